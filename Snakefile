@@ -1,0 +1,30 @@
+"""Fit fish population models to survey and fishery data. Studies are listed in config.yaml."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+# A config from the command line stands alone, so that its studies never join the default ones.
+if "studies" not in config:
+
+    configfile: "config.yaml"
+
+
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    """Build every study."""
+    default_target: True
+    input:
+        all_targets(),
+
+
+include: "workflow/rules/prepare_ocean.smk"
+include: "workflow/rules/prepare_survey.smk"
+include: "workflow/rules/simulate_tuna.smk"
+include: "workflow/rules/synthesize.smk"
+include: "workflow/rules/estimate.smk"
+include: "workflow/rules/assess.smk"
+include: "workflow/rules/compare.smk"
+include: "workflow/rules/report.smk"

@@ -1,0 +1,9 @@
+name: shoalcast
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - ..

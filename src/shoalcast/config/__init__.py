@@ -1,0 +1,1 @@
+"""Validated settings. Light to import: Snakemake loads this package to plan every run."""

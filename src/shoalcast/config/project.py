@@ -1,0 +1,98 @@
+"""The whole config, checked before any job starts."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import Field, ValidationError
+
+from shoalcast.config.base import Name, Settings, merge
+from shoalcast.config.registry import MODELS, settings_class
+from shoalcast.config.study import Study
+from shoalcast.errors import InputError, suggest
+
+Checked = TypeVar("Checked")
+
+
+class Project(Settings):
+    """The top level of the config."""
+
+    studies: dict[Name, dict[str, Any]]
+    """Studies by name. In each, `include` may name a YAML file that the other keys then change."""
+    data_dir: str = "data"
+    """What `{data_dir}` stands for in paths."""
+    only: str | list[str] = Field(default_factory=list)
+    """Run just these studies: a list, or names with commas between them."""
+
+    def selected(self) -> list[str]:
+        only = self.only.split(",") if isinstance(self.only, str) else self.only
+        return only or list(self.studies)
+
+
+def load_studies(
+    config: Mapping[str, Any], source: str, read_yaml: Callable[[str], Mapping[str, Any]]
+) -> dict[str, Study]:
+    """The validated studies of `config`, which came from the file `source`."""
+    project = _checked(source, "", lambda: Project.model_validate(config))
+    studies = {}
+    for name in project.selected():
+        if name not in project.studies:
+            remedy = suggest(name, project.studies)
+            raise InputError(source, "only", f"there is no study '{name}'", remedy)
+        block, origin = dict(project.studies[name]), source
+        if included := block.pop("include", None):
+            origin = f"{source} (with {included})"
+            block = merge(read_yaml(str(included)), block)
+        studies[name] = load_study(block, origin, f"studies.{name}", project.data_dir)
+    return studies
+
+
+def load_study(block: Mapping[str, Any], source: str, place: str, data_dir: str = "data") -> Study:
+    """One study and its experiments, from its block of the config."""
+
+    def validate(given: Mapping[str, Any], at: str) -> Study:
+        kind = _checked(source, at, lambda: settings_class(MODELS, "model", given))
+        context = {"data_dir": data_dir}
+        study = _checked(source, at, lambda: kind.model_validate(given, context=context))
+        _check_files(study, source, at)
+        return study
+
+    study = validate(block, place)
+    for name, changes in study.experiments.items():
+        variant = merge(block, {**changes, "experiments": None})
+        study.add_variant(name, validate(variant, f"{place}.experiments.{name}"))
+    if len({variant.synthetic for variant in study.variants.values()}) > 1:
+        problem = "some experiments use synthetic data and others real data"
+        raise InputError(source, f"{place}.experiments", problem, "Make them two studies")
+    return study
+
+
+def _check_files(study: Study, source: str, place: str) -> None:
+    for key, path in study.input_files().items():
+        if not Path(path).is_file():
+            remedy = "Correct the path, or set data_dir to the folder that holds the data"
+            raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
+
+
+def _checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:
+    try:
+        return validate()
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(str(part) for part in (place, *first["loc"]) if part != "")
+        message = _in_plain_words(first)
+    except ValueError as error:
+        message = str(error)
+    problem, _, remedy = message.rstrip(".").partition(". ")
+    raise InputError(source, place, problem, remedy or "See docs/configuration.md")
+
+
+def _in_plain_words(error: Mapping[str, Any]) -> str:
+    """Our validators write "problem. Remedy"; this brings pydantic's own errors to that form."""
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "missing":
+        return "this setting is missing. Add it"
+    if error["type"] == "string_pattern_mismatch":
+        return f"'{error['input']}' cannot be a name. Use letters, digits, '_' and '-' only"
+    return f"{str(error['input'])[:80]!r} is not valid here. {error['msg']}"

@@ -1,0 +1,22 @@
+"""The rows of the two tables that every fit writes."""
+
+import math
+from typing import NamedTuple
+
+
+class Estimate(NamedTuple):
+    """`truth` is known only for synthetic data."""
+
+    parameter: str
+    estimate: float
+    sd: float
+    truth: float = math.nan
+
+
+class Skill(NamedTuple):
+    """A score of the fitted model, and the same score of a simple rival."""
+
+    series: str
+    metric: str
+    value: float
+    baseline: float = math.nan

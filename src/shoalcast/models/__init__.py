@@ -1,0 +1,3 @@
+"""Population models: pure arithmetic behind one interface."""
+
+import shoalcast.numerics  # noqa: F401  (float64)

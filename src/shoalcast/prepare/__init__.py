@@ -1,0 +1,1 @@
+"""From raw inputs to what a model needs."""

@@ -1,0 +1,1 @@
+"""One builder for each kind of study, which turns its settings and files into a `Problem`."""

@@ -1,0 +1,39 @@
+"""Threads and compilation caches of this process."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+_THREAD_VARIABLES = (
+    "SHOALCAST_THREADS",
+    "PJRT_NPROC",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "DASK_NUM_WORKERS",
+)
+
+
+def thread_count() -> int:
+    """`SHOALCAST_THREADS`, or else the cores that this process may use."""
+    if chosen := os.environ.get("SHOALCAST_THREADS"):
+        return max(1, int(chosen))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def limit_threads(threads: int) -> None:
+    """Hold XLA, BLAS, Dask and the transport kernel to `threads`. Call before importing them."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("SHOALCAST_CACHE") or user_cache_path("shoalcast"))
+
+
+def keep_compiled_code() -> None:
+    """Let later processes reuse what XLA compiles. Call before importing JAX."""
+    os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache_folder() / "xla"))
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")

@@ -1,0 +1,1 @@
+"""The functions that workflow rules call. Each takes a `Job`."""

@@ -1,0 +1,101 @@
+"""One run of a stage: its files, its slice of the settings, and writers that add provenance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from shoalcast.config.study import Estimator, Study
+from shoalcast.io.provenance import SYNTHETIC_NOTICE, provenance
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from shoalcast.inference.problem import Problem
+    from shoalcast.inference.results import Estimate, Skill
+
+SomeStudy = TypeVar("SomeStudy", bound=Study)
+SomeEstimator = TypeVar("SomeEstimator", bound=Estimator)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`outputs` are temporary names, which become the real ones if the stage succeeds."""
+
+    order: Mapping[str, Any]
+    wildcards: Mapping[str, str]
+    inputs: Mapping[str, list[Path]]
+    outputs: Mapping[str, Path]
+    threads: int = 1
+
+    @property
+    def synthetic(self) -> bool:
+        return self.order["synthetic"]
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        return self.order["options"]
+
+    def input(self, name: str) -> Path:
+        (path,) = self.inputs[name]
+        return path
+
+    def settings(self, kind: type[SomeStudy]) -> SomeStudy:
+        """The study, holding only the rule's slice: reading any other setting is an error."""
+        study = object.__new__(resolve_name(self.order["kind"]))
+        assert isinstance(study, kind)
+        study.__dict__.update(type(study).validate_slice(self.order["settings"]))
+        return study
+
+    def estimator(self, kind: type[SomeEstimator]) -> SomeEstimator:
+        return kind.model_validate(self.options["estimator"])
+
+    def problem(self) -> Problem:
+        """For rules that take `problem_files` and `problem_stage`."""
+        study = self.settings(Study)
+        files = {name: paths[0] for name, paths in self.inputs.items() if paths}
+        return resolve_name(study.builder)(study, files)
+
+    def write_dataset(self, name: str, dataset: xr.Dataset, file: str | None = None) -> None:
+        inputs = [path for paths in self.inputs.values() for path in paths]
+        settings = {**self.order["settings"], **self.options}
+        attributes = provenance(inputs, settings, self.order["code"], self.synthetic)
+        dataset.assign_attrs(attributes).to_netcdf(self._target(name, file))
+
+    def write_table(self, name: str, table: pd.DataFrame, file: str | None = None) -> None:
+        marked = table.assign(synthetic=True) if self.synthetic else table
+        marked.to_csv(self._target(name, file), index=False)
+
+    def write_figure(self, name: str, figure: Figure, file: str | None = None) -> None:
+        if self.synthetic:
+            figure.text(1, 0, SYNTHETIC_NOTICE, ha="right", va="top", color="firebrick", size=9)
+        figure.savefig(self._target(name, file), dpi=110, bbox_inches="tight")
+
+    def write_estimates(self, rows: Iterable[Estimate]) -> None:
+        labels = {key: self.wildcards[key] for key in ("experiment", "estimator")}
+        self._write_rows("estimates", labels, ["parameter", "estimate", "sd", "truth"], rows)
+
+    def write_skill(self, rows: Iterable[Skill], experiment: str | None = None) -> None:
+        labels = {"experiment": experiment or self.wildcards["experiment"]}
+        self._write_rows("skill", labels, ["series", "metric", "value", "baseline"], rows)
+
+    def _write_rows(
+        self, name: str, labels: Mapping[str, str], columns: list[str], rows: Iterable[tuple]
+    ) -> None:
+        table = pd.DataFrame(
+            [(*labels.values(), *row) for row in rows], columns=[*labels, *columns]
+        )
+        table.to_csv(self.outputs[name], index=False)
+
+    def _target(self, name: str, file: str | None) -> Path:
+        """The output `name`, or a `file` inside it where that output is a folder."""
+        if file is None:
+            return self.outputs[name]
+        self.outputs[name].mkdir(exist_ok=True)
+        return self.outputs[name] / file

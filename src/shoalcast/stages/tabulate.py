@@ -1,0 +1,21 @@
+"""The files at the top of a study's folder."""
+
+from shoalcast.config.study import Study
+from shoalcast.io.provenance import REAL_NOTICE, SYNTHETIC_NOTICE
+from shoalcast.stages.job import Job
+
+
+def collect_tables(job: Job) -> None:
+    """Join the tables of every fit into the study's estimates.csv and skill.csv."""
+    for name, output in job.outputs.items():
+        tables = [path.read_text("utf-8").splitlines(keepends=True) for path in job.inputs[name]]
+        rows = [row for table in tables for row in table[1:]]
+        output.write_text("".join([tables[0][0], *rows]), "utf-8")
+
+
+def describe_study(job: Job) -> None:
+    """Write about.txt, whose first line tells synthetic results from real ones."""
+    study = job.settings(Study)
+    origin = SYNTHETIC_NOTICE if job.synthetic else REAL_NOTICE
+    lines = [origin, f"Study: {job.wildcards['study']}", f"Model: {study.model}", study.description]
+    job.outputs["about"].write_text("\n".join(lines) + "\n", "utf-8")

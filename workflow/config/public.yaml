@@ -1,0 +1,11 @@
+# Studies on public real data. data/README.md says where to get the files. Run them with:
+#   snakemake --configfile workflow/config/public.yaml --config data_dir=FOLDER
+studies:
+  pacific_2000:
+    include: workflow/config/studies/pacific_2000.yaml
+  barents_ices:
+    include: workflow/config/studies/barents_ices.yaml
+  moorea:
+    include: workflow/config/studies/moorea.yaml
+  georges_bank_survey:
+    include: workflow/config/studies/georges_bank_survey.yaml
