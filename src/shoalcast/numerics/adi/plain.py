@@ -1,0 +1,51 @@
+"""The ADI step in plain JAX: the tuned kernel's test oracle, and the path for GPUs."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.numerics.soft_cap import EMPTY_CELL, soft_cap
+
+_Arrays = tuple[Array, ...]
+
+
+def advance(starts: tuple[int, ...], substeps: int, rates: _Arrays, inputs: _Arrays) -> _Arrays:
+    """The densities after one step, and what was removed on the way.
+
+    Cohorts `starts[g]` to `starts[g + 1]` move at group g's `rates` (east, west, south, north).
+    `inputs` are density, mortality and the removal target, which may be empty.
+    """
+    density, mortality, target = inputs
+    group = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    east, west, south, north = (rate[group] for rate in rates)
+    x = _bands(east, west, mortality)
+    y = _bands(south.mT, north.mT, jnp.zeros_like(south.mT))
+    shift = 2.0 * substeps
+
+    def substep(carried: _Arrays, _: None) -> tuple[_Arrays, None]:
+        full, removed = carried
+        half = _solve(x, shift, _explicit(y, shift, full.mT).mT)
+        if target.size:
+            loss = half * soft_cap(target / (half + EMPTY_CELL)) / substeps
+            half, removed = half - loss, removed + loss
+        return (_solve(y, shift, _explicit(x, shift, half).mT).mT, removed), None
+
+    return jax.lax.scan(substep, (density, jnp.zeros_like(target)), length=substeps)[0]
+
+
+def _bands(ahead: Array, behind: Array, loss: Array) -> _Arrays:
+    """Rates are 0 across the edges, so rolling brings in zeros."""
+    return -jnp.roll(ahead, 1, -1), ahead + behind + loss, -jnp.roll(behind, -1, -1)
+
+
+def _explicit(bands: _Arrays, shift: float, x: Array) -> Array:
+    lower, diagonal, upper = bands
+    return (shift - diagonal) * x - lower * jnp.roll(x, 1, -1) - upper * jnp.roll(x, -1, -1)
+
+
+def _solve(bands: _Arrays, shift: float, right: Array) -> Array:
+    lower, diagonal, upper = bands
+    return jax.lax.linalg.tridiagonal_solve(lower, shift + diagonal, upper, right[..., None])[
+        ..., 0
+    ]
