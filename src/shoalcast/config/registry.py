@@ -16,6 +16,11 @@ MODELS = {
 
 ESTIMATORS = {
     "maximum_likelihood": "shoalcast.config.likelihood_fit:LikelihoodFit",
+    "enkf": "shoalcast.config.ensemble:PerturbedFilter",
+    "square_root": "shoalcast.config.ensemble:SquareRootFilter",
+    "letkf": "shoalcast.config.ensemble:LocalFilter",
+    "enks": "shoalcast.config.ensemble:KalmanSmoother",
+    "es_mda": "shoalcast.config.ensemble:IterativeSmoother",
 }
 
 

@@ -38,6 +38,7 @@ class Problem:
     drivers: Drivers
     series: Mapping[str, Series]
     truth: Mapping[str, float] = field(default_factory=dict)
+    time_unit: str = "1"
 
     @property
     def values(self) -> dict[str, float]:

@@ -51,6 +51,20 @@ class Variable:
     positive: bool = True
 
 
+@dataclass(frozen=True)
+class Positions:
+    """Where things are, for estimators that let an observation inform only its surroundings.
+
+    Each array has the shape of its state variable or series, or one that broadcasts to it, and then
+    an axis of coordinates. What is left out, or NaN, is near everything. `period` is the length of
+    each coordinate that wraps around, and infinite for the others.
+    """
+
+    state: Mapping[str, Any]
+    series: Mapping[str, Any]
+    period: tuple[float, ...] | None = None
+
+
 class Model(ABC):
     """A model is pure arithmetic on JAX arrays. It opens no file and knows no estimator.
 
@@ -64,6 +78,11 @@ class Model(ABC):
     def coordinates(self) -> Mapping[str, Any]:
         """Labels of the variables' dimensions, in any form that xarray takes as `coords`."""
         return {}
+
+    @property
+    def positions(self) -> Positions | None:
+        """None for a model without space."""
+        return None
 
     @abstractmethod
     def initial_state(self, values: Values) -> Fields:
