@@ -53,6 +53,12 @@ class Study(Settings):
     """The function that takes these settings and `problem_files`, and returns a `Problem`."""
     problem_keys: ClassVar[tuple[str, ...]]
     """The settings that `builder` reads. A change to any other reruns no fit."""
+    input_checker: ClassVar[str | None] = None
+    """The function that `shoalcast check` calls with these settings. It reads the user's files,
+    raises `InputError` on a bad one, and returns a line on what each holds."""
+    example_writer: ClassVar[str | None] = None
+    """The function that `shoalcast init --model` calls with the data folder, to write example
+    inputs that are too large to keep in workflow/starters/."""
 
     model: str
     """Which model the study fits."""

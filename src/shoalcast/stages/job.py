@@ -72,10 +72,12 @@ class Job:
         marked = table.assign(synthetic=True) if self.synthetic else table
         marked.to_csv(self._target(name, file), index=False)
 
-    def write_figure(self, name: str, figure: Figure, file: str | None = None) -> None:
+    def write_figure(self, name: str, figure: Figure, file: str | None = None) -> Path:
         if self.synthetic:
             figure.text(1, 0, SYNTHETIC_NOTICE, ha="right", va="top", color="firebrick", size=9)
-        figure.savefig(self._target(name, file), dpi=110, bbox_inches="tight")
+        path = self._target(name, file)
+        figure.savefig(path, dpi=110, bbox_inches="tight")
+        return path
 
     def write_estimates(self, rows: Iterable[Estimate]) -> None:
         labels = {key: self.wildcards[key] for key in ("experiment", "estimator")}

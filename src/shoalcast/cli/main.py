@@ -1,0 +1,59 @@
+"""Choose a command and run it.
+
+Each command is a module with `add_arguments(parser)` and `run(arguments)`, which may return an
+exit status. Only the chosen one is imported, so that none pays for another's libraries.
+"""
+
+import argparse
+import logging
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from shoalcast import __version__, runtime
+from shoalcast.errors import ShoalcastError
+
+_COMMANDS = {
+    "init": ("init", "Start a project in a new folder"),
+    "check": ("check", "Validate the config and the input files, and run nothing"),
+    "verify": ("verify", "Check a study's results against its manifest"),
+    "seapodym": ("seapodym", "Run or fit a SEAPODYM parfile"),
+    "import": ("import_parfile", "Write the study config that equals a SEAPODYM parfile"),
+    "convert": ("convert", "Turn a DYM file into NetCDF, or back"),
+}
+_INTERRUPTED = 130
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if words is None else words
+    runtime.keep_compiled_code()
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    arguments = _parser(words[0] if words else "").parse_args(words)
+    try:
+        return arguments.run_command(arguments) or 0
+    except ShoalcastError as error:
+        print(f"ERROR: {error}", file=sys.stderr)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"ERROR: {error.filename}: {error.strerror}.", file=sys.stderr)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 1
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="shoalcast",
+        description="Fit fish population models to survey and fishery data. "
+        "Studies are run by `snakemake`; these commands serve before and after.",
+    )
+    parser.add_argument("--version", action="version", version=f"shoalcast {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (module, summary) in _COMMANDS.items():
+        command_parser = commands.add_parser(name, help=summary, description=f"{summary}.")
+        if name == chosen:
+            command = import_module(f"shoalcast.cli.{module}")
+            command.add_arguments(command_parser)
+            command_parser.set_defaults(run_command=command.run)
+    return parser

@@ -1,0 +1,70 @@
+"""What one stage has to say in its study's report.
+
+Every file in `Study.targets()` that ends in `.chapter.json` joins the page, in that order. All text
+is plain, and is escaped when the page is written.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from shoalcast.io.provenance import FORMAT_VERSION
+from shoalcast.report.cells import table_cells
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+Section = Literal["answer", "data", "fit", "diagnostics", "forecasts"]
+
+
+class Chapter:
+    """`title` heads the chapter's items in each section. Chapters with one title are joined."""
+
+    def __init__(self, title: str = "") -> None:
+        self._title = title
+        self._items: list[dict[str, Any]] = []
+
+    def answer(self, sentence: str) -> None:
+        """A finding in plain words, computed from the results. It opens the page."""
+        self.text("answer", sentence)
+
+    def text(self, section: Section, paragraph: str) -> None:
+        self._add(section, "text", text=paragraph)
+
+    def check(self, name: str, passed: bool, detail: str) -> None:
+        """A diagnostic, shown as pass or warn. `detail` gives the figure and its threshold."""
+        self._add("diagnostics", "check", name=name, passed=bool(passed), detail=detail)
+
+    def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
+        """The index is left out, and numbers are rounded for reading."""
+        self._add(section, "table", caption=caption, **table_cells(table))
+
+    def figure(self, section: Section, caption: str, png: Path) -> None:
+        """`png` is what `Job.write_figure` returns."""
+        self._add(section, "figure", caption=caption, png=_as_text(png.read_bytes()))
+
+    def maps(self, section: Section, caption: str, *fields: xr.DataArray) -> None:
+        """Maps side by side, under one slider that steps through time.
+
+        Each field is [time, latitude, longitude] with those coordinates, under any names. It has
+        the attributes `long_name` and `units`, and NaN on land. Fields with the same units share a
+        colour scale. Times are dates or ready-made labels.
+        """
+        from shoalcast.report.maps import map_frames  # needs Matplotlib
+
+        self._add(section, "maps", caption=caption, **map_frames(fields))
+
+    def write(self, path: Path) -> None:
+        content = {"format": FORMAT_VERSION, "title": self._title, "items": self._items}
+        path.write_text(json.dumps(content, indent=1), "utf-8")
+
+    def _add(self, section: Section, kind: str, **content: Any) -> None:
+        self._items.append({"section": section, "kind": kind, **content})
+
+
+def _as_text(content: bytes) -> str:
+    return base64.b64encode(content).decode("ascii")
