@@ -1,0 +1,53 @@
+"""Fishery data in the form that a spatial model takes. NumPy alone, so any layer can use it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class Tally(NamedTuple):
+    records: int
+    effort: float
+    catch: float
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedFishery:
+    """One fishery's catch and effort at its sites, which are the footprints of its records.
+
+    `site`, `cell` and `overlap` list each pair of a site and a sea cell that it covers. Cells are
+    flat indices into the grid.
+    """
+
+    effort: Floats
+    """[step, site], 0 where there is no record."""
+    catch: Floats
+    """[step, site], NaN where there is no record."""
+    site: Integers
+    cell: Integers
+    overlap: Floats
+    """The fraction of the cell that the site covers."""
+    lon: Floats
+    lat: Floats
+    lon_size: Floats
+    lat_size: Floats
+    centre_cell: Integers
+    """Of each site: the nearest to its centre among the sea cells that it covers."""
+    ledger: dict[str, Tally]
+    """What became of the records: used, withheld, on land, and so on."""
+
+    @property
+    def share(self) -> Floats:
+        """For each pair, the fraction of the site's effort that falls in the cell."""
+        return self.overlap / np.bincount(self.site, self.overlap)[self.site]
+
+    def on_grid(self, by_site: Floats, shape: tuple[int, int]) -> Floats:
+        """Spread [..., site] over the sea cells by overlap, as [..., lat, lon]. NaN counts as 0."""
+        maps = np.zeros((shape[0] * shape[1], *by_site.shape[-2::-1]))
+        np.add.at(maps, self.cell, (np.nan_to_num(by_site)[..., self.site] * self.share).T)
+        return maps.T.reshape(*by_site.shape[:-1], *shape)

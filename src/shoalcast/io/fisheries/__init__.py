@@ -1,0 +1,1 @@
+"""Readers of catch, effort and length data."""

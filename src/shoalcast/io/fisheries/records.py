@@ -1,0 +1,35 @@
+"""Catch and effort as reported, whatever the file's format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class CatchRecords:
+    """One entry a record. Positions are centres, and sizes are in degrees (0 for a point)."""
+
+    date: NDArray[np.datetime64]
+    lon: Floats
+    lat: Floats
+    lon_size: Floats
+    lat_size: Floats
+    effort: Floats
+    catch: Floats
+    """NaN where only the effort is known."""
+    withheld: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.date)
+
+    def select(self, keep: NDArray) -> Self:
+        return type(self)(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))

@@ -1,0 +1,109 @@
+"""The time steps of a run. NumPy alone, so any layer can use it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MONTHLY = 30
+"""A step of 30 days is a calendar month, in a year of 360 days."""
+
+Dates = NDArray[np.datetime64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`steps` steps of `step_days` days. A step is dated at its middle: the 15th, if monthly."""
+
+    first: date
+    steps: int
+    step_days: int = MONTHLY
+
+    @classmethod
+    def between(cls, first: date, last: date, step_days: int = MONTHLY) -> Self:
+        """From the step dated `first` to the last one not after `last`. Months ignore the day."""
+        if step_days != MONTHLY:
+            return cls(first, (last - first).days // step_days + 1, step_days)
+        months = 12 * (last.year - first.year) + last.month - first.month + 1
+        return cls(first.replace(day=15), months)
+
+    def __len__(self) -> int:
+        return self.steps
+
+    @property
+    def monthly(self) -> bool:
+        return self.step_days == MONTHLY
+
+    @property
+    def steps_per_year(self) -> float:
+        return 12 if self.monthly else 365.25 / self.step_days
+
+    @property
+    def dates(self) -> Dates:
+        if self.monthly:
+            return (np.datetime64(self.first, "M") + np.arange(self.steps)).astype("M8[D]") + 14
+        return np.datetime64(self.first, "D") + self.step_days * np.arange(self.steps)
+
+    @property
+    def year(self) -> Integers:
+        return self.dates.astype("M8[Y]").astype(np.int64) + 1970
+
+    @property
+    def month(self) -> Integers:
+        """1 to 12."""
+        return self.dates.astype("M8[M]").astype(np.int64) % 12 + 1
+
+    @property
+    def quarter(self) -> Integers:
+        """1 to 4."""
+        return (self.month + 2) // 3
+
+    @property
+    def day(self) -> Integers:
+        return (self.dates - self.dates.astype("M8[M]")).astype(np.int64) + 1
+
+    @property
+    def day_of_year(self) -> Integers:
+        if self.monthly:
+            return MONTHLY * (self.month - 1) + 15
+        return (self.dates - self.dates.astype("M8[Y]")).astype(np.int64) + 1
+
+    @property
+    def decimal_date(self) -> NDArray[np.float64]:
+        """As the levels of a DYM file."""
+        return self.year + self.day_of_year / (360 if self.monthly else _days_in(self.year))
+
+    def label(self, step: int) -> str:
+        return str(self.dates[step])[: 7 if self.monthly else 10]
+
+    def step_of(self, dates: ArrayLike) -> Integers:
+        """The step that holds each date, or -1 outside the timeline."""
+        days = np.asarray(dates, "M8[D]")
+        if self.monthly:
+            step = (days.astype("M8[M]") - np.datetime64(self.first, "M")).astype(np.int64)
+        else:
+            since_first = (days - np.datetime64(self.first, "D")).astype(np.int64)
+            step = (since_first + self.step_days // 2) // self.step_days
+        return np.where((step >= 0) & (step < self.steps), step, -1)
+
+    def dates_of(self, decimal_dates: ArrayLike) -> Dates:
+        """Undo `decimal_date`, in this timeline's calendar."""
+        decimal = np.asarray(decimal_dates, np.float64)
+        if self.monthly:
+            # The margin keeps the first instant of a month in it, after rounding to float32.
+            months = np.floor(12 * decimal + 0.01).astype(np.int64) - 12 * 1970
+            return months.astype("M8[M]").astype("M8[D]") + 14
+        year = np.floor(decimal).astype(np.int64)
+        day_of_year = np.rint((decimal - year) * _days_in(year)).astype(np.int64)
+        return _new_year(year) + day_of_year - 1
+
+
+def _new_year(year: Integers) -> Dates:
+    return (year - 1970).astype("M8[Y]").astype("M8[D]")
+
+
+def _days_in(year: Integers) -> Integers:
+    return (_new_year(year + 1) - _new_year(year)).astype(np.int64)
