@@ -1,0 +1,1 @@
+"""The spatial, age-structured tuna model, after SEAPODYM."""

@@ -1,0 +1,159 @@
+"""Any number of species and fleets on one ocean, behind the model interface."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.models.interface import (
+    Drivers,
+    Fields,
+    Model,
+    Parameter,
+    Positions,
+    Values,
+    Variable,
+)
+from shoalcast.models.seapodym.domain import Domain
+from shoalcast.models.seapodym.fish import Fish
+from shoalcast.models.seapodym.fleet import Fleet
+from shoalcast.models.seapodym.formulation import Formulation
+from shoalcast.models.seapodym.outputs import species_fields, species_variables
+from shoalcast.models.seapodym.parameters import species_parameters
+from shoalcast.models.seapodym.processes import food
+from shoalcast.models.seapodym.processes.feeding import search_time
+from shoalcast.models.seapodym.sea import sea_of
+from shoalcast.models.seapodym.stock import Situation, Stock, live_one_step
+
+
+@dataclass(eq=False)
+class TunaModel(Model):
+    """Parameters are named `<species or fishery>.<name>`, and fields `<the same>_<name>`.
+
+    Drivers are the forcing (see `sea_of`), `step`, `fishing_step` (for trends in catchability),
+    `new_quarter`, and each fleet's `<name>_effort` or `<name>_catch`. Each fleet's series has its
+    name. `stock_areas` gives the km² of each cell that a species' series `<name>_stock` counts.
+    """
+
+    domain: Domain
+    processes: Formulation
+    stocks: tuple[Stock, ...]
+    fleets: tuple[Fleet, ...] = ()
+    stock_areas: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._declared: dict[str, Iterable[Parameter]] = {
+            stock.name: species_parameters(stock.species, self.processes, self.domain.prey)
+            for stock in self.stocks
+        }
+        self._declared |= {fleet.name: fleet.parameters for fleet in self.fleets}
+        self.parameters = tuple(
+            replace(parameter, name=f"{owner}.{parameter.name}")
+            for owner, parameters in self._declared.items()
+            for parameter in parameters
+        )
+        variables = {"forage_demand": Variable(("prey", "lat", "lon"), "g m-2", "food sought")}
+        for stock in self.stocks:
+            variables |= species_variables(stock.name)
+        for fleet in self.fleets:
+            variables |= _fleet_variables(fleet)
+        self.variables = variables
+
+    @property
+    def coordinates(self) -> Mapping[str, Any]:
+        grid = self.domain.grid
+        return {
+            "lat": ("lat", grid.lat, {"units": "degrees_north", "long_name": "latitude"}),
+            "lon": ("lon", grid.lon, {"units": "degrees_east", "long_name": "longitude"}),
+        }
+
+    @property
+    def positions(self) -> Positions:
+        """In degrees."""
+        cells = np.stack(np.meshgrid(self.domain.grid.lon, self.domain.grid.lat), axis=-1)
+        sites = {f.name: np.column_stack([f.sites.lon, f.sites.lat]) for f in self.fleets}
+        return Positions({f"{stock.name}_density": cells for stock in self.stocks}, sites)
+
+    def initial_state(self, values: Values) -> Fields:
+        state = {f"{stock.name}_density": jnp.asarray(stock.initial) for stock in self.stocks}
+        for fleet in self.fleets:
+            if fleet.sampled_regions is not None:
+                shape = (fleet.sampled_regions.shape[1], len(fleet.unit_per_fish))
+                state[f"{fleet.name}_sampled"] = jnp.zeros(shape)
+        return state
+
+    def starting_from(self, state: Mapping[str, Any]) -> "TunaModel":
+        stocks = (replace(s, initial=np.asarray(state[f"{s.name}_density"])) for s in self.stocks)
+        return replace(self, stocks=tuple(stocks))
+
+    def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        situations = [self._situation(stock, state, values, drivers) for stock in self.stocks]
+        searching = [search_time(now.feeding, now.sea) for now in situations]
+        needs = [food.appetite(now.fish, now.sea, now.density) for now in situations]
+        demand = jnp.asarray(sum(map(food.demand, needs, searching)))
+        predators = jnp.asarray(
+            sum(self.processes.juvenile_predators(n.fish, n.feeding, n.density) for n in situations)
+        )
+        fields = {"forage_demand": demand}
+        for stock, now, search, need in zip(self.stocks, situations, searching, needs, strict=True):
+            competes = stock.species.food_competition
+            hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None
+            fleets = [fleet for fleet in self.fleets if fleet.cohorts is stock.cohorts]
+            hauls = [fleet.haul(self._own(fleet.name, values), drivers) for fleet in fleets]
+            outcome = live_one_step(
+                self.processes, now, hauls, (predators, hunger), drivers["step"]
+            )
+            own = species_fields(now, outcome) | {"appetite": need}
+            own["diet"] = food.diet(now.sea, search)
+            fields |= {f"{stock.name}_{name}": array for name, array in own.items()}
+            for fleet in fleets:
+                fields |= _fleet_fields(fleet, outcome.caught[fleet.name], state, drivers)
+        return fields
+
+    def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
+        seen = {
+            f"{name}_stock": (fields[f"{name}_biomass"] * area).sum(keepdims=True)[0]
+            for name, area in self.stock_areas.items()
+        }
+        for fleet in self.fleets:
+            seen[fleet.name] = fields[f"{fleet.name}_catch"]
+            if fleet.gear.fit_to == "cpue":
+                effort = drivers[f"{fleet.name}_effort"]
+                seen[fleet.name] *= fleet.gear.cpue_scale / jnp.where(effort > 0, effort, jnp.inf)
+            if fleet.sampled_regions is not None:
+                sampled = fields[f"{fleet.name}_sampled"]
+                total = sampled.sum(axis=1, keepdims=True)
+                seen[f"{fleet.name}_lengths"] = (sampled / (total + 1e-30)).ravel()
+        return seen
+
+    def _situation(self, stock: Stock, state: Fields, values: Values, now: Drivers) -> Situation:
+        fish = Fish(stock.species, stock.cohorts, self._own(stock.name, values))
+        sea = sea_of(self.domain, now, stock.species.quirks)
+        return Situation(
+            fish, sea, state[f"{stock.name}_density"], self.processes.feeding(fish, sea)
+        )
+
+    def _own(self, owner: str, values: Values) -> dict[str, Array]:
+        return {one.name: values[f"{owner}.{one.name}"] for one in self._declared[owner]}
+
+
+def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
+    name, unit = fleet.name, "t" if fleet.gear.catch_unit == "tonnes" else "1"
+    return {
+        f"{name}_catch": Variable((f"{name}_site",), unit, "predicted catch"),
+        f"{name}_caught": Variable((f"{name}_adult", f"{name}_site"), "1", "fish caught"),
+        f"{name}_sampled": Variable(
+            (f"{name}_region", f"{name}_adult"), "1", "fish caught so far in the quarter"
+        ),
+    }
+
+
+def _fleet_fields(fleet: Fleet, caught: Array, state: Fields, drivers: Drivers) -> Fields:
+    fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
+    if fleet.sampled_regions is not None:
+        so_far = jnp.where(drivers["new_quarter"], 0, state[f"{fleet.name}_sampled"])
+        fields["sampled"] = so_far + (caught @ fleet.sampled_regions).T
+    return {f"{fleet.name}_{name}": array for name, array in fields.items()}
