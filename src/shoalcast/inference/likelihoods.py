@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,15 @@ from shoalcast.models.interface import Values
 
 class Likelihood(ABC):
     """An error model. Arrays are elementwise; `sd` is the precision that the data state."""
+
+    elementwise: ClassVar[bool] = True
+    """Whether `costs` scores each observation alone, so that a fit may pass it just the real ones.
+    The other forms need whole series, as [step, channel]."""
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """The entries of `values` that this form reads."""
+        return ()
 
     @abstractmethod
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
@@ -35,6 +45,11 @@ class Likelihood(ABC):
         """Which observations this form can score."""
         return ~jnp.isnan(observed)
 
+    def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        """The precision that the cost gives each residual; 0 for those that do not count."""
+        variance = self.variance(predicted, sd, values)
+        return jnp.where(self.counts(observed, predicted) & (variance > 0), 1 / variance, 0.0)
+
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         """The negative log-likelihood of each observation; 0 for those that do not count."""
         used = self.counts(observed, predicted)
@@ -52,6 +67,10 @@ class Normal(Likelihood):
     """Gaussian errors. `scale` names a parameter that multiplies the stated `sd`."""
 
     scale: str | None = None
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return (self.scale,) if self.scale else ()
 
     def spread(self, sd: ArrayLike, values: Values) -> Array:
         return jnp.asarray(sd) * (values[self.scale] if self.scale else 1.0)

@@ -1,6 +1,6 @@
 """A model with its drivers and data: the one thing that every estimator takes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -22,6 +22,8 @@ class Series:
     likelihood: Likelihood
     sd: NDArray[np.float64] | float = 1.0
     unit: str = "1"
+    truth: NDArray[np.float64] | None = None
+    """The same without error, where the data are synthetic."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Problem:
 
     `parameters` are the model's and the likelihoods'. `times` dates the end of each step, in the
     model's unit of time. `drivers` have one row a step. `truth` is known only for synthetic data.
+    `spin_up` returns the model with its initial state derived anew under the given values.
     """
 
     model: Model
@@ -39,6 +42,8 @@ class Problem:
     series: Mapping[str, Series]
     truth: Mapping[str, float] = field(default_factory=dict)
     time_unit: str = "1"
+    true_states: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    spin_up: Callable[[Mapping[str, float]], Model] | None = None
 
     @property
     def values(self) -> dict[str, float]:

@@ -34,7 +34,7 @@ class Given(NamedTuple):
 class Steps(NamedTuple):
     """One row for each step. `periods` number the draws of each uncertain control."""
 
-    index: Array
+    number: Array
     duration: Array
     periods: Array
     drivers: Drivers
@@ -127,10 +127,10 @@ class Batch:
         fields = jax.vmap(step)(state, parameters, factors)
         moved = jax.vmap(self.state.join)(fields)
         if self.settings.process_noise.adaptive:
-            shock = draw(Purpose.PROCESS, now.index, len(root)) @ root * jnp.sqrt(now.duration)
+            shock = draw(Purpose.PROCESS, now.number, len(root)) @ root * jnp.sqrt(now.duration)
             noisy = moved + shock * (state if self.settings.process_noise.kind == "adaptive" else 1)
         else:
-            shocks = draw(Purpose.PROCESS, now.index, self._process_noise.draws)
+            shocks = draw(Purpose.PROCESS, now.number, self._process_noise.draws)
             noisy = self._process_noise.add(moved, shocks, now.duration)
         # An overflow to minus infinity must not pass for an extinction.
         noisy = jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)

@@ -49,7 +49,7 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
 
 
 def _states(problem: Problem, track: Track) -> Variables:
-    variables = {}
+    variables: Variables = {}
     for name, mean in track.state_mean.items():
         about = problem.model.variables[name]
         dims, unit, text = ("time", *about.dims), about.unit, about.description

@@ -102,7 +102,7 @@ class EnsembleFilter:
         batch, draw = self.batch, self._draw(given)
         parameters, root = before.parameters, before.noise_root
         if self._drift.any():
-            shocks = draw(Purpose.DRIFT, now.index, len(self._drift))
+            shocks = draw(Purpose.DRIFT, now.number, len(self._drift))
             parameters += self._drift * jnp.sqrt(now.duration) * shocks
         state, predicted = batch.advance(given, now, draw, before.state, parameters, root)
 
@@ -121,7 +121,7 @@ class EnsembleFilter:
 
         def analyse() -> Any:
             spread, innovation = seen.whitened()
-            moved = self.update(spread, innovation, amounts, parameters, draw, now.index)
+            moved = self.update(spread, innovation, amounts, parameters, draw, now.number)
             chi_square, log_determinant = surprise(spread, innovation)
             scales = jnp.where(used, math.log(2 * math.pi) + jnp.log(seen.error_variance), 0.0)
             log_likelihood = -(chi_square + log_determinant + scales.sum()) / 2
@@ -144,4 +144,4 @@ class EnsembleFilter:
         summary, moments = summarise(batch, state, fitted), small_moments(state)
         record = Record(summary, ahead, parameters, *moments, chi_square, log_likelihood, lost)
         kept = Kept(amounts, weights, source) if keep else None
-        return Analysis(now.index + 1, state, parameters, root), (record, kept)
+        return Analysis(now.number + 1, state, parameters, root), (record, kept)

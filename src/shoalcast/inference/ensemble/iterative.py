@@ -95,4 +95,4 @@ class MultipleAssimilation:
             return (state, lost | blown), (record, seen)
 
         (state, lost), rows = jax.lax.scan(cycle, (start, jnp.zeros(members, bool)), steps)
-        return Analysis(steps.index[-1] + 1, state, parameters, root), lost, *rows
+        return Analysis(steps.number[-1] + 1, state, parameters, root), lost, *rows

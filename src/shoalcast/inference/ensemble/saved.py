@@ -28,7 +28,7 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     parameters = [
         (p.name, p.value, p.lower, p.upper, p.estimate, p.prior_sd) for p in problem.parameters
     ]
-    parts = {
+    parts: dict[str, list] = {
         "seed or estimator settings": [seed, settings],
         "parameters or priors": [parameters, batch.state.shapes, batch.likelihoods],
         "times or drivers": [problem.times[:steps], *jax.tree.leaves(rows.drivers)],

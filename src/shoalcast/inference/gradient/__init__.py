@@ -1,0 +1,1 @@
+"""Maximum likelihood with exact gradients, on the model without process noise."""

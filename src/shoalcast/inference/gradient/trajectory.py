@@ -1,0 +1,61 @@
+"""The fitted model's states and predictions, with the errors that the parameters' errors cause."""
+
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from shoalcast.inference.gradient.objective import Vector
+from shoalcast.inference.gradient.scale import Scale
+from shoalcast.inference.gradient.uncertainty import Uncertainty
+from shoalcast.inference.problem import Problem
+from shoalcast.models.interface import Drivers, Fields, Values, simulate
+
+_STEP = 1e-5
+
+
+class Trajectory(NamedTuple):
+    """Arrays by name, each with one row a step."""
+
+    states: dict[str, Any]
+    totals: dict[str, Any]
+    series: dict[str, Any]
+
+
+def trajectory(problem: Problem, errors: Uncertainty) -> tuple[Trajectory, Trajectory]:
+    """At the problem's values, and its SDs by the delta method: one more run a parameter."""
+    model, scale = problem.model, Scale(errors.parameters)
+
+    @jax.jit
+    def run(values: Values, drivers: Drivers) -> Trajectory:
+        start = model.initial_state(values)
+
+        def keep(fields: Fields, now: Drivers) -> Trajectory:
+            states, seen = (
+                {name: fields[name] for name in start},
+                model.observe(fields, values, now),
+            )
+            totals = {name: state.sum() for name, state in states.items()}
+            return Trajectory(states, totals, {name: seen[name] for name in problem.series})
+
+        return simulate(model, values, drivers, keep, start)[1]
+
+    drivers = jax.device_put(problem.drivers)
+
+    def at(estimates: Vector) -> Trajectory:
+        values = problem.values | scale.point(estimates)
+        return jax.device_get(run({name: np.float64(x) for name, x in values.items()}, drivers))
+
+    centre = at(errors.estimates)
+    variance = jax.tree.map(np.zeros_like, centre)
+    for direction in errors.root().T:
+        if reach := np.abs(direction / scale.slope(errors.estimates)).max():
+            step = _STEP / reach
+            ahead = errors.estimates + step * direction
+            if (ahead < scale.lower).any() or (ahead > scale.upper).any():
+                ahead = np.clip(errors.estimates - step * direction, scale.lower, scale.upper)
+            for total, here, there in zip(
+                *map(jax.tree.leaves, (variance, centre, at(ahead))), strict=True
+            ):
+                total += ((there - here) / step) ** 2
+    return centre, jax.tree.map(np.sqrt, variance)

@@ -1,0 +1,1 @@
+"""Experiments that say how far to trust a maximum-likelihood fit, for any model."""
