@@ -84,7 +84,7 @@ class _CallFrame(Structure):
 
 
 _Handler = ctypes.CFUNCTYPE(c_void_p, POINTER(_CallFrame))
-_registered = []  # XLA holds bare pointers to these
+_registered: list[Any] = []  # XLA holds bare pointers to these
 
 
 def register(name: str, function: Callable[..., None]) -> None:

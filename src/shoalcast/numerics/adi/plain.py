@@ -31,7 +31,8 @@ def advance(starts: tuple[int, ...], substeps: int, rates: _Arrays, inputs: _Arr
             half, removed = half - loss, removed + loss
         return (_solve(y, shift, _explicit(x, shift, half).mT).mT, removed), None
 
-    return jax.lax.scan(substep, (density, jnp.zeros_like(target)), length=substeps)[0]
+    start: _Arrays = (density, jnp.zeros_like(target))
+    return jax.lax.scan(substep, start, length=substeps)[0]
 
 
 def _bands(ahead: Array, behind: Array, loss: Array) -> _Arrays:

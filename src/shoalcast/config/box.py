@@ -1,0 +1,37 @@
+"""A rectangle of longitude and latitude."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from shoalcast.config.base import Settings
+
+
+class Box(Settings):
+    """A box in decimal degrees. It runs eastward from `west`, over the date line if need be."""
+
+    west: float = Field(ge=-360, le=720)
+    """Western edge."""
+    east: float = Field(ge=-360, le=720)
+    """Eastern edge."""
+    south: float = Field(ge=-90, le=90)
+    """Southern edge."""
+    north: float = Field(ge=-90, le=90)
+    """Northern edge."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError("south is not below north. Swap them")
+        return self
+
+    @property
+    def width(self) -> float:
+        return (self.east - self.west) % 360 or 360
+
+    def holds(self, lon: Any, lat: Any) -> Any:
+        """Of arrays of points. A point on an edge belongs to the box east or north of it."""
+        return ((lon - self.west) % 360 < self.width) & (self.south <= lat) & (lat < self.north)
+
+    def __str__(self) -> str:
+        return f"{self.west:g} to {self.east:g}°E, {self.south:g} to {self.north:g}°N"

@@ -1,0 +1,159 @@
+"""Settings of a study of interacting stocks along a transect."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from shoalcast.config.base import Name
+from shoalcast.config.ensemble import Ensemble, Filter
+from shoalcast.config.species import Predation, Species
+from shoalcast.config.study import Study
+from shoalcast.config.survey import Survey
+from shoalcast.config.survey_errors import CatchabilitySettings, SurveyErrors
+from shoalcast.config.twin import Comparison, SurveyFrequency, Twin, VerdictRule
+from shoalcast.errors import suggest
+
+MODEL_KEYS = ("dynamics", "substeps", "closed_ends", "species", "predation", "parameters", "twin")
+SURVEY_FILES = ("survey/transect.nc", "survey/transect.csv", "survey/survey.chapter.json")
+
+
+class TransectStudy(Study):
+    """Stocks that migrate, spawn and eat one another along a line, seen by a trawl survey."""
+
+    builder: ClassVar[str] = "shoalcast.problems.transect:build_problem"
+    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "catchability", "errors")
+    input_checker: ClassVar[str | None] = "shoalcast.stages.survey:check_inputs"
+
+    dynamics: Literal["pde", "integrodifference"] = "pde"
+    """Advection–diffusion–reaction, or a monthly step with a dispersal kernel."""
+    substeps: int = Field(8, ge=1, le=1000)
+    """Steps of the PDE in a month."""
+    closed_ends: bool = False
+    """Rescale the integrodifference kernel, so that nothing is scattered beyond the ends."""
+    species: dict[Name, Species] = Field(min_length=1)
+    """The stocks, by name."""
+    predation: dict[Name, dict[Name, Predation]] = Field(default_factory=dict)
+    """Who eats whom: by predator, then by prey."""
+    survey: Survey | None = None
+    """Real tows. All experiments of a study share them."""
+    twin: Twin | None = None
+    """Or synthetic surveys."""
+    catchability: CatchabilitySettings = CatchabilitySettings()
+    """How the survey's catch per tow relates to density."""
+    errors: dict[Name, SurveyErrors] = Field(default_factory=dict)
+    """How it scatters, by species."""
+    comparison: Comparison | None = None
+    """Score forecasts against single-species models and simple baselines."""
+    verdict: VerdictRule = VerdictRule()
+    """How that comparison is judged."""
+    survey_frequency: SurveyFrequency | None = None
+    """Show what more or fewer surveys would tell. Needs `twin`."""
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _accept_names(cls, given: Any) -> Any:
+        if isinstance(given, list) and all(isinstance(name, str) for name in given):
+            given = dict.fromkeys(given)
+        if isinstance(given, Mapping):
+            return {name: {} if block is None else block for name, block in given.items()}
+        return given
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        if (self.survey is None) == (self.twin is None):
+            raise ValueError("the data come from either `survey` or `twin`. Give exactly one")
+        if self.twin and (self.errors or self.catchability != CatchabilitySettings()):
+            raise ValueError("`errors` and `catchability` describe real tows. Remove them")
+        if self.survey_frequency and not self.twin:
+            raise ValueError("only synthetic surveys can be repeated. Remove `survey_frequency`")
+        for name, changes in self.experiments.items():
+            if "survey" in changes:
+                raise ValueError(f"experiment {name} changes `survey`. Make it a study of its own")
+        return self
+
+    @model_validator(mode="after")
+    def _check_species(self) -> Self:
+        prey = [name for diet in self.predation.values() for name in diet]
+        for key, names in (("predation", [*self.predation, *prey]), ("errors", self.errors)):
+            for name in names:
+                if name not in self.species:
+                    problem = f"`{key}` names the unknown species '{name}'"
+                    raise ValueError(f"{problem}. {suggest(name, self.species)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_courant_number(self) -> Self:
+        for key, speed in self._speeds() if self.dynamics == "pde" else ():
+            cells_a_month = speed / 12 / self.spacing
+            if cells_a_month > self.substeps * (1 + 1e-9):
+                raise ValueError(
+                    f"{key} breaks the CFL limit: at {speed:g} a year, fish cross "
+                    f"{cells_a_month / self.substeps:.3g} cells in a step, and 1 is the most. "
+                    f"Raise `substeps` to {int(cells_a_month) + 1}, or widen the cells"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_estimators(self) -> Self:
+        for key, kind, what in (
+            ("comparison", Filter, "a filter"),
+            ("survey_frequency", Ensemble, "an ensemble estimator"),
+        ):
+            if (block := getattr(self, key)) is None:
+                continue
+            chosen = self.estimators.get(block.estimator)
+            if not isinstance(chosen, kind):
+                raise ValueError(
+                    f"`{key}` needs {what}, and '{block.estimator}' is not one of the study's. "
+                    f"Add enkf to `estimators`, or change `{key}.estimator`"
+                )
+            if chosen.prior_search:
+                raise ValueError(
+                    f"`{key}` cannot use priors that were searched for on all the data. "
+                    f"Remove `prior_search` from {block.estimator}"
+                )
+        return self
+
+    def _speeds(self) -> Iterator[tuple[str, float]]:
+        for name, species in self.species.items():
+            yield f"species.{name}.speed", species.speed
+            if change := self.parameters.get(f"{name}_speed"):
+                given = (change.value, change.truth, change.upper)
+                yield f"parameters.{name}_speed", max(speed or 0.0 for speed in given)
+
+    @property
+    def spacing(self) -> float:
+        if self.twin:
+            return self.twin.spacing
+        assert self.survey
+        return self.survey.transect.bin_km
+
+    @property
+    def synthetic(self) -> bool:
+        return self.twin is not None
+
+    def all_species(self) -> list[str]:
+        """Of any experiment."""
+        return sorted({name for one in self.variants.values() for name in one.species})
+
+    def input_files(self) -> dict[str, str]:
+        files = self.survey.files() if self.survey else {}
+        return super().input_files() | {f"survey.{key}": path for key, path in files.items()}
+
+    def problem_files(self, experiment: str) -> dict[str, str]:
+        return {"data": f"synthetic/{experiment}.nc" if self.twin else SURVEY_FILES[0]}
+
+    def folders_of(self, key: Literal["comparison", "survey_frequency"]) -> dict[str, str]:
+        """Where the results of that block are, for each experiment that has it."""
+        blocks = {name: getattr(one, key) for name, one in self.variants.items()}
+        return {name: f"{key}/{name}/{one.estimator}" for name, one in blocks.items() if one}
+
+    def skill_files(self) -> list[str]:
+        folders = self.folders_of("comparison").values()
+        return [*super().skill_files(), *(f"{folder}/skill.csv" for folder in folders)]
+
+    def targets(self) -> list[str]:
+        own = ["transect.chapter.json"] if self.fit_folders() else []
+        data = [one.problem_files(name)["data"] for name, one in self.variants.items()]
+        return [*own, *(SURVEY_FILES if self.survey else data), *super().targets()]

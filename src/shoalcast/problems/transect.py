@@ -1,0 +1,111 @@
+"""A transect study's model and data, as a problem."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.config.base import ParameterSettings
+from shoalcast.config.survey_errors import SurveyErrors
+from shoalcast.config.transect import TransectStudy
+from shoalcast.errors import InputError
+from shoalcast.inference.likelihoods import LogNormal, Normal
+from shoalcast.inference.problem import Problem, Series
+from shoalcast.models.transect.catchability import Catchability
+from shoalcast.models.transect.community import Community, TransectModel
+from shoalcast.models.transect.integrodifference import Integrodifference
+from shoalcast.models.transect.pde import AdvectionDiffusionReaction
+from shoalcast.models.transect.seasons import MONTHS
+from shoalcast.problems.parameters import configure, true_values
+
+TIME_UNIT = "year"
+
+
+def build_problem(study: TransectStudy, files: Mapping[str, Path]) -> Problem:
+    data = xr.load_dataset(files["data"])
+    if study.twin:
+        return twin_problem(
+            study, {name: data[f"{name}_observed"].values for name in study.species}
+        )
+    return survey_problem(study, data)
+
+
+def twin_problem(study: TransectStudy, observed: Mapping[str, NDArray[np.float64]]) -> Problem:
+    """`observed` is [month, point] for each species."""
+    twin = study.twin
+    assert twin
+    positions = np.linspace(0, twin.length, twin.points)
+    model = _model(study, Community(positions, study.species, study.predation))
+    series = {name: Series(rows, Normal(), twin.noise) for name, rows in observed.items()}
+    truth = true_values(model.parameters, study.parameters)
+    return _problem(study, model, np.arange(twin.years), series, truth)
+
+
+def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
+    """The model's points are the centres of the bins."""
+    years, unit = transect["year"].values, transect["mean"].attrs["units"]
+    seasons = dict(zip(transect["season"].values.tolist(), transect["month"].values, strict=True))
+    for year in study.catchability.changes:
+        if not years[0] < year <= years[-1]:
+            problem = f"{year} does not divide the survey's years, {years[0]} to {years[-1]}"
+            raise InputError("the study's config", "catchability.changes", problem, "Remove it")
+    catchability = Catchability(study.catchability, seasons)
+    positions = transect["distance"].values
+    community = Community(positions, study.species, study.predation, catchability, "km", unit)
+    series = {
+        name: _survey_series(transect.sel(species=name), study.errors.get(name, SurveyErrors()))
+        for name in study.species
+    }
+    return _problem(study, _model(study, community), years, series, {})
+
+
+def single_species_problem(
+    problem: Problem, study: TransectStudy, species: str, changes: Mapping[str, ParameterSettings]
+) -> Problem:
+    """The same data and priors for one species, without the others."""
+    assert isinstance(problem.model, TransectModel)
+    model = _model(study, problem.model.community.alone(species))
+    own = {parameter.name for parameter in model.parameters}
+    kept = tuple(p for p in configure(problem.parameters, changes) if p.name in own)
+    series = {species: problem.series[species]}
+    return Problem(model, kept, problem.times, problem.drivers, series, problem.truth, TIME_UNIT)
+
+
+def _model(study: TransectStudy, community: Community) -> TransectModel:
+    for name, species in community.species.items():
+        ground = species.spawning.ground
+        first, last = community.positions[[0, -1]]
+        if ground and (ground[1] <= first or ground[0] >= last):
+            place = f"species.{name}.spawning.ground"
+            problem = f"it lies outside the model's points, {first:g} to {last:g}"
+            raise InputError("the study's config", place, problem, "Move it onto the transect")
+    if study.dynamics == "pde":
+        return AdvectionDiffusionReaction(community, study.substeps)
+    return Integrodifference(community, study.closed_ends)
+
+
+def _problem(
+    study: TransectStudy,
+    model: TransectModel,
+    years: NDArray[np.integer],
+    series: Mapping[str, Series],
+    truth: Mapping[str, float],
+) -> Problem:
+    year, month = np.repeat(years, MONTHS), np.tile(np.arange(1, MONTHS + 1), len(years))
+    drivers = {"year": year.astype(float), "month": month.astype(float)}
+    parameters = configure(model.parameters, study.parameters)
+    return Problem(model, parameters, year + month / MONTHS, drivers, series, truth, TIME_UNIT)
+
+
+def _survey_series(bins: xr.Dataset, errors: SurveyErrors) -> Series:
+    def monthly(values: xr.DataArray, between_surveys: float) -> NDArray[np.float64]:
+        rows = np.full((bins.sizes["year"], MONTHS, bins.sizes["distance"]), between_surveys)
+        rows[:, bins["month"].values - 1] = values.transpose("year", "season", "distance")
+        return rows.reshape(-1, bins.sizes["distance"])
+
+    tows = np.maximum(monthly(bins["tows"], 1.0), 1.0)
+    sd = np.sqrt(errors.tow_sd**2 / tows + errors.bin_sd**2)
+    likelihood = LogNormal(offset=errors.offset)
+    return Series(monthly(bins["mean"], np.nan), likelihood, sd, bins["mean"].attrs["units"])
