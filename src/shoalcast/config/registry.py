@@ -9,9 +9,12 @@ from typing import Any
 
 from shoalcast.errors import suggest
 
+_EQUATIONS = "barents barents_alternative chemostat reef predator_prey lorenz63 lorenz96 equations"
+
 MODELS = {
     "tuna": "shoalcast.config.tuna:TunaStudy",
     "transect": "shoalcast.config.transect:TransectStudy",
+    **dict.fromkeys(_EQUATIONS.split(), "shoalcast.config.equations:EquationStudy"),
 }
 
 ESTIMATORS = {
