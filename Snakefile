@@ -4,11 +4,6 @@ from snakemake.utils import min_version
 
 min_version("9.0")
 
-# A config from the command line stands alone, so that its studies never join the default ones.
-if "studies" not in config:
-
-    configfile: "config.yaml"
-
 
 include: "workflow/rules/common.smk"
 

@@ -1,13 +1,5 @@
 # The default studies. They generate their own inputs, so every result is marked as synthetic.
 # Keys beside `include` change the included file's. See docs/configuration.md.
 studies:
-  pacific:
-    include: workflow/config/studies/pacific.yaml
-  barents:
-    include: workflow/config/studies/barents.yaml
-  chemostat:
-    include: workflow/config/studies/chemostat.yaml
-  reef:
-    include: workflow/config/studies/reef.yaml
   georges_bank:
     include: workflow/config/studies/georges_bank.yaml

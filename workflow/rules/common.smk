@@ -5,17 +5,22 @@ import sys
 
 from shoalcast.config.base import NAME_PATTERN
 from shoalcast.errors import ShoalcastError
-from shoalcast.stages.plan import plan
-from shoalcast.stages.preflight import checked_studies
+from shoalcast.stages.plan import plan, plan_without_study
+from shoalcast.stages.preflight import RESULTS, Config, checked_studies, resolved
+from shoalcast.stages.recovery import join_runs
 
 STAGE_SCRIPT = "../scripts/stage.py"
 ENVIRONMENT = "../../envs/environment.yaml"
 FIT = "results/{study}/fits/{experiment}/{estimator}"
 
+# Not `configfile:`, whose reader takes neither Windows encodings nor our limits.
 try:
-    STUDIES = checked_studies(config, " and ".join(dict.fromkeys(map(str, workflow.configfiles))))
+    CONFIG = Config.from_command_line(workflow.overwrite_configfiles, workflow.config_settings.config)
+    STUDIES = checked_studies(CONFIG)
 except ShoalcastError as error:
     sys.exit(f"ERROR: {error}")
+
+join_runs(RESULTS, may_clean=workflow.is_main_process)
 
 
 wildcard_constraints:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,6 +19,14 @@ def atomically(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         _remove(partial)
+
+
+def remove_abandoned(folder: Path, is_running: Callable[[int], bool]) -> None:
+    """Remove what killed processes were writing anywhere below `folder`."""
+    for partial in sorted(folder.rglob(".partial-*-*")):
+        writer = partial.name.split("-")[1]
+        if writer.isdecimal() and not is_running(int(writer)):
+            _remove(partial)
 
 
 def _remove(path: Path) -> None:

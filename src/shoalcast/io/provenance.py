@@ -1,35 +1,51 @@
 """Where a result came from."""
 
-import hashlib
 import json
-from collections.abc import Iterable
+import platform
+from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from shoalcast import __version__
+from shoalcast.errors import InputError
+from shoalcast.io.checksums import checksums
 
 FORMAT_VERSION = 1
 SYNTHETIC_NOTICE = "Synthetic data: not observations of any real stock"
+EXAMPLE_NOTICE = "Example data: synthetic, and not observations of any real stock"
 REAL_NOTICE = "Real data"
-_LIBRARIES = ("jax", "numba", "numpy", "scipy", "pandas", "xarray")
+_LIBRARIES = (
+    *("jax", "jaxlib", "numba", "numpy", "scipy", "pandas", "xarray", "netCDF4", "dask"),
+    *("matplotlib", "snakemake"),
+)
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+@cache
+def library_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def provenance(
-    inputs: Iterable[Path], settings: object, code: str, synthetic: bool
+    inputs: Iterable[Path], settings: Mapping[str, Any], function: str, code: str, origin: str
 ) -> dict[str, str | int]:
-    """The global attributes of a NetCDF result."""
+    """The global attributes of a NetCDF result. They hold no date, so a rerun is the same bytes."""
     return {
-        "Conventions": "CF-1.8",
         "source": f"shoalcast {__version__}",
+        "history": f"Written by {function}",
         "shoalcast_format": FORMAT_VERSION,
-        "data_origin": SYNTHETIC_NOTICE if synthetic else REAL_NOTICE,
-        "input_sha256": json.dumps({str(p): checksum(p) for p in inputs if p.is_file()}),
+        "data_origin": origin,
+        "input_sha256": json.dumps(checksums(inputs), sort_keys=True),
         "settings": json.dumps(settings, sort_keys=True),
+        "seed": str(settings.get("seed", "none: this stage draws no random numbers")),
         "code_sha256": code,
-        "library_versions": json.dumps({name: version(name) for name in _LIBRARIES}),
+        "library_versions": json.dumps(library_versions()),
     }
+
+
+def check_format(found: Any, path: Path) -> None:
+    """Every release opens what earlier ones stored, but cannot know what later ones will."""
+    if found not in range(1, FORMAT_VERSION + 1):
+        problem = f"its format is {found}, and shoalcast {__version__} reads up to {FORMAT_VERSION}"
+        raise InputError(path, "", problem, "Upgrade shoalcast")

@@ -8,12 +8,11 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import pandas as pd
-
 from shoalcast.config.study import Estimator, Study
-from shoalcast.io.provenance import SYNTHETIC_NOTICE, provenance
+from shoalcast.io.provenance import EXAMPLE_NOTICE, REAL_NOTICE, SYNTHETIC_NOTICE, provenance
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
@@ -37,6 +36,13 @@ class Job:
     @property
     def synthetic(self) -> bool:
         return self.order["synthetic"]
+
+    @property
+    def origin(self) -> str:
+        """What every output says of its data."""
+        if self.synthetic:
+            return SYNTHETIC_NOTICE
+        return EXAMPLE_NOTICE if self.order.get("examples") else REAL_NOTICE
 
     @property
     def options(self) -> Mapping[str, Any]:
@@ -63,18 +69,24 @@ class Job:
         return resolve_name(study.builder)(study, files)
 
     def write_dataset(self, name: str, dataset: xr.Dataset, file: str | None = None) -> None:
+        from shoalcast.io.netcdf import write_netcdf  # Some stages need no xarray.
+
         inputs = [path for paths in self.inputs.values() for path in paths]
         settings = {**self.order["settings"], **self.options}
-        attributes = provenance(inputs, settings, self.order["code"], self.synthetic)
-        dataset.assign_attrs(attributes).to_netcdf(self._target(name, file))
+        order, title = self.order, " ".join([*self.wildcards.values(), name])
+        attributes = provenance(inputs, settings, order["function"], order["code"], self.origin)
+        attributes["title"] = dataset.attrs.get("title", title)
+        write_netcdf(dataset.assign_attrs(attributes), self._target(name, file))
 
     def write_table(self, name: str, table: pd.DataFrame, file: str | None = None) -> None:
-        marked = table.assign(synthetic=True) if self.synthetic else table
-        marked.to_csv(self._target(name, file), index=False)
+        from shoalcast.io.csv_file import write_csv  # Some stages need no pandas.
+
+        marked = table if self.origin == REAL_NOTICE else table.assign(synthetic=True)
+        write_csv(marked, self._target(name, file))
 
     def write_figure(self, name: str, figure: Figure, file: str | None = None) -> Path:
-        if self.synthetic:
-            figure.text(1, 0, SYNTHETIC_NOTICE, ha="right", va="top", color="firebrick", size=9)
+        if self.origin != REAL_NOTICE:
+            figure.text(1, 0, self.origin, ha="right", va="top", color="firebrick", size=9)
         path = self._target(name, file)
         figure.savefig(path, dpi=110, bbox_inches="tight")
         return path
@@ -90,10 +102,10 @@ class Job:
     def _write_rows(
         self, name: str, labels: Mapping[str, str], columns: list[str], rows: Iterable[tuple]
     ) -> None:
-        table = pd.DataFrame(
-            [(*labels.values(), *row) for row in rows], columns=[*labels, *columns]
-        )
-        table.to_csv(self.outputs[name], index=False)
+        from shoalcast.io.csv_file import write_rows
+
+        labelled = [(*labels.values(), *row) for row in rows]
+        write_rows([*labels, *columns], labelled, self.outputs[name])
 
     def _target(self, name: str, file: str | None) -> Path:
         """The output `name`, or a `file` inside it where that output is a folder."""

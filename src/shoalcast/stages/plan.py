@@ -1,65 +1,42 @@
 """What a rule hands to its job, and so what makes Snakemake rerun it."""
 
-import ast
-import hashlib
 import json
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from shoalcast.config.study import Study
-
-_SOURCE = Path(__file__).parents[2]
-_PACKAGE = "shoalcast"
+from shoalcast.io.checksums import checksums
+from shoalcast.io.examples import examples_among
+from shoalcast.stages.code_digest import code_digest
 
 
 def plan(
     function: str, study: Study, keys: Iterable[str], *, also: Iterable[str] = (), **options: Any
 ) -> str:
-    """A job's order: the function, its slice of the settings and a digest of its code.
+    """A job's order: the function, its slice of the settings, and checksums of its code and files.
 
     `also` names functions that the stage reaches without importing them.
     """
+    settings = study.model_dump(mode="json", include=set(keys))
+    files = sorted(set(study.input_files().values()))
+    # Snakemake trusts dates, and would miss a file that was replaced by an older one.
+    given = json.dumps([settings, options])
+    named = [Path(file) for file in files if json.dumps(file) in given]
     order = {
-        "function": function,
         "kind": f"{type(study).__module__}:{type(study).__name__}",
-        "settings": study.model_dump(mode="json", include=set(keys)),
+        "settings": settings,
         "options": options,
+        "files": checksums(named),
         "synthetic": study.synthetic,
-        "code": code_digest([function, *also]),
+        "examples": bool(examples_among(files)),
     }
-    return json.dumps(order)
+    return json.dumps(_calling(function, also) | order)
 
 
-def code_digest(functions: Iterable[str]) -> str:
-    """Covers the modules of `functions` and all that they import from this package.
-
-    Snakemake does not follow imports. Settings classes are left out: their effect on a job is the
-    resolved settings, which it is handed.
-    """
-    reached: set[Path] = set()
-    waiting = [_module_file(name.partition(":")[0]) for name in functions]
-    while waiting:
-        file = waiting.pop()
-        if file and file not in reached:
-            reached.add(file)
-            waiting.extend(_imported_files(file))
-    used = (file for file in sorted(reached) if file.parent != _SOURCE / _PACKAGE / "config")
-    return hashlib.sha256(b"".join(file.read_bytes() for file in used)).hexdigest()
+def plan_without_study(function: str) -> str:
+    return json.dumps(_calling(function, ()))
 
 
-def _module_file(module: str) -> Path | None:
-    path = _SOURCE.joinpath(*module.split("."))
-    return next((f for f in (path.with_suffix(".py"), path / "__init__.py") if f.is_file()), None)
-
-
-@cache
-def _imported_files(file: Path) -> list[Path | None]:
-    modules = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return [_module_file(module) for module in modules if module.split(".")[0] == _PACKAGE]
+def _calling(function: str, also: Iterable[str]) -> dict[str, Any]:
+    return {"function": function, "also": list(also), "code": code_digest([function, *also])}

@@ -11,36 +11,53 @@ from typing import Any
 from shoalcast import runtime
 from shoalcast.errors import ShoalcastError
 from shoalcast.io.atomic import atomically
+from shoalcast.stages import start_up
+from shoalcast.stages.recovery import end_with_run
 
 _log = logging.getLogger("shoalcast")
 
 
 def run(snakemake: Any) -> None:
     """Call the stage that the rule planned. `snakemake` is the object that scripts are given."""
+    start_up.collect_garbage_rarely()
     runtime.limit_threads(snakemake.threads)
     runtime.keep_compiled_code()
+    end_with_run()
     _log_to(Path(snakemake.log[0]))
-    from shoalcast.stages.job import Job  # NumPy reads its thread limit on import
-
-    order = json.loads(snakemake.params.order)
-    inputs = {
-        name: [Path(path) for path in ([paths] if isinstance(paths, str) else paths)]
-        for name, paths in snakemake.input.items()
-    }
     try:
-        with ExitStack() as stack:
-            outputs = {
-                name: stack.enter_context(atomically(Path(path)))
-                for name, path in snakemake.output.items()
-            }
-            job = Job(order, dict(snakemake.wildcards.items()), inputs, outputs, snakemake.threads)
-            resolve_name(order["function"])(job)
+        _run_stage(snakemake)
     except ShoalcastError as error:
         _log.error("study %s: %s", snakemake.wildcards.get("study"), error)
         sys.exit(1)
     except Exception:
-        _log.exception("%s failed", order["function"])
+        _log.exception("rule %s failed", snakemake.rule)
         sys.exit(1)
+    start_up.skip_last_collection()
+
+
+def _run_stage(snakemake: Any) -> None:
+    # Imported here, since NumPy reads its thread limit on import.
+    from shoalcast.stages.job import Job
+    from shoalcast.stages.record import Recorder
+
+    order = json.loads(snakemake.params.order)
+    wildcards = dict(snakemake.wildcards.items())
+    inputs = {
+        name: [Path(path) for path in ([paths] if isinstance(paths, str) else paths)]
+        for name, paths in snakemake.input.items()
+    }
+    _log.info("%s %s, on %d thread(s)", snakemake.rule, wildcards, snakemake.threads)
+    recorder = Recorder(snakemake, order)
+    stage = resolve_name(order["function"])
+    start_up.defer_array_libraries()
+    with ExitStack() as stack:
+        outputs = {
+            name: stack.enter_context(atomically(Path(path)))
+            for name, path in snakemake.output.items()
+        }
+        stage(Job(order, wildcards, inputs, outputs, snakemake.threads))
+    recorder.finish()
+    _log.info("wrote %s", ", ".join(snakemake.output))
 
 
 def _log_to(path: Path) -> None:

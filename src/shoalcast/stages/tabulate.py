@@ -1,7 +1,6 @@
 """The files at the top of a study's folder."""
 
 from shoalcast.config.study import Study
-from shoalcast.io.provenance import REAL_NOTICE, SYNTHETIC_NOTICE
 from shoalcast.stages.job import Job
 
 
@@ -16,6 +15,6 @@ def collect_tables(job: Job) -> None:
 def describe_study(job: Job) -> None:
     """Write about.txt, whose first line tells synthetic results from real ones."""
     study = job.settings(Study)
-    origin = SYNTHETIC_NOTICE if job.synthetic else REAL_NOTICE
-    lines = [origin, f"Study: {job.wildcards['study']}", f"Model: {study.model}", study.description]
+    name = job.wildcards["study"]
+    lines = [job.origin, f"Study: {name}", f"Model: {study.model}", study.description]
     job.outputs["about"].write_text("\n".join(lines) + "\n", "utf-8")

@@ -1,0 +1,54 @@
+"""The record that each job leaves in its study's provenance/ folder."""
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from shoalcast import __version__
+from shoalcast.io.atomic import atomically
+from shoalcast.io.checksums import checksums
+from shoalcast.io.provenance import FORMAT_VERSION, library_versions
+
+RECORDS = "provenance"
+_BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Recorder:
+    """Made before the stage runs, so that it notes the inputs as the stage found them."""
+
+    def __init__(self, snakemake: Any, order: Mapping[str, Any]) -> None:
+        self._snakemake, self._order = snakemake, order
+        self._inputs = checksums(map(Path, snakemake.input))
+
+    def finish(self) -> None:
+        """The record is named after the job's log, and lies in a folder beside the logs."""
+        job, order = self._snakemake, self._order
+        log = Path(job.log[0])
+        usage = resource.getrusage(resource.RUSAGE_SELF)
+        record = {
+            "format": FORMAT_VERSION,
+            "name": log.stem,
+            "rule": job.rule,
+            "wildcards": dict(job.wildcards.items()),
+            "functions": [order["function"], *order["also"]],
+            "code_sha256": order["code"],
+            "shoalcast": __version__,
+            "libraries": library_versions(),
+            "settings": order.get("settings", {}) | order.get("options", {}),
+            "inputs": order.get("files", {}) | self._inputs,
+            "outputs": checksums(map(Path, job.output)),
+            "finished": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            "threads": job.threads,
+            "seconds": round(time.time() - psutil.Process().create_time(), 1),
+            "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
+            "peak_memory_mb": round(usage.ru_maxrss * _BYTES_PER_RSS_UNIT / 2**20),
+        }
+        with atomically(log.parent.with_name(RECORDS) / f"{log.stem}.json") as partial:
+            partial.write_text(json.dumps(record, indent=1) + "\n", "utf-8")
