@@ -16,6 +16,20 @@ class Tally(NamedTuple):
     catch: float
 
 
+class LengthSamples(NamedTuple):
+    """All arrays but the first have one entry for each bin of each sample."""
+
+    holds: Floats
+    """[site, region]: 1 where a site's catch joins a region's lengths."""
+    step: Integers
+    region: Integers
+    shortest: Floats
+    longest: Floats
+    fish: Floats
+    left_out: int
+    """Samples where the fishery had no effort."""
+
+
 @dataclass(frozen=True, eq=False)
 class GriddedFishery:
     """One fishery's catch and effort at its sites, which are the footprints of its records.
@@ -40,6 +54,7 @@ class GriddedFishery:
     """Of each site: the nearest to its centre among the sea cells that it covers."""
     ledger: dict[str, Tally]
     """What became of the records: used, withheld, on land, and so on."""
+    samples: LengthSamples | None = None
 
     @property
     def share(self) -> Floats:

@@ -76,6 +76,22 @@ class Timeline:
         """As the levels of a DYM file."""
         return self.year + self.day_of_year / (360 if self.monthly else _days_in(self.year))
 
+    @property
+    def ends(self) -> NDArray[np.float64]:
+        """When each step ends, in years."""
+        return np.round(self.decimal_date + 0.5 / self.steps_per_year, 9)
+
+    def steps_in(self, years: float) -> int:
+        return round(years * self.steps_per_year)
+
+    def shifted(self, first: int, steps: int) -> Self:
+        """Steps like these, from the one numbered `first`, which may lie before or after them."""
+        if self.monthly:
+            start = (np.datetime64(self.first, "M") + first).astype("M8[D]") + 14
+        else:
+            start = np.datetime64(self.first, "D") + self.step_days * first
+        return type(self)(start.item(), steps, self.step_days)
+
     def label(self, step: int) -> str:
         return str(self.dates[step])[: 7 if self.monthly else 10]
 

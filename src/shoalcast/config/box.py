@@ -5,6 +5,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from shoalcast.config.base import Settings
+from shoalcast.grid import Grid
 
 
 class Box(Settings):
@@ -32,6 +33,16 @@ class Box(Settings):
     def holds(self, lon: Any, lat: Any) -> Any:
         """Of arrays of points. A point on an edge belongs to the box east or north of it."""
         return ((lon - self.west) % 360 < self.width) & (self.south <= lat) & (lat < self.north)
+
+    def overlaps(self, other: "Box") -> bool:
+        ahead, behind = (other.west - self.west) % 360, (self.west - other.west) % 360
+        beside = ahead >= self.width and behind >= other.width
+        return not beside and self.south < other.north and other.south < self.north
+
+    @staticmethod
+    def around(grid: Grid) -> "Box":
+        (west, east), (north, south) = grid.lon_edges[[0, -1]], grid.lat_edges[[0, -1]]
+        return Box(west=west, east=east, south=max(south, -90), north=north)
 
     def __str__(self) -> str:
         return f"{self.west:g} to {self.east:g}°E, {self.south:g} to {self.north:g}°N"

@@ -1,6 +1,7 @@
 """The whole config, checked before any job starts."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,7 +34,7 @@ def load_studies(
     config: Mapping[str, Any], source: str, read_yaml: Callable[[str], Mapping[str, Any]]
 ) -> dict[str, Study]:
     """The validated studies of `config`, which came from the file `source`."""
-    project = _checked(source, "", lambda: Project.model_validate(config))
+    project = checked(source, "", lambda: Project.model_validate(config))
     studies = {}
     for name in project.selected():
         if name not in project.studies:
@@ -47,20 +48,28 @@ def load_studies(
     return studies
 
 
-def load_study(block: Mapping[str, Any], source: str, place: str, data_dir: str = "data") -> Study:
+def load_study(
+    block: Mapping[str, Any],
+    source: str,
+    place: str,
+    data_dir: str = "data",
+    check_files: bool = True,
+) -> Study:
     """One study and its experiments, from its block of the config."""
 
     def validate(given: Mapping[str, Any], at: str) -> Study:
-        kind = _checked(source, at, lambda: settings_class(MODELS, "model", given))
+        kind = checked(source, at, lambda: settings_class(MODELS, "model", given))
         context = {"data_dir": data_dir}
-        study = _checked(source, at, lambda: kind.model_validate(given, context=context))
-        _check_files(study, source, at)
+        study = checked(source, at, lambda: kind.model_validate(given, context=context))
+        if check_files:
+            _check_files(study, source, at)
         return study
 
     study = validate(block, place)
     for name, changes in study.experiments.items():
         variant = merge(block, {**changes, "experiments": None})
-        study.add_variant(name, validate(variant, f"{place}.experiments.{name}"))
+        at = f"{place}.experiments.{name}"
+        checked(source, at, partial(study.add_variant, name, validate(variant, at)))
     if len({variant.synthetic for variant in study.variants.values()}) > 1:
         problem = "some experiments use synthetic data and others real data"
         raise InputError(source, f"{place}.experiments", problem, "Make them two studies")
@@ -74,7 +83,7 @@ def _check_files(study: Study, source: str, place: str) -> None:
             raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
 
 
-def _checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:
+def checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:
     try:
         return validate()
     except ValidationError as error:

@@ -1,8 +1,8 @@
 """A model with its drivers and data: the one thing that every estimator takes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Literal, Self
 
 import jax
 import jax.numpy as jnp
@@ -24,6 +24,7 @@ class Series:
     unit: str = "1"
     truth: NDArray[np.float64] | None = None
     """The same without error, where the data are synthetic."""
+    kind: Literal["amount", "composition", "prior"] = "amount"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Problem:
     `parameters` are the model's and the likelihoods'. `times` dates the end of each step, in the
     model's unit of time. `drivers` have one row a step. `truth` is known only for synthetic data.
     `spin_up` returns the model with its initial state derived anew under the given values.
+    `later_drivers` gives that many more steps, if things go on as they were.
     """
 
     model: Model
@@ -44,6 +46,7 @@ class Problem:
     time_unit: str = "1"
     true_states: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     spin_up: Callable[[Mapping[str, float]], Model] | None = None
+    later_drivers: Callable[[int], Drivers] | None = None
 
     @property
     def values(self) -> dict[str, float]:
@@ -80,6 +83,14 @@ class Problem:
     def with_observed(self, observed: Mapping[str, NDArray[np.float64]]) -> Self:
         series = {name: replace(one, observed=observed[name]) for name, one in self.series.items()}
         return replace(self, series=series)
+
+    def with_series(self, series: Mapping[str, Series]) -> Self:
+        return replace(self, series=series)
+
+    def estimating(self, names: Collection[str]) -> Self:
+        return replace(
+            self, parameters=tuple(replace(p, estimate=p.name in names) for p in self.parameters)
+        )
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         moved = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)

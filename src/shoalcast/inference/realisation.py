@@ -1,7 +1,6 @@
 """One run of any model with its noise, and what an observer would record of it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -36,11 +35,11 @@ class Realiser:
     ) -> None:
         process_noise = ProcessNoise(**noise.model_dump())
         settings = PerturbedFilter(initial_spread=initial_spread, process_noise=process_noise)
-        self._batch, self._run = Batch(_all_fixed(problem), settings), jax.jit(self._sweep)
+        self._batch, self._run = Batch(problem.estimating(()), settings), jax.jit(self._sweep)
 
     def run(self, problem: Problem, seed: int = 0) -> Realisation:
         batch = self._batch
-        given = batch.given(_all_fixed(problem), seed + _TRUTH_STREAMS)
+        given = batch.given(problem.estimating(()), seed + _TRUTH_STREAMS)
         states, series = jax.device_get(self._run(given, batch.steps(problem)))
         for step in np.flatnonzero(~np.isfinite(states[1:]).all(axis=1)):
             raise NumericalError(
@@ -88,9 +87,3 @@ def noisy_observations(
 
     drawn = jax.device_get(jax.jit(sample)(jax.random.key(seed + 2 * _TRUTH_STREAMS), dict(exact)))
     return {name: drawn[name] for name in problem.series}
-
-
-def _all_fixed(problem: Problem) -> Problem:
-    return replace(
-        problem, parameters=tuple(replace(p, estimate=False) for p in problem.parameters)
-    )

@@ -21,6 +21,21 @@ def atomically(path: Path) -> Iterator[Path]:
         _remove(partial)
 
 
+@contextmanager
+def files_together(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose files join those in `folder` if the block succeeds."""
+    nearest = next(parent for parent in (folder, *folder.absolute().parents) if parent.is_dir())
+    scratch = nearest / f".partial-{os.getpid()}-{folder.name}"
+    scratch.mkdir()
+    try:
+        yield scratch
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in scratch.iterdir():
+            file.replace(folder / file.name)
+    finally:
+        _remove(scratch)
+
+
 def remove_abandoned(folder: Path, is_running: Callable[[int], bool]) -> None:
     """Remove what killed processes were writing anywhere below `folder`."""
     for partial in sorted(folder.rglob(".partial-*-*")):

@@ -93,6 +93,15 @@ def levels_of_steps(source: str | Path, dates: NDArray, timeline: Timeline) -> N
         problem = f"{count[crowded]} maps fall in this step of {timeline.step_days} days"
         remedy = "Set the time step to the file's, or average the file to the step"
         raise InputError(source, timeline.label(crowded), problem, remedy)
+    check_coverage(source, dates, timeline)
+    levels = np.empty(len(timeline), np.int64)
+    levels[step[step >= 0]] = np.flatnonzero(step >= 0)
+    return levels
+
+
+def check_coverage(source: str | Path, dates: NDArray, timeline: Timeline) -> None:
+    step = timeline.step_of(dates)
+    count = np.bincount(step[step >= 0], minlength=len(timeline))
     if (count == 0).any():
         missing = int(count.argmin())
         span = f"{dates.min()} to {dates.max()}"
@@ -103,9 +112,6 @@ def levels_of_steps(source: str | Path, dates: NDArray, timeline: Timeline) -> N
             problem = f"the run needs this date, but the file runs from {span}"
             remedy = "Change the run's dates, or use a file that covers them"
         raise InputError(source, timeline.label(missing), problem, remedy)
-    levels = np.empty(len(timeline), np.int64)
-    levels[step[step >= 0]] = np.flatnonzero(step >= 0)
-    return levels
 
 
 def _dated_levels(dym: Dym, timeline: Timeline) -> NDArray[np.int64]:

@@ -1,15 +1,49 @@
 """Write datasets as CF-NetCDF."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
+
+from shoalcast.errors import InputError
+from shoalcast.io.provenance import check_format
+from shoalcast.io.text import unreadable
 
 CONVENTIONS = "CF-1.11"
 _AXES = {
     "degrees_north": {"standard_name": "latitude", "axis": "Y"},
     "degrees_east": {"standard_name": "longitude", "axis": "X"},
 }
+
+
+def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
+    """Lazily. It refuses a result that a later release stored."""
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, **options)
+    except (OSError, ValueError, RuntimeError, KeyError, AttributeError) as error:
+        problem = f"this is not a NetCDF file, or it is damaged ({str(error)[:80]})"
+        raise InputError(path, "", problem, "Check the path, or copy the file again") from None
+    with path.open("rb") as file:
+        classic = file.read(3) == b"CDF"
+    # The library reads the missing end of a classic file as zeros.
+    stored = (
+        v.size * v.encoding.get("dtype", v.dtype).itemsize for v in dataset.variables.values()
+    )
+    if classic and size < sum(stored):
+        raise InputError(path, "", f"the file is cut short at {size} bytes", "Copy it again")
+    if "shoalcast_format" in dataset.attrs:
+        check_format(dataset.attrs["shoalcast_format"], path)
+    return dataset
+
+
+def load_netcdf(path: Path) -> xr.Dataset:
+    with open_netcdf(path) as dataset:
+        return dataset.load()
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:

@@ -1,5 +1,7 @@
 """Put one fishery's records on the model's grid and steps, and account for every one."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,15 +10,22 @@ from shoalcast.grid import Grid
 from shoalcast.io.fisheries.records import CatchRecords
 from shoalcast.timeline import Timeline
 
-FATES = ("used", "withheld", "on land", "outside the grid", "outside the dates")
+FATES = ("used", "withheld", "on land", "outside the grid", "outside the dates", "without effort")
 
 _ROUNDING = 1e-6
 
 
-def grid_fishery(records: CatchRecords, grid: Grid, timeline: Timeline) -> GriddedFishery:
+def grid_fishery(
+    records: CatchRecords,
+    grid: Grid,
+    timeline: Timeline,
+    needs_effort: bool = True,
+    left_out: Mapping[str, NDArray[np.bool_]] | None = None,
+) -> GriddedFishery:
     """Records that share a step and a footprint are summed.
 
     A record that straddles the grid's edge keeps the share of its catch and effort that is inside.
+    `left_out` marks more records, by their fate.
     """
     footprints, footprint = np.unique(_footprints(records, grid), axis=0, return_inverse=True)
     footprint = footprint.ravel()
@@ -32,7 +41,9 @@ def grid_fishery(records: CatchRecords, grid: Grid, timeline: Timeline) -> Gridd
         "outside the grid": inside[footprint] == 0,
         "withheld": records.withheld,
         "on land": ~at_sea[footprint],
+        "without effort": (records.effort == 0) & needs_effort,
     }
+    tests |= {name: tests[name] | marked for name, marked in (left_out or {}).items()}
     fate = np.select(list(tests.values()), list(tests), "used")
     used = fate == "used"
     kept = np.where(used, inside[footprint], 0)

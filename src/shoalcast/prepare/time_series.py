@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.config.time_series import Column, ObservedSeries, SeriesTable
-from shoalcast.errors import InputError, suggest
+from shoalcast.errors import InputError
 from shoalcast.io.tables import Table, read_table
 
 
@@ -50,15 +50,7 @@ def read_series(
 
 
 def _chosen_rows(table: Table, data: SeriesTable) -> tuple[Table, NDArray]:
-    for name, wanted in data.where.items():
-        if isinstance(wanted, str):
-            keep = np.array([_plain(cell) == _plain(wanted) for cell in table.text(name)])
-        else:
-            keep = table.numbers(name, missing=True) == wanted
-        if not keep.any():
-            remedy = suggest(str(wanted), sorted(set(table.text(name).tolist()))[:30])
-            raise InputError(table.source, f"column '{name}'", f"no row holds '{wanted}'", remedy)
-        table = table.select(keep)
+    table = table.where(data.where)
     times = table.numbers(data.time)
     labels = table.text(data.replicates) if data.replicates else np.full(len(table), "")
     first_line: dict[tuple[float, str], int] = {}
@@ -69,10 +61,6 @@ def _chosen_rows(table: Table, data: SeriesTable) -> tuple[Table, NDArray]:
             raise table.error(row, data.time, problem, remedy)
         first_line[key] = table.lines[row]
     return table, times
-
-
-def _plain(text: str) -> str:
-    return " ".join(text.casefold().split())
 
 
 def _values(table: Table, name: str, column: Column, positive: bool) -> NDArray:

@@ -13,6 +13,7 @@ from shoalcast.config.transect import TransectStudy
 from shoalcast.errors import InputError
 from shoalcast.inference.likelihoods import LogNormal, Normal
 from shoalcast.inference.problem import Problem, Series
+from shoalcast.io.netcdf import load_netcdf
 from shoalcast.models.transect.catchability import Catchability
 from shoalcast.models.transect.community import Community, TransectModel
 from shoalcast.models.transect.integrodifference import Integrodifference
@@ -24,7 +25,7 @@ TIME_UNIT = "year"
 
 
 def build_problem(study: TransectStudy, files: Mapping[str, Path]) -> Problem:
-    data = xr.load_dataset(files["data"])
+    data = load_netcdf(files["data"])
     if study.twin:
         return twin_problem(
             study, {name: data[f"{name}_observed"].values for name in study.species}

@@ -10,7 +10,6 @@ import xarray as xr
 from shoalcast.config.ensemble import Ensemble, LocalFilter
 from shoalcast.config.registry import ESTIMATORS, settings_class
 from shoalcast.config.study import Study
-from shoalcast.errors import InputError
 from shoalcast.inference.assessment import scores
 from shoalcast.inference.assessment.names import labelled
 from shoalcast.inference.ensemble.dataset import track_dataset
@@ -20,6 +19,7 @@ from shoalcast.inference.ensemble.saved import continued, fingerprints
 from shoalcast.inference.ensemble.track import Track
 from shoalcast.inference.problem import Problem
 from shoalcast.inference.results import Estimate
+from shoalcast.io.netcdf import load_netcdf
 from shoalcast.stages.job import Job
 
 _log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def fit_dataset(
     estimator = build(problem, settings)
     if saved:
         assert isinstance(estimator, EnsembleFilter)
-        dataset = continued(estimator, problem, seed, _open(saved), str(saved))
+        dataset = continued(estimator, problem, seed, load_netcdf(saved), str(saved))
     else:
         problem, track, trials = search_priors(estimator, problem, seed)
         dataset = track_dataset(problem, track)
@@ -58,14 +58,6 @@ def fit_dataset(
     digests = fingerprints(estimator.batch, problem, seed, len(problem.times))
     chosen = {name: problem.values[name] for name in settings.prior_search}
     return dataset.assign_attrs(fingerprints=json.dumps(digests), chosen_priors=json.dumps(chosen))
-
-
-def _open(path: Path) -> xr.Dataset:
-    try:
-        return xr.load_dataset(path)
-    except (OSError, ValueError) as error:
-        remedy = "Point continue_from to the fit.nc of an ensemble filter"
-        raise InputError(path, "", "this is not a NetCDF file", remedy) from error
 
 
 def _trial_variables(

@@ -1,7 +1,7 @@
 """A table of text cells that gives typed columns, or an error that names the cell."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import chain
@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shoalcast.errors import InputError
+from shoalcast.errors import InputError, suggest
 from shoalcast.io.tables import dates, numbers
 
 Floats = NDArray[np.float64]
@@ -50,6 +50,25 @@ class Table:
         rows = np.arange(len(self))[np.asarray(keep)]
         cells = [[column[row] for row in rows.tolist()] for column in self._cells]
         return replace(self, _cells=cells, lines=self.lines[rows])
+
+    def where(self, wanted: Mapping[str, str | float]) -> Self:
+        """The rows that hold these values, by column. Numbers match however they are written."""
+        table = self
+        for name, value in wanted.items():
+            cells = [" ".join(cell.casefold().split()) for cell in table._column(name)]
+            keep = np.array(cells) == " ".join(str(value).casefold().split())
+            if numbers.looks_numeric(str(value)) and table.is_numeric(name):
+                keep = table.numbers(name, missing=True) == numbers.parse_number(str(value), ".")
+            if not keep.any():
+                remedy = suggest(str(value), sorted(set(table._column(name)))[:30])
+                raise InputError(self.source, f"column '{name}'", f"no row holds '{value}'", remedy)
+            table = table.select(keep)
+        return table
+
+    def is_numeric(self, name: str) -> bool:
+        return all(
+            numbers.is_missing(c) or numbers.looks_numeric(c) for c in set(self._column(name))
+        )
 
     def error(self, row: int, name: str, problem: str, remedy: str) -> InputError:
         place = f"line {self.lines[row]}, column '{self.find(name)}'"

@@ -45,14 +45,18 @@ class Haul(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """`sampled_regions` is [site, region]: 1 where a site's catch joins a region's lengths."""
+    """`cohorts` are those of the species that it catches."""
 
     name: str
     gear: Gear
     sites: GriddedFishery
     cohorts: Cohorts
     domain: Domain
-    sampled_regions: NDArray[np.float64] | None = None
+
+    @property
+    def sampled_regions(self) -> NDArray[np.float64] | None:
+        """[site, region]: 1 where a site's catch joins a region's lengths."""
+        return self.sites.samples.holds if self.sites.samples else None
 
     @property
     def by_effort(self) -> bool:

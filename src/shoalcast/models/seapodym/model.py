@@ -16,10 +16,12 @@ from shoalcast.models.interface import (
     Positions,
     Values,
     Variable,
+    simulate,
 )
 from shoalcast.models.seapodym.domain import Domain
 from shoalcast.models.seapodym.fish import Fish
 from shoalcast.models.seapodym.fleet import Fleet
+from shoalcast.models.seapodym.forage import BIOMASS, ForageModel
 from shoalcast.models.seapodym.formulation import Formulation
 from shoalcast.models.seapodym.outputs import species_fields, species_variables
 from shoalcast.models.seapodym.parameters import species_parameters
@@ -43,6 +45,11 @@ class TunaModel(Model):
     stocks: tuple[Stock, ...]
     fleets: tuple[Fleet, ...] = ()
     stock_areas: Mapping[str, np.ndarray] = field(default_factory=dict)
+    lead_in: Drivers | None = None
+    """Steps that are run before the first one, so that the start follows the parameters."""
+    forage: ForageModel | None = None
+    """Makes the forage a state that the tuna deplete. `forage_recruits` then feeds it."""
+    initial_forage: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         self._declared: dict[str, Iterable[Parameter]] = {
@@ -60,6 +67,9 @@ class TunaModel(Model):
             variables |= species_variables(stock.name)
         for fleet in self.fleets:
             variables |= _fleet_variables(fleet)
+        if self.forage:
+            self.parameters += self.forage.parameters
+            variables["forage"] = BIOMASS
         self.variables = variables
 
     @property
@@ -77,19 +87,29 @@ class TunaModel(Model):
         sites = {f.name: np.column_stack([f.sites.lon, f.sites.lat]) for f in self.fleets}
         return Positions({f"{stock.name}_density": cells for stock in self.stocks}, sites)
 
-    def initial_state(self, values: Values) -> Fields:
-        state = {f"{stock.name}_density": jnp.asarray(stock.initial) for stock in self.stocks}
+    def blank_state(self) -> dict[str, np.ndarray]:
+        """The state before any lead-in."""
+        state = {f"{stock.name}_density": stock.initial for stock in self.stocks}
         for fleet in self.fleets:
             if fleet.sampled_regions is not None:
                 shape = (fleet.sampled_regions.shape[1], len(fleet.unit_per_fish))
-                state[f"{fleet.name}_sampled"] = jnp.zeros(shape)
-        return state
+                state[f"{fleet.name}_sampled"] = np.zeros(shape)
+        return state if self.initial_forage is None else state | {"forage": self.initial_forage}
+
+    def initial_state(self, values: Values) -> Fields:
+        state = {name: jnp.asarray(array, float) for name, array in self.blank_state().items()}
+        if self.lead_in is None:
+            return state
+        return simulate(self, values, self.lead_in, lambda *_: None, state)[0]
 
     def starting_from(self, state: Mapping[str, Any]) -> "TunaModel":
         stocks = (replace(s, initial=np.asarray(state[f"{s.name}_density"])) for s in self.stocks)
-        return replace(self, stocks=tuple(stocks))
+        forage = np.asarray(state["forage"]) if self.forage else None
+        return replace(self, stocks=tuple(stocks), initial_forage=forage)
 
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        if self.forage:
+            drivers = {**drivers, "forage": state["forage"]}
         situations = [self._situation(stock, state, values, drivers) for stock in self.stocks]
         searching = [search_time(now.feeding, now.sea) for now in situations]
         needs = [food.appetite(now.fish, now.sea, now.density) for now in situations]
@@ -98,6 +118,12 @@ class TunaModel(Model):
             sum(self.processes.juvenile_predators(n.fish, n.feeding, n.density) for n in situations)
         )
         fields = {"forage_demand": demand}
+        if self.forage:
+            eaten = demand / (state["forage"].clip(min=0) + 1e-9)
+            recruits = jnp.asarray(drivers["forage_recruits"], float)
+            fields["forage"] = self.forage.advance_biomass(
+                state["forage"], recruits, values, drivers, eaten
+            )
         for stock, now, search, need in zip(self.stocks, situations, searching, needs, strict=True):
             competes = stock.species.food_competition
             hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None

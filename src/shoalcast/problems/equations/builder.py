@@ -14,6 +14,7 @@ from shoalcast.config.time_series import ObservedSeries
 from shoalcast.errors import InputError
 from shoalcast.inference.ensemble.priors import CONFIG
 from shoalcast.inference.problem import Problem, Series
+from shoalcast.io.netcdf import load_netcdf
 from shoalcast.models.equations import Equations, Parameter
 from shoalcast.problems.equations.inherited import inherit_priors
 from shoalcast.problems.equations.loading import load_equations, with_timing
@@ -30,8 +31,8 @@ from shoalcast.problems.parameters import configure
 
 def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
     equations = load_equations(study.model, study.file, files.get("equations"))
-    problem = problem_from(study, equations, xr.load_dataset(files["observations"]))
-    fits = {name: xr.load_dataset(files[f"prior_{i}"]) for i, name in enumerate(study.priors_from)}
+    problem = problem_from(study, equations, load_netcdf(files["observations"]))
+    fits = {name: load_netcdf(files[f"prior_{i}"]) for i, name in enumerate(study.priors_from)}
     return replace(problem, parameters=inherit_priors(problem.parameters, study, fits))
 
 

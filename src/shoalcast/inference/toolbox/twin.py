@@ -1,0 +1,103 @@
+"""Twin experiments: can a fit recover the values that made its data? (SEAPODYM manual, §3.7)."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from shoalcast.inference.gradient.objective import Objective, Point, Vector
+from shoalcast.inference.gradient.optimiser import minimise
+from shoalcast.inference.gradient.scale import Scale
+from shoalcast.inference.gradient.uncertainty import uncertainty
+from shoalcast.inference.likelihoods import Normal
+from shoalcast.inference.problem import Problem
+from shoalcast.workers import spread
+
+EXACT = 0
+"""The number of the replicate without noise."""
+
+
+class Recovery(NamedTuple):
+    """Vectors follow `names`. `path` is [iteration, parameter]. Exact data give no interval."""
+
+    replicate: int
+    names: tuple[str, ...]
+    truth: Vector
+    path: Vector
+    lower: Vector
+    upper: Vector
+    converged: bool
+
+    @property
+    def errors(self) -> Vector:
+        """Relative to the truth, at each iteration."""
+        return np.abs(self.path - self.truth) / np.where(self.truth == 0, 1.0, np.abs(self.truth))
+
+
+def twin_experiment(
+    problem: Problem, truth: Point, offset: float, replicates: Iterable[int], seed: int
+) -> list[Recovery]:
+    """The data are made wherever `problem` has real ones. Each replicate has its own stream."""
+    return spread(_Twins.recover, _Twins(problem.with_values(truth), offset, seed), replicates)
+
+
+class _Twins:
+    def __init__(self, problem: Problem, offset: float, seed: int) -> None:
+        self._problem, self._offset, self._seed = problem, offset, seed
+
+    def recover(self, replicate: int) -> Recovery:
+        problem = self._problem
+        if replicate == EXACT:
+            objective = Objective(self._exact_problem())
+        else:
+            key = jax.random.fold_in(jax.random.key(self._seed), replicate)
+            noisy = problem.sample_observations(key, self._predicted, problem.values)
+            objective = self._objective.on(problem.with_observed(noisy))
+        scale = Scale(objective.problem.estimated)
+        truth = scale.vector(problem.values)
+        start = scale.point(self._start(scale, truth, replicate))
+        found = minimise(objective, start, tolerance=1e-6 if replicate == EXACT else 1e-2)
+        lower = upper = np.full(len(truth), np.nan)
+        if replicate != EXACT:
+            lower, upper = uncertainty(objective, found.values).interval()
+        path = np.array([scale.vector(step.values) for step in found.history])
+        return Recovery(replicate, objective.names, truth, path, lower, upper, found.converged)
+
+    def _exact_problem(self) -> Problem:
+        """Least squares with the likelihoods' own weights. Exact data need not maximise a skewed
+        likelihood, and they say nothing of its spread, so its parameters stay fixed."""
+        problem, series = self._problem, {}
+        for name, one in problem.series.items():
+            exact = np.asarray(self._predicted[name])
+            sd = np.broadcast_to(one.sd, exact.shape)
+            form = one.likelihood
+            nudge = 1e-6 * np.abs(exact) + 1e-12
+            slope = (form.transform(exact + nudge) - form.transform(exact)) / nudge  # type: ignore[arg-type]
+            spread = np.sqrt(np.asarray(form.variance(exact, sd, problem.values))) / np.asarray(
+                slope
+            )  # type: ignore[arg-type]
+            used = ~np.isnan(one.observed) & (spread > 0) & np.isfinite(spread)
+            series[name] = type(one)(
+                np.where(used, exact, np.nan), Normal(), np.where(used, spread, 1.0)
+            )
+        of_errors = {n for one in problem.series.values() for n in one.likelihood.parameter_names}
+        return problem.with_series(series).estimating(
+            {p.name for p in problem.estimated} - of_errors
+        )
+
+    def _start(self, scale: Scale, truth: Vector, replicate: int) -> Vector:
+        """Up or down at random, but the other way if that would cross a bound."""
+        signs = np.random.default_rng([self._seed, replicate]).choice([-1, 1], len(truth))
+        step = self._offset * signs * np.where(truth == 0, scale.slope(truth), truth)
+        crosses = (truth + step < scale.lower) | (truth + step > scale.upper)
+        return np.clip(truth + np.where(crosses, -step, step), scale.lower, scale.upper)
+
+    @cached_property
+    def _objective(self) -> Objective:
+        return Objective(self._problem)
+
+    @cached_property
+    def _predicted(self) -> dict:
+        return jax.jit(self._problem.predict)(self._problem.values, self._problem.drivers)

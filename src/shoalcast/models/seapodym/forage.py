@@ -1,0 +1,127 @@
+"""The forage: production that drifts while it ages, and the biomass that it then joins."""
+
+from collections.abc import Mapping
+from math import ceil, inf
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.config.forage import Forage
+from shoalcast.models.interface import Drivers, Fields, Model, Parameter, Values, Variable
+from shoalcast.models.seapodym.domain import Domain
+from shoalcast.numerics.daylight import day_fraction
+from shoalcast.numerics.transport import Movement, Rates
+
+_DECLARED = {
+    "energy_transfer": ("1", 0, 1),
+    "wet_weight_per_carbon": ("g mmol-1", 0, inf),
+    "lifespan_days": ("day", 0, inf),
+    "lifespan_slope": ("K-1", -inf, 0),
+    "recruitment_slope": ("K-1", -inf, 0),
+    "diffusion": ("nautical_mile2 day-1", 0, inf),
+}
+BIOMASS = Variable(("prey", "lat", "lon"), "g m-2", "forage biomass")
+
+
+class ForageModel(Model):
+    """Its drivers are the forcing and `day_of_year`. It starts from the steady state that each
+    cell would reach alone under `start`, which is one step's drivers."""
+
+    def __init__(self, domain: Domain, settings: Forage, start: Drivers | None = None) -> None:
+        self._domain, self._settings, self._start = domain, settings, start
+        self._ages = ceil(settings.recruitment_days / domain.step_days) + 1
+        self.parameters = tuple(
+            Parameter(f"forage.{name}", getattr(settings, name), *about)
+            for name, about in _DECLARED.items()
+        )
+        self.variables = {
+            "forage": BIOMASS,
+            "forage_recruits": Variable(BIOMASS.dims, "g m-2", "forage recruited in the step"),
+            "forage_production": Variable(("prey", "age", "lat", "lon"), "g m-2", "young forage"),
+        }
+
+    def initial_state(self, values: Values) -> Fields:
+        assert self._start is not None
+        born = self._born(values, self._start)
+        biomass = born / self._mortality(values, self._start)
+        waiting = 1 - self._recruited_share(values, self._start)
+        return {"forage": biomass, "forage_production": born[:, None] * waiting}
+
+    def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        older, born = state["forage_production"], self._born(values, drivers)
+        production = jnp.concatenate([born[:, None], older[:, :-1]], axis=1)
+        starts = range(0, len(born) * self._ages + 1, self._ages)
+        flat = production.reshape(-1, *born.shape[1:])
+        moved = self._domain.transport(flat, self._rates(values, drivers), starts, jnp.zeros(()))[0]
+        production = moved.reshape(production.shape)
+        ready = production * self._recruited_share(values, drivers)
+        recruits = ready.sum(axis=1)
+        return {
+            "forage": self.advance_biomass(state["forage"], recruits, values, drivers),
+            "forage_recruits": recruits,
+            "forage_production": production - ready,
+        }
+
+    def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
+        return {"forage": fields["forage"].ravel()}
+
+    def advance_biomass(
+        self,
+        biomass: Array,
+        recruits: Array,
+        values: Values,
+        drivers: Drivers,
+        eaten: Array | float = 0.0,
+    ) -> Array:
+        """`eaten` is the tunas' toll ω, per step. Recruits arrive all through the step."""
+        mortality, groups = self._mortality(values, drivers) + eaten, range(len(biomass) + 1)
+        # Moved without deaths, which are exact this way however fast they are.
+        moved = self._domain.transport(
+            biomass, self._rates(values, drivers), groups, jnp.zeros(())
+        )[0]
+        return moved * jnp.exp(-mortality) - recruits * jnp.expm1(-mortality) / mortality
+
+    def _born(self, values: Values, drivers: Drivers) -> Array:
+        """A group lives only where the sea is deep enough for its day layer."""
+        layers = self._domain.grid.layers
+        shares = np.stack(
+            [g.share * (layers > g.day_layer) for g in self._settings.groups.values()]
+        )
+        weight = values["forage.energy_transfer"] * values["forage.wet_weight_per_carbon"]
+        return (
+            jnp.asarray(drivers["production"], float) * (weight * self._domain.step_days) * shares
+        )
+
+    def _recruited_share(self, values: Values, drivers: Drivers) -> Array:
+        """Of each age: the part that is older than the age of recruitment by the step's end."""
+        warmth = self._felt(drivers, "temperature").clip(min=0)
+        days = self._settings.recruitment_days * jnp.exp(
+            values["forage.recruitment_slope"] * warmth
+        )
+        ages = np.arange(1, self._ages + 1)[:, None, None]
+        return jnp.clip(ages - days[:, None] / self._domain.step_days, 0, 1)
+
+    def _mortality(self, values: Values, drivers: Drivers) -> Array:
+        rate = jnp.exp(-values["forage.lifespan_slope"] * self._felt(drivers, "temperature"))
+        return rate * self._domain.step_days / values["forage.lifespan_days"]
+
+    def _rates(self, values: Values, drivers: Drivers) -> Rates:
+        domain = self._domain
+        east, north = (self._felt(drivers, name) * domain.miles_per_step for name in ("u", "v"))
+        diffusion = jnp.full(east.shape, values["forage.diffusion"] * domain.step_days)
+        # A mile eastward is more of the grid's miles, and diffusion goes with their square.
+        movement = Movement(east * domain.stretch, -north, diffusion * domain.stretch**2, diffusion)
+        return domain.transport.rates(movement)
+
+    def _felt(self, drivers: Mapping[str, Array], name: str) -> Array:
+        """By each group over a day and a night. In shallow water it takes the lowest layer's."""
+        field, layers = jnp.asarray(drivers[name], float), self._domain.grid.layers
+        levels = [field[0]]
+        for layer in (1, 2):
+            levels.append(jnp.where(layers > layer, field[layer], levels[-1]))
+        day = day_fraction(self._domain.latitude, drivers["day_of_year"])
+        groups = self._domain.prey
+        return jnp.stack(
+            [day * levels[g.day_layer] + (1 - day) * levels[g.night_layer] for g in groups]
+        )

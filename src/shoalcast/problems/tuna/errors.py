@@ -1,0 +1,45 @@
+"""How a fishery's observations scatter: their likelihoods, and the parameters of those."""
+
+from math import inf
+
+from shoalcast.config.tuna_gear import Fishery
+from shoalcast.inference import pooled_likelihoods as pooled
+from shoalcast.inference.count_likelihoods import NegativeBinomial, Poisson, TruncatedPoisson
+from shoalcast.inference.likelihoods import Likelihood, LogNormal, Normal
+from shoalcast.models.interface import Parameter
+
+SD_OF_NORMAL_4 = 3.0
+_PARAMETERS = {
+    "error_sd": (1.0, "1", 0, inf, "SD of an observation, or of ln(1 + it)"),
+    "dispersion": (0.05, "1", 0, inf, "β: the variance is the mean times 1 + 1/β"),
+    "zero_share": (0.1, "1", 0, 0.999, "p: records that are zero whatever the stock"),
+    "length_sd": (0.02, "1", 0, inf, "σ_Q: SD of a cohort's share of a length sample"),
+}
+
+
+def catch_likelihood(name: str, fishery: Fishery) -> Likelihood:
+    sd, beta, zeros = (f"{name}.{key}" for key in ("error_sd", "dispersion", "zero_share"))
+    forms: dict[str, Likelihood] = {
+        "concentrated": pooled.Concentrated(),
+        "normal": Normal(sd),
+        "lognormal": LogNormal(sd, offset=1.0),
+        "poisson": Poisson(),
+        "truncated_poisson": TruncatedPoisson(),
+        "negative_binomial": NegativeBinomial(beta),
+        "zero_inflated": NegativeBinomial(beta, zeros),
+    }
+    if fishery.seapodym_rules:
+        forms["normal"], forms["lognormal"] = pooled.Normal4(), pooled.LogNormal4(sd, offset=1.0)
+        forms["poisson"], forms["truncated_poisson"] = pooled.Poisson4(), pooled.TruncatedPoisson4()
+    return forms[fishery.likelihood]
+
+
+def length_likelihood(name: str, fishery: Fishery) -> Likelihood:
+    return Normal(f"{name}.length_sd" if fishery.length_error == "constant" else None)
+
+
+def likelihood_parameters(name: str, fishery: Fishery) -> list[Parameter]:
+    names = () if fishery.fit_to == "nothing" else catch_likelihood(name, fishery).parameter_names
+    if fishery.lengths or (fishery.generate and fishery.generate.sampled_fish):
+        names += length_likelihood(name, fishery).parameter_names
+    return [Parameter(one, *_PARAMETERS[one.partition(".")[2]]) for one in names]

@@ -1,0 +1,21 @@
+"""A tuna study straight from the user's files, with no stored results in between."""
+
+from shoalcast.config.tuna import TunaStudy
+from shoalcast.prepare.fishery import prepare_fishery
+from shoalcast.prepare.forcing import open_forage, open_ocean
+from shoalcast.problems.tuna.setting import Setting
+
+
+def open_setting(study: TunaStudy, fished: bool = True) -> Setting:
+    """For a study with supplied forage. A fishery without a record in the dates is left out."""
+    assert study.forage.supplied
+    ocean = open_ocean(study.ocean)
+    forage = open_forage(study.forage, study.forage.supplied, ocean, study.ocean.trust_grid)
+    fisheries = {
+        name: prepare_fishery(name, fishery, ocean.grid, ocean.timeline)
+        for name, fishery in study.fisheries.items()
+        if fished
+    }
+    if not any(len(sites.lon) for sites in fisheries.values()):
+        fisheries = {}
+    return Setting(study, ocean.with_fields({"forage": forage}), fisheries)
