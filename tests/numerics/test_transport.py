@@ -30,7 +30,8 @@ def random_case(seed, rows=11, columns=14):
 
 
 def step(transport, movement, density, mortality, target=None):
-    return transport(density, transport.rates(movement), STARTS, mortality, target)
+    parts = [Movement(*(field[groups] for field in movement)) for groups in (slice(1), slice(1, 3))]
+    return transport(density, parts, STARTS, mortality, target)
 
 
 @pytest.mark.parametrize("on_sphere", [True, False])
@@ -105,7 +106,7 @@ def gaussian_error(cells, substeps, velocity):
 
     movement = Movement(*(np.full((1, cells, cells), v) for v in (*velocity, diffusion, diffusion)))
     transport = Transport(grid, substeps, on_sphere=False)
-    moved, _ = transport(exact(0)[None], transport.rates(movement), (0, 1), mortality)
+    moved, _ = transport(exact(0)[None], [movement], (0, 1), mortality)
     return np.abs(moved[0] - exact(1)).max() / exact(1).max()
 
 

@@ -59,7 +59,9 @@ class Sums:
             [area * region_cells(grid, box) for box in boxes], (-1, *grid.shape)
         )
         lat = grid.lat[:, None]
-        lat = lat * (1 - 1e-12)  # A row on the edge of a band belongs to the one nearer the equator.
+        lat = lat * (
+            1 - 1e-12
+        )  # A row on the edge of a band belongs to the one nearer the equator.
         self._bands = np.stack(
             [1e6 * self._area * ((s < lat) & (lat <= n)) for s, n in _BANDS.values()]
         )

@@ -11,7 +11,7 @@ from shoalcast.config.forage import Forage
 from shoalcast.models.interface import Drivers, Fields, Model, Parameter, Values, Variable
 from shoalcast.models.seapodym.domain import Domain
 from shoalcast.numerics.daylight import day_fraction
-from shoalcast.numerics.transport import Movement, Rates
+from shoalcast.numerics.transport import Movement
 
 _DECLARED = {
     "energy_transfer": ("1", 0, 1),
@@ -53,7 +53,7 @@ class ForageModel(Model):
         production = jnp.concatenate([born[:, None], older[:, :-1]], axis=1)
         starts = range(0, len(born) * self._ages + 1, self._ages)
         flat = production.reshape(-1, *born.shape[1:])
-        moved = self._domain.transport(flat, self._rates(values, drivers), starts, jnp.zeros(()))[0]
+        moved = self._domain.transport(flat, [self._movement(values, drivers)], starts, 0.0)[0]
         production = moved.reshape(production.shape)
         ready = production * self._recruited_share(values, drivers)
         recruits = ready.sum(axis=1)
@@ -77,9 +77,7 @@ class ForageModel(Model):
         """`eaten` is the tunas' toll ω, per step. Recruits arrive all through the step."""
         mortality, groups = self._mortality(values, drivers) + eaten, range(len(biomass) + 1)
         # Moved without deaths, which are exact this way however fast they are.
-        moved = self._domain.transport(
-            biomass, self._rates(values, drivers), groups, jnp.zeros(())
-        )[0]
+        moved = self._domain.transport(biomass, [self._movement(values, drivers)], groups, 0.0)[0]
         return moved * jnp.exp(-mortality) - recruits * jnp.expm1(-mortality) / mortality
 
     def _born(self, values: Values, drivers: Drivers) -> Array:
@@ -106,13 +104,12 @@ class ForageModel(Model):
         rate = jnp.exp(-values["forage.lifespan_slope"] * self._felt(drivers, "temperature"))
         return rate * self._domain.step_days / values["forage.lifespan_days"]
 
-    def _rates(self, values: Values, drivers: Drivers) -> Rates:
+    def _movement(self, values: Values, drivers: Drivers) -> Movement:
         domain = self._domain
         east, north = (self._felt(drivers, name) * domain.miles_per_step for name in ("u", "v"))
         diffusion = jnp.full(east.shape, values["forage.diffusion"] * domain.step_days)
         # A mile eastward is more of the grid's miles, and diffusion goes with their square.
-        movement = Movement(east * domain.stretch, -north, diffusion * domain.stretch**2, diffusion)
-        return domain.transport.rates(movement)
+        return Movement(east * domain.stretch, -north, diffusion * domain.stretch**2, diffusion)
 
     def _felt(self, drivers: Mapping[str, Array], name: str) -> Array:
         """By each group over a day and a night. In shallow water it takes the lowest layer's."""

@@ -19,7 +19,7 @@ from shoalcast.models.seapodym.processes.migration import Goal
 from shoalcast.models.seapodym.processes.mortality import Conditions
 from shoalcast.models.seapodym.processes.movement import Swimming, drift
 from shoalcast.models.seapodym.sea import Sea
-from shoalcast.numerics.transport import Movement, Rates
+from shoalcast.numerics.transport import Movement
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +89,13 @@ def _move(
 ) -> tuple[Array, dict[str, Array]]:
     fish, sea, density, _ = now
     transport, cohorts = sea.domain.transport, fish.cohorts
-    young = transport.rates(drift(fish, sea))
-    rates = Rates(*map(jnp.concatenate, zip(young, transport.rates(adults), strict=True)))
+    movements = [drift(fish, sea), adults]
     starts = [0, *cohorts.leads, len(cohorts)]
     if not by_catch:
-        return transport(density, rates, starts, mortality)[0], {}
+        return transport(density, movements, starts, mortality)[0], {}
     targets = [fleet.removal_target(haul, density[cohorts.adults]) for haul in by_catch]
     wanted = _with_young(fish, jnp.asarray(sum(targets)))
-    survivors, removed = transport(density, rates, starts, mortality, wanted)
+    survivors, removed = transport(density, movements, starts, mortality, wanted)
     assert removed is not None
     caught = fleet.caught_by_removal(by_catch, targets, removed[cohorts.adults])
     return survivors, {haul.fleet.name: fish for haul, fish in zip(by_catch, caught, strict=True)}

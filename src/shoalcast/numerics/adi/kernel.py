@@ -1,7 +1,7 @@
 """The compiled ADI step and its adjoint, one cohort at a time so that it stays in cache.
 
-Cohorts `starts[g]` to `starts[g + 1]` share the movement rates of group g. `rates` are four
-[group, row, column] arrays: east, west, south and north. `target` is empty without removals.
+Cohorts `starts[g]` to `starts[g + 1]` share the movement of group g: four [group, row, column]
+arrays of velocity and diffusion. `target` is empty without removals.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.numerics.adi.faces import add_face_adjoint, face_rate
 from shoalcast.numerics.adi.lines import (
     Floats,
     Operator,
@@ -25,7 +26,7 @@ from shoalcast.numerics.adi.lines import (
 )
 from shoalcast.numerics.soft_cap import CORNER, EMPTY_CELL
 
-Rates = tuple[Floats, Floats, Floats, Floats]
+Movement = tuple[Floats, Floats, Floats, Floats]
 
 _SOLUTION_ONLY = (1.0, 0.0)
 
@@ -44,6 +45,8 @@ class _Workspace(NamedTuple):
     x_removed: Floats
     x_history: Floats
     y_history: Floats
+    plain: Floats
+    """[row, column]"""
 
 
 @compiled
@@ -52,7 +55,20 @@ def _new_workspace(rows: int, columns: int, remembered: int) -> _Workspace:
     f = np.zeros((7, size))
     x, y = new_operator(columns, size), new_operator(rows, size)
     x_history, y_history = np.zeros((remembered, size)), np.zeros((remembered, size))
-    return _Workspace(x, y, f[0], f[1], f[2], f[3], f[4], f[5], f[6], x_history, y_history)
+    return _Workspace(
+        x,
+        y,
+        f[0],
+        f[1],
+        f[2],
+        f[3],
+        f[4],
+        f[5],
+        f[6],
+        x_history,
+        y_history,
+        np.zeros((rows, columns)),
+    )
 
 
 @compiled
@@ -68,11 +84,16 @@ def _unpack_rows(work: _Workspace, strips: Floats, field: Floats) -> None:
 
 
 @compiled
-def _load_group(work: _Workspace, rates: Rates, group: int, substeps: int) -> None:
-    _pack_rows(work, rates[0][group], work.x.ahead)
-    _pack_rows(work, rates[1][group], work.x.behind)
-    pack_columns(rates[2][group], work.y.ahead)
-    pack_columns(rates[3][group], work.y.behind)
+def _load_group(
+    work: _Workspace, faces: Floats, movement: Movement, group: int, substeps: int
+) -> None:
+    for direction, rate in enumerate((work.x.ahead, work.x.behind, work.y.ahead, work.y.behind)):
+        axis = direction // 2
+        face_rate(direction, faces, movement[axis][group], movement[2 + axis][group], work.plain)
+        if axis == 0:
+            _pack_rows(work, work.plain, rate)
+        else:
+            pack_columns(work.plain, rate)
     factorise(work.y, 2.0 * substeps)
 
 
@@ -120,7 +141,8 @@ def forward(
     groups: tuple[int, int],
     starts: NDArray[np.int64],
     substeps: int,
-    rates: Rates,
+    faces: Floats,
+    movement: Movement,
     inputs: tuple[Floats, Floats, Floats],
     outputs: tuple[Floats, Floats],
 ) -> None:
@@ -128,7 +150,7 @@ def forward(
     work = _new_workspace(density.shape[1], density.shape[2], 1)
     removing = target.size > 0
     for group in range(groups[0], groups[1]):
-        _load_group(work, rates, group, substeps)
+        _load_group(work, faces, movement, group, substeps)
         for cohort in range(starts[group], starts[group + 1]):
             if removing:
                 _pack_rows(work, target[cohort], work.x_target)
@@ -176,14 +198,38 @@ def _retreat(work: _Workspace, bar: _Workspace, removing: bool, substeps: int) -
 
 
 @compiled
+def _retreat_group(
+    work: _Workspace,
+    bar: _Workspace,
+    faces: Floats,
+    movement: Movement,
+    of_movement: Movement,
+    group: int,
+) -> None:
+    for field in of_movement:
+        field[group].fill(0.0)
+    for direction, of_rate in enumerate((bar.x.ahead, bar.x.behind, bar.y.ahead, bar.y.behind)):
+        axis = direction // 2
+        if axis == 0:
+            _unpack_rows(work, of_rate, bar.plain)
+        else:
+            unpack_columns(of_rate, bar.plain)
+        of_velocity, of_diffusion = of_movement[axis][group], of_movement[2 + axis][group]
+        add_face_adjoint(
+            direction, faces, movement[axis][group], bar.plain, of_velocity, of_diffusion
+        )
+
+
+@compiled
 def adjoint(
     groups: tuple[int, int],
     starts: NDArray[np.int64],
     substeps: int,
-    rates: Rates,
+    faces: Floats,
+    movement: Movement,
     inputs: tuple[Floats, Floats, Floats],
     of_outputs: tuple[Floats, Floats],
-    of_rates: Rates,
+    of_movement: Movement,
     of_inputs: tuple[Floats, Floats, Floats],
 ) -> None:
     """Recompute each cohort's sub-steps, then run them backward. `bar` holds the adjoints."""
@@ -192,7 +238,7 @@ def adjoint(
     bar = _new_workspace(density.shape[1], density.shape[2], 0)
     removing = target.size > 0
     for group in range(groups[0], groups[1]):
-        _load_group(work, rates, group, substeps)
+        _load_group(work, faces, movement, group, substeps)
         for total in (bar.x.ahead, bar.x.behind, bar.y.ahead, bar.y.behind):
             total.fill(0.0)
         for cohort in range(starts[group], starts[group + 1]):
@@ -208,7 +254,4 @@ def adjoint(
             _unpack_rows(work, bar.x.loss, of_inputs[1][cohort])
             if removing:
                 _unpack_rows(work, bar.x_target, of_inputs[2][cohort])
-        _unpack_rows(work, bar.x.ahead, of_rates[0][group])
-        _unpack_rows(work, bar.x.behind, of_rates[1][group])
-        unpack_columns(bar.y.ahead, of_rates[2][group])
-        unpack_columns(bar.y.behind, of_rates[3][group])
+        _retreat_group(work, bar, faces, movement, of_movement, group)

@@ -10,15 +10,30 @@ from shoalcast.numerics.soft_cap import EMPTY_CELL, soft_cap
 _Arrays = tuple[Array, ...]
 
 
-def advance(starts: tuple[int, ...], substeps: int, rates: _Arrays, inputs: _Arrays) -> _Arrays:
+def rates(faces: Array, movement: list[Array]) -> list[Array]:
+    """Of leaving a cell eastward, westward, southward and northward. `faces` is in `adi.faces`."""
+    found = []
+    for direction, (carry, mix) in enumerate(faces):
+        axis, sign = direction // 2, 1 - 2 * (direction % 2)
+        velocity, diffusion = movement[axis], movement[2 + axis]
+        beyond = jnp.roll(diffusion, -sign, -1 - axis)
+        found.append(jnp.maximum(sign * velocity, 0.0) * carry + (diffusion + beyond) * mix)
+    return found
+
+
+def advance(
+    starts: tuple[int, ...], substeps: int, faces: Array, movements: _Arrays, inputs: _Arrays
+) -> _Arrays:
     """The densities after one step, and what was removed on the way.
 
-    Cohorts `starts[g]` to `starts[g + 1]` move at group g's `rates` (east, west, south, north).
-    `inputs` are density, mortality and the removal target, which may be empty.
+    Cohorts `starts[g]` to `starts[g + 1]` move as group g. `movements` come in fours (eastward,
+    southward, and the two diffusions), and groups count through them. `inputs` are density,
+    mortality and the removal target, which may be empty.
     """
+    movement = [jnp.concatenate(movements[kind::4]) for kind in range(4)]
     density, mortality, target = inputs
     group = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    east, west, south, north = (rate[group] for rate in rates)
+    east, west, south, north = (rate[group] for rate in rates(faces, movement))
     x = _bands(east, west, mortality)
     y = _bands(south.mT, north.mT, jnp.zeros_like(south.mT))
     shift = 2.0 * substeps

@@ -18,23 +18,23 @@ _Arrays = tuple[Array, ...]
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(0, 1))
-def advance(starts: tuple[int, ...], substeps: int, rates: _Arrays, inputs: _Arrays) -> _Arrays:
+def advance(
+    starts: tuple[int, ...], substeps: int, faces: Array, movements: _Arrays, inputs: _Arrays
+) -> _Arrays:
     """See `plain.advance`."""
     density, _, target = inputs
-    return _call(_FORWARD, starts, substeps, (*rates, *inputs), like=(density, target))
+    return _call(_FORWARD, starts, substeps, (faces, *inputs, *movements), like=(density, target))
 
 
 def _advance_and_remember(
-    starts: tuple[int, ...], substeps: int, rates: _Arrays, inputs: _Arrays
+    starts: tuple[int, ...], substeps: int, faces: Array, movements: _Arrays, inputs: _Arrays
 ) -> tuple[_Arrays, _Arrays]:
-    return advance(starts, substeps, rates, inputs), (*rates, *inputs)
+    return advance(starts, substeps, faces, movements, inputs), (faces, *inputs, *movements)
 
 
-def _retreat(
-    starts: tuple[int, ...], substeps: int, given: _Arrays, of_outputs: _Arrays
-) -> tuple[_Arrays, _Arrays]:
-    adjoints = _call(_ADJOINT, starts, substeps, (*given, *of_outputs), like=given)
-    return adjoints[:4], adjoints[4:]
+def _retreat(starts: tuple[int, ...], substeps: int, given: _Arrays, of_outputs: _Arrays) -> tuple:
+    adjoints = _call(_ADJOINT, starts, substeps, (*given, *of_outputs), like=given[1:])
+    return None, adjoints[3:], adjoints[:3]
 
 
 advance.defvjp(_advance_and_remember, _retreat)
@@ -48,18 +48,14 @@ def _call(
     return tuple(call(np.array([substeps, *starts], np.int64), *given))
 
 
-def _run(kernel_name: str, bundles: tuple[int, ...], layout: NDArray, *arrays: NDArray) -> None:
+def _run(is_adjoint: bool, layout: NDArray, *arrays: NDArray) -> None:
     """Share members, or else groups, among threads. No sum crosses either, so the result is the
     same for any number of threads."""
-    from shoalcast.numerics.adi import kernel  # Numba takes half a second to import
-
-    function = getattr(kernel, kernel_name)
-    members = list(np.ndindex(layout.shape[:-1]))
+    members, threads = list(np.ndindex(layout.shape[:-1])), thread_count()
     substeps, starts = int(layout[members[0]][0]), layout[members[0]][1:]
-    threads = thread_count()
     shares = _split_groups(tuple(starts.tolist()), -(-threads // len(members)))
     tasks = [
-        partial(function, share, starts, substeps, *_bundled(arrays, member, bundles))
+        partial(_run_groups, is_adjoint, share, starts, substeps, tuple(x[member] for x in arrays))
         for member in members
         for share in shares
     ]
@@ -71,8 +67,26 @@ def _run(kernel_name: str, bundles: tuple[int, ...], layout: NDArray, *arrays: N
             other.result()
 
 
-def _bundled(arrays: tuple[NDArray, ...], member: tuple, bundles: tuple[int, ...]) -> list[tuple]:
-    return [tuple(array[member] for array in arrays[a:b]) for a, b in pairwise(bundles)]
+def _run_groups(
+    is_adjoint: bool, share: tuple[int, int], starts: NDArray, substeps: int, arrays: tuple
+) -> None:
+    """`arrays` are the faces, 3 inputs, the movements and 2 outputs; then, backward, the adjoints
+    of the inputs and of the movements."""
+    from shoalcast.numerics.adi import kernel  # Numba takes half a second to import
+
+    count = (len(arrays) - 9) // 2 if is_adjoint else len(arrays) - 6
+    faces, inputs, movements = arrays[0], arrays[1:4], arrays[4 : 4 + count]
+    outputs, adjoints = arrays[4 + count : 6 + count], arrays[6 + count :]
+    first = 0
+    for at in range(0, count, 4):
+        movement = movements[at : at + 4]
+        groups = max(share[0] - first, 0), min(share[1] - first, len(movement[0]))
+        common = (groups, starts[first:], substeps, faces, movement, inputs, outputs)
+        if groups[0] < groups[1] and is_adjoint:
+            kernel.adjoint(*common, adjoints[3 + at : 7 + at], adjoints[:3])
+        elif groups[0] < groups[1]:
+            kernel.forward(*common)
+        first += len(movement[0])
 
 
 def _run_all(tasks: list[partial[Any]]) -> None:
@@ -82,9 +96,9 @@ def _run_all(tasks: list[partial[Any]]) -> None:
 
 @cache
 def _split_groups(starts: tuple[int, ...], parts: int) -> list[tuple[int, int]]:
-    """Runs of groups with about equal numbers of cohorts."""
-    wanted = np.linspace(0, starts[-1], parts + 1)
-    cuts = np.abs(np.array(starts)[:, None] - wanted).argmin(axis=0)
+    """Runs of groups with about equal work. Setting a group up costs a third of a cohort."""
+    work = np.array(starts) + np.arange(len(starts)) / 3
+    cuts = np.abs(work[:, None] - np.linspace(0, work[-1], parts + 1)).argmin(axis=0)
     return list(pairwise(np.unique(cuts).tolist()))
 
 
@@ -93,5 +107,5 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads - 1, thread_name_prefix="shoalcast-adi")
 
 
-host_call.register(_FORWARD, partial(_run, "forward", (0, 4, 7, 9)))
-host_call.register(_ADJOINT, partial(_run, "adjoint", (0, 4, 7, 9, 13, 16)))
+host_call.register(_FORWARD, partial(_run, False))
+host_call.register(_ADJOINT, partial(_run, True))

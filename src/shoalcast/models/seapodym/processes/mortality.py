@@ -8,7 +8,7 @@ from jax import Array
 from jax.nn import sigmoid
 
 from shoalcast.models.seapodym.domain import Domain
-from shoalcast.models.seapodym.fish import Fish
+from shoalcast.models.seapodym.fish import Fish, sum_over_cohorts
 
 
 class Conditions(NamedTuple):
@@ -49,7 +49,9 @@ def mortality_2(fish: Fish, domain: Domain, conditions: Conditions) -> Array:
 
 
 def _by_cohort(fish: Fish, larvae: Array, juveniles: Array, adult_groups: Array) -> Array:
-    cohorts = fish.cohorts
-    is_juvenile = np.arange(cohorts.first_adult) >= cohorts.first_juvenile
-    maps = jnp.concatenate([larvae[None], juveniles[None], adult_groups])
-    return maps[np.concatenate([is_juvenile, 2 + cohorts.group_of_adult])]
+    """By a product, since XLA would not vectorise the exponential of an indexed array."""
+    cohorts, cohort = fish.cohorts, np.arange(len(fish.cohorts))[:, None, None]
+    groups = np.eye(len(cohorts.leads))[cohorts.group_of_adult]
+    adults = sum_over_cohorts(np.pad(groups, ((cohorts.first_adult, 0), (0, 0))), adult_groups)
+    young = jnp.where(cohort < cohorts.first_juvenile, larvae, juveniles)
+    return jnp.where(cohort < cohorts.first_adult, young, adults)

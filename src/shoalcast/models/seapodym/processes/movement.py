@@ -11,8 +11,9 @@ from shoalcast.models.seapodym.fish import Fish
 from shoalcast.models.seapodym.processes.feeding import Feeding
 from shoalcast.models.seapodym.processes.migration import Goal
 from shoalcast.models.seapodym.sea import Sea
+from shoalcast.numerics.differences import differences
 from shoalcast.numerics.soft_cap import soft_cap
-from shoalcast.numerics.transport import Movement, neighbour, open_faces
+from shoalcast.numerics.transport import Movement, open_faces
 
 _SLOPE_DAMPING = 0.99
 """ρ: where the habitat is steep, swimming up it leaves less time to wander."""
@@ -91,10 +92,9 @@ def _currents(fish: Fish, sea: Sea, feeding: Feeding) -> tuple[Array, Array]:
 
 def _slopes(index: Array, domain: Domain, sensed: np.ndarray) -> list[Array]:
     """The change per cell eastward and southward: central, but one-sided beside a coast."""
-    slopes = []
+    weights = []
     for axis in (-1, -2):
         ahead, behind = open_faces(domain.grid.sea, axis)
         scale = sensed / np.maximum(ahead.astype(int) + behind, 1)
-        rise, risen = neighbour(index, 1, axis) - index, index - neighbour(index, -1, axis)
-        slopes.append(rise * (ahead * scale) + risen * (behind * scale))
-    return slopes
+        weights.append([ahead * scale, behind * scale])
+    return list(differences(index, np.array(weights)))
