@@ -9,10 +9,11 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
-    """Build every study."""
+    """Build every study and its report."""
     default_target: True
     input:
-        all_targets(),
+        "results/report.html",
+        expand("results/{study}/manifest.json", study=STUDIES),
 
 
 include: "workflow/rules/prepare_ocean.smk"

@@ -1,3 +1,39 @@
-"""Fit fish population models to survey and fishery data, and say how far to trust the fit."""
+"""Fit fish population models to survey and fishery data, and say how far to trust the fit.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 __version__ = "0.1.0"
+__all__ = [
+    "Equations",
+    "Parameter",
+    "ShoalcastError",
+    "Stock",
+    "fit",
+    "open_dym",
+    "open_result",
+    "synthesize",
+    "workflow_file",
+]
+_HOMES = {
+    "ShoalcastError": "errors",
+    **dict.fromkeys(("Equations", "Parameter", "Stock"), "models.equations"),
+}
+
+
+def workflow_file() -> Path:
+    """The Snakefile, for a project's own to include."""
+    package = Path(__file__).parent
+    installed = package / "_project" / "Snakefile"
+    return installed if installed.is_file() else package.parents[1] / "Snakefile"
+
+
+def __getattr__(name: str) -> Any:
+    """On first use, so that planning a run does not wait for JAX."""
+    if name not in __all__:
+        raise AttributeError(f"module 'shoalcast' has no attribute '{name}'")
+    return getattr(import_module(f"shoalcast.{_HOMES.get(name, 'api')}"), name)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.grid import Grid
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
@@ -66,3 +68,26 @@ class GriddedFishery:
         maps = np.zeros((shape[0] * shape[1], *by_site.shape[-2::-1]))
         np.add.at(maps, self.cell, (np.nan_to_num(by_site)[..., self.site] * self.share).T)
         return maps.T.reshape(*by_site.shape[:-1], *shape)
+
+    def by_cell(self, grid: Grid) -> "GriddedFishery":
+        """The same fishing with a site for each cell that it covers, and without lengths."""
+        cells = np.unique(self.cell)
+        effort, catch, reported = (
+            self.on_grid(amounts, grid.shape).reshape(len(amounts), -1)[:, cells]
+            for amounts in (self.effort, self.catch, 1.0 * ~np.isnan(self.catch))
+        )
+        (rows, columns), ones = np.divmod(cells, grid.shape[1]), np.ones(len(cells))
+        place = grid.lon[columns], grid.lat[rows], ones * grid.lon_step, ones * grid.lat_step
+        catch[reported == 0] = np.nan
+        return GriddedFishery(
+            effort, catch, np.arange(len(cells)), cells, ones, *place, cells, self.ledger
+        )
+
+    def squares(self, degrees: float) -> Integers:
+        """The number of the square that holds each site. A site that large keeps its own."""
+        finer = np.maximum(self.lon_size, self.lat_size) < degrees
+        centres = np.column_stack([self.lon, self.lat])
+        keys = np.where(
+            finer[:, None], degrees * (np.floor(centres / degrees + 1e-9) + 0.5), centres
+        )
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

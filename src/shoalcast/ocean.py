@@ -42,6 +42,23 @@ class Repeating:
 
 
 @dataclass(frozen=True, eq=False)
+class Joined:
+    """`early` up to the step `switch`, and then `late`, to `length` steps in all."""
+
+    early: Maps
+    switch: int
+    late: Maps
+    length: int
+
+    def __getitem__(self, steps: slice) -> NDArray:
+        first, stop, _ = steps.indices(self.length)
+        after = slice(max(first - self.switch, 0), max(stop - self.switch, 0))
+        if first >= self.switch:
+            return self.late[after]
+        return np.concatenate([self.early[first : min(stop, self.switch)], self.late[after]])
+
+
+@dataclass(frozen=True, eq=False)
 class Ocean:
     """`fields` are the LAYERED ones, `production`, and perhaps `sst`, `euphotic_depth`, `forage`
     and `forage_recruits`."""

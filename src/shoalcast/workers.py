@@ -12,7 +12,9 @@ from shoalcast.errors import InputError
 VARIABLE = "SHOALCAST_DASK"
 """A scheduler's address, or a number of workers to start on this machine."""
 _CONNECT_SECONDS = 30
-Shared, Item, Result = TypeVar("Shared"), TypeVar("Item"), TypeVar("Result")
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _sent: dict[int, tuple[Any, Any]] = {}
 
 

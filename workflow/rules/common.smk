@@ -1,8 +1,9 @@
 """The validated studies, and the helpers that rules use to take their part of them."""
 
-import re
+import os
 import sys
 
+from shoalcast import workers
 from shoalcast.config.base import NAME_PATTERN
 from shoalcast.errors import ShoalcastError
 from shoalcast.stages.plan import plan, plan_without_study
@@ -11,7 +12,6 @@ from shoalcast.stages.recovery import join_runs
 
 STAGE_SCRIPT = "../scripts/stage.py"
 ENVIRONMENT = "../../envs/environment.yaml"
-FIT = "results/{study}/fits/{experiment}/{estimator}"
 
 # Not `configfile:`, whose reader takes neither Windows encodings nor our limits.
 try:
@@ -20,6 +20,10 @@ try:
 except ShoalcastError as error:
     sys.exit(f"ERROR: {error}")
 
+# Not in `params`: where the work is done changes no result, and must rerun nothing.
+if DASK := CONFIG.dask():
+    os.environ[workers.VARIABLE] = DASK
+
 join_runs(RESULTS, may_clean=workflow.is_main_process)
 
 
@@ -27,16 +31,9 @@ wildcard_constraints:
     study=NAME_PATTERN,
     experiment=NAME_PATTERN,
     estimator=NAME_PATTERN,
-
-
-def all_targets():
-    return [f"results/{name}/{file}" for name, one in STUDIES.items() for file in one.targets()]
-
-
-def studies_of(kind):
-    """A wildcard constraint: the studies whose settings are of this class."""
-    names = [re.escape(name) for name, one in STUDIES.items() if isinstance(one, kind)]
-    return "|".join(names) or "(?!)"
+    fishery=NAME_PATTERN,
+    tool=NAME_PATTERN,
+    chapter=NAME_PATTERN,
 
 
 def settings_of(wildcards):
@@ -45,50 +42,35 @@ def settings_of(wildcards):
     return study.variants[wildcards.experiment] if wildcards.get("experiment") else study
 
 
-def estimator_of(wildcards):
-    return settings_of(wildcards).estimators[wildcards.estimator]
-
-
 def in_study(wildcards, files):
     return [f"results/{wildcards.study}/{file}" for file in files]
 
 
-def problem_files(wildcards):
-    files = settings_of(wildcards).problem_files(wildcards.experiment)
+def named(wildcards, files):
     return dict(zip(files, in_study(wildcards, files.values())))
+
+
+def study_threads(wildcards):
+    return settings_of(wildcards).threads
+
+
+def problem_files(wildcards):
+    return named(wildcards, settings_of(wildcards).problem_files(wildcards.experiment))
 
 
 def stage(function, *keys):
     """The order for `shoalcast.stages.<function>`, which may read only the settings in `keys`."""
-    return lambda wildcards: plan(f"shoalcast.stages.{function}", settings_of(wildcards), keys)
+
+    def order(wildcards):
+        study = settings_of(wildcards)
+        return plan(f"shoalcast.stages.{function}", study, keys)
+
+    return order
 
 
-def problem_order(function, wildcards, keys=()):
+def problem_order(function, wildcards, estimator, keys=(), **options):
+    """The order for a function that calls `job.problem()` and takes one estimator's settings."""
     study = settings_of(wildcards)
-    options = {}
-    if wildcards.get("estimator"):
-        options["estimator"] = estimator_of(wildcards).model_dump(mode="json")
-    keys = ("seed", *study.problem_keys, *keys)
-    return plan(function, study, keys, also=[study.builder], **options)
-
-
-def problem_stage(function, *keys):
-    """Like `stage`, for a function that calls `job.problem()` and perhaps `job.estimator()`."""
-    return lambda wildcards: problem_order(f"shoalcast.stages.{function}", wildcards, keys)
-
-
-def estimator_stage(wildcards):
-    return problem_order(estimator_of(wildcards).stage, wildcards)
-
-
-def estimate_files(wildcards):
-    folders = settings_of(wildcards).fit_folders()
-    return in_study(wildcards, [f"{folder}/estimates.csv" for folder in folders])
-
-
-def skill_files(wildcards):
-    return in_study(wildcards, settings_of(wildcards).skill_files())
-
-
-def estimate_threads(wildcards):
-    return settings_of(wildcards).threads
+    settings = study.estimators[estimator].model_dump(mode="json")
+    keys, code = ("seed", *study.problem_keys, *keys), [study.builder, *study.model_code]
+    return plan(function, study, keys, also=code, estimator=settings, **options)

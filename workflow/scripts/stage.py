@@ -2,4 +2,5 @@
 
 from shoalcast.stages.runner import run
 
-run(snakemake)
+if __name__ == "__main__":  # Dask's workers import this file too.
+    run(snakemake)

@@ -8,6 +8,9 @@ from shoalcast.config.base import InputPath, Settings
 from shoalcast.config.box import Box
 from shoalcast.config.survey import Label
 
+LENGTH_BIN_CM = 0.1
+"""Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
+
 
 class CatchFile(Settings):
     """A file of catch and effort. Its `format` fills in the settings that it fixes."""

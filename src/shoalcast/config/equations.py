@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_validator
 
 from shoalcast.config.base import InputPath, Name, ParameterSettings
-from shoalcast.config.study import Study
+from shoalcast.config.study import ChapterPlan, Study
 from shoalcast.config.time_series import Column, Generation, ObservedSeries, SeriesTable
 from shoalcast.errors import suggest
 
@@ -108,7 +108,7 @@ class EquationStudy(Study):
 
     @property
     def model_code(self) -> list[str]:
-        return [BUILT_IN[self.model]] if self.model in BUILT_IN else []
+        return [BUILT_IN[name] for name in (self.model, self.generating_model) if name in BUILT_IN]
 
     @property
     def generating_model(self) -> str:
@@ -144,15 +144,15 @@ class EquationStudy(Study):
         return self.table_files() | ({"file": self.file} if self.file else {})
 
     def problem_files(self, experiment: str) -> dict[str, str]:
-        owner, kind = self._data_owner or experiment, "generated" if self.generate else "observed"
+        owner, kind = self._data_owner or experiment, "simulated" if self.generate else "observed"
         files = {"observations": f"{kind}/{owner}.nc"}
         for number, source in enumerate(self.priors_from):
             files[f"prior_{number}"] = f"fits/{source}/fit.nc"
         return files | ({"equations": f"equations/{owner}.py"} if self.file else {})
 
-    def targets(self) -> list[str]:
-        unfitted = [name for name, one in self.variants.items() if not one.estimators]
-        return [*super().targets(), *(f"simulations/{name}.png" for name in unfitted)]
+    def chapters(self) -> dict[str, ChapterPlan]:
+        files = {one.problem_files(name)["observations"] for name, one in self.variants.items()}
+        return {"series": ChapterPlan("series:draw", sorted(files))} | super().chapters()
 
     def _data_key(self) -> dict[str, Any]:
         """All that the file of observations depends on."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from shoalcast.config.base import Name, Settings, merge
 from shoalcast.config.registry import MODELS, settings_class
@@ -13,6 +13,21 @@ from shoalcast.config.study import Study
 from shoalcast.errors import InputError, suggest
 
 Checked = TypeVar("Checked")
+
+
+class Dask(Settings):
+    """Where ensemble members, replicates, starts, peels and grids are worked on."""
+
+    scheduler: str | None = None
+    """The address of a running dask.distributed scheduler."""
+    workers: int | None = Field(None, ge=1, le=1024)
+    """Or how many worker processes each such job starts on its own machine."""
+
+    @model_validator(mode="after")
+    def _check_one(self) -> Self:
+        if (self.scheduler is None) == (self.workers is None):
+            raise ValueError("Dask needs either `scheduler` or `workers`. Give exactly one")
+        return self
 
 
 class Project(Settings):
@@ -24,6 +39,8 @@ class Project(Settings):
     """What `{data_dir}` stands for in paths."""
     only: str | list[str] = Field(default_factory=list)
     """Run just these studies: a list, or names with commas between them."""
+    dask: Dask | None = None
+    """Spread the work within a job. It changes no result."""
 
     def selected(self) -> list[str]:
         only = self.only.split(",") if isinstance(self.only, str) else self.only
@@ -31,11 +48,21 @@ class Project(Settings):
 
 
 def load_studies(
-    config: Mapping[str, Any], source: str, read_yaml: Callable[[str], Mapping[str, Any]]
+    config: Mapping[str, Any],
+    source: str,
+    read_yaml: Callable[[str], Mapping[str, Any]],
+    check_files: bool = True,
 ) -> dict[str, Study]:
     """The validated studies of `config`, which came from the file `source`."""
     project = checked(source, "", lambda: Project.model_validate(config))
     studies = {}
+    if len({name.casefold() for name in project.studies}) < len(project.studies):
+        raise InputError(
+            source,
+            "studies",
+            "two names differ only in case",
+            "Rename one, as some disks would mix them",
+        )
     for name in project.selected():
         if name not in project.studies:
             remedy = suggest(name, project.studies)
@@ -44,7 +71,7 @@ def load_studies(
         if included := block.pop("include", None):
             origin = f"{source} (with {included})"
             block = merge(read_yaml(str(included)), block)
-        studies[name] = load_study(block, origin, f"studies.{name}", project.data_dir)
+        studies[name] = load_study(block, origin, f"studies.{name}", project.data_dir, check_files)
     return studies
 
 

@@ -1,7 +1,7 @@
 """What the workflow needs to know about any study, whatever its model."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import (
     Field,
@@ -11,12 +11,25 @@ from pydantic import (
     ValidationInfo,
     WrapValidator,
     field_validator,
+    model_validator,
 )
 
+from shoalcast.config.analyses import Forecast, Retrospective, Toolbox
 from shoalcast.config.base import Name, ParameterSettings, Settings
 from shoalcast.config.registry import ESTIMATORS, settings_class
+from shoalcast.errors import suggest
 
 MAIN_EXPERIMENT = "main"
+
+
+class ChapterPlan(NamedTuple):
+    """A part of the report: its function in `stages.chapters`, the results that it reads, and
+    the settings and further values that it is given."""
+
+    function: str
+    files: list[str]
+    keys: tuple[str, ...] = ()
+    options: Mapping[str, Any] = {}
 
 
 class Estimator(Settings):
@@ -28,13 +41,9 @@ class Estimator(Settings):
     method: str
     """Which estimator this is. The default is the block's own name."""
 
-    def targets(self, folder: str) -> list[str]:
-        """What to build from the fit in `folder`, relative to the study's folder."""
-        return [f"{folder}/fit.nc"]
-
-    def skill_files(self, folder: str) -> list[str]:
-        """Tables whose rows go into the study's skill.csv."""
-        return [f"{folder}/skill.csv"]
+    def input_files(self) -> dict[str, str]:
+        """Files that only this estimator reads."""
+        return {}
 
 
 def _validate_estimator(given: Any, _: Any, info: ValidationInfo) -> Estimator:
@@ -72,6 +81,12 @@ class Study(Settings):
     """Changes to the model's parameters, by name."""
     estimators: dict[Name, AnyEstimator] = Field(default_factory=dict)
     """The fits to run, by name."""
+    retrospective: Retrospective | None = None
+    """Retrospective peels and hindcasts."""
+    forecast: Forecast | None = None
+    """Forecasts under scenarios."""
+    toolbox: Toolbox | None = None
+    """Experiments on a maximum-likelihood fit."""
     experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     """Variants of the study, each a block of changes to it. The default is one, `main`."""
 
@@ -88,6 +103,30 @@ class Study(Settings):
             name: {"method": name, **(block or {})} if isinstance(block, Mapping | None) else block
             for name, block in given.items()
         }
+
+    @model_validator(mode="after")
+    def _check_analyses(self) -> Self:
+        for key in ("retrospective", "forecast", "toolbox"):
+            if getattr(self, key) and not self.experiments:
+                self.estimator_for(key)
+        return self
+
+    def estimator_for(self, key: str) -> str:
+        """The name of the fit that the block `key` starts from."""
+        suitable = [
+            n
+            for n, one in self.estimators.items()
+            if key != "toolbox" or one.method == "maximum_likelihood"
+        ]
+        chosen = getattr(self, key).estimator or next(iter(suitable), None)
+        if chosen not in suitable:
+            remedy = (
+                suggest(chosen or "", suitable)
+                if suitable
+                else "Add maximum_likelihood to `estimators`"
+            )
+            raise ValueError(f"`{key}` has no fit to start from. {remedy}")
+        return str(chosen)
 
     @classmethod
     def validate_slice(cls, dumped: Mapping[str, Any]) -> dict[str, Any]:
@@ -118,18 +157,56 @@ class Study(Settings):
         """The results that `builder` reads, by name, relative to the study's folder."""
         raise NotImplementedError
 
-    def fit_folders(self) -> dict[str, Estimator]:
-        return {
-            f"fits/{experiment}/{name}": estimator
-            for experiment, variant in self.variants.items()
-            for name, estimator in variant.estimators.items()
-        }
+    @property
+    def model_code(self) -> list[str]:
+        """What the builder reaches without importing it."""
+        return []
+
+    def having(self, key: str) -> dict[str, Self]:
+        """The experiments in which the setting `key` is given."""
+        return {name: variant for name, variant in self.variants.items() if getattr(variant, key)}
+
+    def fit_folders(self) -> list[str]:
+        return [
+            f"fits/{at}/{name}"
+            for at, variant in self.variants.items()
+            for name in variant.estimators
+        ]
+
+    def fit_files(self) -> list[str]:
+        return [f"{folder}/fit.nc" for folder in self.fit_folders()]
 
     def skill_files(self) -> list[str]:
         """Tables whose rows go into the study's skill.csv, relative to its folder."""
-        return [file for at, one in self.fit_folders().items() for file in one.skill_files(at)]
+        peels = [f"retrospective/{name}.skill.csv" for name in self.having("retrospective")]
+        return [*(f"{folder}/skill.csv" for folder in self.fit_folders()), *peels]
+
+    def chapters(self) -> dict[str, ChapterPlan]:
+        """In the order of the page. A model's own come first."""
+        if not self.fit_folders():
+            return {}
+        tables = [
+            f"assessment/{name}.csv" for name in ("parameters", "residuals", "noise", "ranking")
+        ]
+        chapters = {"fits": ChapterPlan("fits:draw", [*self.fit_files(), *tables, "skill.csv"])}
+        for key in ("retrospective", "forecast"):
+            fits = {
+                at: f"fits/{at}/{one.estimator_for(key)}/fit.nc"
+                for at, one in self.having(key).items()
+            }
+            files = [*fits.values(), *(f"{key}/{at}.nc" for at in fits), "skill.csv"]
+            chapters[key] = ChapterPlan(f"{key}:draw", files, options={"fits": fits})
+        tools = [
+            f"toolbox/{at}/{tool}.csv"
+            for at, one in self.variants.items()
+            if one.toolbox
+            for tool in one.toolbox.tools()
+        ]
+        chapters["toolbox"] = ChapterPlan("toolbox:draw", tools)
+        return {
+            name: plan for name, plan in chapters.items() if plan.files not in ([], ["skill.csv"])
+        }
 
     def targets(self) -> list[str]:
-        """Everything that `make` builds, relative to the study's folder."""
-        fits = [file for at, one in self.fit_folders().items() for file in one.targets(at)]
-        return ["about.txt", *fits, *(["estimates.csv", "skill.csv"] if fits else [])]
+        """What the study's page needs beside its chapters, relative to the study's folder."""
+        return ["about.txt", "estimates.csv", "skill.csv"]

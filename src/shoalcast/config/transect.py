@@ -8,14 +8,14 @@ from pydantic import Field, field_validator, model_validator
 from shoalcast.config.base import Name
 from shoalcast.config.ensemble import Ensemble, Filter
 from shoalcast.config.species import Predation, Species
-from shoalcast.config.study import Study
+from shoalcast.config.study import ChapterPlan, Study
 from shoalcast.config.survey import Survey
 from shoalcast.config.survey_errors import CatchabilitySettings, SurveyErrors
 from shoalcast.config.twin import Comparison, SurveyFrequency, Twin, VerdictRule
 from shoalcast.errors import suggest
 
 MODEL_KEYS = ("dynamics", "substeps", "closed_ends", "species", "predation", "parameters", "twin")
-SURVEY_FILES = ("survey/transect.nc", "survey/transect.csv", "survey/survey.chapter.json")
+SURVEY_FILES = ("survey/transect.nc", "survey/tows.csv", "survey/exclusions.csv")
 
 
 class TransectStudy(Study):
@@ -100,7 +100,7 @@ class TransectStudy(Study):
             ("comparison", Filter, "a filter"),
             ("survey_frequency", Ensemble, "an ensemble estimator"),
         ):
-            if (block := getattr(self, key)) is None:
+            if (block := getattr(self, key)) is None or self.experiments:
                 continue
             chosen = self.estimators.get(block.estimator)
             if not isinstance(chosen, kind):
@@ -144,16 +144,25 @@ class TransectStudy(Study):
     def problem_files(self, experiment: str) -> dict[str, str]:
         return {"data": f"synthetic/{experiment}.nc" if self.twin else SURVEY_FILES[0]}
 
-    def folders_of(self, key: Literal["comparison", "survey_frequency"]) -> dict[str, str]:
-        """Where the results of that block are, for each experiment that has it."""
-        blocks = {name: getattr(one, key) for name, one in self.variants.items()}
-        return {name: f"{key}/{name}/{one.estimator}" for name, one in blocks.items() if one}
-
     def skill_files(self) -> list[str]:
-        folders = self.folders_of("comparison").values()
-        return [*super().skill_files(), *(f"{folder}/skill.csv" for folder in folders)]
+        return [
+            *super().skill_files(),
+            *(f"comparison/{name}.skill.csv" for name in self.having("comparison")),
+        ]
 
-    def targets(self) -> list[str]:
-        own = ["transect.chapter.json"] if self.fit_folders() else []
-        data = [one.problem_files(name)["data"] for name, one in self.variants.items()]
-        return [*own, *(SURVEY_FILES if self.survey else data), *super().targets()]
+    def chapters(self) -> dict[str, ChapterPlan]:
+        data = (
+            [f"synthetic/{name}.nc" for name in self.variants] if self.twin else list(SURVEY_FILES)
+        )
+        fits = [
+            f"fits/{at}/{next(iter(one.estimators))}/fit.nc"
+            for at, one in self.having("estimators").items()
+        ]
+        kinds = ("nc", "verdict.csv", "skill.csv")
+        compared = [
+            f"comparison/{name}.{kind}" for name in self.having("comparison") for kind in kinds
+        ]
+        varied = [f"survey_frequency/{name}.csv" for name in self.having("survey_frequency")]
+        return {
+            "transect": ChapterPlan("transect:draw", [*data, *fits, *compared, *varied])
+        } | super().chapters()

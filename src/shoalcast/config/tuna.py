@@ -8,7 +8,7 @@ from shoalcast.config.base import InputPath, Name, Settings
 from shoalcast.config.box import Box
 from shoalcast.config.forage import Forage
 from shoalcast.config.ocean import OceanSettings
-from shoalcast.config.study import Study
+from shoalcast.config.study import ChapterPlan, Study
 from shoalcast.config.tuna_gear import RECORD_KEYS, Fishery
 from shoalcast.config.tuna_physics import Equations
 from shoalcast.config.tuna_scenarios import Scenarios
@@ -159,7 +159,7 @@ class TunaStudy(Study):
 
     def all_fisheries(self) -> dict[str, Fishery]:
         """Of any experiment."""
-        every = [self, *self._variants.values()]
+        every: list[TunaStudy] = [self, *self._variants.values()]
         return {name: fishery for one in every for name, fishery in one.fisheries.items()}
 
     def species_of(self, fishery: str) -> str:
@@ -193,9 +193,34 @@ class TunaStudy(Study):
     def skill_files(self) -> list[str]:
         own = ["ocean/forage_skill.csv"] if self.forage.reference else []
         for name, variant in self.variants.items():
-            own += [f"simulations/{name}.skill.csv"] if variant.estimators else []
+            own += [f"tuna/{name}.skill.csv"] if variant.estimators else []
         return [*super().skill_files(), *own]
 
-    def own_chapters(self) -> list[str]:
-        cases = [name for name, variant in self.variants.items() if variant.scenarios]
-        return ["tuna", *(f"scenarios.{name}" for name in cases)]
+    def chapters(self) -> dict[str, ChapterPlan]:
+        fisheries = [
+            f"fisheries/{name}.{kind}"
+            for name in self.all_fisheries()
+            for kind in ("nc", "records.csv")
+        ]
+        files = [
+            "ocean/forcing.nc",
+            "ocean/forage.nc",
+            "ocean/forage_skill.csv",
+            *fisheries,
+            "skill.csv",
+        ]
+        files += [f"{folder}/{name}.nc" for name in self.variants for folder in ("spin_up", "tuna")]
+        options = {
+            "experiments": {
+                name: {
+                    "species": list(one.species),
+                    "fisheries": list(one.fisheries),
+                    "fitted": bool(one.estimators),
+                }
+                for name, one in self.variants.items()
+            }
+        }
+        own = {"tuna": ChapterPlan("tuna:draw", files, ("outside_estimate",), options)}
+        if tables := [f"scenarios/{name}.csv" for name in self.having("scenarios")]:
+            own["scenarios"] = ChapterPlan("scenarios:draw", tables)
+        return own | super().chapters()

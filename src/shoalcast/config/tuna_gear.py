@@ -17,12 +17,12 @@ CatchLikelihood = Literal[
     "negative_binomial",
     "zero_inflated",
 ]
-RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "coarsen_degrees", "seapodym_rules"}
+RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules"}
 """The settings that decide what a fishery's gridded records are."""
 
 
 class Gear(Settings):
-    """A fleet that catches two species is two fisheries."""
+    """What the model needs to know of a fishery."""
 
     species: Name | None = None
     """What it catches. The default is the first species."""
@@ -36,6 +36,8 @@ class Gear(Settings):
     """What the likelihood compares. A fishery that is fitted to `nothing` still kills."""
     cpue_scale: PositiveFloat = 1
     """Multiplies observed and predicted CPUE, to suit a likelihood of counts."""
+    coarsen_degrees: PositiveFloat | None = None
+    """Fit the sums of finer records over squares of this size. Effort still kills where it was."""
 
 
 class Fishery(Gear):
@@ -47,8 +49,6 @@ class Fishery(Gear):
     """Its length samples: one file, or a list of them."""
     generate: GeneratedFleet | None = None
     """Or synthetic data of both kinds."""
-    coarsen_degrees: PositiveFloat | None = None
-    """Fit records that are finer than this in squares of this size."""
     likelihood: CatchLikelihood = "negative_binomial"
     """How the catch or CPUE scatters around its prediction."""
     length_error: Literal["constant", "by_sample_size"] = "constant"

@@ -76,7 +76,7 @@ class Species(Settings):
     food_competition: bool = False
     """Adults die faster where all species together need more food than they can reach."""
     initial_cohorts: InputPath | None = None
-    """A DYM file of fish per km² in each cohort to start from. Without it they are spun up."""
+    """Fish per km² to start from: a DYM file, or a restart.nc. Without it they are spun up."""
     quirks: SpeciesQuirks = SpeciesQuirks()
     """SEAPODYM 4.1's special cases for a species."""
 

@@ -17,10 +17,10 @@ RECENT_PERIODS = 5
 
 
 class LeadForecasts(NamedTuple):
-    """`estimates` are the parameters' means once the filter has seen everything."""
+    """`fitted` are the states after each analysis."""
 
     expected: dict[str, Rows]
-    estimates: dict[str, float]
+    fitted: dict[str, Rows]
 
 
 def filter_forecasts(
@@ -32,30 +32,31 @@ def filter_forecasts(
     """
     observed = np.any([np.isfinite(rows).any(axis=1) for rows in problem.observed.values()], axis=0)
     expected = {name: np.full(rows.shape, np.nan) for name, rows in problem.observed.items()}
-    analysis = None
+    analysis, states = None, []
     # One step a call, so that runs and forecasts of any length share one compilation.
     for step in range(len(observed)):
         track = estimator.run(problem, seed, analysis, stop=step + 1)
         analysis, target = track.last, step + lead
+        states.append(track.state_mean)
         if first <= target < len(observed) and observed[target]:
             ahead = track
             for later in range(step + 1, target + 1):
                 ahead = estimator.forecast(problem, seed, ahead.last, stop=later + 1)
             for name, rows in ahead.expected.items():
                 expected[name][target] = rows[-1]
-    means = {name: float(members.mean()) for name, members in track.posterior.items()}
-    return LeadForecasts(expected, means)
+    fitted = {name: np.concatenate([step[name] for step in states]) for name in states[0]}
+    return LeadForecasts(expected, fitted)
 
 
-def baseline_forecasts(observed: Rows, period: int) -> dict[str, Rows]:
+def baseline_forecasts(observed: Rows, period: int, lead: int = 1) -> dict[str, Rows]:
     """What each channel showed at the same point of earlier periods: last, on average, lately."""
     table = pd.DataFrame(observed.reshape(-1, period * observed.shape[1]))
     known = {
-        "last survey": table,
-        "running mean": table.expanding().mean(),
-        f"mean of the last {RECENT_PERIODS}": table.rolling(RECENT_PERIODS, min_periods=1).mean(),
+        "last_survey": table,
+        "running_mean": table.expanding().mean(),
+        f"mean_of_last_{RECENT_PERIODS}": table.rolling(RECENT_PERIODS, min_periods=1).mean(),
     }
     return {
-        name: rows.ffill().shift().to_numpy().reshape(observed.shape)
+        name: rows.ffill().shift(lead).to_numpy().reshape(observed.shape)
         for name, rows in known.items()
     }

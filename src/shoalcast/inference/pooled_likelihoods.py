@@ -20,6 +20,8 @@ class Concentrated(Normal):
     """
 
     elementwise: ClassVar[bool] = False
+    axis: int | None = None
+    """1 gives each step a variance of its own, as SEAPODYM 4.1 does."""
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used, squares = self._squares(observed, predicted)
@@ -27,13 +29,14 @@ class Concentrated(Normal):
 
     def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used, squares = self._squares(observed, predicted)
-        return used * used.sum() / squares
+        return used * used.sum(self.axis, keepdims=True) / squares
 
     def _squares(self, observed: Array, predicted: Array) -> tuple[Array, Array]:
         used = self.counts(observed, predicted)
         # Exact data would have no minimum, so errors below 1e-8 of the amounts count as that.
-        floor = 1e-16 * jnp.nansum(observed**2) + 1e-300
-        return used, (jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0) ** 2).sum() + floor
+        floor = 1e-16 * jnp.nansum(observed**2) + 1e-100
+        gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
+        return used, (gaps**2).sum(self.axis, keepdims=True) + floor
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """Write datasets as CF-NetCDF."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -47,7 +49,42 @@ def load_netcdf(path: Path) -> xr.Dataset:
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    as_cf(dataset).to_netcdf(path)
+    """One chunk at a time, as netCDF-C is not thread-safe, and so that the bytes are the same."""
+    if not dataset.chunks:
+        as_cf(dataset).to_netcdf(path)
+        return
+    as_cf(dataset).to_netcdf(path, compute=False).compute(scheduler="synchronous")
+
+
+def write_steps(frame: xr.Dataset, steps: Iterable[Mapping[str, xr.Variable]], path: Path) -> None:
+    """Add variables with a first axis of time to `frame`, without holding more than one step."""
+    write_netcdf(frame, path)
+    labels = {
+        str(one.dims[0]): str(name) for name, one in frame.coords.items() if name not in frame.dims
+    }
+    with netCDF4.Dataset(path, "a") as file:
+        for step, variables in enumerate(steps):
+            for name, variable in variables.items():
+                if step == 0:
+                    _declare(file, name, variable, labels)
+                place = [slice(None)] * variable.ndim
+                place.insert(file[name].dimensions.index("time"), step)  # type: ignore[arg-type]
+                file[name][tuple(place)] = variable.values
+
+
+def _declare(
+    file: netCDF4.Dataset, name: str, variable: xr.Variable, labels: Mapping[str, str]
+) -> None:
+    """CF wants any other axes before those of time and space."""
+    for dim, size in variable.sizes.items():
+        if dim not in file.dimensions:
+            file.createDimension(str(dim), size)
+    others = [str(dim) for dim in variable.dims if dim not in ("lat", "lon")]
+    dims = (*others, "time", *map(str, variable.dims[len(others) :]))
+    stored = file.createVariable(name, variable.dtype, dims, fill_value=np.nan)
+    stored.setncatts(variable.attrs)
+    if named := [labels[dim] for dim in others if dim in labels]:
+        stored.coordinates = " ".join(named)
 
 
 def as_cf(dataset: xr.Dataset) -> xr.Dataset:

@@ -41,7 +41,7 @@ def converter(quantity: str, stated: str | None, path: str | Path, place: str) -
 
     text = (stated or "").strip()[:80]
     for pattern, replacement in _SPELLINGS:
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, replacement, text)
     # Pint evaluates powers of numbers, which need not end.
     plain = text and not re.search(r"(\*\*|\^)\W*\d+\W*(\*\*|\^)|\d{3}", text)
     for bridge in (None, *_BRIDGES.get(quantity, ())) if plain else ():

@@ -18,7 +18,7 @@ _FORWARD, _ADJOINT = "shoalcast_differences", "shoalcast_differences_adjoint"
 
 
 def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
-    """Of [..., row, column], eastward and southward: ahead × (next − here) + behind × (here − last).
+    """Eastward and southward: ahead × (next − here) + behind × (here − last).
 
     `weights` is [axis, ahead or behind, row, column], and is 0 across the edges.
     """

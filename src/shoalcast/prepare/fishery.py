@@ -27,12 +27,12 @@ def prepare_fishery(name: str, fishery: Fishery, grid: Grid, timeline: Timeline)
         source = fishery.data[0]
         remedy = suggest(source.fishery or name, _seapodym_file(source))
         raise InputError(source.file, "", f"there is no fishery '{source.fishery or name}'", remedy)
-    records, left_out = CatchRecords.join(parts), {}
+    records, left_out = CatchRecords.join(parts), None
     if fishery.seapodym_rules:
-        records, left_out = by_seapodym_rules(records, fishery, grid, timeline)
-    elif fishery.coarsen_degrees:
-        records = records.coarsened(fishery.coarsen_degrees, 0.0, 0.0)
+        records, left_out = by_seapodym_rules(records, grid, timeline)
     sites = grid_fishery(records, grid, timeline, fishery.driven_by == "effort", left_out)
+    if fishery.seapodym_rules and fishery.driven_by == "catch":
+        sites = sites.by_cell(grid)
     if not fishery.lengths:
         return sites
     samples = LengthRecords.join([read_lengths(source, name) for source in fishery.lengths])

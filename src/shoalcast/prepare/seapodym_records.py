@@ -5,20 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.config.tuna_gear import Fishery
 from shoalcast.grid import Grid
 from shoalcast.io.fisheries.records import CatchRecords
 from shoalcast.timeline import MONTHLY, Timeline
 
 
 def by_seapodym_rules(
-    records: CatchRecords, fishery: Fishery, grid: Grid, timeline: Timeline
+    records: CatchRecords, grid: Grid, timeline: Timeline
 ) -> tuple[CatchRecords, dict[str, NDArray[np.bool_]]]:
     """The records, and which of them to count as on land or outside, beyond the usual ones."""
     records = _in_each_step(records, timeline)
-    if fishery.coarsen_degrees and fishery.coarsen_degrees > grid.lon_step:
-        west, north = grid.west + grid.lon_step / 2 + 0.5, grid.north - grid.lat_step / 2 - 0.5
-        records = records.coarsened(fishery.coarsen_degrees, west, north)
     rows, columns = grid.shape
     column = np.floor((records.lon - grid.west) % 360 / grid.lon_step).astype(int)
     row = np.floor((grid.north - records.lat) / grid.lat_step).astype(int)

@@ -1,6 +1,8 @@
 """A transect study's model and data, as a problem."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,22 +28,32 @@ TIME_UNIT = "year"
 
 def build_problem(study: TransectStudy, files: Mapping[str, Path]) -> Problem:
     data = load_netcdf(files["data"])
-    if study.twin:
-        return twin_problem(
-            study, {name: data[f"{name}_observed"].values for name in study.species}
+    if not study.twin:
+        return survey_problem(
+            study,
+            data.assign_coords({dim: data[f"{dim}_name"].values for dim in ("species", "season")}),
         )
-    return survey_problem(study, data)
+    observed = {name: data[f"{name}_observed"].values for name in study.species}
+    return twin_problem(study, observed, {name: data[name].values for name in study.species})
 
 
-def twin_problem(study: TransectStudy, observed: Mapping[str, NDArray[np.float64]]) -> Problem:
-    """`observed` is [month, point] for each species."""
+def twin_problem(
+    study: TransectStudy,
+    observed: Mapping[str, NDArray],
+    densities: Mapping[str, NDArray] | None = None,
+) -> Problem:
+    """`observed` and the true `densities` are [month, point] for each species."""
     twin = study.twin
     assert twin
     positions = np.linspace(0, twin.length, twin.points)
     model = _model(study, Community(positions, study.species, study.predation))
-    series = {name: Series(rows, Normal(), twin.noise) for name, rows in observed.items()}
+    true = densities or {}
+    series = {
+        name: Series(rows, Normal(), twin.noise, truth=true.get(name))
+        for name, rows in observed.items()
+    }
     truth = true_values(model.parameters, study.parameters)
-    return _problem(study, model, np.arange(twin.years), series, truth)
+    return replace(_problem(study, model, np.arange(twin.years), series, truth), true_states=true)
 
 
 def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
@@ -94,10 +106,18 @@ def _problem(
     series: Mapping[str, Series],
     truth: Mapping[str, float],
 ) -> Problem:
-    year, month = np.repeat(years, MONTHS), np.tile(np.arange(1, MONTHS + 1), len(years))
-    drivers = {"year": year.astype(float), "month": month.astype(float)}
-    parameters = configure(model.parameters, study.parameters)
-    return Problem(model, parameters, year + month / MONTHS, drivers, series, truth, TIME_UNIT)
+    first, steps = MONTHS * int(years[0]), MONTHS * len(years)
+    drivers, later = _months(first, steps), partial(_months, first + steps)
+    parameters, times = (
+        configure(model.parameters, study.parameters),
+        drivers["year"] + drivers["month"] / MONTHS,
+    )
+    return Problem(model, parameters, times, drivers, series, truth, TIME_UNIT, later_drivers=later)
+
+
+def _months(first: int, steps: int) -> dict[str, NDArray[np.float64]]:
+    year, month = np.divmod(first + np.arange(steps, dtype=float), MONTHS)
+    return {"year": year, "month": month + 1}
 
 
 def _survey_series(bins: xr.Dataset, errors: SurveyErrors) -> Series:

@@ -55,7 +55,7 @@ class TwinGenerator:
             name: np.where(surveyed, random.normal(density, self._twin.noise), np.nan)
             for name, density in truth.items()
         }
-        return replace(twin_problem(self._study, observed), model=self._blank.model)
+        return replace(twin_problem(self._study, observed, truth), model=self._blank.model)
 
     def dataset(self, seed: int) -> xr.Dataset:
         truth, dims = self.truth(seed), ("time", "distance")

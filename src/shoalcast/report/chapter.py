@@ -1,7 +1,6 @@
 """What one stage has to say in its study's report.
 
-Every file in `Study.targets()` that ends in `.chapter.json` joins the page, in that order. All text
-is plain, and is escaped when the page is written.
+All text is plain, and is escaped when the page is written.
 """
 
 from __future__ import annotations
@@ -18,14 +17,15 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+FILE = "chapter.json"
 Section = Literal["answer", "data", "fit", "diagnostics", "forecasts"]
 
 
 class Chapter:
-    """`title` heads the chapter's items in each section. Chapters with one title are joined."""
+    """`title` heads the items that are added while it is set, in each of their sections."""
 
-    def __init__(self, title: str = "") -> None:
-        self._title = title
+    def __init__(self) -> None:
+        self.title = ""
         self._items: list[dict[str, Any]] = []
 
     def answer(self, sentence: str) -> None:
@@ -58,12 +58,13 @@ class Chapter:
 
         self._add(section, "maps", caption=caption, **map_frames(fields))
 
-    def write(self, path: Path) -> None:
-        content = {"format": FORMAT_VERSION, "title": self._title, "items": self._items}
-        path.write_text(json.dumps(content, indent=1), "utf-8")
+    def write(self, folder: Path) -> None:
+        content = {"format": FORMAT_VERSION, "items": self._items}
+        folder.mkdir(exist_ok=True)
+        (folder / FILE).write_text(json.dumps(content, indent=1), "utf-8")
 
     def _add(self, section: Section, kind: str, **content: Any) -> None:
-        self._items.append({"section": section, "kind": kind, **content})
+        self._items.append({"section": section, "title": self.title, "kind": kind, **content})
 
 
 def _as_text(content: bytes) -> str:

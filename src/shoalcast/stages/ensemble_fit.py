@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.config.ensemble import Ensemble, LocalFilter
-from shoalcast.config.registry import ESTIMATORS, settings_class
 from shoalcast.config.study import Study
 from shoalcast.inference.assessment import scores
 from shoalcast.inference.assessment.names import labelled
+from shoalcast.inference.assessment.truth import truth_skill, with_truth
 from shoalcast.inference.ensemble.dataset import track_dataset
 from shoalcast.inference.ensemble.estimators import build, search_priors
 from shoalcast.inference.ensemble.filter import EnsembleFilter
@@ -26,20 +26,24 @@ _log = logging.getLogger(__name__)
 
 
 def fit(job: Job) -> None:
-    settings = job.estimator(settings_class(ESTIMATORS, "method", job.options["estimator"]))
+    settings, problem = job.any_estimator(), job.problem()
+    assert isinstance(settings, Ensemble)
     saved = job.input("continue_from") if job.inputs.get("continue_from") else None
-    dataset = fit_dataset(job.problem(), settings, job.settings(Study).seed, saved)
+    dataset = fit_dataset(problem, settings, job.settings(Study).seed, saved)
     label = "/".join(job.wildcards[key] for key in ("study", "experiment", "estimator"))
     if isinstance(settings, LocalFilter) and not settings.half_width:
         _log.warning("%s: without half_width, letkf is the global square-root filter", label)
     for warning in scores.warnings(dataset):
         _log.warning("%s: %s", label, warning)
-    job.write_dataset("fit", dataset)
+    job.write_dataset("fit", with_truth(dataset, problem))
     posterior = dataset["posterior"].values
     columns = (posterior.mean(0), posterior.std(0, ddof=1), dataset["parameter_truth"].values)
     job.write_estimates(map(Estimate, dataset["parameter_name"].values, *columns))
     prefix = job.wildcards["estimator"]
-    job.write_skill(row._replace(metric=f"{prefix}/{row.metric}") for row in scores.skill(dataset))
+    job.write_skill(
+        row._replace(metric=f"{prefix}/{row.metric}")
+        for row in [*scores.skill(dataset), *truth_skill(dataset, problem)]
+    )
 
 
 def fit_dataset(

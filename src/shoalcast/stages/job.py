@@ -8,6 +8,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from shoalcast.config.registry import ESTIMATORS, settings_class
 from shoalcast.config.study import Estimator, Study
 from shoalcast.io.provenance import EXAMPLE_NOTICE, REAL_NOTICE, SYNTHETIC_NOTICE, provenance
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from shoalcast.inference.problem import Problem
     from shoalcast.inference.results import Estimate, Skill
 
+ESTIMATE_COLUMNS = ["experiment", "estimator", "parameter", "estimate", "sd", "truth"]
+SKILL_COLUMNS = ["experiment", "series", "metric", "value", "baseline"]
 SomeStudy = TypeVar("SomeStudy", bound=Study)
 SomeEstimator = TypeVar("SomeEstimator", bound=Estimator)
 
@@ -52,6 +55,11 @@ class Job:
         (path,) = self.inputs[name]
         return path
 
+    @property
+    def files(self) -> dict[str, Path]:
+        """The first file of each input."""
+        return {name: paths[0] for name, paths in self.inputs.items() if paths}
+
     def settings(self, kind: type[SomeStudy]) -> SomeStudy:
         """The study, holding only the rule's slice: reading any other setting is an error."""
         study = object.__new__(resolve_name(self.order["kind"]))
@@ -62,21 +70,26 @@ class Job:
     def estimator(self, kind: type[SomeEstimator]) -> SomeEstimator:
         return kind.model_validate(self.options["estimator"])
 
+    def any_estimator(self) -> Estimator:
+        return self.estimator(settings_class(ESTIMATORS, "method", self.options["estimator"]))
+
     def problem(self) -> Problem:
-        """For rules that take `problem_files` and `problem_stage`."""
+        """For rules that take `problem_files` and `problem_order`."""
         study = self.settings(Study)
-        files = {name: paths[0] for name, paths in self.inputs.items() if paths}
-        return resolve_name(study.builder)(study, files)
+        return resolve_name(study.builder)(study, self.files)
 
     def write_dataset(self, name: str, dataset: xr.Dataset, file: str | None = None) -> None:
         from shoalcast.io.netcdf import write_netcdf  # Some stages need no xarray.
 
-        inputs = [path for paths in self.inputs.values() for path in paths]
-        settings = {**self.order["settings"], **self.options}
-        order, title = self.order, " ".join([*self.wildcards.values(), name])
-        attributes = provenance(inputs, settings, order["function"], order["code"], self.origin)
-        attributes["title"] = dataset.attrs.get("title", title)
-        write_netcdf(dataset.assign_attrs(attributes), self._target(name, file))
+        write_netcdf(self._stamped(name, dataset), self._target(name, file))
+
+    def write_steps(
+        self, name: str, frame: xr.Dataset, steps: Iterable[Mapping[str, xr.Variable]]
+    ) -> None:
+        """Like `write_dataset`, for variables that come one step of `frame`'s time at a time."""
+        from shoalcast.io.netcdf import write_steps
+
+        write_steps(self._stamped(name, frame), steps, self.outputs[name])
 
     def write_table(self, name: str, table: pd.DataFrame, file: str | None = None) -> None:
         from shoalcast.io.csv_file import write_csv  # Some stages need no pandas.
@@ -86,18 +99,18 @@ class Job:
 
     def write_figure(self, name: str, figure: Figure, file: str | None = None) -> Path:
         if self.origin != REAL_NOTICE:
-            figure.text(1, 0, self.origin, ha="right", va="top", color="firebrick", size=9)
+            figure.supxlabel(self.origin, x=0.995, ha="right", color="firebrick", size=9)
         path = self._target(name, file)
-        figure.savefig(path, dpi=110, bbox_inches="tight")
+        figure.savefig(path, dpi=100, metadata={"Description": self.origin})
         return path
 
     def write_estimates(self, rows: Iterable[Estimate]) -> None:
         labels = {key: self.wildcards[key] for key in ("experiment", "estimator")}
-        self._write_rows("estimates", labels, ["parameter", "estimate", "sd", "truth"], rows)
+        self._write_rows("estimates", labels, ESTIMATE_COLUMNS[2:], rows)
 
     def write_skill(self, rows: Iterable[Skill], experiment: str | None = None) -> None:
         labels = {"experiment": experiment or self.wildcards["experiment"]}
-        self._write_rows("skill", labels, ["series", "metric", "value", "baseline"], rows)
+        self._write_rows("skill", labels, SKILL_COLUMNS[1:], rows)
 
     def _write_rows(
         self, name: str, labels: Mapping[str, str], columns: list[str], rows: Iterable[tuple]
@@ -106,6 +119,13 @@ class Job:
 
         labelled = [(*labels.values(), *row) for row in rows]
         write_rows([*labels, *columns], labelled, self.outputs[name])
+
+    def _stamped(self, name: str, dataset: xr.Dataset) -> xr.Dataset:
+        inputs = [path for paths in self.inputs.values() for path in paths]
+        settings = {**self.order["settings"], **self.options}
+        order, title = self.order, " ".join([*self.wildcards.values(), name])
+        attributes = provenance(inputs, settings, order["function"], order["code"], self.origin)
+        return dataset.assign_attrs(attributes, title=dataset.attrs.get("title", title))
 
     def _target(self, name: str, file: str | None) -> Path:
         """The output `name`, or a `file` inside it where that output is a folder."""

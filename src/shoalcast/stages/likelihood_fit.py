@@ -6,6 +6,7 @@ import logging
 
 from shoalcast.config.likelihood_fit import LikelihoodFit
 from shoalcast.config.study import Study
+from shoalcast.inference.assessment.truth import truth_skill, with_truth
 from shoalcast.inference.gradient.dataset import fit_dataset
 from shoalcast.inference.gradient.fit import maximum_likelihood
 from shoalcast.inference.gradient.journal import Journal
@@ -32,11 +33,14 @@ def fit(job: Job) -> None:
     for warning in result.warnings():
         _log.warning("%s: %s", label, warning)
     dataset = fit_dataset(result, settings.draws, job.settings(Study).seed)
-    job.write_dataset("fit", dataset)
+    job.write_dataset("fit", with_truth(dataset, problem))
     columns = ("parameter_name", "estimate", "standard_error", "parameter_truth")
     job.write_estimates(map(Estimate, *(dataset[name].values for name in columns)))
     prefix = job.wildcards["estimator"]
-    job.write_skill(row._replace(metric=f"{prefix}/{row.metric}") for row in skill(dataset))
+    job.write_skill(
+        row._replace(metric=f"{prefix}/{row.metric}")
+        for row in [*skill(dataset), *truth_skill(dataset, problem)]
+    )
     journal.discard()
 
 

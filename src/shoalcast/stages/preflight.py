@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from shoalcast.config.base import merge
-from shoalcast.config.project import load_studies
+from shoalcast.config.project import Project, load_studies
 from shoalcast.config.study import Study
 from shoalcast.errors import InputError
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
@@ -39,12 +39,19 @@ class Config:
     def values(self) -> dict[str, Any]:
         return reduce(merge, [*map(read_yaml, self.files), self.overrides], {})
 
-    def studies(self) -> dict[str, Study]:
-        return load_studies(self.values(), self.source, read_yaml)
+    def studies(self, check_files: bool = True) -> dict[str, Study]:
+        return load_studies(self.values(), self.source, read_yaml, check_files)
+
+    def dask(self) -> str:
+        """A scheduler's address, a number of workers, or nothing."""
+        dask = Project.model_validate(self.values()).dask
+        return str(dask.scheduler or dask.workers) if dask else ""
 
     def without_selection(self) -> dict[str, Any]:
-        """What a manifest keeps to read the config again. `only` changes no result."""
-        overrides = {key: value for key, value in self.overrides.items() if key != "only"}
+        """What a manifest keeps to read the config again. `only` and `dask` change no result."""
+        overrides = {
+            key: value for key, value in self.overrides.items() if key not in ("only", "dask")
+        }
         return {"files": self.files, "overrides": overrides}
 
 

@@ -4,7 +4,7 @@ import json
 import resource
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ from typing import Any
 import psutil
 
 from shoalcast import __version__
+from shoalcast.errors import InputError
 from shoalcast.io.atomic import atomically
-from shoalcast.io.checksums import checksums
+from shoalcast.io.checksums import checksums, files_in
 from shoalcast.io.provenance import FORMAT_VERSION, library_versions
 
 RECORDS = "provenance"
@@ -52,3 +53,27 @@ class Recorder:
         }
         with atomically(log.parent.with_name(RECORDS) / f"{log.stem}.json") as partial:
             partial.write_text(json.dumps(record, indent=1) + "\n", "utf-8")
+
+
+def jobs_behind(folder: Path, results: Iterable[Path]) -> list[dict[str, Any]]:
+    """The records of the jobs that made `results`, and of those before them, by name."""
+    records = [
+        json.loads(path.read_text("utf-8")) for path in (folder / RECORDS).glob("[!.]*.json")
+    ]
+    makers = {
+        path: one
+        for one in sorted(records, key=lambda one: one["finished"])
+        for path in one["outputs"]
+    }
+    found, waiting = {}, [file.as_posix() for path in results for file in files_in(path)]
+    while waiting:
+        path = waiting.pop()
+        if path not in makers and Path(path).is_relative_to(folder):
+            remedy = "Remove it, and run the workflow again"
+            raise InputError(
+                path, "", f"{folder / RECORDS} has no record of how it was made", remedy
+            )
+        if path in makers and makers[path]["name"] not in found:
+            found[makers[path]["name"]] = makers[path]
+            waiting += makers[path]["inputs"]
+    return [found[name] for name in sorted(found)]

@@ -1,15 +1,15 @@
 """The files at the top of a study's folder."""
 
 from shoalcast.config.study import Study
-from shoalcast.stages.job import Job
+from shoalcast.stages.job import ESTIMATE_COLUMNS, SKILL_COLUMNS, Job
 
 
 def collect_tables(job: Job) -> None:
     """Join the tables of every fit into the study's estimates.csv and skill.csv."""
-    for name, output in job.outputs.items():
-        tables = [path.read_text("utf-8").splitlines(keepends=True) for path in job.inputs[name]]
-        rows = [row for table in tables for row in table[1:]]
-        output.write_text("".join([tables[0][0], *rows]), "utf-8")
+    for name, columns in (("estimates", ESTIMATE_COLUMNS), ("skill", SKILL_COLUMNS)):
+        tables = [path.read_text("utf-8").splitlines() for path in job.inputs[name]]
+        rows = [",".join(columns), *(row for table in tables for row in table[1:])]
+        job.outputs[name].write_text("\n".join(rows) + "\n", "utf-8")
 
 
 def describe_study(job: Job) -> None:

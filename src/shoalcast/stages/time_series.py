@@ -55,6 +55,8 @@ def check_inputs(study: EquationStudy) -> list[str]:
     equations = load_equations(study.model, study.file)
     lines = [f"{study.file}: {len(equations.stocks)} stocks"] if study.file else []
     if study.data is None:
+        generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))
+        prior_moments(problem_from(study, equations, generator.generate(study.seed)).estimated)
         return lines
     data = read_tables(study, equations)
     prior_moments(problem_from(study, equations, data).estimated)

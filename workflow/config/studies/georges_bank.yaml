@@ -56,6 +56,13 @@ experiments:
       cod_gain_from_herring: {estimate: true, value: 0.15}
     estimators: &two_species_noise
       enkf: {process_noise: {sd: 0.0346}}  # 0.01 a month
+    comparison:
+      first_year: 5
+      single_species_parameters:  # for the predation that they lack
+        herring_mortality: {estimate: true}
+        cod_mortality: {estimate: true}
+    survey_frequency: {replicates: 3}
+    toolbox: {sensitivity: true}
 
   ide_herring:
     dynamics: integrodifference
@@ -94,3 +101,4 @@ experiments:
       cod_predation_on_herring: {estimate: true, value: 0.03}
       cod_gain_from_herring: {estimate: true, value: 0.015}
     estimators: *two_species_noise
+    comparison: {first_year: 5}

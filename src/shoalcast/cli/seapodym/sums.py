@@ -33,18 +33,7 @@ def write_rows(path: Path, rows: Iterable[Iterable[object]], preamble: str = "")
 
 
 def region_cells(grid: Grid, region: Box) -> NDArray[np.bool_]:
-    """From the cell that holds the region's north-western corner, up to that of the opposite."""
-    west = (region.west - grid.west + 180) % 360 - 180
-    west = west if west + region.width > 0 else west + 360
-    columns = (np.array([west, west + region.width]) / grid.lon_step).astype(int).clip(min=0)
-    rows = (
-        ((grid.north - np.array([region.north, region.south])) / grid.lat_step)
-        .astype(int)
-        .clip(min=0)
-    )
-    cells = np.zeros(grid.shape, bool)
-    cells[slice(*rows), slice(*columns)] = True
-    return cells & grid.sea
+    return region.holds(grid.lon, grid.lat[:, None]) & grid.sea
 
 
 class Sums:

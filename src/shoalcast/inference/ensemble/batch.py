@@ -1,6 +1,8 @@
 """All members of an ensemble, advanced through a problem's model as one batch."""
 
 from collections.abc import Callable
+from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import jax
@@ -17,6 +19,7 @@ from shoalcast.inference.ensemble.priors import CONFIG, prior_moments, to_natura
 from shoalcast.inference.ensemble.streams import Purpose
 from shoalcast.inference.problem import Problem
 from shoalcast.models.interface import Drivers, Values
+from shoalcast.workers import spread, worker_count
 
 Draw = Callable[[int, ArrayLike, int], Array]
 """Standard normals as [member, size], given a purpose, a step and the size."""
@@ -43,6 +46,15 @@ class Steps(NamedTuple):
 
     def between(self, start: int, stop: int) -> "Steps":
         return jax.tree.map(lambda rows: rows[start:stop], self)
+
+
+class Members(NamedTuple):
+    """One row for each. `factors` are on the uncertain controls."""
+
+    state: Array
+    parameters: Array
+    factors: Values
+    shocks: Array
 
 
 class Batch:
@@ -112,6 +124,20 @@ class Batch:
             for i, (name, control) in enumerate(self.settings.controls.items())
         }
 
+        if self.settings.process_noise.adaptive:
+            shocks = draw(Purpose.PROCESS, now.number, len(root)) @ root * jnp.sqrt(now.duration)
+        else:
+            shocks = draw(Purpose.PROCESS, now.number, self._process_noise.draws)
+        members = Members(state, parameters, factors, shocks)
+        if len(state) == 1 or not worker_count():
+            return self._move(given, now, members)
+        shapes = jax.eval_shape(self._move, given, now, members)
+        return jax.pure_callback(self._move_on_workers, shapes, given, now, members)
+
+    def _move(self, given: Given, now: Steps, members: Members) -> tuple[Array, Array]:
+        """No member depends on another here, so any part of them can go anywhere."""
+        state, parameters, factors, shocks = members
+
         def drivers(own: Values) -> Drivers:
             return {**now.drivers, **{name: now.drivers[name] * own[name] for name in own}}
 
@@ -127,14 +153,31 @@ class Batch:
         fields = jax.vmap(step)(state, parameters, factors)
         moved = jax.vmap(self.state.join)(fields)
         if self.settings.process_noise.adaptive:
-            shock = draw(Purpose.PROCESS, now.number, len(root)) @ root * jnp.sqrt(now.duration)
-            noisy = moved + shock * (state if self.settings.process_noise.kind == "adaptive" else 1)
+            noisy = moved + shocks * (
+                state if self.settings.process_noise.kind == "adaptive" else 1
+            )
         else:
-            shocks = draw(Purpose.PROCESS, now.number, self._process_noise.draws)
             noisy = self._process_noise.add(moved, shocks, now.duration)
         # An overflow to minus infinity must not pass for an extinction.
         noisy = jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
         return noisy, jax.vmap(observe)(fields, noisy, parameters, factors)
+
+    def _move_on_workers(
+        self, given: Given, now: Steps, members: Members
+    ) -> tuple[np.ndarray, ...]:
+        given, now, members = jax.tree.map(np.asarray, (given, now, members))
+        shares = np.array_split(
+            np.arange(len(members.state)), min(worker_count(), len(members.state))
+        )
+        parts = [(given, now, jax.tree.map(itemgetter(share), members)) for share in shares]
+        return tuple(map(np.concatenate, zip(*spread(Batch._move_part, self, parts), strict=True)))
+
+    def _move_part(self, part: tuple[Given, Steps, Members]) -> tuple[np.ndarray, np.ndarray]:
+        return jax.device_get(self._compiled_move(*part))
+
+    @cached_property
+    def _compiled_move(self) -> Callable:
+        return jax.jit(self._move)
 
     def cut_off(self, state: Array) -> Array:
         return jnp.where(self.positive & (state < 0), 0.0, state) if self.positive.any() else state

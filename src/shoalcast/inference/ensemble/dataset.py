@@ -40,6 +40,7 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
     smoothed = isinstance(settings, KalmanSmoother | IterativeSmoother)
     attributes = {
         "method": settings.method,
+        "process_noise": settings.process_noise.kind,
         "states": json.dumps(list(track.batch.state.shapes)),
         "series": json.dumps(list(problem.series)),
         "state_estimate": "smoothed" if smoothed else "filtered",

@@ -27,7 +27,7 @@ def skill(fit: xr.Dataset) -> list[Skill]:
                 observed, predictions = scaled[used], (expected[used], rival[used])
                 errors = (math.sqrt(np.mean((observed - x) ** 2)) for x in predictions)
                 rows.append(Skill(name, f"{part}_rmse", *errors))
-                own, baseline = (_correlation(observed, x) for x in predictions)
+                own, baseline = (correlation(observed, x) for x in predictions)
                 if not math.isnan(own):
                     rows.append(Skill(name, f"{part}_correlation", own, baseline))
     cost = fit.attrs["negative_log_likelihood"]
@@ -48,6 +48,6 @@ def _channel_means(rows: NDArray, used: NDArray[np.bool_]) -> NDArray:
     return np.where(counts > 0, sums / np.maximum(counts, 1), overall)
 
 
-def _correlation(first: NDArray, second: NDArray) -> float:
+def correlation(first: NDArray, second: NDArray) -> float:
     varies = len(first) > 2 and np.ptp(first) > 0 and np.ptp(second) > 0
     return float(np.corrcoef(first, second)[0, 1]) if varies else math.nan

@@ -1,5 +1,6 @@
 """The fitted model's states and predictions, with the errors that the parameters' errors cause."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -22,9 +23,9 @@ class Trajectory(NamedTuple):
     series: dict[str, Any]
 
 
-def trajectory(problem: Problem, errors: Uncertainty) -> tuple[Trajectory, Trajectory]:
-    """At the problem's values, and its SDs by the delta method: one more run a parameter."""
-    model, scale = problem.model, Scale(errors.parameters)
+def compiled_run(problem: Problem) -> Callable[[Mapping[str, float]], Trajectory]:
+    """A function from the values of all parameters to the run."""
+    model = problem.model
 
     @jax.jit
     def run(values: Values, drivers: Drivers) -> Trajectory:
@@ -42,9 +43,17 @@ def trajectory(problem: Problem, errors: Uncertainty) -> tuple[Trajectory, Traje
 
     drivers = jax.device_put(problem.drivers)
 
+    return lambda values: jax.device_get(
+        run({n: np.float64(x) for n, x in values.items()}, drivers)
+    )
+
+
+def trajectory(problem: Problem, errors: Uncertainty) -> tuple[Trajectory, Trajectory]:
+    """At the problem's values, and its SDs by the delta method: one more run a parameter."""
+    run, scale = compiled_run(problem), Scale(errors.parameters)
+
     def at(estimates: Vector) -> Trajectory:
-        values = problem.values | scale.point(estimates)
-        return jax.device_get(run({name: np.float64(x) for name, x in values.items()}, drivers))
+        return run(problem.values | scale.point(estimates))
 
     centre = at(errors.estimates)
     variance = jax.tree.map(np.zeros_like, centre)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from shoalcast.inference.gradient.objective import Objective, Point, Vector
@@ -70,14 +71,10 @@ class _Twins:
         likelihood, and they say nothing of its spread, so its parameters stay fixed."""
         problem, series = self._problem, {}
         for name, one in problem.series.items():
-            exact = np.asarray(self._predicted[name])
-            sd = np.broadcast_to(one.sd, exact.shape)
-            form = one.likelihood
-            nudge = 1e-6 * np.abs(exact) + 1e-12
-            slope = (form.transform(exact + nudge) - form.transform(exact)) / nudge  # type: ignore[arg-type]
-            spread = np.sqrt(np.asarray(form.variance(exact, sd, problem.values))) / np.asarray(
-                slope
-            )  # type: ignore[arg-type]
+            exact, form = self._predicted[name], one.likelihood
+            slope = jax.jvp(form.transform, (exact,), (jnp.ones_like(exact),))[1]
+            variance = form.variance(exact, jnp.asarray(one.sd), problem.values)
+            spread = np.asarray(jnp.sqrt(variance) / slope)
             used = ~np.isnan(one.observed) & (spread > 0) & np.isfinite(spread)
             series[name] = type(one)(
                 np.where(used, exact, np.nan), Normal(), np.where(used, spread, 1.0)

@@ -1,7 +1,7 @@
 """Catch, effort and lengths as reported, whatever the file's format."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -38,19 +38,6 @@ class CatchRecords(_Records):
     catch: Floats
     """NaN where only the effort is known."""
     withheld: NDArray[np.bool_]
-
-    def coarsened(self, degrees: float, lon: float, lat: float) -> Self:
-        """Finer records become squares of this size, on the lattice with a corner at lon, lat."""
-        finer = (self.lon_size < degrees) & (self.lat_size < degrees)
-
-        def snapped(centres: Floats, corner: float) -> Floats:
-            middle = corner + degrees * (np.floor((centres - corner) / degrees + 1e-9) + 0.5)
-            return np.where(finer, middle, centres)
-
-        sizes = {
-            key: np.where(finer, degrees, getattr(self, key)) for key in ("lon_size", "lat_size")
-        }
-        return replace(self, lon=snapped(self.lon, lon), lat=snapped(self.lat, lat), **sizes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ MAX_DEPTH = 20
 class _ShallowBuilder(TreeBuilder):
     depth = 0
 
-    def start(self, tag: str, attrs: dict[str, str]) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str]) -> Element:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise RecursionError

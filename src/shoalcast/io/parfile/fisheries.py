@@ -41,13 +41,12 @@ def fishery_settings(
     own = [index for index in range(count) if active[index]]
     if not own:
         return {}
-    # Unlike the masks, this list has entries for the active fisheries only.
-    kinds = document.numbers(f"likelihood_types/{species}", len(own))
+    kinds = document.numbers(f"likelihood_types/{species}", own[-1] + 1)
     fisheries = {}
-    for index, kind in zip(own, kinds, strict=True):
+    for index in own:
         row = {key: values[index] for key, values in columns.items()}
         fishery = _data(document, names[index], species, version, row)
-        fishery["likelihood"] = _likelihood(document, kind, version)
+        fishery["likelihood"] = _likelihood(document, kinds[index], version)
         reader = _ParameterReader(document, parameters, names[index], suffix, species)
         fishery["selectivity"] = reader.selectivity(version)
         if fishery["driven_by"] == "effort":
@@ -64,7 +63,7 @@ def _data(
     modern = version == "seapodym_4"
     to_catch = document.is_on("like_c_cpue" if modern else "data_type", default=True)
     layout = {"format": "seapodym" if modern else "seapodym_2", "effort_scale": row["effort_scale"]}
-    fishery = {
+    fishery: dict[str, Any] = {
         "species": species,
         "driven_by": "catch" if row["no_effort"] else "effort",
         "catch_unit": "tonnes" if row["tonnes"] else "numbers",
@@ -142,7 +141,7 @@ class _ParameterReader:
             (1e-6, 100),
         )
         zeros = ("zero_share", "prob_zero", (0, 0.999))
-        wanted = {
+        wanted: dict[str, list] = {
             "lognormal": [spread],
             "negative_binomial": [spread],
             "zero_inflated": [spread, zeros],

@@ -58,6 +58,17 @@ def box_of(document: Document, tag: str) -> dict[str, float]:
     return {edge: document.number(tag, attribute) for edge, attribute in edges.items()}
 
 
+def on_cell_edges(box: dict[str, float], grid: dict[str, float]) -> dict[str, float]:
+    """4.1 moves a region's edges west and north, to those of the cells that they fall in."""
+
+    def moved(edge: float, origin: float, step: float) -> float:
+        return round(origin + step * int((edge - origin) / step), 9)
+
+    lon = {key: moved(box[key], grid["west"], grid["degrees"]) for key in ("west", "east")}
+    lat = {key: moved(box[key], grid["north"], -grid["lat_degrees"]) for key in ("south", "north")}
+    return lon | lat if lon["west"] != lon["east"] and lat["south"] != lat["north"] else box
+
+
 def _grid(document: Document) -> dict[str, float]:
     """SEAPODYM keeps the whole cells from the north-western corner."""
     west, east = (document.number(f"longitude{end}") for end in ("Min", "Max"))

@@ -15,7 +15,7 @@ from shoalcast.config.tuna_physics import Equations, Quirks
 from shoalcast.config.tuna_species import Species
 from shoalcast.io.parfile.document import Document
 from shoalcast.io.parfile.fisheries import fishery_settings
-from shoalcast.io.parfile.forcing import box_of, forage_settings, ocean_settings
+from shoalcast.io.parfile.forcing import box_of, forage_settings, ocean_settings, on_cell_edges
 from shoalcast.io.parfile.parameters import SPECIES_TAGS, Origin, Parameters
 from shoalcast.io.parfile.species import species_settings
 from shoalcast.models.seapodym.domain import PreyGroup
@@ -105,7 +105,7 @@ def read_parfile(path: Path) -> Parfile:
         suffix = f"_{name}" if len(names) > 1 else ""
         block["fisheries"] |= fishery_settings(document, name, version, parameters, suffix)
     block |= {
-        "stock_priors": _stock_priors(document, names),
+        "stock_priors": _stock_priors(document, names, block["ocean"]["grid"]),
         "regions": _regions(document, block["ocean"]["grid"]),
         "parameters": parameters.settings,
     }
@@ -157,13 +157,13 @@ def _read_species_parameters(
             parameters.fix(f"{name}.{parameter.name}", fixed[parameter.name])
 
 
-def _stock_priors(document: Document, species: list[str]) -> dict[str, Any]:
+def _stock_priors(document: Document, species: list[str], grid: dict[str, float]) -> dict[str, Any]:
     """4.1 adds the squared miss in thousands of tonnes."""
     return {
         name: {
             "tonnes": 1000 * document.number(f"mean_stock_obs/{name}"),
             "sd_tonnes": 1000 / 2**0.5,
-            "region": box_of(document, f"mean_stock_obs/{name}"),
+            "region": on_cell_edges(box_of(document, f"mean_stock_obs/{name}"), grid),
         }
         for name in species
         if document.is_on("stock_likelihood", name)
@@ -175,7 +175,7 @@ def _regions(document: Document, grid: dict[str, float]) -> dict[str, Any]:
     edges = {edge: grid[edge] for edge in Box.model_fields}
     whole = checked(source, "the grid's limits", lambda: Box(**edges))
     for number in range(min(document.whole("nb_region", default=0), 1000)):
-        box = box_of(document, tag := f"area{number}")
+        box = on_cell_edges(box_of(document, tag := f"area{number}"), grid)
         if checked(source, f"<{tag}>", lambda box=box: Box(**box)).overlaps(whole):  # type: ignore[misc]
             regions[str(number + 1)] = box
         else:

@@ -1,4 +1,4 @@
-"""Models that are a few differential equations. A user's own file imports these three names."""
+"""Models that are a few differential equations."""
 
 from shoalcast.models.equations.definition import Equations, Stock
 from shoalcast.models.interface import Parameter

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -81,6 +81,25 @@ class Fleet:
         sites, shape = self.sites, self.domain.grid.shape
         cells = jnp.zeros(shape[0] * shape[1]).at[sites.cell].add(by_site[sites.site] * sites.share)
         return cells.reshape(shape)
+
+    def pooled(self, by_site: Any) -> Any:
+        """Summed over the squares that are fitted, along the last axis."""
+        if not self.gear.coarsen_degrees:
+            return by_site
+        square = self.sites.squares(self.gear.coarsen_degrees)
+        shape = (*by_site.shape[:-1], square.max(initial=-1) + 1)
+        if isinstance(by_site, Array):
+            return jnp.zeros(shape).at[..., square].add(by_site)
+        sums = np.zeros(shape)
+        np.add.at(sums.T, square, by_site.T)
+        return sums
+
+    def as_fitted(self, catch: Any, effort: Any) -> Any:
+        """The catch or CPUE that the likelihood compares, from those at the sites."""
+        if self.gear.fit_to != "cpue":
+            return self.pooled(catch)
+        effort = self.pooled(effort)
+        return self.gear.cpue_scale * self.pooled(catch) / (effort + (effort == 0))
 
     def at_sites(self, maps: Array, weights: NDArray[np.float64]) -> Array:
         """[cohort, site]: sums over each site's cells, with a weight for each site and cell."""

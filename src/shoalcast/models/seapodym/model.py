@@ -84,7 +84,12 @@ class TunaModel(Model):
     def positions(self) -> Positions:
         """In degrees."""
         cells = np.stack(np.meshgrid(self.domain.grid.lon, self.domain.grid.lat), axis=-1)
-        sites = {f.name: np.column_stack([f.sites.lon, f.sites.lat]) for f in self.fleets}
+        sites = {
+            f.name: (
+                f.pooled(np.stack([f.sites.lon, f.sites.lat])) / f.pooled(np.ones(len(f.sites.lon)))
+            ).T
+            for f in self.fleets
+        }
         return Positions({f"{stock.name}_density": cells for stock in self.stocks}, sites)
 
     def blank_state(self) -> dict[str, np.ndarray]:
@@ -145,10 +150,8 @@ class TunaModel(Model):
             for name, area in self.stock_areas.items()
         }
         for fleet in self.fleets:
-            seen[fleet.name] = fields[f"{fleet.name}_catch"]
-            if fleet.gear.fit_to == "cpue":
-                effort = drivers[f"{fleet.name}_effort"]
-                seen[fleet.name] *= fleet.gear.cpue_scale / jnp.where(effort > 0, effort, jnp.inf)
+            effort = drivers.get(f"{fleet.name}_effort")
+            seen[fleet.name] = fleet.as_fitted(fields[f"{fleet.name}_catch"], effort)
             if fleet.sampled_regions is not None:
                 sampled = fields[f"{fleet.name}_sampled"]
                 total = sampled.sum(axis=1, keepdims=True)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -67,9 +68,28 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         for name in model.variables
         if f"true_{name}" in data
     }
+    later = partial(_later_drivers, drivers, schedule)
+    unit = equations.time_unit
     return Problem(
-        model, parameters, schedule.ends, drivers, series, truth, equations.time_unit, true_states
+        model,
+        parameters,
+        schedule.ends,
+        drivers,
+        series,
+        truth,
+        unit,
+        true_states,
+        later_drivers=later,
     )
+
+
+def _later_drivers(
+    drivers: Mapping[str, NDArray], schedule: Schedule, steps: int
+) -> dict[str, NDArray]:
+    """Each stays at its mean over the last unit of time."""
+    recent = max(round(1 / schedule.step), 1)
+    later = {name: np.full(steps, rows[-recent:].mean()) for name, rows in drivers.items()}
+    return later | {"time": schedule.ends[-1] + schedule.step * np.arange(steps)}
 
 
 def _schedule(

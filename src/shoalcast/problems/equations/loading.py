@@ -34,6 +34,10 @@ def load_equations(model: str, file: str | None, copy: Path | None = None) -> Eq
     if not isinstance(equations, Equations):
         problem = "the file does not set `equations = Equations(...)`"
         raise InputError(file, "", problem, _GUIDE)
+    return check_equations(equations, file)
+
+
+def check_equations(equations: Equations, file: str) -> Equations:
     _check_declarations(equations, file)
     _check_drift(equations, file)
     return equations

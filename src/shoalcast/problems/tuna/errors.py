@@ -31,6 +31,7 @@ def catch_likelihood(name: str, fishery: Fishery) -> Likelihood:
     if fishery.seapodym_rules:
         forms["normal"], forms["lognormal"] = pooled.Normal4(), pooled.LogNormal4(sd, offset=1.0)
         forms["poisson"], forms["truncated_poisson"] = pooled.Poisson4(), pooled.TruncatedPoisson4()
+        forms["concentrated"] = pooled.Concentrated(axis=1)
     return forms[fishery.likelihood]
 
 

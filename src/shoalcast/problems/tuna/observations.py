@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.config.tuna_gear import Fishery
-from shoalcast.fishing import GriddedFishery, LengthSamples
+from shoalcast.fishing import LengthSamples
 from shoalcast.inference.pooled_likelihoods import MeanLevel
 from shoalcast.inference.problem import Series
 from shoalcast.models.seapodym.fleet import Fleet
@@ -26,7 +26,7 @@ def observed_series(setting: Setting) -> dict[str, Series]:
         fishery = study.fisheries[fleet.name]
         if fishery.fit_to == "nothing":
             continue
-        series[fleet.name] = _catch_series(fleet.name, fishery, fleet.sites, fitted)
+        series[fleet.name] = _catch_series(fleet, fishery, fitted)
         if fleet.sites.samples:
             series[f"{fleet.name}_lengths"] = _length_series(fleet, fishery, fitted)
     for name, prior in study.stock_priors.items():
@@ -44,12 +44,11 @@ def fish_by_cohort(samples: LengthSamples, edges: NDArray, steps: int) -> NDArra
     return fish
 
 
-def _catch_series(name: str, fishery: Fishery, sites: GriddedFishery, fitted: NDArray) -> Series:
-    observed, unit = sites.catch, "t" if fishery.catch_unit == "tonnes" else "1"
-    if fishery.driven_by == "effort":
-        observed = np.where(sites.effort > 0, observed, np.nan)
-    if fishery.fit_to == "cpue":
-        observed = observed * fishery.cpue_scale / np.where(sites.effort > 0, sites.effort, np.nan)
+def _catch_series(fleet: Fleet, fishery: Fishery, fitted: NDArray) -> Series:
+    name, sites, unit = fleet.name, fleet.sites, "t" if fishery.catch_unit == "tonnes" else "1"
+    recorded = sites.effort > 0 if fleet.by_effort else ~np.isnan(sites.catch)
+    observed = fleet.as_fitted(np.where(recorded, sites.catch, 0.0), sites.effort)
+    observed = np.where(fleet.pooled(1.0 * recorded) > 0, observed, np.nan)
     sd = SD_OF_NORMAL_4 if fishery.seapodym_rules and fishery.likelihood == "normal" else 1.0
     if fishery.likelihood == "concentrated" and np.isfinite(observed).any():
         sd = float(np.nanstd(observed)) or 1.0

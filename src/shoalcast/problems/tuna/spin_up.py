@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.errors import InputError
+from shoalcast.grid import Grid
 from shoalcast.io.dym import read_dym
-from shoalcast.io.dym_series import check_shape
 from shoalcast.models.seapodym.stock import Stock
 from shoalcast.problems.tuna.running import Runner
 from shoalcast.problems.tuna.setting import Setting
@@ -35,7 +36,7 @@ class SpinUp:
         setting, model = self._setting, self._setting.model
         blank = model.blank_state()
         given = {
-            f"{s.name}_density": _read(s, setting)
+            f"{s.name}_density": read_cohorts(s, setting.ocean.grid)
             for s in model.stocks
             if s.species.initial_cohorts
         }
@@ -54,6 +55,18 @@ class SpinUp:
             state = {name: np.asarray(array) for name, array in self._runner.state.items()} | given
         return Start(self._whole.model.blank_state() | state, drift)
 
+    def lead_in(
+        self, state: Mapping[str, NDArray], values: Mapping[str, float]
+    ) -> dict[str, NDArray]:
+        """A spun-up state, after the years that a fit runs anew for every trial."""
+        setting, plan = self._setting, self._setting.study.spin_up
+        if not (steps := setting.ocean.timeline.steps_in(plan.refitted_years)):
+            return dict(state)
+        own = {name: state[name] for name in setting.model.blank_state()}
+        for _ in self._runner.run(own, values, setting.on_climatology(-steps, steps, plan.fished)):
+            pass
+        return {**state, **{name: np.asarray(array) for name, array in self._runner.state.items()}}
+
     @cached_property
     def _runner(self) -> Runner:
         model = self._setting.model
@@ -70,17 +83,30 @@ class SpinUp:
         return np.full(stock.initial.shape, fish) * self._setting.ocean.grid.sea
 
 
-def _read(stock: Stock, setting: Setting) -> NDArray[np.float64]:
-    assert stock.species.initial_cohorts
-    dym, grid = read_dym(stock.species.initial_cohorts), setting.ocean.grid
-    check_shape(dym, grid)
-    if len(dym.data) != len(stock.cohorts):
-        problem = f"it holds {len(dym.data)} cohorts, but {stock.name} has {len(stock.cohorts)}"
-        raise InputError(dym.path, "header", problem, "Use a file made for this age structure")
-    density = np.where(grid.sea, dym.data.astype(float), 0.0)
+def read_cohorts(stock: Stock, grid: Grid) -> NDArray[np.float64]:
+    """From a DYM file, or from a restart file of an earlier run."""
+    path = Path(stock.species.initial_cohorts or "")
+    if path.suffix == ".nc":
+        from shoalcast.io.netcdf import load_netcdf  # needs xarray
+
+        stored = load_netcdf(path).get(f"{stock.name}_density")
+        if stored is None:
+            raise InputError(
+                path, "", f"it has no {stock.name}_density", "Use a restart.nc with this species"
+            )
+        density = stored.values
+    else:
+        density = read_dym(path).data
+    if density.shape != stock.initial.shape:
+        found, wanted = (
+            "{0} cohorts of {2} × {1} cells".format(*x.shape) for x in (density, stock.initial)
+        )
+        problem = f"it holds {found}, but {stock.name} has {wanted}"
+        raise InputError(path, "header", problem, "Use a file made for this grid and age structure")
+    density = np.where(grid.sea, density.astype(float), 0.0)
     lowest = -0.05 * np.nan_to_num(density, posinf=0).max(axis=(1, 2), keepdims=True)
     for cohort, row, column in np.argwhere(~((density >= lowest) & np.isfinite(density)))[:1]:
         place = f"cohort {cohort}, row {row + 1}, column {column + 1}"
         problem = f"the density at sea is {density[cohort, row, column]:g}"
-        raise InputError(dym.path, place, problem, "Correct it, or spin the stock up anew")
+        raise InputError(path, place, problem, "Correct it, or spin the stock up anew")
     return density

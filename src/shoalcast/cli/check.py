@@ -1,0 +1,48 @@
+"""`shoalcast check`: validate the config and the input files, and run nothing."""
+
+import argparse
+from pathlib import Path
+from pkgutil import resolve_name
+
+from shoalcast.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--configfile", type=Path, action="extend", nargs="+", default=[], help="as for snakemake"
+    )
+    parser.add_argument(
+        "--config",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="as for snakemake",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from shoalcast.io.examples import examples_among
+    from shoalcast.stages.preflight import Config, checked_studies
+
+    for pair in arguments.config:
+        if "=" not in pair:
+            raise InputError("--config", pair, "there is no value", "Write KEY=VALUE")
+    config = Config.from_command_line(
+        arguments.configfile, dict(pair.split("=", 1) for pair in arguments.config)
+    )
+    for name, study in checked_studies(config).items():
+        print(f"{name}: {study.model}, {'synthetic' if study.synthetic else 'real'} data")
+        lines = [
+            f"{path} is still the example" for path in examples_among(study.input_files().values())
+        ]
+        for experiment, variant in study.variants.items():
+            try:
+                lines += (
+                    resolve_name(variant.input_checker)(variant) if variant.input_checker else []
+                )
+            except InputError as error:
+                error.source = f"study {name}, experiment {experiment}: {error.source}"
+                raise
+        print(*(f"  {line}\n" for line in dict.fromkeys(lines)), sep="", end="")
+    print("The settings and the input files are in order.")

@@ -1,0 +1,30 @@
+"""`shoalcast verify`: check a study's results against its manifest."""
+
+import argparse
+from contextlib import chdir
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", type=Path, nargs="+", metavar="results/STUDY")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from shoalcast.stages.manifest import read_manifest, verify
+
+    failed = False
+    for folder in arguments.folders:
+        count, absolute = len(read_manifest(folder)["files"]), folder.absolute()
+        with chdir(absolute.parent.parent):  # Paths of inputs start from the project's folder.
+            findings, unchecked = verify(absolute)
+        for kind, name, detail in findings:
+            print(f"{kind}: {name}: {detail}")
+        for note in unchecked:
+            print(f"not checked: {note}")
+        print(
+            f"{folder}: {len(findings)} problems"
+            if findings
+            else f"{folder}: all {count} files are as the run left them"
+        )
+        failed |= bool(findings)
+    return int(failed)

@@ -1,0 +1,106 @@
+"""The tables that an assessor reads, from a fit's dataset. After Kvamsdal and Sandal (2014)."""
+
+import hashlib
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.special import chdtrc, stdtr
+
+from shoalcast.inference.assessment import scores
+from shoalcast.inference.assessment.names import series_names, state_names
+
+_FEWEST_RESIDUALS = 5
+_MOST_LAGS = 5
+
+
+def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
+    """Contraction is the posterior's SD over the prior's, on the unbounded scale."""
+    if "estimate" in fit:
+        columns = [
+            fit[name].values
+            for name in ("estimate", "standard_error", "interval_lower", "interval_upper")
+        ]
+        contraction = np.full(fit.sizes["parameter"], np.nan)
+    else:
+        members = fit["posterior"].values
+        columns = [
+            members.mean(0),
+            members.std(0, ddof=1),
+            *np.quantile(members, [0.025, 0.975], axis=0),
+        ]
+        contraction = fit["saved_parameters"].values.std(0, ddof=1) / fit["prior_sd"].values
+    table = {"parameter": fit["parameter_name"].values, "unit": fit["parameter_unit"].values}
+    table |= dict(zip(("estimate", "standard_error", "lower_95", "upper_95"), columns, strict=True))
+    return pd.DataFrame(
+        table | {"contraction": contraction, "truth": fit["parameter_truth"].values}
+    )
+
+
+def residual_table(fit: xr.Dataset) -> pd.DataFrame:
+    """A step's residuals share their causes, so the tests take each step's mean as one value."""
+    rows = []
+    for name in series_names(fit):
+        residuals = fit[f"{name}_residual"].values
+        used = np.isfinite(residuals)
+        means = (
+            np.where(used, residuals, 0).sum(axis=1)[used.any(axis=1)]
+            / used.sum(axis=1)[used.any(axis=1)]
+        )
+        size = math.sqrt(np.mean(residuals[used] ** 2)) if used.any() else math.nan
+        rows.append((name, int(used.sum()), size, *residual_tests(means), scores.rmsi(fit, name)))
+    tests = ["bias", "bias_p", "autocorrelation", "autocorrelation_p"]
+    return pd.DataFrame(rows, columns=["series", "observations", "rms_residual", *tests, "rmsi"])
+
+
+def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
+    """The mean with Student's p, and the correlation at lag 1 with Ljung and Box's p."""
+    count = len(residuals)
+    if count < _FEWEST_RESIDUALS or not np.ptp(residuals):
+        return (math.nan,) * 4
+    mean, centred = residuals.mean(), residuals - residuals.mean()
+    t = mean / residuals.std(ddof=1) * math.sqrt(count)
+    lags = np.arange(1, min(_MOST_LAGS, count // 5) + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    statistic = count * (count + 2) * np.sum(correlations**2 / (count - lags))
+    return mean, 2 * stdtr(count - 1, -abs(t)), correlations[0], chdtrc(len(lags), statistic)
+
+
+def noise_table(fit: xr.Dataset) -> pd.DataFrame:
+    """Σ of (A1): each analysis's upper Cholesky factor over its mean state, averaged over time."""
+    rows, names = [], state_names(fit)
+    if (
+        "state_covariance" in fit
+        and fit.sizes["element"] == len(names)
+        and fit.attrs["residuals"] != "in sample"
+    ):
+        analysed = fit["observation_count"].values > 0
+        covariance, mean = (
+            fit["state_covariance"].values[analysed],
+            fit["analysis_mean"].values[analysed],
+        )
+        sound = (
+            np.linalg.eigvalsh(covariance)[:, 0] > 1e-12 * np.trace(covariance, axis1=1, axis2=2)
+        ) & mean.all(axis=1)
+        factors = np.linalg.cholesky(covariance[sound], upper=True) / np.abs(mean[sound, None])
+        for i, j in zip(*np.triu_indices(len(names)), strict=True) if len(factors) > 1 else ():
+            rows.append((names[i], names[j], factors[:, i, j].mean(), factors[:, i, j].std(ddof=1)))
+    return pd.DataFrame(rows, columns=["row", "column", "sigma", "standard_error"])
+
+
+def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
+    """`data` is the same for fits whose BICs can be compared."""
+    digest = hashlib.sha256(fit.attrs["residuals"].encode())
+    for name in sorted(series_names(fit)):
+        values = fit[f"{name}_scaled"].values
+        digest.update(np.round(values[np.isfinite(values)], 8).tobytes())
+    row = {
+        "method": fit.attrs["method"],
+        "data": digest.hexdigest()[:8],
+        "parameters": fit.sizes["parameter"],
+    }
+    return pd.DataFrame(
+        [row | {"observations": int(fit["observation_count"].sum()), "bic": scores.bic(fit)}]
+    )

@@ -1,0 +1,79 @@
+"""Stocks along a transect, and the survey behind them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from shoalcast.plots.style import BLUE, ORANGE, colour, image, panels, titled
+
+
+def space_time_figure(rows: list[Mapping[str, xr.DataArray]]) -> Figure:
+    """Each row is [time, distance] fields by title. All but its errors share a colour scale."""
+    figure, axes = panels(sum(map(len, rows)), len(rows[0]))
+    slots = iter(axes)
+    for row in rows:
+        for title, field in row.items():
+            alike = [
+                one.values for name, one in row.items() if ("error" in name) == ("error" in title)
+            ]
+            panel = next(slots)
+            image(
+                panel,
+                field["time"],
+                field["distance"],
+                field.values.T,
+                title,
+                float(np.nanpercentile(alike, 99)),
+            )
+            panel.set(xlabel="year", ylabel=titled("distance", field["distance"]))
+    return figure
+
+
+def tow_map(tows: pd.DataFrame, used: pd.Series, transect: xr.Dataset) -> Figure:
+    figure, (axes,) = panels(1, height=4.6)
+    figure.set_figwidth(7)
+    latitude, longitude = (
+        transect.attrs["bin_edge_latitudes"],
+        np.unwrap(transect.attrs["bin_edge_longitudes"], period=360),
+    )
+    east = (tows["longitude"] - longitude[0] + 180) % 360 - 180 + longitude[0]
+    for rows, tint, label in ((~used, "0.75", "excluded"), (used, BLUE, "used")):
+        axes.plot(
+            east[rows],
+            tows["latitude"][rows],
+            ".",
+            color=tint,
+            markersize=2,
+            label=f"{rows.sum()} tows {label}",
+        )
+    axes.plot(longitude, latitude, "o-", color=ORANGE, markersize=4, label="transect and bin edges")
+    axes.annotate("0 km", (longitude[0], latitude[0]), xytext=(-6, -13), textcoords="offset points")
+    axes.set(
+        xlabel="longitude (°E)",
+        ylabel="latitude (°N)",
+        aspect=1 / np.cos(np.radians(latitude.mean())),
+    )
+    axes.legend(frameon=False, markerscale=2)
+    return figure
+
+
+def frequency_figure(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(2, 2, height=2.8)
+    medians = table.groupby(["parameter", "surveys_per_year"])[
+        ["relative_error", "relative_sd"]
+    ].median()
+    for panel, column in zip(axes, medians, strict=True):
+        for index, (name, rows) in enumerate(medians[column].groupby("parameter")):
+            panel.semilogy(
+                rows.index.get_level_values(1), rows, "o-", color=colour(index), label=name
+            )
+        panel.set(
+            xlabel="surveys a year",
+            title=f"median {column.replace('_', ' ')}",
+            xticks=table["surveys_per_year"].unique(),
+        )
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    return figure

@@ -1,0 +1,37 @@
+"""The tuna's what-if runs."""
+
+import pandas as pd
+
+from shoalcast.plots.tuna import scenarios_figure
+from shoalcast.stages.chapters.desk import desk_of, listed
+from shoalcast.stages.job import Job
+
+
+def draw(job: Job) -> None:
+    with desk_of(job) as desk:
+        for path in desk.find("scenarios/*.csv"):
+            table = desk.rows(path).astype({"date": "datetime64[s]"})
+            for species, rows in table.groupby("species", sort=False):
+                desk.title = f"{path.stem}, {species}"
+                caption = "Bands hold 95% of the fit's draws. Depletion is biomass over that without fishing."
+                desk.plot("forecasts", f"{path.stem}.{species}", scenarios_figure(rows), caption)
+                last = rows[rows["date"] == rows.groupby("scenario")["date"].transform("max")]
+                shown = last.assign(date=last["date"].dt.strftime("%Y-%m-%d")).drop(
+                    columns="species"
+                )
+                desk.table(
+                    "forecasts", "In each scenario's last step", shown.dropna(axis=1, how="all")
+                )
+                whole = last[
+                    (last["region"] == "all")
+                    & (last["quantity"] == "depletion")
+                    & (last["scenario"] != "no_fishing")
+                ]
+                desk.answer(
+                    f"At the end, {species} stand at {listed([_share(row) for _, row in whole.iterrows()])} of their unfished biomass."
+                )
+
+
+def _share(row: pd.Series) -> str:
+    interval = "" if pd.isna(row["lower"]) else f", {row['lower']:.1%} to {row['upper']:.1%}"
+    return f"{row['value']:.1%} ({row['scenario']}{interval})"

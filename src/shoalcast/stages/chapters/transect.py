@@ -1,0 +1,147 @@
+"""A transect study: its survey, its fields, and whether the multispecies model pays."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoalcast.inference.assessment.names import state_names
+from shoalcast.plots import transect as plots
+from shoalcast.stages.chapters.desk import Desk, desk_of, listed
+from shoalcast.stages.job import Job
+
+
+def draw(job: Job) -> None:
+    with desk_of(job) as desk:
+        if desk.find("survey/tows.csv"):
+            _survey(desk)
+        rows = []
+        for path in desk.find("synthetic/*.nc"):
+            seen = {
+                str(name): x
+                for name, x in desk.dataset(path).data_vars.items()
+                if str(name).endswith("_observed")
+            }
+            rows += [
+                (path.stem, name.removesuffix("_observed"), int(x.count()))
+                for name, x in seen.items()
+            ]
+        if rows:
+            table = pd.DataFrame(rows, columns=["experiment", "species", "observations"])
+            desk.table("data", "Synthetic surveys. None is excluded", table)
+        for path in desk.find("fits/*/*/fit.nc"):
+            desk.title = ", ".join(path.parts[1:3])
+            fields = [_fields(desk.dataset(path), name) for name in state_names(desk.dataset(path))]
+            desk.plot(
+                "fit",
+                f"{path.parts[1]}.fields",
+                plots.space_time_figure(fields),
+                "Density along the transect, month by month.",
+            )
+        for path in desk.find("comparison/*.nc"):
+            _comparison(desk, path.stem)
+        for path in desk.find("survey_frequency/*.csv"):
+            desk.title = f"{path.stem}, survey effort"
+            desk.plot(
+                "diagnostics",
+                f"{path.stem}.frequency",
+                plots.frequency_figure(desk.rows(path)),
+                "What more or fewer surveys would tell.",
+            )
+
+
+def _survey(desk: Desk) -> None:
+    tows, transect, desk.title = (
+        desk.rows("survey/tows.csv"),
+        desk.dataset("survey/transect.nc"),
+        "The survey",
+    )
+    desk.plot(
+        "data",
+        "tows",
+        plots.tow_map(tows, tows["status"] == "used", transect),
+        "The tows and the transect.",
+    )
+    exclusions = desk.rows("survey/exclusions.csv")
+    desk.table("data", "What became of each tow", exclusions[exclusions["tows"] > 0])
+    means = transect["mean"].rename(year="time")
+    rows = [
+        {
+            f"{species}, {season}: ln(1 + mean)": np.log1p(means[i, :, j])
+            for j, season in enumerate(transect["season_name"].values)
+        }
+        for i, species in enumerate(transect["species_name"].values)
+    ]
+    desk.plot(
+        "data",
+        "transect",
+        plots.space_time_figure(rows),
+        "Mean catch per tow. Grey bins had no tow.",
+    )  # type: ignore[arg-type]
+
+
+def _fields(fit: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    if f"{name}_truth" not in fit:
+        return {f"{name}: estimate": fit[name], f"{name}: standard error": fit[f"{name}_sd"]}
+    truth = fit[f"{name}_truth"]
+    return {
+        f"{name}: truth": truth,
+        f"{name}: estimate": fit[name],
+        f"{name}: absolute error": abs(fit[name] - truth),
+    }
+
+
+def _comparison(desk: Desk, experiment: str) -> None:
+    desk.title = f"{experiment}, against single-species models"
+    verdict, fields = (
+        desk.rows(f"comparison/{experiment}.verdict.csv"),
+        desk.dataset(f"comparison/{experiment}.nc"),
+    )
+    skill, rows = desk.rows(f"comparison/{experiment}.skill.csv"), []
+    for row in verdict.itertuples():
+        finding = (
+            "pays"
+            if row.verdict == "multispecies pays"
+            else "does not pay"
+            if row.decisive
+            else "is not shown to pay"
+        )
+        desk.answer(
+            f"In {experiment}, the multispecies model {finding} for {row.species}: over {row.years} unseen years it lowers the forecast "
+            f"error by {row.gain:.1%} (from {row.lower:.1%} to {row.upper:.1%}), and the tolerance is {row.tolerance:.0%}."
+        )
+        name, own = (
+            row.species,
+            skill[
+                (skill["series"] == row.species)
+                & skill["metric"].str.endswith(("last_survey", "running_mean"))
+            ],
+        )
+        rivals = [
+            f"{one.baseline:.3g} for the {one.metric.partition('_vs_')[2].replace('_', ' ')}"
+            for one in own.itertuples()
+        ]
+        detail = f"The error is {row.multispecies_rmse:.3g}, against {listed(rivals)}."
+        desk.check(
+            f"Forecasts of {name} beat the baselines",
+            (own["value"] < own["baseline"]).all(),
+            detail,
+        )
+        if not desk.job.synthetic:
+            desk.answer(f"Forecasts of {name}, on the log scale: {detail[0].lower()}{detail[1:]}")
+        alone, together = fields[f"{name}_single_species"], fields[f"{name}_multispecies"]
+        against = "the truth" if f"{name}_truth" in fields else "multispecies"
+        error = abs(alone - fields.get(f"{name}_truth", together))
+        rows.append(
+            {
+                f"{name}: multispecies": together,
+                f"{name}: single-species": alone,
+                f"its error against {against}": error,
+            }
+        )
+    caption = (
+        "Both models, filtered on the same surveys, and the single-species model's absolute error."
+    )
+    desk.plot("forecasts", f"{experiment}.comparison", plots.space_time_figure(rows), caption)
+    desk.table(
+        "forecasts", "The verdict. Gain is the share by which the forecast error falls", verdict
+    )

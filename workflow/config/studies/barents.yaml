@@ -1,0 +1,51 @@
+# The Barents Sea models of Kvamsdal and Sandal (2014), on data that the main model generates.
+# Stocks are in million tonnes.
+model: barents
+description: >-
+  Can yearly estimates of three stocks tell the main model from the alternative one, and what risk
+  to the cod does each harvest rule carry?
+start: 1960
+end: 2010
+generate:
+  process_noise: 0.08
+  drivers:
+    cod_harvest_rate: {median: 0.3, sd: 0.35, persistence: 0.8}
+    capelin_harvest_rate: {median: 0.05, sd: 0.8, persistence: 0.6}
+    inflow: {median: 0.02, sd: 0.8}
+series:
+  cod: {sd: 0.15}
+  capelin: {sd: 0.15}
+  herring: {sd: 0.3}
+parameters:
+  alpha_1: {truth: -0.55}
+  alpha_2: {truth: 15.6}
+  alpha_5: {truth: -0.3, value: -0.6}
+  alpha_7: {truth: -1.6}
+  alpha_9: {truth: -1.9}
+estimators:
+  enks:
+    members: 500
+    initial_spread: 0.15
+    process_noise: 0.08
+    state_scale: log
+
+experiments:
+  cod:
+    controlled: [capelin, herring]
+    estimate: [alpha_1, alpha_2, alpha_3, alpha_4]
+    estimators:
+      enks: {prior_search: {alpha_1: [-2.3, 0, 0.7]}}
+  main:
+    priors_from: &from_cod {cod/enks: [alpha_1, alpha_2]}
+    retrospective: {peels: 5}
+    forecast:
+      horizon: 15
+      scenarios:
+        status_quo: {}
+        moderate: {harvest_rate: {cod: 0.25}}
+        heavy: {harvest_rate: {cod: 0.6}}
+      limits: {cod: 1.5}
+  alternative:
+    model: barents_alternative
+    generate: {model: barents}
+    priors_from: *from_cod

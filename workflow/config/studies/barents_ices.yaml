@@ -1,0 +1,76 @@
+# The procedure of Kvamsdal and Sandal (2014) on public series, in million tonnes. Each equation is
+# assimilated alone, with the other stocks as controls. Its results are the full models' priors.
+model: barents
+description: >-
+  How fast does Barents Sea cod grow, what can the sea hold, and do capelin and herring behave as
+  predator and prey or as competitors?
+data: "{data_dir}/barents/barents_annual.csv"
+start: 1972
+end: 2011
+series:
+  cod: {column: cod_tsb_t, scale: 1.0e-6, error: proportional, sd: 0.3}
+  capelin: {column: capelin_tsb_t, scale: 1.0e-6, sd: 0.3}
+  # An index of two-year-olds, whose catchability is estimated.
+  herring: {column: herring_barents_age2_index, sd: 1.0, catchability: 0.01}
+drivers:
+  cod_catch: {column: cod_landings_t, scale: 1.0e-6}
+  capelin_catch: {column: capelin_catch_t, scale: 1.0e-6, fill: 0}
+  # The year before's recruits stand in for the inflow, at a gram each.
+  inflow: {column: herring_recruits_age0_thousands, scale: 1.0e-9, lag: 1, fill: 0}
+estimators:
+  enks:
+    members: 1000
+    initial_spread: 0.3
+    process_noise: {sd: {cod: 0.12, capelin: 0.7, herring: 0.7}}
+    state_scale: log
+    controls:
+      cod_catch: &landings {between: [1, 1.2], every: 1}
+      capelin_catch: *landings
+      inflow: {sd: 0.05, every: 1}
+
+experiments:
+  cod:
+    start: 1950
+    end: 2007
+    controlled: [capelin, herring]
+    estimate: [alpha_1, alpha_2, alpha_3, alpha_4]
+    estimators:
+      enks:
+        process_noise: {kind: adaptive, sd: null}
+        state_scale: linear
+        controls: {capelin_catch: null, inflow: null, capelin: &stock {sd: 0.1, every: 1}, herring: *stock}
+  capelin:
+    controlled: [cod, herring]
+    estimate: [alpha_5, alpha_6, alpha_7, alpha_8]
+    estimators:
+      enks:
+        process_noise: {sd: 0.7}
+        controls: {cod_catch: null, inflow: null, cod: *stock, herring: *stock}
+        prior_search: {alpha_5: [-2.3, -1.6, -0.9, -0.2]}
+  herring:
+    controlled: [cod, capelin]
+    estimate: [alpha_9, alpha_10, alpha_11, alpha_12, alpha_13, catchability_herring]
+    estimators:
+      enks:
+        process_noise: {sd: 0.7}
+        controls: {cod_catch: null, capelin_catch: null, cod: *stock, capelin: *stock}
+        prior_search: {alpha_9: [-3.0, -2.3, -1.6]}
+  main:
+    priors_from:
+      cod/enks: [alpha_1, alpha_2]
+      capelin/enks: [alpha_5, alpha_6]
+      herring/enks: [alpha_9, alpha_10, alpha_13, catchability_herring]
+    retrospective: {peels: 5}
+    forecast:
+      horizon: 10
+      scenarios:
+        status_quo: {}
+        rate_20: {harvest_rate: {cod: 0.2}}
+        rate_50: {harvest_rate: {cod: 0.5}}
+      limits: {cod: 1.0}
+  alternative:
+    model: barents_alternative
+    priors_from:
+      cod/enks: [alpha_1, alpha_2]
+      capelin/enks: [alpha_5]
+      herring/enks: [alpha_9, alpha_13, catchability_herring]

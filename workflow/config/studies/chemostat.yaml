@@ -1,0 +1,21 @@
+# Kot's chemostat, forced hard enough to be chaotic. Time is in hours.
+model: chemostat
+description: Can a filter follow a chaotic chemostat more closely than its observations do?
+start: 0
+end: 720
+generate: {every: 6}
+series:
+  substrate: &seen {sd: 0.2}
+  prey: *seen
+  predator: *seen
+parameters:
+  prey_growth: {estimate: true, value: 0.55, prior_sd: 0.15}
+  predator_growth: {estimate: true, value: 0.18, prior_sd: 0.15}
+  forcing: {estimate: true, value: 0.5}
+estimators:
+  enkf:
+    members: 200
+    initial_spread: 0.2
+    process_noise: 0.005
+    state_scale: log
+retrospective: {peels: 4, every: 48}

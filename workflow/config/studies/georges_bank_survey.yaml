@@ -1,0 +1,46 @@
+# Cod and herring in the NEFSC bottom trawl survey. Density is in fish per tow, and length in km.
+# Forecasts are scored from 1985. No setting was chosen with the help of those years.
+model: transect
+description: >-
+  Does cod's predation on herring help to forecast next year's survey of Georges Bank, and does the
+  model beat simple baselines?
+
+survey:
+  file: "{data_dir}/georges_bank/nefsc_tows_georges_bank.csv"
+  strata: "{data_dir}/georges_bank/georges_bank_strata.csv"
+  columns: {latitude: lat, longitude: lon}
+  species: {cod: cod_n, herring: herring_n}
+  years: [1968, 2013]
+  region: {west: -72, east: -64, south: 39, north: 44}
+  transect: {bin_km: 50}
+
+species:
+  cod: &stock
+    growth: beverton_holt
+    birth_rate: 0.8
+    capacity: 4
+    mortality: 0.4
+    diffusion: 500
+    initial_density: 3
+    spawning: {width: 1}
+  herring: {<<: *stock, capacity: 2, initial_density: 1}
+predation:
+  cod: {herring: {rate: 0.03, gain: 0.002}}
+
+catchability: {changes: [1985, 2009], season_sd: 0.7, bin_sd: 0.7}
+errors:
+  cod: {offset: 0.3, tow_sd: 1.5, bin_sd: 0.5}
+  herring: {offset: 0.3, tow_sd: 2, bin_sd: 0.8}
+parameters:
+  cod_capacity: {estimate: true, prior_sd: 0.7}
+  herring_capacity: {estimate: true, prior_sd: 1}
+  cod_predation_on_herring: {estimate: true, prior_sd: 1}
+  cod_gain_from_herring: {estimate: true, prior_sd: 0.7}
+
+estimators:
+  enkf:
+    members: 1000
+    state_scale: log
+    initial_spread: {sd: 0.5, correlation: 0.5}
+    process_noise: {sd: {cod: 0.35, herring: 0.8}, correlation: 0.6}
+comparison: {first_year: 1985}
