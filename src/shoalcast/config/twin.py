@@ -1,6 +1,6 @@
 """Settings of the experiments on a transect: synthetic data, and the comparison of models."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -55,6 +55,8 @@ class Comparison(Settings):
     single_species_parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
     """Further changes to the single-species models, such as a mortality that is estimated so that
     it can stand in for predation."""
+    single_species_filter: dict[str, Any] = Field(default_factory=dict)
+    """Changes to the filter's settings for them, such as more process noise."""
 
 
 class VerdictRule(Settings):

@@ -45,7 +45,7 @@ def _draw_state(axes: Axes, fit: xr.Dataset, name: str, with_data: bool) -> None
     band(
         axes,
         time,
-        *totals.sel(quantile=[0.025, 0.5, 0.975]).values.T,
+        totals.sel(quantile=[0.025, 0.5, 0.975]).values.T,
         label=fit.attrs["state_estimate"],
     )
     if f"{name}_truth" in fit:
@@ -91,7 +91,7 @@ def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
 def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
     if "parameter_history" in fit:
         history = fit["parameter_history"]
-        band(axes, fit["time"].values, *history.sel(quantile=[0.025, 0.5, 0.975]).values.T)
+        band(axes, fit["time"].values, history.sel(quantile=[0.025, 0.5, 0.975]).values.T)
         axes.fill_between(
             fit["time"],
             *history.sel(quantile=[0.25, 0.75]).values.T,

@@ -1,5 +1,6 @@
 """Retrospective peels, a fit updated with later data, and forecasts."""
 
+import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
@@ -43,15 +44,15 @@ def update_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure | None:
     figure, axes = panels(3 * len(names), height=1.7)
     for row, name in enumerate(names):
         observed = fit[f"{name}_observed"]
-        columns = (
+        columns: tuple = (
             ("data", None, early),
             ("fit and forecast", -1, early),
-            ("more data, updated fit", 0, slice(None)),
+            ("more data, updated fit", 0, np.ones_like(early)),
         )
         for panel, (title, peel, known) in zip(axes[3 * row : 3 * row + 3], columns, strict=True):
             if peel is not None:
                 mean, sd = (peels[f"{name}_{key}"].values[peel] for key in ("fitted", "fitted_sd"))
-                band(panel, time, mean - 2 * sd, mean, mean + 2 * sd)
+                band(panel, time, (mean - 2 * sd, mean, mean + 2 * sd))
                 panel.sharex(axes[3 * row])
                 panel.sharey(axes[3 * row])
             dots(panel, time[known], observed.values[known, 0])
@@ -66,14 +67,12 @@ def forecast_figure(forecast: xr.Dataset, fit: xr.Dataset) -> Figure:
     levels, time = [0.025, 0.5, 0.975], forecast["time"].values
     past = fit.isel(time=slice(-3 * len(time), None))
     for name, panel in zip(names, axes, strict=False):
-        band(
-            panel, past["time"].values, *past[f"{name}_total"].sel(quantile=levels).values.T, "0.3"
-        )
+        band(panel, past["time"].values, past[f"{name}_total"].sel(quantile=levels).values.T, "0.3")
         for index, scenario in enumerate(scenarios):
             band(
                 panel,
                 time,
-                *forecast[f"{name}_total"][index].sel(quantile=levels).values.T,
+                forecast[f"{name}_total"][index].sel(quantile=levels).values.T,
                 colour(index),
                 scenario,
             )

@@ -37,12 +37,11 @@ def panels(count: int, columns: int = 3, height: float = 2.2) -> tuple[Figure, l
 def band(
     axes: Axes,
     time: Any,
-    low: Any,
-    middle: Any,
-    high: Any,
+    levels: Any,
     tint: str = BLUE,
     label: str | None = None,
 ) -> None:
+    low, middle, high = levels
     axes.fill_between(time, low, high, color=tint, alpha=0.2, linewidth=0)
     axes.plot(time, middle, color=tint, linewidth=1.3, label=label)
 

@@ -1,6 +1,7 @@
 """Stocks along a transect, and the survey behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from shoalcast.plots.style import BLUE, ORANGE, colour, image, panels, titled
 
 
-def space_time_figure(rows: list[Mapping[str, xr.DataArray]]) -> Figure:
+def space_time_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
     """Each row is [time, distance] fields by title. All but its errors share a colour scale."""
     figure, axes = panels(sum(map(len, rows)), len(rows[0]))
     slots = iter(axes)

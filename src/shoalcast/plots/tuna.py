@@ -92,7 +92,7 @@ def scenarios_figure(table: pd.DataFrame) -> Figure:
     for panel, key in zip(axes, order, strict=True):
         for index, (name, rows) in enumerate(groups.get_group(key).groupby("scenario", sort=False)):
             years = _years(rows["date"].to_numpy("M8[D]"))
-            band(panel, years, rows["lower"], rows["value"], rows["upper"], colour(index), name)
+            band(panel, years, rows[["lower", "value", "upper"]].values.T, colour(index), name)
         panel.set_title(f"{key[0]}: {key[1].replace('_t', ' (t)')}")
         _plain_years(panel)
     figure.legend(

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shoalcast.config.base import merge
 from shoalcast.config.ensemble import Filter
+from shoalcast.config.project import checked
 from shoalcast.config.transect import TransectStudy
 from shoalcast.errors import InputError
 from shoalcast.inference.assessment.names import labelled
@@ -18,6 +20,7 @@ from shoalcast.inference.verdict import FEWEST_PERIODS, Gain, forecast_gain
 from shoalcast.models.transect.seasons import MONTHS
 from shoalcast.problems.transect import single_species_problem
 
+_CONFIG = "the study's config"
 PAYS, DOES_NOT_PAY = "multispecies pays", "it does not"
 
 
@@ -36,11 +39,12 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Filter) -> 
             "it leaves too few years to learn from or to score",
             f"Choose from {earliest:g} to {latest:g}",
         )
-        raise InputError("the study's config", "comparison.first_year", problem_text, remedy)
+        raise InputError(_CONFIG, "comparison.first_year", problem_text, remedy)
     first = int(np.searchsorted(years, plan.first_year))
 
     def forecasts(of: Problem) -> LeadForecasts:
-        estimator = EnsembleFilter(of, _for_states(settings, of, problem))
+        changes = {} if of is problem else plan.single_species_filter
+        estimator = EnsembleFilter(of, _for_states(settings, changes, of, problem))
         return filter_forecasts(estimator, of, study.seed, MONTHS * plan.lead_years, first)
 
     together, verdicts, skill = forecasts(problem), [], []
@@ -117,8 +121,8 @@ def _verdict(species: str, gain: Gain, tolerance: float) -> dict:
     }
 
 
-def _for_states(settings: Filter, part: Problem, whole: Problem) -> Filter:
-    """The settings without their entries for the species and parameters that `part` lacks."""
+def _for_states(settings: Filter, changes: dict, part: Problem, whole: Problem) -> Filter:
+    """The changed settings, without entries for the species and parameters that `part` lacks."""
     lacking = {*whole.series, *whole.values} - {*part.series, *part.values}
 
     def pruned(block: object) -> object:
@@ -126,4 +130,7 @@ def _for_states(settings: Filter, part: Problem, whole: Problem) -> Filter:
             return block
         return {key: pruned(value) for key, value in block.items() if key not in lacking}
 
-    return type(settings).model_validate(pruned(settings.model_dump()))
+    block = pruned(merge(settings.model_dump(), changes))
+    return checked(
+        _CONFIG, "comparison.single_species_filter", lambda: type(settings).model_validate(block)
+    )

@@ -80,7 +80,8 @@ def check_inputs(study: TunaStudy) -> list[str]:
             maps[steps]
     rows, columns = ocean.grid.shape
     lines = [
-        f"ocean: {columns} × {rows} cells, {ocean.grid.sea.sum()} at sea, {len(ocean.timeline)} steps"
+        f"ocean: {columns} × {rows} cells, {ocean.grid.sea.sum()} at sea, {len(ocean.timeline)} "
+        "steps"
     ]
     fisheries = {}
     for name, one in study.fisheries.items():

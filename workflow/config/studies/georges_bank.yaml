@@ -37,6 +37,7 @@ experiments:
     parameters:
       herring_capacity: {estimate: true, value: 150}
       herring_diffusion: {estimate: true, value: 0.15}
+    survey_frequency: {replicates: 2}
 
   pde_cod:
     species: {herring: null, cod: {mortality: 0.01, speed: 1}}
@@ -58,10 +59,10 @@ experiments:
       enkf: {process_noise: {sd: 0.0346}}  # 0.01 a month
     comparison:
       first_year: 5
+      single_species_filter: &single_species_noise {process_noise: {sd: 0.693}}
       single_species_parameters:  # for the predation that they lack
         herring_mortality: {estimate: true}
         cod_mortality: {estimate: true}
-    survey_frequency: {replicates: 3}
     toolbox: {sensitivity: true}
 
   ide_herring:
@@ -77,7 +78,8 @@ experiments:
     dynamics: integrodifference
     species:
       herring: null
-      cod: {birth_rate: 10, capacity: 50, mortality: 0.2, speed: 1.2, initial_hump: 2.5}
+      # The birth rate is the report's listing's. Its table's 10 drives the density below zero.
+      cod: {birth_rate: 2, capacity: 50, mortality: 0.2, speed: 1.2, initial_hump: 2.5}
     parameters:
       cod_capacity: {estimate: true, value: 75}
       cod_mortality: {estimate: true, value: 0.3}
@@ -101,4 +103,5 @@ experiments:
       cod_predation_on_herring: {estimate: true, value: 0.03}
       cod_gain_from_herring: {estimate: true, value: 0.015}
     estimators: *two_species_noise
-    comparison: {first_year: 5}
+    comparison: {first_year: 5, single_species_filter: *single_species_noise}
+    toolbox: {profiles: [herring_capacity], points: 7}  # Herring die out before they feel it.

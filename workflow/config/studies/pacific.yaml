@@ -22,7 +22,7 @@ species:
     growth: {cohorts: 30, max_length_cm: 88, rate: 0.8, weight_factor: 8.6e-6, weight_power: 3.2174}
     maturity: 11
     habitat_groups: 3
-spin_up: {years: 25}
+spin_up: {years: 15}
 
 fisheries:
   purse_seine:
@@ -37,6 +37,8 @@ fisheries:
 
 parameters:
   skipjack.oxygen_threshold: 3
+  skipjack.recruitment_rate: 0.1
+  skipjack.spawner_crowding: 0.8
   skipjack.adult_temperature: {estimate: true, value: 25, truth: 26, lower: 18, upper: 30}
   skipjack.swimming_speed: {estimate: true, value: 0.4, truth: 0.5, upper: 2}
   skipjack.diffusion_scale: {estimate: true, value: 2.5, truth: 2, upper: 10}
@@ -61,43 +63,42 @@ scenarios:
 
 experiments:
   main: {}
-  together:
+  skipjack_alone:
     <<: &unfished {fisheries: null, estimators: null, toolbox: null, scenarios: null}
     species:
       skipjack: &competing {food_competition: true, juveniles_eaten: true}
+    parameters: &skipjack_values
+      skipjack.adult_temperature: {value: 26}
+      skipjack.swimming_speed: {value: 0.5}
+      skipjack.diffusion_scale: {value: 2}
+      skipjack.other_predators: 3
+      skipjack.mortality_range: 1
+  bigeye_alone:
+    <<: *unfished
+    species:
+      skipjack: null
       bigeye: &bigeye
         <<: *competing
         growth: {cohorts: 48, max_length_cm: 180, rate: 0.25, weight_factor: 2.0e-5, weight_power: 3.02}
         plus_group_days: 1440
         maturity: 34
         habitat_groups: 6
-    parameters:
-      <<: &skipjack
-        skipjack.adult_temperature: {value: 26}
-        skipjack.swimming_speed: {value: 0.5}
-        skipjack.diffusion_scale: {value: 2}
-        skipjack.other_predators: 3
-        skipjack.mortality_range: 1
-      <<: &bigeye_values
-        bigeye.spawning_temperature: 28
-        bigeye.adult_temperature: 12
-        bigeye.adult_temperature_sd: 5
-        bigeye.temperature_size_power: 1
-        bigeye.oxygen_threshold: 1
-        bigeye.diffusion_scale: 0.5
-        bigeye.swimming_speed: 0.3
-        bigeye.recruitment_rate: 0.03
-        bigeye.spawner_crowding: 5
-        bigeye.predation_mortality: 0.3
-        bigeye.predation_decline: 0.1
-        bigeye.senescence_mortality: 0.0006
-        bigeye.other_predators: 3
-        bigeye.mortality_range: 1
-  skipjack_alone:
+    parameters: &bigeye_values
+      bigeye.spawning_temperature: 28
+      bigeye.adult_temperature: 12
+      bigeye.adult_temperature_sd: 5
+      bigeye.temperature_size_power: 1
+      bigeye.oxygen_threshold: 1
+      bigeye.diffusion_scale: 0.5
+      bigeye.swimming_speed: 0.3
+      bigeye.recruitment_rate: 0.03
+      bigeye.spawner_crowding: 5
+      bigeye.predation_mortality: 0.3
+      bigeye.predation_decline: 0.1
+      bigeye.senescence_mortality: 0.0006
+      bigeye.other_predators: 3
+      bigeye.mortality_range: 1
+  together:
     <<: *unfished
-    species: {skipjack: *competing}
-    parameters: *skipjack
-  bigeye_alone:
-    <<: *unfished
-    species: {skipjack: null, bigeye: *bigeye}
-    parameters: *bigeye_values
+    species: {skipjack: *competing, bigeye: *bigeye}
+    parameters: {<<: [*skipjack_values, *bigeye_values]}

@@ -180,7 +180,7 @@ def fit_and_record(
 def write_table(
     path: Path, header: Sequence[str], rows: Iterable[Sequence], shown: bool = False
 ) -> None:
-    table = [
+    table: list[list] = [
         list(header),
         *([x if isinstance(x, str | int) else float(x) for x in row] for row in rows),
     ]

@@ -163,11 +163,20 @@ def _stock_priors(document: Document, species: list[str], grid: dict[str, float]
         name: {
             "tonnes": 1000 * document.number(f"mean_stock_obs/{name}"),
             "sd_tonnes": 1000 / 2**0.5,
-            "region": on_cell_edges(box_of(document, f"mean_stock_obs/{name}"), grid),
+            "region": _without_outer_rows(
+                on_cell_edges(box_of(document, f"mean_stock_obs/{name}"), grid), grid
+            ),
         }
         for name in species
         if document.is_on("stock_likelihood", name)
     }
+
+
+def _without_outer_rows(box: dict[str, float], grid: dict[str, float]) -> dict[str, float]:
+    """4.1's stock leaves out the box's first and last row on the grid."""
+    south = max(box["south"], grid["south"]) + grid["lat_degrees"]
+    north = min(box["north"], grid["north"]) - grid["lat_degrees"]
+    return box | {"south": south, "north": north} if south < north else box
 
 
 def _regions(document: Document, grid: dict[str, float]) -> dict[str, Any]:

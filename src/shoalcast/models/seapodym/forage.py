@@ -55,12 +55,12 @@ class ForageModel(Model):
         flat = production.reshape(-1, *born.shape[1:])
         moved = self._domain.transport(flat, [self._movement(values, drivers)], starts, 0.0)[0]
         production = moved.reshape(production.shape)
-        ready = production * self._recruited_share(values, drivers)
-        recruits = ready.sum(axis=1)
+        ready = self._recruited_share(values, drivers)
+        recruits = (production * ready).sum(axis=1)
         return {
             "forage": self.advance_biomass(state["forage"], recruits, values, drivers),
             "forage_recruits": recruits,
-            "forage_production": production - ready,
+            "forage_production": production * (1 - ready),
         }
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:

@@ -15,6 +15,7 @@ from shoalcast.problems.tuna.setting import Schedule
 
 _ROUNDING, _INTOLERABLE = 1e-9, 0.05
 """How far below zero a density is, over the highest of its cohort."""
+_NEGLIGIBLE = 1e-6  # of the fullest cohort
 _log = logging.getLogger(__name__)
 
 
@@ -64,7 +65,9 @@ class Runner:
     def _checked(self, result: Any, date: str) -> Any:
         kept, ranges = jax.device_get(result)
         for name, (lowest, highest) in ranges.items():
-            undershoot = np.max(-lowest / (np.abs(highest) + 1e-300))
+            undershoot = np.max(
+                -lowest / (np.abs(highest) + _NEGLIGIBLE * np.abs(highest).max() + 1e-300)
+            )
             remedy = f"Raise {self._setting}, or lower the swimming speed, diffusion or mortality"
             if not np.isfinite(highest + lowest).all():
                 raise NumericalError(f"{name} is not finite in {date}. {remedy}.")

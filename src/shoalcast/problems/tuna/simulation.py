@@ -91,10 +91,8 @@ class Simulation:
         return variables
 
     def _keep(self, fields: Fields, drivers: Drivers) -> tuple[Fields, Fields]:
-        maps, others = (
-            {},
-            {fleet.name: fields[f"{fleet.name}_catch"] for fleet in self._model.fleets},
-        )
+        maps: Fields = {}
+        others = {fleet.name: fields[f"{fleet.name}_catch"] for fleet in self._model.fleets}
         for name in (stock.name for stock in self._model.stocks):
             for stage in STAGES:
                 others[f"{name}_{stage}"] = jnp.tensordot(fields[f"{name}_{stage}"], self._weights)

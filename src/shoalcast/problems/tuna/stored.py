@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.config.tuna import TunaStudy
 from shoalcast.io.netcdf import load_netcdf
@@ -27,7 +27,7 @@ def load_setting(study: TunaStudy, files: Mapping[str, Path]) -> Setting:
     return Setting(study, ocean, fisheries, climatology)
 
 
-def state_dataset(model: Model, state: Mapping[str, NDArray]) -> xr.Dataset:
+def state_dataset(model: Model, state: Mapping[str, ArrayLike]) -> xr.Dataset:
     """In double precision, so that a restart from it changes nothing."""
     variables = {}
     for name, array in state.items():

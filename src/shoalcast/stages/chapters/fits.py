@@ -30,8 +30,9 @@ def draw(job: Job) -> None:
                 for name, rows in tables.items()
             }
             caption = (
-                "Bands hold 95% (about ±2 SD), and dashes mark the truth of synthetic data. Grey steps were "
-                "held out. A series of many places is summed over those that were observed."
+                "Bands hold 95% (about ±2 SD), and dashes mark the truth of synthetic data. Grey "
+                "steps were held out. A series of many places is summed over those that were "
+                "observed."
             )
             desk.plot("fit", f"{experiment}.{estimator}", fit_figure(fit), caption)
             if len(own["parameters"]):
@@ -55,8 +56,9 @@ def _answer(desk: Desk, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None
         errors = (rows["estimate"] / rows["truth"] - 1).abs()
         held = rows["truth"].between(rows["lower_95"], rows["upper_95"]).sum()
         desk.answer(
-            f"{estimator} recovers {len(rows)} true values with a median error of {errors.median():.2%}, and at "
-            f"worst {errors.max():.1%} ({rows['parameter'][errors.idxmax()]}). Its 95% intervals hold {held} of them."
+            f"{estimator} recovers {len(rows)} true values with a median error of "
+            f"{errors.median():.2%}, and at worst {errors.max():.1%} "
+            f"({rows['parameter'][errors.idxmax()]}). Its 95% intervals hold {held} of them."
         )
     if known.empty and len(parameters):
         first = parameters[(parameters[_KEYS] == parameters[_KEYS].iloc[0]).all(axis=1)].head(4)
@@ -65,14 +67,16 @@ def _answer(desk: Desk, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None
             for row in first.itertuples()
         ]
         desk.answer(
-            f"The fit {'/'.join(first[_KEYS].iloc[0])} gives {listed(found)} (± one standard error)."
+            f"The fit {'/'.join(first[_KEYS].iloc[0])} gives {listed(found)} (± one standard "
+            "error)."
         )
     for (_, method), rows in ranking.sort_values("bic").groupby(["data", "method"], sort=False):
         if rows["experiment"].nunique() > 1:
             best, second = rows.iloc[0], rows.iloc[1]
             gap = second["bic_above_best"]
             desk.answer(
-                f"By BIC with {method}, {best['experiment']} ranks ahead of {second['experiment']}, by {gap:.1f}."
+                f"By BIC with {method}, {best['experiment']} ranks ahead of "
+                f"{second['experiment']}, by {gap:.1f}."
                 + (" A gap under 6 is weak evidence." if gap < 6 else "")
             )
 

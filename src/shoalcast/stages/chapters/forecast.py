@@ -25,8 +25,9 @@ def draw(job: Job) -> None:
                 if f"{name}_below" in end:
                     risks = zip(scenarios, end[f"{name}_ever_below"].values, strict=True)
                     desk.answer(
-                        f"In {experiment}, the probability that {name} falls below {end[f'{name}_below'].attrs['limit']:g} "
-                        f"by time {float(end['time']):g} is {listed([f'{p:.0%} under {at}' for at, p in risks])}."
+                        f"In {experiment}, the probability that {name} falls below "
+                        f"{end[f'{name}_below'].attrs['limit']:g} by time {float(end['time']):g} "
+                        f"is {listed([f'{p:.0%} under {at}' for at, p in risks])}."
                     )
             table = pd.DataFrame(
                 rows, columns=["state", "scenario", "median", "lower_95", "upper_95"]

@@ -19,7 +19,10 @@ def draw(job: Job) -> None:
             caption = "The fit to all the data in black, and each shorter one up to its last step."
             desk.plot("diagnostics", f"{experiment}.peels", peels_figure(peels, fit), caption)
             if figure := update_figure(peels, fit):
-                caption = "The earlier data, their fit ±2 SD, and the same fit updated with the later data."
+                caption = (
+                    "The earlier data, their fit ±2 SD, and the same fit updated with the later "
+                    "data."
+                )
                 desk.plot("fit", f"{experiment}.update", figure, caption)
             tests = (
                 ("mohns_rho", "Mohn's rho", _LARGEST_RHO, f"It should be within ±{_LARGEST_RHO}."),

@@ -13,7 +13,10 @@ def draw(job: Job) -> None:
             table = desk.rows(path).astype({"date": "datetime64[s]"})
             for species, rows in table.groupby("species", sort=False):
                 desk.title = f"{path.stem}, {species}"
-                caption = "Bands hold 95% of the fit's draws. Depletion is biomass over that without fishing."
+                caption = (
+                    "Bands hold 95% of the fit's draws. Depletion is biomass over that without "
+                    "fishing."
+                )
                 desk.plot("forecasts", f"{path.stem}.{species}", scenarios_figure(rows), caption)
                 last = rows[rows["date"] == rows.groupby("scenario")["date"].transform("max")]
                 shown = last.assign(date=last["date"].dt.strftime("%Y-%m-%d")).drop(
@@ -28,7 +31,9 @@ def draw(job: Job) -> None:
                     & (last["scenario"] != "no_fishing")
                 ]
                 desk.answer(
-                    f"At the end, {species} stand at {listed([_share(row) for _, row in whole.iterrows()])} of their unfished biomass."
+                    f"At the end, {species} stand at "
+                    f"{listed([_share(row) for _, row in whole.iterrows()])} of their unfished "
+                    "biomass."
                 )
 
 

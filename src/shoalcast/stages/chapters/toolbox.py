@@ -19,7 +19,10 @@ def draw(job: Job) -> None:
 
 def _gradient_check(desk: Desk, table: pd.DataFrame, _: str) -> None:
     worst = table["relative_error"].max()
-    detail = f"It differs from central differences by at most {worst:.1g}. The limit is {_GRADIENT_ERROR:g}."
+    detail = (
+        f"It differs from central differences by at most {worst:.1g}. The limit is "
+        f"{_GRADIENT_ERROR:g}."
+    )
     desk.check("The gradient", worst < _GRADIENT_ERROR, detail)
 
 
@@ -49,7 +52,10 @@ def _twin(desk: Desk, table: pd.DataFrame, name: str) -> None:
     desk.plot("diagnostics", name, plots.twin_figure(exact), "Convergence on exact synthetic data.")
     if len(noisy):
         share = noisy["truth"].between(noisy["lower_95"], noisy["upper_95"]).mean()
-        detail = f"Over {noisy['replicate'].nunique()} replicates, {share:.0%} of the 95% intervals hold the truth. The limit is {_COVERAGE:.0%}."
+        detail = (
+            f"Over {noisy['replicate'].nunique()} replicates, {share:.0%} of the 95% intervals "
+            f"hold the truth. The limit is {_COVERAGE:.0%}."
+        )
         desk.check("Twin experiments with noise", share >= _COVERAGE, detail)
 
 

@@ -76,7 +76,7 @@ def _survey(desk: Desk) -> None:
         "transect",
         plots.space_time_figure(rows),
         "Mean catch per tow. Grey bins had no tow.",
-    )  # type: ignore[arg-type]
+    )
 
 
 def _fields(fit: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
@@ -106,8 +106,9 @@ def _comparison(desk: Desk, experiment: str) -> None:
             else "is not shown to pay"
         )
         desk.answer(
-            f"In {experiment}, the multispecies model {finding} for {row.species}: over {row.years} unseen years it lowers the forecast "
-            f"error by {row.gain:.1%} (from {row.lower:.1%} to {row.upper:.1%}), and the tolerance is {row.tolerance:.0%}."
+            f"In {experiment}, the multispecies model {finding} for {row.species}: over "
+            f"{row.years} unseen years it lowers the forecast error by {row.gain:.1%} (from "
+            f"{row.lower:.1%} to {row.upper:.1%}), and the tolerance is {row.tolerance:.0%}."
         )
         name, own = (
             row.species,

@@ -28,7 +28,10 @@ def draw(job: Job) -> None:
             for species, drift in json.loads(
                 desk.dataset(f"spin_up/{name}.nc").attrs["drift"]
             ).items():
-                detail = f"Its biomass changed by {drift:+.2%} in the last year. The limit is {_SETTLED:.0%}."
+                detail = (
+                    f"Its biomass changed by {drift:+.2%} in the last year. The limit is "
+                    f"{_SETTLED:.0%}."
+                )
                 desk.check(f"Spin-up of {species}", abs(drift) < _SETTLED, detail)
             if about["fitted"] or number == 0:
                 _run(desk, name, runs[name], about)
@@ -62,8 +65,9 @@ def _ocean(desk: Desk) -> None:
     if len(skill := desk.rows("ocean/forage_skill.csv")):
         ratios, overall = skill[skill["metric"] == "mean_ratio"]["value"], skill.iloc[-1]
         detail = (
-            f"The groups' means are {ratios.min():.2f} to {ratios.max():.2f} times the reference's. Their spatial correlation "
-            f"averages {overall['value']:.3f}, against {overall['baseline']:.3f} without transport."
+            f"The groups' means are {ratios.min():.2f} to {ratios.max():.2f} times the "
+            f"reference's. Their spatial correlation averages {overall['value']:.3f}, against "
+            f"{overall['baseline']:.3f} without transport."
         )
         desk.check(
             "The forage model",
@@ -90,7 +94,8 @@ def _records(desk: Desk) -> None:
             used = len(set(zip(sites["bin_step"].values, sites["bin_region"].values, strict=True)))
             desk.text(
                 "data",
-                f"{path.stem} has {used} length samples. {sites.attrs['samples_left_out']} more lie where it had no effort.",
+                f"{path.stem} has {used} length samples. {sites.attrs['samples_left_out']} more "
+                "lie where it had no effort.",
             )
 
 
@@ -98,7 +103,8 @@ def _run(desk: Desk, name: str, run: xr.Dataset, about: dict) -> None:
     for species in about["species"]:
         totals = run[f"{species}_biomass_total"][0]
         desk.answer(
-            f"In {name}, adult {species} weigh {float(totals.mean()):,.0f} t on average over the whole grid."
+            f"In {name}, adult {species} weigh {float(totals.mean()):,.0f} t on average over the "
+            "whole grid."
         )
         fields = {
             key.replace("_", " "): run[f"{species}_{key}"]
@@ -143,9 +149,10 @@ def _against_effort(desk: Desk, name: str) -> None:
         )
         beats = cost["value"] < cost["baseline"]
         detail = (
-            f"On {scores.loc['held_out_records', 'value']:.0f} records that it did not see, the fit of {fishery} "
-            f"{'beats' if beats else 'loses to'} catch = q × effort: its negative log-likelihood is {cost['value']:.1f} "
-            f"against {cost['baseline']:.1f}. Its CPUE correlates {rate['value']:.2f} with the observed."
+            f"On {scores.loc['held_out_records', 'value']:.0f} records that it did not see, the "
+            f"fit of {fishery} {'beats' if beats else 'loses to'} catch = q × effort: its "
+            f"negative log-likelihood is {cost['value']:.1f} against {cost['baseline']:.1f}. Its "
+            f"CPUE correlates {rate['value']:.2f} with the observed."
         )
         desk.answer(detail)
         desk.check(f"Held-out catch of {fishery}", beats, detail)
@@ -206,15 +213,20 @@ def _beside_assessment(desk: Desk, run: xr.Dataset, species: str, outside: Outsi
     )
     ours = float(run[f"{species}_biomass_total"][region].mean())
     desk.answer(
-        f"In {outside.region}, the model has {ours:,.0f} t of {species}, {ours / theirs:.2f} times the other assessment's {theirs:,.0f} t."
+        f"In {outside.region}, the model has {ours:,.0f} t of {species}, {ours / theirs:.2f} "
+        f"times the other assessment's {theirs:,.0f} t."
     )
     rows = pd.DataFrame([{"region": outside.region, "shoalcast_t": ours, "assessment_t": theirs}])
     desk.job.write_table("figures", rows, "beside_assessment.csv")
-    limits = "The grid is a closed box: no fish enters or leaves it, so exchange with the rest of the ocean is missing."
+    limits = (
+        "The grid is a closed box: no fish enters or leaves it, so exchange with the rest of the "
+        "ocean is missing."
+    )
     if len(set(years)) < _FEW_YEARS:
         limits += (
-            " So short a record holds no trend and no contrast between years. It cannot tell a large stock with a low catchability from "
-            "a small one with a high catchability, nor show recruitment, depletion or the response to El Niño. The level of biomass "
+            " So short a record holds no trend and no contrast between years. It cannot tell a "
+            "large stock with a low catchability from a small one with a high catchability, nor "
+            "show recruitment, depletion or the response to El Niño. The level of biomass "
             "follows the fixed recruitment and mortality, and is not an assessment."
         )
     desk.answer(limits)
