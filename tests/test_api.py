@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import shoalcast
+from shoalcast import Equations, Parameter, ShoalcastError, Stock
+
+DECAY = Equations(
+    stocks=[Stock("fish", 100.0)],
+    parameters=[Parameter("mortality", 0.3, lower=0, estimate=True)],
+    drift=lambda stocks, p, _: {"fish": -p["mortality"] * stocks["fish"]},
+)
+TIME = np.arange(10.0)
+DATA = xr.Dataset({"fish": ("time", 100 * np.exp(-0.2 * TIME))}, {"time": TIME})
+
+
+@pytest.mark.parametrize(
+    "estimator", ["maximum_likelihood", "enkf", "square_root", "letkf", "enks", "es_mda"]
+)
+def test_every_estimator_recovers_exponential_decay(estimator):
+    fit = shoalcast.fit(
+        DECAY, DATA.isel(time=slice(None, None, -1)), estimator, series={"fish": {"sd": 0.02}}
+    )
+    assert fit["posterior"].sel(parameter="mortality").mean() == pytest.approx(0.2, rel=0.02)
+
+
+def test_synthetic_data_go_into_a_fit_and_stay_marked():
+    data = shoalcast.synthesize("reef", 0, 20, parameters={"coral_growth": 0.5})
+    fit = shoalcast.fit(
+        "reef", data, "maximum_likelihood", estimate=["coral_growth", "initial_coral"]
+    )
+    assert fit["estimate"].sel(parameter="coral_growth") == pytest.approx(0.5, rel=0.3)
+    assert fit.attrs["data_origin"].startswith("Synthetic")
+
+
+@pytest.mark.parametrize(
+    ("data", "settings", "cause"),
+    [
+        (-DATA, {}, "fish: a value is negative"),
+        (DATA.assign_coords(time=TIME // 2), {}, "distinct"),
+        (DATA, {"estimator": {"method": "enkf", "members": 2}}, "members: 2 members are too few"),
+        (DATA, {"parameters": {"mortality": -1}}, "parameters.mortality: the value -1 is outside"),
+        (DATA, {"sed": 1}, "Write 'seed' instead"),
+    ],
+)
+def test_bad_arguments_are_named(data, settings, cause):
+    with pytest.raises(ShoalcastError, match=cause):
+        shoalcast.fit(DECAY, data, **settings)
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(shoalcast, name)) for name in shoalcast.__all__)
+    assert shoalcast.workflow_file().is_file()
