@@ -1,10 +1,12 @@
 PYTHON ?= python3
 CORES ?= all
 DATA ?= ../shared/data
+CASE_TOOL ?= ../shared/tools/make_benchmark_case.py
+DAPPER := .venv/dapper
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all public test validate lint bench
+.PHONY: all public test validate lint docs bench
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES)
@@ -16,7 +18,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 validate: $(INSTALLED)
-	$(BIN)/pytest -m validation --capture no
+	$(BIN)/pytest -m validation --capture no --quiet
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -25,8 +27,16 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
 
-bench: $(INSTALLED)
-	$(BIN)/python benchmarks/run.py
+docs: $(INSTALLED)
+	$(BIN)/python docs/reference.py > docs/configuration.md
+
+bench: $(INSTALLED) $(DAPPER)
+	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python
+
+# In an environment of its own, since it holds other libraries back.
+$(DAPPER):
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet dapper==1.8.1 || (rm -r $@; false)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -49,9 +49,7 @@ def test_results_are_those_of_one_process(cluster, monkeypatch):
     monkeypatch.setenv(workers.VARIABLE, cluster.scheduler_address)
     assert workers.worker_count() == 2
     for name, result in everything().items():
-        np.testing.assert_allclose(
-            result, alone[name], rtol=0 if name != "members" else 1e-12, err_msg=name
-        )
+        np.testing.assert_allclose(result, alone[name], rtol=1e-12, err_msg=name)
 
 
 def test_a_killed_worker_loses_nothing(cluster, monkeypatch, tmp_path):

@@ -5,14 +5,9 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_THREAD_VARIABLES = (
-    "SHOALCAST_THREADS",
-    "PJRT_NPROC",
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "DASK_NUM_WORKERS",
-)
+_THREAD_VARIABLES = ("SHOALCAST_THREADS", "PJRT_NPROC", "DASK_NUM_WORKERS")
+# BLAS has only small work here, and its rounding can change with its number of threads.
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def thread_count() -> int:
@@ -26,7 +21,9 @@ def thread_count() -> int:
 
 def limit_threads(threads: int) -> None:
     """Hold XLA, BLAS, Dask and the transport kernel to `threads`. Call before importing them."""
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
+    os.environ.update(
+        dict.fromkeys(_THREAD_VARIABLES, str(threads)) | dict.fromkeys(_ONE_THREAD, "1")
+    )
 
 
 def cache_folder() -> Path:

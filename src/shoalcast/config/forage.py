@@ -58,8 +58,10 @@ class Forage(Settings):
     """The inverse of mortality at 0°C."""
     lifespan_slope: float = Field(-0.1, le=0)
     """It changes with temperature in the same way."""
-    diffusion: NonNegativeFloat = 10
+    diffusion: NonNegativeFloat = 250
     """In square nautical miles per day."""
+    open_edges: bool = True
+    """Currents carry forage across the grid's edges. Closed, it piles up where they meet one."""
     substeps: int = Field(15, ge=1, le=10_000)
     """Of transport, in each step."""
     spin_up_years: int = Field(10, ge=0, le=200)

@@ -37,6 +37,8 @@ class Column(Settings):
     """Multiplies the numbers, to bring them to the model's unit."""
     lag: float = 0.0
     """A row's value belongs to its time plus this."""
+    missing_code: float | None = None
+    """A number that the table uses for an empty cell, such as -999."""
     fill: float | None = None
     """What an empty cell stands for, before scaling. For a driver, also a time without a row."""
 

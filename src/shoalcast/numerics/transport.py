@@ -50,10 +50,16 @@ class Transport:
         """
         weight = self._width if self.on_sphere else 1.0
         wanted = jnp.zeros((0, *density.shape[1:])) if target is None else target * weight
-        inputs = (density * weight, jnp.broadcast_to(mortality, density.shape), wanted)
+        inputs = (
+            density * weight,
+            jnp.broadcast_to(mortality, density.shape).astype(float),
+            wanted,
+        )
         use_tuned = self.solver == "tuned" and jax.default_backend() == "cpu"
         advance = tuned.advance if use_tuned else plain.advance
-        fields = tuple(field for one in movements for field in jnp.broadcast_arrays(*one))
+        fields = tuple(
+            field.astype(float) for one in movements for field in jnp.broadcast_arrays(*one)
+        )
         moved, removed = advance(
             tuple(map(int, starts)), self.substeps, jnp.asarray(self._faces), fields, inputs
         )

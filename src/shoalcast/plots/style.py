@@ -57,9 +57,10 @@ def titled(name: object, variable: Any) -> str:
 
 
 def image(axes: Axes, x: Any, y: Any, values: Any, title: str, top: float | None = None) -> None:
-    """`values` is [y, x], from 0 up. Where there is none, the grey of land shows."""
+    """`values` is [y, x], and not negative. Where there is none, the grey of land shows."""
     finite = np.asarray(values)[np.isfinite(values)]
     top = top or (float(np.percentile(finite, 99.5)) if finite.size else 0.0) or 1.0
-    mesh = axes.pcolormesh(x, y, values, vmin=0, vmax=top, shading="nearest")
+    lowest = finite.min() if finite.size and finite.min() > top / 3 else 0
+    mesh = axes.pcolormesh(x, y, values, vmin=lowest, vmax=top, shading="nearest")
     axes.set(title=title, facecolor=LAND)
     axes.figure.colorbar(mesh, ax=axes, pad=0.02, shrink=0.85)

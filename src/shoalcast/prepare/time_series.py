@@ -67,7 +67,8 @@ def _values(table: Table, name: str, column: Column, positive: bool) -> NDArray:
     total, headers = np.zeros(len(table)), column.column or [name]
     for header in headers:
         values = table.numbers(header, missing=True)
-        remedy = "Correct it, or leave the cell empty if the amount is unknown"
+        values[values == column.missing_code] = np.nan
+        remedy = "Correct it, or if it stands for an unknown amount, give it as `missing_code`"
         table.refuse(positive & (values < 0), header, "is negative", remedy)
         total += values if column.fill is None else np.nan_to_num(values, nan=column.fill)
     if np.isnan(total).all():

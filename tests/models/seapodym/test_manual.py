@@ -32,7 +32,7 @@ SPECIES = {
     **dict.fromkeys(("juveniles_eaten", "seasonal_migration", "food_competition"), True),
 }
 CELL = (4, 10)  # 2.5°S, in deep water
-T, O, F = (28.0, 20.0, 10.0), (4.5, 3.0, 1.0), (0.5, 0.8, 1.0, 3.0, 1.5, 1.3)
+T, OXYGEN, F = (28.0, 20.0, 10.0), (4.5, 3.0, 1.0), (0.5, 0.8, 1.0, 3.0, 1.5, 1.3)
 DAY, NIGHT = (0, 1, 1, 2, 2, 2), (0, 1, 0, 2, 1, 0)
 VALUES = {
     "spawning_temperature": 30,
@@ -54,7 +54,7 @@ def scene(day_of_year=80.0):
     model, ones = setting.model, np.ones(setting.ocean.grid.shape)
     fields = {
         "temperature": T,
-        "oxygen": O,
+        "oxygen": OXYGEN,
         "forage": np.array(F) - 1e-6,
         "u": (0.2, 0.1, 0),
         "v": (0, 0, 0),
@@ -80,7 +80,7 @@ def access_of_60_cm():
     best, tolerance = 30 + (22 - 30) * 60 / 80, 4 + 1.0 * 4 / 10  # (1.7), (1.9)
     return [
         gauss(t, best, tolerance) / (1 + math.exp(-8 * (o - 2.8)))
-        for t, o in zip(T, O, strict=True)
+        for t, o in zip(T, OXYGEN, strict=True)
     ]  # (1.13)
 
 

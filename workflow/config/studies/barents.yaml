@@ -6,6 +6,7 @@ description: >-
   to the cod does each harvest rule carry?
 start: 1960
 end: 2010
+substeps: 3
 generate:
   process_noise: 0.08
   drivers:

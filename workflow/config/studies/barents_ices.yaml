@@ -7,8 +7,9 @@ description: >-
 data: "{data_dir}/barents/barents_annual.csv"
 start: 1972
 end: 2011
+substeps: 3
 series:
-  cod: {column: cod_tsb_t, scale: 1.0e-6, error: proportional, sd: 0.3}
+  cod: {column: cod_tsb_t, scale: 1.0e-6, sd: 0.3}
   capelin: {column: capelin_tsb_t, scale: 1.0e-6, sd: 0.3}
   # An index of two-year-olds, whose catchability is estimated.
   herring: {column: herring_barents_age2_index, sd: 1.0, catchability: 0.01}
@@ -22,23 +23,33 @@ estimators:
     members: 1000
     initial_spread: 0.3
     process_noise: {sd: {cod: 0.12, capelin: 0.7, herring: 0.7}}
-    state_scale: log
     controls:
       cod_catch: &landings {between: [1, 1.2], every: 1}
       capelin_catch: *landings
       inflow: {sd: 0.05, every: 1}
 
 experiments:
+  # The paper's own cod equation. Its intensities of predation are per kilogram but were applied to
+  # tonnes, so the cod's meals have next to no effect.
   cod:
-    start: 1950
-    end: 2007
-    controlled: [capelin, herring]
-    estimate: [alpha_1, alpha_2, alpha_3, alpha_4]
-    estimators:
-      enks:
-        process_noise: {kind: adaptive, sd: null}
-        state_scale: linear
-        controls: {capelin_catch: null, inflow: null, capelin: &stock {sd: 0.1, every: 1}, herring: *stock}
+    <<: &cod_alone
+      start: 1950
+      end: 2007
+      substeps: 1
+      series: {cod: {error: proportional}}
+      controlled: [capelin, herring]
+      estimate: [alpha_1, alpha_2, alpha_3, alpha_4]
+      estimators:
+        enks:
+          process_noise: {kind: adaptive, sd: null}
+          controls:
+            capelin_catch: null
+            inflow: null
+            capelin: &stock {sd: 0.1, every: 1}
+            herring: *stock
+    parameters: {alpha_7: -7.97, alpha_12: -10.40}
+  # The same with meals of the observed size, as the full models have them.
+  cod_fed: *cod_alone
   capelin:
     controlled: [cod, herring]
     estimate: [alpha_5, alpha_6, alpha_7, alpha_8]
@@ -57,7 +68,7 @@ experiments:
         prior_search: {alpha_9: [-3.0, -2.3, -1.6]}
   main:
     priors_from:
-      cod/enks: [alpha_1, alpha_2]
+      cod_fed/enks: [alpha_1, alpha_2]
       capelin/enks: [alpha_5, alpha_6]
       herring/enks: [alpha_9, alpha_10, alpha_13, catchability_herring]
     retrospective: {peels: 5}
@@ -71,6 +82,6 @@ experiments:
   alternative:
     model: barents_alternative
     priors_from:
-      cod/enks: [alpha_1, alpha_2]
+      cod_fed/enks: [alpha_1, alpha_2]
       capelin/enks: [alpha_5]
       herring/enks: [alpha_9, alpha_13, catchability_herring]

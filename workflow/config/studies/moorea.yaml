@@ -18,6 +18,7 @@ series:
   grazers:
     <<: *fish
     column: [brusher, cropper, concealed_cropper, scraper, excavator, herbivore_detritivore]
+    missing_code: -1
     sd: 0.3
     catchability: 3
 estimate:

@@ -42,11 +42,11 @@ parameters:
   skipjack.adult_temperature: {estimate: true, value: 25, truth: 26, lower: 18, upper: 30}
   skipjack.swimming_speed: {estimate: true, value: 0.4, truth: 0.5, upper: 2}
   skipjack.diffusion_scale: {estimate: true, value: 2.5, truth: 2, upper: 10}
-  purse_seine.catchability: {estimate: true, value: 3.0e-4, truth: 4.0e-4}
+  purse_seine.catchability: {estimate: true, value: 0.0012, truth: 0.0016}
   purse_seine.selectivity_length: {estimate: true, value: 46, truth: 50}
   purse_seine.dispersion: {estimate: true, value: 0.01, truth: 0.005}
   purse_seine.length_sd: 0.005
-  pole_and_line.catchability: {estimate: true, value: 4.0e-4, truth: 3.0e-4}
+  pole_and_line.catchability: {estimate: true, value: 0.0016, truth: 0.0012}
   pole_and_line.dispersion: {estimate: true, value: 0.02, truth: 0.05}
 
 estimators:

@@ -102,6 +102,9 @@ parameters:
   free_school.selectivity_length: &length {estimate: true, value: 52, lower: 30, upper: 85}
   associated.selectivity_length: *length
   pole_and_line.selectivity_length: *length
+  free_school.length_sd: &length_sd {estimate: true, value: 0.03}
+  associated.length_sd: *length_sd
+  pole_and_line.length_sd: *length_sd
 
 estimators:
   maximum_likelihood: {hold_out: {last_steps: 3}, tolerance: 0.01}

@@ -51,10 +51,7 @@ class ForageModel(Model):
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
         older, born = state["forage_production"], self._born(values, drivers)
         production = jnp.concatenate([born[:, None], older[:, :-1]], axis=1)
-        starts = range(0, len(born) * self._ages + 1, self._ages)
-        flat = production.reshape(-1, *born.shape[1:])
-        moved = self._domain.transport(flat, [self._movement(values, drivers)], starts, 0.0)[0]
-        production = moved.reshape(production.shape)
+        production = self._moved(production, born[:, None], values, drivers)
         ready = self._recruited_share(values, drivers)
         recruits = (production * ready).sum(axis=1)
         return {
@@ -75,10 +72,32 @@ class ForageModel(Model):
         eaten: Array | float = 0.0,
     ) -> Array:
         """`eaten` is the tunas' toll ω, per step. Recruits arrive all through the step."""
-        mortality, groups = self._mortality(values, drivers) + eaten, range(len(biomass) + 1)
+        natural = self._mortality(values, drivers)
+        steady, mortality = self._born(values, drivers) / natural, natural + eaten
         # Moved without deaths, which are exact this way however fast they are.
-        moved = self._domain.transport(biomass, [self._movement(values, drivers)], groups, 0.0)[0]
+        moved = self._moved(biomass[:, None], steady[:, None], values, drivers)[:, 0]
         return moved * jnp.exp(-mortality) - recruits * jnp.expm1(-mortality) / mortality
+
+    def _moved(self, amount: Array, outside: Array, values: Values, drivers: Drivers) -> Array:
+        """`amount` is [group, age, row, column]. At an open edge, currents carry forage out, and
+        bring in what the edge cell holds, but never more than `outside`."""
+        movement, grid, loss = self._movement(values, drivers), self._domain.grid, jnp.zeros(())
+        if self._settings.open_edges:
+            rows, columns = (np.eye(size)[-1] - np.eye(size)[0] for size in grid.shape)
+            outward = (
+                movement.eastward * (columns / grid.dx),
+                movement.southward * (rows[:, None] / grid.dy),
+            )
+            brought = jnp.minimum(outside / (amount.clip(min=0) + 1e-30), 1)
+            loss = sum(
+                jnp.where(rate > 0, rate, rate * brought)
+                for rate in (x[:, None] * grid.sea for x in outward)
+            )  # type: ignore[assignment]
+        flat, ages = amount.reshape(-1, *grid.shape), amount.shape[1]
+        loss = jnp.broadcast_to(loss, amount.shape).reshape(flat.shape)
+        return self._domain.transport(flat, [movement], range(0, len(flat) + 1, ages), loss)[
+            0
+        ].reshape(amount.shape)
 
     def _born(self, values: Values, drivers: Drivers) -> Array:
         """A group lives only where the sea is deep enough for its day layer."""

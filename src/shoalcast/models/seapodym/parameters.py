@@ -52,7 +52,7 @@ _TABLE = [
     ("other_predators", 1.0, "1", 0, inf, "ψ: all demand for forage over the tunas' own"),
     ("hunger_steepness", 1.0, "1", 0, 20, "ν"),
 ]
-_PARAMETERS = {row[0]: Parameter(*row) for row in _TABLE}
+PARAMETERS = {row[0]: Parameter(*row) for row in _TABLE}
 _ONLY_WITH = {
     "larval_temperature": "own_larval_temperature",
     "larval_temperature_sd": "own_larval_temperature",
@@ -72,7 +72,7 @@ def species_parameters(
     """Those that this species' processes read."""
     read = {name for process in formulation for name in process.parameters.split()}
     chosen = []
-    for name, parameter in _PARAMETERS.items():
+    for name, parameter in PARAMETERS.items():
         switched_off = name in _ONLY_WITH and not getattr(species, _ONLY_WITH[name])
         if switched_off or name not in {*read, *_OF_EVERY_VERSION}:
             continue

@@ -1,6 +1,7 @@
 """A tuna study: its ocean, its fisheries, and its runs."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ def draw(job: Job) -> None:
                 _against_effort(desk, name)
         if len(runs) > 1:
             _experiments(desk, runs, experiments)
+        _competition(desk, runs, experiments)
         _diets(desk, runs, experiments)
         if outside := job.settings(TunaStudy).outside_estimate:
             name = next(iter(runs))
@@ -52,7 +54,7 @@ def _ocean(desk: Desk) -> None:
     )
     fields = {
         "temperature of the first layer": forcing["temperature"][:, 0],
-        "oxygen in the second layer": forcing["oxygen"][:, 1],
+        "oxygen in the second layer": forcing["oxygen"][:, 1].where(forcing["layers"] > 1),
         "primary production": forcing["production"],
     }
     fields |= {
@@ -180,6 +182,22 @@ def _experiments(desk: Desk, runs: dict[str, xr.Dataset], experiments: dict) -> 
         "Mean biomass of adults",
         pd.DataFrame(rows, columns=["species", "experiment", "tonnes"]),
     )
+
+
+def _competition(desk: Desk, runs: dict[str, xr.Dataset], experiments: dict) -> None:
+    """Compares each unfished run of several species with unfished runs of each alone."""
+    unfished = {
+        name: about["species"] for name, about in experiments.items() if not about["fisheries"]
+    }
+    for (alone, own), (together, every) in product(unfished.items(), repeat=2):
+        if len(own) == 1 < len(every) and own[0] in every:
+            before, after = (
+                float(runs[at][f"{own[0]}_biomass_total"][0].mean()) for at in (alone, together)
+            )
+            desk.answer(
+                f"The biomass of {own[0]} changes by {after / before - 1:+.0%} from {alone} to "
+                f"{together}."
+            )
 
 
 def _diets(desk: Desk, runs: dict[str, xr.Dataset], experiments: dict) -> None:

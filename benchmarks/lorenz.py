@@ -1,0 +1,33 @@
+"""Time 1000 analyses of Lorenz-96 by the perturbed-observation filter with 40 members."""
+
+import sys
+
+import numpy as np
+from timing import report
+
+from shoalcast.config.project import load_study
+from shoalcast.inference.ensemble.estimators import build
+from shoalcast.problems.equations.builder import problem_from
+from shoalcast.problems.equations.generator import SeriesGenerator
+from shoalcast.problems.equations.loading import load_equations
+
+SPREAD = {"kind": "additive", "sd": 0.001**0.5}
+BLOCK = {
+    "model": "lorenz96",
+    "start": 0,
+    "end": 50,
+    "series": {"x": {"error": "normal", "sd": 1}},
+    "generate": {"every": 0.05, "initial_spread": SPREAD},
+    "estimators": {"enkf": {"members": 40, "inflation": 1.06, "initial_spread": SPREAD}},
+}
+study, equations = load_study(BLOCK, "", ""), load_equations("lorenz96", None)
+problem = problem_from(study, equations, SeriesGenerator(study, equations).generate(0))
+estimator = build(problem, study.estimators["enkf"])
+
+
+def assimilate() -> dict[str, float]:
+    errors = estimator.run(problem).state_mean["x"] - problem.true_states["x"]
+    return {"rmse": np.sqrt((errors**2).mean(axis=1))[problem.times > 20].mean()}
+
+
+report(assimilate, int(sys.argv[1]))

@@ -1,0 +1,61 @@
+"""The real-data studies, through the workflow."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from support.studies import ROOT
+
+pytestmark = pytest.mark.validation
+
+
+@pytest.fixture(scope="module")
+def table(public_data):
+    words = [
+        "--configfile",
+        "workflow/config/public.yaml",
+        "--config",
+        f"data_dir={os.path.relpath(public_data, ROOT)}",
+    ]
+    subprocess.run(
+        [sys.executable, "-m", "snakemake", "--cores", "all", *words],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    return lambda name, keys: pd.read_csv(ROOT / "results" / name).set_index(keys).sort_index()
+
+
+def skill(table, study):
+    return table(f"{study}/skill.csv", ["experiment", "metric", "series"])
+
+
+def test_the_forage_model_beats_a_steady_state(table):
+    forage = skill(table, "pacific_2000").loc["forage"]
+    assert forage.loc["mean_ratio", "value"].between(0.5, 2).all()
+    assert forage.loc[("spatial_correlation", "all"), "value"] > 0.71
+
+
+def test_the_pacific_fit_converges_and_is_scored_on_unseen_months(table):
+    scores = skill(table, "pacific_2000").loc["main"]
+    assert scores.loc[("maximum_likelihood/converged", "all"), "value"] == 1
+    print(
+        "\n", held := scores.loc[["held_out_negative_log_likelihood", "held_out_cpue_correlation"]]
+    )
+    assert len(held.dropna()) == 6
+
+
+def test_the_cod_equation_agrees_with_the_paper_and_the_full_models_are_ranked(table):
+    cod = table("barents_ices/estimates.csv", ["experiment", "parameter"]).loc["cod", "estimate"]
+    assert cod["alpha_1"] == pytest.approx(-0.546, abs=0.133)
+    assert cod["alpha_2"] == pytest.approx(15.63, abs=0.20)
+    ranking = table("barents_ices/assessment/ranking.csv", "experiment")
+    assert sorted(ranking.loc[["main", "alternative"], "rank"]) == [1, 2]
+
+
+@pytest.mark.parametrize("study", ["barents_ices", "moorea", "georges_bank_survey"])
+def test_no_filter_diverges(table, study):
+    scores = skill(table, study).reset_index()
+    assert scores[scores["metric"].str.endswith("/diverged")]["value"].max() == 0

@@ -1,0 +1,66 @@
+"""Twin experiments on the tuna model, on a small synthetic grid."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.tiny_ocean import GROUND, GROWTH, tiny_setting
+
+from shoalcast.inference.toolbox.twin import EXACT, twin_experiment
+from shoalcast.problems.tuna.builder import problem_of
+from shoalcast.problems.tuna.spin_up import SpinUp
+
+pytestmark = pytest.mark.validation
+ESTIMATED = [
+    *("skj.predation_mortality", "skj.senescence_mortality", "skj.mortality_range"),
+    *(
+        "skj.adult_temperature",
+        "skj.adult_temperature_sd",
+        "skj.larval_temperature",
+        "skj.oxygen_threshold",
+    ),
+    *("skj.swimming_speed", "skj.diffusion_scale", "skj.habitat_fidelity"),
+    *(
+        "seine.catchability",
+        "seine.selectivity_length",
+        "line.catchability",
+        "line.selectivity_length",
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def problem():
+    line = {"generate": {"ground": GROUND | {"east": 250, "south": -20, "north": 20}, "effort": 40}}
+    setting = tiny_setting(
+        ocean={"last": "2003-12"},
+        species={"skj": {"growth": GROWTH | {"cohorts": 14, "rate": 1.5}}},
+        spin_up={"years": 10},
+        fisheries={"seine": {"selectivity": "dome"}, "line": line},
+        parameters={name: {"estimate": True} for name in ESTIMATED}
+        | {"line.dispersion": 0.5, "seine.dispersion": 0.5},
+    )
+    fisheries = {name: replace(one, catch=one.effort) for name, one in setting.fisheries.items()}
+    return problem_of(replace(setting, fisheries=fisheries), SpinUp(setting)(setting.values).state)
+
+
+def test_exact_data_give_back_14_parameters_from_20_percent_off(problem):
+    (found,) = twin_experiment(problem, {}, 0.2, [EXACT], seed=0)
+    print(
+        f"\nexact twin: largest error {found.errors[-1].max():.1e} after {len(found.path) - 1} "
+        "iterations"
+    )
+    assert found.errors[0] == pytest.approx([0.2] * 14)
+    assert found.errors[-1].max() < 1e-3
+
+
+def test_intervals_cover_the_truth_over_20_noisy_replicates(problem):
+    found = twin_experiment(problem, {}, 0.2, range(1, 21), seed=0)
+    covered = np.array([(one.lower <= one.truth) & (one.truth <= one.upper) for one in found])
+    widths = np.median([(one.upper - one.lower) / one.truth for one in found], axis=0)
+    print(
+        f"\nnoisy twins: coverage {covered.mean():.1%}, lowest {covered.mean(axis=0).min():.0%}, "
+        f"widest {widths.max():.0%}, {sum(one.converged for one in found)} converged"
+    )
+    assert covered.mean() >= 0.85
+    assert widths.max() < 1

@@ -1,0 +1,116 @@
+"""The first hour: an installed wheel, the starters, and the guides as they are written."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from support.studies import ROOT
+
+from shoalcast.cli.main import main
+
+STARTERS = ROOT / "workflow" / "starters"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def shell(script, folder, **variables):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path} | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def test_the_guide_works_from_a_wheel_in_an_empty_folder(tmp_path):
+    shell(f"python -m build --wheel --no-isolation --outdir dist '{ROOT}'", tmp_path)
+    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
+        assert {name.split("/")[0].partition("-")[0] for name in wheel.namelist()} == {"shoalcast"}
+        wheel.extractall(tmp_path / "site")
+    (tmp_path / "home").mkdir()
+    said = shell(
+        "\n".join(blocks("own-data.md", "sh")), tmp_path / "home", PYTHONPATH=str(tmp_path / "site")
+    )
+    assert "files are as the run left them" in said
+    study = tmp_path / "home/my-project/results/my_stock"
+    assert (study / "about.txt").read_text().startswith("Example data")
+    estimates = pd.read_csv(study / "estimates.csv", index_col="parameter")["estimate"]
+    assert estimates.to_dict() == pytest.approx({"growth": 0.4, "capacity": 1000}, rel=0.3)
+    planned = shell(
+        "shoalcast init all; cd all; snakemake --dry-run",
+        tmp_path,
+        PYTHONPATH=str(tmp_path / "site"),
+    )
+    assert all(
+        f"results/{name}/manifest.json" in planned
+        for name in ("pacific", "barents", "georges_bank")
+    )
+
+
+def test_the_docs_own_model_is_the_one_that_the_guide_runs():
+    (model,) = blocks("own-model.md", "python")
+    assert model == (STARTERS / "equations" / "model.py").read_text()
+    assert len(model.splitlines()) < 30
+
+
+def test_the_docs_python_example_runs():
+    names = {}
+    exec("\n".join(blocks("python.md", "python")), names)
+    assert isinstance(names["fit"], xr.Dataset)
+
+
+@pytest.mark.parametrize("model", sorted(path.name for path in STARTERS.iterdir()))
+def test_every_starter_passes_its_check_and_overwrites_nothing(
+    model, tmp_path, monkeypatch, capsys
+):
+    assert main(["init", str(tmp_path), "--model", model]) == 0
+    monkeypatch.chdir(tmp_path)
+    assert main(["check"]) == 0
+    assert "is still the example" in capsys.readouterr().out
+    (tmp_path / "config.yaml").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 1
+    assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_a_survey_study_runs_to_its_verdict_on_dask_workers(tmp_path):
+    assert main(["init", str(tmp_path), "--model", "transect"]) == 0
+    config = yaml.safe_load((tmp_path / "config.yaml").read_text()) | {"dask": {"workers": 2}}
+    config["studies"]["my_survey"]["estimators"]["enkf"]["members"] = 40
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    shell("snakemake --cores 2 results/my_survey/fits/main/enkf/fit.nc", tmp_path)
+    del config["dask"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    assert "rule estimate" not in shell("snakemake --cores 2", tmp_path)
+    assert len(pd.read_csv(tmp_path / "results/my_survey/comparison/main.verdict.csv")) == 2
+
+
+def test_the_config_reference_is_up_to_date():
+    generated = subprocess.run(
+        [sys.executable, ROOT / "docs" / "reference.py"], capture_output=True, text=True, check=True
+    )
+    assert generated.stdout == (ROOT / "docs" / "configuration.md").read_text(), "Run `make docs`"
+
+
+def test_the_slurm_profile_names_only_rules_that_exist():
+    profile = yaml.safe_load((ROOT / "workflow/profiles/slurm/config.yaml").read_text())
+    rules = {
+        name
+        for path in (ROOT / "workflow/rules").iterdir()
+        for name in re.findall(r"^rule (\w+)", path.read_text(), re.M)
+    }
+    assert set(profile["set-resources"]) <= rules
+    for resources in (profile["default-resources"], *profile["set-resources"].values()):
+        assert set(resources) == {"mem_mb", "runtime"}
