@@ -36,7 +36,7 @@ bench: $(INSTALLED) $(DAPPER)
 # In an environment of its own, since it holds other libraries back.
 $(DAPPER):
 	$(PYTHON) -m venv $@
-	$@/bin/pip install --quiet dapper==1.8.1 || (rm -r $@; false)
+	$@/bin/pip install --quiet "dapper>=1.7.1" || (rm -r $@; false)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

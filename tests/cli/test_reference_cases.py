@@ -34,7 +34,8 @@ def test_a_run_matches_every_field_and_sum(case, public_data, tmp_path, capsys):
     folder = public_data / "seapodym" / case
     assert main(["seapodym", "-s", str(folder / "parfile.xml"), "--output", str(tmp_path)]) == 0
     expected = sorted((folder / "expected").glob("*.dym"))
-    assert sorted(path.name for path in tmp_path.glob("*.dym")) == [path.name for path in expected]
+    written = sorted(path.name for path in tmp_path.glob("*.dym") if "_age" not in path.name)
+    assert written == [path.name for path in expected]  # which lacks the single cohorts
     for path in expected:
         assert largest_difference(tmp_path / path.name, path) < 1e-6, path.name
     tables = {"SumDym.txt": 0, "SumQArea.txt": 9}
@@ -76,7 +77,7 @@ def test_the_habitat_example(public_data, tmp_path):
     shutil.copyfile(given, tmp_path / "output" / given.name)
     assert main(["seapodym", "--habitat", str(tmp_path / "habitat.xml")]) == 0
     fitted, true = (
-        read_parfile(tmp_path / file).study.parameters
+        read_parfile(tmp_path / file, fished=False).study.parameters
         for file in ("newparfile.xml", "habitat_input.xml")
     )
     errors = [abs(fitted[key].value / one.value - 1) for key, one in true.items() if one.estimate]

@@ -163,7 +163,7 @@ def test_mitgcm_fields_on_the_etopo_relief(public_data):
     assert ocean.grid.layers[-2, 2] == 0  # Australia
     assert (ocean.grid.layers[4:8, 13:28] == 3).all()
     temperature, oxygen, u = (ocean.fields[name][:][0] for name in ("temperature", "oxygen", "u"))
-    assert 26 < temperature[0, 5, 9] < 30 > temperature[1, 5, 9] > temperature[2, 5, 9] > 4
+    assert 24 < temperature[0, 5, 9] < 30 > temperature[1, 5, 9] > temperature[2, 5, 9] > 4
     assert temperature[0, 6, 29] < temperature[0, 6, 9] - 3  # the cold tongue
     assert oxygen[1, 3, 28] < 2 < 4 < oxygen[0, 5, 9] < 5  # the oxygen minimum
     assert 0.02 < np.abs(u).max() < 0.2

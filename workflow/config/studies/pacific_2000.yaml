@@ -1,6 +1,7 @@
 # Skipjack in the tropical Pacific in 2000, fitted to WCPFC's public 5° data and to region 8's
-# lengths. Fixed values, starting values and bounds follow SEAPODYM's published skipjack parfile.
-# The last quarter is held out.
+# lengths (the pole and line has none that year). Fixed and starting values follow SEAPODYM's published
+# skipjack parfile. Its bounds are too tight for a closed box, so they are wider here. The last
+# quarter is held out.
 model: tuna
 description: >-
   Does a model of skipjack habitat and movement predict the catches of months that it did not see
@@ -48,6 +49,7 @@ species:
     growth: {cohorts: 37, max_length_cm: 88, rate: 0.8, weight_factor: 8.6e-6, weight_power: 3.2174}
     maturity: 11
     habitat_groups: 3
+equations: {substeps: 24}
 spin_up: {years: 15, refitted_years: 2}
 
 fisheries:
@@ -76,22 +78,25 @@ fisheries:
       format: wcpfc
       effort: DAYS
       catch: SKJ_C
-    lengths: {<<: *lengths, where: {fishery: 28}}
     selectivity: dome
 
 parameters:
-  skipjack.spawning_temperature: 31
   skipjack.recruitment_rate: 0.039
   skipjack.mortality_range: 0
-  skipjack.taste_epi: 4
   skipjack.taste_meso: 0.05
   skipjack.taste_mmeso: 0.9
   skipjack.taste_bathy: 0
   skipjack.taste_mbathy: 0
   skipjack.taste_hmbathy: 4
-  skipjack.adult_temperature: {estimate: true, value: 26, lower: 18, upper: 30}
-  skipjack.oxygen_threshold: {estimate: true, value: 3.7, lower: 1, upper: 4.5}
-  skipjack.diffusion_scale: {estimate: true, value: 4, lower: 0.1, upper: 5}
+  skipjack.oxygen_threshold: 1.5
+  skipjack.taste_epi: {estimate: true, value: 4, upper: 20}
+  skipjack.larval_temperature: {estimate: true, value: 28.5, lower: 24, upper: 31}
+  skipjack.larval_temperature_sd: {estimate: true, value: 1.5, lower: 0.5, upper: 5}
+  skipjack.spawning_temperature: {estimate: true, value: 31, lower: 26, upper: 34}
+  skipjack.adult_temperature: {estimate: true, value: 26, lower: 10, upper: 30}
+  skipjack.adult_temperature_sd: {estimate: true, value: 3, lower: 1, upper: 10}
+  skipjack.diffusion_scale: {estimate: true, value: 4, lower: 0.1, upper: 50}
+  skipjack.habitat_fidelity: {estimate: true, value: 0.9}
   skipjack.swimming_speed: {estimate: true, value: 0.5, upper: 2}
   free_school.catchability: &catchability {estimate: true, value: 0.001, upper: 0.1}
   associated.catchability: *catchability
@@ -101,11 +106,11 @@ parameters:
   pole_and_line.dispersion: *dispersion
   free_school.selectivity_length: &length {estimate: true, value: 52, lower: 30, upper: 85}
   associated.selectivity_length: *length
-  pole_and_line.selectivity_length: *length
+  free_school.selectivity_width: &width {estimate: true, value: 12, lower: 3, upper: 40}
+  associated.selectivity_width: *width
   free_school.length_sd: &length_sd {estimate: true, value: 0.03}
   associated.length_sd: *length_sd
-  pole_and_line.length_sd: *length_sd
 
 estimators:
-  maximum_likelihood: {hold_out: {last_steps: 3}, tolerance: 0.01}
+  maximum_likelihood: {hold_out: {last_steps: 3}, tolerance: 0.05}
 scenarios: {draws: 20}

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     gc.freeze()
     gc.enable()
-    parfile, mode = read_parfile(arguments.parfile), arguments.mode or "fit"
+    parfile, mode = read_parfile(arguments.parfile, not arguments.habitat), arguments.mode or "fit"
     folder = arguments.output or Path(parfile.document.folder("strdir_output"))
     if arguments.habitat and mode not in ("fit", "simulate"):
         raise InputError("--habitat", "", "it only fits, or runs with -s", "Drop the other option")

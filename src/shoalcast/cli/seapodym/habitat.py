@@ -21,7 +21,7 @@ from shoalcast.problems.tuna.running import Runner
 class Habitat:
     def __init__(self, parfile: Parfile, output: Path) -> None:
         self._parfile, self._name = parfile, next(iter(parfile.study.species))
-        self._setting = open_setting(parfile.study, fished=False)
+        self._setting = open_setting(parfile.study)
         self._input = output / f"{self._name}_spawning_habitat_input.dym"
 
     def simulate(self, folder: Path, values: Mapping[str, float] | None = None) -> None:

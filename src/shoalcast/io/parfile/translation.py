@@ -75,8 +75,8 @@ class Parfile:
         return f'<?xml version="1.0"?>\n{tostring(document.root, "unicode")}\n'
 
 
-def read_parfile(path: Path) -> Parfile:
-    """It opens none of the files that the parfile names."""
+def read_parfile(path: Path, fished: bool = True) -> Parfile:
+    """It opens no file that the parfile names. Unless `fished`, it skips the fisheries."""
     document = Document(path)
     version = (
         "seapodym_2"
@@ -103,7 +103,8 @@ def read_parfile(path: Path) -> Parfile:
     for name in names:
         _read_species_parameters(document, name, block, parameters)
         suffix = f"_{name}" if len(names) > 1 else ""
-        block["fisheries"] |= fishery_settings(document, name, version, parameters, suffix)
+        if fished:
+            block["fisheries"] |= fishery_settings(document, name, version, parameters, suffix)
     block |= {
         "stock_priors": _stock_priors(document, names, block["ocean"]["grid"]),
         "regions": _regions(document, block["ocean"]["grid"]),

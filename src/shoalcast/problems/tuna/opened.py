@@ -6,7 +6,7 @@ from shoalcast.prepare.forcing import open_forage, open_ocean
 from shoalcast.problems.tuna.setting import Setting
 
 
-def open_setting(study: TunaStudy, fished: bool = True) -> Setting:
+def open_setting(study: TunaStudy) -> Setting:
     """For a study with supplied forage. A fishery without a record in the dates is left out."""
     assert study.forage.supplied
     ocean = open_ocean(study.ocean)
@@ -14,7 +14,6 @@ def open_setting(study: TunaStudy, fished: bool = True) -> Setting:
     fisheries = {
         name: prepare_fishery(name, fishery, ocean.grid, ocean.timeline)
         for name, fishery in study.fisheries.items()
-        if fished
     }
     if not any(len(sites.lon) for sites in fisheries.values()):
         fisheries = {}
