@@ -108,7 +108,7 @@ def test_the_slurm_profile_names_only_rules_that_exist():
     profile = yaml.safe_load((ROOT / "workflow/profiles/slurm/config.yaml").read_text())
     rules = {
         name
-        for path in (ROOT / "workflow/rules").iterdir()
+        for path in (ROOT / "workflow/rules").glob("*.smk")
         for name in re.findall(r"^rule (\w+)", path.read_text(), re.M)
     }
     assert set(profile["set-resources"]) <= rules

@@ -1,9 +1,4 @@
-def transect_stage(function, block, *keys):
-    def order(wildcards):
-        estimator = getattr(settings_of(wildcards), block).estimator
-        return problem_order(f"shoalcast.stages.transect:{function}", wildcards, estimator, (block, *keys))
-
-    return order
+include: "wiring/compare.smk"
 
 
 rule compare_models:

@@ -1,15 +1,7 @@
+include: "wiring/estimate.smk"
+
+
 FIT = "results/{study}/fits/{experiment}/{estimator}"
-
-
-def estimate_inputs(wildcards):
-    saved = settings_of(wildcards).estimators[wildcards.estimator].input_files()
-    own = {key: path.replace("{study}", wildcards.study) for key, path in saved.items()}
-    return {**problem_files(wildcards), **own}
-
-
-def estimate_order(wildcards):
-    function = settings_of(wildcards).estimators[wildcards.estimator].stage
-    return problem_order(function, wildcards, wildcards.estimator)
 
 
 rule estimate:

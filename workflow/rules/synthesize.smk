@@ -1,10 +1,7 @@
-from shoalcast.config.equations import GENERATING_KEYS
 from shoalcast.config.transect import MODEL_KEYS as TRANSECT_KEYS
 
 
-def generating_order(wildcards):
-    study = settings_of(wildcards)
-    return plan("shoalcast.stages.time_series:generate", study, GENERATING_KEYS, also=study.model_code)
+include: "wiring/synthesize.smk"
 
 
 rule synthesize_series:
