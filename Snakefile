@@ -13,7 +13,7 @@ rule all:
     default_target: True
     input:
         "results/report.html",
-        expand("results/{study}/manifest.json", study=STUDIES),
+        [f"results/{name}/{file}" for name, study in STUDIES.items() for file in study.results()],
 
 
 include: "workflow/rules/prepare_ocean.smk"

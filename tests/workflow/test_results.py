@@ -26,6 +26,10 @@ def of(study, jobs):
     return {job.removeprefix(f"{study}/") for job in jobs}
 
 
+def passed(score):
+    return score[0] == score[1] if isinstance(score, tuple) else score is not False
+
+
 def append(path, text):
     path.write_text(path.read_text() + text)
 
@@ -35,6 +39,11 @@ def test_a_second_run_and_a_touched_file_rerun_nothing(project):
     for name in (CATCH, "config.yaml", "code/shoalcast/models/seapodym/model.py"):
         os.utime(project.folder / name, (time.time() + 5,) * 2)
     assert project.planned() == set()
+
+
+def test_a_lost_result_is_planned_again(project):
+    (project.folder / "results/reef/forecast/main.nc").unlink()
+    assert "look_ahead.main" in of("reef", project.planned())
 
 
 def test_a_changed_catch_file_reruns_gridding_and_what_follows(project):
@@ -140,7 +149,7 @@ def test_a_failed_job_says_why_and_leaves_no_output(project):
     append(project.folder / CATCH, "2001,13,182.5,2.5,10,100\n")
     for said in (project.run("shoalcast", "check", succeeds=False), project.make(succeeds=False)):
         assert "column 'month': '13' is not a month. Write 1 to 12." in said
-    assert list((project.folder / "results/tuna/fisheries").iterdir()) == []
+    assert not list(project.folder.glob("results/tuna/fisheries/*"))
 
 
 @pytest.mark.parametrize(
@@ -191,7 +200,7 @@ def test_netcdf_results_pass_a_cf_checker_and_carry_their_provenance(built):
         results, errors = suite.run_all(suite.load_dataset(str(path)), ["cf:1.11"], None, [])[
             "cf:1.11"
         ]
-        failed = [message for one in results if one.weight > 1 for message in one.msgs]
+        failed = [one.msgs for one in results if one.weight > 1 and not passed(one.value)]
         assert not failed, (path, failed)
         assert not errors, path
 

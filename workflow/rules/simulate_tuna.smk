@@ -1,4 +1,4 @@
-from shoalcast.config.tuna import MODEL_KEYS
+from shoalcast.config.tuna import MODEL_KEYS, TunaStudy
 
 
 include: "wiring/simulate_tuna.smk"
@@ -29,7 +29,7 @@ rule spin_up:
     log:
         "results/{study}/logs/spin_up.{experiment}.log",
     params:
-        order=stage("tuna:spin_up", *MODEL_KEYS),
+        order=spin_up_order,
     threads: study_threads
     conda:
         ENVIRONMENT

@@ -210,3 +210,13 @@ class Study(Settings):
     def targets(self) -> list[str]:
         """What the study's page needs beside its chapters, relative to the study's folder."""
         return ["about.txt", "estimates.csv", "skill.csv"]
+
+    def results(self) -> list[str]:
+        """The targets and what they are made from, so that a file that was lost is made again."""
+        files = [*self.targets(), *self.skill_files(), "report.html", "timings.csv"]
+        files += [f"{folder}/estimates.csv" for folder in self.fit_folders()]
+        for name, chapter in self.chapters().items():
+            files += [f"figures/{name}", *chapter.files]
+        for name, variant in self.variants.items():
+            files += variant.problem_files(name).values()
+        return [*dict.fromkeys(files), "manifest.json"]

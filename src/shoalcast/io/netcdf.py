@@ -13,6 +13,8 @@ from shoalcast.io.provenance import check_format
 from shoalcast.io.text import unreadable
 
 CONVENTIONS = "CF-1.11"
+# CF keeps the name `time` for calendar dates, which a model's years or hours are not.
+_MODEL_TIME = "model_time"
 _AXES = {
     "degrees_north": {"standard_name": "latitude", "axis": "Y"},
     "degrees_east": {"standard_name": "longitude", "axis": "X"},
@@ -33,13 +35,14 @@ def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     with path.open("rb") as file:
         classic = file.read(3) == b"CDF"
     # The library reads the missing end of a classic file as zeros.
-    stored = (
-        v.size * v.encoding.get("dtype", v.dtype).itemsize for v in dataset.variables.values()
-    )
-    if classic and size < sum(stored):
+    sizes = (v.size * v.encoding.get("dtype", v.dtype).itemsize for v in dataset.variables.values())
+    if classic and size < sum(sizes):
         raise InputError(path, "", f"the file is cut short at {size} bytes", "Copy it again")
     if "shoalcast_format" in dataset.attrs:
         check_format(dataset.attrs["shoalcast_format"], path)
+        if _MODEL_TIME in dataset.dims:
+            stored, dataset = dataset, dataset.rename({_MODEL_TIME: "time"})
+            dataset.set_close(stored.close)
     return dataset
 
 
@@ -90,6 +93,8 @@ def _declare(
 def as_cf(dataset: xr.Dataset) -> xr.Dataset:
     """Add what CF asks for beyond the `units` and `long_name` that stages give."""
     dataset = dataset.copy().assign_attrs(Conventions=CONVENTIONS)
+    if "time" in dataset.dims and dataset["time"].dtype.kind in "iuf":
+        dataset = dataset.rename(time=_MODEL_TIME)
     bounds = {one.attrs.get("bounds") for one in dataset.variables.values()}
     for name, variable in dataset.variables.items():
         if name in dataset.dims or name in bounds:

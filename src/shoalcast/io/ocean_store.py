@@ -27,6 +27,7 @@ _FIELDS = {
     "forage": ("g m-2", "forage biomass"),
     "forage_recruits": ("g m-2", "forage recruited in the step"),
 }
+_LAYER = {"standard_name": "model_level_number", "units": "1", "axis": "Z", "positive": "down"}
 _SITES = {
     "site": ("overlap", "1", "site of each pair of a site and a sea cell"),
     "cell": ("overlap", "1", "flat index of the pair's cell"),
@@ -60,7 +61,7 @@ def fields_dataset(
 
     grid, timeline = ocean.grid, ocean.timeline
     axis, steps = ("month", 12) if by_month else ("time", len(timeline))
-    variables: dict[str, tuple] = {}
+    variables: dict[str, tuple | xr.Variable] = {}
     for name, maps in fields.items():
         level = {"layer": 3} if name in LAYERED else {"prey": len(prey)} if "forage" in name else {}
         shape = (*level.values(), *grid.shape)
@@ -73,7 +74,8 @@ def fields_dataset(
             for part in stretches(steps)
         ]
         about = dict(zip(("units", "long_name"), _FIELDS[name], strict=True))
-        variables[name] = ((axis, *level, "lat", "lon"), dask.array.concatenate(parts), about)
+        field = xr.Variable((axis, *level, "lat", "lon"), dask.array.concatenate(parts), about)
+        variables[name] = field.transpose("prey", ..., missing_dims="ignore")  # CF's order
     variables["layers"] = (
         ("lat", "lon"),
         grid.layers,
@@ -88,6 +90,8 @@ def fields_dataset(
         "month": ("month", np.arange(1, 13), {"units": "1", "long_name": "month of the year"})
     }
     coordinates = map_coordinates(grid) | (months if by_month else time_coordinate(timeline))
+    if any(name in LAYERED for name in fields):
+        coordinates["layer"] = ("layer", np.arange(1, 4, dtype=np.int32), _LAYER)
     if prey:
         coordinates["prey_name"] = ("prey", list(prey), {"long_name": "forage group"})
     frame = (
@@ -118,10 +122,10 @@ def fishery_dataset(sites: GriddedFishery, timeline: Timeline, catch_unit: str) 
         return {"units": unit, "long_name": text}
 
     variables: dict[str, tuple] = {
-        "effort": (("time", "site"), sites.effort, about("1", "effort, in the data's own unit")),
+        "effort": (("site", "time"), sites.effort.T, about("1", "effort, in the data's own unit")),
         "catch": (
-            ("time", "site"),
-            sites.catch,
+            ("site", "time"),
+            sites.catch.T,
             about(catch_unit, "catch, missing without a record"),
         ),
     }
@@ -152,8 +156,8 @@ def read_fishery(path: Path) -> GriddedFishery:
             file["sampled"].values, **bins, left_out=int(file.attrs["samples_left_out"])
         )
     return GriddedFishery(
-        effort=file["effort"].values,
-        catch=file["catch"].values,
+        effort=np.ascontiguousarray(file["effort"].values.T),
+        catch=np.ascontiguousarray(file["catch"].values.T),
         **{name: file[f"{dim}_{name}"].values for name, (dim, _, _) in _SITES.items()},
         ledger={fate: Tally(*row) for fate, row in json.loads(file.attrs["records"]).items()},
         samples=samples,
@@ -165,7 +169,9 @@ class _Stored:
     array: xr.DataArray
 
     def __getitem__(self, steps: slice) -> NDArray:
-        return np.nan_to_num(self.array[steps].values, copy=False)
+        by_prey = self.array.dims[0] == "prey"
+        maps = self.array[:, steps].values.swapaxes(0, 1) if by_prey else self.array[steps].values
+        return np.nan_to_num(np.ascontiguousarray(maps), copy=False)
 
 
 def _at_sea(maps: Maps, steps: slice, sea: NDArray) -> NDArray[np.float32]:

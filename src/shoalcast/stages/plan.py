@@ -12,17 +12,25 @@ from shoalcast.stages.code_digest import code_digest
 
 
 def plan(
-    function: str, study: Study, keys: Iterable[str], *, also: Iterable[str] = (), **options: Any
+    function: str,
+    study: Study,
+    keys: Iterable[str],
+    *,
+    also: Iterable[str] = (),
+    reads: Iterable[str] | None = None,
+    **options: Any,
 ) -> str:
     """A job's order: the function, its slice of the settings, and checksums of its code and files.
 
-    `also` names functions that the stage reaches without importing them.
+    `also` names functions that the stage reaches without importing them. `reads` lists the
+    user's files that it opens, where those are not all that its settings name.
     """
     settings = study.model_dump(mode="json", include=set(keys))
     files = sorted(set(study.input_files().values()))
     # Snakemake trusts dates, and would miss a file that was replaced by an older one.
     given = json.dumps([settings, options])
-    named = [Path(file) for file in files if json.dumps(file) in given]
+    opened = files if reads is None else sorted(reads)
+    named = [Path(file) for file in opened if json.dumps(file) in given]
     order = {
         "kind": f"{type(study).__module__}:{type(study).__name__}",
         "settings": settings,

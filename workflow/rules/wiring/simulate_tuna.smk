@@ -1,6 +1,6 @@
 """The inputs and orders of the rules in ../simulate_tuna.smk."""
 
-from shoalcast.config.tuna import OCEAN_FILES
+from shoalcast.config.tuna import MODEL_KEYS, OCEAN_FILES
 
 
 def unfished_files(wildcards):
@@ -14,6 +14,11 @@ def spin_up_files(wildcards):
     study = settings_of(wildcards)
     files = {key: file for key, file in study.model_files().items() if study.spin_up.fished or key in OCEAN_FILES}
     return {**named(wildcards, files), "cohorts": list(study.initial_files().values())}
+
+
+def spin_up_order(wildcards):
+    study = settings_of(wildcards)
+    return plan("shoalcast.stages.tuna:spin_up", study, MODEL_KEYS, reads=study.initial_files().values())
 
 
 def fitted_files(wildcards):

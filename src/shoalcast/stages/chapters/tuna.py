@@ -58,7 +58,7 @@ def _ocean(desk: Desk) -> None:
         "primary production": forcing["production"],
     }
     fields |= {
-        f"forage: {name}": forage["forage"][:, index]
+        f"forage: {name}": forage["forage"].isel(prey=index)
         for index, name in enumerate(forage["prey_name"].values)
     }
     desk.plot(
