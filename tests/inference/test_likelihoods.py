@@ -62,3 +62,9 @@ def test_the_concentrated_form_is_the_normal_at_its_best_variance():
 def test_a_prior_on_the_mean_is_one_normal_observation():
     cost = pooled.MeanLevel().cost(np.array([np.nan, 8, 8, 8, 8]), P, 2.0 * 4**0.5, {})
     assert cost == pytest.approx(stats.norm(8, 2).logpdf(8) - stats.norm(8, 2).logpdf(P[1:].mean()))
+
+
+@pytest.mark.parametrize("case", ["poisson", "truncated", "negative_binomial", "zero_inflated"])
+def test_predicting_nothing_is_no_way_to_lower_the_cost(case):
+    costs = [CASES[case][0].cost(C, share * P, SD, VALUES) for share in (1, 1e-20, 0)]
+    assert costs[0] < costs[1] < costs[2] < np.inf

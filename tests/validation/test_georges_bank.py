@@ -72,14 +72,18 @@ def test_twins_over_10_seeds(experiment):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("strength", "verdict"), [(0.1, PAYS), (0, DOES_NOT_PAY)], ids=["strong", "none"]
+    ("strength", "prior", "verdict"),
+    [(0.1, 0.15, PAYS), (0, 0.15, DOES_NOT_PAY), (0, 0.0001, DOES_NOT_PAY)],
+    ids=["strong", "none", "none and hardly expected"],
 )
-def test_the_verdict_in_both_controls(strength, verdict, seed):
+def test_the_verdict_in_both_controls(strength, prior, verdict, seed):
     """Both rivals get the same filter, and the stocks have process noise that it knows of."""
     noise = {"kind": "proportional", "sd": 0.1, "correlation": 0.5}
     both = {
         "twin": {"years": 20, "noise": 0.1, "process_noise": noise},
-        "parameters": {name: {"truth": strength} for name in (BETA, "cod_gain_from_herring")},
+        "parameters": {
+            name: {"truth": strength, "value": prior} for name in (BETA, "cod_gain_from_herring")
+        },
         "estimators": {"enkf": {"process_noise": noise, "inflation": 1.02, "members": 400}},
         "comparison": {"single_species_filter": None},
     }

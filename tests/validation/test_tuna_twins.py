@@ -60,7 +60,9 @@ def test_intervals_cover_the_truth_over_20_noisy_replicates(problem):
     widths = np.median([(one.upper - one.lower) / one.truth for one in found], axis=0)
     print(
         f"\nnoisy twins: coverage {covered.mean():.1%}, lowest {covered.mean(axis=0).min():.0%}, "
-        f"widest {widths.max():.0%}, {sum(one.converged for one in found)} converged"
+        f"median width {np.median(widths):.1%}, widest {widths.max():.0%}, "
+        f"{sum(one.converged for one in found)} converged, "
+        f"{sum(one.starts > 1 for one in found)} started again"
     )
     assert covered.mean() >= 0.85
-    assert widths.max() < 1
+    assert np.median(widths) < 0.1

@@ -19,6 +19,11 @@ import shoalcast
 
 
 include: shoalcast.workflow_file()
+
+
+rule all_studies:
+    input:
+        rules.all.input,
 '''
 
 

@@ -1,6 +1,6 @@
 """Likelihoods for catches, which are skewed and often zero. Amounts need not be whole numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import jax
 import jax.numpy as jnp
@@ -10,10 +10,23 @@ from jax.scipy.special import gammaln, xlogy
 from shoalcast.inference.likelihoods import Likelihood
 from shoalcast.models.interface import Values
 
+_LEAST_PREDICTION = 1e-100
+
 
 @dataclass(frozen=True)
 class Poisson(Likelihood):
-    """The variance is the mean."""
+    """The variance is the mean.
+
+    A catch where none is predicted costs dearly, or a fit could gain by emptying the sea.
+    SEAPODYM 4.1 leaves such records out, as `skips_unpredicted` does.
+    """
+
+    skips_unpredicted: bool = field(default=False, kw_only=True)
+
+    def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        if not self.skips_unpredicted:
+            predicted = jnp.maximum(predicted, _LEAST_PREDICTION)
+        return super().costs(observed, predicted, sd, values)
 
     def counts(self, observed: Array, predicted: Array) -> Array:
         return ~jnp.isnan(observed) & (predicted > 0)

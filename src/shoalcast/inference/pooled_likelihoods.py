@@ -72,6 +72,8 @@ class LogNormal4(Normal4, LogNormal):
 class Poisson4(Poisson):
     """Of twice the amounts, over the records above 1."""
 
+    skips_unpredicted: bool = True
+
     def counts(self, observed: Array, predicted: Array) -> Array:
         return (observed > 1) & (predicted > 0)
 
@@ -88,6 +90,8 @@ class Poisson4(Poisson):
 @dataclass(frozen=True)
 class TruncatedPoisson4(TruncatedPoisson):
     """Over the records where both amounts are above 1."""
+
+    skips_unpredicted: bool = True
 
     def counts(self, observed: Array, predicted: Array) -> Array:
         return (observed > 1) & (predicted > 1)

@@ -1,5 +1,6 @@
 """Read trawl tows: one row a tow, or one row for each tow, species and sex."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ def read_tows(survey: Survey, species: Iterable[str]) -> Tows:
 
 def as_code(label: str) -> str:
     """The form in which codes are compared, so that 01090 is 1090.0 and Cod is COD."""
+    label = unicodedata.normalize("NFKC", label)
     try:
         return f"{float(label):.15g}"
     except ValueError:
@@ -57,6 +59,8 @@ def as_code(label: str) -> str:
 def read_codes(file: Table, column: str) -> NDArray[np.str_]:
     """A column in the form of `as_code`. A missing code is empty."""
     cells, missing = file.text(column), file.is_missing(column)
+    broken = np.char.startswith(cells, "#") & np.char.endswith(cells, "!")
+    file.refuse(broken, column, "is a spreadsheet's error", "Correct it, or remove the row")
     if all(looks_numeric(cell) for cell in set(cells[~missing].tolist())):
         cells = file.numbers(column, missing=True).astype(str)
     distinct, position = np.unique(cells, return_inverse=True)

@@ -46,6 +46,12 @@ def select_tows(
     latitude, longitude = table["latitude"].to_numpy(), table["longitude"].to_numpy()
     line = _given_line(survey.transect)
     _refuse_swapped(tows, survey.region, outline, line)
+    if strata and (unseen := sorted(strata - set(table["stratum"]))):
+        _log.warning(
+            "%s has no tow in these listed strata: %s. Check their codes.",
+            tows.source,
+            ", ".join(unseen[:20]),
+        )
     everywhere = np.ones(len(table), bool)
     passed = [
         table["year"].between(*survey.years).to_numpy() if survey.years else everywhere,

@@ -76,6 +76,15 @@ class Objective:
     def cost(self, point: Point) -> float:
         return total_cost(self.scores(point))
 
+    def squared_residuals(self, point: Point) -> Vector:
+        """In units of their variance, of every observation that counts."""
+        parts = []
+        for name, one in self.scores(point).items():
+            observed = self.problem.series[name].likelihood.transform(self._records[name].observed)
+            squares = one.weights * (np.ravel(observed) - one.expected) ** 2
+            parts.append(squares[one.weights > 0])
+        return np.concatenate(parts)
+
     def cost_and_gradient(self, point: Point) -> tuple[float, Vector]:
         def compute() -> Vector:
             values = self._all(point)

@@ -2,7 +2,9 @@
 
 The search goes in rounds. Each whitens the coordinates with the Gauss–Newton matrix, which removes
 the bad conditioning, and runs SciPy's SLSQP there: full BFGS, with the bounds as linear
-constraints. Early rounds are short, since the matrix soon goes stale far from the minimum.
+constraints. Early rounds are short, since the matrix soon goes stale far from the minimum. They
+also stay near their start, or the first steps would throw a weak parameter onto a plateau to make
+up for a strong one. A coordinate's reach doubles each time that it is used up.
 """
 
 import math
@@ -21,7 +23,8 @@ from shoalcast.inference.gradient.objective import Objective, Point, Vector
 from shoalcast.inference.gradient.scale import Scale
 
 _FIRST_ROUND, _ROUND_GROWTH = 4, 1.25  # iterations
-_FIRST_STEP, _REACH = 0.5, 3.0  # of a round, in scaled coordinates
+_FIRST_STEP = 0.5  # of a round, in scaled coordinates
+_FIRST_REACH, _LONGEST_REACH = 0.25, 3.0  # of a whole round
 _CLOSE_ENOUGH = 0.05  # standard errors, where rounding or a kink stops all progress
 _STALLS = 3
 
@@ -121,6 +124,7 @@ class _Search:
         self._objective, self._start, self._watch = objective, start, watch
         self._free = np.array([name not in hold for name in objective.names], bool)
         self.scale = Scale([p for p in objective.problem.estimated if p.name not in hold])
+        self._reach = np.full(self._free.sum(), _FIRST_REACH)
         self.history: list[Iteration] = []
         self.evaluations = self.failures = 0
         if self._evaluate(self.scale.vector(start)) is None:
@@ -138,8 +142,9 @@ class _Search:
     def descend(self, curvature: Vector, radius: float, iterations: int, tolerance: float) -> None:
         """One round, whose first step changes no coordinate by more than `radius`."""
         first, centre, stop = self.history[-1], self._centre(), len(self.history) + iterations
+        limits = np.minimum(radius, self._reach)
         root, damping = _root(curvature, 0.0), 1e-6 * np.abs(first.gradient).max()
-        while np.abs(self._newton_step(root)).max() > radius:
+        while (np.abs(self._newton_step(root)) > limits).any():
             root, damping = _root(curvature, damping), 3 * damping
         # SLSQP's own tolerances are absolute, so the cost is scaled to make its first step 1 long.
         size = float(np.linalg.norm(root.T @ self._newton_step(root))) or 1.0
@@ -155,7 +160,7 @@ class _Search:
                 return 1e10, np.zeros_like(whitened)
             return (trial.cost - first.cost) / size**2, basis.T @ trial.gradient / size**2
 
-        low, high = (np.clip(end - centre, -_REACH, _REACH) for end in self._bounds())
+        low, high = (np.clip(end - centre, -self._reach, self._reach) for end in self._bounds())
         norms = np.linalg.norm(basis, axis=1)
         inside = LinearConstraint(basis / norms[:, None], low / norms, high / norms)
         accuracy = max(tolerance**2 / 10, 1e-15 * abs(first.cost)) / size**2
@@ -170,6 +175,8 @@ class _Search:
                 constraints=inside,
                 options=options,
             )
+        used_up = np.abs(self._centre() - centre) > 0.9 * self._reach
+        self._reach = np.minimum(np.where(used_up, 2, 1) * self._reach, _LONGEST_REACH)
 
     def _evaluate(self, values: Vector) -> Iteration | None:
         point = self._start | self.scale.point(values)

@@ -19,6 +19,8 @@ from shoalcast.workers import spread
 EXACT = 0
 """The number of the replicate without noise."""
 
+_MOST_STARTS = 4
+
 
 class Recovery(NamedTuple):
     """Vectors follow `names`. `path` is [iteration, parameter]. Exact data give no interval."""
@@ -30,6 +32,7 @@ class Recovery(NamedTuple):
     lower: Vector
     upper: Vector
     converged: bool
+    starts: int
 
     @property
     def errors(self) -> Vector:
@@ -40,8 +43,18 @@ class Recovery(NamedTuple):
 def twin_experiment(
     problem: Problem, truth: Point, offset: float, replicates: Iterable[int], seed: int
 ) -> list[Recovery]:
-    """The data are made wherever `problem` has real ones. Each replicate has its own stream."""
+    """The data are made wherever `problem` has real ones. Each replicate has its own stream.
+
+    A noisy replicate that ends with residuals too large for its noise has met a local minimum. It
+    starts again, as far off in other directions, and keeps its lowest cost.
+    """
     return spread(_Twins.recover, _Twins(problem.with_values(truth), offset, seed), replicates)
+
+
+def _fits_within_noise(objective: Objective, point: Point) -> bool:
+    """Whether the mean squared residual is within three standard errors of 1."""
+    squares = objective.squared_residuals(point)
+    return bool(squares.mean() < 1 + 3 * np.sqrt(2 / len(squares)))
 
 
 class _Twins:
@@ -58,13 +71,22 @@ class _Twins:
             objective = self._objective.on(problem.with_observed(noisy))
         scale = Scale(objective.problem.estimated)
         truth = scale.vector(problem.values)
-        start = scale.point(self._start(scale, truth, replicate))
-        found = minimise(objective, start, tolerance=1e-6 if replicate == EXACT else 1e-2)
+        directions, searches = np.random.default_rng([self._seed, replicate]), []
+        for _ in range(_MOST_STARTS):
+            start = scale.point(self._start(scale, truth, directions))
+            searches.append(
+                minimise(objective, start, tolerance=1e-6 if replicate == EXACT else 1e-2)
+            )
+            if replicate == EXACT or _fits_within_noise(objective, searches[-1].values):
+                break
+        found = min(searches, key=lambda search: search.cost)
         lower = upper = np.full(len(truth), np.nan)
         if replicate != EXACT:
             lower, upper = uncertainty(objective, found.values).interval()
         path = np.array([scale.vector(step.values) for step in found.history])
-        return Recovery(replicate, objective.names, truth, path, lower, upper, found.converged)
+        return Recovery(
+            replicate, objective.names, truth, path, lower, upper, found.converged, len(searches)
+        )
 
     def _exact_problem(self) -> Problem:
         """Least squares with the likelihoods' own weights. Exact data need not maximise a skewed
@@ -84,9 +106,9 @@ class _Twins:
             {p.name for p in problem.estimated} - of_errors
         )
 
-    def _start(self, scale: Scale, truth: Vector, replicate: int) -> Vector:
+    def _start(self, scale: Scale, truth: Vector, directions: np.random.Generator) -> Vector:
         """Up or down at random, but the other way if that would cross a bound."""
-        signs = np.random.default_rng([self._seed, replicate]).choice([-1, 1], len(truth))
+        signs = directions.choice([-1, 1], len(truth))
         step = self._offset * signs * np.where(truth == 0, scale.slope(truth), truth)
         crosses = (truth + step < scale.lower) | (truth + step > scale.upper)
         return np.clip(truth + np.where(crosses, -step, step), scale.lower, scale.upper)

@@ -25,8 +25,8 @@ def catch_likelihood(name: str, fishery: Fishery) -> Likelihood:
         "lognormal": LogNormal(sd, offset=1.0),
         "poisson": Poisson(),
         "truncated_poisson": TruncatedPoisson(),
-        "negative_binomial": NegativeBinomial(beta),
-        "zero_inflated": NegativeBinomial(beta, zeros),
+        "negative_binomial": NegativeBinomial(beta, skips_unpredicted=fishery.seapodym_rules),
+        "zero_inflated": NegativeBinomial(beta, zeros, skips_unpredicted=fishery.seapodym_rules),
     }
     if fishery.seapodym_rules:
         forms["normal"], forms["lognormal"] = pooled.Normal4(), pooled.LogNormal4(sd, offset=1.0)
