@@ -3,6 +3,8 @@
 import sys
 
 import numpy as np
+import scipy.linalg  # noqa: F401  JAX would load its BLAS only after the limit is set.
+from threadpoolctl import threadpool_limits
 from timing import report
 
 from shoalcast.config.project import load_study
@@ -30,4 +32,5 @@ def assimilate() -> dict[str, float]:
     return {"rmse": np.sqrt((errors**2).mean(axis=1))[problem.times > 20].mean()}
 
 
-report(assimilate, int(sys.argv[1]))
+with threadpool_limits(1, "blas"):  # as in a job, and as DAPPER does
+    report(assimilate, int(sys.argv[1]))

@@ -132,7 +132,8 @@ class Bench:
         programs = Path(programs).absolute()
         forward, memory = self.repeated([programs / "seapodym", "-s", "parfile.xml"], folder, 1)
         show("SEAPODYM 4.1, forward", forward, memory)
-        shutil.copy(folder / "ours" / "skj_totbm.dym", folder / "output" / "skj_density_input.dym")
+        output = folder / "output" / "output_F0"
+        shutil.copy(output / "skj_totbm.dym", output / "skj_density_input.dym")
         tree = ET.parse(folder / "parfile.xml")
         tree.find("Mp_mean_exp").set("skj", "0.07")  # away from the minimum
         tree.write(folder / "fit.xml")

@@ -10,6 +10,7 @@ from shoalcast import runtime
 
 def main(what: str, parfile: str, repeats: str) -> None:
     runtime.keep_compiled_code()
+    runtime.keep_freed_memory()
     import jax
 
     from shoalcast.cli.seapodym.case import Case

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from shoalcast.config.ensemble import Ensemble
 from shoalcast.config.equations import BUILT_IN, OWN_MODEL, EquationStudy
@@ -78,11 +79,15 @@ def fit(
                 )
             )
     problem, chosen = problem_from(study, equations, xr.merge(parts)), study.estimators["fit"]
-    if isinstance(chosen, Ensemble):
-        result = ensemble_dataset(problem, chosen, study.seed)
-    else:
-        assert isinstance(chosen, LikelihoodFit)
-        result = likelihood_dataset(maximum_likelihood(problem, chosen), chosen.draws, study.seed)
+    # As in a job: more BLAS threads only slow such small matrices, and change their rounding.
+    with threadpool_limits(1, "blas"):
+        if isinstance(chosen, Ensemble):
+            result = ensemble_dataset(problem, chosen, study.seed)
+        else:
+            assert isinstance(chosen, LikelihoodFit)
+            result = likelihood_dataset(
+                maximum_likelihood(problem, chosen), chosen.draws, study.seed
+            )
     origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
     return result.assign_coords(parameter=result["parameter_name"].values).assign_attrs(origin)
 

@@ -1,6 +1,8 @@
-"""Threads and compilation caches of this process."""
+"""Threads, memory and compilation caches of this process."""
 
+import ctypes
 import os
+import platform
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -8,6 +10,7 @@ from platformdirs import user_cache_path
 _THREAD_VARIABLES = ("SHOALCAST_THREADS", "PJRT_NPROC", "DASK_NUM_WORKERS")
 # BLAS has only small work here, and its rounding can change with its number of threads.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from malloc.h
 
 
 def thread_count() -> int:
@@ -24,6 +27,16 @@ def limit_threads(threads: int) -> None:
     os.environ.update(
         dict.fromkeys(_THREAD_VARIABLES, str(threads)) | dict.fromkeys(_ONE_THREAD, "1")
     )
+
+
+def keep_freed_memory() -> None:
+    """glibc hands large blocks back to the system, so each step would fault its arrays in anew.
+
+    That is 40% of the time on a large grid. Call before any thread starts.
+    """
+    if platform.system() == "Linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, value in ((_M_MMAP_MAX, 0), (_M_ARENA_MAX, 1), (_M_TRIM_THRESHOLD, 2**31 - 1)):
+            mallopt(option, value)
 
 
 def cache_folder() -> Path:

@@ -27,6 +27,7 @@ _INTERRUPTED = 130
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     runtime.keep_compiled_code()
+    runtime.keep_freed_memory()
     logging.basicConfig(format="%(levelname)s: %(message)s")
     arguments = _parser(words[0] if words else "").parse_args(words)
     try:

@@ -22,6 +22,7 @@ def run(snakemake: Any) -> None:
     start_up.collect_garbage_rarely()
     runtime.limit_threads(snakemake.threads)
     runtime.keep_compiled_code()
+    runtime.keep_freed_memory()
     end_with_run()
     _log_to(Path(snakemake.log[0]))
     try:
