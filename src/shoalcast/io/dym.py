@@ -44,6 +44,15 @@ class Dym:
     def lat(self) -> NDArray[np.float32]:
         return self.lat_map[:, 0]
 
+    def read(self, levels: ArrayLike) -> NDArray[np.float32]:
+        """`data[levels]`, through a mapping of its own: pages that were read once do not stay."""
+        offset = _HEADER.size + 4 * (3 * self.mask.size + len(self.levels))
+        return np.take(
+            np.asarray(np.memmap(self.path, "<f4", "r", offset, self.data.shape)),
+            np.asarray(levels),
+            axis=0,
+        )
+
 
 def read_dym(path: str | Path) -> Dym:
     path = Path(path)

@@ -32,7 +32,7 @@ class DymSeries:
         return len(self.timeline)
 
     def __getitem__(self, steps: int | slice | NDArray[np.integer]) -> NDArray[np.float64]:
-        maps = self.dym.data[self.level_of_step[steps]].astype(np.float64)
+        maps = self.dym.read(self.level_of_step[steps]).astype(np.float64)
         unusable = ~(maps < _FILL_VALUE)
         if (unusable & self.wet).any():
             at, row, column = np.argwhere((unusable & self.wet).reshape(-1, *self.wet.shape))[0]
