@@ -1,5 +1,7 @@
 """Residual tests, peels, forecasts and verdicts, against exact answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -116,6 +118,20 @@ def test_divergence_and_blow_ups_are_reported():
     fit = fit_dataset(fragile, PerturbedFilter(members=50), 0)
     assert "members blew up" in scores.warnings(fit)[0]
     assert np.isfinite(fit["posterior"]).all()
+
+
+def test_a_collapse_of_the_parameters_by_chance_is_foreseen_and_reported():
+    problem, idle = (
+        linear_problem(40),
+        [Parameter(f"idle_{n}", 0.0, estimate=True, prior_sd=1) for n in range(30)],
+    )
+    problem = replace(problem, parameters=(*problem.parameters, *idle))
+    few, many = (fit_dataset(problem, PerturbedFilter(members=n, **NOISE), 0) for n in (12, 300))
+    for fit in (few, many):
+        left = np.sqrt(fit["posterior"].values[:, 1:].var(axis=0, ddof=1).mean())
+        assert left == pytest.approx(float(fit["chance_shrinkage"].prod()), rel=0.3)
+    assert "too narrow" in " ".join(scores.warnings(few))
+    assert "too narrow" not in " ".join(scores.warnings(many))
 
 
 def test_the_gains_interval_has_its_coverage():

@@ -31,7 +31,12 @@ def panels(count: int, columns: int = 3, height: float = 2.2) -> tuple[Figure, l
     columns = max(min(columns, count), 1)
     rows = max(math.ceil(count / columns), 1)
     figure = Figure((min(10.2, 5.5 * columns), height * rows + 0.4), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for panel in axes:
+        panel.locator_params(
+            axis="x", steps=[1, 2, 5, 10], nbins=6
+        )  # Whole years, far enough apart.
+    return figure, axes
 
 
 def band(

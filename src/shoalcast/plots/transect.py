@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shoalcast.plots.style import BLUE, ORANGE, colour, image, panels, titled
+from shoalcast.plots.style import BLUE, LAND, ORANGE, colour, image, panels, titled
 
 
 def space_time_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
@@ -41,7 +42,7 @@ def tow_map(tows: pd.DataFrame, used: pd.Series, transect: xr.Dataset) -> Figure
         np.unwrap(transect.attrs["bin_edge_longitudes"], period=360),
     )
     east = (tows["longitude"] - longitude[0] + 180) % 360 - 180 + longitude[0]
-    for rows, tint, label in ((~used, "0.75", "excluded"), (used, BLUE, "used")):
+    for rows, tint, label in ((~used, "#CC79A7", "excluded"), (used, BLUE, "used")):
         axes.plot(
             east[rows],
             tows["latitude"][rows],
@@ -57,8 +58,20 @@ def tow_map(tows: pd.DataFrame, used: pd.Series, transect: xr.Dataset) -> Figure
         ylabel="latitude (°N)",
         aspect=1 / np.cos(np.radians(latitude.mean())),
     )
+    _draw_land(axes)
     axes.legend(frameon=False, markerscale=2)
     return figure
+
+
+def _draw_land(axes: Axes) -> None:
+    from global_land_mask import globe  # It unpacks the whole world at 1 km, which takes seconds.
+
+    axes.margins(0.12)
+    east, north = (np.linspace(*ends, 500) for ends in (axes.get_xlim(), axes.get_ylim()))
+    land = globe.is_land(*np.meshgrid(north.clip(-90, 90), (east + 180) % 360 - 180, indexing="ij"))
+    if land.any():
+        axes.contourf(east, north, land, [0.5, 1.5], colors=LAND, zorder=0)
+    axes.set(xlim=east[[0, -1]], ylim=north[[0, -1]])
 
 
 def frequency_figure(table: pd.DataFrame) -> Figure:

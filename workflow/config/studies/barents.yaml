@@ -38,6 +38,8 @@ experiments:
       enks: {prior_search: {alpha_1: [-2.3, 0, 0.7]}}
   main:
     priors_from: &from_cod {cod/enks: [alpha_1, alpha_2]}
+    # Only the medians are passed on. With their SDs too, the cod's data would count twice.
+    parameters: &wide {alpha_1: {prior_sd: 0.5}, alpha_2: {prior_sd: 0.5}}
     retrospective: {peels: 5}
     forecast:
       horizon: 15
@@ -50,3 +52,4 @@ experiments:
     model: barents_alternative
     generate: {model: barents}
     priors_from: *from_cod
+    parameters: *wide

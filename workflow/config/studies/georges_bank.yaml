@@ -28,6 +28,7 @@ estimators:
   enkf:
     members: 250
     inflation: 1.118  # 25% on the covariance
+    parameter_inflation: 1.118
     process_noise: {kind: additive, sd: 0.693}  # 0.2 a month
   maximum_likelihood: {}
 
@@ -73,6 +74,8 @@ experiments:
     parameters:
       herring_capacity: {estimate: true, value: 225}
       herring_mortality: {estimate: true, value: 2.25}
+    estimators:
+      enkf: {parameter_inflation: 1.05}  # With more, the weakly seen capacity wanders off.
 
   ide_cod:
     dynamics: integrodifference

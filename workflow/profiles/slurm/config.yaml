@@ -24,4 +24,4 @@ set-resources:
   run_scenarios: *fitting
   compare_models: *preparing
   vary_survey_frequency: *preparing
-  draw_chapter: {mem_mb: (2000 + 2 * input.size_mb) * attempt, runtime: 30 * attempt}
+  draw_chapter: {mem_mb: (3000 + 2 * input.size_mb) * attempt, runtime: 30 * attempt}

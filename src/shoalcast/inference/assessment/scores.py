@@ -12,6 +12,7 @@ from shoalcast.inference.results import Skill
 
 _WINDOW = 10  # analyses
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
+_COLLAPSED = 0.5  # of a parameter's SD
 
 
 def last_observation(observed: NDArray) -> NDArray:
@@ -60,6 +61,12 @@ def warnings(fit: xr.Dataset) -> list[str]:
         found.append(
             f"members blew up {lost} times, first at time {first:g}, and were replaced by copies "
             "of others. If that is many, narrow the priors or shorten the model's step"
+        )
+    if "chance_shrinkage" in fit and (left := float(fit["chance_shrinkage"].prod())) < _COLLAPSED:
+        found.append(
+            "the parameters' intervals are too narrow: with so few members for these data, "
+            f"chance alone shrinks an SD to {left:.2g} of itself. Raise members or "
+            "parameter_inflation"
         )
     return found
 

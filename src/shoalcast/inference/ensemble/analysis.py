@@ -63,6 +63,17 @@ def surprise(spread: Array, innovation: Array) -> tuple[Array, Array]:
     return innovation @ innovation - explained @ explained, log_determinant
 
 
+def chance_shrinkage(spread: Array) -> Array:
+    """The factor by which chance correlations shrink the SD of something that the data do not see.
+
+    The members vary in N − 1 directions, and the update removes tr(I − (I + SᵀS)⁻¹) of them.
+    """
+    gram = _gram(spread)
+    inverse_root = solve_triangular(jnp.linalg.cholesky(gram), jnp.eye(len(gram)), lower=True)
+    removed = len(gram) - (inverse_root**2).sum()
+    return jnp.sqrt(jnp.maximum(1 - removed / (len(spread) - 1), 0.0))
+
+
 def rotation(noise: Array) -> Array:
     """A random orthogonal matrix that keeps the members' mean, from N × N standard normals."""
     members = len(noise)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from shoalcast.config.ensemble import IterativeSmoother, KalmanSmoother
+from shoalcast.config.ensemble import IterativeSmoother, KalmanSmoother, Sequential
 from shoalcast.inference.assessment.names import QUANTILES, labelled
 from shoalcast.inference.ensemble.priors import prior_moments, to_natural
 from shoalcast.inference.ensemble.track import Track
@@ -26,6 +26,9 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
         "log_likelihood": labelled("time", record.log_likelihood, "1", "Gaussian log-likelihood"),
         "blown_up": labelled("time", record.blown.astype("int32"), "1", "members replaced"),
     }
+    if isinstance(settings, Sequential) and not settings.parameter_noise:
+        description = "factor on a parameter's SD from chance correlations and inflation alone"
+        variables["chance_shrinkage"] = labelled("time", record.shrinkage, "1", description)
     if record.covariance.size:
         dims = ("time", "element", "other_element")
         description = "covariance of the states after the analysis, in their own units"

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from shoalcast.config.ensemble import Sequential
-from shoalcast.inference.ensemble.analysis import Weights, surprise
+from shoalcast.inference.ensemble.analysis import Weights, chance_shrinkage, surprise
 from shoalcast.inference.ensemble.batch import Batch, Draw, Given, Steps
 from shoalcast.inference.ensemble.blow_ups import blown_up, check_survival, donors
 from shoalcast.inference.ensemble.comparison import compare
@@ -126,13 +126,16 @@ class EnsembleFilter:
             scales = jnp.where(used, math.log(2 * math.pi) + jnp.log(seen.error_variance), 0.0)
             log_likelihood = -(chi_square + log_determinant + scales.sum()) / 2
             new_root = batch.noise_root(moved[0][:, : batch.state.size])
-            return *moved, new_root, chi_square, log_likelihood
+            shrinkage = jnp.ones(())
+            if batch.estimated:
+                shrinkage = self.settings.parameter_inflation * chance_shrinkage(spread)
+            return *moved, new_root, chi_square, log_likelihood, shrinkage
 
-        result = (amounts, parameters, self.update.nothing(), root, jnp.zeros(()), jnp.zeros(()))
+        result = (amounts, parameters, self.update.nothing(), root, *jnp.array([0.0, 0.0, 1.0]))
         if batch.likelihoods:
             unchanged = result
             result = jax.lax.cond(used.any(), analyse, lambda: unchanged)
-        amounts, parameters, weights, root, chi_square, log_likelihood = result
+        amounts, parameters, weights, root, chi_square, log_likelihood, shrinkage = result
         state, fitted = jnp.split(amounts, [batch.state.size], axis=1)
 
         spread = jnp.sqrt((seen.departures**2).sum(axis=0) / (len(state) - 1))
@@ -142,6 +145,8 @@ class EnsembleFilter:
         # An analysis that fails counts as the loss of every member.
         lost = jnp.where(jnp.isfinite(state.sum() + parameters.sum()), blown.sum(), len(blown))
         summary, moments = summarise(batch, state, fitted), small_moments(state)
-        record = Record(summary, ahead, parameters, *moments, chi_square, log_likelihood, lost)
+        record = Record(
+            summary, ahead, parameters, *moments, chi_square, log_likelihood, lost, shrinkage
+        )
         kept = Kept(amounts, weights, source) if keep else None
         return Analysis(now.number + 1, state, parameters, root), (record, kept)

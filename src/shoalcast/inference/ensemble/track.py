@@ -55,6 +55,8 @@ class Record(NamedTuple):
     chi_square: Any
     log_likelihood: Any
     blown: Any
+    shrinkage: Any = 1.0
+    """Of a parameter's SD, by chance correlations and inflation alone."""
 
 
 def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:

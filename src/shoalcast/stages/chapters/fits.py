@@ -107,7 +107,7 @@ def _diagnose(desk: Desk, fit: xr.Dataset, residuals: pd.DataFrame) -> None:
         name, warnings, fine = (
             "Stability",
             scores.warnings(fit),
-            "The fit did not diverge, and no member blew up.",
+            "The fit did not diverge or collapse, and no member blew up.",
         )
     desk.check(
         name, not warnings, " ".join(f"{text[0].upper()}{text[1:]}." for text in warnings) or fine
