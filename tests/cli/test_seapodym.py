@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -85,6 +87,15 @@ def test_a_restart_from_the_final_cohorts_goes_on_as_one_run(parfile):
     edit(parfile, 'month="1"', 'month="6"')
     assert main(["seapodym", "-s", str(parfile)]) == 0
     np.testing.assert_allclose(read_dym(output / "fsh_totbm.dym").data, whole[5:], rtol=1e-6)
+
+
+def test_single_cohorts_are_numbered_from_1_and_written_after_they_age(parfile):
+    edit(parfile, "</par>", '<write_all_cohorts_dym value="1"/></par>')
+    assert main(["seapodym", "-s", str(parfile)]) == 0
+    output = parfile.parent / "output"
+    final = read_dym(next(output.glob("fsh_cohorts*.dym"))).data
+    ages = [read_dym(output / f"fsh_age{n + 1}.dym").data[-1] for n in range(len(final))]
+    np.testing.assert_array_equal(ages, final)
 
 
 def test_without_fishing_the_outputs_go_to_output_f0(parfile):
@@ -174,6 +185,15 @@ def test_bad_input_gives_one_message_and_no_output(message, parfile, capsys):
     assert main(["seapodym", "-s", str(parfile)]) == 1
     assert re.search(message, capsys.readouterr().err)
     assert sorted(path.name for path in parfile.parent.iterdir()) == ["input", "parfile.xml"]
+
+
+def test_the_process_ends_after_an_error_in_the_middle_of_a_run(parfile):
+    edit(parfile, '<iterationNumber value="6"', '<iterationNumber value="999"')  # slow steps
+    edit(parfile, 'Mp_mean_max fsh="0.25"', 'Mp_mean_max fsh="5e7"')
+    command = [sys.executable, "-m", "shoalcast", "seapodym", "-s", parfile]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 1
+    assert "negative in 2001-01" in done.stderr
 
 
 def test_convert_gives_back_the_same_bytes(parfile, capsys):

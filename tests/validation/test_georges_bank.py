@@ -84,7 +84,14 @@ def test_the_verdict_in_both_controls(strength, prior, verdict, seed):
         "parameters": {
             name: {"truth": strength, "value": prior} for name in (BETA, "cod_gain_from_herring")
         },
-        "estimators": {"enkf": {"process_noise": noise, "inflation": 1.02, "members": 400}},
+        "estimators": {
+            "enkf": {
+                "process_noise": noise,
+                "inflation": 1.02,
+                "parameter_inflation": 1.02,
+                "members": 400,
+            }
+        },
         "comparison": {"single_species_filter": None},
     }
     study = shipped("georges_bank", experiments={"pde_both": both}, seed=seed).variants["pde_both"]

@@ -39,7 +39,7 @@ def species_maps(stock: Stock, fields: Fields, every_cohort: bool) -> Fields:
     maps["Ha_first_maturity"] = own("adult_habitat")[last_young_group]
     maps["speed"] = own("taxis")[-1]
     if every_cohort:
-        maps |= {f"age{age}": density for age, density in enumerate(own("density"))}
+        maps |= {f"age{age}": density for age, density in enumerate(own("density"), 1)}
     return {f"{stock.name}_{file}": field.astype(jnp.float32) for file, field in maps.items()}
 
 

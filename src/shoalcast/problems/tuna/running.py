@@ -42,11 +42,15 @@ class Runner:
         state = {name: jax.device_put(np.array(array, float)) for name, array in start.items()}
         vector = jax.device_put(np.array([values[name] for name in self._names], float))
         pending = None
-        for step, drivers in enumerate(schedule):
-            state, result = self._step(state, vector, drivers)
-            if pending is not None:
-                yield self._checked(pending, schedule.timeline.label(step - 1))
-            pending = result
+        try:
+            for step, drivers in enumerate(schedule):
+                state, result = self._step(state, vector, drivers)
+                if pending is not None:
+                    yield self._checked(pending, schedule.timeline.label(step - 1))
+                pending = result
+        finally:
+            # A step that still calls the kernel while Python exits would hang the process.
+            jax.block_until_ready([array for array in state.values() if not array.is_deleted()])
         self.state = state
         if pending is not None:
             yield self._checked(pending, schedule.timeline.label(len(schedule) - 1))
