@@ -1,7 +1,7 @@
 # Skipjack in the tropical Pacific in 2000, fitted to WCPFC's public 5° data and to region 8's
-# lengths (the pole and line has none that year). Fixed and starting values follow SEAPODYM's published
-# skipjack parfile. Its bounds are too tight for a closed box, so they are wider here. The last
-# quarter is held out.
+# lengths (the pole and line has none that year). Fixed and starting values follow SEAPODYM's
+# published skipjack parfile. Most of its bounds are too tight for a closed box, so they are wider
+# here. The last quarter is held out.
 model: tuna
 description: >-
   Does a model of skipjack habitat and movement predict the catches of months that it did not see
@@ -94,7 +94,7 @@ parameters:
   skipjack.larval_temperature_sd: {estimate: true, value: 1.5, lower: 0.5, upper: 5}
   skipjack.spawning_temperature: {estimate: true, value: 31, lower: 26, upper: 34}
   skipjack.adult_temperature: {estimate: true, value: 26, lower: 10, upper: 30}
-  skipjack.adult_temperature_sd: {estimate: true, value: 3, lower: 1, upper: 10}
+  skipjack.adult_temperature_sd: {estimate: true, value: 3, lower: 3, upper: 10}
   skipjack.diffusion_scale: {estimate: true, value: 4, lower: 0.1, upper: 50}
   skipjack.habitat_fidelity: {estimate: true, value: 0.9}
   skipjack.swimming_speed: {estimate: true, value: 0.5, upper: 2}

@@ -9,7 +9,7 @@ from shoalcast.inference.gradient.objective import Point, Vector
 from shoalcast.models.interface import Parameter
 
 _LINEAR_BELOW = 0.01  # of its start, for a parameter that cannot change sign
-_ON_BOUND = 1e-9
+_ON_BOUND = 1e-7
 
 
 class Scale:
