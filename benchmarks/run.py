@@ -150,9 +150,9 @@ class Bench:
     def scaling(self) -> None:
         for what in ("forward", "gradient"):
             base = None
-            for refine, years in ((2, 5), (2, 50), (8, 1 if what == "gradient" else 5)):
+            for refine, years in ((2, 5), (2, 50), (8, 5)):
                 found = self.compiled(
-                    what, self.case(refine, years), self.cores, 3 if base is None else 1
+                    what, self.case(refine, years), self.cores, None if base is None else 3
                 )
                 each = found.reported["seconds"] / (refine**2 * years)
                 base = base or each
