@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from dataclasses import fields
+from typing import Any
 
 import jax
 import numpy as np
@@ -24,13 +26,17 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     """Digests of all that the analysis after `steps` steps depends on."""
     rows = batch.steps(problem).between(0, steps)
     seen = ~np.isnan(rows.observed)
-    settings = batch.settings.model_dump_json(exclude={"continue_from"})
+    # Without defaults, so that a setting which a later release adds changes no digest.
+    given = batch.settings.model_dump(mode="json", exclude={"continue_from"}, exclude_defaults=True)
+    settings = json.dumps(given | {"method": batch.settings.method}, sort_keys=True)
+    forms = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [
-        (p.name, p.value, p.lower, p.upper, p.estimate, p.prior_sd) for p in problem.parameters
+        (p.name, p.estimate, *map(float, (p.value, p.lower, p.upper, p.prior_sd or 0)))
+        for p in problem.parameters
     ]
     parts: dict[str, list] = {
         "seed or estimator settings": [seed, settings],
-        "parameters or priors": [parameters, batch.state.shapes, batch.likelihoods],
+        "parameters or priors": [parameters, batch.state.shapes, forms],
         "times or drivers": [problem.times[:steps], *jax.tree.leaves(rows.drivers)],
         "observations": [seen, rows.observed[seen], rows.sd[seen]],
     }
@@ -59,6 +65,15 @@ def continued(
     joined = xr.concat([saved[timed], later[timed]], "time", coords="minimal", compat="override")
     whole = later.drop_dims("time").merge(joined, compat="override", join="exact")
     return whole.assign_attrs(later.attrs, continued_at=float(saved["time"][-1]))
+
+
+def _beyond_defaults(likelihood: Any) -> tuple[str, dict[str, Any]]:
+    values = {
+        field.name: (getattr(likelihood, field.name), field.default) for field in fields(likelihood)
+    }
+    return type(likelihood).__name__, {
+        name: value for name, (value, default) in values.items() if value != default
+    }
 
 
 def _digest(items: list) -> str:

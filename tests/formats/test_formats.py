@@ -1,0 +1,41 @@
+"""What each format version stored still opens, and a run can go on from it."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from support.tiny_ocean import tiny_setting
+
+import shoalcast
+from shoalcast.io.provenance import FORMAT_VERSION
+from shoalcast.problems.tuna.spin_up import SpinUp
+
+FOLDERS = [Path(__file__).parent / str(version + 1) for version in range(FORMAT_VERSION)]
+pytestmark = pytest.mark.parametrize("stored", FOLDERS, ids=lambda folder: folder.name)
+
+
+def test_a_config_runs_and_its_filter_goes_on(stored, tmp_path):
+    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
+    tables = [f"results/{study}/fits/main/enkf/estimates.csv" for study in ("continued", "whole")]
+    command = [sys.executable, "-m", "snakemake", *tables, "-c2", "-s", shoalcast.workflow_file()]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    pd.testing.assert_frame_equal(*(pd.read_csv(tmp_path / one) for one in tables), rtol=1e-8)
+
+
+def test_a_fit_opens(stored):
+    fit = shoalcast.open_result(stored / "early.nc")
+    assert fit["posterior"].sel(parameter="growth").shape == (20,)
+    assert fit["time"][-1] == 1990
+
+
+def test_tuna_start_from_a_restart_file(stored):
+    setting = tiny_setting(species={"skj": {"initial_cohorts": str(stored / "restart.nc")}})
+    start = SpinUp(setting)(setting.values).state["skj_density"]
+    np.testing.assert_array_equal(start, xr.load_dataset(stored / "restart.nc")["skj_density"])
+    assert start.sum() > 0
