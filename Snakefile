@@ -16,11 +16,9 @@ rule all:
         [f"results/{name}/{file}" for name, study in STUDIES.items() for file in study.results()],
 
 
-include: "workflow/rules/prepare_ocean.smk"
-include: "workflow/rules/prepare_survey.smk"
-include: "workflow/rules/simulate_tuna.smk"
-include: "workflow/rules/synthesize.smk"
+include: "workflow/rules/tuna.smk"
+include: "workflow/rules/transect.smk"
+include: "workflow/rules/equations.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/assess.smk"
-include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"

@@ -7,11 +7,11 @@ import scipy.linalg  # noqa: F401  JAX would load its BLAS only after the limit 
 from threadpoolctl import threadpool_limits
 from timing import report
 
-from shoalcast.config.project import load_study
-from shoalcast.inference.ensemble.estimators import build
-from shoalcast.problems.equations.builder import problem_from
-from shoalcast.problems.equations.generator import SeriesGenerator
-from shoalcast.problems.equations.loading import load_equations
+from shoalcast.core.project import load_study
+from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.loading import load_equations
+from shoalcast.equations.problem import problem_from
+from shoalcast.estimators.ensemble.estimators import build
 
 SPREAD = {"kind": "additive", "sd": 0.001**0.5}
 BLOCK = {
@@ -22,7 +22,8 @@ BLOCK = {
     "generate": {"every": 0.05, "initial_spread": SPREAD},
     "estimators": {"enkf": {"members": 40, "inflation": 1.06, "initial_spread": SPREAD}},
 }
-study, equations = load_study(BLOCK, "", ""), load_equations("lorenz96", None)
+study = load_study(BLOCK, "", "")
+equations = load_equations("lorenz96", None)
 problem = problem_from(study, equations, SeriesGenerator(study, equations).generate(0))
 estimator = build(problem, study.estimators["enkf"])
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from shoalcast.runtime import thread_count
+from shoalcast.core.runtime import thread_count
 
 HERE = Path(__file__).parent
 PARTS = ("speed", "scaling", "lorenz")
@@ -36,7 +36,9 @@ class Run(NamedTuple):
 def run(command: list, folder: Path, threads: int, cache: Path, stop_at: str | None = None) -> Run:
     """On that many cores and no more. `cache` holds all that is compiled."""
     variables = {"SHOALCAST_CACHE": str(cache), "NUMBA_CACHE_DIR": str(cache / "numba")}
-    cores, started, lines = sorted(os.sched_getaffinity(0))[:threads], time.perf_counter(), []
+    cores = sorted(os.sched_getaffinity(0))[:threads]
+    started = time.perf_counter()
+    lines = []
     process = subprocess.Popen(
         command,
         cwd=folder,
@@ -66,7 +68,9 @@ def show(
 
 class Bench:
     def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
-        self.options, self.scratch, self.cache = options, scratch, scratch / "cache"
+        self.options = options
+        self.scratch = scratch
+        self.cache = scratch / "cache"
         self.cores = thread_count()
 
     def case(self, refine: int = 2, years: int = 5) -> Path:
@@ -137,7 +141,8 @@ class Bench:
         tree = ET.parse(folder / "parfile.xml")
         tree.find("Mp_mean_exp").set("skj", "0.07")  # away from the minimum
         tree.write(folder / "fit.xml")
-        times, end = [], "function evaluation"
+        times = []
+        end = "function evaluation"
         for _ in range(min(self.options.repeats, 3)):
             found = run([programs / "seapodym_densities", "fit.xml"], folder, 1, self.cache, end)
             times.append(
@@ -165,7 +170,8 @@ class Bench:
                 )
 
     def lorenz(self) -> None:
-        repeats, peer = str(self.options.repeats), None
+        repeats = str(self.options.repeats)
+        peer = None
         if self.options.dapper:
             found = run(
                 [self.options.dapper.absolute(), HERE / "lorenz_dapper.py", repeats],

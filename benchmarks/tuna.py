@@ -5,7 +5,7 @@ from pathlib import Path
 
 from timing import report
 
-from shoalcast import runtime
+from shoalcast.core import runtime
 
 
 def main(what: str, parfile: str, repeats: str) -> None:
@@ -13,27 +13,28 @@ def main(what: str, parfile: str, repeats: str) -> None:
     runtime.keep_freed_memory()
     import jax
 
-    from shoalcast.cli.seapodym.case import Case
-    from shoalcast.io.parfile import read_parfile
-    from shoalcast.models.interface import simulate
-    from shoalcast.problems.tuna.running import Runner
+    from shoalcast.core.model import simulate
+    from shoalcast.tuna.runs.running import Runner
+    from shoalcast.tuna.seapodym.command.case import Case
+    from shoalcast.tuna.seapodym.parfile import read_parfile
 
     case = Case(read_parfile(Path(parfile)))
-    setting, start = case.setting, case.start
-    runner = Runner(setting.model, lambda fields, _: fields["skj_biomass"])
+    inputs = case.inputs
+    start = case.start
+    runner = Runner(inputs.model, lambda fields, _: fields["skj_biomass"])
 
     def forward() -> None:
         """As `-s` runs it: reading the forcing from disk, and checking every step."""
-        for _ in runner.run(start, setting.values, setting.schedule()):
+        for _ in runner.run(start, inputs.values, inputs.schedule()):
             pass
 
     if what == "forward":
         report(forward, int(repeats))
         return
     free = {
-        parameter.name: parameter.value for parameter in setting.parameters if parameter.estimate
+        parameter.name: parameter.value for parameter in inputs.parameters if parameter.estimate
     }
-    drivers = jax.device_put(setting.schedule().whole())
+    drivers = jax.device_put(inputs.schedule().whole())
 
     @jax.jit
     @jax.value_and_grad
@@ -41,7 +42,7 @@ def main(what: str, parfile: str, repeats: str) -> None:
         def miss(fields: dict, _: dict) -> jax.Array:
             return ((fields["skj_biomass"] - 0.2) ** 2).sum()
 
-        return simulate(setting.model, setting.values | free, drivers, miss, start)[1].sum()
+        return simulate(inputs.model, inputs.values | free, drivers, miss, start)[1].sum()
 
     def gradient() -> dict[str, float]:
         return {"parameters": len(jax.block_until_ready(squares(free, drivers, start))[1])}

@@ -9,10 +9,11 @@ from pkgutil import resolve_name
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from shoalcast.config.project import Project
-from shoalcast.config.registry import ESTIMATORS, MODELS
-from shoalcast.config.study import Estimator, Study
-from shoalcast.models.seapodym.parameters import PARAMETERS
+from shoalcast.core.estimator import Estimator
+from shoalcast.core.project import Project
+from shoalcast.core.study import Study
+from shoalcast.registry import ESTIMATORS, MODELS
+from shoalcast.tuna.model.parameters import PARAMETERS
 
 OPENING = """# Configuration
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from shoalcast import runtime
+from shoalcast.core import runtime
 
 ROOT = Path(__file__).parents[1]
 

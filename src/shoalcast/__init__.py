@@ -20,8 +20,10 @@ __all__ = [
     "workflow_file",
 ]
 _HOMES = {
-    "ShoalcastError": "errors",
-    **dict.fromkeys(("Equations", "Parameter", "Stock"), "models.equations"),
+    "ShoalcastError": "core.errors",
+    "Parameter": "core.model",
+    "Equations": "equations.definition",
+    "Stock": "equations.definition",
 }
 
 

@@ -8,22 +8,18 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from shoalcast.config.ensemble import Ensemble
-from shoalcast.config.equations import BUILT_IN, OWN_MODEL, EquationStudy
-from shoalcast.config.likelihood_fit import LikelihoodFit
-from shoalcast.config.project import load_study
-from shoalcast.errors import InputError, suggest
-from shoalcast.inference.gradient.dataset import fit_dataset as likelihood_dataset
-from shoalcast.inference.gradient.fit import maximum_likelihood
-from shoalcast.io.conversion import dym_as_dataset
+from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.project import load_study
+from shoalcast.equations.definition import Equations
+from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.loading import check_equations, load_equations
+from shoalcast.equations.problem import problem_from
+from shoalcast.equations.series import timed
+from shoalcast.equations.settings import BUILT_IN, OWN_MODEL, EquationStudy
+from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.netcdf import open_netcdf
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
-from shoalcast.models.equations import Equations
-from shoalcast.prepare.time_series import timed
-from shoalcast.problems.equations.builder import problem_from
-from shoalcast.problems.equations.generator import SeriesGenerator
-from shoalcast.problems.equations.loading import check_equations, load_equations
-from shoalcast.stages.ensemble_fit import fit_dataset as ensemble_dataset
+from shoalcast.tuna.seapodym.conversion import dym_as_dataset
 
 _SOURCE = "the arguments"
 
@@ -56,7 +52,8 @@ def fit(
     block = {"method": estimator} if isinstance(estimator, str) else dict(estimator)
     usual = {"series": [str(name) for name in data if name not in drivers], "drivers": drivers}
     study = _study(model, usual | settings | {"data": "data", "estimators": {"fit": block}})
-    data, parts = data.sortby("time"), []
+    data = data.sortby("time")
+    parts = []
     positive = {stock.name for stock in equations.stocks if stock.positive}
     for kind, names in (("observed", study.series), ("driver", study.drivers)):
         for name in names:
@@ -78,16 +75,11 @@ def fit(
                     equations.time_unit,
                 )
             )
-    problem, chosen = problem_from(study, equations, xr.merge(parts)), study.estimators["fit"]
+    problem = problem_from(study, equations, xr.merge(parts))
+    chosen = study.estimators["fit"]
     # As in a job: more BLAS threads only slow such small matrices, and change their rounding.
     with threadpool_limits(1, "blas"):
-        if isinstance(chosen, Ensemble):
-            result = ensemble_dataset(problem, chosen, study.seed)
-        else:
-            assert isinstance(chosen, LikelihoodFit)
-            result = likelihood_dataset(
-                maximum_likelihood(problem, chosen), chosen.draws, study.seed
-            )
+        result = fitter_for(problem, chosen).fit(problem, study.seed, FitContext())
     origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
     return result.assign_coords(parameter=result["parameter_name"].values).assign_attrs(origin)
 

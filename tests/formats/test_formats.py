@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support.tiny_ocean import tiny_setting
+from support.tiny_ocean import tiny_inputs
 
 import shoalcast
 from shoalcast.io.provenance import FORMAT_VERSION
-from shoalcast.problems.tuna.spin_up import SpinUp
+from shoalcast.tuna.runs.spin_up import SpinUp
 
 FOLDERS = [Path(__file__).parent / str(version + 1) for version in range(FORMAT_VERSION)]
 pytestmark = pytest.mark.parametrize("stored", FOLDERS, ids=lambda folder: folder.name)
@@ -35,7 +35,7 @@ def test_a_fit_opens(stored):
 
 
 def test_tuna_start_from_a_restart_file(stored):
-    setting = tiny_setting(species={"skj": {"initial_cohorts": str(stored / "restart.nc")}})
-    start = SpinUp(setting)(setting.values).state["skj_density"]
+    inputs = tiny_inputs(species={"skj": {"initial_cohorts": str(stored / "restart.nc")}})
+    start = SpinUp(inputs)(inputs.values).state["skj_density"]
     np.testing.assert_array_equal(start, xr.load_dataset(stored / "restart.nc")["skj_density"])
     assert start.sum() > 0

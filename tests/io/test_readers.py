@@ -1,6 +1,5 @@
 """Round trips hold, and damaged files give our error: never a traceback or a wrong number."""
 
-import struct
 import zipfile
 from contextlib import suppress
 
@@ -9,22 +8,14 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from hypothesis.extra.numpy import array_shapes, arrays
-from support.tiny_ocean import PARFILE_4
+from support.damage import WINDOWS, damage, damaged, saved
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.csv_file import write_rows
-from shoalcast.io.dym import read_dym, write_dym
-from shoalcast.io.masks import read_mask
-from shoalcast.io.parfile import read_parfile
 from shoalcast.io.tables import read_table, sources
 from shoalcast.io.yaml_file import read_yaml
 
 numbers = st.floats(allow_nan=False, allow_infinity=False)
-damage = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 12), st.binary(max_size=4)), min_size=1, max_size=3
-)
-WINDOWS = ["utf-8-sig", "utf-16", "cp1252"]
 
 
 @pytest.fixture(scope="module")
@@ -32,85 +23,10 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("readers")
 
 
-def damaged(raw, changes):
-    for where, dropped, inserted in changes:
-        at = int(where * len(raw))
-        raw = raw[:at] + inserted + raw[at + dropped :]
-    return raw
-
-
-def saved(path, raw):
-    path.unlink(missing_ok=True)  # An earlier example may still have it mapped.
-    path.write_bytes(raw)
-    return path
-
-
-def dym_bytes(folder, data):
-    levels, rows, columns = data.shape
-    write_dym(
-        folder / "new.dym",
-        range(columns),
-        range(rows),
-        range(levels),
-        np.ones((rows, columns)),
-        data,
-    )
-    return (folder / "new.dym").read_bytes()
-
-
-@given(
-    arrays(np.float32, array_shapes(min_dims=3, max_dims=3), elements=st.floats(width=32)),
-    st.floats(0, 0.999),
-)
-def test_a_dym_file_comes_back_whole_or_not_at_all(folder, data, kept):
-    raw = dym_bytes(folder, data)
-    np.testing.assert_array_equal(read_dym(saved(folder / "a.dym", raw)).data, data)
-    with pytest.raises(InputError, match="header"):
-        read_dym(saved(folder / "a.dym", raw[: int(kept * len(raw))]))
-
-
-@given(st.tuples(*[st.integers(-(2**31), 2**31 - 1)] * 3).filter(lambda sizes: sizes != (4, 3, 2)))
-def test_a_dym_header_cannot_claim_more_than_its_file_holds(folder, sizes):
-    raw = dym_bytes(folder, np.ones((2, 3, 4)))
-    with pytest.raises(InputError, match="declares"):
-        read_dym(saved(folder / "a.dym", raw[:16] + struct.pack("<iii", *sizes) + raw[28:]))
-
-
-@given(st.floats(0, 40))
-def test_a_parfile_keeps_a_new_value_and_all_else(folder, value):
-    before = read_parfile(saved(folder / "a.xml", PARFILE_4.encode()))
-    text = before.with_values({"fsh.adult_temperature": value}, 1.0, folder)
-    after = read_parfile(saved(folder / "a.xml", text.encode())).block
-    before.block["parameters"]["fsh.adult_temperature"]["value"] = value
-    assert after == before.block
-
-
-@settings(max_examples=300)
-@given(
-    st.integers(0, 10**6),
-    st.sampled_from(["", "-1", "0", "x", "1e999", "1,5", "99999999", "2.5", "../a"]),
-    damage,
-)
-def test_a_damaged_parfile_is_read_or_refused(folder, which, word, changes):
-    parts = PARFILE_4.split('"')
-    parts[2 * (which % (len(parts) // 2)) + 1] = word
-    for raw in ('"'.join(parts).encode(), damaged(PARFILE_4.encode(), changes)):
-        try:
-            assert read_parfile(saved(folder / "a.xml", raw)).study.model == "tuna"
-        except InputError as error:
-            assert error.source.endswith("a.xml")
-
-
 @pytest.mark.parametrize("encoding", WINDOWS)
-def test_files_saved_on_windows_read_the_same(folder, encoding):
-    def on_windows(name, text):
-        return saved(folder / name, text.replace("\n", "\r\n").encode(encoding))
-
-    plain = read_parfile(saved(folder / "a.xml", PARFILE_4.encode())).block
-    windows = PARFILE_4.replace("Synthetic", "5° × 5°").replace('"input/"', '"input\\"')
-    assert read_parfile(on_windows("a.xml", windows)).block == plain
-    assert read_yaml(on_windows("a.yaml", "a: 1e-3\nb: 5°\n")) == {"a": 0.001, "b": "5°"}
-    assert read_mask(on_windows("m.txt", "0\t3\n1\t2\n\n"), (2, 2)).tolist() == [[0, 3], [1, 2]]
+def test_yaml_saved_on_windows_reads_the_same(folder, encoding):
+    path = saved(folder / "a.yaml", "a: 1e-3\r\nb: 5°\r\n".encode(encoding))
+    assert read_yaml(path) == {"a": 0.001, "b": "5°"}
 
 
 @given(
@@ -127,10 +43,8 @@ def test_a_table_comes_back_exactly(folder, rows, separator, encoding):
 @settings(max_examples=200)
 @given(damage, st.sampled_from(["a.csv", "a.zip", "a.xlsx"]))
 def test_a_damaged_table_is_read_or_refused(folder, changes, name):
-    table, path = (
-        pd.DataFrame({"year": range(2000, 2006), "catch": np.arange(6) / 4}),
-        folder / name,
-    )
+    table = pd.DataFrame({"year": range(2000, 2006), "catch": np.arange(6) / 4})
+    path = folder / name
     table.to_excel(path, index=False) if name == "a.xlsx" else table.to_csv(path, index=False)
     with suppress(InputError):
         catch = read_table(saved(path, damaged(path.read_bytes(), changes))).numbers("catch")
@@ -159,12 +73,6 @@ def test_bombs_are_refused(folder, monkeypatch):
     for read, path, cause in [
         (read_yaml, saved(folder / "a.yaml", "\n".join(aliases).encode()), "aliases"),
         (read_yaml, saved(folder / "b.yaml", b"a: " + b"[" * 5000), "nested"),
-        (
-            read_parfile,
-            saved(folder / "a.xml", b'<!DOCTYPE p [<!ENTITY a "b">]><par>&a;</par>'),
-            "entities",
-        ),
-        (read_parfile, saved(folder / "b.xml", b"<a>" * 10**5), "nested"),
         (read_table, folder / "bomb.zip", "unpacks to more"),
     ]:
         with pytest.raises(InputError, match=cause):

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shoalcast.config.catch_data import CatchFile
-from shoalcast.config.survey import Survey
-from shoalcast.config.time_series import ObservedSeries, SeriesTable
-from shoalcast.io.fisheries.catch_tables import read_catch_table
-from shoalcast.io.tows import read_tows
-from shoalcast.prepare.time_series import read_series
+from shoalcast.equations.series import read_series
+from shoalcast.equations.series_settings import ObservedSeries, SeriesTable
+from shoalcast.transect.settings.survey import Survey
+from shoalcast.transect.survey.tows import read_tows
+from shoalcast.tuna.fisheries.catch_tables import read_catch_table
+from shoalcast.tuna.settings.catch_data import CatchFile
 
 CLEAN = pd.DataFrame(
     {

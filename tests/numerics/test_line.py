@@ -18,7 +18,8 @@ def trapezoid_total(field):
 def test_crank_nicolson_solves_its_tridiagonal_system():
     second = np.eye(7, k=1) + np.eye(7, k=-1) - 2 * np.eye(7)
     second[0, 1] = second[-1, -2] = 2
-    field, half = np.random.default_rng(0).random(7), 0.8 / 2 * second
+    field = np.random.default_rng(0).random(7)
+    half = 0.8 / 2 * second
     implicit = np.linalg.inv(np.eye(7) - half)
     np.testing.assert_allclose(crank_nicolson(field, 0.8), implicit @ (field + half @ field))
     np.testing.assert_allclose(crank_nicolson(field, 0.8, True), implicit @ implicit @ field)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shoalcast.grid import Grid
+from shoalcast.core.grid import Grid
 from shoalcast.numerics import host_call
 from shoalcast.numerics.transport import Movement, Transport
 
@@ -23,7 +23,8 @@ def ragged_grid(rng, rows=11, columns=14):
 def random_case(seed, rows=11, columns=14):
     rng = np.random.default_rng(seed)
     grid = ragged_grid(rng, rows, columns)
-    groups, cohorts = (3, *grid.shape), (5, *grid.shape)
+    groups = (3, *grid.shape)
+    cohorts = (5, *grid.shape)
     movement = Movement(*rng.normal(0, 200, (2, *groups)), *rng.uniform(0, 2e4, (2, *groups)))
     density = rng.uniform(0.5, 2, cohorts) * grid.sea
     return grid, movement, density, rng.random(cohorts), rng.random(cohorts) * grid.sea
@@ -97,11 +98,13 @@ def gaussian_error(cells, substeps, velocity):
     """Against a drifting, spreading, dying Gaussian, far from the edges of a 1200-mile square."""
     grid = Grid(0.0, 10.0, 20 / cells, 20 / cells, np.ones((cells, cells), int))
     miles = (np.arange(cells) + 0.5) * grid.dx - 600
-    diffusion, mortality = 2000.0, 0.4
+    diffusion = 2000.0
+    mortality = 0.4
 
     def exact(time):
         variance = 60.0**2 + 2 * diffusion * time
-        x, y = miles - velocity[0] * time, miles[:, None] - velocity[1] * time
+        x = miles - velocity[0] * time
+        y = miles[:, None] - velocity[1] * time
         return np.exp(-(x**2 + y**2) / (2 * variance) - mortality * time) / variance
 
     movement = Movement(*(np.full((1, cells, cells), v) for v in (*velocity, diffusion, diffusion)))

@@ -4,13 +4,15 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.stats import multivariate_normal
 
-from shoalcast.inference.likelihoods import Normal
-from shoalcast.inference.problem import Problem, Series
-from shoalcast.models.interface import Model, Parameter, Positions, Variable
+from shoalcast.core.likelihoods import Normal
+from shoalcast.core.model import Model, Parameter, Positions, Variable
+from shoalcast.core.problem import Problem, Series
 
 TRANSITION = np.array([[0.9, 0.3], [-0.2, 0.8]])
 SEEN = np.array([[1.0, 0.0], [0.5, 1.0]])
-START, START_SD, NOISE_SD = np.array([1.0, -1.0]), 0.8, 0.3
+START = np.array([1.0, -1.0])
+START_SD = 0.8
+NOISE_SD = 0.3
 NOISE = {
     "initial_spread": {"kind": "additive", "sd": START_SD},
     "process_noise": {"kind": "additive", "sd": NOISE_SD},
@@ -35,8 +37,11 @@ class Linear(Model):
 def linear_problem(steps=12):
     """With gaps, an empty step and varying precision. A shorter one is a longer one's start."""
     random = np.random.default_rng(0)
-    observed, sd = random.normal(size=(40, 2)), random.uniform(0.4, 1.0, (40, 2))
-    observed[2], observed[5, 0], observed[8, 1] = np.nan, np.nan, np.nan
+    observed = random.normal(size=(40, 2))
+    sd = random.uniform(0.4, 1.0, (40, 2))
+    observed[2] = np.nan
+    observed[5, 0] = np.nan
+    observed[8, 1] = np.nan
     series = {"y": Series(observed[:steps], Normal(), sd[:steps])}
     drivers = {"wind": np.cos(np.arange(steps))}
     return Problem(Linear(), Linear.parameters, np.arange(1.0, steps + 1), drivers, series)
@@ -44,16 +49,19 @@ def linear_problem(steps=12):
 
 def kalman(problem):
     """Filtered and smoothed (means, SDs) of (x₁, x₂, push), and the log-likelihood."""
-    series, (push,) = problem.series["y"], problem.parameters
-    mean, covariance = (
-        np.append(START, push.value),
-        np.diag([START_SD, START_SD, push.prior_sd]) ** 2,
-    )
-    noise, seen = np.diag([NOISE_SD**2, NOISE_SD**2, 0]), np.c_[SEEN, [0, 0]]
-    ahead, filtered, log_likelihood = [], [], 0.0
+    series = problem.series["y"]
+    (push,) = problem.parameters
+    mean = np.append(START, push.value)
+    covariance = np.diag([START_SD, START_SD, push.prior_sd]) ** 2
+    noise = np.diag([NOISE_SD**2, NOISE_SD**2, 0])
+    seen = np.c_[SEEN, [0, 0]]
+    ahead = []
+    filtered = []
+    log_likelihood = 0.0
     for wind, observed, sd in zip(problem.drivers["wind"], series.observed, series.sd, strict=True):
         move = np.block([[TRANSITION, np.full((2, 1), wind)], [np.zeros(2), 1]])
-        mean, covariance = move @ mean, move @ covariance @ move.T + noise
+        mean = move @ mean
+        covariance = move @ covariance @ move.T + noise
         ahead.append((move, mean, covariance))
         if (used := ~np.isnan(observed)).any():
             total = seen[used] @ covariance @ seen[used].T + np.diag(sd[used] ** 2)
@@ -66,7 +74,8 @@ def kalman(problem):
     for (mean, covariance), (move, guess, doubt) in zip(
         filtered[-2::-1], ahead[:0:-1], strict=True
     ):
-        gain, (later, spread) = covariance @ move.T @ np.linalg.inv(doubt), smoothed[0]
+        gain = covariance @ move.T @ np.linalg.inv(doubt)
+        later, spread = smoothed[0]
         smoothed.insert(
             0, (mean + gain @ (later - guess), covariance + gain @ (spread - doubt) @ gain.T)
         )

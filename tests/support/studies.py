@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from shoalcast.config.base import merge
-from shoalcast.config.project import load_study
+from shoalcast.core.project import load_study
+from shoalcast.core.settings import merge
+from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.loading import load_equations
+from shoalcast.equations.problem import problem_from
 from shoalcast.io.yaml_file import read_yaml
-from shoalcast.problems.equations.builder import problem_from
-from shoalcast.problems.equations.generator import SeriesGenerator
-from shoalcast.problems.equations.loading import load_equations
 
 ROOT = Path(__file__).parents[2]
 

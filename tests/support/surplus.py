@@ -3,9 +3,9 @@
 import jax.numpy as jnp
 import numpy as np
 
-from shoalcast.inference.likelihoods import LogNormal, Normal
-from shoalcast.inference.problem import Problem, Series
-from shoalcast.models.interface import Model, Parameter, Variable
+from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.model import Model, Parameter, Variable
+from shoalcast.core.problem import Problem, Series
 
 TRUTH = {"growth": 0.4, "capacity": 2000.0, "catchability": 2e-5, "index_sd": 0.1}
 
@@ -49,7 +49,9 @@ def surplus_problem(seed=0, steps=40):
     parameters = (*Surplus.parameters, Parameter("index_sd", 0.3, lower=0, estimate=True))
     times = 1981.0 + np.arange(steps)
     problem = Problem(Surplus(), parameters, times, {"effort": effort}, series, TRUTH, "year")
-    stock, rows, random = TRUTH["capacity"], [], np.random.default_rng(seed)
+    stock = TRUTH["capacity"]
+    rows = []
+    random = np.random.default_rng(seed)
     for days in effort:
         grown = stock * np.exp(TRUTH["growth"] * (1 - stock / TRUTH["capacity"]))
         stock = grown * np.exp(-TRUTH["catchability"] * days)
@@ -64,7 +66,8 @@ class Regression(Model):
     variables = {"level": Variable((), "1", "level", positive=False)}  # noqa: RUF012
 
     def __init__(self, parameters, formula):
-        self.parameters, self.formula = tuple(parameters), formula
+        self.parameters = tuple(parameters)
+        self.formula = formula
 
     def initial_state(self, values):
         return {"level": jnp.zeros(())}

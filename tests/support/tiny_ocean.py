@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from shoalcast.config.base import merge
-from shoalcast.config.project import load_study
-from shoalcast.io.dym import write_dym
-from shoalcast.prepare.forcing import open_ocean
-from shoalcast.problems.tuna.setting import Setting
-from shoalcast.problems.tuna.synthetic import generated_effort
+from shoalcast.core.project import load_study
+from shoalcast.core.settings import merge
+from shoalcast.tuna.inputs import TunaInputs
+from shoalcast.tuna.ocean.forcing import open_ocean
+from shoalcast.tuna.runs.synthetic import generated_effort
+from shoalcast.tuna.seapodym.dym import write_dym
 
 GROUND = {"west": 160, "east": 230, "south": -15, "north": 15}
 GROWTH = {"cohorts": 9, "max_length_cm": 88, "rate": 2.5, "weight_factor": 1e-5}
@@ -29,7 +29,7 @@ TINY = {
 FORAGE = {"epi": 0.5, "meso": 0.8, "mmeso": 1.0, "bathy": 3.0, "mbathy": 1.5, "hmbathy": 1.3}
 
 
-def tiny_setting(**changes):
+def tiny_inputs(**changes):
     """With made-up forage, and catches that are yet unknown."""
     study = load_study(merge(TINY, changes), "the test", "")
     ocean = open_ocean(study.ocean)
@@ -37,7 +37,7 @@ def tiny_setting(**changes):
     forage = np.array([FORAGE[name] for name in study.forage.groups])[:, None, None] * richness
     ocean = ocean.with_fields({"forage": forage, "forage_recruits": 0.05 * forage})
     sites = {n: generated_effort(n, f.generate, ocean, 0) for n, f in study.fisheries.items()}
-    return Setting(study, ocean, sites)
+    return TunaInputs(study, ocean, sites)
 
 
 def _tags(values, estimated):
@@ -123,22 +123,31 @@ PARFILE_2 = f"""{_COMMON}
 
 def write_run_directory(folder, version=4):
     """Returns its parfile."""
-    setting, inputs = tiny_setting(), folder / "input"
-    ocean, sites = setting.ocean, setting.fisheries["seine"]
-    grid, timeline = ocean.grid, ocean.timeline
-    inputs.mkdir(parents=True)
+    inputs = tiny_inputs()
+    input_folder = folder / "input"
+    ocean = inputs.ocean
+    sites = inputs.fisheries["seine"]
+    grid = ocean.grid
+    timeline = ocean.timeline
+    input_folder.mkdir(parents=True)
     maps = {"production": ocean.fields["production"][:]}
     for name in ("temperature", "u", "v", "oxygen"):
         maps |= {f"{name}{z}": ocean.fields[name][:][:, z] for z in range(3)}
     maps |= {f"Fbiom_{name}": ocean.fields["forage"][:, n] for n, name in enumerate(FORAGE)}
     for name, data in maps.items():
         write_dym(
-            inputs / f"{name}.dym", grid.lon, grid.lat, timeline.decimal_date, grid.layers, data
+            input_folder / f"{name}.dym",
+            grid.lon,
+            grid.lat,
+            timeline.decimal_date,
+            grid.layers,
+            data,
         )
     cohorts = np.geomspace(40, 10, 7)[:, None, None] * grid.sea
-    write_dym(inputs / "fsh_cohorts.dym", grid.lon, grid.lat, range(7), grid.layers, cohorts)
-    np.savetxt(inputs / "mask.txt", grid.layers, "%d")
-    random, rows = np.random.default_rng(0), []
+    write_dym(input_folder / "fsh_cohorts.dym", grid.lon, grid.lat, range(7), grid.layers, cohorts)
+    np.savetxt(input_folder / "mask.txt", grid.layers, "%d")
+    random = np.random.default_rng(0)
+    rows = []
     for step, site in zip(*np.nonzero(sites.effort), strict=True):
         effort = sites.effort[step, site]
         catch = round(effort * random.gamma(4, 5), 1)
@@ -146,6 +155,6 @@ def write_run_directory(folder, version=4):
             f"1 2001 {step + 1} 15 S {sites.lat[site]} {sites.lon[site]} 5 {effort} {catch}"
         )
     header = ["1", str(len(rows)), "f yr mm dd gr lat lon res E C"]
-    (inputs / "catch.txt").write_text("\n".join([*header, *rows]) + "\n")
+    (input_folder / "catch.txt").write_text("\n".join([*header, *rows]) + "\n")
     (folder / "parfile.xml").write_text(PARFILE_4 if version == 4 else PARFILE_2)
     return folder / "parfile.xml"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.studies import generated_problems, shipped
 
-from shoalcast.config.project import load_study
-from shoalcast.inference.ensemble.estimators import build
+from shoalcast.core.project import load_study
+from shoalcast.estimators.ensemble.estimators import build
 
 pytestmark = pytest.mark.validation
 
@@ -41,7 +41,8 @@ def test_lorenz(system, settings, published):
     block, burn_in = system
     estimators = {"it": settings | {"initial_spread": block["generate"]["initial_spread"]}}
     study = load_study(block | {"estimators": estimators}, "", "")
-    problems, scores = generated_problems(study, range(10)), []
+    problems = generated_problems(study, range(10))
+    scores = []
     estimator = build(problems[0], study.estimators["it"])
     for seed, problem in enumerate(problems):
         means = estimator.run(problem, seed).state_mean

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from support.studies import shipped
 
-from shoalcast.inference.ensemble.estimators import build
-from shoalcast.inference.gradient.objective import Objective
-from shoalcast.inference.gradient.optimiser import minimise
-from shoalcast.inference.toolbox.profiles import profile
-from shoalcast.problems.transect_comparison import DOES_NOT_PAY, PAYS, compare_models
-from shoalcast.problems.transect_twin import TwinGenerator
+from shoalcast.assessment.toolbox.profiles import profile
+from shoalcast.estimators.ensemble.estimators import build
+from shoalcast.estimators.likelihood.objective import Objective
+from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.transect.comparison import DOES_NOT_PAY, PAYS, compare_models
+from shoalcast.transect.twin import TwinGenerator
 
 pytestmark = pytest.mark.validation
 BETA = "cod_predation_on_herring"
@@ -40,12 +40,14 @@ def test_twins_over_10_seeds(experiment):
     study = shipped("georges_bank").variants[experiment]
     generator = TwinGenerator(study)
     problems = [generator.problem(generator.truth(seed), seed) for seed in range(10)]
-    estimator, objective = build(problems[0], study.estimators["enkf"]), Objective(problems[0])
+    estimator = build(problems[0], study.estimators["enkf"])
+    objective = Objective(problems[0])
     filtered = [estimator.run(one, seed).posterior for seed, one in enumerate(problems)]
     fitted = [minimise(objective.on(one), tolerance=1e-2).values for one in problems]
     missed = []
     for name in objective.names:
-        truth, report = problems[0].truth[name], REPORT[experiment].get(name, np.inf)
+        truth = problems[0].truth[name]
+        report = REPORT[experiment].get(name, np.inf)
         of_filter, of_fit = (
             np.median([abs(np.mean(one[name]) / truth - 1) for one in runs])
             for runs in (filtered, fitted)

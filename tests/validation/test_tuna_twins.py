@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.tiny_ocean import GROUND, GROWTH, tiny_setting
+from support.tiny_ocean import GROUND, GROWTH, tiny_inputs
 
-from shoalcast.inference.toolbox.twin import EXACT, twin_experiment
-from shoalcast.problems.tuna.builder import problem_of
-from shoalcast.problems.tuna.spin_up import SpinUp
+from shoalcast.assessment.toolbox.twin import EXACT, twin_experiment
+from shoalcast.tuna.problem import problem_of
+from shoalcast.tuna.runs.spin_up import SpinUp
 
 pytestmark = pytest.mark.validation
 ESTIMATED = [
@@ -32,7 +32,7 @@ ESTIMATED = [
 @pytest.fixture(scope="module")
 def problem():
     line = {"generate": {"ground": GROUND | {"east": 250, "south": -20, "north": 20}, "effort": 40}}
-    setting = tiny_setting(
+    inputs = tiny_inputs(
         ocean={"last": "2003-12"},
         species={"skj": {"growth": GROWTH | {"cohorts": 14, "rate": 1.5}}},
         spin_up={"years": 10},
@@ -40,8 +40,8 @@ def problem():
         parameters={name: {"estimate": True} for name in ESTIMATED}
         | {"line.dispersion": 0.5, "seine.dispersion": 0.5},
     )
-    fisheries = {name: replace(one, catch=one.effort) for name, one in setting.fisheries.items()}
-    return problem_of(replace(setting, fisheries=fisheries), SpinUp(setting)(setting.values).state)
+    fisheries = {name: replace(one, catch=one.effort) for name, one in inputs.fisheries.items()}
+    return problem_of(replace(inputs, fisheries=fisheries), SpinUp(inputs)(inputs.values).state)
 
 
 def test_exact_data_give_back_14_parameters_from_20_percent_off(problem):

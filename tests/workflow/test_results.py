@@ -14,7 +14,7 @@ import xarray as xr
 from compliance_checker.suite import CheckSuite
 from playwright.sync_api import sync_playwright
 
-from shoalcast.config.base import merge
+from shoalcast.core.settings import merge
 from shoalcast.io.checksums import fresh_checksum
 
 PAGES = {"write_page", "write_manifest"}
@@ -36,7 +36,7 @@ def append(path, text):
 
 def test_a_second_run_and_a_touched_file_rerun_nothing(project):
     assert project.planned() == set()
-    for name in (CATCH, "config.yaml", "code/shoalcast/models/seapodym/model.py"):
+    for name in (CATCH, "config.yaml", "code/shoalcast/tuna/model/model.py"):
         os.utime(project.folder / name, (time.time() + 5,) * 2)
     assert project.planned() == set()
 
@@ -76,7 +76,7 @@ def test_a_changed_setting_reruns_just_what_reads_it(project, studies):
 
 
 def test_a_changed_module_reruns_just_the_stages_that_use_it(project):
-    append(project.folder / "code/shoalcast/models/equations/reef.py", "REEF = REEF\n")
+    append(project.folder / "code/shoalcast/equations/models/reef.py", "REEF = REEF\n")
     assert {"synthesize_series.main", "estimate.main.enkf"} <= of("reef", project.planned())
     assert "its code has changed" in project.run(
         "shoalcast", "verify", "results/reef", succeeds=False
@@ -84,7 +84,7 @@ def test_a_changed_module_reruns_just_the_stages_that_use_it(project):
 
 
 def test_a_restyled_plot_reruns_no_fit(project):
-    append(project.folder / "code/shoalcast/plots/style.py", 'LAND = "tan"\n')
+    append(project.folder / "code/shoalcast/report/plots/style.py", 'LAND = "tan"\n')
     assert {job.split("/")[1].split(".")[0] for job in project.planned()} == {
         "draw_chapter",
         *PAGES,
@@ -187,7 +187,8 @@ def test_the_tables_have_their_columns_and_synthetic_data_are_marked(built):
 
 
 def test_netcdf_results_pass_a_cf_checker_and_carry_their_provenance(built):
-    suite, paths = CheckSuite(), sorted((built.folder / "results").rglob("*.nc"))
+    suite = CheckSuite()
+    paths = sorted((built.folder / "results").rglob("*.nc"))
     suite.load_all_available_checkers()
     assert len(paths) == 13
     for path in paths:
@@ -214,11 +215,9 @@ def test_the_pages_work_in_a_browser(built):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs Chromium")
     with sync_playwright() as playwright:
-        page, requests, errors = (
-            playwright.chromium.launch(executable_path=chromium).new_page(),
-            [],
-            [],
-        )
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        requests = []
+        errors = []
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", errors.append)
         page.goto((built.folder / "results/report.html").as_uri())

@@ -1,10 +1,10 @@
-include: "wiring/assess.smk"
+"""What is done with any fit."""
 
 
 rule tabulate_fits:
     """Tabulate every fit's parameters, residual tests and noise, and rank the fits by BIC."""
     input:
-        fits=all_fits,
+        fits=ask(wiring.all_fits),
     output:
         parameters="results/{study}/assessment/parameters.csv",
         residuals="results/{study}/assessment/residuals.csv",
@@ -13,7 +13,7 @@ rule tabulate_fits:
     log:
         "results/{study}/logs/tabulate_fits.log",
     params:
-        order=stage("assess:tabulate_fits"),
+        plan=ask(wiring.plain_plan("runner.stages.assess:tabulate_fits")),
     conda:
         ENVIRONMENT
     script:
@@ -23,15 +23,15 @@ rule tabulate_fits:
 rule look_back:
     """Fit again without the latest data, for Mohn's rho and the skill of hindcasts."""
     input:
-        unpack(on_fit("retrospective")),
+        unpack(ask(wiring.analysis_files("retrospective"))),
     output:
         peels="results/{study}/retrospective/{experiment}.nc",
         skill="results/{study}/retrospective/{experiment}.skill.csv",
     log:
         "results/{study}/logs/look_back.{experiment}.log",
     params:
-        order=fit_stage("analyses:look_back", "retrospective"),
-    threads: study_threads
+        plan=ask(wiring.analysis_plan("runner.stages.analyses:look_back", "retrospective")),
+    threads: ask(wiring.threads)
     conda:
         ENVIRONMENT
     script:
@@ -41,15 +41,15 @@ rule look_back:
 rule look_ahead:
     """Forecast from the posterior under each scenario."""
     input:
-        unpack(on_fit("forecast")),
+        unpack(ask(wiring.analysis_files("forecast"))),
     output:
         forecast="results/{study}/forecast/{experiment}.nc",
         table="results/{study}/forecast/{experiment}.csv",
     log:
         "results/{study}/logs/look_ahead.{experiment}.log",
     params:
-        order=fit_stage("analyses:look_ahead", "forecast"),
-    threads: study_threads
+        plan=ask(wiring.analysis_plan("runner.stages.analyses:look_ahead", "forecast")),
+    threads: ask(wiring.threads)
     conda:
         ENVIRONMENT
     script:
@@ -59,14 +59,14 @@ rule look_ahead:
 rule run_tool:
     """Run one of the toolbox's experiments on a maximum-likelihood fit."""
     input:
-        unpack(on_fit("toolbox")),
+        unpack(ask(wiring.analysis_files("toolbox"))),
     output:
         table="results/{study}/toolbox/{experiment}/{tool}.csv",
     log:
         "results/{study}/logs/run_tool.{experiment}.{tool}.log",
     params:
-        order=fit_stage("toolbox:run_tool", "toolbox"),
-    threads: study_threads
+        plan=ask(wiring.analysis_plan("runner.stages.toolbox:run_tool", "toolbox")),
+    threads: ask(wiring.threads)
     conda:
         ENVIRONMENT
     script:

@@ -1,5 +1,4 @@
-include: "wiring/estimate.smk"
-
+"""The fit of any model with any estimator."""
 
 FIT = "results/{study}/fits/{experiment}/{estimator}"
 
@@ -7,7 +6,7 @@ FIT = "results/{study}/fits/{experiment}/{estimator}"
 rule estimate:
     """Fit one experiment's model with one estimator."""
     input:
-        unpack(estimate_inputs),
+        unpack(ask(wiring.estimate_files)),
     output:
         fit=f"{FIT}/fit.nc",
         estimates=f"{FIT}/estimates.csv",
@@ -15,8 +14,8 @@ rule estimate:
     log:
         "results/{study}/logs/estimate.{experiment}.{estimator}.log",
     params:
-        order=estimate_order,
-    threads: study_threads
+        plan=ask(wiring.estimate_plan),
+    threads: ask(wiring.threads)
     conda:
         ENVIRONMENT
     script:

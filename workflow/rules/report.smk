@@ -1,18 +1,20 @@
-include: "wiring/report.smk"
+"""The tables, pages and manifest of any study."""
+
+from shoalcast.runner.plan import plan_without_study
 
 
 rule collect_tables:
     """Gather the estimates and skill scores of all the study's fits."""
     input:
-        estimates=fit_tables,
-        skill=skill_tables,
+        estimates=ask(wiring.estimate_tables),
+        skill=ask(wiring.skill_tables),
     output:
         estimates=report("results/{study}/estimates.csv", category="{study}"),
         skill=report("results/{study}/skill.csv", category="{study}"),
     log:
         "results/{study}/logs/collect_tables.log",
     params:
-        order=stage("tabulate:collect_tables"),
+        plan=ask(wiring.plain_plan("runner.stages.tabulate:collect_tables")),
     conda:
         ENVIRONMENT
     script:
@@ -26,7 +28,7 @@ rule describe_study:
     log:
         "results/{study}/logs/describe_study.log",
     params:
-        order=stage("tabulate:describe_study", "model", "description"),
+        plan=ask(wiring.plain_plan("runner.stages.tabulate:describe_study", "model", "description")),
     priority: 1
     conda:
         ENVIRONMENT
@@ -37,13 +39,13 @@ rule describe_study:
 rule draw_chapter:
     """Plot one part of the results, and put it into words for the report."""
     input:
-        results=chapter_files,
+        results=ask(wiring.chapter_files),
     output:
         figures=report(directory("results/{study}/figures/{chapter}"), patterns=["{name}.png"], category="{study}"),
     log:
         "results/{study}/logs/draw_chapter.{chapter}.log",
     params:
-        order=chapter_order,
+        plan=ask(wiring.chapter_plan),
     conda:
         ENVIRONMENT
     script:
@@ -53,14 +55,14 @@ rule draw_chapter:
 rule write_page:
     """Join the chapters and the provenance into one self-contained page."""
     input:
-        chapters=chapter_folders,
-        results=study_targets,
+        chapters=ask(wiring.chapter_folders),
+        results=ask(wiring.study_targets),
     output:
         page=report("results/{study}/report.html", category="{study}"),
     log:
         "results/{study}/logs/write_page.log",
     params:
-        order=whole_study_stage("pages:write_page"),
+        plan=ask(wiring.whole_study_plan("report.stages:write_page", CONFIG)),
     conda:
         ENVIRONMENT
     script:
@@ -77,7 +79,7 @@ rule write_manifest:
     log:
         "results/{study}/logs/write_manifest.log",
     params:
-        order=whole_study_stage("manifest:write_manifest"),
+        plan=ask(wiring.whole_study_plan("runner.manifest:write_manifest", CONFIG)),
     conda:
         ENVIRONMENT
     script:
@@ -93,7 +95,7 @@ rule write_index:
     log:
         "results/.index/logs/write_index.log",
     params:
-        order=plan_without_study("shoalcast.stages.pages:write_index"),
+        plan=plan_without_study("shoalcast.report.stages:write_index"),
     conda:
         ENVIRONMENT
     script:

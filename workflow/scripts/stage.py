@@ -1,6 +1,6 @@
-"""The script of every rule: it calls the function that the rule's `order` names."""
+"""The script of every rule: it calls the function that the rule's `plan` names."""
 
-from shoalcast.stages.runner import run
+from shoalcast.runner.launch import run
 
 if __name__ == "__main__":  # Dask's workers import this file too.
     run(snakemake)

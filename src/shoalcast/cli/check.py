@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from pkgutil import resolve_name
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from shoalcast.io.examples import examples_among
-    from shoalcast.stages.preflight import Config, checked_studies
+    from shoalcast.runner.preflight import Config, checked_studies
 
     for pair in arguments.config:
         if "=" not in pair:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import atomically
 
 
@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from shoalcast.io.conversion import dym_as_dataset, netcdf_to_dym
     from shoalcast.io.netcdf import write_netcdf
+    from shoalcast.tuna.seapodym.conversion import dym_as_dataset, netcdf_to_dym
 
     from_dym = arguments.source.suffix.lower() == ".dym"
     target = arguments.target or arguments.source.with_suffix(".nc" if from_dym else ".dym")

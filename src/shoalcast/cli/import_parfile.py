@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import atomically
 
 _log = logging.getLogger(__name__)
@@ -23,12 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from shoalcast.io.parfile import read_parfile
+    from shoalcast.tuna.seapodym.parfile import read_parfile
 
     if arguments.output and arguments.output.exists():
         raise InputError(arguments.output, "", "the file exists", "Move it, or choose another name")
     parfile = read_parfile(arguments.parfile)
-    study, block = parfile.study, dict(parfile.block)
+    study = parfile.study
+    block = dict(parfile.block)
     if (study.fisheries or study.stock_priors) and any(
         one.estimate for one in study.parameters.values()
     ):

@@ -6,10 +6,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from shoalcast import workflow_file
-from shoalcast.config.registry import MODELS
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import files_together
 from shoalcast.io.examples import note_examples
+from shoalcast.registry import MODELS
 
 _SHIPPED = workflow_file().parent
 _STARTERS = _SHIPPED / "workflow" / "starters"
@@ -38,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    folder, model = arguments.folder, arguments.model
+    folder = arguments.folder
+    model = arguments.model
     if folder.is_file():
         raise InputError(folder, "", "this is a file", "Name a new or empty folder")
     with files_together(folder) as scratch:

@@ -10,16 +10,17 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from shoalcast import __version__, runtime
-from shoalcast.errors import ShoalcastError
+from shoalcast import __version__
+from shoalcast.core import runtime
+from shoalcast.core.errors import ShoalcastError
 
 _COMMANDS = {
-    "init": ("init", "Start a project in a new folder"),
-    "check": ("check", "Validate the config and the input files, and run nothing"),
-    "verify": ("verify", "Check a study's results against its manifest"),
-    "seapodym": ("seapodym", "Run or fit a SEAPODYM parfile"),
-    "import": ("import_parfile", "Write the study config that equals a SEAPODYM parfile"),
-    "convert": ("convert", "Turn a DYM file into NetCDF, or back"),
+    "init": ("cli.init", "Start a project in a new folder"),
+    "check": ("cli.check", "Validate the config and the input files, and run nothing"),
+    "verify": ("cli.verify", "Check a study's results against its manifest"),
+    "seapodym": ("tuna.seapodym.command", "Run or fit a SEAPODYM parfile"),
+    "import": ("cli.import_parfile", "Write the study config that equals a SEAPODYM parfile"),
+    "convert": ("cli.convert", "Turn a DYM file into NetCDF, or back"),
 }
 _INTERRUPTED = 130
 
@@ -54,7 +55,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, (module, summary) in _COMMANDS.items():
         command_parser = commands.add_parser(name, help=summary, description=f"{summary}.")
         if name == chosen:
-            command = import_module(f"shoalcast.cli.{module}")
+            command = import_module(f"shoalcast.{module}")
             command.add_arguments(command_parser)
             command_parser.set_defaults(run_command=command.run)
     return parser

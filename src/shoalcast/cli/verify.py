@@ -10,11 +10,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shoalcast.stages.manifest import read_manifest, verify
+    from shoalcast.runner.manifest import read_manifest, verify
 
     failed = False
     for folder in arguments.folders:
-        count, absolute = len(read_manifest(folder)["files"]), folder.absolute()
+        count = len(read_manifest(folder)["files"])
+        absolute = folder.absolute()
         with chdir(absolute.parent.parent):  # Paths of inputs start from the project's folder.
             findings, unchecked = verify(absolute)
         for kind, name, detail in findings:

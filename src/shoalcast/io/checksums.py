@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from shoalcast.core.runtime import cache_folder
 from shoalcast.io.atomic import atomically
-from shoalcast.runtime import cache_folder
 
 _WORTH_REMEMBERING = 16 * 2**20
 

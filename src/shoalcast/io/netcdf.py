@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.provenance import check_format
 from shoalcast.io.text import unreadable
 
@@ -41,7 +41,8 @@ def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     if "shoalcast_format" in dataset.attrs:
         check_format(dataset.attrs["shoalcast_format"], path)
         if _MODEL_TIME in dataset.dims:
-            stored, dataset = dataset, dataset.rename({_MODEL_TIME: "time"})
+            stored = dataset
+            dataset = dataset.rename({_MODEL_TIME: "time"})
             dataset.set_close(stored.close)
     return dataset
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from shoalcast import __version__
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.checksums import checksums
 
 FORMAT_VERSION = 1

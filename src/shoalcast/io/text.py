@@ -4,7 +4,7 @@ import codecs
 import logging
 from pathlib import Path
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 
 MAX_BYTES = 500 * 2**20
 
@@ -66,7 +66,8 @@ def _evident_encoding(raw: bytes) -> str | None:
             return encoding
     # Unmarked UTF-16 of mostly Latin text has a zero in every other byte.
     start = raw[:4096]
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -75,7 +76,8 @@ def _evident_encoding(raw: bytes) -> str | None:
 def _from_code_page(raw: bytes, source: str | Path) -> str:
     """Digits and punctuation are the same in every code page, so only names can come out wrong."""
     try:
-        text, encoding = raw.decode("cp1252"), "cp1252"
+        text = raw.decode("cp1252")
+        encoding = "cp1252"
     except UnicodeDecodeError:
         from charset_normalizer import from_bytes
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.text import read_text
 
 MAX_BYTES = 2**20

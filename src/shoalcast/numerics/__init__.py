@@ -1,5 +1,3 @@
-"""Numerical schemes. Importing this package switches JAX to float64."""
+"""Numerical schemes, in float64."""
 
-import jax
-
-jax.config.update("jax_enable_x64", True)
+import shoalcast.core.precision  # noqa: F401

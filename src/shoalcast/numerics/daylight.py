@@ -12,7 +12,8 @@ _MARCH_EQUINOX = 80.0
 def twilight_day_fraction(latitude: ArrayLike, day: ArrayLike) -> Array:
     """From dawn to dusk, with the sun 18° below the horizon (Forsythe et al. 1995)."""
     orbit = 0.2163108 + 2 * jnp.arctan(0.9671396 * jnp.tan(0.0086 * (jnp.asarray(day) - 186)))
-    declination, parallel = jnp.arcsin(0.39795 * jnp.cos(orbit)), jnp.radians(latitude)
+    declination = jnp.arcsin(0.39795 * jnp.cos(orbit))
+    parallel = jnp.radians(latitude)
     height = jnp.sin(jnp.radians(_TWILIGHT_DEGREES)) + jnp.sin(parallel) * jnp.sin(declination)
     return _lit_share(height / (jnp.cos(parallel) * jnp.cos(declination)))
 

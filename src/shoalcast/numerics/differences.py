@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from shoalcast.numerics import host_call
 
-_FORWARD, _ADJOINT = "shoalcast_differences", "shoalcast_differences_adjoint"
+_FORWARD = "shoalcast_differences"
+_ADJOINT = "shoalcast_differences_adjoint"
 
 
 def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:

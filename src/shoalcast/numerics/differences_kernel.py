@@ -8,8 +8,10 @@ def forward(weights: Floats, columns: int, fields: Floats, east: Floats, south: 
     for level in range(len(fields)):
         for axis, stride in enumerate((1, columns)):
             slope = south[level] if axis else east[level]
-            here, beyond = fields[level, :-stride], fields[level, stride:]
-            ahead, behind = weights[2 * axis], weights[2 * axis + 1, stride:]
+            here = fields[level, :-stride]
+            beyond = fields[level, stride:]
+            ahead = weights[2 * axis]
+            behind = weights[2 * axis + 1, stride:]
             slope[-stride:] = 0.0
             for at in range(here.size):
                 slope[at] = ahead[at] * (beyond[at] - here[at])
@@ -24,8 +26,11 @@ def adjoint(weights: Floats, columns: int, east: Floats, south: Floats, fields: 
         fields[level] = 0.0
         for axis, stride in enumerate((1, columns)):
             slope = south[level] if axis else east[level]
-            ahead, behind, later = weights[2 * axis], weights[2 * axis + 1, stride:], slope[stride:]
-            here, beyond = fields[level, :-stride], fields[level, stride:]
+            ahead = weights[2 * axis]
+            behind = weights[2 * axis + 1, stride:]
+            later = slope[stride:]
+            here = fields[level, :-stride]
+            beyond = fields[level, stride:]
             for at in range(here.size):
                 here[at] -= ahead[at] * slope[at] + behind[at] * later[at]
             for at in range(here.size):

@@ -108,7 +108,8 @@ def register(name: str, function: Callable[..., None]) -> None:
 
 
 def _describe(metadata: _Metadata, version: _Version) -> None:
-    metadata.version.major, metadata.version.minor = version.major, version.minor
+    metadata.version.major = version.major
+    metadata.version.minor = version.minor
     metadata.traits = 0
 
 
@@ -116,7 +117,8 @@ def _views(buffers: _Buffers) -> list[NDArray[Any]]:
     views = []
     for index in range(buffers.size):
         buffer = buffers.items[index].contents
-        shape, dtype = buffer.dims[: buffer.rank], np.dtype(_DTYPES[buffer.dtype])
+        shape = buffer.dims[: buffer.rank]
+        dtype = np.dtype(_DTYPES[buffer.dtype])
         size = math.prod(shape) * dtype.itemsize
         memory = (ctypes.c_char * size).from_address(buffer.data) if size else bytearray()
         views.append(np.ndarray(shape, dtype, memory))

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from shoalcast.grid import Grid
+from shoalcast.core.grid import Grid
 from shoalcast.numerics.adi import plain, tuned
 
 
@@ -73,10 +73,12 @@ class Transport:
     def _faces(self) -> np.ndarray:
         """See `adi.faces`."""
         grid = self.grid
-        (east, west), (south, north) = open_faces(grid.sea, -1), open_faces(grid.sea, -2)
+        east, west = open_faces(grid.sea, -1)
+        south, north = open_faces(grid.sea, -2)
         if self.on_sphere:
             face = np.cos(np.radians(grid.lat_edges))[:, None]
-            south, north = south * face[1:] / self._width, north * face[:-1] / self._width
+            south = south * face[1:] / self._width
+            north = north * face[:-1] / self._width
         sides = zip((east, west, south, north), (grid.dx, grid.dx, grid.dy, grid.dy), strict=True)
         return np.array([[size / spacing, 0.5 * size / spacing**2] for size, spacing in sides])
 

@@ -6,7 +6,7 @@ from statistics import median_high
 
 import numpy as np
 
-from shoalcast.errors import InputError
+from shoalcast.core.errors import InputError
 from shoalcast.io.tables.numbers import looks_numeric
 from shoalcast.io.tables.sources import Row, read_sheet
 from shoalcast.io.tables.table import Table, column_key
@@ -50,7 +50,8 @@ def _find_header(rows: list[Row], expected: set[str]) -> int:
     usual = median_high(filled)
     # R and pandas leave the name of their index column blank.
     wide = [i for i, cells in enumerate(top) if filled[i] + (not cells[0]) >= usual]
-    first, second = wide[0], wide[min(1, len(wide) - 1)]
+    first = wide[0]
+    second = wide[min(1, len(wide) - 1)]
     is_title = filled[first] < filled[second] and not any(map(looks_numeric, top[second]))
     return second if is_title else first
 

@@ -48,7 +48,8 @@ def is_ambiguous(cell: str) -> bool:
 def parse_number(cell: str, mark: str | None) -> float:
     """`mark` is the decimal mark, if the table shows it."""
     if mark is None and is_ambiguous(cell):
-        grouped, decimal = re.sub("[.,]", "", cell), cell.replace(",", ".")
+        grouped = re.sub("[.,]", "", cell)
+        decimal = cell.replace(",", ".")
         raise ValueError(
             f"'{cell}' could be {grouped} or {decimal}. "
             "Save the table with commas between values, decimal points and no thousands separator"
@@ -72,7 +73,8 @@ def _to_float(cell: str, mark: str) -> float | None:
 
 def parse_degrees(cell: str, hemispheres: str) -> float:
     """From -155.5, 155.5W, W 155.5 or 155°30'W. `hemispheres` is "NS" or "EW"."""
-    text, letter = cell.upper().replace("−", "-"), ""
+    text = cell.upper().replace("−", "-")
+    letter = ""
     if text[-1] in hemispheres:
         text, letter = text[:-1].strip(), text[-1]
     elif text[0] in hemispheres:

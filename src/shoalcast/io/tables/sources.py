@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from shoalcast.errors import InputError, suggest
+from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.text import MAX_BYTES, decode, read_bytes
 
 MAX_COLUMNS = 5_000
@@ -80,7 +80,8 @@ def _only_member(raw: bytes, path: str | Path) -> bytes:
 
 def _from_text(text: str, path: str | Path) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        text, delimiter = text[declared.end() - 1 :], declared[1]
+        text = text[declared.end() - 1 :]
+        delimiter = declared[1]
     else:
         delimiter = _find_delimiter(text)
     return Sheet(_within_limits(_split(text, delimiter, path), path), delimiter)
@@ -126,7 +127,8 @@ def _holds_rows(cell: str, delimiter: str, cells: list[str]) -> bool:
 
 
 def _within_limits(rows: Iterable[Row], path: str | Path) -> list[Row]:
-    kept, total = [], 0
+    kept = []
+    total = 0
     for line, cells in rows:
         total += len(cells) + 1
         if total > MAX_CELLS or any(cells[MAX_COLUMNS:]):

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shoalcast.errors import InputError, suggest
+from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.tables import dates, numbers
 
 Floats = NDArray[np.float64]
@@ -138,7 +138,8 @@ class Table:
         return next(filter(None, found), [])
 
     def _index(self, name: str) -> int:
-        found, place = self._matches(name), f"line {self._header_line}"
+        found = self._matches(name)
+        place = f"line {self._header_line}"
         if not found:
             remedy = f"Add it, or rename one of: {', '.join(c[:40] for c in self.columns[:40])}"
             keys = {column_key(column): column for column in self.columns}

@@ -53,8 +53,10 @@ class _Workspace(NamedTuple):
 def _new_workspace(rows: int, columns: int, remembered: int) -> _Workspace:
     size = padded(rows) * padded(columns)
     f = np.zeros((7, size))
-    x, y = new_operator(columns, size), new_operator(rows, size)
-    x_history, y_history = np.zeros((remembered, size)), np.zeros((remembered, size))
+    x = new_operator(columns, size)
+    y = new_operator(rows, size)
+    x_history = np.zeros((remembered, size))
+    y_history = np.zeros((remembered, size))
     return _Workspace(
         x,
         y,
@@ -106,7 +108,9 @@ def _capped(ratio: float) -> tuple[float, float]:
 
 @compiled
 def _remove(work: _Workspace, half: Floats, substeps: int) -> None:
-    kept, target, removed = work.x_kept, work.x_target, work.x_removed
+    kept = work.x_kept
+    target = work.x_target
+    removed = work.x_removed
     for at in range(half.size):
         loss = half[at] * _capped(target[at] / (half[at] + EMPTY_CELL))[0] / substeps
         kept[at] = half[at] - loss
@@ -118,7 +122,8 @@ def _advance(
     work: _Workspace, density: Floats, mortality: Floats, removing: bool, substeps: int
 ) -> Floats:
     """Run one cohort's sub-steps. They are all remembered if the history has room for them."""
-    shift, room = 2.0 * substeps, len(work.y_history)
+    shift = 2.0 * substeps
+    room = len(work.y_history)
     onward = (2 * shift, -1.0)
     _pack_rows(work, mortality, work.x.loss)
     factorise(work.x, shift)
@@ -126,7 +131,8 @@ def _advance(
     multiply(work.y, False, shift, work.y_history[0], work.y_spare)
     transpose(work.y, work.y_spare, work.x_right)
     for substep in range(substeps):
-        half, full = work.x_history[substep % room], work.y_history[(substep + 1) % room]
+        half = work.x_history[substep % room]
+        full = work.y_history[(substep + 1) % room]
         solve(work.x, False, work.x_right, half, onward, work.y_right)
         if removing:
             _remove(work, half, substeps)
@@ -146,7 +152,8 @@ def forward(
     inputs: tuple[Floats, Floats, Floats],
     outputs: tuple[Floats, Floats],
 ) -> None:
-    (density, mortality, target), (moved, removed) = inputs, outputs
+    density, mortality, target = inputs
+    moved, removed = outputs
     work = _new_workspace(density.shape[1], density.shape[2], 1)
     removing = target.size > 0
     for group in range(groups[0], groups[1]):
@@ -214,7 +221,8 @@ def _retreat_group(
             _unpack_rows(work, of_rate, bar.plain)
         else:
             unpack_columns(of_rate, bar.plain)
-        of_velocity, of_diffusion = of_movement[axis][group], of_movement[2 + axis][group]
+        of_velocity = of_movement[axis][group]
+        of_diffusion = of_movement[2 + axis][group]
         add_face_adjoint(
             direction, faces, movement[axis][group], bar.plain, of_velocity, of_diffusion
         )

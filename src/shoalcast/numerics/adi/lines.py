@@ -93,7 +93,8 @@ def factorise(along: Operator, shift: float) -> None:
     for start in range(0, along.pivot.size, along.stride):
         lower = pivot = broadcast(0.0)
         for at in range(start, start + along.length * LANES, LANES):
-            ahead, behind = load(along.ahead, at), load(along.behind, at)
+            ahead = load(along.ahead, at)
+            behind = load(along.behind, at)
             if at > start:
                 store(along.upper, at - LANES, behind * pivot)
             diagonal = broadcast(shift) + ahead + behind + load(along.loss, at)
@@ -117,7 +118,8 @@ def solve(
     Weights (2 shift, -1) give (shift - L) solution, the next right-hand side, with no stencil.
     """
     down, up = (along.upper, along.lower) if transposed else (along.lower, along.upper)
-    of_solution, of_right = broadcast(weights[0]), broadcast(weights[1])
+    of_solution = broadcast(weights[0])
+    of_right = broadcast(weights[1])
     for strip in range(right.size // along.stride):
         start = strip * along.stride
         carried = link = broadcast(0.0)
@@ -146,7 +148,8 @@ def multiply(along: Operator, transposed: bool, shift: float, x: Floats, out: Fl
     """out = (shift - L) x."""
     for start in range(0, x.size, along.stride):
         for at in range(start, start + along.length * LANES, LANES):
-            ahead, behind = load(along.ahead, at), load(along.behind, at)
+            ahead = load(along.ahead, at)
+            behind = load(along.behind, at)
             total = (broadcast(shift) - ahead - behind - load(along.loss, at)) * load(x, at)
             if at > start:
                 link = behind if transposed else load(along.ahead, at - LANES)
@@ -169,4 +172,5 @@ def add_gradient(gradient: Operator, weight: float, z: Floats, x: Floats) -> Non
             store(gradient.ahead, at, load(gradient.ahead, at) + amount * (after - here))
             store(gradient.behind, at, load(gradient.behind, at) + amount * (before - here))
             store(gradient.loss, at, load(gradient.loss, at) - amount * here)
-            before, here = here, after
+            before = here
+            here = after

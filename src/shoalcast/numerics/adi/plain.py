@@ -14,8 +14,10 @@ def rates(faces: Array, movement: list[Array]) -> list[Array]:
     """Of leaving a cell eastward, westward, southward and northward. `faces` is in `adi.faces`."""
     found = []
     for direction, (carry, mix) in enumerate(faces):
-        axis, sign = direction // 2, 1 - 2 * (direction % 2)
-        velocity, diffusion = movement[axis], movement[2 + axis]
+        axis = direction // 2
+        sign = 1 - 2 * (direction % 2)
+        velocity = movement[axis]
+        diffusion = movement[2 + axis]
         beyond = jnp.roll(diffusion, -sign, -1 - axis)
         found.append(jnp.maximum(sign * velocity, 0.0) * carry + (diffusion + beyond) * mix)
     return found
@@ -43,7 +45,8 @@ def advance(
         half = _solve(x, shift, _explicit(y, shift, full.mT).mT)
         if target.size:
             loss = half * soft_cap(target / (half + EMPTY_CELL)) / substeps
-            half, removed = half - loss, removed + loss
+            half = half - loss
+            removed = removed + loss
         return (_solve(y, shift, _explicit(x, shift, half).mT).mT, removed), None
 
     start: _Arrays = (density, jnp.zeros_like(target))

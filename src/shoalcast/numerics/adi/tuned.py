@@ -10,10 +10,11 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from shoalcast.core.runtime import thread_count
 from shoalcast.numerics import host_call
-from shoalcast.runtime import thread_count
 
-_FORWARD, _ADJOINT = "shoalcast_adi", "shoalcast_adi_adjoint"
+_FORWARD = "shoalcast_adi"
+_ADJOINT = "shoalcast_adi_adjoint"
 _Arrays = tuple[Array, ...]
 
 
@@ -51,8 +52,10 @@ def _call(
 def _run(is_adjoint: bool, layout: NDArray, *arrays: NDArray) -> None:
     """Share members, or else groups, among threads. No sum crosses either, so the result is the
     same for any number of threads."""
-    members, threads = list(np.ndindex(layout.shape[:-1])), thread_count()
-    substeps, starts = int(layout[members[0]][0]), layout[members[0]][1:]
+    members = list(np.ndindex(layout.shape[:-1]))
+    threads = thread_count()
+    substeps = int(layout[members[0]][0])
+    starts = layout[members[0]][1:]
     shares = _split_groups(tuple(starts.tolist()), -(-threads // len(members)))
     tasks = [
         partial(_run_groups, is_adjoint, share, starts, substeps, tuple(x[member] for x in arrays))
@@ -75,8 +78,11 @@ def _run_groups(
     from shoalcast.numerics.adi import kernel  # Numba takes half a second to import
 
     count = (len(arrays) - 9) // 2 if is_adjoint else len(arrays) - 6
-    faces, inputs, movements = arrays[0], arrays[1:4], arrays[4 : 4 + count]
-    outputs, adjoints = arrays[4 + count : 6 + count], arrays[6 + count :]
+    faces = arrays[0]
+    inputs = arrays[1:4]
+    movements = arrays[4 : 4 + count]
+    outputs = arrays[4 + count : 6 + count]
+    adjoints = arrays[6 + count :]
     first = 0
     for at in range(0, count, 4):
         movement = movements[at : at + 4]

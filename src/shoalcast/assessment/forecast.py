@@ -1,0 +1,93 @@
+"""Run a fit's posterior on beyond the data, under scenarios."""
+
+import numpy as np
+import xarray as xr
+
+from shoalcast.core.analysis_settings import Forecast, ForecastScenario
+from shoalcast.core.datasets import QUANTILES, labelled, state_names
+from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.estimator import Estimator
+from shoalcast.core.model import Drivers
+from shoalcast.core.problem import Problem
+from shoalcast.estimators.interface import fitter_for
+
+_MOST_STEPS = 100_000
+
+
+def forecast(
+    problem: Problem, estimator: Estimator, fit: xr.Dataset, plan: Forecast, seed: int
+) -> xr.Dataset:
+    """The bands hold process noise only if the estimator offers it."""
+    states = state_names(fit)
+    step = float(np.diff(problem.times).mean())
+    for name in plan.limits.keys() - set(states):
+        raise InputError(
+            CONFIG, f"forecast.limits.{name}", "the model has no such state", suggest(name, states)
+        )
+    steps = round(plan.horizon / step)
+    if not 1 <= steps <= _MOST_STEPS:
+        raise InputError(
+            CONFIG, "forecast.horizon", f"it is {steps} steps", f"Give 1 to {_MOST_STEPS:,} steps"
+        )
+    times = np.round(problem.times[-1] + step * np.arange(1, steps + 1), 9)
+    usual = (
+        problem.later_drivers(steps) if problem.later_drivers else _as_last(problem.drivers, steps)
+    )
+    run = fitter_for(problem, estimator).projection(problem, fit, seed, times)
+    results = [
+        run(*_changed(problem, usual, one, f"forecast.scenarios.{name}"))
+        for name, one in plan.scenarios.items()
+    ]
+    variables = {}
+    for name in states:
+        totals = np.stack([result[name] for result in results])
+        about = problem.model.variables[name]
+        bands = np.quantile(totals, QUANTILES, axis=2).transpose(1, 2, 0)
+        variables[f"{name}_total"] = labelled(
+            ("scenario", "time", "quantile"), bands, about.unit, about.description
+        )
+        if name in plan.limits:
+            below = totals < plan.limits[name]
+            for key, shares, text in (
+                ("below", below, "at that time"),
+                ("ever_below", np.maximum.accumulate(below, axis=1), "by then"),
+            ):
+                variables[f"{name}_{key}"] = labelled(
+                    ("scenario", "time"),
+                    shares.mean(axis=2),
+                    "1",
+                    f"probability of being below the limit {text}",
+                )
+            variables[f"{name}_below"].attrs["limit"] = plan.limits[name]
+    coordinates = {
+        "scenario_name": ("scenario", list(plan.scenarios), {"long_name": "scenario"}),
+        "time": labelled("time", times, problem.time_unit, "time at the end of the step"),
+        "quantile": labelled("quantile", list(QUANTILES), "1", "probability of a lower value"),
+    }
+    return xr.Dataset(variables, coordinates, {"states": fit.attrs["states"]})
+
+
+def _as_last(drivers: Drivers, steps: int) -> Drivers:
+    return {name: np.repeat(rows[-1:], steps, axis=0) for name, rows in drivers.items()}
+
+
+def _changed(
+    problem: Problem, usual: Drivers, scenario: ForecastScenario, place: str
+) -> tuple[Drivers, dict[str, float]]:
+    """The drivers, and the values of the fixed parameters."""
+    settings = dict(scenario.drivers)
+    drivers = dict(usual)
+    for rule, other in (("catch", "harvest_rate"), ("harvest_rate", "catch")):
+        for stock, amount in getattr(scenario, rule).items():
+            settings |= {f"{stock}_{rule}": amount} | (
+                {f"{stock}_{other}": 0} if f"{stock}_{other}" in usual else {}
+            )
+    fixed = {p.name: p.value for p in problem.parameters if not p.estimate}
+    for names, known in ((settings, usual.keys()), (scenario.scale, usual.keys() | fixed.keys())):
+        for name in sorted(names.keys() - known):
+            raise InputError(CONFIG, place, f"there is no '{name}' to change", suggest(name, known))
+    drivers |= {name: np.full_like(usual[name], value, float) for name, value in settings.items()}
+    for name, factor in scenario.scale.items():
+        changed: dict = drivers if name in drivers else fixed
+        changed[name] = factor * changed[name]
+    return drivers, fixed

@@ -1,0 +1,99 @@
+"""The tables that an assessor reads, from a fit's dataset. After Kvamsdal and Sandal (2014)."""
+
+import hashlib
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.special import chdtrc, stdtr
+
+from shoalcast.core import scores
+from shoalcast.core.datasets import series_names, state_names
+
+_FEWEST_RESIDUALS = 5
+_MOST_LAGS = 5
+
+
+def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
+    """Contraction is the posterior's SD over the prior's, on the unbounded scale."""
+    return pd.DataFrame(
+        {
+            "parameter": fit["parameter_name"].values,
+            "unit": fit["parameter_unit"].values,
+            "estimate": fit["estimate"].values,
+            "standard_error": fit["standard_error"].values,
+            "lower_95": fit["interval_lower"].values,
+            "upper_95": fit["interval_upper"].values,
+            "contraction": fit["contraction"].values if "contraction" in fit else np.nan,
+            "truth": fit["parameter_truth"].values,
+        }
+    )
+
+
+def residual_table(fit: xr.Dataset) -> pd.DataFrame:
+    """A step's residuals share their causes, so the tests take each step's mean as one value."""
+    rows = []
+    for name in series_names(fit):
+        residuals = fit[f"{name}_residual"].values
+        used = np.isfinite(residuals)
+        means = (
+            np.where(used, residuals, 0).sum(axis=1)[used.any(axis=1)]
+            / used.sum(axis=1)[used.any(axis=1)]
+        )
+        size = math.sqrt(np.mean(residuals[used] ** 2)) if used.any() else math.nan
+        rows.append((name, int(used.sum()), size, *residual_tests(means), scores.rmsi(fit, name)))
+    tests = ["bias", "bias_p", "autocorrelation", "autocorrelation_p"]
+    return pd.DataFrame(rows, columns=["series", "observations", "rms_residual", *tests, "rmsi"])
+
+
+def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
+    """The mean with Student's p, and the correlation at lag 1 with Ljung and Box's p."""
+    count = len(residuals)
+    if count < _FEWEST_RESIDUALS or not np.ptp(residuals):
+        return (math.nan,) * 4
+    mean = residuals.mean()
+    centred = residuals - residuals.mean()
+    t = mean / residuals.std(ddof=1) * math.sqrt(count)
+    lags = np.arange(1, min(_MOST_LAGS, count // 5) + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    statistic = count * (count + 2) * np.sum(correlations**2 / (count - lags))
+    return mean, 2 * stdtr(count - 1, -abs(t)), correlations[0], chdtrc(len(lags), statistic)
+
+
+def noise_table(fit: xr.Dataset) -> pd.DataFrame:
+    """Σ of (A1): each analysis's upper Cholesky factor over its mean state, averaged over time."""
+    rows = []
+    names = state_names(fit)
+    if (
+        "state_covariance" in fit
+        and fit.sizes["element"] == len(names)
+        and fit.attrs["residuals"] != "in sample"
+    ):
+        analysed = fit["observation_count"].values > 0
+        covariance = fit["state_covariance"].values[analysed]
+        mean = fit["analysis_mean"].values[analysed]
+        sound = (
+            np.linalg.eigvalsh(covariance)[:, 0] > 1e-12 * np.trace(covariance, axis1=1, axis2=2)
+        ) & mean.all(axis=1)
+        factors = np.linalg.cholesky(covariance[sound], upper=True) / np.abs(mean[sound, None])
+        for i, j in zip(*np.triu_indices(len(names)), strict=True) if len(factors) > 1 else ():
+            rows.append((names[i], names[j], factors[:, i, j].mean(), factors[:, i, j].std(ddof=1)))
+    return pd.DataFrame(rows, columns=["row", "column", "sigma", "standard_error"])
+
+
+def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
+    """`data` is the same for fits whose BICs can be compared."""
+    digest = hashlib.sha256(fit.attrs["residuals"].encode())
+    for name in sorted(series_names(fit)):
+        values = fit[f"{name}_scaled"].values
+        digest.update(np.round(values[np.isfinite(values)], 8).tobytes())
+    row = {
+        "method": fit.attrs["method"],
+        "data": digest.hexdigest()[:8],
+        "parameters": fit.sizes["parameter"],
+    }
+    return pd.DataFrame(
+        [row | {"observations": int(fit["observation_count"].sum()), "bic": scores.bic(fit)}]
+    )

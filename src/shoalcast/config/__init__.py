@@ -1,1 +1,0 @@
-"""Validated settings. Light to import: Snakemake loads this package to plan every run."""

@@ -1,0 +1,49 @@
+"""What the workflow needs to know about any estimator before it runs. It loads no JAX."""
+
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from pydantic import SerializeAsAny, ValidationInfo, WrapValidator
+
+from shoalcast.core.settings import Settings, settings_class
+from shoalcast.registry import ESTIMATORS
+
+
+class Offers(NamedTuple):
+    """What an estimator can do. Other code asks this, and never which estimator it has."""
+
+    process_noise: bool = False
+    """Its fits and forecasts allow for noise in the dynamics."""
+    one_step_predictions: bool = False
+    """It predicts each observation from earlier ones alone: `Fitter.lead_forecasts`."""
+    likelihood: Literal["maximised", "predictive"] | None = None
+    """What the `log_likelihood` of its fits is, if that can rank models."""
+    toolbox: bool = False
+    """Its estimates minimise the deterministic model's cost, which the toolbox explores."""
+
+
+class Estimator(Settings):
+    """One way to fit the study's model."""
+
+    fitter: ClassVar[str]
+    """The import path of its `Fitter`, which does the work."""
+    offers: ClassVar[Offers]
+
+    method: str
+    """Which estimator this is. The default is the block's own name."""
+
+    def input_files(self) -> dict[str, str]:
+        """Files that only this estimator reads."""
+        return {}
+
+    def chosen_on_all_data(self) -> str | None:
+        """A setting that is searched for on all the data, which would spoil a test on some."""
+        return None
+
+
+def _validate_estimator(given: Any, _: Any, info: ValidationInfo) -> Estimator:
+    if isinstance(given, Estimator):
+        return given
+    return settings_class(ESTIMATORS, "method", given).model_validate(given, context=info.context)
+
+
+AnyEstimator = Annotated[SerializeAsAny[Estimator], WrapValidator(_validate_estimator)]

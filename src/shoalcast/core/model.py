@@ -1,0 +1,125 @@
+"""What every model offers, and all that an estimator may know about it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import jax
+from jax import Array
+from jax.ad_checkpoint import checkpoint_name
+
+import shoalcast.core.precision  # noqa: F401
+
+Values = Mapping[str, Any]
+"""Parameter values by name. Each is a scalar: a float, or a JAX tracer."""
+
+Fields = dict[str, Array]
+"""Arrays by variable name."""
+
+Drivers = Mapping[str, Any]
+"""What a step takes from outside (forcing, effort, the date), as arrays by name."""
+
+Kept = TypeVar("Kept")
+_SAVED = "saved_for_gradient"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named scalar. `value` is also the start of a fit and the median of the prior.
+
+    `prior_sd` is on the unbounded scale: the parameter's own without bounds, its logarithm with
+    one bound, its logit with two.
+    """
+
+    name: str
+    value: float
+    unit: str = "1"
+    lower: float = -math.inf
+    upper: float = math.inf
+    description: str = ""
+    estimate: bool = False
+    prior_sd: float | None = None
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A field that `Model.step` returns."""
+
+    dims: tuple[str, ...]
+    unit: str
+    description: str
+    positive: bool = True
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Where things are, for estimators that let an observation inform only its surroundings.
+
+    Each array has the shape of its state variable or series, or one that broadcasts to it, and then
+    an axis of coordinates. What is left out, or NaN, is near everything. `period` is the length of
+    each coordinate that wraps around, and infinite for the others.
+    """
+
+    state: Mapping[str, Any]
+    series: Mapping[str, Any]
+    period: tuple[float, ...] | None = None
+
+
+class Model(ABC):
+    """A model is pure arithmetic on JAX arrays. It opens no file and knows no estimator.
+
+    Every method works on one trajectory; estimators batch them with `jax.vmap`.
+    """
+
+    parameters: tuple[Parameter, ...]
+    variables: Mapping[str, Variable]
+
+    @property
+    def coordinates(self) -> Mapping[str, Any]:
+        """Labels of the variables' dimensions, in any form that xarray takes as `coords`."""
+        return {}
+
+    @property
+    def positions(self) -> Positions | None:
+        """None for a model without space."""
+        return None
+
+    @abstractmethod
+    def initial_state(self, values: Values) -> Fields:
+        """The state before the first step."""
+
+    @abstractmethod
+    def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        """The next state. Other entries are diagnostics of this step, and are not carried on."""
+
+    @abstractmethod
+    def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
+        """What an observer would see after a step, without error: one vector for each series."""
+
+
+def save_for_gradient(array: Array) -> Array:
+    """Mark a small result of a costly computation, which the backward pass keeps, not redoes."""
+    return checkpoint_name(array, _SAVED)
+
+
+def simulate(
+    model: Model,
+    values: Values,
+    drivers: Drivers,
+    keep: Callable[[Fields, Drivers], Kept],
+    state: Fields | None = None,
+) -> tuple[Fields, Kept]:
+    """Take one step for each row of `drivers`. Returns the last state, and `keep` of every step.
+
+    A gradient through this holds one state a step, and recomputes the rest.
+    """
+
+    def advance(current: Fields, now: Drivers) -> tuple[Fields, Kept]:
+        fields = model.step(current, values, now)
+        return {name: fields[name] for name in current}, keep(fields, now)
+
+    policy = jax.checkpoint_policies.save_only_these_names(_SAVED)
+    start = model.initial_state(values) if state is None else state
+    return jax.lax.scan(jax.checkpoint(advance, prevent_cse=False, policy=policy), start, drivers)

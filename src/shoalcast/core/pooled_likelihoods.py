@@ -1,0 +1,49 @@
+"""Likelihoods that score a series as a whole."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from shoalcast.core.likelihoods import Normal
+from shoalcast.core.model import Values
+
+
+@dataclass(frozen=True)
+class Concentrated(Normal):
+    """(n/2) ln Σ(C − P)²: Gaussian errors whose one variance is fitted along the way.
+
+    Estimators that need a variance beforehand take the stated `sd`.
+    """
+
+    elementwise: ClassVar[bool] = False
+    axis: int | None = None
+    """1 gives each step a variance of its own, as SEAPODYM 4.1 does."""
+
+    def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        used, squares = self._squares(observed, predicted)
+        return used * jnp.log(squares) / 2
+
+    def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        used, squares = self._squares(observed, predicted)
+        return used * used.sum(self.axis, keepdims=True) / squares
+
+    def _squares(self, observed: Array, predicted: Array) -> tuple[Array, Array]:
+        used = self.counts(observed, predicted)
+        # Exact data would have no minimum, so errors below 1e-8 of the amounts count as that.
+        floor = 1e-16 * jnp.nansum(observed**2) + 1e-100
+        gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
+        return used, (gaps**2).sum(self.axis, keepdims=True) + floor
+
+
+@dataclass(frozen=True)
+class MeanLevel(Normal):
+    """A prior on the mean of a series over its n observed steps. `sd` is √n times the prior's."""
+
+    elementwise: ClassVar[bool] = False
+
+    def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        used = self.counts(observed, predicted)
+        gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
+        return used * (gaps.sum() / jnp.maximum(used.sum(), 1) / sd) ** 2 / 2

@@ -1,0 +1,135 @@
+"""The whole config, checked before any job starts."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pydantic import Field, ValidationError, model_validator
+
+from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.settings import Name, Settings, merge, settings_class
+from shoalcast.core.study import Study
+from shoalcast.registry import MODELS
+
+Checked = TypeVar("Checked")
+
+
+class Dask(Settings):
+    """Where ensemble members, replicates, starts, peels and grids are worked on."""
+
+    scheduler: str | None = None
+    """The address of a running dask.distributed scheduler."""
+    workers: int | None = Field(None, ge=1, le=1024)
+    """Or how many worker processes each such job starts on its own machine."""
+
+    @model_validator(mode="after")
+    def _check_one(self) -> Self:
+        if (self.scheduler is None) == (self.workers is None):
+            raise ValueError("Dask needs either `scheduler` or `workers`. Give exactly one")
+        return self
+
+
+class Project(Settings):
+    """The top level of the config."""
+
+    studies: dict[Name, dict[str, Any]]
+    """Studies by name. In each, `include` may name a YAML file that the other keys then change."""
+    data_dir: str = "data"
+    """What `{data_dir}` stands for in paths."""
+    only: str | list[str] = Field(default_factory=list)
+    """Run just these studies: a list, or names with commas between them."""
+    dask: Dask | None = None
+    """Spread the work within a job. It changes no result."""
+
+    def selected(self) -> list[str]:
+        only = self.only.split(",") if isinstance(self.only, str) else self.only
+        return only or list(self.studies)
+
+
+def load_studies(
+    config: Mapping[str, Any],
+    source: str,
+    read_yaml: Callable[[str], Mapping[str, Any]],
+    check_files: bool = True,
+) -> dict[str, Study]:
+    """The validated studies of `config`, which came from the file `source`."""
+    project = checked(source, "", lambda: Project.model_validate(config))
+    studies = {}
+    if len({name.casefold() for name in project.studies}) < len(project.studies):
+        raise InputError(
+            source,
+            "studies",
+            "two names differ only in case",
+            "Rename one, as some disks would mix them",
+        )
+    for name in project.selected():
+        if name not in project.studies:
+            remedy = suggest(name, project.studies)
+            raise InputError(source, "only", f"there is no study '{name}'", remedy)
+        block = dict(project.studies[name])
+        origin = source
+        if included := block.pop("include", None):
+            origin = f"{source} (with {included})"
+            block = merge(read_yaml(str(included)), block)
+        studies[name] = load_study(block, origin, f"studies.{name}", project.data_dir, check_files)
+    return studies
+
+
+def load_study(
+    block: Mapping[str, Any],
+    source: str,
+    place: str,
+    data_dir: str = "data",
+    check_files: bool = True,
+) -> Study:
+    """One study and its experiments, from its block of the config."""
+
+    def validate(given: Mapping[str, Any], at: str) -> Study:
+        kind = checked(source, at, lambda: settings_class(MODELS, "model", given))
+        context = {"data_dir": data_dir}
+        study = checked(source, at, lambda: kind.model_validate(given, context=context))
+        if check_files:
+            _check_files(study, source, at)
+        return study
+
+    study = validate(block, place)
+    for name, changes in study.experiments.items():
+        variant = merge(block, {**changes, "experiments": None})
+        at = f"{place}.experiments.{name}"
+        checked(source, at, partial(study.add_variant, name, validate(variant, at)))
+    if len({variant.synthetic for variant in study.variants.values()}) > 1:
+        problem = "some experiments use synthetic data and others real data"
+        raise InputError(source, f"{place}.experiments", problem, "Make them two studies")
+    return study
+
+
+def _check_files(study: Study, source: str, place: str) -> None:
+    for key, path in study.input_files().items():
+        if not Path(path).is_file():
+            remedy = "Correct the path, or set data_dir to the folder that holds the data"
+            raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
+
+
+def checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:
+    try:
+        return validate()
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(str(part) for part in (place, *first["loc"]) if part != "")
+        message = _in_plain_words(first)
+    except ValueError as error:
+        message = str(error)
+    problem, _, remedy = message.rstrip(".").partition(". ")
+    raise InputError(source, place, problem, remedy or "See docs/configuration.md")
+
+
+def _in_plain_words(error: Mapping[str, Any]) -> str:
+    """Our validators write "problem. Remedy"; this brings pydantic's own errors to that form."""
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "missing":
+        return "this setting is missing. Add it"
+    if error["type"] == "string_pattern_mismatch":
+        return f"'{error['input']}' cannot be a name. Use letters, digits, '_' and '-' only"
+    return f"{str(error['input'])[:80]!r} is not valid here. {error['msg']}"

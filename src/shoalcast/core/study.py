@@ -1,0 +1,197 @@
+"""What the workflow needs to know about any study, whatever its model."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+from pydantic import (
+    Field,
+    PrivateAttr,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
+
+from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
+from shoalcast.core.errors import suggest
+from shoalcast.core.estimator import AnyEstimator
+from shoalcast.core.settings import Name, ParameterSettings, Settings
+
+MAIN_EXPERIMENT = "main"
+_CHAPTERS = "shoalcast.report.chapters"
+
+
+class ChapterPlan(NamedTuple):
+    """A part of the report: the import path of its function, the results that it reads, and
+    the settings and further values that it is given."""
+
+    function: str
+    files: list[str]
+    keys: tuple[str, ...] = ()
+    options: Mapping[str, Any] = {}
+
+
+class Study(Settings):
+    """A model, its inputs, its parameters and its estimators."""
+
+    builder: ClassVar[str]
+    """The function that takes these settings and `problem_files`, and returns a `Problem`."""
+    problem_keys: ClassVar[tuple[str, ...]]
+    """The settings that `builder` reads. A change to any other reruns no fit."""
+    input_checker: ClassVar[str | None] = None
+    """The function that `shoalcast check` calls with these settings. It reads the user's files,
+    raises `InputError` on a bad one, and returns a line on what each holds."""
+    example_writer: ClassVar[str | None] = None
+    """The function that `shoalcast init --model` calls with the data folder, to write example
+    inputs that are too large to keep in workflow/starters/."""
+
+    model: str
+    """Which model the study fits."""
+    description: str = ""
+    """The question that the study answers."""
+    seed: int = Field(0, ge=0)
+    """Seeds every random stream of the study."""
+    threads: int = Field(1, ge=1)
+    """Cores for each of the study's fits, if the run has that many."""
+    parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
+    """Changes to the model's parameters, by name."""
+    estimators: dict[Name, AnyEstimator] = Field(default_factory=dict)
+    """The fits to run, by name."""
+    retrospective: Retrospective | None = None
+    """Retrospective peels and hindcasts."""
+    forecast: Forecast | None = None
+    """Forecasts under scenarios."""
+    toolbox: Toolbox | None = None
+    """Experiments on a maximum-likelihood fit."""
+    experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """Variants of the study, each a block of changes to it. The default is one, `main`."""
+
+    _variants: dict[str, Self] = PrivateAttr(default_factory=dict)
+
+    @field_validator("estimators", mode="before")
+    @classmethod
+    def _default_methods(cls, given: Any) -> Any:
+        if isinstance(given, list) and all(isinstance(name, str) for name in given):
+            given = dict.fromkeys(given)
+        if not isinstance(given, Mapping):
+            return given
+        return {
+            name: {"method": name, **(block or {})} if isinstance(block, Mapping | None) else block
+            for name, block in given.items()
+        }
+
+    @model_validator(mode="after")
+    def _check_analyses(self) -> Self:
+        for key in ("retrospective", "forecast", "toolbox"):
+            if getattr(self, key) and not self.experiments:
+                self.estimator_for(key)
+        return self
+
+    def estimator_for(self, key: str) -> str:
+        """The name of the fit that the block `key` starts from."""
+        suitable = [
+            n for n, one in self.estimators.items() if key != "toolbox" or one.offers.toolbox
+        ]
+        chosen = getattr(self, key).estimator or next(iter(suitable), None)
+        if chosen not in suitable:
+            remedy = (
+                suggest(chosen or "", suitable)
+                if suitable
+                else "Add maximum_likelihood to `estimators`"
+            )
+            raise ValueError(f"`{key}` has no fit to start from. {remedy}")
+        return str(chosen)
+
+    @classmethod
+    def validate_slice(cls, dumped: Mapping[str, Any]) -> dict[str, Any]:
+        """Settings that were dumped to JSON, as objects again."""
+        return {
+            key: TypeAdapter(cls.model_fields[key].rebuild_annotation()).validate_python(value)
+            for key, value in dumped.items()
+        }
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether any of the study's data are generated."""
+        raise NotImplementedError
+
+    @property
+    def variants(self) -> Mapping[str, Self]:
+        """The full settings of each experiment."""
+        return self._variants or {MAIN_EXPERIMENT: self}
+
+    def add_variant(self, name: str, variant: Self) -> None:
+        self._variants[name] = variant
+
+    def input_files(self) -> dict[str, str]:
+        """The user's files by the setting that names them, to be checked before any job starts."""
+        return {}
+
+    def problem_files(self, experiment: str) -> dict[str, str]:
+        """The results that `builder` reads, by name, relative to the study's folder."""
+        return {}
+
+    @property
+    def model_code(self) -> list[str]:
+        """What the builder reaches without importing it."""
+        return []
+
+    def having(self, key: str) -> dict[str, Self]:
+        """The experiments in which the setting `key` is given."""
+        return {name: variant for name, variant in self.variants.items() if getattr(variant, key)}
+
+    def fit_folders(self) -> list[str]:
+        return [
+            f"fits/{at}/{name}"
+            for at, variant in self.variants.items()
+            for name in variant.estimators
+        ]
+
+    def fit_files(self) -> list[str]:
+        return [f"{folder}/fit.nc" for folder in self.fit_folders()]
+
+    def skill_files(self) -> list[str]:
+        """Tables whose rows go into the study's skill.csv, relative to its folder."""
+        peels = [f"retrospective/{name}.skill.csv" for name in self.having("retrospective")]
+        return [*(f"{folder}/skill.csv" for folder in self.fit_folders()), *peels]
+
+    def chapters(self) -> dict[str, ChapterPlan]:
+        """In the order of the page. A model's own come first."""
+        if not self.fit_folders():
+            return {}
+        tables = [
+            f"assessment/{name}.csv" for name in ("parameters", "residuals", "noise", "ranking")
+        ]
+        chapters = {
+            "fits": ChapterPlan(f"{_CHAPTERS}.fits:draw", [*self.fit_files(), *tables, "skill.csv"])
+        }
+        for key in ("retrospective", "forecast"):
+            fits = {
+                at: f"fits/{at}/{one.estimator_for(key)}/fit.nc"
+                for at, one in self.having(key).items()
+            }
+            files = [*fits.values(), *(f"{key}/{at}.nc" for at in fits), "skill.csv"]
+            chapters[key] = ChapterPlan(f"{_CHAPTERS}.{key}:draw", files, options={"fits": fits})
+        tools = [
+            f"toolbox/{at}/{tool}.csv"
+            for at, one in self.variants.items()
+            if one.toolbox
+            for tool in one.toolbox.tools()
+        ]
+        chapters["toolbox"] = ChapterPlan(f"{_CHAPTERS}.toolbox:draw", tools)
+        return {
+            name: plan for name, plan in chapters.items() if plan.files not in ([], ["skill.csv"])
+        }
+
+    def targets(self) -> list[str]:
+        """What the study's page needs beside its chapters, relative to the study's folder."""
+        return ["about.txt", "estimates.csv", "skill.csv"]
+
+    def results(self) -> list[str]:
+        """The targets and what they are made from, so that a file that was lost is made again."""
+        files = [*self.targets(), *self.skill_files(), "report.html", "timings.csv"]
+        files += [f"{folder}/estimates.csv" for folder in self.fit_folders()]
+        for name, chapter in self.chapters().items():
+            files += [f"figures/{name}", *chapter.files]
+        for name, variant in self.variants.items():
+            files += variant.problem_files(name).values()
+        return [*dict.fromkeys(files), "manifest.json"]

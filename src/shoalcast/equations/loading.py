@@ -1,0 +1,102 @@
+"""Find a study's equations, built in or in the user's file, and check them."""
+
+import re
+import traceback
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from shoalcast.core.errors import InputError
+from shoalcast.core.model import Parameter
+from shoalcast.equations.definition import Equations, Stock
+from shoalcast.equations.settings import BUILT_IN
+from shoalcast.numerics.ode import SCHEMES
+
+_GUIDE = "See docs/own-model.md"
+
+
+def load_equations(model: str, file: str | None, copy: Path | None = None) -> Equations:
+    """`copy` is the workflow's copy of the user's `file`. Messages name the original."""
+    if model in BUILT_IN:
+        return resolve_name(BUILT_IN[model])
+    assert file
+    names: dict[str, Any] = {"__name__": "own_model", "__file__": file}
+    try:
+        exec(compile((copy or Path(file)).read_bytes(), file, "exec"), names)
+    except Exception as error:
+        raise _failure(file, error, "Correct the file") from error
+    equations = names.get("equations")
+    if not isinstance(equations, Equations):
+        problem = "the file does not set `equations = Equations(...)`"
+        raise InputError(file, "", problem, _GUIDE)
+    return check_equations(equations, file)
+
+
+def check_equations(equations: Equations, file: str) -> Equations:
+    _check_declarations(equations, file)
+    _check_drift(equations, file)
+    return equations
+
+
+def with_timing(equations: Equations, study: Any) -> Equations:
+    """The equations with the study's step, substeps and scheme, where it gives them."""
+    timing = {key: getattr(study, key) for key in ("step", "substeps", "scheme")}
+    return replace(equations, **{key: value for key, value in timing.items() if value})
+
+
+def _check_declarations(equations: Equations, file: str) -> None:
+    for key, kind in (("stocks", Stock), ("parameters", Parameter)):
+        items = getattr(equations, key)
+        if not isinstance(items, list | tuple) or not all(isinstance(x, kind) for x in items):
+            raise InputError(file, key, f"this is not a list of {kind.__name__}(...)", _GUIDE)
+    stocks = [stock.name for stock in equations.stocks]
+    for names in ([*stocks, *equations.drivers, "time"], [p.name for p in equations.parameters]):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(file, "", f"the name '{name}' is taken", "Choose another")
+            if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+                remedy = "Use letters, digits and '_', and start with a letter"
+                raise InputError(file, "", f"'{name}' cannot be a name", remedy)
+    if equations.scheme not in SCHEMES or not (equations.step > 0 and equations.substeps >= 1):
+        remedy = f"Give a step above 0, at least 1 substep, and a scheme from: {', '.join(SCHEMES)}"
+        raise InputError(file, "", "the step, substeps or scheme is not valid", remedy)
+
+
+def _check_drift(equations: Equations, file: str) -> None:
+    stocks = {stock.name: jnp.asarray(stock.initial, float) for stock in equations.stocks}
+    values = {parameter.name: float(parameter.value) for parameter in equations.parameters}
+    try:
+        rates = jax.eval_shape(
+            equations.drift, stocks, values, {**equations.all_drivers, "time": 0.0}
+        )
+    except jax.errors.JAXTypeError as error:
+        remedy = "Take functions from jax.numpy, not math or numpy, and write jnp.where for `if`"
+        raise _failure(file, error, remedy) from error
+    except KeyError as error:
+        remedy = "Use only the names of the declared stocks, parameters and drivers"
+        raise _failure(file, error, remedy) from error
+    except Exception as error:
+        raise _failure(file, error, "Correct the drift function") from error
+    for name, amount in stocks.items():
+        if (
+            not isinstance(rates, dict)
+            or name not in rates
+            or np.shape(rates[name]) != amount.shape
+        ):
+            problem = f"it does not return a rate of change for '{name}', shaped like that stock"
+            raise InputError(file, "drift", problem, "Return a dict with an entry for each stock")
+
+
+def _failure(file: str, error: Exception, remedy: str) -> InputError:
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
+    ]
+    line = frames[-1].lineno if frames else getattr(error, "lineno", None)
+    problem = f"{type(error).__name__}: {str(error).partition(chr(10))[0].rstrip('.')}"
+    return InputError(file, f"line {line}" if line else "", problem, remedy)

@@ -1,0 +1,170 @@
+"""Settings of a study whose model is a set of differential equations."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_validator
+
+from shoalcast.core.errors import suggest
+from shoalcast.core.settings import InputPath, Name, ParameterSettings
+from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.equations.series_settings import Column, Generation, ObservedSeries, SeriesTable
+
+OWN_MODEL = "equations"
+BUILT_IN = {
+    "predator_prey": "shoalcast.equations.models.predator_prey:PREDATOR_PREY",
+    "barents": "shoalcast.equations.models.barents:MAIN",
+    "barents_alternative": "shoalcast.equations.models.barents:ALTERNATIVE",
+    "chemostat": "shoalcast.equations.models.chemostat:CHEMOSTAT",
+    "reef": "shoalcast.equations.models.reef:REEF",
+    "lorenz63": "shoalcast.equations.models.lorenz:LORENZ_63",
+    "lorenz96": "shoalcast.equations.models.lorenz:LORENZ_96",
+}
+_TIMING = ("start", "end", "step", "substeps", "scheme")
+READING_KEYS = ("model", "file", "data", "series", "drivers")
+GENERATING_KEYS = (
+    "model",
+    "file",
+    "seed",
+    "generate",
+    "series",
+    "parameters",
+    "estimate",
+    *_TIMING,
+)
+
+
+class EquationStudy(Study):
+    """Stocks that follow differential equations, fitted to time series."""
+
+    builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"
+    input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
+    problem_keys: ClassVar[tuple[str, ...]] = (
+        *("model", "file", "series", "drivers", "controlled"),
+        *("parameters", "estimate", "priors_from", *_TIMING),
+    )
+
+    file: InputPath | None = None
+    """For `model: equations`, the Python file that defines `equations`. It is run as code."""
+    data: SeriesTable | None = None
+    """The table of real observations."""
+    generate: Generation | None = None
+    """Or how to generate synthetic ones."""
+    series: dict[Name, ObservedSeries] = Field(min_length=1)
+    """What is observed, by name."""
+    drivers: dict[Name, Column] = Field(default_factory=dict)
+    """The model's drivers in the table, such as `cod_catch`. A row holds until the next is due."""
+    start: float | None = None
+    """The time of the initial state. The default is that of the first observation."""
+    end: float | None = None
+    """The end of the fit. The default is the time of the last observation."""
+    step: PositiveFloat | None = None
+    """The time between chances of an observation, and between doses of process noise."""
+    substeps: int | None = Field(None, ge=1, le=10_000)
+    """Steps of the scheme within each of those."""
+    scheme: Literal["euler", "rk4"] | None = None
+    """How the drift is integrated. The model has a default for this and the two above."""
+    estimate: list[str] | None = None
+    """Estimate these parameters and no others."""
+    controlled: list[str] = Field(default_factory=list)
+    """Stocks that are not modelled, but read from their series as drivers of the same name."""
+    priors_from: dict[str, list[str]] = Field(default_factory=dict)
+    """Parameters whose prior is the posterior of an earlier `experiment/estimator`. A `prior_sd`
+    under `parameters` still holds."""
+
+    _data_owner: str | None = PrivateAttr(None)
+
+    @field_validator("series", "drivers", mode="before")
+    @classmethod
+    def _accept_names(cls, given: Any) -> Any:
+        if isinstance(given, list) and all(isinstance(name, str) for name in given):
+            given = dict.fromkeys(given)
+        if not isinstance(given, Mapping):
+            return given
+        return {name: {} if block is None else block for name, block in given.items()}
+
+    @model_validator(mode="after")
+    def _check_sources(self) -> Self:
+        if (self.model == OWN_MODEL) != (self.file is not None):
+            raise ValueError(f"`file` and `model: {OWN_MODEL}` go together. Give both or neither")
+        if (self.data is None) == (self.generate is None):
+            raise ValueError("the study needs either `data` or `generate`. Give exactly one")
+        if self.start is not None and self.end is not None and self.start >= self.end:
+            raise ValueError(f"start ({self.start:g}) is not before end ({self.end:g}). Swap them")
+        if self.generate is None:
+            return self
+        if self.start is None or self.end is None:
+            raise ValueError("generated data have no times of their own. Give `start` and `end`")
+        if self.drivers:
+            raise ValueError("there is no table to read drivers from. Use generate.drivers")
+        if self.generate.model not in (None, *BUILT_IN):
+            remedy = suggest(str(self.generate.model), BUILT_IN)
+            raise ValueError(f"generate.model '{self.generate.model}' is unknown. {remedy}")
+        return self
+
+    @property
+    def synthetic(self) -> bool:
+        return self.generate is not None
+
+    @property
+    def model_code(self) -> list[str]:
+        return [BUILT_IN[name] for name in (self.model, self.generating_model) if name in BUILT_IN]
+
+    @property
+    def generating_model(self) -> str:
+        return (self.generate and self.generate.model) or self.model
+
+    def parameter_changes(self, declared: list[str]) -> dict[str, ParameterSettings]:
+        """`parameters`, with `estimate` folded in."""
+        changes = dict(self.parameters)
+        for name in [] if self.estimate is None else [*declared, *self.estimate]:
+            chosen = {"estimate": name in (self.estimate or [])}
+            changes[name] = changes.get(name, ParameterSettings()).model_copy(update=chosen)
+        return changes
+
+    def add_variant(self, name: str, variant: Self) -> None:
+        """Experiments with the same data share one file of them."""
+        earlier = self._variants
+        for source in variant.priors_from:
+            fits = [f"{at}/{fit}" for at, one in earlier.items() for fit in one.estimators]
+            if source not in fits:
+                remedy = suggest(source, fits) if fits else "List that experiment before this one"
+                raise ValueError(f"priors_from names '{source}', which is no earlier fit. {remedy}")
+        alike = (at for at, one in earlier.items() if one._data_key() == variant._data_key())
+        variant._data_owner = next(alike, name)
+        super().add_variant(name, variant)
+
+    def table_files(self) -> dict[str, str]:
+        blocks: dict[str, Mapping[str, Column]] = {"series": self.series, "drivers": self.drivers}
+        own = {f"{at}.{name}.file": one.file for at in blocks for name, one in blocks[at].items()}
+        files = {"data.file": self.data.file, **own} if self.data else {}
+        return {key: path for key, path in files.items() if path}
+
+    def input_files(self) -> dict[str, str]:
+        return self.table_files() | ({"file": self.file} if self.file else {})
+
+    def problem_files(self, experiment: str) -> dict[str, str]:
+        owner = self._data_owner or experiment
+        kind = "simulated" if self.generate else "observed"
+        files = {"observations": f"{kind}/{owner}.nc"}
+        for number, source in enumerate(self.priors_from):
+            files[f"prior_{number}"] = f"fits/{source}/fit.nc"
+        return files | ({"equations": f"equations/{owner}.py"} if self.file else {})
+
+    def chapters(self) -> dict[str, ChapterPlan]:
+        files = {one.problem_files(name)["observations"] for name, one in self.variants.items()}
+        return {
+            "series": ChapterPlan("shoalcast.equations.report:draw", sorted(files))
+        } | super().chapters()
+
+    def _data_key(self) -> dict[str, Any]:
+        """All that the file of observations depends on."""
+        if self.generate is None:
+            return self.model_dump(include=set(READING_KEYS))
+        key = self.model_dump(include=set(GENERATING_KEYS) - {"parameters", "estimate"})
+        truths = {
+            name: (change.value, change.estimate) if change.truth is None else change.truth
+            for name, change in self.parameter_changes(list(self.parameters)).items()
+            if change.truth is not None or change.value is not None
+        }
+        return key | {"model": self.generating_model, "parameters": truths}

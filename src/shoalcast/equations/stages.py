@@ -1,0 +1,68 @@
+"""The time series of a study of differential equations: read from tables, or generated."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.priors import prior_moments
+from shoalcast.equations.definition import Equations
+from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.loading import load_equations
+from shoalcast.equations.observing import check_drivers, observed_stocks, series_units
+from shoalcast.equations.problem import problem_from
+from shoalcast.equations.series import read_series
+from shoalcast.equations.settings import EquationStudy
+from shoalcast.runner.job import Job
+
+
+def copy_equations(job: Job) -> None:
+    shutil.copyfile(job.input("file"), job.outputs["equations"])
+
+
+def read(job: Job) -> None:
+    study = job.settings(EquationStudy)
+    job.write_dataset("observations", read_tables(study, load_equations(study.model, study.file)))
+
+
+def generate(job: Job) -> None:
+    study = job.settings(EquationStudy)
+    generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))
+    job.write_dataset("observations", generator.generate(study.seed))
+
+
+def read_tables(study: EquationStudy, equations: Equations) -> xr.Dataset:
+    assert study.data
+    check_drivers(equations, study.drivers, "drivers")
+    stocks = observed_stocks(equations, study.series)
+    for name, stock in stocks.items():
+        if np.ndim(stock.initial):
+            problem = f"{stock.name} is a vector, which one column cannot hold"
+            raise InputError(CONFIG, f"series.{name}", problem, "Use `generate` with this model")
+    harvest = equations.all_drivers.keys() - equations.drivers.keys()
+    positive = harvest | {name for name, stock in stocks.items() if stock.positive}
+    units = series_units(equations, study.series)
+    units |= {f"{s.name}_catch": f"{s.unit} ({equations.time_unit})-1" for s in equations.stocks}
+    return read_series(
+        study.data, study.series, study.drivers, positive, units, equations.time_unit
+    )
+
+
+def check_inputs(study: EquationStudy) -> list[str]:
+    """For `shoalcast check`."""
+    equations = load_equations(study.model, study.file)
+    lines = [f"{study.file}: {len(equations.stocks)} stocks"] if study.file else []
+    if study.data is None:
+        generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))
+        prior_moments(problem_from(study, equations, generator.generate(study.seed)).estimated)
+        return lines
+    data = read_tables(study, equations)
+    prior_moments(problem_from(study, equations, data).estimated)
+    for name in study.series:
+        series = data[f"observed_{name}"].dropna(f"observed_{name}_time")
+        times = series[series.dims[0]].values
+        span = f"{len(times)} values of {name}, {times[0]:g} to {times[-1]:g}"
+        lines.append(f"{Path(series.attrs['source'])}: {span}")
+    return lines

@@ -1,0 +1,50 @@
+"""Run a fit's draws of the parameters on beyond the data, without process noise."""
+
+import logging
+from collections.abc import Callable, Mapping
+
+import jax
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.datasets import state_names
+from shoalcast.core.errors import NumericalError
+from shoalcast.core.model import Drivers, simulate
+from shoalcast.core.problem import Problem
+
+Totals = Mapping[str, NDArray]
+"""[step, member] for each state variable."""
+
+_LOST_SHARE = 0.05
+_log = logging.getLogger(__name__)
+
+
+def projection_of_draws(problem: Problem, fit: xr.Dataset) -> Callable[..., Totals]:
+    model = problem.model
+    names = state_names(fit)
+    draws = dict(zip(fit["parameter_name"].values.tolist(), fit["posterior"].values.T, strict=True))
+
+    @jax.jit
+    def totals(past: Drivers, future: Drivers, fixed: Mapping[str, float]) -> dict:
+        def of_draw(own: Mapping) -> dict:
+            now = simulate(model, {**problem.values, **own}, past, lambda *_: None)[0]
+            return simulate(
+                model, {**fixed, **own}, future, lambda f, _: {n: f[n].sum() for n in names}, now
+            )[1]
+
+        return jax.lax.map(of_draw, draws)
+
+    def run(drivers: Drivers, fixed: Mapping[str, float]) -> Totals:
+        found = jax.device_get(totals(problem.drivers, drivers, fixed))
+        sound = np.all([np.isfinite(rows).all(axis=1) for rows in found.values()], axis=0)
+        if sound.mean() < 1 - _LOST_SHARE:
+            raise NumericalError(
+                f"{(~sound).sum()} of the draws blow up in the forecast. "
+                "Fix the vaguest parameters, or shorten the step"
+            )
+        if not sound.all():
+            _log.warning("%d draws blew up in a forecast, and are left out", (~sound).sum())
+        return {name: rows[sound].T for name, rows in found.items()}
+
+    return run

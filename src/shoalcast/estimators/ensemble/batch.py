@@ -1,0 +1,186 @@
+"""All members of an ensemble, advanced through a problem's model as one batch."""
+
+from collections.abc import Callable
+from functools import cached_property
+from operator import itemgetter
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.model import Drivers, Values
+from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.problem import Problem
+from shoalcast.core.workers import spread, worker_count
+from shoalcast.estimators.ensemble.layout import Layout
+from shoalcast.estimators.ensemble.noise import StateNoise, control_factor, covariance_root
+from shoalcast.estimators.ensemble.settings import Ensemble
+from shoalcast.estimators.ensemble.streams import Purpose
+
+Draw = Callable[[int, ArrayLike, int], Array]
+"""Standard normals as [member, size], given a purpose, a step and the size."""
+
+
+class Given(NamedTuple):
+    """What holds for a whole run. It is an argument of the compiled code, not a part of it."""
+
+    seed: ArrayLike
+    values: Array
+    prior_mean: Array
+    prior_sd: Array
+
+
+class Steps(NamedTuple):
+    """One row for each step. `periods` number the draws of each uncertain control."""
+
+    number: Array
+    duration: Array
+    periods: Array
+    drivers: Drivers
+    observed: Array
+    sd: Array
+
+    def between(self, start: int, stop: int) -> "Steps":
+        return jax.tree.map(lambda rows: rows[start:stop], self)
+
+
+class Members(NamedTuple):
+    """One row for each. `factors` are on the uncertain controls."""
+
+    state: Array
+    parameters: Array
+    factors: Values
+    shocks: Array
+
+
+class Batch:
+    """The problem's structure. Its numbers come in through `Given` and `Steps`."""
+
+    def __init__(self, problem: Problem, settings: Ensemble) -> None:
+        self.settings = settings
+        self.model = problem.model
+        self.estimated = problem.estimated
+        self.likelihoods = {name: series.likelihood for name, series in problem.series.items()}
+        self._names = list(problem.values)
+        start = jax.eval_shape(self.model.initial_state, problem.values)
+        self.state = Layout({name: array.shape for name, array in start.items()})
+        self.series = Layout({name: rows.shape[1:] for name, rows in problem.observed.items()})
+        positive = {name: self.model.variables[name].positive for name in start}
+        self.positive = self.state.per_element(positive, "variables") > 0
+        self._initial_noise = StateNoise(settings.initial_spread, self.state, "initial_spread")
+        self._process_noise = StateNoise(settings.process_noise, self.state, "process_noise")
+        for name in settings.controls:
+            if name not in problem.drivers:
+                remedy = suggest(name, problem.drivers) if problem.drivers else "Remove it"
+                raise InputError(CONFIG, f"controls.{name}", "the model has no such driver", remedy)
+
+    def given(self, problem: Problem, seed: int) -> Given:
+        values = np.array([problem.values[name] for name in self._names], float)
+        return jax.device_put(Given(np.int64(seed), values, *prior_moments(problem.estimated)))  # type: ignore[arg-type]
+
+    def steps(self, problem: Problem) -> Steps:
+        times = np.asarray(problem.times, float)
+        index = np.arange(len(times))
+        duration = np.diff(times, prepend=2 * times[0] - times[1]) if index[-1] else np.ones(1)
+        elapsed = np.cumsum(duration) - duration / 2
+        periods = np.zeros((len(times), len(self.settings.controls)), int)
+        for column, control in enumerate(self.settings.controls.values()):
+            periods[:, column] = elapsed // control.every if control.every else index
+        observed = [np.zeros((len(times), 0))]
+        sd = [np.zeros((len(times), 0))]
+        for name in self.series.shapes:
+            series = problem.series[name]
+            observed.append(np.reshape(series.observed, (len(times), -1)))
+            sd.append(np.broadcast_to(series.sd, series.observed.shape).reshape(len(times), -1))
+        rows = (index, duration, periods, problem.drivers, np.hstack(observed), np.hstack(sd))
+        return Steps(*rows)  # type: ignore[arg-type]
+
+    def values(self, given: Given, unbounded: Array) -> Values:
+        """All of one member's parameter values."""
+        fixed = {name: given.values[index] for index, name in enumerate(self._names)}
+        return fixed | {p.name: to_natural(p, unbounded[i]) for i, p in enumerate(self.estimated)}
+
+    def start(self, given: Given, draw: Draw) -> tuple[Array, Array]:
+        """The members' initial states, and their parameters on the unbounded scale."""
+        parameters = given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
+        state = jax.vmap(
+            lambda own: self.state.join(self.model.initial_state(self.values(given, own)))
+        )(parameters)
+        shocks = draw(Purpose.INITIAL_STATE, 0, self._initial_noise.draws)
+        return self.cut_off(self._initial_noise.add(state, shocks)), parameters
+
+    def noise_root(self, state: Array) -> Array:
+        """What adaptive noise keeps of an analysis. Other kinds of noise keep nothing."""
+        noise = self.settings.process_noise
+        return covariance_root(state, noise.kind == "adaptive") if noise.adaptive else state[:0]
+
+    def advance(
+        self, given: Given, now: Steps, draw: Draw, state: Array, parameters: Array, root: Array
+    ) -> tuple[Array, Array]:
+        """One step with its noise. Returns the members' states and predicted observations."""
+        factors = {
+            name: control_factor(control, draw(Purpose.CONTROL + i, now.periods[i], 1)[:, 0])
+            for i, (name, control) in enumerate(self.settings.controls.items())
+        }
+
+        if self.settings.process_noise.adaptive:
+            shocks = draw(Purpose.PROCESS, now.number, len(root)) @ root * jnp.sqrt(now.duration)
+        else:
+            shocks = draw(Purpose.PROCESS, now.number, self._process_noise.draws)
+        members = Members(state, parameters, factors, shocks)
+        if len(state) == 1 or not worker_count():
+            return self._move(given, now, members)
+        shapes = jax.eval_shape(self._move, given, now, members)
+        return jax.pure_callback(self._move_on_workers, shapes, given, now, members)
+
+    def _move(self, given: Given, now: Steps, members: Members) -> tuple[Array, Array]:
+        """No member depends on another here, so any part of them can go anywhere."""
+        state, parameters, factors, shocks = members
+
+        def drivers(own: Values) -> Drivers:
+            return {**now.drivers, **{name: now.drivers[name] * own[name] for name in own}}
+
+        def step(vector: Array, own: Array, factor: Values) -> Values:
+            values = self.values(given, own)
+            return self.model.step(self.state.split(vector), values, drivers(factor))
+
+        def observe(fields: Values, vector: Array, own: Array, factor: Values) -> Array:
+            noisy = {**fields, **self.state.split(vector)}
+            seen = self.model.observe(noisy, self.values(given, own), drivers(factor))
+            return self.series.join(seen)
+
+        fields = jax.vmap(step)(state, parameters, factors)
+        moved = jax.vmap(self.state.join)(fields)
+        if self.settings.process_noise.adaptive:
+            noisy = moved + shocks * (
+                state if self.settings.process_noise.kind == "adaptive" else 1
+            )
+        else:
+            noisy = self._process_noise.add(moved, shocks, now.duration)
+        # An overflow to minus infinity must not pass for an extinction.
+        noisy = jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
+        return noisy, jax.vmap(observe)(fields, noisy, parameters, factors)
+
+    def _move_on_workers(
+        self, given: Given, now: Steps, members: Members
+    ) -> tuple[np.ndarray, ...]:
+        given, now, members = jax.tree.map(np.asarray, (given, now, members))
+        shares = np.array_split(
+            np.arange(len(members.state)), min(worker_count(), len(members.state))
+        )
+        parts = [(given, now, jax.tree.map(itemgetter(share), members)) for share in shares]
+        return tuple(map(np.concatenate, zip(*spread(Batch._move_part, self, parts), strict=True)))
+
+    def _move_part(self, part: tuple[Given, Steps, Members]) -> tuple[np.ndarray, np.ndarray]:
+        return jax.device_get(self._compiled_move(*part))
+
+    @cached_property
+    def _compiled_move(self) -> Callable:
+        return jax.jit(self._move)
+
+    def cut_off(self, state: Array) -> Array:
+        return jnp.where(self.positive & (state < 0), 0.0, state) if self.positive.any() else state

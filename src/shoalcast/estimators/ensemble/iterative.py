@@ -1,0 +1,104 @@
+"""ES-MDA: all the data, assimilated several times with inflated errors (Emerick and Reynolds 2012).
+
+The unknowns are every random number that drives a member: its parameters, initial state, process
+noise and controls. An update recombines the members, so one member × member matrix stands for all
+of them, and the numbers themselves are drawn again from the seed whenever a step needs them.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.core.problem import Problem
+from shoalcast.estimators.ensemble.analysis import perturbed_update, square_root_update
+from shoalcast.estimators.ensemble.batch import Batch, Given, Steps
+from shoalcast.estimators.ensemble.blow_ups import blown_up, check_survival, donors
+from shoalcast.estimators.ensemble.innovations import Innovations, compare
+from shoalcast.estimators.ensemble.settings import IterativeSmoother
+from shoalcast.estimators.ensemble.streams import Purpose, normals
+from shoalcast.estimators.ensemble.track import (
+    Analysis,
+    Prediction,
+    Record,
+    Track,
+    small_moments,
+    summarise,
+)
+
+
+class MultipleAssimilation:
+    """Compiles once, like `EnsembleFilter`. Its residuals are in-sample, not one step ahead."""
+
+    def __init__(self, problem: Problem, settings: IterativeSmoother) -> None:
+        self.batch = Batch(problem, settings)
+        self.settings = settings
+        self._simulate = jax.jit(self._sweep)
+        self._assimilate = jax.jit(self._update)
+
+    def run(self, problem: Problem, seed: int = 0) -> Track:
+        given = self.batch.given(problem, seed)
+        steps = jax.device_put(self.batch.steps(problem))
+        seen = np.flatnonzero(~np.isnan(steps.observed))
+        shares = self.settings.growth ** np.arange(self.settings.iterations)
+        mixing: Any = np.eye(self.settings.members)
+        blown = np.zeros(len(problem.times), int)
+        for iteration, share in enumerate([*shares / shares.sum(), None]):
+            while True:
+                last, lost, record, comparison = self._simulate(given, mixing, steps)
+                if not np.any(lost):
+                    break
+                # Each pass leaves fewer distinct members, so this ends.
+                blown += np.asarray(record.blown)
+                check_survival(np.cumsum(record.blown), self.settings.members, problem.times)
+                source = np.asarray(donors(lost))
+                mixing = np.asarray(mixing)[source]
+            if share is not None and len(seen):
+                mixing = self._assimilate(given, mixing, comparison, seen, share, iteration)
+        record, last = jax.device_get((record._replace(blown=blown), last))
+        return Track(self.batch, np.asarray(problem.times), record, last)
+
+    def _update(
+        self, given: Given, mixing: Array, rows: Innovations, seen: Array, share: Array, turn: Array
+    ) -> Array:
+        spread, innovation = jax.vmap(Innovations.whitened)(rows)
+        spread = jnp.moveaxis(spread, 1, 0).reshape(len(mixing), -1)[:, seen] * jnp.sqrt(share)
+        innovation = innovation.ravel()[seen] * jnp.sqrt(share)
+        if self.settings.update == "square_root":
+            return mixing + square_root_update(spread, innovation).increment(mixing)
+        noise = normals(given.seed, Purpose.OBSERVATION, turn, len(mixing), len(seen))
+        return mixing + perturbed_update(spread, innovation, noise).increment(mixing)
+
+    def _sweep(self, given: Given, mixing: Array, steps: Steps) -> Any:
+        batch = self.batch
+        members = len(mixing)
+
+        def draw(purpose: int, step: Any, size: int) -> Array:
+            return mixing @ normals(given.seed, purpose, step, members, size)
+
+        start, parameters = batch.start(given, draw)
+        values = batch.values(given, parameters.mean(axis=0))
+        root = batch.noise_root(start)
+
+        def cycle(carried: tuple[Array, Array], now: Steps) -> Any:
+            before, lost = carried
+            state, predicted = batch.advance(given, now, draw, before, parameters, root)
+            blown = blown_up(before, state, predicted, now.observed) & ~lost
+            seen = compare(batch, now, predicted, values)
+            spread = seen.departures.std(axis=0, ddof=1)
+            ahead = Prediction(
+                predicted.mean(axis=0), seen.expected, spread, seen.error_variance, seen.innovation
+            )
+            squares = seen.whitened()[1] ** 2
+            scales = jnp.where(seen.weight > 0, jnp.log(2 * math.pi * seen.error_variance), 0.0)
+            summary = summarise(batch, state, predicted)
+            moments = small_moments(state)
+            fit = squares.sum(), -(squares + scales).sum() / 2
+            record = Record(summary, ahead, parameters, *moments, *fit, blown.sum())
+            return (state, lost | blown), (record, seen)
+
+        (state, lost), rows = jax.lax.scan(cycle, (start, jnp.zeros(members, bool)), steps)
+        return Analysis(steps.number[-1] + 1, state, parameters, root), lost, *rows

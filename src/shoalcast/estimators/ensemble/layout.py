@@ -1,0 +1,55 @@
+"""Named arrays side by side in one vector."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError, suggest
+
+
+@dataclass(frozen=True)
+class Layout:
+    shapes: Mapping[str, tuple[int, ...]]
+
+    @property
+    def sizes(self) -> list[int]:
+        return [math.prod(shape) for shape in self.shapes.values()]
+
+    @property
+    def size(self) -> int:
+        return sum(self.sizes)
+
+    def join(self, arrays: Mapping[str, Any]) -> Array:
+        parts = [jnp.ravel(jnp.asarray(arrays[name], float)) for name in self.shapes]
+        return jnp.concatenate(parts) if parts else jnp.zeros(0)
+
+    def split(self, vectors: Any) -> dict[str, Any]:
+        """The inverse of `join`, along the last axis."""
+        ends = np.cumsum(self.sizes, dtype=int)
+        return {
+            name: vectors[..., end - math.prod(shape) : end].reshape((*vectors.shape[:-1], *shape))
+            for (name, shape), end in zip(self.shapes.items(), ends, strict=True)
+        }
+
+    def totals(self, members: Array) -> Array:
+        """The sum of each array, as [member, name]."""
+        parts = self.split(members).values()
+        return jnp.stack([part.reshape(len(members), -1).sum(axis=1) for part in parts], axis=1)
+
+    def per_element(self, setting: float | Mapping[str, float], key: str) -> NDArray[np.float64]:
+        """One number for everything, or one for each name and 0 for the rest."""
+        if not isinstance(setting, Mapping):
+            return np.full(self.size, float(setting))
+        for name in setting:
+            if name not in self.shapes:
+                remedy = suggest(name, self.shapes)
+                raise InputError(
+                    CONFIG, f"{key}.{name}", "the fit has nothing of this name", remedy
+                )
+        return np.repeat([float(setting.get(name, 0)) for name in self.shapes], self.sizes)

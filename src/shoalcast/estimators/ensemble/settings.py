@@ -1,0 +1,200 @@
+"""Settings of the ensemble filters and smoothers."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+
+from shoalcast.core.estimator import Estimator, Offers
+from shoalcast.core.settings import InputPath, Settings
+
+FEWEST_MEMBERS = 5
+
+
+class Spread(Settings):
+    """Random differences between the members' states. A bare number sets `sd`."""
+
+    kind: Literal["additive", "proportional"] = "proportional"
+    """Gaussian in the variable's unit, or a log-normal factor with mean 1."""
+    sd: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
+    """One SD for all state variables, or one for each by name."""
+    correlation: float = Field(0.0, ge=0, le=1)
+    """Between any two elements of one variable. At 1, a whole field moves together."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_number(cls, given: Any) -> Any:
+        return {"sd": given} if isinstance(given, int | float) else given
+
+
+class ProcessNoise(Spread):
+    """Model error, added after each step. `sd` is per square root of the model's unit of time."""
+
+    kind: Literal["additive", "proportional", "adaptive", "adaptive_additive"] = "proportional"  # type: ignore[assignment]
+    """`adaptive` takes the covariance of the last analysis, scaled with the state (Kvamsdal and
+    Sandal 2014, A1), and `adaptive_additive` takes it unscaled. Neither has an `sd`."""
+
+    @property
+    def adaptive(self) -> bool:
+        return self.kind.startswith("adaptive")
+
+    @model_validator(mode="after")
+    def _check_sd(self) -> Self:
+        if self.adaptive and (self.sd or self.correlation):
+            raise ValueError("adaptive noise sets its own size. Remove `sd` and `correlation`")
+        return self
+
+
+class UncertainControl(Settings):
+    """A random factor on one of the model's drivers, such as landings that are under-reported."""
+
+    sd: float | None = Field(None, gt=0)
+    """The factor is normal with mean 1 and this SD, and never negative."""
+    between: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
+    """Or it is uniform between these two limits."""
+    every: float | None = Field(None, gt=0)
+    """Draw it anew at this interval of the model's time. The default is at every step."""
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        if (self.sd is None) == (self.between is None):
+            raise ValueError("a control takes either `sd` or `between`. Give exactly one")
+        if self.between and self.between[0] > self.between[1]:
+            raise ValueError("the limits in `between` are in falling order. Swap them")
+        return self
+
+
+class Ensemble(Estimator):
+    """What all ensemble estimators share."""
+
+    fitter: ClassVar[str] = "shoalcast.estimators.ensemble.fitter:EnsembleFitter"
+    offers: ClassVar[Offers] = Offers(process_noise=True)
+
+    members: int = 100
+    """The size of the ensemble."""
+    initial_spread: Spread = Spread()
+    """Uncertainty of the initial state."""
+    process_noise: ProcessNoise = ProcessNoise()
+    """Model error."""
+    controls: dict[str, UncertainControl] = Field(default_factory=dict)
+    """Drivers that are uncertain, by name."""
+    prior_search: dict[str, list[float]] = Field(default_factory=dict)
+    """Prior medians to try, by parameter. The combination with the lowest BIC is kept."""
+
+    @field_validator("members")
+    @classmethod
+    def _check_members(cls, members: int) -> int:
+        if members < FEWEST_MEMBERS:
+            raise ValueError(
+                f"{members} members are too few to estimate a covariance. "
+                f"Use at least {FEWEST_MEMBERS}, and 100 or more to estimate parameters"
+            )
+        return members
+
+    @field_validator("prior_search")
+    @classmethod
+    def _check_search(cls, search: dict[str, list[float]]) -> dict[str, list[float]]:
+        for name, medians in search.items():
+            if not medians:
+                raise ValueError(f"there are no values to try for {name}. List some")
+        return search
+
+    def chosen_on_all_data(self) -> str | None:
+        return "prior_search" if self.prior_search else None
+
+
+class Sequential(Ensemble):
+    """What the estimators share that take the observations one step at a time."""
+
+    offers: ClassVar[Offers] = Offers(
+        process_noise=True, one_step_predictions=True, likelihood="predictive"
+    )
+
+    inflation: float = Field(1.0, ge=1)
+    """Multiplies the states' departures from their mean after each analysis."""
+    parameter_inflation: float = Field(1.0, ge=1)
+    """The same for the estimated parameters."""
+    parameter_noise: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
+    """Lets estimated parameters drift: the SD of a random walk on their unbounded scale, per square
+    root of the unit of time. One number for all, or one for each by name."""
+    state_scale: Literal["linear", "log"] = "linear"
+    """The scale on which positive variables are updated. On `linear` they are cut off at zero."""
+
+
+class Filter(Sequential):
+    """What the filters share."""
+
+    continue_from: InputPath | None = None
+    """The fit.nc of this filter on the earlier part of the data, to go on from. `{study}` stands
+    for the study's name."""
+
+    @model_validator(mode="after")
+    def _check_continuation(self) -> Self:
+        if self.continue_from and self.prior_search:
+            raise ValueError(
+                "a search would choose its priors anew on more data. "
+                "Put the chosen priors under `parameters`, and remove prior_search"
+            )
+        return self
+
+    def input_files(self) -> dict[str, str]:
+        return {"continue_from": self.continue_from} if self.continue_from else {}
+
+
+class PerturbedFilter(Filter):
+    """The ensemble Kalman filter with perturbed observations (Burgers et al. 1998)."""
+
+    method: str = "enkf"
+    """Which estimator this is."""
+
+
+class SquareRootFilter(Filter):
+    """The symmetric square-root filter, which perturbs no observation."""
+
+    method: str = "square_root"
+    """Which estimator this is."""
+    rotate: bool = False
+    """Mix the members at random after each analysis, keeping their mean and covariance."""
+
+
+class LocalFilter(SquareRootFilter):
+    """The local ensemble transform Kalman filter: each place sees only nearby observations."""
+
+    method: str = "letkf"
+    """Which estimator this is."""
+    half_width: float | None = Field(None, gt=0)
+    """Of the Gaspari–Cohn taper, in the unit of the model's positions. Observations twice as far
+    away have no weight. Without it, all observations count everywhere."""
+
+
+class KalmanSmoother(Sequential):
+    """The ensemble Kalman smoother: the filter, with later observations revising earlier states."""
+
+    method: str = "enks"
+    """Which estimator this is."""
+    update: Literal["perturbed", "square_root"] = "perturbed"
+    """The filter that it is built on."""
+    lag: float | None = Field(None, gt=0)
+    """The time over which the weight of later observations fades by a factor e. The default is no
+    fading, which needs many more members than observations."""
+
+
+class IterativeSmoother(Ensemble):
+    """The ensemble smoother with multiple data assimilation (Emerick and Reynolds 2012)."""
+
+    method: str = "es_mda"
+    """Which estimator this is."""
+    update: Literal["perturbed", "square_root"] = "square_root"
+    """The form of each update."""
+    iterations: int = Field(8, ge=1, le=200)
+    """How many times the model is rerun and all the data are assimilated."""
+    growth: float = Field(2.0, ge=1, le=10)
+    """Each iteration gives the data this many times the weight that the one before gave them."""
+
+    @model_validator(mode="after")
+    def _check_noise(self) -> Self:
+        if self.process_noise.adaptive:
+            raise ValueError(
+                "adaptive process noise needs a filter's analyses. "
+                "Use additive or proportional noise, or the estimator enks"
+            )
+        return self

@@ -1,0 +1,86 @@
+"""The ensemble Kalman smoother (Evensen and van Leeuwen 2000).
+
+Every analysis recombines the members. Going backwards, the smoother multiplies those combinations
+into one member × member matrix, and applies it to the states of each earlier step.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.core.problem import Problem
+from shoalcast.estimators.ensemble.analysis import anomalies
+from shoalcast.estimators.ensemble.blow_ups import check_survival
+from shoalcast.estimators.ensemble.filter import EnsembleFilter, Kept
+from shoalcast.estimators.ensemble.settings import KalmanSmoother
+from shoalcast.estimators.ensemble.track import Summary, Track, summarise
+
+
+class EnsembleSmoother:
+    """Holds about `memory` bytes of past members. Beyond that it reruns the filter in stretches."""
+
+    def __init__(self, problem: Problem, settings: KalmanSmoother, memory: float = 5e8) -> None:
+        self.filter = EnsembleFilter(problem, settings)
+        self.settings = settings
+        self.batch = self.filter.batch
+        step_bytes = 8 * settings.members * (self.batch.state.size + 3 * self.batch.series.size)
+        # The start of each stretch is kept too, so stretches shorter than √steps save nothing.
+        self._stretch = max(int(memory // step_bytes), int(len(problem.times) ** 0.5), 1)
+        self._backward = jax.jit(
+            lambda later, rows: jax.lax.scan(self._back, later, rows, reverse=True)
+        )
+
+    def run(self, problem: Problem, seed: int = 0) -> Track:
+        given = self.batch.given(problem, seed)
+        steps = self.batch.steps(problem)
+        count = len(problem.times)
+        stretches = [
+            steps.between(*ends) for ends in pairwise([*range(0, count, self._stretch), count])
+        ]
+        starts = [self.filter.begin(given)]
+        records = []
+        for stretch in stretches:
+            last, (record, kept) = self.filter.sweep(given, starts[-1], stretch, keep=True)
+            starts.append(last)
+            records.append(jax.device_get(record))
+        record = _joined(records)
+        check_survival(record.blown, self.settings.members, problem.times)
+
+        later = np.eye(self.settings.members)
+        summaries = []
+        for start, stretch in reversed(list(zip(starts, stretches, strict=False))):
+            if stretch is not stretches[-1]:
+                _, (_, kept) = self.filter.sweep(given, start, stretch, keep=True)
+            later, summary = self._backward(later, (kept, stretch.duration))
+            summaries.append(jax.device_get(summary))
+        record = record._replace(summary=_joined(summaries[::-1]))
+        return Track(self.batch, np.asarray(problem.times), record, jax.device_get(last))
+
+    def _back(self, later: Array, row: tuple[Kept, Array]) -> tuple[Array, Summary]:
+        """`later` takes this step's members to their smoothed values."""
+        kept, duration = row
+        scaled, restore = self.filter.update.rescale(kept.amounts)
+        smoothed = restore(scaled.mean(axis=0) + later @ anomalies(scaled))
+        state, fitted = jnp.split(smoothed, [self.batch.state.size], axis=1)
+
+        left, right = kept.weights
+        earlier = jax.lax.cond(
+            left.any(), lambda: later + (later @ left) @ anomalies(right).T, lambda: later
+        )
+        earlier = jax.lax.cond(
+            (kept.donors != jnp.arange(len(later))).any(),
+            lambda: jnp.zeros_like(later).at[:, kept.donors].add(earlier),
+            lambda: earlier,
+        )
+        if self.settings.lag:
+            fade = jnp.exp(-duration / self.settings.lag)
+            earlier = fade * earlier + (1 - fade) * jnp.eye(len(later))
+        return earlier, summarise(self.batch, state, fitted)
+
+
+def _joined(parts: list[Any]) -> Any:
+    return jax.tree.map(lambda *rows: np.concatenate(rows), *parts)

@@ -1,0 +1,33 @@
+"""Random numbers that depend only on the seed, their purpose, the step and the member's index."""
+
+from enum import IntEnum
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+import shoalcast.core.precision  # noqa: F401
+
+
+class Purpose(IntEnum):
+    PRIOR = 0
+    INITIAL_STATE = 1
+    PROCESS = 2
+    DRIFT = 3
+    OBSERVATION = 4
+    ROTATION = 5
+    CONTROL = 6  # and upwards, one for each control
+
+
+def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: int) -> Array:
+    """Standard normal draws, as [member, size]."""
+    if size == 0:
+        return jnp.zeros((members, 0))
+    key = jax.random.fold_in(jax.random.fold_in(jax.random.key(seed), purpose), step)
+
+    def draw(member: Array) -> Array:
+        # Single precision halves the cost of the bits, and is ample for noise.
+        return jax.random.normal(jax.random.fold_in(key, member), (size,), jnp.float32)
+
+    return jax.vmap(draw)(jnp.arange(members)).astype(float)

@@ -1,0 +1,76 @@
+"""Second derivatives from differences, since a hand-written adjoint has none of its own."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from shoalcast.estimators.likelihood.objective import Objective, Point, Scores, Vector, total_cost
+from shoalcast.estimators.likelihood.scale import Scale
+
+_JACOBIAN_STEP = 1e-6
+_HESSIAN_STEP = 1e-5
+_SECOND_DIFFERENCE_STEP = 1e-2
+
+
+def information(objective: Objective, point: Point, scale: Scale, gradient: Vector) -> Vector:
+    """The Gauss–Newton matrix JᵀWJ in `scale`'s coordinates, for one forward run a parameter.
+
+    It is never indefinite, and near a good fit it is close to the Hessian. `gradient` is the
+    cost's, in the same coordinates.
+    """
+
+    def compute() -> Vector:
+        values = scale.vector(point)
+        centre = objective.scores(point)
+        expected = _joined(centre, "expected")
+        roots = np.sqrt(_joined(centre, "weights"))
+        rows = np.zeros((len(values), len(roots)))
+        extra = np.zeros(len(values))
+
+        def moved(index: int, size: float) -> tuple[dict[str, Scores], float]:
+            step = scale.inward_steps(values, size)[index]
+            scores = objective.scores({**point, scale.names[index]: values[index] + step})
+            return scores, np.copysign(size, step)
+
+        for index in range(len(values)):
+            scores, step = moved(index, _JACOBIAN_STEP)
+            slopes = (_joined(scores, "expected") - expected) / step
+            rows[index] = np.where(_joined(scores, "weights") > 0, roots * slopes, 0.0)
+            if not rows[index].any():  # a parameter of the likelihood, which moves no prediction
+                scores, step = moved(index, _SECOND_DIFFERENCE_STEP)
+                rise = total_cost(scores) - total_cost(centre) - step * gradient[index]
+                extra[index] = 2 * abs(rise) / step**2
+        rows, extra = (np.where(np.isfinite(part), part, 0.0) for part in (rows, extra))
+        return rows @ rows.T + np.diag(extra)
+
+    return objective.remembered(f"information({','.join(scale.names)})", point, compute)
+
+
+def hessian(objective: Objective, point: Point) -> Vector:
+    """Of the cost, in the parameters' own units, by central differences of exact gradients.
+
+    It is left unsymmetrised, because its asymmetry measures its error. A difference is one-sided
+    at a bound, and where the model fails on the other side.
+    """
+    scale = Scale(objective.problem.estimated)
+    values = scale.vector(point)
+    steps = _HESSIAN_STEP * scale.slope(values)
+
+    def gradient_near(index: int, sign: int) -> tuple[float, Vector]:
+        value = np.clip(values + sign * steps, scale.lower, scale.upper)[index]
+        cost, gradient = objective.cost_and_gradient({**point, scale.names[index]: value})
+        if np.isfinite([cost, *gradient]).all():
+            return value, gradient
+        return values[index], objective.cost_and_gradient(point)[1]
+
+    rows = np.zeros((len(values), len(values)))
+    for index in range(len(values)):
+        low, below = gradient_near(index, -1)
+        high, above = gradient_near(index, 1)
+        if high > low:
+            rows[index] = (above - below) / (high - low)
+    return rows
+
+
+def _joined(scores: Mapping[str, Scores], field: str) -> Vector:
+    return np.concatenate([getattr(one, field) for one in scores.values()])

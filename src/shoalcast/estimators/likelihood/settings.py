@@ -1,0 +1,50 @@
+"""Settings of the gradient fit."""
+
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from shoalcast.core.estimator import Estimator, Offers
+from shoalcast.core.settings import Settings
+
+
+class HoldOut(Settings):
+    """Steps whose observations the fit never sees, and on which it is then scored."""
+
+    after: float | None = None
+    """Every step that ends after this time, in the model's unit."""
+    last_steps: int = Field(0, ge=0)
+    """This many steps at the end."""
+    steps: list[PositiveInt] = Field(default_factory=list)
+    """These steps. The first is 1."""
+
+    @model_validator(mode="after")
+    def _check_some(self) -> Self:
+        if self.after is None and not self.last_steps and not self.steps:
+            raise ValueError("this holds nothing out. Give `after`, `last_steps` or `steps`")
+        return self
+
+
+class LikelihoodFit(Estimator):
+    """Maximum likelihood with exact gradients, on the model without process noise."""
+
+    fitter: ClassVar[str] = "shoalcast.estimators.likelihood.fitter:LikelihoodFitter"
+    offers: ClassVar[Offers] = Offers(likelihood="maximised", toolbox=True)
+
+    method: str = "maximum_likelihood"
+    """Which estimator this is."""
+    max_iterations: int = Field(500, ge=1)
+    """Stop here even if the fit has not converged."""
+    tolerance: float = Field(1e-4, gt=0, le=1)
+    """The fit has converged when the minimum is within this many standard errors."""
+    hold_out: HoldOut | None = None
+    """Steps to keep from the fit, as a test of it."""
+    spin_ups: int = Field(0, ge=0, le=20)
+    """How many times to spin the model up anew under the estimates, and fit again."""
+    draws: int = Field(200, ge=2, le=100_000)
+    """How many parameter sets to draw around the estimates, for forecasts and scenarios."""
+
+    @property
+    def stopping(self) -> dict[str, Any]:
+        """The optimiser's keyword arguments."""
+        return {"max_iterations": self.max_iterations, "tolerance": self.tolerance}

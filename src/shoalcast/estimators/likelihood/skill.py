@@ -1,0 +1,52 @@
+"""Scores of a maximum-likelihood fit, from its dataset."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.datasets import series_names
+from shoalcast.core.results import Skill
+from shoalcast.core.scores import bic, correlation
+
+
+def skill(fit: xr.Dataset) -> list[Skill]:
+    """Errors are on the likelihood's scale.
+
+    The baseline predicts each channel by its mean over the fitted steps, or by the whole series'
+    where the channel has none.
+    """
+    held = fit["held_out"].values[:, None] > 0
+    rows = []
+    for name in series_names(fit):
+        scaled = fit[f"{name}_scaled"].values
+        expected = fit[f"{name}_expected"].values
+        scored = np.isfinite(scaled) & np.isfinite(expected)
+        rival = np.broadcast_to(_channel_means(scaled, scored & ~held), scaled.shape)
+        for part, used in (("in_sample", scored & ~held), ("held_out", scored & held)):
+            if used.any():
+                observed = scaled[used]
+                predictions = (expected[used], rival[used])
+                errors = (math.sqrt(np.mean((observed - x) ** 2)) for x in predictions)
+                rows.append(Skill(name, f"{part}_rmse", *errors))
+                own, baseline = (correlation(observed, x) for x in predictions)
+                if not math.isnan(own):
+                    rows.append(Skill(name, f"{part}_correlation", own, baseline))
+    cost = fit.attrs["negative_log_likelihood"]
+    ratio = float(fit["chi_square"].sum()) / max(int(fit["observation_count"].sum()), 1)
+    return [
+        *rows,
+        Skill("all", "negative_log_likelihood", cost, float(fit["iteration_cost"][0])),
+        Skill("all", "aic", 2 * cost + 2 * fit.sizes["parameter"]),
+        Skill("all", "bic", bic(fit)),
+        Skill("all", "residual_variance_ratio", ratio, 1.0),
+        Skill("all", "converged", float(fit.attrs["converged"]), 1.0),
+    ]
+
+
+def _channel_means(rows: NDArray, used: NDArray[np.bool_]) -> NDArray:
+    sums = np.where(used, rows, 0.0).sum(axis=0)
+    counts = used.sum(axis=0)
+    overall = sums.sum() / counts.sum() if counts.any() else math.nan
+    return np.where(counts > 0, sums / np.maximum(counts, 1), overall)

@@ -1,0 +1,171 @@
+"""Standard errors from the Hessian, and plain words on what the data cannot identify."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from shoalcast.core.model import Parameter
+from shoalcast.estimators.likelihood.curvature import hessian
+from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
+from shoalcast.estimators.likelihood.scale import Scale
+
+_FLAT = 1e-9  # an eigenvalue of the Hessian with unit diagonal, below what differences resolve
+_FALLING = -1e-4
+_CONFOUNDED = 0.99  # correlation
+_WIDEST_LOG_SD = 1.0  # of draws
+_DRAW_BATCHES = 50
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Of the estimated parameters, in their own units.
+
+    `sd` is infinite for a parameter that is not `identified`; `covariance` leaves out the
+    directions that make it so, and is finite. For an estimate `on_bound`, `sd` is how far inside
+    the cost has risen by ½, and the others' errors take it as fixed.
+    """
+
+    parameters: tuple[Parameter, ...]
+    estimates: Vector
+    hessian: Vector
+    covariance: Vector
+    identified: NDArray[np.bool_]
+    on_bound: NDArray[np.bool_]
+    positive_definite: bool
+
+    @property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+    @property
+    def sd(self) -> Vector:
+        return np.where(self.identified, np.sqrt(np.diag(self.covariance)), np.inf)
+
+    @property
+    def correlation(self) -> Vector:
+        """Confounded parameters show as ±1."""
+        return _inverse(self.hessian, ~self.on_bound)[1]
+
+    @property
+    def logged(self) -> NDArray[np.bool_]:
+        """Which errors are taken as log-normal: those of positive parameters."""
+        return (Scale(self.parameters).lower >= 0) & (self.estimates > 0) & ~self.on_bound
+
+    def interval(self, level: float = 0.95) -> tuple[Vector, Vector]:
+        """Wald's, on the log scale for positive parameters, and cut off at the bounds."""
+        scale = Scale(self.parameters)
+        reach = ndtri((1 + level) / 2) * self.sd
+        low, high = (np.clip(self._shifted(x), scale.lower, scale.upper) for x in (-reach, reach))
+        return low, high
+
+    def draws(self, count: int, seed: int) -> Vector:
+        """Parameter sets within the bounds, as [draw, parameter].
+
+        They do not vary along what the data cannot identify, and a log SD is at most 1.
+        """
+        scale = Scale(self.parameters)
+        root = self.root()
+        shocks = np.random.default_rng(seed).standard_normal((_DRAW_BATCHES * count, len(root)))
+        drawn = self._shifted(shocks @ root.T)
+        outside = ((drawn < scale.lower) | (drawn > scale.upper)).any(axis=1)
+        return np.clip(drawn[np.argsort(outside, kind="stable")[:count]], scale.lower, scale.upper)
+
+    def root(self) -> Vector:
+        """A matrix R with R Rᵀ = `covariance`, but for the limit on log SDs."""
+        spread = np.sqrt(np.diag(self.covariance))
+        spread = np.where(spread > 0, spread, 1.0)
+        variances, axes = np.linalg.eigh(self.covariance / np.outer(spread, spread))
+        root = spread[:, None] * axes * np.sqrt(np.maximum(variances, 0.0))
+        relative = np.abs(root[self.logged] / self.estimates[self.logged, None])
+        return root / np.maximum(relative.max(axis=0, initial=0.0) / _WIDEST_LOG_SD, 1.0)
+
+    def warnings(self) -> list[str]:
+        """What the user must hear before quoting the estimates."""
+        names = np.array(self.names)
+        found = []
+        if lost := ", ".join(names[~self.identified]):
+            found.append(
+                f"the data cannot identify {lost}: the Hessian is not positive definite, as the "
+                "cost is flat along them, so their standard errors are infinite and intervals on "
+                "other results leave them out. Fix one of them, or add data that bear on them"
+                if self.positive_definite
+                else f"the Hessian is not positive definite: the cost falls along {lost}, so this "
+                "is no minimum and their standard errors are infinite. Fit for longer or from "
+                "other starts, or fix one of them"
+            )
+        if pinned := ", ".join(names[self.on_bound]):
+            found.append(
+                f"on a bound: {pinned}. The other standard errors take them as fixed there. "
+                "Widen the bounds, or fix them"
+            )
+        if vague := ", ".join(names[self.identified & self.logged & (self.sd > self.estimates)]):
+            found.append(
+                f"the data say little about {vague}: the standard error exceeds the estimate. "
+                "Look at the likelihood profile, or fix them"
+            )
+        correlation = self.correlation
+        pairs = [
+            f"{names[i]} and {names[j]} ({correlation[i, j]:+.3f})"
+            for i, j in combinations(np.flatnonzero(self.identified), 2)
+            if abs(correlation[i, j]) > _CONFOUNDED
+        ]
+        if pairs:
+            found.append(f"the data hardly tell apart {'; '.join(pairs)}. Fix one of each pair")
+        return found
+
+    def _shifted(self, change: Vector) -> Vector:
+        ratio = np.minimum(change / np.where(self.logged, self.estimates, 1.0), 700.0)
+        with np.errstate(over="ignore"):
+            scaled = np.where(self.logged, self.estimates, 1.0) * np.exp(ratio)
+        return np.where(self.logged, scaled, self.estimates + change)
+
+
+def uncertainty(objective: Objective, point: Point | None = None) -> Uncertainty:
+    """At `point`, which should be a minimum. It costs two gradients a parameter."""
+    point = objective.problem.values | dict(point or {})
+    gradient = objective.cost_and_gradient(point)[1]
+    return from_hessian(objective.problem.estimated, point, gradient, hessian(objective, point))
+
+
+def from_hessian(
+    parameters: Sequence[Parameter], point: Point, gradient: Vector, matrix: Vector
+) -> Uncertainty:
+    scale = Scale(parameters)
+    values = scale.vector(point)
+    on_bound = (values <= scale.lower) | (values >= scale.upper)
+    covariance, _, identified, lowest = _inverse(matrix, ~on_bound)
+    for index in np.flatnonzero(on_bound):
+        slope = abs(gradient[index])
+        steepness = slope + np.sqrt(slope**2 + max(matrix[index, index], 0.0))
+        identified[index] = steepness > 0
+        covariance[index, index] = steepness**-2 if steepness > 0 else 0.0
+    return Uncertainty(
+        tuple(parameters), values, matrix, covariance, identified, on_bound, lowest > _FALLING
+    )
+
+
+def _inverse(
+    matrix: Vector, inside: NDArray[np.bool_]
+) -> tuple[Vector, Vector, NDArray[np.bool_], float]:
+    """Covariance, correlations, identified parameters and lowest eigenvalue, of those inside."""
+    covariance = np.zeros(matrix.shape)
+    correlation = np.eye(len(matrix))
+    identified = np.ones(len(matrix), bool)
+    block = np.ix_(inside, inside)
+    if not inside.any():
+        return covariance, correlation, identified, 1.0
+    sizes = np.sqrt(np.abs(np.diag(matrix)[inside]))
+    units = np.outer(*[np.where(sizes > 0, sizes, 1.0)] * 2)
+    unit = matrix[block] / units
+    curvatures, axes = np.linalg.eigh((unit + unit.T) / 2)
+    sound = curvatures > _FLAT
+    shares = axes**2 / np.maximum(np.abs(curvatures), _FLAT)
+    identified[inside] = shares[:, sound].sum(axis=1) > shares[:, ~sound].sum(axis=1)
+    covariance[block] = (axes[:, sound] / curvatures[sound]) @ axes[:, sound].T / units
+    whole = (axes / np.maximum(np.abs(curvatures), _FLAT)) @ axes.T
+    correlation[block] = whole / np.sqrt(np.outer(np.diag(whole), np.diag(whole)))
+    return covariance, correlation, identified, float(curvatures[0])

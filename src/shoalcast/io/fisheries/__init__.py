@@ -1,1 +1,0 @@
-"""Readers of catch, effort and length data."""

@@ -1,3 +1,0 @@
-"""Population models: pure arithmetic behind one interface."""
-
-import shoalcast.numerics  # noqa: F401  (float64)

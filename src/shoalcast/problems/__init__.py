@@ -1,1 +1,0 @@
-"""One builder for each kind of study, which turns its settings and files into a `Problem`."""

@@ -1,0 +1,22 @@
+"""Every model and estimator that a config can name, with its class of settings.
+
+Shared code reaches a family or an estimator only from here. Entries are import paths, so that
+planning a run loads neither JAX nor an unused model.
+"""
+
+_EQUATIONS = "barents barents_alternative chemostat reef predator_prey lorenz63 lorenz96 equations"
+
+MODELS = {
+    "tuna": "shoalcast.tuna.settings.study:TunaStudy",
+    "transect": "shoalcast.transect.settings.study:TransectStudy",
+    **dict.fromkeys(_EQUATIONS.split(), "shoalcast.equations.settings:EquationStudy"),
+}
+
+ESTIMATORS = {
+    "maximum_likelihood": "shoalcast.estimators.likelihood.settings:LikelihoodFit",
+    "enkf": "shoalcast.estimators.ensemble.settings:PerturbedFilter",
+    "square_root": "shoalcast.estimators.ensemble.settings:SquareRootFilter",
+    "letkf": "shoalcast.estimators.ensemble.settings:LocalFilter",
+    "enks": "shoalcast.estimators.ensemble.settings:KalmanSmoother",
+    "es_mda": "shoalcast.estimators.ensemble.settings:IterativeSmoother",
+}

@@ -1,0 +1,117 @@
+"""Every fit of a study: its estimates, its figure and its diagnostics."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoalcast.report.chapter_writer import ChapterWriter, listed, writing_chapter
+from shoalcast.report.plots.fit import fit_figure
+from shoalcast.runner.job import Job
+
+_LEVEL = 0.01
+_KEYS = ["experiment", "estimator"]
+
+
+def draw(job: Job) -> None:
+    with writing_chapter(job) as chapter:
+        tables = {
+            name: chapter.rows(f"assessment/{name}.csv")
+            for name in ("parameters", "residuals", "noise", "ranking")
+        }
+        _answer(chapter, tables["parameters"], tables["ranking"])
+        for path in chapter.find("fits/*/*/fit.nc"):
+            experiment, estimator = key = path.parts[1:3]
+            fit = chapter.dataset(path).load()
+            chapter.title = f"{experiment}, {estimator}"
+            own = {
+                name: rows[(rows[_KEYS] == key).all(axis=1)].drop(columns=_KEYS)
+                for name, rows in tables.items()
+            }
+            caption = (
+                "Bands hold 95% (about ±2 SD), and dashes mark the truth of synthetic data. Grey "
+                "steps were held out. A series of many places is summed over those that were "
+                "observed."
+            )
+            chapter.plot("fit", f"{experiment}.{estimator}", fit_figure(fit), caption)
+            if len(own["parameters"]):
+                chapter.table("fit", "Estimates", own["parameters"].dropna(axis=1, how="all"))
+            if len(own["noise"]) and fit.attrs.get("process_noise", "").startswith("adaptive"):
+                chapter.table(
+                    "fit", "The noise matrix Σ, per square root of the unit of time", own["noise"]
+                )
+            _search(chapter, fit)
+            _diagnose(chapter, fit, own["residuals"])
+        chapter.title = "All fits"
+        chapter.table(
+            "fit", "Fits of the same data by the same method, ranked by BIC", tables["ranking"]
+        )
+        chapter.table("diagnostics", "Scores, each beside its baseline", chapter.rows("skill.csv"))
+
+
+def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None:
+    known = parameters[parameters["truth"].notna() & (parameters["truth"] != 0)]
+    for estimator, rows in known.groupby("estimator", sort=False):
+        errors = (rows["estimate"] / rows["truth"] - 1).abs()
+        held = rows["truth"].between(rows["lower_95"], rows["upper_95"]).sum()
+        chapter.answer(
+            f"{estimator} recovers {len(rows)} true values with a median error of "
+            f"{errors.median():.2%}, and at worst {errors.max():.1%} "
+            f"({rows['parameter'][errors.idxmax()]}). Its 95% intervals hold {held} of them."
+        )
+    if known.empty and len(parameters):
+        first = parameters[(parameters[_KEYS] == parameters[_KEYS].iloc[0]).all(axis=1)].head(4)
+        found = [
+            f"{row.parameter} = {row.estimate:.4g} ± {row.standard_error:.2g}"
+            for row in first.itertuples()
+        ]
+        chapter.answer(
+            f"The fit {'/'.join(first[_KEYS].iloc[0])} gives {listed(found)} (± one standard "
+            "error)."
+        )
+    for (_, method), rows in ranking.sort_values("bic").groupby(["data", "method"], sort=False):
+        if rows["experiment"].nunique() > 1:
+            best = rows.iloc[0]
+            second = rows.iloc[1]
+            gap = second["bic_above_best"]
+            chapter.answer(
+                f"By BIC with {method}, {best['experiment']} ranks ahead of "
+                f"{second['experiment']}, by {gap:.1f}."
+                + (" A gap under 6 is weak evidence." if gap < 6 else "")
+            )
+
+
+def _search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
+    if "trial_bic" in fit:
+        names = fit["parameter_name"].values.tolist()
+        table = {
+            f"prior of {name}": fit["trial_prior"][:, names.index(name)]
+            for name in json.loads(fit.attrs["chosen_priors"])
+        }
+        table |= {"BIC": fit["trial_bic"], "RMSI": fit["trial_rmsi"]}
+        chapter.table(
+            "fit",
+            "The search over priors. The lowest BIC is kept",
+            pd.DataFrame({k: x.values for k, x in table.items()}),
+        )
+
+
+def _diagnose(chapter: ChapterWriter, fit: xr.Dataset, residuals: pd.DataFrame) -> None:
+    warnings = json.loads(fit.attrs["warnings"])
+    found = " ".join(f"{text[0].upper()}{text[1:]}." for text in warnings)
+    chapter.check(fit.attrs["check"], not warnings, found or f"The fit {fit.attrs['verdict']}.")
+    for name, column in (("Bias", "bias"), ("Autocorrelation", "autocorrelation")):
+        tested = residuals[np.isfinite(residuals[f"{column}_p"])]
+        failed = tested[tested[f"{column}_p"] < _LEVEL]
+        detail = [
+            f"{row['series']} ({row[column]:+.2f}, p = {row[f'{column}_p']:.2g})"
+            for _, row in failed.iterrows()
+        ]
+        if len(tested):
+            text = (
+                f"Found in {listed(detail)}."
+                if detail
+                else f"None in {len(tested)} series, at p < {_LEVEL}."
+            )
+            chapter.check(f"{name} of the residuals, {fit.attrs['residuals']}", not detail, text)

@@ -1,0 +1,1 @@
+"""Figures of any fit. Each function takes results and returns a Matplotlib figure."""

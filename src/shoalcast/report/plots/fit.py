@@ -1,0 +1,112 @@
+"""One fit of any model: its states, its series and its parameters."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shoalcast.core.datasets import series_names, state_names
+from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, panels, titled
+
+MOST_PARAMETERS = 9
+
+
+def fit_figure(fit: xr.Dataset) -> Figure:
+    """A series with several channels is summed over those that were observed."""
+    series = [name for name in series_names(fit) if not name.endswith("_lengths")]
+    states = [name for name in state_names(fit) if not name.endswith("_sampled")]
+    # A stock that is observed directly shares its panel with its data.
+    shared = [
+        name
+        for name in states
+        if name in series and fit[f"{name}_observed"].shape[1] == 1 and _is_direct(fit, name)
+    ]
+    series = [name for name in series if name not in shared]
+    shown = range(min(fit.sizes["parameter"], MOST_PARAMETERS))
+    figure, axes = panels(len(states) + len(series) + 1 + len(shown))
+    slots = iter(axes)
+    for name in states:
+        _draw_state(next(slots), fit, name, name in shared)
+    for name in series:
+        _draw_series(next(slots), fit, name)
+    _draw_residuals(next(slots), fit)
+    for index in shown:
+        _draw_parameter(next(slots), fit.isel(parameter=index))
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def _is_direct(fit: xr.Dataset, name: str) -> bool:
+    return fit[name].ndim == 1 and np.allclose(fit[name], fit[f"{name}_fitted"][:, 0], rtol=0.01)
+
+
+def _draw_state(axes: Axes, fit: xr.Dataset, name: str, with_data: bool) -> None:
+    time = fit["time"].values
+    totals = fit[f"{name}_total"]
+    band(
+        axes,
+        time,
+        totals.sel(quantile=[0.025, 0.5, 0.975]).values.T,
+        label=fit.attrs["state_estimate"],
+    )
+    if f"{name}_truth" in fit:
+        truth = fit[f"{name}_truth"].values.reshape(len(time), -1).sum(axis=1)
+        axes.plot(time, truth, "--", color=ORANGE, linewidth=1, label="truth")
+    if with_data:
+        dots(axes, time, fit[f"{name}_observed"][:, 0])
+    axes.set_title(titled(name, totals) + (", summed" if fit[name].ndim > 1 else ""))
+
+
+def _draw_series(axes: Axes, fit: xr.Dataset, name: str) -> None:
+    observed = fit[f"{name}_observed"]
+    seen = np.isfinite(observed.values)
+    steps = seen.any(axis=1)
+    time = fit["time"].values
+    axes.plot(time[steps], np.where(seen, fit[f"{name}_fitted"], 0).sum(axis=1)[steps], color=BLUE)
+    dots(axes, time[steps], np.nansum(observed.values, axis=1)[steps])
+    for moment in time[fit["held_out"].values > 0] if "held_out" in fit else ():
+        axes.axvspan(
+            *(moment + np.array([-0.5, 0.5]) * np.diff(time).mean()),
+            color="0.92",
+            linewidth=0,
+            zorder=0,
+        )
+    axes.set_title(f"{titled(name, observed)}: data and fit")
+
+
+def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
+    residuals = np.hstack([fit[f"{name}_residual"].values for name in series_names(fit)])
+    step, channel = np.nonzero(np.isfinite(residuals))
+    every = slice(None, None, len(step) // 3000 + 1)
+    axes.plot(
+        fit["time"].values[step][every],
+        residuals[step, channel][every],
+        ".",
+        color=BLUE,
+        markersize=2.5,
+        alpha=0.5,
+    )
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set_title(f"residuals in SDs, {fit.attrs['residuals']}")
+
+
+def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
+    if "parameter_history" in fit:
+        history = fit["parameter_history"]
+        band(axes, fit["time"].values, history.sel(quantile=[0.025, 0.5, 0.975]).values.T)
+        axes.fill_between(
+            fit["time"],
+            *history.sel(quantile=[0.25, 0.75]).values.T,
+            color=BLUE,
+            alpha=0.25,
+            linewidth=0,
+        )
+    elif "iteration_values" in fit:
+        axes.plot(fit["iteration_values"].values, color=BLUE)
+        axes.set_xlabel("iteration")
+    else:
+        axes.hist(fit["posterior"].values, 30, color=BLUE, orientation="horizontal")
+        axes.set_xlabel("draws")
+    if np.isfinite(fit["parameter_truth"]):
+        axes.axhline(float(fit["parameter_truth"]), color=ORANGE, linestyle="--", linewidth=1)
+    axes.set_title(str(fit["parameter_name"].values))

@@ -1,0 +1,1 @@
+"""Plan a run, do its jobs, and record what each read and wrote."""

@@ -1,0 +1,57 @@
+"""A checksum of the code that a stage runs. Snakemake itself does not follow imports."""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_PAGE_PARTS = (".html", ".css", ".js")
+
+
+def code_digest(functions: Iterable[str]) -> str:
+    """Covers the modules of `functions`, and all that they import from this package."""
+    reached: set[Path] = set()
+    waiting = [file for name in functions for file in _module_files(name.partition(":")[0])]
+    while waiting:
+        if (file := waiting.pop()) not in reached:
+            reached.add(file)
+            waiting.extend(_summary(file)[1])
+    return hashlib.sha256(b"".join(_summary(file)[0] for file in sorted(reached))).hexdigest()
+
+
+@cache
+def _module_files(module: str) -> list[Path]:
+    """What importing the module runs: its packages, then itself. Empty if it is not ours."""
+    package, *parts = module.split(".")
+    if package != _PACKAGE.name:
+        return []
+    folders = [_PACKAGE.joinpath(*parts[:depth]) for depth in range(len(parts) + 1)]
+    files = [folder / "__init__.py" for folder in folders]
+    return [file for file in (*files, folders[-1].with_suffix(".py")) if file.is_file()]
+
+
+@cache
+def _summary(file: Path) -> tuple[bytes, set[Path]]:
+    """The module's own checksum, and the files that it imports."""
+    content = file.read_bytes()
+    tree = ast.parse(content)
+    imported = {one for module in _imports(tree.body) for one in _module_files(module)}
+    if file.name == "__init__.py":
+        beside = (one for one in sorted(file.parent.iterdir()) if one.suffix in _PAGE_PARTS)
+        content += b"".join(one.read_bytes() for one in beside)
+    return hashlib.sha256(content).digest(), imported
+
+
+def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:
+    """At any depth, but not those for the type checker alone."""
+    for node in statements:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            yield str(node.module)
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+                yield from _imports(getattr(node, block, ()))

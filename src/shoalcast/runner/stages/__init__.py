@@ -1,0 +1,1 @@
+"""The stages that any study has. Each is a function that takes a `Job`."""

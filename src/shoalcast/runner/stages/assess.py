@@ -1,0 +1,32 @@
+"""Gather what an assessor needs from all of a study's fits."""
+
+import pandas as pd
+
+from shoalcast.assessment import tables
+from shoalcast.io.netcdf import load_netcdf
+from shoalcast.runner.job import Job
+
+_TABLES = {
+    "parameters": tables.parameter_table,
+    "residuals": tables.residual_table,
+    "noise": tables.noise_table,
+    "ranking": tables.fit_summary,
+}
+
+
+def tabulate_fits(job: Job) -> None:
+    fits = {path.parts[-3:-1]: load_netcdf(path) for path in job.inputs["fits"]}
+    for name, table_of in _TABLES.items():
+        parts = {key: table_of(fit) for key, fit in fits.items()}
+        table = (
+            pd.concat(parts, names=["experiment", "estimator", None])
+            .reset_index(level=[0, 1])
+            .reset_index(drop=True)
+        )
+        if name == "ranking":
+            rivals = table.groupby(["data", "method"])["bic"]
+            table = table.assign(
+                bic_above_best=table["bic"] - rivals.transform("min"),
+                rank=rivals.rank(method="min"),
+            )
+        job.write_table(name, table)

@@ -1,0 +1,133 @@
+"""The inputs and plans of the rules that any study has.
+
+Each function takes the job's settings, which are its experiment's where the rule has that wildcard,
+and the job's wildcards.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from shoalcast.core.study import Study
+from shoalcast.runner.plan import job_plan
+from shoalcast.runner.preflight import Config, resolved
+
+Wildcards = Mapping[str, str]
+Wire = Callable[[Any, Wildcards], Any]
+
+
+def for_job(studies: Mapping[str, Study], wire: Wire) -> Callable[[Any], Any]:
+    """`wire` as the function of the wildcards that Snakemake wants."""
+
+    def answer(wildcards: Any) -> Any:
+        names = dict(wildcards.items())
+        study = studies[names["study"]]
+        return wire(study.variants[names["experiment"]] if "experiment" in names else study, names)
+
+    return answer
+
+
+def in_study(wildcards: Wildcards, files: Iterable[str]) -> list[str]:
+    return [f"results/{wildcards['study']}/{file}" for file in files]
+
+
+def named(wildcards: Wildcards, files: Mapping[str, str]) -> dict[str, str]:
+    return dict(zip(files, in_study(wildcards, files.values()), strict=True))
+
+
+def threads(study: Study, _: Wildcards) -> int:
+    return study.threads
+
+
+def plain_plan(function: str, *keys: str) -> Wire:
+    """For `shoalcast.<function>`, which may read only the settings in `keys`."""
+    return lambda study, _: job_plan(f"shoalcast.{function}", study, keys)
+
+
+def problem_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+    return named(wildcards, study.problem_files(wildcards["experiment"]))
+
+
+def problem_plan(
+    function: str, study: Study, estimator: str, keys: Iterable[str] = (), **options: Any
+) -> str:
+    """For a function that calls `job.problem()` and takes one estimator's settings."""
+    chosen = study.estimators[estimator]
+    return job_plan(
+        f"shoalcast.{function}",
+        study,
+        ("seed", *study.problem_keys, *keys),
+        also=[study.builder, *study.model_code, chosen.fitter],
+        estimator=chosen.model_dump(mode="json"),
+        **options,
+    )
+
+
+def estimate_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+    saved = study.estimators[wildcards["estimator"]].input_files()
+    own = {key: path.replace("{study}", wildcards["study"]) for key, path in saved.items()}
+    return problem_files(study, wildcards) | own
+
+
+def estimate_plan(study: Study, wildcards: Wildcards) -> str:
+    return problem_plan("runner.stages.estimate:fit", study, wildcards["estimator"])
+
+
+def all_fits(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, study.fit_files())
+
+
+def analysis_files(block: str) -> Wire:
+    """For a job that starts from the fit which the study's `block` names."""
+
+    def files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+        fit = f"fits/{wildcards['experiment']}/{study.estimator_for(block)}/fit.nc"
+        return problem_files(study, wildcards) | named(wildcards, {"fit": fit})
+
+    return files
+
+
+def analysis_plan(function: str, block: str) -> Wire:
+    def plan(study: Study, wildcards: Wildcards) -> str:
+        wanted = {wildcards["tool"], "points"} if "tool" in wildcards else None
+        settings = getattr(study, block).model_dump(mode="json", include=wanted)
+        return problem_plan(function, study, study.estimator_for(block), analysis=settings)
+
+    return plan
+
+
+def estimate_tables(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, [f"{at}/estimates.csv" for at in study.fit_folders()])
+
+
+def skill_tables(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, study.skill_files())
+
+
+def chapter_files(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, study.chapters()[wildcards["chapter"]].files)
+
+
+def chapter_plan(study: Study, wildcards: Wildcards) -> str:
+    chapter = study.chapters()[wildcards["chapter"]]
+    return job_plan(chapter.function, study, chapter.keys, **chapter.options)
+
+
+def chapter_folders(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, [f"figures/{name}" for name in study.chapters()])
+
+
+def study_targets(study: Study, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, study.targets())
+
+
+def whole_study_plan(function: str, config: Config) -> Wire:
+    def plan(study: Study, _: Wildcards) -> str:
+        return job_plan(
+            f"shoalcast.{function}",
+            study,
+            ["model", "description", "seed"],
+            resolved=resolved(study),
+            config=config.without_selection(),
+        )
+
+    return plan

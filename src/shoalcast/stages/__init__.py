@@ -1,1 +1,0 @@
-"""The functions that workflow rules call. Each takes a `Job`."""

@@ -1,0 +1,139 @@
+"""Does the multispecies model forecast unseen years better than a model of each species alone?"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoalcast.assessment.baselines import baseline_forecasts
+from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, forecast_gain
+from shoalcast.core.datasets import labelled
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.estimator import Estimator
+from shoalcast.core.problem import Problem
+from shoalcast.core.project import checked
+from shoalcast.core.results import Skill
+from shoalcast.core.settings import merge
+from shoalcast.estimators.interface import LeadForecasts, fitter_for
+from shoalcast.transect.model.seasons import MONTHS
+from shoalcast.transect.problem import single_species_problem
+from shoalcast.transect.settings.study import TransectStudy
+
+PAYS = "multispecies pays"
+DOES_NOT_PAY = "it does not"
+
+
+class Compared(NamedTuple):
+    dataset: xr.Dataset
+    verdict: pd.DataFrame
+    skill: list[Skill]
+
+
+def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) -> Compared:
+    plan = study.comparison
+    rule = study.verdict
+    years = np.asarray(problem.drivers["year"])
+    assert plan
+    if not years[0] + plan.lead_years <= plan.first_year <= years[-1] + 1 - FEWEST_PERIODS:
+        earliest = years[0] + plan.lead_years
+        latest = years[-1] + 1 - FEWEST_PERIODS
+        problem_text = "it leaves too few years to learn from or to score"
+        remedy = f"Choose from {earliest:g} to {latest:g}"
+        raise InputError(CONFIG, "comparison.first_year", problem_text, remedy)
+    first = int(np.searchsorted(years, plan.first_year))
+
+    def forecasts(of: Problem) -> LeadForecasts:
+        changes = {} if of is problem else plan.single_species_filter
+        fitter = fitter_for(of, _for_states(settings, changes, of, problem))
+        return fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
+
+    together = forecasts(problem)
+    verdicts = []
+    skill = []
+    variables: dict[str, xr.Variable] = {}
+    for name, series in problem.series.items():
+        alone = forecasts(
+            single_species_problem(problem, study, name, plan.single_species_parameters)
+        )
+        scaled = np.asarray(series.likelihood.transform(series.observed))  # type: ignore[arg-type]
+        rivals = {
+            "single_species": alone.expected[name],
+            **baseline_forecasts(scaled, MONTHS, plan.lead_years),
+        }
+        errors = (scaled - together.expected[name]).reshape(len(years) // MONTHS, -1)
+        gains = {
+            key: forecast_gain(errors, (scaled - rival).reshape(errors.shape), rule.level)
+            for key, rival in rivals.items()
+        }
+        skill += [
+            Skill(name, f"forecast_rmse_vs_{key}", gain.error, gain.rival_error)
+            for key, gain in gains.items()
+        ]
+        verdicts.append(_verdict(name, gains["single_species"], rule.tolerance))
+        maps = {
+            "observed": (scaled, "1", "survey, on the likelihood's scale"),
+            "multispecies_forecast": (
+                together.expected[name],
+                "1",
+                "its forecast by the multispecies model",
+            ),
+            "single_species_forecast": (
+                alone.expected[name],
+                "1",
+                "its forecast by the single-species model",
+            ),
+            "multispecies": (
+                together.fitted[name],
+                series.unit,
+                "density filtered with the multispecies model",
+            ),
+            "single_species": (
+                alone.fitted[name],
+                series.unit,
+                "density filtered with the single-species model",
+            ),
+        }
+        if name in problem.true_states:
+            maps["truth"] = (problem.true_states[name], series.unit, "true density")
+        variables |= {
+            f"{name}_{key}": labelled(("time", "distance"), *one) for key, one in maps.items()
+        }
+    time = labelled("time", problem.times, problem.time_unit, "time at the end of the month")
+    return Compared(
+        xr.Dataset(variables, {"time": time, **problem.model.coordinates}),
+        pd.DataFrame(verdicts),
+        skill,
+    )
+
+
+def _verdict(species: str, gain: Gain, tolerance: float) -> dict:
+    """It pays only if the whole interval is above the tolerance."""
+    exceeds = gain.exceeds(tolerance)
+    return {
+        "species": species,
+        "verdict": PAYS if exceeds else DOES_NOT_PAY,
+        "decisive": exceeds is not None,
+        "gain": gain.gain,
+        "lower": gain.lower,
+        "upper": gain.upper,
+        "tolerance": tolerance,
+        "multispecies_rmse": gain.error,
+        "single_species_rmse": gain.rival_error,
+        "years": gain.periods,
+    }
+
+
+def _for_states(settings: Estimator, changes: dict, part: Problem, whole: Problem) -> Estimator:
+    """The changed settings, without entries for the species and parameters that `part` lacks."""
+    lacking = {*whole.series, *whole.values} - {*part.series, *part.values}
+
+    def pruned(block: object) -> object:
+        if not isinstance(block, dict):
+            return block
+        return {key: pruned(value) for key, value in block.items() if key not in lacking}
+
+    block = pruned(merge(settings.model_dump(), changes))
+    return checked(
+        CONFIG, "comparison.single_species_filter", lambda: type(settings).model_validate(block)
+    )

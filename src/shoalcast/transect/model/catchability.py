@@ -1,0 +1,59 @@
+"""What share of the density a survey catches, by period, season and place."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import jax.numpy as jnp
+from jax import Array
+
+from shoalcast.core.model import Drivers, Parameter, Values
+from shoalcast.transect.settings.survey_errors import CatchabilitySettings
+
+
+@dataclass(frozen=True)
+class Catchability:
+    """A product of factors, each 1 by default. `seasons` gives each survey's month, from 1.
+
+    Density is thus measured as the first season's catch per tow, before any change of gear.
+    """
+
+    settings: CatchabilitySettings = field(default_factory=CatchabilitySettings)
+    seasons: Mapping[str, int] = field(default_factory=dict)
+
+    def parameters(self, species: str, bins: int) -> Iterator[Parameter]:
+        def factor(name: str, description: str, sd: float) -> Parameter:
+            return Parameter(
+                name, 1.0, "1", 0.0, description=description, estimate=True, prior_sd=sd
+            )
+
+        for year, name in self._changes(species).items():
+            yield factor(name, f"Change of catchability in {year}", self.settings.change_sd)
+        for season in self.seasons:
+            if name := self._seasonal(species, season):
+                yield factor(name, f"Relative catchability in {season}", self.settings.season_sd)
+            for name in self._local(species, season, bins):
+                yield factor(name, f"Availability in one bin in {season}", self.settings.bin_sd)
+
+    def __call__(self, species: str, bins: int, values: Values, drivers: Drivers) -> Array:
+        share = jnp.ones(bins)
+        for year, name in self._changes(species).items():
+            share *= jnp.where(drivers["year"] >= year, values[name], 1.0)
+        for season, month in self.seasons.items():
+            now = drivers["month"] == month
+            if name := self._seasonal(species, season):
+                share *= jnp.where(now, values[name], 1.0)
+            if names := self._local(species, season, bins):
+                share *= jnp.where(now, jnp.array([values[name] for name in names]), 1.0)
+        return share
+
+    def _changes(self, species: str) -> dict[int, str]:
+        return {year: f"{species}_catchability_from_{year}" for year in self.settings.changes}
+
+    def _seasonal(self, species: str, season: str) -> str:
+        is_reference = season == next(iter(self.seasons))
+        wanted = self.settings.season_sd and not is_reference
+        return f"{species}_catchability_{season}" if wanted else ""
+
+    def _local(self, species: str, season: str, bins: int) -> list[str]:
+        numbers = range(1, bins + 1) if self.settings.bin_sd else ()
+        return [f"{species}_availability_{season}_{number}" for number in numbers]

@@ -1,0 +1,133 @@
+"""A transect study's model and data, as a problem."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.parameters import configure, true_values
+from shoalcast.core.problem import Problem, Series
+from shoalcast.core.settings import ParameterSettings
+from shoalcast.io.netcdf import load_netcdf
+from shoalcast.transect.model.catchability import Catchability
+from shoalcast.transect.model.community import Community, TransectModel
+from shoalcast.transect.model.integrodifference import Integrodifference
+from shoalcast.transect.model.pde import AdvectionDiffusionReaction
+from shoalcast.transect.model.seasons import MONTHS
+from shoalcast.transect.settings.study import TransectStudy
+from shoalcast.transect.settings.survey_errors import SurveyErrors
+
+TIME_UNIT = "year"
+
+
+def build_problem(study: TransectStudy, files: Mapping[str, Path]) -> Problem:
+    data = load_netcdf(files["data"])
+    if not study.twin:
+        return survey_problem(
+            study,
+            data.assign_coords({dim: data[f"{dim}_name"].values for dim in ("species", "season")}),
+        )
+    observed = {name: data[f"{name}_observed"].values for name in study.species}
+    return twin_problem(study, observed, {name: data[name].values for name in study.species})
+
+
+def twin_problem(
+    study: TransectStudy,
+    observed: Mapping[str, NDArray],
+    densities: Mapping[str, NDArray] | None = None,
+) -> Problem:
+    """`observed` and the true `densities` are [month, point] for each species."""
+    twin = study.twin
+    assert twin
+    positions = np.linspace(0, twin.length, twin.points)
+    model = _model(study, Community(positions, study.species, study.predation))
+    true = densities or {}
+    series = {
+        name: Series(rows, Normal(), twin.noise, truth=true.get(name))
+        for name, rows in observed.items()
+    }
+    truth = true_values(model.parameters, study.parameters)
+    return replace(_problem(study, model, np.arange(twin.years), series, truth), true_states=true)
+
+
+def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
+    """The model's points are the centres of the bins."""
+    years = transect["year"].values
+    unit = transect["mean"].attrs["units"]
+    seasons = dict(zip(transect["season"].values.tolist(), transect["month"].values, strict=True))
+    for year in study.catchability.changes:
+        if not years[0] < year <= years[-1]:
+            problem = f"{year} does not divide the survey's years, {years[0]} to {years[-1]}"
+            raise InputError(CONFIG, "catchability.changes", problem, "Remove it")
+    catchability = Catchability(study.catchability, seasons)
+    positions = transect["distance"].values
+    community = Community(positions, study.species, study.predation, catchability, "km", unit)
+    series = {
+        name: _survey_series(transect.sel(species=name), study.errors.get(name, SurveyErrors()))
+        for name in study.species
+    }
+    return _problem(study, _model(study, community), years, series, {})
+
+
+def single_species_problem(
+    problem: Problem, study: TransectStudy, species: str, changes: Mapping[str, ParameterSettings]
+) -> Problem:
+    """The same data and priors for one species, without the others."""
+    assert isinstance(problem.model, TransectModel)
+    model = _model(study, problem.model.community.alone(species))
+    own = {parameter.name for parameter in model.parameters}
+    kept = tuple(p for p in configure(problem.parameters, changes) if p.name in own)
+    series = {species: problem.series[species]}
+    return Problem(model, kept, problem.times, problem.drivers, series, problem.truth, TIME_UNIT)
+
+
+def _model(study: TransectStudy, community: Community) -> TransectModel:
+    for name, species in community.species.items():
+        ground = species.spawning.ground
+        first, last = community.positions[[0, -1]]
+        if ground and (ground[1] <= first or ground[0] >= last):
+            place = f"species.{name}.spawning.ground"
+            problem = f"it lies outside the model's points, {first:g} to {last:g}"
+            raise InputError(CONFIG, place, problem, "Move it onto the transect")
+    if study.dynamics == "pde":
+        return AdvectionDiffusionReaction(community, study.substeps)
+    return Integrodifference(community, study.closed_ends)
+
+
+def _problem(
+    study: TransectStudy,
+    model: TransectModel,
+    years: NDArray[np.integer],
+    series: Mapping[str, Series],
+    truth: Mapping[str, float],
+) -> Problem:
+    first = MONTHS * int(years[0])
+    steps = MONTHS * len(years)
+    drivers = _months(first, steps)
+    later = partial(_months, first + steps)
+    parameters = configure(model.parameters, study.parameters)
+    times = drivers["year"] + drivers["month"] / MONTHS
+    return Problem(model, parameters, times, drivers, series, truth, TIME_UNIT, later_drivers=later)
+
+
+def _months(first: int, steps: int) -> dict[str, NDArray[np.float64]]:
+    year, month = np.divmod(first + np.arange(steps, dtype=float), MONTHS)
+    return {"year": year, "month": month + 1}
+
+
+def _survey_series(bins: xr.Dataset, errors: SurveyErrors) -> Series:
+    def monthly(values: xr.DataArray, between_surveys: float) -> NDArray[np.float64]:
+        rows = np.full((bins.sizes["year"], MONTHS, bins.sizes["distance"]), between_surveys)
+        rows[:, bins["month"].values - 1] = values.transpose("year", "season", "distance")
+        return rows.reshape(-1, bins.sizes["distance"])
+
+    tows = np.maximum(monthly(bins["tows"], 1.0), 1.0)
+    sd = np.sqrt(errors.tow_sd**2 / tows + errors.bin_sd**2)
+    likelihood = LogNormal(offset=errors.offset)
+    return Series(monthly(bins["mean"], np.nan), likelihood, sd, bins["mean"].attrs["units"])

@@ -1,0 +1,1 @@
+"""The settings of a transect study. They load without JAX."""

@@ -1,0 +1,173 @@
+"""Settings of a study of interacting stocks along a transect."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from shoalcast.core.errors import suggest
+from shoalcast.core.settings import Name
+from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.transect.settings.experiments import (
+    ModelComparison,
+    SurveyFrequency,
+    Twin,
+    VerdictRule,
+)
+from shoalcast.transect.settings.species import Predation, TransectSpecies
+from shoalcast.transect.settings.survey import Survey
+from shoalcast.transect.settings.survey_errors import CatchabilitySettings, SurveyErrors
+
+MODEL_KEYS = ("dynamics", "substeps", "closed_ends", "species", "predation", "parameters", "twin")
+SURVEY_FILES = ("survey/transect.nc", "survey/tows.csv", "survey/exclusions.csv")
+
+
+class TransectStudy(Study):
+    """Stocks that migrate, spawn and eat one another along a line, seen by a trawl survey."""
+
+    builder: ClassVar[str] = "shoalcast.transect.problem:build_problem"
+    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "catchability", "errors")
+    input_checker: ClassVar[str | None] = "shoalcast.transect.stages.survey:check_inputs"
+
+    dynamics: Literal["pde", "integrodifference"] = "pde"
+    """Advection–diffusion–reaction, or a monthly step with a dispersal kernel."""
+    substeps: int = Field(8, ge=1, le=1000)
+    """Steps of the PDE in a month."""
+    closed_ends: bool = False
+    """Rescale the integrodifference kernel, so that nothing is scattered beyond the ends."""
+    species: dict[Name, TransectSpecies] = Field(min_length=1)
+    """The stocks, by name."""
+    predation: dict[Name, dict[Name, Predation]] = Field(default_factory=dict)
+    """Who eats whom: by predator, then by prey."""
+    survey: Survey | None = None
+    """Real tows. All experiments of a study share them."""
+    twin: Twin | None = None
+    """Or synthetic surveys."""
+    catchability: CatchabilitySettings = CatchabilitySettings()
+    """How the survey's catch per tow relates to density."""
+    errors: dict[Name, SurveyErrors] = Field(default_factory=dict)
+    """How it scatters, by species."""
+    comparison: ModelComparison | None = None
+    """Score forecasts against single-species models and simple baselines."""
+    verdict: VerdictRule = VerdictRule()
+    """How that comparison is judged."""
+    survey_frequency: SurveyFrequency | None = None
+    """Show what more or fewer surveys would tell. Needs `twin`."""
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _accept_names(cls, given: Any) -> Any:
+        if isinstance(given, list) and all(isinstance(name, str) for name in given):
+            given = dict.fromkeys(given)
+        if isinstance(given, Mapping):
+            return {name: {} if block is None else block for name, block in given.items()}
+        return given
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        if (self.survey is None) == (self.twin is None):
+            raise ValueError("the data come from either `survey` or `twin`. Give exactly one")
+        if self.twin and (self.errors or self.catchability != CatchabilitySettings()):
+            raise ValueError("`errors` and `catchability` describe real tows. Remove them")
+        if self.survey_frequency and not self.twin:
+            raise ValueError("only synthetic surveys can be repeated. Remove `survey_frequency`")
+        for name, changes in self.experiments.items():
+            if "survey" in changes:
+                raise ValueError(f"experiment {name} changes `survey`. Make it a study of its own")
+        return self
+
+    @model_validator(mode="after")
+    def _check_species(self) -> Self:
+        prey = [name for diet in self.predation.values() for name in diet]
+        for key, names in (("predation", [*self.predation, *prey]), ("errors", self.errors)):
+            for name in names:
+                if name not in self.species:
+                    problem = f"`{key}` names the unknown species '{name}'"
+                    raise ValueError(f"{problem}. {suggest(name, self.species)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_courant_number(self) -> Self:
+        for key, speed in self._speeds() if self.dynamics == "pde" else ():
+            cells_a_month = speed / 12 / self.spacing
+            if cells_a_month > self.substeps * (1 + 1e-9):
+                raise ValueError(
+                    f"{key} breaks the CFL limit: at {speed:g} a year, fish cross "
+                    f"{cells_a_month / self.substeps:.3g} cells in a step, and 1 is the most. "
+                    f"Raise `substeps` to {int(cells_a_month) + 1}, or widen the cells"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_estimators(self) -> Self:
+        for key in ("comparison", "survey_frequency"):
+            if (block := getattr(self, key)) is None or self.experiments:
+                continue
+            chosen = self.estimators.get(block.estimator)
+            needs_filter = key == "comparison"
+            if chosen is None or (needs_filter and not chosen.offers.one_step_predictions):
+                what = "a filter" if needs_filter else "an estimator"
+                raise ValueError(
+                    f"`{key}` needs {what}, and '{block.estimator}' is not one of the study's. "
+                    f"Add enkf to `estimators`, or change `{key}.estimator`"
+                )
+            if searched := chosen.chosen_on_all_data():
+                raise ValueError(
+                    f"`{key}` cannot use priors that were searched for on all the data. "
+                    f"Remove `{searched}` from {block.estimator}"
+                )
+        return self
+
+    def _speeds(self) -> Iterator[tuple[str, float]]:
+        for name, species in self.species.items():
+            yield f"species.{name}.speed", species.speed
+            if change := self.parameters.get(f"{name}_speed"):
+                given = (change.value, change.truth, change.upper)
+                yield f"parameters.{name}_speed", max(speed or 0.0 for speed in given)
+
+    @property
+    def spacing(self) -> float:
+        if self.twin:
+            return self.twin.spacing
+        assert self.survey
+        return self.survey.transect.bin_km
+
+    @property
+    def synthetic(self) -> bool:
+        return self.twin is not None
+
+    def all_species(self) -> list[str]:
+        """Of any experiment."""
+        return sorted({name for one in self.variants.values() for name in one.species})
+
+    def input_files(self) -> dict[str, str]:
+        files = self.survey.files() if self.survey else {}
+        return super().input_files() | {f"survey.{key}": path for key, path in files.items()}
+
+    def problem_files(self, experiment: str) -> dict[str, str]:
+        return {"data": f"synthetic/{experiment}.nc" if self.twin else SURVEY_FILES[0]}
+
+    def skill_files(self) -> list[str]:
+        return [
+            *super().skill_files(),
+            *(f"comparison/{name}.skill.csv" for name in self.having("comparison")),
+        ]
+
+    def chapters(self) -> dict[str, ChapterPlan]:
+        data = (
+            [f"synthetic/{name}.nc" for name in self.variants] if self.twin else list(SURVEY_FILES)
+        )
+        fits = [
+            f"fits/{at}/{next(iter(one.estimators))}/fit.nc"
+            for at, one in self.having("estimators").items()
+        ]
+        kinds = ("nc", "verdict.csv", "skill.csv")
+        compared = [
+            f"comparison/{name}.{kind}" for name in self.having("comparison") for kind in kinds
+        ]
+        varied = [f"survey_frequency/{name}.csv" for name in self.having("survey_frequency")]
+        return {
+            "transect": ChapterPlan(
+                "shoalcast.transect.report:draw", [*data, *fits, *compared, *varied]
+            )
+        } | super().chapters()

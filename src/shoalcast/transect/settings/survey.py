@@ -1,0 +1,144 @@
+"""Settings of a trawl survey: its file, which tows to use, and the transect."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from shoalcast.core.box import Box
+from shoalcast.core.settings import InputPath, Label, Month, Name, Settings
+
+NEFSC_SPECIES = {"cod": "73", "herring": "32", "dogfish": "15", "silver_hake": "72"}
+
+
+class Position(Settings):
+    """A point in decimal degrees."""
+
+    latitude: float
+    """Degrees north."""
+    longitude: float = Field(ge=-180, le=360)
+    """Degrees east."""
+
+    @model_validator(mode="after")
+    def _check_latitude(self) -> Self:
+        if abs(self.latitude) > 90:
+            raise ValueError(
+                f"latitude {self.latitude:g} is beyond the pole. "
+                "Check whether latitude and longitude are swapped"
+            )
+        return self
+
+
+class Columns(Settings):
+    """The header of each column of the file. Case and spacing do not matter."""
+
+    year: Label = "year"
+    """The year of the survey."""
+    season: Label | None = "season"
+    """Its season. Write null if the file holds one season and has no such column."""
+    latitude: Label = "latitude"
+    """The tow's latitude."""
+    longitude: Label = "longitude"
+    """The tow's longitude."""
+    stratum: Label = "stratum"
+    """Read only to select by `strata`."""
+    tow: list[Label] = Field(default_factory=list)
+    """The columns that together identify a tow. A table with a row for each species needs them."""
+    species: Label | None = None
+    """The species' code, in a table with a row for each tow and species."""
+    catch: Label | None = None
+    """The catch, in such a table."""
+    sex: Label | None = None
+    """The sex, in such a table. Rows that repeat a tow, species and sex then count once."""
+
+
+_NEFSC_COLUMNS = {
+    "latitude": "LAT",
+    "longitude": "LON",
+    "tow": ["CRUISE6", "STATION", "STRATUM"],
+    "species": "SVSPP",
+    "catch": "ABUNDANCE",
+    "sex": "CATCHSEX",
+}
+_NEFSC_REGION = {"south": 24, "north": 48, "west": -82, "east": -60}
+
+
+class TransectLine(Settings):
+    """The line onto which tows are projected."""
+
+    start: Position | None = None
+    """Where distance is zero. Without `start` and `end`, the line is the tows' principal axis."""
+    end: Position | None = None
+    """Where the line ends."""
+    bin_km: float = Field(50.0, ge=0.01)
+    """The length of a bin, which is also the model's grid spacing."""
+    max_offset_km: float | None = Field(None, gt=0)
+    """Tows farther than this to either side are off the transect."""
+
+    @model_validator(mode="after")
+    def _check_ends(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise ValueError("only one end is given. Give both `start` and `end`, or neither")
+        if self.start is not None and self.start == self.end:
+            raise ValueError("the transect starts where it ends. Move one end")
+        return self
+
+
+class Survey(Settings):
+    """A file of trawl tows, and how to turn it into a transect."""
+
+    file: InputPath
+    """The table of tows."""
+    layout: Literal["table", "nefsc"] = "table"
+    """`nefsc` fills in `columns`, `region` and the commonest `species` for a survdat export."""
+    columns: Columns = Columns()
+    """Where to find each quantity."""
+    species: dict[Name, Label] = Field(default_factory=dict)
+    """Each species' column, or its code if there is a species column. The default is its name."""
+    unit: str = "1"
+    """The unit of one tow's catch: `1` for a count, or `kg`."""
+    seasons: dict[Name, Month] = Field({"spring": 4, "fall": 10}, min_length=1)
+    """The month at whose end the model sees each season's survey."""
+    skip_seasons: list[Label] = Field(default_factory=list)
+    """Seasons in the file to leave out. Any other that is not in `seasons` is an error."""
+    years: tuple[int, int] | None = None
+    """The first and last year. The default is all that the file has."""
+    strata: list[Label] | InputPath | None = None
+    """The strata to use: a list, or a table with a `stratum` column."""
+    polygon: InputPath | None = None
+    """Use tows inside this outline: a table of `lon` and `lat`, and perhaps `ring`, `is_hole`."""
+    region: Box | None = None
+    """A rough box around the survey, which exposes swapped and mistyped positions."""
+    transect: TransectLine = TransectLine()
+    """The line and its bins."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_nefsc(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("layout") != "nefsc":
+            return given
+        filled = {"region": _NEFSC_REGION, **given}
+        for key, known in (("columns", _NEFSC_COLUMNS), ("species", NEFSC_SPECIES)):
+            if isinstance(given.get(key, {}), dict):
+                filled[key] = {**known, **given.get(key, {})}
+        return filled
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        long_form = [self.columns.species, self.columns.catch]
+        if any(long_form) and not all([*long_form, self.columns.tow]):
+            raise ValueError(
+                "a table with a row for each species needs three mappings. "
+                "Give `columns.species`, `columns.catch` and `columns.tow`"
+            )
+        if self.years and self.years[0] > self.years[1]:
+            raise ValueError("the first of `years` is after the last. Swap them")
+        if len(set(self.seasons.values())) < len(self.seasons):
+            raise ValueError("two seasons share a month. Give each its own")
+        if self.columns.season is None and len(self.seasons) > 1:
+            raise ValueError("there are several seasons but no season column. Name just one season")
+        return self
+
+    def files(self) -> dict[str, str]:
+        """The user's files, by the setting that names them."""
+        named = {"file": self.file, "strata": self.strata, "polygon": self.polygon}
+        return {key: path for key, path in named.items() if isinstance(path, str)}

@@ -1,0 +1,1 @@
+"""The functions that workflow/rules/transect.smk calls."""

@@ -1,0 +1,38 @@
+"""From a trawl survey's tows to its transect."""
+
+from shoalcast.runner.job import Job
+from shoalcast.transect.settings.study import TransectStudy
+from shoalcast.transect.settings.survey import Survey
+from shoalcast.transect.survey.preparation import prepare_survey
+from shoalcast.transect.survey.selection import USED
+
+
+def prepare(job: Job) -> None:
+    survey = job.settings(TransectStudy).survey
+    assert isinstance(survey, Survey)
+    transect, tows, exclusions = prepare_survey(survey, job.options["species"])
+    # CF allows no text as a coordinate variable.
+    labels = {
+        f"{dim}_name": (dim, transect[dim].values, transect[dim].attrs)
+        for dim in ("species", "season")
+    }
+    job.write_dataset("transect", transect.drop_vars(["species", "season"]).assign_coords(labels))
+    job.write_table("table", transect.to_dataframe().reset_index())
+    job.write_table("tows", tows)
+    job.write_table("exclusions", exclusions)
+
+
+def check_inputs(study: TransectStudy) -> list[str]:
+    """For `shoalcast check`."""
+    from shoalcast.transect.problem import (
+        survey_problem,  # needs JAX
+        twin_problem,  # needs JAX
+    )
+
+    if study.survey is None:
+        return [f"{len(twin_problem(study, {}).estimated)} parameters to estimate"]
+    transect, tows, _ = prepare_survey(study.survey, study.species)
+    used = (tows["status"] == USED).sum()
+    free = len(survey_problem(study, transect).estimated)
+    summary = f"{used} of {len(tows)} tows used, in {transect.sizes['distance']} bins"
+    return [f"{study.survey.file}: {summary}", f"{free} parameters to estimate"]

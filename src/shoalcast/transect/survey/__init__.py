@@ -1,0 +1,1 @@
+"""From a trawl survey's tows to its transect."""

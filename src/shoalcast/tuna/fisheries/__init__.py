@@ -1,0 +1,1 @@
+"""From files of catch, effort and lengths to records on the study's grid."""

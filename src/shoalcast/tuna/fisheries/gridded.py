@@ -1,0 +1,94 @@
+"""Fishery data in the form that a spatial model takes. NumPy alone, so any layer can use it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.grid import Grid
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class Tally(NamedTuple):
+    records: int
+    effort: float
+    catch: float
+
+
+class LengthSamples(NamedTuple):
+    """All arrays but the first have one entry for each bin of each sample."""
+
+    holds: Floats
+    """[site, region]: 1 where a site's catch joins a region's lengths."""
+    step: Integers
+    region: Integers
+    shortest: Floats
+    longest: Floats
+    fish: Floats
+    left_out: int
+    """Samples where the fishery had no effort."""
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedFishery:
+    """One fishery's catch and effort at its sites, which are the footprints of its records.
+
+    `site`, `cell` and `overlap` list each pair of a site and a sea cell that it covers. Cells are
+    flat indices into the grid.
+    """
+
+    effort: Floats
+    """[step, site], 0 where there is no record."""
+    catch: Floats
+    """[step, site], NaN where there is no record."""
+    site: Integers
+    cell: Integers
+    overlap: Floats
+    """The fraction of the cell that the site covers."""
+    lon: Floats
+    lat: Floats
+    lon_size: Floats
+    lat_size: Floats
+    centre_cell: Integers
+    """Of each site: the nearest to its centre among the sea cells that it covers."""
+    ledger: dict[str, Tally]
+    """What became of the records: used, withheld, on land, and so on."""
+    samples: LengthSamples | None = None
+
+    @property
+    def share(self) -> Floats:
+        """For each pair, the fraction of the site's effort that falls in the cell."""
+        return self.overlap / np.bincount(self.site, self.overlap)[self.site]
+
+    def on_grid(self, by_site: Floats, shape: tuple[int, int]) -> Floats:
+        """Spread [..., site] over the sea cells by overlap, as [..., lat, lon]. NaN counts as 0."""
+        maps = np.zeros((shape[0] * shape[1], *by_site.shape[-2::-1]))
+        np.add.at(maps, self.cell, (np.nan_to_num(by_site)[..., self.site] * self.share).T)
+        return maps.T.reshape(*by_site.shape[:-1], *shape)
+
+    def by_cell(self, grid: Grid) -> "GriddedFishery":
+        """The same fishing with a site for each cell that it covers, and without lengths."""
+        cells = np.unique(self.cell)
+        effort, catch, reported = (
+            self.on_grid(amounts, grid.shape).reshape(len(amounts), -1)[:, cells]
+            for amounts in (self.effort, self.catch, 1.0 * ~np.isnan(self.catch))
+        )
+        rows, columns = np.divmod(cells, grid.shape[1])
+        ones = np.ones(len(cells))
+        place = grid.lon[columns], grid.lat[rows], ones * grid.lon_step, ones * grid.lat_step
+        catch[reported == 0] = np.nan
+        return GriddedFishery(
+            effort, catch, np.arange(len(cells)), cells, ones, *place, cells, self.ledger
+        )
+
+    def squares(self, degrees: float) -> Integers:
+        """The number of the square that holds each site. A site that large keeps its own."""
+        finer = np.maximum(self.lon_size, self.lat_size) < degrees
+        centres = np.column_stack([self.lon, self.lat])
+        keys = np.where(
+            finer[:, None], degrees * (np.floor(centres / degrees + 1e-9) + 0.5), centres
+        )
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

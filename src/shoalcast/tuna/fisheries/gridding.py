@@ -1,0 +1,142 @@
+"""Put one fishery's records on the model's grid and steps, and account for every one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.grid import Grid
+from shoalcast.tuna.fisheries.gridded import Floats, GriddedFishery, Integers, Tally
+from shoalcast.tuna.fisheries.records import CatchRecords
+from shoalcast.tuna.timeline import Timeline
+
+FATES = ("used", "withheld", "on land", "outside the grid", "outside the dates", "without effort")
+
+_ROUNDING = 1e-6
+
+
+def grid_fishery(
+    records: CatchRecords,
+    grid: Grid,
+    timeline: Timeline,
+    needs_effort: bool = True,
+    left_out: Mapping[str, NDArray[np.bool_]] | None = None,
+) -> GriddedFishery:
+    """Records that share a step and a footprint are summed.
+
+    A record that straddles the grid's edge keeps the share of its catch and effort that is inside.
+    `left_out` marks more records, by their fate.
+    """
+    footprints, footprint = np.unique(_footprints(records, grid), axis=0, return_inverse=True)
+    footprint = footprint.ravel()
+    lon, lat, lon_size, lat_size = footprints.T
+    columns = _column_cover(lon, lon_size, grid)
+    rows = _row_cover(lat, lat_size, grid)
+    cells_inside = columns.sum(axis=1) * rows.sum(axis=1)
+    inside = np.round(cells_inside * grid.lon_step * grid.lat_step / (lon_size * lat_size), 9)
+    at_sea = ((rows @ grid.sea) * columns).sum(axis=1) > 0
+
+    step = timeline.step_of(records.date)
+    tests = {
+        "outside the dates": step < 0,
+        "outside the grid": inside[footprint] == 0,
+        "withheld": records.withheld,
+        "on land": ~at_sea[footprint],
+        "without effort": (records.effort == 0) & needs_effort,
+    }
+    tests |= {name: tests[name] | marked for name, marked in (left_out or {}).items()}
+    fate = np.select(list(tests.values()), list(tests), "used")
+    used = fate == "used"
+    kept = np.where(used, inside[footprint], 0)
+
+    sites, site_of_record = np.unique(footprint[used], return_inverse=True)
+    where = (step[used], site_of_record)
+    shape = (len(timeline), len(sites))
+    site, cell, overlap = _overlaps(rows[sites], columns[sites], grid)
+    return GriddedFishery(
+        effort=_summed((kept * records.effort)[used], where, shape, 0),
+        catch=_summed((kept * records.catch)[used], where, shape, np.nan),
+        site=site,
+        cell=cell,
+        overlap=overlap,
+        lon=lon[sites],
+        lat=lat[sites],
+        lon_size=lon_size[sites],
+        lat_size=lat_size[sites],
+        centre_cell=_centre_cells(lon[sites], lat[sites], site, cell, grid),
+        ledger=_ledger(records, fate, kept),
+    )
+
+
+def _footprints(records: CatchRecords, grid: Grid) -> Floats:
+    """Rows of lon, lat and their sizes. A record no larger than a cell becomes its cell."""
+    lon = grid.west + np.round(records.lon - grid.west, 9) % 360
+    column = np.floor((lon - grid.west) / grid.lon_step + _ROUNDING)
+    row = np.floor((grid.north - records.lat) / grid.lat_step + _ROUNDING)
+    narrow = records.lon_size <= grid.lon_step * (1 + _ROUNDING)
+    short = records.lat_size <= grid.lat_step * (1 + _ROUNDING)
+    return np.column_stack(
+        [
+            np.where(narrow, grid.west + (column + 0.5) * grid.lon_step, lon),
+            np.where(short, grid.north - (row + 0.5) * grid.lat_step, records.lat),
+            np.where(narrow, grid.lon_step, records.lon_size),
+            np.where(short, grid.lat_step, records.lat_size),
+        ]
+    )
+
+
+def _column_cover(lon: Floats, size: Floats, grid: Grid) -> Floats:
+    start = (lon - size / 2 - grid.west) / grid.lon_step
+    width = size / grid.lon_step
+    turn = 360 / grid.lon_step
+    return np.sum([_cover(start + n * turn, width, grid.shape[1]) for n in (-1, 0, 1)], axis=0)
+
+
+def _row_cover(lat: Floats, size: Floats, grid: Grid) -> Floats:
+    start = (grid.north - lat - size / 2) / grid.lat_step
+    return _cover(start, size / grid.lat_step, grid.shape[0])
+
+
+def _cover(start: Floats, width: Floats, count: int) -> Floats:
+    """[interval, cell]: the fraction of each of `count` unit cells that each interval covers."""
+    edges = np.arange(count)
+    cover = np.minimum((start + width)[:, None], edges + 1) - np.maximum(start[:, None], edges)
+    return np.where(cover > _ROUNDING, np.round(cover, 12), 0)
+
+
+def _overlaps(rows: Floats, columns: Floats, grid: Grid) -> tuple[Integers, Integers, Floats]:
+    site, row = np.nonzero(rows)
+    pair, column = np.nonzero((columns > 0)[site] & grid.sea[row])
+    site = site[pair]
+    row = row[pair]
+    return site, row * grid.shape[1] + column, rows[site, row] * columns[site, column]
+
+
+def _centre_cells(lon: Floats, lat: Floats, site: Integers, cell: Integers, grid: Grid) -> Integers:
+    row, column = np.divmod(cell, grid.shape[1])
+    east = (grid.lon[column] - lon[site] + 180) % 360 - 180
+    nearest_first = np.lexsort((np.hypot(east, grid.lat[row] - lat[site]), site))
+    return cell[nearest_first][np.searchsorted(site, np.arange(len(lon)))]
+
+
+def _summed(
+    values: Floats, where: tuple[Integers, Integers], shape: tuple[int, int], empty: float
+) -> Floats:
+    total = np.full(shape, empty, np.float64)
+    total[where] = 0
+    np.add.at(total, where, values)
+    return total
+
+
+def _ledger(records: CatchRecords, fate: NDArray[np.str_], kept: Floats) -> dict[str, Tally]:
+    shares = {name: (fate == name).astype(float) for name in FATES}
+    shares["outside the grid"] += shares["used"] - kept
+    shares["used"] = kept
+    return {
+        name: Tally(
+            int((fate == name).sum()),
+            float(np.nansum(share * records.effort)),
+            float(np.nansum(share * records.catch)),
+        )
+        for name, share in shares.items()
+    }

@@ -1,0 +1,170 @@
+"""A tuna study's prepared inputs, and the model and drivers that follow from them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.box import Box
+from shoalcast.core.model import Drivers, Parameter
+from shoalcast.core.parameters import configure
+from shoalcast.tuna.error_models import likelihood_parameters
+from shoalcast.tuna.fisheries.gridded import GriddedFishery
+from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.domain import Domain, PreyGroup
+from shoalcast.tuna.model.fleet import Fleet
+from shoalcast.tuna.model.forage import ForageModel
+from shoalcast.tuna.model.formulation import formulation_of
+from shoalcast.tuna.model.model import TunaModel
+from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.ocean.fields import Maps, Ocean, Repeating, monthly_means, stretches
+from shoalcast.tuna.settings.equations import TunaEquations
+from shoalcast.tuna.settings.forage import Forage
+from shoalcast.tuna.settings.study import TunaStudy
+from shoalcast.tuna.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class DriverSeries:
+    """Drivers for each step of a timeline, read a stretch at a time."""
+
+    timeline: Timeline
+    series: Mapping[str, Maps]
+
+    def __len__(self) -> int:
+        return len(self.timeline)
+
+    def __getitem__(self, steps: slice) -> dict[str, NDArray]:
+        """Maps are single precision, as in their files, which halves a long fit's memory."""
+        rows = {name: maps[steps] for name, maps in self.series.items()}
+        return {n: x.astype(np.float32, copy=False) if x.ndim > 2 else x for n, x in rows.items()}
+
+    def __iter__(self) -> Iterator[Drivers]:
+        for steps in stretches(len(self)):
+            rows = self[steps]
+            for index in range(steps.stop - steps.start):
+                yield {name: array[index] for name, array in rows.items()}
+
+    def whole(self) -> dict[str, NDArray]:
+        rows = {n: np.empty((len(self), *x.shape[1:]), x.dtype) for n, x in self[:1].items()}
+        for steps in stretches(len(self)):
+            for name, part in self[steps].items():
+                rows[name][steps] = part
+        return rows
+
+
+def domain_of(ocean: Ocean, forage: Forage, equations: TunaEquations) -> Domain:
+    prey = tuple(PreyGroup(name, g.day_layer, g.night_layer) for name, g in forage.groups.items())
+    return Domain(ocean.grid, ocean.topography, ocean.timeline.step_days, prey, equations)
+
+
+def region_areas(domain: Domain, region: Box | None) -> NDArray[np.float64]:
+    """The km² of each cell at sea whose centre is in the region."""
+    grid = domain.grid
+    inside = True if region is None else region.holds(grid.lon, grid.lat[:, None])
+    return domain.area * (grid.sea & inside)
+
+
+@dataclass(frozen=True, eq=False)
+class TunaInputs:
+    """`ocean` holds the forage too. `stored_climatology` saves working it out from the ocean."""
+
+    study: TunaStudy
+    ocean: Ocean
+    fisheries: Mapping[str, GriddedFishery]
+    stored_climatology: Mapping[str, NDArray] | None = None
+
+    @cached_property
+    def model(self) -> TunaModel:
+        """Without any fish at the start."""
+        study = self.study
+        ocean = self.ocean
+        domain = domain_of(ocean, study.forage, study.equations)
+        stocks = {}
+        for name, species in study.species.items():
+            cohorts = Cohorts.of(species, domain.step_days)
+            stocks[name] = TunaStock(
+                name, species, cohorts, np.zeros((len(cohorts), *ocean.grid.shape))
+            )
+        fleets = tuple(
+            Fleet(
+                name, study.fisheries[name], sites, stocks[study.species_of(name)].cohorts, domain
+            )
+            for name, sites in self.fisheries.items()
+        )
+        areas = {name: region_areas(domain, one.region) for name, one in study.stock_priors.items()}
+        model = TunaModel(
+            domain, formulation_of(study.equations), tuple(stocks.values()), fleets, areas
+        )
+        if not study.forage.eaten_by_tuna:
+            return model
+        forage = ForageModel(domain, study.forage)
+        return replace(model, forage=forage, initial_forage=ocean.fields["forage"][:1][0])
+
+    @property
+    def declared(self) -> tuple[Parameter, ...]:
+        errors = (likelihood_parameters(n, self.study.fisheries[n]) for n in self.fisheries)
+        return (*self.model.parameters, *(one for own in errors for one in own))
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Settings for a fishery that this run leaves out are passed over."""
+        declared = self.declared
+        changes = self.study.parameters
+        left_out = self.study.fisheries.keys() - self.fisheries.keys()
+        kept = {
+            name: one for name, one in changes.items() if name.partition(".")[0] not in left_out
+        }
+        return configure(declared, kept)
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {parameter.name: parameter.value for parameter in self.parameters}
+
+    @cached_property
+    def climatology(self) -> Mapping[str, NDArray]:
+        fields = self.ocean.fields
+        timeline = self.ocean.timeline
+        return self.stored_climatology or {n: monthly_means(x, timeline) for n, x in fields.items()}
+
+    def without_fisheries(self) -> Self:
+        return replace(self, fisheries={})
+
+    def schedule(self) -> DriverSeries:
+        steps = np.arange(len(self.ocean.timeline))
+        return _schedule(self.ocean, self._fishing(), steps, steps)
+
+    def on_climatology(self, first: int, steps: int, fished: bool) -> DriverSeries:
+        """Steps before or after the run, numbered on from its own. Catchability stops changing."""
+        own = self.ocean.timeline
+        timeline = own.shifted(first, steps)
+        numbers = first + np.arange(steps)
+        fishing = {
+            name: Repeating(monthly_means(rows, own) * fished, timeline.month - 1)
+            for name, rows in self._fishing().items()
+        }
+        ocean = self.ocean.repeating(self.climatology, timeline)
+        return _schedule(ocean, fishing, numbers, numbers.clip(0, len(own) - 1))
+
+    def _fishing(self) -> dict[str, NDArray]:
+        amounts = {}
+        for name, sites in self.fisheries.items():
+            kind = self.study.fisheries[name].driven_by
+            amounts[f"{name}_{kind}"] = np.nan_to_num(getattr(sites, kind))
+        return amounts
+
+
+def _schedule(
+    ocean: Ocean, fishing: Mapping[str, Maps], step: NDArray, trend: NDArray
+) -> DriverSeries:
+    timeline = ocean.timeline
+    clock = {
+        "day_of_year": timeline.day_of_year.astype(float),
+        "step": step,
+        "fishing_step": trend.astype(float),
+        "new_quarter": np.diff(timeline.quarter, prepend=0) != 0,
+    }
+    return DriverSeries(timeline, {**ocean.fields, **fishing, **clock})

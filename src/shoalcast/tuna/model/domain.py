@@ -1,0 +1,70 @@
+"""What does not change during a run: the grid, its coast and the length of a step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.grid import KM_PER_MILE, Grid
+from shoalcast.numerics.transport import Transport
+from shoalcast.tuna.settings.equations import TunaEquations
+
+LAYERS = 3
+_SECONDS_PER_DAY = 86_400
+_LEAST_TOPOGRAPHY = 1e-4
+
+
+class PreyGroup(NamedTuple):
+    """A forage group, and the layers where it spends the day and the night, from 0."""
+
+    name: str
+    day_layer: int
+    night_layer: int
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Whatever varies with latitude alone is a column, [row, 1]."""
+
+    grid: Grid
+    topographic_index: NDArray[np.float64]
+    step_days: int
+    prey: tuple[PreyGroup, ...]
+    equations: TunaEquations
+
+    @cached_property
+    def transport(self) -> Transport:
+        on_sphere = not self.equations.quirks.flat_grid
+        return Transport(self.grid, self.equations.substeps, on_sphere)
+
+    @property
+    def topography(self) -> NDArray[np.float64]:
+        """Scales the habitat of adults. It is 0 on land, and nowhere else."""
+        index = self.topographic_index
+        return np.where(index == 0, _LEAST_TOPOGRAPHY, index) * self.grid.sea
+
+    @property
+    def latitude(self) -> NDArray[np.float64]:
+        at_edge = self.equations.quirks.northern_edge_latitude
+        return (self.grid.lat_edges[:-1] if at_edge else self.grid.lat)[:, None]
+
+    @property
+    def stretch(self) -> NDArray[np.float64]:
+        """Miles of the grid in a mile eastward."""
+        return 1 / np.cos(np.radians(self.latitude))
+
+    @property
+    def area(self) -> NDArray[np.float64]:
+        """Of a cell, in km²."""
+        return KM_PER_MILE**2 * self.grid.dx * self.grid.dy / self.stretch
+
+    @property
+    def miles_per_step(self) -> float:
+        """At a speed of 1 m/s."""
+        return _SECONDS_PER_DAY * self.step_days / (1000 * KM_PER_MILE)
+
+    @property
+    def months_per_step(self) -> float:
+        return self.step_days / 30

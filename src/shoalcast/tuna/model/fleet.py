@@ -1,0 +1,175 @@
+"""One fishery's effort, catch and toll on the adults, at its sites and on the grid."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from shoalcast.core.model import Drivers, Parameter
+from shoalcast.tuna.fisheries.gridded import GriddedFishery
+from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.domain import Domain
+from shoalcast.tuna.model.processes.selectivity import CURVES
+from shoalcast.tuna.settings.fishery import Gear
+
+_KM2_PER_SQUARE_DEGREE = 12347.65
+_EFFORT_PARAMETERS = (
+    Parameter("catchability", 1e-3, "1", 0, inf, "q: mortality of a cell per unit of effort in it"),
+    Parameter("catchability_trend", 0.0, "1", -inf, inf, "Its relative rise in each step"),
+)
+
+
+class FleetStep(NamedTuple):
+    """One step of a fleet. `amount` is its effort at each site, or else its catch."""
+
+    fleet: "Fleet"
+    values: Mapping[str, Array]
+    amount: Array
+    step: Array
+
+    @property
+    def selectivity(self) -> Array:
+        cohorts = self.fleet.cohorts
+        return CURVES[self.fleet.gear.selectivity].at(cohorts.length[cohorts.adults], self.values)
+
+    def catchability(self, steps_ahead: int = 0) -> Array:
+        rise = self.values["catchability_trend"] * (self.step + steps_ahead)
+        return self.values["catchability"] * jnp.maximum(1 + rise, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """`cohorts` are those of the species that it catches."""
+
+    name: str
+    gear: Gear
+    sites: GriddedFishery
+    cohorts: Cohorts
+    domain: Domain
+
+    @property
+    def sampled_regions(self) -> NDArray[np.float64] | None:
+        """[site, region]: 1 where a site's catch joins a region's lengths."""
+        return self.sites.samples.holds if self.sites.samples else None
+
+    @property
+    def by_effort(self) -> bool:
+        return self.gear.driven_by == "effort"
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        curve = CURVES[self.gear.selectivity].parameters
+        return (*_EFFORT_PARAMETERS, *curve) if self.by_effort else curve
+
+    @property
+    def unit_per_fish(self) -> NDArray[np.float64]:
+        tonnes = self.cohorts.tonnes[self.cohorts.adults]
+        return tonnes if self.gear.catch_unit == "tonnes" else np.ones_like(tonnes)
+
+    def fleet_step(self, values: Mapping[str, Array], drivers: Drivers) -> FleetStep:
+        amount = drivers[f"{self.name}_{self.gear.driven_by}"]
+        return FleetStep(self, values, jnp.asarray(amount), drivers["fishing_step"])
+
+    def on_grid(self, by_site: Array) -> Array:
+        """Spread over each site's sea cells by overlap."""
+        sites = self.sites
+        shape = self.domain.grid.shape
+        cells = jnp.zeros(shape[0] * shape[1]).at[sites.cell].add(by_site[sites.site] * sites.share)
+        return cells.reshape(shape)
+
+    def pooled(self, by_site: Any) -> Any:
+        """Summed over the squares that are fitted, along the last axis."""
+        if not self.gear.coarsen_degrees:
+            return by_site
+        square = self.sites.squares(self.gear.coarsen_degrees)
+        shape = (*by_site.shape[:-1], square.max(initial=-1) + 1)
+        if isinstance(by_site, Array):
+            return jnp.zeros(shape).at[..., square].add(by_site)
+        sums = np.zeros(shape)
+        np.add.at(sums.T, square, by_site.T)
+        return sums
+
+    def as_fitted(self, catch: Any, effort: Any) -> Any:
+        """The catch or CPUE that the likelihood compares, from those at the sites."""
+        if self.gear.fit_to != "cpue":
+            return self.pooled(catch)
+        effort = self.pooled(effort)
+        return self.gear.cpue_scale * self.pooled(catch) / (effort + (effort == 0))
+
+    def at_sites(self, maps: Array, weights: NDArray[np.float64]) -> Array:
+        """[cohort, site]: sums over each site's cells, with a weight for each site and cell."""
+        cells = maps.reshape(len(maps), -1).T[self.sites.cell] * weights[:, None]
+        return jnp.zeros((len(self.sites.lon), len(maps))).at[self.sites.site].add(cells).T
+
+    @cached_property
+    def covered_area(self) -> NDArray[np.float64]:
+        """In km², for each pair of a site and a cell."""
+        grid = self.domain.grid
+        square_degrees = self.sites.overlap * grid.lon_step * grid.lat_step
+        stretch = self.domain.stretch[self.sites.cell // grid.shape[1], 0]
+        return _KM2_PER_SQUARE_DEGREE * square_degrees / stretch
+
+
+def fishing_mortality(fleet_step: FleetStep) -> Array:
+    """Of each adult cohort: manual (1.24)."""
+    domain = fleet_step.fleet.domain
+    effort = fleet_step.fleet.on_grid(fleet_step.amount)
+    if domain.equations.quirks.stretched_fishing:
+        return fleet_step.selectivity[:, None, None] * (
+            fleet_step.catchability(1) * effort * domain.stretch
+        )
+    return fleet_step.selectivity[:, None, None] * (fleet_step.catchability() * effort)
+
+
+def caught_by_effort(
+    fleet_step: FleetStep, adults: Array, harvest: Callable[[Array], Array]
+) -> Array:
+    """Fish caught, as [cohort, site], from their density before they move."""
+    fleet = fleet_step.fleet
+    cells_covered = np.bincount(fleet.sites.site, fleet.sites.overlap, len(fleet.sites.lon))
+    pressure = fleet_step.selectivity[:, None] * (
+        fleet_step.catchability() * fleet_step.amount / cells_covered
+    )
+    # The cap rounds to 1e-17 at 0, and a record without effort must predict no catch at all.
+    share = jnp.where(fleet_step.amount > 0, harvest(pressure), 0)
+    return share * fleet.at_sites(adults, fleet.covered_area)
+
+
+def removal_target(fleet_step: FleetStep, adults: Array) -> Array:
+    """The density of each cohort that would make up the reported catch."""
+    fleet = fleet_step.fleet
+    exposed = fleet_step.selectivity[:, None, None] * adults
+    unit = fleet.unit_per_fish[:, None, None]
+    if fleet.domain.equations.quirks.catch_shared_by_numbers:
+        per_unit = _ratio(exposed, exposed.sum(axis=0)) / unit
+    else:
+        per_unit = _ratio(exposed, (exposed * unit).sum(axis=0))
+    return per_unit * (fleet.on_grid(fleet_step.amount) / fleet.domain.area)
+
+
+def caught_by_removal(
+    fleet_steps: list[FleetStep], targets: list[Array], removed: Array
+) -> list[Array]:
+    """Share the density that was removed among the fleets that wanted it, as [cohort, site]."""
+    domain = fleet_steps[0].fleet.domain
+    reported = [fleet_step.fleet.on_grid(fleet_step.amount) for fleet_step in fleet_steps]
+    claims = reported if domain.equations.quirks.catch_shared_by_numbers else targets
+    caught = []
+    for fleet_step, claim, in_cell in zip(fleet_steps, claims, reported, strict=True):
+        fish_per_unit = _ratio(removed * _ratio(claim, sum(claims)) * domain.area, in_cell)
+        caught.append(
+            fleet_step.amount
+            * fleet_step.fleet.at_sites(fish_per_unit, fleet_step.fleet.sites.share)
+        )
+    return caught
+
+
+def _ratio(part: Array, whole: Array | int) -> Array:
+    some = whole > 1e-100
+    return jnp.where(some, part / jnp.where(some, whole, 1), 0)

@@ -1,0 +1,193 @@
+"""Any number of species and fleets on one ocean, behind the model interface."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.core.model import (
+    Drivers,
+    Fields,
+    Model,
+    Parameter,
+    Positions,
+    Values,
+    Variable,
+    simulate,
+)
+from shoalcast.tuna.model.domain import Domain
+from shoalcast.tuna.model.fish import Fish
+from shoalcast.tuna.model.fleet import Fleet
+from shoalcast.tuna.model.forage import BIOMASS, ForageModel
+from shoalcast.tuna.model.formulation import Formulation
+from shoalcast.tuna.model.outputs import species_fields, species_variables
+from shoalcast.tuna.model.parameters import species_parameters
+from shoalcast.tuna.model.processes import food
+from shoalcast.tuna.model.processes.feeding import search_time
+from shoalcast.tuna.model.sea import sea_of
+from shoalcast.tuna.model.stock import StockAtStart, TunaStock, live_one_step
+
+
+@dataclass(eq=False)
+class TunaModel(Model):
+    """Parameters are named `<species or fishery>.<name>`, and fields `<the same>_<name>`.
+
+    Drivers are the forcing (see `sea_of`), `step`, `fishing_step` (for trends in catchability),
+    `new_quarter`, and each fleet's `<name>_effort` or `<name>_catch`. Each fleet's series has its
+    name. `stock_areas` gives the km² of each cell that a species' series `<name>_stock` counts.
+    """
+
+    domain: Domain
+    processes: Formulation
+    stocks: tuple[TunaStock, ...]
+    fleets: tuple[Fleet, ...] = ()
+    stock_areas: Mapping[str, np.ndarray] = field(default_factory=dict)
+    lead_in: Drivers | None = None
+    """Steps that are run before the first one, so that the start follows the parameters."""
+    forage: ForageModel | None = None
+    """Makes the forage a state that the tuna deplete. `forage_recruits` then feeds it."""
+    initial_forage: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        self._declared: dict[str, Iterable[Parameter]] = {
+            stock.name: species_parameters(stock.species, self.processes, self.domain.prey)
+            for stock in self.stocks
+        }
+        self._declared |= {fleet.name: fleet.parameters for fleet in self.fleets}
+        self.parameters = tuple(
+            replace(parameter, name=f"{owner}.{parameter.name}")
+            for owner, parameters in self._declared.items()
+            for parameter in parameters
+        )
+        variables = {"forage_demand": Variable(("prey", "lat", "lon"), "g m-2", "food sought")}
+        for stock in self.stocks:
+            variables |= species_variables(stock.name)
+        for fleet in self.fleets:
+            variables |= _fleet_variables(fleet)
+        if self.forage:
+            self.parameters += self.forage.parameters
+            variables["forage"] = BIOMASS
+        self.variables = variables
+
+    @property
+    def coordinates(self) -> Mapping[str, Any]:
+        grid = self.domain.grid
+        return {
+            "lat": ("lat", grid.lat, {"units": "degrees_north", "long_name": "latitude"}),
+            "lon": ("lon", grid.lon, {"units": "degrees_east", "long_name": "longitude"}),
+        }
+
+    @property
+    def positions(self) -> Positions:
+        """In degrees."""
+        cells = np.stack(np.meshgrid(self.domain.grid.lon, self.domain.grid.lat), axis=-1)
+        sites = {
+            f.name: (
+                f.pooled(np.stack([f.sites.lon, f.sites.lat])) / f.pooled(np.ones(len(f.sites.lon)))
+            ).T
+            for f in self.fleets
+        }
+        return Positions({f"{stock.name}_density": cells for stock in self.stocks}, sites)
+
+    def blank_state(self) -> dict[str, np.ndarray]:
+        """The state before any lead-in."""
+        state = {f"{stock.name}_density": stock.initial for stock in self.stocks}
+        for fleet in self.fleets:
+            if fleet.sampled_regions is not None:
+                shape = (fleet.sampled_regions.shape[1], len(fleet.unit_per_fish))
+                state[f"{fleet.name}_sampled"] = np.zeros(shape)
+        return state if self.initial_forage is None else state | {"forage": self.initial_forage}
+
+    def initial_state(self, values: Values) -> Fields:
+        state = {name: jnp.asarray(array, float) for name, array in self.blank_state().items()}
+        if self.lead_in is None:
+            return state
+        return simulate(self, values, self.lead_in, lambda *_: None, state)[0]
+
+    def starting_from(self, state: Mapping[str, Any]) -> "TunaModel":
+        stocks = (replace(s, initial=np.asarray(state[f"{s.name}_density"])) for s in self.stocks)
+        forage = np.asarray(state["forage"]) if self.forage else None
+        return replace(self, stocks=tuple(stocks), initial_forage=forage)
+
+    def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        if self.forage:
+            drivers = {**drivers, "forage": state["forage"]}
+        situations = [self._situation(stock, state, values, drivers) for stock in self.stocks]
+        searching = [search_time(now.feeding, now.sea) for now in situations]
+        needs = [food.appetite(now.fish, now.sea, now.density) for now in situations]
+        demand = jnp.asarray(sum(map(food.demand, needs, searching)))
+        predators = jnp.asarray(
+            sum(self.processes.juvenile_predators(n.fish, n.feeding, n.density) for n in situations)
+        )
+        fields = {"forage_demand": demand}
+        if self.forage:
+            eaten = demand / (state["forage"].clip(min=0) + 1e-9)
+            recruits = jnp.asarray(drivers["forage_recruits"], float)
+            fields["forage"] = self.forage.advance_biomass(
+                state["forage"], recruits, values, drivers, eaten
+            )
+        for stock, now, search, need in zip(self.stocks, situations, searching, needs, strict=True):
+            competes = stock.species.food_competition
+            hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None
+            fleets = [fleet for fleet in self.fleets if fleet.cohorts is stock.cohorts]
+            fleet_steps = [
+                fleet.fleet_step(self._own(fleet.name, values), drivers) for fleet in fleets
+            ]
+            outcome = live_one_step(
+                self.processes, now, fleet_steps, (predators, hunger), drivers["step"]
+            )
+            own = species_fields(now, outcome) | {"appetite": need}
+            own["diet"] = food.diet(now.sea, search)
+            fields |= {f"{stock.name}_{name}": array for name, array in own.items()}
+            for fleet in fleets:
+                fields |= _fleet_fields(fleet, outcome.caught[fleet.name], state, drivers)
+        return fields
+
+    def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
+        seen = {
+            f"{name}_stock": (fields[f"{name}_biomass"] * area).sum(keepdims=True)[0]
+            for name, area in self.stock_areas.items()
+        }
+        for fleet in self.fleets:
+            effort = drivers.get(f"{fleet.name}_effort")
+            seen[fleet.name] = fleet.as_fitted(fields[f"{fleet.name}_catch"], effort)
+            if fleet.sampled_regions is not None:
+                sampled = fields[f"{fleet.name}_sampled"]
+                total = sampled.sum(axis=1, keepdims=True)
+                seen[f"{fleet.name}_lengths"] = (sampled / (total + 1e-30)).ravel()
+        return seen
+
+    def _situation(
+        self, stock: TunaStock, state: Fields, values: Values, now: Drivers
+    ) -> StockAtStart:
+        fish = Fish(stock.species, stock.cohorts, self._own(stock.name, values))
+        sea = sea_of(self.domain, now, stock.species.quirks)
+        return StockAtStart(
+            fish, sea, state[f"{stock.name}_density"], self.processes.feeding(fish, sea)
+        )
+
+    def _own(self, owner: str, values: Values) -> dict[str, Array]:
+        return {one.name: values[f"{owner}.{one.name}"] for one in self._declared[owner]}
+
+
+def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
+    name = fleet.name
+    unit = "t" if fleet.gear.catch_unit == "tonnes" else "1"
+    return {
+        f"{name}_catch": Variable((f"{name}_site",), unit, "predicted catch"),
+        f"{name}_caught": Variable((f"{name}_adult", f"{name}_site"), "1", "fish caught"),
+        f"{name}_sampled": Variable(
+            (f"{name}_region", f"{name}_adult"), "1", "fish caught so far in the quarter"
+        ),
+    }
+
+
+def _fleet_fields(fleet: Fleet, caught: Array, state: Fields, drivers: Drivers) -> Fields:
+    fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
+    if fleet.sampled_regions is not None:
+        so_far = jnp.where(drivers["new_quarter"], 0, state[f"{fleet.name}_sampled"])
+        fields["sampled"] = so_far + (caught @ fleet.sampled_regions).T
+    return {f"{fleet.name}_{name}": array for name, array in fields.items()}

@@ -1,0 +1,73 @@
+"""The fields that the model reports for each species."""
+
+import jax.numpy as jnp
+import numpy as np
+
+from shoalcast.core.model import Fields, Variable, save_for_gradient
+from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.fish import sum_over_cohorts
+from shoalcast.tuna.model.stock import Outcome, StockAtStart
+
+_MAP = ("lat", "lon")
+_MILES = "nautical_mile"
+
+
+def species_variables(name: str) -> dict[str, Variable]:
+    """Rates are per step."""
+    by_cohort = (f"{name}_cohort", *_MAP)
+    by_group = (f"{name}_habitat_group", *_MAP)
+    variables = {
+        "density": Variable(by_cohort, "km-2", "fish in each cohort, ready for the next step"),
+        "survivors": Variable(by_cohort, "km-2", "fish in each cohort, before they age"),
+        "mortality": Variable(by_cohort, "1", "natural mortality"),
+        "larvae": Variable(_MAP, "km-2", "larvae"),
+        "juveniles": Variable(_MAP, "km-2", "juveniles"),
+        "recruits": Variable(_MAP, "km-2", "recruits"),
+        "young": Variable(_MAP, "t km-2", "biomass of immature adults"),
+        "mature": Variable(_MAP, "t km-2", "biomass of mature adults"),
+        "biomass": Variable(_MAP, "t km-2", "biomass of all adults"),
+        "spawning_habitat": Variable(_MAP, "1", "spawning habitat"),
+        "juvenile_habitat": Variable(_MAP, "1", "juvenile habitat"),
+        "adult_habitat": Variable(by_group, "1", "habitat that adults swim towards"),
+        "eastward": Variable(by_group, _MILES, "eastward velocity on the grid", positive=False),
+        "southward": Variable(by_group, _MILES, "southward velocity", positive=False),
+        "taxis": Variable(by_group, _MILES, "directed swimming speed"),
+        "diffusion": Variable(by_group, f"{_MILES}2", "north-south diffusion"),
+        "appetite": Variable(by_group, "g m-2", "food needed"),
+        "diet": Variable((by_group[0], "prey", *_MAP), "1", "share of the food"),
+    }
+    return {f"{name}_{field}": variable for field, variable in variables.items()}
+
+
+def stage_weights(cohorts: Cohorts, recruit: int) -> dict[str, np.ndarray]:
+    """What each cohort adds to each life stage: numbers for the young stages, else tonnes."""
+    index = np.arange(len(cohorts))
+    adult_tonnes = (index >= cohorts.first_adult) * cohorts.tonnes
+    return {
+        "larvae": 1.0 * (index < cohorts.first_juvenile),
+        "juveniles": 1.0 * (cohorts.first_juvenile <= index) * (index < cohorts.first_adult),
+        "recruits": 1.0 * (np.abs(index - recruit) <= 1),
+        "young": adult_tonnes * (cohorts.maturity < 0.5),
+        "mature": adult_tonnes * (cohorts.maturity >= 0.5),
+        "biomass": adult_tonnes,
+    }
+
+
+def species_fields(now: StockAtStart, outcome: Outcome) -> Fields:
+    """All but `appetite` and `diet`. Whatever the caller leaves unused is never computed."""
+    movement, taxis = outcome.swimming
+    weights = stage_weights(now.fish.cohorts, now.fish.species.recruit_cohort)
+    stages = {name: sum_over_cohorts(row, outcome.survivors) for name, row in weights.items()}
+    return {
+        **{name: save_for_gradient(field) for name, field in stages.items()},
+        "density": outcome.density,
+        "survivors": outcome.survivors,
+        "mortality": outcome.mortality,
+        "spawning_habitat": outcome.conditions.spawning,
+        "juvenile_habitat": outcome.conditions.juvenile,
+        "adult_habitat": outcome.conditions.adult,
+        "eastward": movement.eastward,
+        "southward": movement.southward,
+        "taxis": jnp.hypot(*taxis),
+        "diffusion": movement.diffusion_y,
+    }

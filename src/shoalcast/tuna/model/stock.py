@@ -1,0 +1,118 @@
+"""One species through one step: habitats, movement, deaths, catch, ageing and births."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.core.model import save_for_gradient
+from shoalcast.numerics.transport import Movement
+from shoalcast.tuna.model import fleet
+from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.fish import Fish, sum_over_cohorts
+from shoalcast.tuna.model.formulation import Formulation
+from shoalcast.tuna.model.processes.feeding import Feeding
+from shoalcast.tuna.model.processes.migration import Goal
+from shoalcast.tuna.model.processes.mortality import Conditions
+from shoalcast.tuna.model.processes.movement import Swimming, drift
+from shoalcast.tuna.model.sea import Sea
+from shoalcast.tuna.settings.species import TunaSpecies
+
+
+@dataclass(frozen=True, eq=False)
+class TunaStock:
+    """`initial` is in fish per km², as [cohort, row, column]."""
+
+    name: str
+    species: TunaSpecies
+    cohorts: Cohorts
+    initial: np.ndarray
+
+
+class StockAtStart(NamedTuple):
+    """A species at the start of a step."""
+
+    fish: Fish
+    sea: Sea
+    density: Array
+    feeding: Feeding
+
+
+class Outcome(NamedTuple):
+    """`survivors` have moved, but not yet aged. `caught` is [adult cohort, site] for each fleet."""
+
+    density: Array
+    survivors: Array
+    conditions: Conditions
+    swimming: Swimming
+    mortality: Array
+    caught: dict[str, Array]
+
+
+def live_one_step(
+    processes: Formulation,
+    now: StockAtStart,
+    fleet_steps: Sequence[fleet.FleetStep],
+    neighbours: tuple[Array, Array | None],
+    step: Array,
+) -> Outcome:
+    """`neighbours` are what all species bring about: the predators of juveniles, and hunger."""
+    fish, sea, density, feeding = now
+    predators, hunger = neighbours
+    goal = Goal(feeding.habitat)
+    if fish.species.seasonal_migration:
+        goal = processes.migration(fish, sea, feeding.habitat, processes.spawning_habitat)
+    spawning = processes.spawning_habitat(fish, sea)
+    juvenile = processes.juvenile_habitat(fish, sea, predators)
+    conditions = Conditions(spawning, juvenile, goal.habitat, hunger)
+    swimming = processes.movement(fish, sea, feeding, goal)
+    natural = processes.mortality(fish, sea.domain, conditions)
+
+    by_effort = [fleet_step for fleet_step in fleet_steps if fleet_step.fleet.by_effort]
+    total = natural + sum(
+        _with_young(fish, fleet.fishing_mortality(fleet_step)) for fleet_step in by_effort
+    )
+    by_catch = [fleet_step for fleet_step in fleet_steps if not fleet_step.fleet.by_effort]
+    survivors, caught = _move(now, swimming.movement, total, by_catch)
+    adults = density[fish.cohorts.adults]
+    for fleet_step in by_effort:
+        caught[fleet_step.fleet.name] = fleet.caught_by_effort(
+            fleet_step, adults, processes.harvest.function
+        )
+
+    larvae = spawning * processes.recruitment(fish, _spawners(fish.cohorts, survivors))
+    aged = processes.ageing(fish, survivors, larvae, total, step)
+    return Outcome(aged, survivors, conditions, swimming, natural, caught)
+
+
+def _move(
+    now: StockAtStart, adults: Movement, mortality: Array, by_catch: list[fleet.FleetStep]
+) -> tuple[Array, dict[str, Array]]:
+    fish, sea, density, _ = now
+    transport = sea.domain.transport
+    cohorts = fish.cohorts
+    movements = [drift(fish, sea), adults]
+    starts = [0, *cohorts.leads, len(cohorts)]
+    if not by_catch:
+        return transport(density, movements, starts, mortality)[0], {}
+    targets = [fleet.removal_target(fleet_step, density[cohorts.adults]) for fleet_step in by_catch]
+    wanted = _with_young(fish, jnp.asarray(sum(targets)))
+    survivors, removed = transport(density, movements, starts, mortality, wanted)
+    assert removed is not None
+    caught = fleet.caught_by_removal(by_catch, targets, removed[cohorts.adults])
+    return survivors, {
+        fleet_step.fleet.name: fish for fleet_step, fish in zip(by_catch, caught, strict=True)
+    }
+
+
+def _with_young(fish: Fish, of_adults: Array) -> Array:
+    return jnp.pad(of_adults, ((fish.cohorts.first_adult, 0), (0, 0), (0, 0)))
+
+
+def _spawners(cohorts: Cohorts, survivors: Array) -> Array:
+    """Kept for the backward pass, which would otherwise move every cohort again to get them."""
+    spawning = cohorts.maturity * (np.arange(len(cohorts)) >= cohorts.first_mature)
+    return save_for_gradient(sum_over_cohorts(spawning, survivors))

@@ -1,0 +1,93 @@
+"""The sea that the spatial models run on. NumPy alone, so any layer can use it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.grid import Grid
+from shoalcast.tuna.timeline import Timeline
+
+STEPS_AT_ONCE = 12
+LAYERED = ("temperature", "u", "v", "oxygen")
+
+
+class Maps(Protocol):
+    """One entry a step, which may stay on disk until it is asked for. Land holds 0."""
+
+    def __getitem__(self, steps: slice, /) -> NDArray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked:
+    """Several series as one, along a second axis: layers, or forage groups."""
+
+    parts: tuple[Maps, ...]
+
+    def __getitem__(self, steps: slice) -> NDArray:
+        return np.stack([part[steps] for part in self.parts], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Repeating:
+    """A few entries, and which of them each step takes."""
+
+    entries: NDArray
+    entry_of_step: NDArray[np.integer]
+
+    def __getitem__(self, steps: slice) -> NDArray:
+        return self.entries[self.entry_of_step[steps]]
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """`early` up to the step `switch`, and then `late`, to `length` steps in all."""
+
+    early: Maps
+    switch: int
+    late: Maps
+    length: int
+
+    def __getitem__(self, steps: slice) -> NDArray:
+        first, stop, _ = steps.indices(self.length)
+        after = slice(max(first - self.switch, 0), max(stop - self.switch, 0))
+        if first >= self.switch:
+            return self.late[after]
+        return np.concatenate([self.early[first : min(stop, self.switch)], self.late[after]])
+
+
+@dataclass(frozen=True, eq=False)
+class Ocean:
+    """`fields` are the LAYERED ones, `production`, and perhaps `sst`, `euphotic_depth`, `forage`
+    and `forage_recruits`."""
+
+    grid: Grid
+    timeline: Timeline
+    topography: NDArray[np.float64]
+    fields: Mapping[str, Maps]
+
+    def with_fields(self, fields: Mapping[str, Maps]) -> Self:
+        return replace(self, fields={**self.fields, **fields})
+
+    def repeating(self, climatology: Mapping[str, NDArray], timeline: Timeline) -> Self:
+        """The same sea at other dates, with each month's mean conditions."""
+        fields = {name: Repeating(maps, timeline.month - 1) for name, maps in climatology.items()}
+        return replace(self, timeline=timeline, fields=fields)
+
+
+def stretches(steps: int) -> Iterator[slice]:
+    for first in range(0, steps, STEPS_AT_ONCE):
+        yield slice(first, min(first + STEPS_AT_ONCE, steps))
+
+
+def monthly_means(maps: Maps, timeline: Timeline) -> NDArray[np.float64]:
+    """January to December. A month that the run lacks takes the mean of all its steps."""
+    sums = np.zeros((12, *maps[:1].shape[1:]))
+    months = timeline.month - 1
+    for steps in stretches(len(timeline)):
+        for month, entry in zip(months[steps], maps[steps], strict=True):
+            sums[month] += entry
+    counts = np.bincount(months, minlength=12).reshape(-1, *[1] * (sums.ndim - 1))
+    return np.where(counts > 0, sums / np.maximum(counts, 1), sums.sum(axis=0) / len(timeline))

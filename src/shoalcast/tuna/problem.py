@@ -1,0 +1,66 @@
+"""The problem of fitting the tuna model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from shoalcast.core.model import Drivers
+from shoalcast.core.parameters import true_values
+from shoalcast.core.problem import Problem
+from shoalcast.tuna.inputs import TunaInputs
+from shoalcast.tuna.model.model import TunaModel
+from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.settings.study import TunaStudy
+
+
+def build_problem(study: TunaStudy, files: Mapping[str, Path]) -> Problem:
+    from shoalcast.tuna.stages.stored import (
+        load_inputs,  # needs xarray
+        load_state,  # needs xarray
+    )
+
+    return problem_of(load_inputs(study, files), load_state(files["initial_state"]))
+
+
+def problem_of(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> Problem:
+    study = inputs.study
+    timeline = inputs.ocean.timeline
+    truth = {}
+    if any(fishery.generate for fishery in study.fisheries.values()):
+        changes = {
+            p.name: study.parameters[p.name] for p in inputs.declared if p.name in study.parameters
+        }
+        truth = true_values(inputs.declared, changes)
+    grows = not all(species.initial_cohorts for species in study.species.values())
+    return Problem(
+        model=started(inputs, start),
+        parameters=inputs.parameters,
+        times=timeline.ends,
+        drivers=inputs.schedule().whole(),
+        series=observed_series(inputs),
+        truth=truth,
+        time_unit="year",
+        spin_up=partial(_spun_up_anew, inputs) if grows else None,
+        later_drivers=partial(_on_climatology, inputs),
+    )
+
+
+def started(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> TunaModel:
+    """The model from a spun-up state, with the years that each trial runs anew."""
+    model = inputs.model.starting_from(start)
+    plan = inputs.study.spin_up
+    steps = inputs.ocean.timeline.steps_in(plan.refitted_years)
+    lead_in = inputs.on_climatology(-steps, steps, plan.fished).whole() if steps else None
+    return replace(model, lead_in=lead_in)
+
+
+def _spun_up_anew(inputs: TunaInputs, values: Mapping[str, float]) -> TunaModel:
+    return started(inputs, SpinUp(inputs)(values).state)
+
+
+def _on_climatology(inputs: TunaInputs, steps: int) -> Drivers:
+    return inputs.on_climatology(len(inputs.ocean.timeline), steps, fished=True).whole()

@@ -1,0 +1,1 @@
+"""The chapters and figures of a tuna study."""

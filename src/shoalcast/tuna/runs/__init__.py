@@ -1,0 +1,1 @@
+"""Runs of the model: spin-up, simulation, scenarios and synthetic data."""

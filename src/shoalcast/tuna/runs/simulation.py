@@ -1,0 +1,109 @@
+"""One run of the tuna model, as the maps and series that are stored and drawn."""
+
+from collections.abc import Iterator, Mapping
+
+import jax.numpy as jnp
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.datasets import labelled
+from shoalcast.core.model import Drivers, Fields
+from shoalcast.tuna.inputs import TunaInputs, region_areas
+from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.runs.running import Runner
+from shoalcast.tuna.store import map_coordinates, time_coordinate
+
+STAGES = ("larvae", "juveniles", "recruits", "young", "mature", "biomass")
+WHOLE_GRID = "all"
+
+
+def region_weights(inputs: TunaInputs) -> dict[str, NDArray[np.float64]]:
+    boxes = {WHOLE_GRID: None, **inputs.study.regions}
+    return {name: region_areas(inputs.model.domain, box) for name, box in boxes.items()}
+
+
+class Simulation:
+    """`steps` yields the variables that have a time axis. `frame` has their coordinates."""
+
+    def __init__(self, inputs: TunaInputs) -> None:
+        self._inputs = inputs
+        self._model = inputs.model
+        self._regions = region_weights(inputs)
+        self._weights = np.stack(list(self._regions.values()), axis=-1)
+        self.runner = Runner(self._model, self._keep)
+
+    def frame(self) -> xr.Dataset:
+        ocean = self._inputs.ocean
+        labels = {
+            "region_name": ("region", list(self._regions), {"long_name": "region"}),
+            "prey_name": (
+                "prey",
+                list(self._inputs.study.forage.groups),
+                {"long_name": "forage group"},
+            ),
+        }
+        return xr.Dataset(
+            coords=map_coordinates(ocean.grid) | time_coordinate(ocean.timeline) | labels
+        )
+
+    def steps(
+        self, start: Mapping[str, NDArray], values: Mapping[str, float]
+    ) -> Iterator[dict[str, xr.Variable]]:
+        inputs = self._inputs
+        sea = self._inputs.ocean.grid.sea
+        for step, (maps, others) in enumerate(self.runner.run(start, values, inputs.schedule())):
+            variables = {}
+            for name, field in maps.items():
+                about = self._model.variables[name]
+                variables[name] = labelled(
+                    ("lat", "lon"), np.where(sea, field, np.nan), about.unit, about.description
+                )
+            for stock in self._model.stocks:
+                variables |= self._of_stock(stock, others)
+            for fleet in self._model.fleets:
+                unit = self._model.variables[f"{fleet.name}_catch"].unit
+                for kind, catch in (
+                    ("observed", fleet.sites.catch[step]),
+                    ("predicted", others[fleet.name]),
+                ):
+                    spread = np.where(sea, fleet.sites.on_grid(catch, sea.shape), np.nan).astype(
+                        np.float32
+                    )
+                    variables[f"{fleet.name}_{kind}_map"] = labelled(
+                        ("lat", "lon"), spread, unit, f"{kind} catch in the cell"
+                    )
+                    variables[f"{fleet.name}_{kind}"] = labelled(
+                        f"{fleet.name}_site", catch, unit, f"{kind} catch at each site"
+                    )
+            yield variables
+
+    def _of_stock(self, stock: TunaStock, others: Mapping[str, NDArray]) -> dict[str, xr.Variable]:
+        name = stock.name
+        variables = {}
+        for stage in STAGES:
+            about = self._model.variables[f"{name}_{stage}"]
+            unit = "t" if about.unit.startswith("t") else "1"
+            variables[f"{name}_{stage}_total"] = labelled(
+                "region", others[f"{name}_{stage}"], unit, about.description
+            )
+        dims = (f"{name}_habitat_group", "prey", "region")
+        variables[f"{name}_eaten"] = labelled(
+            dims, others[f"{name}_eaten"], "t", "forage eaten by each age group"
+        )
+        return variables
+
+    def _keep(self, fields: Fields, drivers: Drivers) -> tuple[Fields, Fields]:
+        maps: Fields = {}
+        others = {fleet.name: fields[f"{fleet.name}_catch"] for fleet in self._model.fleets}
+        for name in (stock.name for stock in self._model.stocks):
+            for stage in STAGES:
+                others[f"{name}_{stage}"] = jnp.tensordot(fields[f"{name}_{stage}"], self._weights)
+            maps |= {
+                f"{name}_{key}": fields[f"{name}_{key}"] for key in (*STAGES, "spawning_habitat")
+            }
+            habitat = fields[f"{name}_adult_habitat"]
+            maps[f"{name}_adult_habitat"] = habitat[len(habitat) // 2]
+            meals = fields[f"{name}_appetite"][:, None] * fields[f"{name}_diet"]
+            others[f"{name}_eaten"] = jnp.tensordot(meals, self._weights)
+        return {name: field.astype(jnp.float32) for name, field in maps.items()}, others

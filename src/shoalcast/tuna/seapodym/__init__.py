@@ -1,0 +1,1 @@
+"""SEAPODYM's own files and command line."""

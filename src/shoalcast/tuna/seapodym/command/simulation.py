@@ -1,0 +1,79 @@
+"""Run a parfile and write SEAPODYM's outputs as the run goes."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from shoalcast.core.model import Drivers, Fields
+from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.runs.running import Runner
+from shoalcast.tuna.seapodym.command.case import SUBSTEPS, Case
+from shoalcast.tuna.seapodym.command.catch_tables import CatchTables
+from shoalcast.tuna.seapodym.command.maps import map_writer, species_maps
+from shoalcast.tuna.seapodym.command.sums import Sums
+
+
+class ParfileRun:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.inputs = case.inputs
+
+    def simulate(self, folder: Path, values: Mapping[str, float] | None = None) -> None:
+        inputs = self.inputs
+        document = self.case.parfile.document
+        values = values or inputs.values
+        start = self.case.start
+        model = inputs.model
+        every_cohort = document.is_on("write_all_cohorts_dym")
+        sums = Sums(inputs)
+        catches = CatchTables(inputs, document.is_on("write_all_fisheries_dym"))
+
+        def keep(fields: Fields, drivers: Drivers) -> tuple:
+            maps = {
+                n: x for s in model.stocks for n, x in species_maps(s, fields, every_cohort).items()
+            }
+            caught = {fleet.name: fields[f"{fleet.name}_caught"] for fleet in model.fleets}
+            return (
+                maps,
+                sums.measure(fields, drivers),
+                caught,
+                model.observe(fields, values, drivers),
+            )
+
+        runner = Runner(model, keep, SUBSTEPS)
+        seen = []
+        with ExitStack() as stack:
+            writers: dict = {}
+            for step, (maps, totals, caught, series) in enumerate(
+                runner.run(start, values, inputs.schedule())
+            ):
+                for name, field in (maps | catches.add(step, caught)).items():
+                    if name not in writers:
+                        writers[name] = stack.enter_context(
+                            map_writer(inputs, folder / f"{name}.dym")
+                        )
+                    writers[name].append(field)
+                sums.add(totals, catches.latest)
+                seen.append(series)
+        sums.write(folder)
+        catches.write(folder)
+        timeline = inputs.ocean.timeline
+        for stock in model.stocks:
+            path = folder / f"{stock.name}_cohorts{timeline.year[-1]}_{timeline.month[-1]}.dym"
+            with map_writer(inputs, path, np.arange(len(stock.cohorts))) as writer:
+                writer.append(runner.state[f"{stock.name}_density"])
+        self._print_objective(seen, values)
+
+    def _print_objective(self, seen: list[dict], values: Mapping[str, float]) -> None:
+        costs = {}
+        for name, one in observed_series(self.inputs).items():
+            predicted = np.stack([step[name] for step in seen])
+            costs[name] = float(
+                jax.jit(one.likelihood.cost)(one.observed, predicted, one.sd, values)
+            )
+        if costs:
+            parts = ", ".join(f"{name} {cost:.10g}" for name, cost in costs.items())
+            print(f"Objective: {sum(costs.values()):.10g} ({parts})")

@@ -1,0 +1,127 @@
+"""A parfile's XML, with getters whose errors name the tag."""
+
+import math
+import os
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from shoalcast.core.errors import InputError
+from shoalcast.io.text import read_text
+
+MAX_BYTES = 10 * 2**20
+MAX_DEPTH = 20
+
+
+class _ShallowBuilder(TreeBuilder):
+    depth = 0
+
+    def start(self, tag: str, attrs: dict[str, str]) -> Element:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise RecursionError
+        return super().start(tag, attrs)
+
+    def end(self, tag: str) -> Element:
+        self.depth -= 1
+        return super().end(tag)
+
+
+class Document:
+    """A `tag` may be a path, like "eF_habitat/epi". Without a default, it must be there."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # The text is decoded already, whatever encoding its first line still claims.
+        text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", read_text(path, MAX_BYTES))
+        parser = DefusedXMLParser(target=_ShallowBuilder(insert_comments=True), forbid_dtd=True)
+        try:
+            parser.feed(text)
+            self.root = parser.close()
+        except ParseError as error:
+            problem = f"this is not valid XML ({str(error).partition(':')[0]})"
+            remedy = "Check the brackets and quotes there, and that the file is whole"
+            raise InputError(path, f"line {error.position[0]}", problem, remedy) from None
+        except DefusedXmlException:
+            problem = "it declares a document type or entities, which a parfile has no use for"
+            raise InputError(path, "<!DOCTYPE>", problem, "Remove the declaration") from None
+        except RecursionError:
+            problem = f"tags are nested more than {MAX_DEPTH} deep"
+            raise InputError(path, "", problem, "Give a SEAPODYM parfile") from None
+
+    def error(self, tag: str, problem: str, remedy: str) -> InputError:
+        return InputError(self.path, f"<{tag}>", problem, remedy)
+
+    def elements(self, tag: str) -> list[Element]:
+        """By plain comparison, so that a name from the file is never read as a pattern."""
+        found = [self.root]
+        for part in tag.split("/"):
+            found = [child for parent in found for child in parent if child.tag == part]
+        return found
+
+    def has(self, tag: str, attribute: str | None = None) -> bool:
+        return bool(self._text(tag, attribute)) if attribute else bool(self.elements(tag))
+
+    def text(self, tag: str, attribute: str = "value", default: str | None = None) -> str:
+        found = self._text(tag, attribute) or default
+        if found is None:
+            raise self.error(tag, f'{attribute}="…" is missing', "Add it")
+        return found
+
+    def number(self, tag: str, attribute: str = "value", default: float | None = None) -> float:
+        return self._number(
+            tag, self.text(tag, attribute, None if default is None else repr(default))
+        )
+
+    def whole(self, tag: str, attribute: str = "value", default: int | None = None) -> int:
+        number = self.number(tag, attribute, default)
+        if number != int(number):
+            raise self.error(tag, f"{number:g} is not a whole number", "Correct it")
+        return int(number)
+
+    def is_on(self, tag: str, attribute: str = "value", default: bool = False) -> bool:
+        word = self.text(tag, attribute, str(default)).lower()
+        return word == "true" if word in ("true", "false") else self._number(tag, word) != 0
+
+    def words(self, tag: str, count: int, default: list[str] | None = None) -> list[str]:
+        """The first `count` of a list. Real parfiles often have more."""
+        elements = self.elements(tag)
+        if not elements and default is not None:
+            return default
+        # Text that follows a comment is that comment's tail.
+        parts = [elements[0].text, *(child.tail for child in elements[0])] if elements else []
+        words = " ".join(filter(None, parts)).split()
+        if len(words) < count:
+            raise self.error(tag, f"it lists {len(words)} values", f"Give {count}")
+        return words[:count]
+
+    def numbers(self, tag: str, count: int, default: float | None = None) -> list[float]:
+        fallback = None if default is None else [repr(default)] * count
+        return [self._number(tag, word) for word in self.words(tag, count, fallback)]
+
+    def folder(self, tag: str) -> str:
+        """Beside the parfile, or else where SEAPODYM looks: below the working folder."""
+        text = self.file_name(tag, default=".")
+        beside = os.path.normpath(self.path.parent / text)
+        return (
+            beside if Path(beside).exists() or not Path(text).exists() else os.path.normpath(text)
+        )
+
+    def file_name(self, tag: str, attribute: str = "value", default: str | None = None) -> str:
+        text = self.text(tag, attribute, default).replace("\\", "/")
+        home = os.environ.get("SEAPODYM_HOME")
+        return re.sub(r"/?\$\{SEAPODYM_HOME\}", lambda _: home, text) if home else text
+
+    def _text(self, tag: str, attribute: str) -> str:
+        values = (element.get(attribute, "").strip() for element in self.elements(tag))
+        return next(filter(None, values), "")
+
+    def _number(self, tag: str, text: str) -> float:
+        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) and math.isfinite(
+            float(text)
+        ):
+            return float(text)
+        raise self.error(tag, f"'{text[:40]}' is not a number", "Correct it, with a decimal point")

@@ -1,0 +1,76 @@
+"""Settings of a tuna fishery: how it acts on the fish, its data, and how they are fitted."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from shoalcast.core.settings import Name, Settings
+from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
+
+Selectivity = Literal["saturating", "logistic", "dome", "manual_dome"]
+CatchLikelihood = Literal[
+    "concentrated",
+    "normal",
+    "lognormal",
+    "poisson",
+    "truncated_poisson",
+    "negative_binomial",
+    "zero_inflated",
+]
+RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules"}
+"""The settings that decide what a fishery's gridded records are."""
+
+
+class Gear(Settings):
+    """What the model needs to know of a fishery."""
+
+    species: Name | None = None
+    """What it catches. The default is the first species."""
+    selectivity: Selectivity = "logistic"
+    """The shape of selectivity by length."""
+    driven_by: Literal["effort", "catch"] = "effort"
+    """Effort kills in proportion to the stock. Without usable effort, the catch is removed."""
+    catch_unit: Literal["tonnes", "numbers"] = "tonnes"
+    """Of the data."""
+    fit_to: Literal["catch", "cpue", "nothing"] = "catch"
+    """What the likelihood compares. A fishery that is fitted to `nothing` still kills."""
+    cpue_scale: PositiveFloat = 1
+    """Multiplies observed and predicted CPUE, to suit a likelihood of counts."""
+    coarsen_degrees: PositiveFloat | None = None
+    """Fit the sums of finer records over squares of this size. Effort still kills where it was."""
+
+
+class Fishery(Gear):
+    """A fleet with its data. A fleet that catches two species is two fisheries."""
+
+    data: list[CatchFile] = Field(default_factory=list)
+    """Its catch and effort: one file, or a list of them."""
+    lengths: list[LengthFile] = Field(default_factory=list)
+    """Its length samples: one file, or a list of them."""
+    generate: GeneratedFleet | None = None
+    """Or synthetic data of both kinds."""
+    likelihood: CatchLikelihood = "negative_binomial"
+    """How the catch or CPUE scatters around its prediction."""
+    length_error: Literal["constant", "by_sample_size"] = "constant"
+    """The SD of a cohort's share of a sample: the parameter `length_sd`, as in the manual, or
+    falling with the number of fish measured, as in SEAPODYM 4.1."""
+    seapodym_rules: bool = False
+    """Keep, scale and score the records by SEAPODYM 4.1's rules. New studies need none."""
+
+    @field_validator("data", "lengths", mode="before")
+    @classmethod
+    def _accept_one(cls, given: Any) -> Any:
+        listed = given if isinstance(given, list) else [given]
+        return [{"file": one} if isinstance(one, str) else one for one in listed]
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        if bool(self.data) == bool(self.generate) or (self.generate and self.lengths):
+            raise ValueError("a fishery needs either `data` or `generate`. Give exactly one")
+        if self.driven_by == "catch" and (self.generate or self.fit_to == "cpue"):
+            raise ValueError("generated data and CPUE need effort. Set `driven_by: effort`")
+        return self
+
+    def files(self) -> dict[str, str]:
+        blocks: dict[str, list] = {"data": self.data, "lengths": self.lengths}
+        return {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}

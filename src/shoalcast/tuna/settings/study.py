@@ -1,0 +1,231 @@
+"""Settings of a study of tuna on an ocean grid."""
+
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from shoalcast.core.box import Box
+from shoalcast.core.errors import suggest
+from shoalcast.core.settings import InputPath, Name, Settings
+from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.tuna.settings.equations import TunaEquations
+from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
+from shoalcast.tuna.settings.forage import Forage
+from shoalcast.tuna.settings.ocean import OceanSettings
+from shoalcast.tuna.settings.scenarios import Scenarios
+from shoalcast.tuna.settings.species import TunaSpecies
+
+MODEL_KEYS = (
+    "species",
+    "equations",
+    "forage",
+    "fisheries",
+    "parameters",
+    "spin_up",
+    "stock_priors",
+)
+OCEAN_FILES = ("forcing", "climatology", "forage", "forage_climatology")
+_RESERVED = ("forage", "time", "lat", "lon", "region", "all")
+
+
+class SpinUpSettings(Settings):
+    """How the cohorts at the start are found, for species without `initial_cohorts`."""
+
+    years: int = Field(10, ge=0, le=500)
+    """On the climatology, from an even scatter of fish."""
+    fished: bool = False
+    """With each month's mean effort."""
+    refitted_years: int = Field(0, ge=0, le=100)
+    """Further years that a fit runs anew for every trial, so that the start follows the
+    parameters. Each costs as much as a year of data."""
+
+
+class StockPrior(Settings):
+    """What is believed of the mean biomass of adults over the fitted steps."""
+
+    tonnes: PositiveFloat
+    """Its mean."""
+    sd_tonnes: PositiveFloat
+    """Its standard deviation."""
+    region: Box | None = None
+    """Where. The default is the whole grid."""
+
+
+class OutsideEstimate(Settings):
+    """Another assessment's biomass in a region, to report beside ours. It is not fitted."""
+
+    file: InputPath
+    """A table with a `year` column. Rows of the study's years are averaged."""
+    column: str
+    """The biomass in tonnes."""
+    where: dict[str, str | int] = Field(default_factory=dict)
+    """Use only the rows that hold these values, by column."""
+    region: Name
+    """Which of `regions` it covers."""
+
+
+class TunaStudy(Study):
+    """Age-structured tuna that move over an ocean grid, fitted to catch, effort and lengths."""
+
+    builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
+    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps")
+    input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
+    example_writer: ClassVar[str | None] = "shoalcast.tuna.examples:write_examples"
+
+    ocean: OceanSettings
+    """The grid, the dates and the forcing. All experiments of a study share it."""
+    forage: Forage = Forage()
+    """The prey. All experiments share it, but for `eaten_by_tuna`."""
+    species: dict[Name, TunaSpecies] = Field(min_length=1)
+    """By name."""
+    equations: TunaEquations = TunaEquations()
+    """Which formulation."""
+    fisheries: dict[Name, Fishery] = Field(default_factory=dict)
+    """By name."""
+    spin_up: SpinUpSettings = SpinUpSettings()
+    """The state at the start."""
+    skip_steps: int = Field(0, ge=0)
+    """Steps at the start whose data are not fitted."""
+    stock_priors: dict[Name, StockPrior] = Field(default_factory=dict)
+    """By species."""
+    regions: dict[Name, Box] = Field(default_factory=dict)
+    """Areas to report on, beside the whole grid."""
+    outside_estimate: OutsideEstimate | None = None
+    """Another assessment to compare the first species with."""
+    scenarios: Scenarios | None = None
+    """What-if runs."""
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        owners = [*self.species, *self.fisheries]
+        for name in [*owners, *self.regions]:
+            if name in _RESERVED or owners.count(name) > 1:
+                raise ValueError(f"the name '{name}' is taken. Choose another")
+        cases = self.scenarios.cases.values() if self.scenarios else ()
+        scaled = [n for c in cases if isinstance(c.effort_scale, dict) for n in c.effort_scale]
+        caught = [fishery.species for fishery in self.fisheries.values()]
+        compared = [self.outside_estimate.region] if self.outside_estimate else []
+        references: list[tuple[str, list, Any]] = [
+            ("species", [*caught, *self.stock_priors], self.species),
+            ("fishery", scaled, self.fisheries),
+            ("region", compared, self.regions),
+            ("estimator", [self.scenarios and self.scenarios.estimator], self.estimators),
+        ]
+        for kind, names, known in references:
+            for name in names:
+                if name and name not in known:
+                    raise ValueError(f"there is no {kind} '{name}'. {suggest(name, known)}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_against_ocean(self) -> Self:
+        days = self.ocean.step_days
+        grid = self.ocean.grid
+        for name, species in self.species.items():
+            if min(species.spans) < days:
+                raise ValueError(
+                    f"a cohort of {name} spans {min(species.spans)} days, which is less than a "
+                    f"step of {days}. Lengthen it"
+                )
+        if self.skip_steps >= self.ocean.timeline.steps:
+            raise ValueError("skip_steps leaves no step to fit. Lower it")
+        for name, region in self.regions.items():
+            if not grid.overlaps(region):
+                raise ValueError(
+                    f"the region {name} ({region}) is outside the grid ({grid}). "
+                    "Correct or remove it"
+                )
+        return self
+
+    def add_variant(self, name: str, variant: Self) -> None:
+        shared = {"ocean": True, "forage": set(Forage.model_fields) - {"eaten_by_tuna"}}
+        if variant.model_dump(include=shared) != self.model_dump(include=shared):  # type: ignore[arg-type]
+            raise ValueError("the experiment changes `ocean` or `forage`. Make it its own study")
+        for key, fishery in variant.fisheries.items():
+            first = self.all_fisheries().get(key, fishery)
+            if first.model_dump(include=RECORD_KEYS) != fishery.model_dump(include=RECORD_KEYS):
+                raise ValueError(f"the experiment changes the data of {key}. Give them a new name")
+            if fishery.generate and key not in self.fisheries:
+                raise ValueError(f"{key} is generated, which only the study itself can do. Move it")
+        # An experiment that drops a species or a fishery need not list its parameters too.
+        dropped = {*self.species, *self.fisheries} - {*variant.species, *variant.fisheries}
+        kept = {
+            key: one for key, one in variant.parameters.items() if key.split(".")[0] not in dropped
+        }
+        super().add_variant(name, variant.model_copy(update={"parameters": kept}))
+
+    @property
+    def synthetic(self) -> bool:
+        return self.ocean.generated or any(one.generate for one in self.fisheries.values())
+
+    def all_fisheries(self) -> dict[str, Fishery]:
+        """Of any experiment."""
+        every: list[TunaStudy] = [self, *self._variants.values()]
+        return {name: fishery for one in every for name, fishery in one.fisheries.items()}
+
+    def species_of(self, fishery: str) -> str:
+        return self.fisheries[fishery].species or next(iter(self.species))
+
+    @property
+    def shown_estimator(self) -> str | None:
+        """Whose estimates the maps and scenarios are run with."""
+        return (self.scenarios and self.scenarios.estimator) or next(iter(self.estimators), None)
+
+    def initial_files(self) -> dict[str, str]:
+        paths = {name: one.initial_cohorts for name, one in self.species.items()}
+        return {f"species.{name}.initial_cohorts": path for name, path in paths.items() if path}
+
+    def input_files(self) -> dict[str, str]:
+        blocks: dict[str, Any] = {"ocean": self.ocean, "forage": self.forage}
+        blocks |= {f"fisheries.{name}": one for name, one in self.fisheries.items()}
+        files = {f"{at}.{key}": path for at in blocks for key, path in blocks[at].files().items()}
+        if self.outside_estimate:
+            files["outside_estimate.file"] = self.outside_estimate.file
+        return super().input_files() | files | self.initial_files()
+
+    def model_files(self) -> dict[str, str]:
+        """The results from which the model is built, but for its initial state."""
+        files = {name: f"ocean/{name}.nc" for name in OCEAN_FILES}
+        return files | {f"fishery_{name}": f"fisheries/{name}.nc" for name in self.fisheries}
+
+    def problem_files(self, experiment: str) -> dict[str, str]:
+        return self.model_files() | {"initial_state": f"spin_up/{experiment}.nc"}
+
+    def skill_files(self) -> list[str]:
+        own = ["ocean/forage_skill.csv"] if self.forage.reference else []
+        for name, variant in self.variants.items():
+            own += [f"tuna/{name}.skill.csv"] if variant.estimators else []
+        return [*super().skill_files(), *own]
+
+    def chapters(self) -> dict[str, ChapterPlan]:
+        fisheries = [
+            f"fisheries/{name}.{kind}"
+            for name in self.all_fisheries()
+            for kind in ("nc", "records.csv")
+        ]
+        files = [
+            "ocean/forcing.nc",
+            "ocean/forage.nc",
+            "ocean/forage_skill.csv",
+            *fisheries,
+            "skill.csv",
+        ]
+        files += [f"{folder}/{name}.nc" for name in self.variants for folder in ("spin_up", "tuna")]
+        options = {
+            "experiments": {
+                name: {
+                    "species": list(one.species),
+                    "fisheries": list(one.fisheries),
+                    "fitted": bool(one.estimators),
+                }
+                for name, one in self.variants.items()
+            }
+        }
+        own = {
+            "tuna": ChapterPlan(
+                "shoalcast.tuna.report.overview:draw", files, ("outside_estimate",), options
+            )
+        }
+        if tables := [f"scenarios/{name}.csv" for name in self.having("scenarios")]:
+            own["scenarios"] = ChapterPlan("shoalcast.tuna.report.scenarios:draw", tables)
+        return own | super().chapters()

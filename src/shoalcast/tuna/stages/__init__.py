@@ -1,0 +1,1 @@
+"""The functions that workflow/rules/tuna.smk calls."""

@@ -1,0 +1,141 @@
+"""The stages that prepare a tuna study's forcing, forage and fisheries."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import numpy as np
+
+from shoalcast.core.errors import InputError
+from shoalcast.runner.job import Job
+from shoalcast.tuna.fisheries.gridded import GriddedFishery
+from shoalcast.tuna.fisheries.preparation import prepare_fishery
+from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means, stretches
+from shoalcast.tuna.ocean.forcing import open_forage, open_ocean
+from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthFile
+from shoalcast.tuna.settings.fishery import Fishery
+from shoalcast.tuna.settings.study import TunaStudy
+from shoalcast.tuna.store import fields_dataset, fishery_dataset, read_climatology, read_ocean
+
+
+def read_forcing(job: Job) -> None:
+    ocean = open_ocean(job.settings(TunaStudy).ocean)
+    job.write_dataset("forcing", fields_dataset(ocean, ocean.fields))
+
+
+def average_months(job: Job) -> None:
+    ocean = read_ocean(job.input("forcing"))
+    _write_climatology(job, "climatology", ocean, ocean.fields, [])
+
+
+def make_forage(job: Job) -> None:
+    settings = job.settings(TunaStudy).forage
+    ocean = read_ocean(job.input("forcing"))
+    trust_grid = job.options["trust_grid"]
+    prey = list(settings.groups)
+    scores = []
+    with TemporaryFile(dir=job.outputs["forage"].parent) as scratch:
+        if settings.supplied:
+            fields = {"forage": open_forage(settings, settings.supplied, ocean, trust_grid)}
+        else:
+            from shoalcast.tuna.runs.forage import (
+                KEPT,  # needs JAX
+                ForageRun,  # needs JAX
+            )
+
+            run = ForageRun(settings, ocean, read_climatology(job.input("climatology")))
+            shape = (len(KEPT), len(ocean.timeline), len(prey), *ocean.grid.shape)
+            stored = np.memmap(scratch, np.float32, "w+", shape=shape)
+            for step, kept in enumerate(run.steps()):
+                stored[:, step] = [kept[name] for name in KEPT]
+            fields = dict(zip(KEPT, stored, strict=True))
+            if settings.reference:
+                scores = run.skill(
+                    fields["forage"], open_forage(settings, settings.reference, ocean, trust_grid)
+                )
+        job.write_dataset("forage", fields_dataset(ocean, fields, prey))
+        _write_climatology(job, "forage_climatology", ocean, fields, prey)
+    job.write_skill(scores, experiment="forage")
+
+
+def grid_fishery(job: Job) -> None:
+    import pandas as pd
+
+    name = job.wildcards["fishery"]
+    ocean = read_ocean(job.input("forcing"))
+    fishery = Fishery.model_validate(job.options["fishery"])
+    if fishery.generate:
+        fishery = _reading_tables(name, fishery, job.input("generated"))
+    sites = _gridded(name, fishery, ocean)
+    unit = "t" if fishery.catch_unit == "tonnes" else "1"
+    job.write_dataset("sites", fishery_dataset(sites, ocean.timeline, unit))
+    rows = [(fate, *tally) for fate, tally in sites.ledger.items()]
+    job.write_table("records", pd.DataFrame(rows, columns=["fate", "records", "effort", "catch"]))
+
+
+def check_inputs(study: TunaStudy) -> list[str]:
+    """For `shoalcast check`."""
+    from shoalcast.tuna.inputs import TunaInputs
+    from shoalcast.tuna.runs.spin_up import read_cohorts
+    from shoalcast.tuna.runs.synthetic import generated_effort
+
+    ocean = open_ocean(study.ocean)
+    patterns = filter(None, (study.forage.supplied, study.forage.reference))
+    forage = [open_forage(study.forage, one, ocean, study.ocean.trust_grid) for one in patterns]
+    for maps in (*ocean.fields.values(), *forage):
+        for steps in stretches(len(ocean.timeline)):
+            maps[steps]
+    rows, columns = ocean.grid.shape
+    lines = [
+        f"ocean: {columns} × {rows} cells, {ocean.grid.sea.sum()} at sea, {len(ocean.timeline)} "
+        "steps"
+    ]
+    fisheries = {}
+    for name, one in study.fisheries.items():
+        sites = (
+            generated_effort(name, one.generate, ocean, study.seed)
+            if one.generate
+            else _gridded(name, one, ocean)
+        )
+        fisheries[name] = sites
+        lines.append(
+            f"{name}: records "
+            + ", ".join(f"{t.records} {fate}" for fate, t in sites.ledger.items() if t.records)
+        )
+    blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
+    inputs = TunaInputs(study, ocean.with_fields({"forage": blank}), fisheries)
+    for stock in inputs.model.stocks:
+        if stock.species.initial_cohorts:
+            read_cohorts(stock, ocean.grid)
+    return [*lines, f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate"]
+
+
+def _gridded(name: str, fishery: Fishery, ocean: Ocean) -> GriddedFishery:
+    sites = prepare_fishery(name, fishery, ocean.grid, ocean.timeline)
+    if not len(sites.lon):
+        fates = ", ".join(
+            f"{tally.records} {fate}" for fate, tally in sites.ledger.items() if tally.records
+        )
+        remedy = "Check the dates and the grid, or remove the fishery"
+        raise InputError(fishery.data[0].file, name, f"no record can be used ({fates})", remedy)
+    return sites
+
+
+def _reading_tables(name: str, fishery: Fishery, folder: Path) -> Fishery:
+    """Generated data go through the same readers as anyone's."""
+    plan = fishery.generate
+    assert plan
+    samples = LengthFile(
+        file=str(folder / f"{name}.lengths.csv"), region=plan.ground, bin_cm=LENGTH_BIN_CM
+    )
+    data = CatchFile(file=str(folder / f"{name}.csv"), degrees=plan.degrees)
+    return fishery.model_copy(
+        update={"data": [data], "lengths": [samples] if plan.sampled_fish else []}
+    )
+
+
+def _write_climatology(
+    job: Job, name: str, ocean: Ocean, fields: Mapping[str, Maps], prey: list[str]
+) -> None:
+    means = {key: monthly_means(maps, ocean.timeline) for key, maps in fields.items()}
+    job.write_dataset(name, fields_dataset(ocean, means, prey, by_month=True))

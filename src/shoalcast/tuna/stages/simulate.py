@@ -1,0 +1,111 @@
+"""The stages that run the tuna model."""
+
+import json
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from shoalcast.core.results import Skill
+from shoalcast.io.netcdf import load_netcdf
+from shoalcast.runner.job import Job
+from shoalcast.tuna.baseline import against_effort
+from shoalcast.tuna.inputs import TunaInputs
+from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.runs.scenarios import run_scenarios
+from shoalcast.tuna.runs.simulation import Simulation
+from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.runs.synthetic import synthetic_tables
+from shoalcast.tuna.settings.study import TunaStudy
+from shoalcast.tuna.stages.stored import load_inputs, load_state, state_dataset
+
+_SETTLED = 0.02  # a year
+_log = logging.getLogger(__name__)
+
+
+def synthesize(job: Job) -> None:
+    inputs = _inputs(job)
+    for file, table in synthetic_tables(inputs, inputs.study.seed).items():
+        job.write_table("tables", table, file)
+
+
+def spin_up(job: Job) -> None:
+    inputs = _inputs(job)
+    start = SpinUp(inputs)(inputs.values)
+    for name, drift in start.drift.items():
+        if abs(drift) > _SETTLED:
+            _log.warning(
+                "%s still changes by %.1f%% a year. Raise spin_up.years", name, 100 * drift
+            )
+    job.write_dataset(
+        "state",
+        state_dataset(inputs.model, start.state).assign_attrs(drift=json.dumps(start.drift)),
+    )
+
+
+def simulate(job: Job) -> None:
+    inputs = _inputs(job)
+    fit = _fit(job)
+    values = _values(inputs, fit)
+    simulation = Simulation(inputs)
+    start = SpinUp(inputs).lead_in(_start(job, inputs, fit), values)
+    frame = simulation.frame().assign_attrs(values=json.dumps(values))
+    job.write_steps("simulation", frame, simulation.steps(start, values))
+    job.write_dataset("restart", state_dataset(inputs.model, simulation.runner.state))
+    job.write_skill([] if fit is None else _against_effort(job, inputs, values, fit))
+
+
+def scenarios(job: Job) -> None:
+    inputs = _inputs(job)
+    fit = _fit(job)
+    plan = inputs.study.scenarios
+    draws = [_values(inputs, fit)]
+    assert plan
+    if fit is not None:
+        names = fit["parameter_name"].values.tolist()
+        draws += [
+            draws[0] | dict(zip(names, row, strict=True))
+            for row in fit["posterior"].values[: plan.draws].tolist()
+        ]
+    job.write_table("table", run_scenarios(inputs, _start(job, inputs, fit), plan.cases, draws))
+
+
+def _inputs(job: Job) -> TunaInputs:
+    return load_inputs(job.settings(TunaStudy), job.files)
+
+
+def _fit(job: Job) -> xr.Dataset | None:
+    return load_netcdf(job.files["fit"]) if "fit" in job.files else None
+
+
+def _values(inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, float]:
+    if fit is None:
+        return inputs.values
+    names = fit["parameter_name"].values.tolist()
+    return inputs.values | dict(zip(names, fit["estimate"].values.tolist(), strict=True))
+
+
+def _start(job: Job, inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np.ndarray]:
+    """The state that the fit itself started from."""
+    if fit is not None and (spun_with := json.loads(fit.attrs.get("spin_up_values", "null"))):
+        return SpinUp(inputs)(spun_with).state
+    return inputs.model.blank_state() | load_state(job.input("initial_state"))
+
+
+def _against_effort(
+    job: Job, inputs: TunaInputs, values: Mapping[str, float], fit: xr.Dataset
+) -> list[Skill]:
+    held = fit["held_out"].values > 0 if "held_out" in fit else np.zeros(fit.sizes["time"], bool)
+    series = observed_series(inputs)
+    rows = []
+    with xr.open_dataset(job.outputs["simulation"]) as simulation:
+        for fleet in inputs.model.fleets:
+            if fleet.name in series and fleet.by_effort:
+                effort = fleet.sites.effort
+                catch = simulation[f"{fleet.name}_predicted"].values.T
+                predicted, exposure = (fleet.as_fitted(x, effort) for x in (catch, effort))
+                rows += against_effort(
+                    fleet.name, series[fleet.name], predicted, exposure, values, held
+                )
+    return rows

@@ -1,0 +1,66 @@
+"""The inputs and plans of the rules in workflow/rules/tuna.smk."""
+
+from shoalcast.runner.plan import job_plan
+from shoalcast.runner.wiring import Wildcards, named, plain_plan
+from shoalcast.tuna.settings.fishery import RECORD_KEYS
+from shoalcast.tuna.settings.study import MODEL_KEYS, OCEAN_FILES, TunaStudy
+
+_PREPARE = "shoalcast.tuna.stages.prepare"
+
+forcing_plan = plain_plan("tuna.stages.prepare:read_forcing", "ocean")
+climatology_plan = plain_plan("tuna.stages.prepare:average_months")
+synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", *MODEL_KEYS)
+simulation_plan = plain_plan("tuna.stages.simulate:simulate", "regions", *TunaStudy.problem_keys)
+scenarios_plan = plain_plan("tuna.stages.simulate:scenarios", "scenarios", "regions", *MODEL_KEYS)
+
+
+def ocean_sources(study: TunaStudy, _: Wildcards) -> list[str]:
+    return list(study.ocean.files().values())
+
+
+def forage_sources(study: TunaStudy, _: Wildcards) -> list[str]:
+    return list(study.forage.files().values())
+
+
+def forage_plan(study: TunaStudy, _: Wildcards) -> str:
+    return job_plan(f"{_PREPARE}:make_forage", study, ["forage"], trust_grid=study.ocean.trust_grid)
+
+
+def fishery_sources(study: TunaStudy, wildcards: Wildcards) -> dict[str, str] | dict[str, list]:
+    fishery = study.all_fisheries()[wildcards["fishery"]]
+    if fishery.generate:
+        return named(wildcards, {"generated": "generated"})
+    return {"data": list(fishery.files().values())}
+
+
+def fishery_plan(study: TunaStudy, wildcards: Wildcards) -> str:
+    fishery = study.all_fisheries()[wildcards["fishery"]]
+    records = fishery.model_dump(mode="json", include=RECORD_KEYS)
+    return job_plan(f"{_PREPARE}:grid_fishery", study, [], fishery=records)
+
+
+def unfished_files(study: TunaStudy, wildcards: Wildcards) -> dict[str, str]:
+    """The ocean, and the fisheries that have real records."""
+    generated = [f"fishery_{name}" for name, one in study.fisheries.items() if one.generate]
+    files = {key: file for key, file in study.model_files().items() if key not in generated}
+    return named(wildcards, files)
+
+
+def spin_up_files(study: TunaStudy, wildcards: Wildcards) -> dict[str, object]:
+    files = study.model_files()
+    if not study.spin_up.fished:
+        files = {key: files[key] for key in OCEAN_FILES}
+    return {**named(wildcards, files), "cohorts": list(study.initial_files().values())}
+
+
+def spin_up_plan(study: TunaStudy, _: Wildcards) -> str:
+    function = "shoalcast.tuna.stages.simulate:spin_up"
+    return job_plan(function, study, MODEL_KEYS, reads=study.initial_files().values())
+
+
+def fitted_files(study: TunaStudy, wildcards: Wildcards) -> dict[str, str]:
+    experiment = wildcards["experiment"]
+    files = study.problem_files(experiment)
+    if study.shown_estimator:
+        files["fit"] = f"fits/{experiment}/{study.shown_estimator}/fit.nc"
+    return named(wildcards, files)

@@ -1,0 +1,49 @@
+"""Continuing a saved analysis."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from support.fits import fit_dataset
+from support.linear_gaussian import NOISE, linear_problem
+
+from shoalcast.core.errors import InputError
+from shoalcast.estimators.ensemble.settings import PerturbedFilter, SquareRootFilter
+
+ADAPTIVE = PerturbedFilter(
+    members=20,
+    initial_spread=NOISE["initial_spread"],
+    process_noise={"kind": "adaptive_additive"},
+    controls={"wind": {"between": [1, 1.2], "every": 4}},
+    parameter_noise=0.05,
+)
+ROTATED = SquareRootFilter(members=20, rotate=True, inflation=1.05, **NOISE)
+
+
+@pytest.mark.parametrize("settings", [ADAPTIVE, ROTATED], ids=["adaptive", "rotated"])
+def test_two_runs_equal_one(settings, tmp_path):
+    fit_dataset(linear_problem(6), settings, 3).to_netcdf(tmp_path / "early.nc")
+    joined = fit_dataset(linear_problem(12), settings, 3, tmp_path / "early.nc")
+    xr.testing.assert_equal(joined, fit_dataset(linear_problem(12), settings, 3))
+    assert joined.attrs["continued_at"] == 6
+
+
+def test_refuses_a_saved_fit_of_something_else(tmp_path):
+    saved = tmp_path / "early.nc"
+    problem = linear_problem(12)
+    fit_dataset(linear_problem(6), ADAPTIVE, 3).to_netcdf(saved)
+    revised = problem.with_observed({"y": problem.observed["y"] + np.eye(12, 2)})
+    calmer = replace(problem, drivers={"wind": problem.drivers["wind"] / 2})
+    for other, seed, cause in [
+        (problem, 4, "other seed"),
+        (revised, 3, "other observations"),
+        (calmer, 3, "other times or drivers"),
+        (problem.with_values({"push": 1}), 3, "other parameters"),
+        (linear_problem(5), 3, "runs past the end"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            fit_dataset(other, ADAPTIVE, seed, saved)
+    saved.write_text("year,cod")
+    with pytest.raises(InputError, match="not a NetCDF file"):
+        fit_dataset(problem, ADAPTIVE, 3, saved)
