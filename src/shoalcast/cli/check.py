@@ -23,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from shoalcast.io.examples import examples_among
+    from shoalcast.io.understood import Understood
+    from shoalcast.report.inputs import understood_lines
     from shoalcast.runner.preflight import Config, checked_studies
 
     for pair in arguments.config:
@@ -31,9 +33,10 @@ def run(arguments: argparse.Namespace) -> None:
     config = Config.from_command_line(
         arguments.configfile, dict(pair.split("=", 1) for pair in arguments.config)
     )
+    flags = 0
     for name, study in checked_studies(config).items():
         print(f"{name}: {study.model}, {'synthetic' if study.synthetic else 'real'} data")
-        lines = [
+        lines: list[str | Understood] = [
             f"{path} is still the example" for path in examples_among(study.input_files().values())
         ]
         for experiment, variant in study.variants.items():
@@ -44,5 +47,13 @@ def run(arguments: argparse.Namespace) -> None:
             except InputError as error:
                 error.source = f"study {name}, experiment {experiment}: {error.source}"
                 raise
-        print(*(f"  {line}\n" for line in dict.fromkeys(lines)), sep="", end="")
-    print("The settings and the input files are in order.")
+        # Experiments repeat each other's rows, and a NaN differs from itself.
+        found = {repr(line): line for line in lines}.values()
+        rows = [row for row in found if isinstance(row, Understood)]
+        for line in [*(line for line in found if isinstance(line, str)), *understood_lines(rows)]:
+            print(f"  {line}")
+        flags += sum(len(row.flags) for row in rows)
+    if flags:
+        print(f"The settings and the input files can be used, but read the {flags} warning(s).")
+    else:
+        print("The settings and the input files are in order.")

@@ -39,7 +39,7 @@ class Study(Settings):
     """The settings that `builder` reads. A change to any other reruns no fit."""
     input_checker: ClassVar[str | None] = None
     """The function that `shoalcast check` calls with these settings. It reads the user's files,
-    raises `InputError` on a bad one, and returns a line on what each holds."""
+    raises `InputError` on a bad one, and returns lines of text and `Understood` rows."""
     example_writer: ClassVar[str | None] = None
     """The function that `shoalcast init --model` calls with the data folder, to write example
     inputs that are too large to keep in workflow/starters/."""

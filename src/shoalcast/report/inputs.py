@@ -1,0 +1,46 @@
+"""What was understood of the inputs, as a table on a page or on the console."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import pandas as pd
+
+from shoalcast.io.understood import Understood
+from shoalcast.report.cells import table_cells
+from shoalcast.report.chapter import Chapter
+
+_CAPTION = "What was read. The values are those that are used, after any conversion"
+
+
+def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
+    """The table, and a failed check for each flag."""
+    if not rows:
+        return
+    chapter.table("data", _CAPTION, _frame(rows))
+    for row in rows:
+        for flag in row.flags:
+            chapter.check(f"Input {row.role}", False, f"{row.file}: {flag}.")
+    if not any(row.flags for row in rows):
+        files = ", ".join(dict.fromkeys(row.file for row in rows))
+        chapter.check("Inputs", True, f"Nothing implausible was found in {files}.")
+
+
+def understood_lines(rows: Sequence[Understood]) -> list[str]:
+    """For the console: a table for each file, then the flags."""
+    lines = []
+    for file in dict.fromkeys(row.file for row in rows):
+        own = [row for row in rows if row.file == file]
+        table = table_cells(_frame(own).drop(columns="file"))
+        cells = [table["columns"], *table["rows"]]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        aligns = [str.rjust if numeric else str.ljust for numeric in table["numeric"]]
+        lines.append(file)
+        for row in cells:
+            padded = (fit(cell, size) for fit, cell, size in zip(aligns, row, widths, strict=True))
+            lines.append("  " + "  ".join(padded))
+    return [*lines, *(f"WARNING: {warning}" for row in rows for warning in row.warnings)]
+
+
+def _frame(rows: Sequence[Understood]) -> pd.DataFrame:
+    table = pd.DataFrame([asdict(row) for row in rows]).drop(columns="flags")
+    return table.loc[:, (table != "").any()]
