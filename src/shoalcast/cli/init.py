@@ -8,7 +8,6 @@ from pkgutil import resolve_name
 from shoalcast import workflow_file
 from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import files_together
-from shoalcast.io.examples import note_examples
 from shoalcast.registry import MODELS
 
 _SHIPPED = workflow_file().parent
@@ -57,7 +56,6 @@ def run(arguments: argparse.Namespace) -> None:
             )
             if writer := resolve_name(MODELS[model]).example_writer:
                 resolve_name(writer)(scratch / "data")
-            note_examples(scratch, [scratch / "data"])
         for path in sorted(scratch.iterdir()):
             if (folder / path.name).exists():
                 raise InputError(

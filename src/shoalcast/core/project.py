@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Self, TypeVar
 
 from pydantic import Field, ValidationError, model_validator
@@ -54,6 +55,7 @@ def load_studies(
     check_files: bool = True,
 ) -> dict[str, Study]:
     """The validated studies of `config`, which came from the file `source`."""
+    _refuse_misplaced_keys(config, source)
     project = checked(source, "", lambda: Project.model_validate(config))
     studies = {}
     if len({name.casefold() for name in project.studies}) < len(project.studies):
@@ -102,6 +104,28 @@ def load_study(
         problem = "some experiments use synthetic data and others real data"
         raise InputError(source, f"{place}.experiments", problem, "Make them two studies")
     return study
+
+
+def _refuse_misplaced_keys(config: Mapping[str, Any], source: str) -> None:
+    """A setting that is indented too little or too much. Its nearest name would mislead."""
+    studies = config.get("studies")
+    blocks = studies if isinstance(studies, Mapping) else {}
+    names = [name for name, block in blocks.items() if _is_study(block)]
+    home = f"studies.{names[0] if len(names) == 1 else '<name>'}"
+    strays = [("", key) for key in config if key not in Project.model_fields]
+    strays += [("studies", key) for key in blocks if key not in names]
+    for place, key in strays:
+        if key == "include" or any(key in resolve_name(at).model_fields for at in MODELS.values()):
+            problem = f"'{key}' is a study's setting, and belongs under {home}"
+            raise InputError(source, place, problem, "Indent it as far as that study's `model`")
+    for name in names:
+        for key in blocks[name].keys() & Project.model_fields.keys():
+            problem = f"'{key}' belongs at the top level"
+            raise InputError(source, f"studies.{name}", problem, "Indent it as far as `studies`")
+
+
+def _is_study(block: Any) -> bool:
+    return isinstance(block, Mapping) and ("model" in block or "include" in block)
 
 
 def _check_files(study: Study, source: str, place: str) -> None:

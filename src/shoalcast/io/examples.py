@@ -1,25 +1,39 @@
-"""The example inputs of `shoalcast init`, so that results from them are never taken for real."""
+"""The example inputs of `shoalcast init`, so that results from them are never taken for real.
+
+Each says so in its own first bytes, which go with it wherever it is copied.
+"""
 
 import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from shoalcast.io.checksums import checksum, checksums
+from shoalcast.io.checksums import checksum
+from shoalcast.io.provenance import EXAMPLE_NOTICE, SYNTHETIC_NOTICE
 
-_LIST = ".shoalcast-examples.json"
+EXAMPLE_MARK = "Synthetic example. Replace it with your own"
+_MARKS = [mark.encode() for mark in (EXAMPLE_MARK, SYNTHETIC_NOTICE, EXAMPLE_NOTICE)]
+_HEAD_BYTES = 2**16
+# In projects that were started before every example had a mark.
+_OLD_LIST = Path(".shoalcast-examples.json")
 
 
-def note_examples(project: Path, files: Iterable[Path]) -> None:
-    known = _known(project) | set(checksums(files).values())
-    (project / _LIST).write_text(json.dumps(sorted(known), indent=1), "utf-8")
+def mark_example(path: Path) -> None:
+    """Begin a text file with the mark, as a comment."""
+    path.write_text(f"# {EXAMPLE_MARK} file.\n{path.read_text('utf-8')}", "utf-8")
 
 
 def examples_among(paths: Iterable[str]) -> list[str]:
-    """Those files of the current project that still hold an example's content."""
-    known = _known(Path())
-    return sorted({path for path in paths if known and checksum(Path(path)) in known})
+    """Those files that are examples, or synthetic results of another study."""
+    listed = json.loads(_OLD_LIST.read_text("utf-8")) if _OLD_LIST.is_file() else []
+    files = {path: Path(path) for path in paths if Path(path).is_file()}
+    return sorted(
+        path
+        for path, file in files.items()
+        if _has_mark(file) or (listed and checksum(file) in listed)
+    )
 
 
-def _known(project: Path) -> set[str]:
-    listing = project / _LIST
-    return set(json.loads(listing.read_text("utf-8"))) if listing.is_file() else set()
+def _has_mark(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES).replace(b"\0", b"")  # UTF-16 has a zero beside each letter.
+    return any(mark in head for mark in _MARKS)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from shoalcast.io.examples import mark_example
 from shoalcast.io.netcdf import write_netcdf
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
 from shoalcast.tuna.ocean.forcing import open_ocean
@@ -41,3 +42,5 @@ def write_examples(folder: Path) -> None:
         "catch": np.round(mean * np.random.default_rng(0).gamma(5, 0.2, len(mean)), 1),
     }
     pd.DataFrame(table).to_csv(folder / "catch.csv", index=False)
+    for name in ("mask.txt", "catch.csv"):
+        mark_example(folder / name)

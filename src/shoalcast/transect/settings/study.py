@@ -87,6 +87,13 @@ class TransectStudy(Study):
         return self
 
     @model_validator(mode="after")
+    def _fill_errors(self) -> Self:
+        """So that the manifest holds the defaults too."""
+        for name in self.species if self.survey else ():
+            self.errors.setdefault(name, SurveyErrors())
+        return self
+
+    @model_validator(mode="after")
     def _check_courant_number(self) -> Self:
         for key, speed in self._speeds() if self.dynamics == "pde" else ():
             cells_a_month = speed / 12 / self.spacing
