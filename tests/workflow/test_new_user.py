@@ -79,7 +79,9 @@ def test_every_starter_passes_its_check_and_overwrites_nothing(
     assert main(["init", str(tmp_path), "--model", model]) == 0
     monkeypatch.chdir(tmp_path)
     assert main(["check"]) == 0
-    assert "is still the example" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "is still the example" in said
+    assert ", example data" in said
     (tmp_path / "config.yaml").write_text("mine")
     assert main(["init", str(tmp_path)]) == 1
     assert (tmp_path / "config.yaml").read_text() == "mine"

@@ -35,9 +35,11 @@ def run(arguments: argparse.Namespace) -> None:
     )
     flags = 0
     for name, study in checked_studies(config).items():
-        print(f"{name}: {study.model}, {'synthetic' if study.synthetic else 'real'} data")
+        examples = examples_among(study.input_files().values())
+        origin = "synthetic" if study.synthetic else "example" if examples else "real"
+        print(f"{name}: {study.model}, {origin} data")
         lines: list[str | Understood] = [
-            f"{path} is still the example" for path in examples_among(study.input_files().values())
+            f"{path} is still the example, or is marked as synthetic" for path in examples
         ]
         for experiment, variant in study.variants.items():
             try:
