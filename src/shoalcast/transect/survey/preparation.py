@@ -7,8 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
+from shoalcast.io.polygons import read_polygon
 from shoalcast.transect.settings.survey import Survey
-from shoalcast.transect.survey.area import read_outline, read_strata
+from shoalcast.transect.survey.area import read_strata
 from shoalcast.transect.survey.bins import bin_tows
 from shoalcast.transect.survey.selection import count_exclusions, select_tows
 from shoalcast.transect.survey.tows import read_tows
@@ -29,7 +30,7 @@ def prepare_survey(survey: Survey, species: Iterable[str]) -> PreparedSurvey:
     strata = None if survey.strata is None else read_strata(survey.strata)
     if absent := sorted((strata or set()) - set(tows.table["stratum"])):
         _log.warning("%s has no tow in the strata %s", tows.source, ", ".join(absent))
-    outline = read_outline(survey.polygon) if survey.polygon else None
+    outline = read_polygon(survey.polygon) if survey.polygon else None
     selection = select_tows(tows, survey, strata, outline)
     return PreparedSurvey(
         bin_tows(selection, tows.catches, survey),
