@@ -13,6 +13,7 @@ from shoalcast.core.model import Drivers, Parameter
 from shoalcast.core.parameters import configure
 from shoalcast.tuna.error_models import likelihood_parameters
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
+from shoalcast.tuna.fisheries.periods import steps_so_far
 from shoalcast.tuna.model.cohorts import Cohorts
 from shoalcast.tuna.model.domain import Domain, PreyGroup
 from shoalcast.tuna.model.fleet import Fleet
@@ -135,7 +136,7 @@ class TunaInputs:
 
     def schedule(self) -> DriverSeries:
         steps = np.arange(len(self.ocean.timeline))
-        return _schedule(self.ocean, self._fishing(), steps, steps)
+        return _schedule(self.ocean, self._fishing() | self._periods(self.ocean), steps, steps)
 
     def on_climatology(self, first: int, steps: int, fished: bool) -> DriverSeries:
         """Steps before or after the run, numbered on from its own. Catchability stops changing."""
@@ -147,7 +148,9 @@ class TunaInputs:
             for name, rows in self._fishing().items()
         }
         ocean = self.ocean.repeating(self.climatology, timeline)
-        return _schedule(ocean, fishing, numbers, numbers.clip(0, len(own) - 1))
+        return _schedule(
+            ocean, fishing | self._periods(ocean), numbers, numbers.clip(0, len(own) - 1)
+        )
 
     def _fishing(self) -> dict[str, NDArray]:
         amounts = {}
@@ -155,6 +158,13 @@ class TunaInputs:
             kind = self.study.fisheries[name].driven_by
             amounts[f"{name}_{kind}"] = np.nan_to_num(getattr(sites, kind))
         return amounts
+
+    def _periods(self, ocean: Ocean) -> dict[str, NDArray]:
+        return {
+            f"{name}_steps_so_far": steps_so_far(sites.months, ocean.timeline)
+            for name, sites in self.fisheries.items()
+            if sites.months is not None
+        }
 
 
 def _schedule(

@@ -9,6 +9,7 @@ from shoalcast.core.pooled_likelihoods import MeanLevel
 from shoalcast.core.problem import Series
 from shoalcast.tuna.error_models import SD_OF_NORMAL_4, catch_likelihood, length_likelihood
 from shoalcast.tuna.fisheries.gridded import LengthSamples
+from shoalcast.tuna.fisheries.periods import completed, whole_sums
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.settings.fishery import Fishery
@@ -27,7 +28,7 @@ def observed_series(inputs: TunaInputs) -> dict[str, Series]:
         fishery = study.fisheries[fleet.name]
         if fishery.fit_to == "nothing":
             continue
-        series[fleet.name] = _catch_series(fleet, fishery, fitted)
+        series[fleet.name] = _catch_series(fleet, fishery, inputs)
         if fleet.sites.samples:
             series[f"{fleet.name}_lengths"] = _length_series(fleet, fishery, fitted)
     for name, prior in study.stock_priors.items():
@@ -47,17 +48,22 @@ def fish_by_cohort(samples: LengthSamples, edges: NDArray, steps: int) -> NDArra
     return fish
 
 
-def _catch_series(fleet: Fleet, fishery: Fishery, fitted: NDArray) -> Series:
+def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
+    """A record of several steps is seen at its last, and only if all of them are fitted."""
+    timeline = inputs.ocean.timeline
     name = fleet.name
     sites = fleet.sites
     unit = "t" if fishery.catch_unit == "tonnes" else "1"
     recorded = sites.effort > 0 if fleet.by_effort else ~np.isnan(sites.catch)
-    observed = fleet.as_fitted(np.where(recorded, sites.catch, 0.0), sites.effort)
-    observed = np.where(fleet.pooled(1.0 * recorded) > 0, observed, np.nan)
+    amounts = np.where(recorded, sites.catch, 0.0), sites.effort
+    observed = fleet.as_fitted(*(whole_sums(x, sites.months, timeline) for x in amounts))
+    whole = recorded & completed(sites.months, timeline, 0)
+    fitted = fleet.pooled(1.0 * whole * completed(sites.months, timeline, inputs.study.skip_steps))
+    observed = np.where(fleet.pooled(1.0 * whole) > 0, observed, np.nan)
     sd = SD_OF_NORMAL_4 if fishery.seapodym_rules and fishery.likelihood == "normal" else 1.0
     if fishery.likelihood == "concentrated" and np.isfinite(observed).any():
         sd = float(np.nanstd(observed)) or 1.0
-    return Series(np.where(fitted, observed, np.nan), catch_likelihood(name, fishery), sd, unit)
+    return Series(np.where(fitted > 0, observed, np.nan), catch_likelihood(name, fishery), sd, unit)
 
 
 def _length_series(fleet: Fleet, fishery: Fishery, fitted: NDArray) -> Series:

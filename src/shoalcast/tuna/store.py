@@ -132,6 +132,9 @@ def fishery_dataset(sites: GriddedFishery, timeline: Timeline, catch_unit: str) 
     }
     for name, (dim, unit, text) in _SITES.items():
         variables[f"{dim}_{name}"] = (dim, getattr(sites, name), about(unit, text))
+    if sites.months is not None:
+        text = "months in each of the site's records, 0 if they fit in a step"
+        variables["site_months"] = ("site", sites.months.astype(np.int32), about("1", text))
     attributes: dict[str, str | int] = {"records": json.dumps(sites.ledger)}
     if samples := sites.samples:
         variables["sampled"] = (
@@ -163,6 +166,7 @@ def read_fishery(path: Path) -> GriddedFishery:
         **{name: file[f"{dim}_{name}"].values for name, (dim, _, _) in _SITES.items()},
         ledger={fate: Tally(*row) for fate, row in json.loads(file.attrs["records"]).items()},
         samples=samples,
+        months=file["site_months"].values.astype(np.int64) if "site_months" in file else None,
     )
 
 

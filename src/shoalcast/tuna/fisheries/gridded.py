@@ -57,6 +57,8 @@ class GriddedFishery:
     ledger: dict[str, Tally]
     """What became of the records: used, withheld, on land, and so on."""
     samples: LengthSamples | None = None
+    months: Integers | None = None
+    """Of each site's records, if any span several steps. They are spread evenly over those."""
 
     @property
     def share(self) -> Floats:
@@ -85,10 +87,15 @@ class GriddedFishery:
         )
 
     def squares(self, degrees: float) -> Integers:
-        """The number of the square that holds each site. A site that large keeps its own."""
+        """The number of the square that holds each site. A site that large keeps its own.
+
+        Records of different periods are never in one square.
+        """
         finer = np.maximum(self.lon_size, self.lat_size) < degrees
         centres = np.column_stack([self.lon, self.lat])
         keys = np.where(
             finer[:, None], degrees * (np.floor(centres / degrees + 1e-9) + 0.5), centres
         )
+        if self.months is not None:
+            keys = np.column_stack([keys, self.months])
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

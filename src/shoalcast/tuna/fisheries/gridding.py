@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.grid import Grid
 from shoalcast.tuna.fisheries.gridded import Floats, GriddedFishery, Integers, Tally
+from shoalcast.tuna.fisheries.periods import spanning, steps_of
 from shoalcast.tuna.fisheries.records import CatchRecords
 from shoalcast.tuna.timeline import Timeline
 
@@ -22,23 +23,29 @@ def grid_fishery(
     needs_effort: bool = True,
     left_out: Mapping[str, NDArray[np.bool_]] | None = None,
 ) -> GriddedFishery:
-    """Records that share a step and a footprint are summed.
+    """Records that share a period and a footprint are summed.
 
-    A record that straddles the grid's edge keeps the share of its catch and effort that is inside.
-    `left_out` marks more records, by their fate.
+    A record that straddles the grid's edge, or an end of the timeline, keeps the share of its catch
+    and effort that is inside. `left_out` marks more records, by their fate.
     """
-    footprints, footprint = np.unique(_footprints(records, grid), axis=0, return_inverse=True)
+    months = spanning(records.months, timeline)
+    keys = np.column_stack([_footprints(records, grid), months])
+    footprints, footprint = np.unique(keys, axis=0, return_inverse=True)
     footprint = footprint.ravel()
-    lon, lat, lon_size, lat_size = footprints.T
+    lon, lat, lon_size, lat_size, site_months = footprints.T
     columns = _column_cover(lon, lon_size, grid)
     rows = _row_cover(lat, lat_size, grid)
     cells_inside = columns.sum(axis=1) * rows.sum(axis=1)
     inside = np.round(cells_inside * grid.lon_step * grid.lat_step / (lon_size * lat_size), 9)
     at_sea = ((rows @ grid.sea) * columns).sum(axis=1) > 0
 
-    step = timeline.step_of(records.date)
+    first, after = steps_of(records.date, months, timeline)
+    steps = (after - first).clip(min=1)
+    first = first.clip(0, len(timeline))
+    steps_inside = after.clip(0, len(timeline)) - first
     tests = {
-        "outside the dates": step < 0,
+        "outside the dates": steps_inside == 0,
+        **{why: records.unusable == why for why in np.unique(records.unusable).tolist() if why},
         "outside the grid": inside[footprint] == 0,
         "withheld": records.withheld,
         "on land": ~at_sea[footprint],
@@ -47,15 +54,18 @@ def grid_fishery(
     tests |= {name: tests[name] | marked for name, marked in (left_out or {}).items()}
     fate = np.select(list(tests.values()), list(tests), "used")
     used = fate == "used"
-    kept = np.where(used, inside[footprint], 0)
 
-    sites, site_of_record = np.unique(footprint[used], return_inverse=True)
-    where = (step[used], site_of_record)
+    # One entry for each step of each record that is used.
+    record = np.repeat(np.flatnonzero(used), steps_inside[used])
+    step = first[record] + np.arange(len(record)) - np.searchsorted(record, record)
+    share = inside[footprint[record]] / steps[record]
+    sites, site_of_entry = np.unique(footprint[record], return_inverse=True)
+    where = (step, site_of_entry)
     shape = (len(timeline), len(sites))
     site, cell, overlap = _overlaps(rows[sites], columns[sites], grid)
     return GriddedFishery(
-        effort=_summed((kept * records.effort)[used], where, shape, 0),
-        catch=_summed((kept * records.catch)[used], where, shape, np.nan),
+        effort=_summed(share * records.effort[record], where, shape, 0),
+        catch=_summed(share * records.catch[record], where, shape, np.nan),
         site=site,
         cell=cell,
         overlap=overlap,
@@ -64,7 +74,8 @@ def grid_fishery(
         lon_size=lon_size[sites],
         lat_size=lat_size[sites],
         centre_cell=_centre_cells(lon[sites], lat[sites], site, cell, grid),
-        ledger=_ledger(records, fate, kept),
+        ledger=_ledger(records, fate, steps_inside / steps, inside[footprint]),
+        months=site_months[sites].astype(np.int64) if site_months[sites].any() else None,
     )
 
 
@@ -128,10 +139,13 @@ def _summed(
     return total
 
 
-def _ledger(records: CatchRecords, fate: NDArray[np.str_], kept: Floats) -> dict[str, Tally]:
-    shares = {name: (fate == name).astype(float) for name in FATES}
-    shares["outside the grid"] += shares["used"] - kept
-    shares["used"] = kept
+def _ledger(
+    records: CatchRecords, fate: NDArray[np.str_], in_dates: Floats, in_grid: Floats
+) -> dict[str, Tally]:
+    shares = {name: (fate == name).astype(float) for name in (*FATES, *np.unique(fate).tolist())}
+    shares["outside the dates"] += shares["used"] * (1 - in_dates)
+    shares["outside the grid"] += shares["used"] * in_dates * (1 - in_grid)
+    shares["used"] *= in_dates * in_grid
     return {
         name: Tally(
             int((fate == name).sum()),

@@ -1,7 +1,7 @@
 """Catch, effort and lengths as reported, whatever the file's format."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Self
 
 import numpy as np
@@ -18,7 +18,7 @@ class _Records:
         return len(getattr(self, fields(self)[0].name))
 
     def select(self, keep: NDArray) -> Self:
-        return type(self)(*(getattr(self, field.name)[keep] for field in fields(self)))
+        return type(self)(*(getattr(self, f.name)[keep] for f in fields(self)))
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -38,6 +38,14 @@ class CatchRecords(_Records):
     catch: Floats
     """NaN where only the effort is known."""
     withheld: NDArray[np.bool_]
+    months: NDArray[np.int64] = field(default_factory=lambda: np.array(0))
+    """The length of the calendar period that holds the date, or 0 for a record of one day."""
+    unusable: NDArray[np.str_] = field(default_factory=lambda: np.array(""))
+    """The fate of a record that the reader could make nothing of."""
+
+    def __post_init__(self) -> None:
+        for name in ("months", "unusable"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
 
 
 @dataclass(frozen=True, eq=False)

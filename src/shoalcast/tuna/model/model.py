@@ -90,12 +90,18 @@ class TunaModel(Model):
             ).T
             for f in self.fleets
         }
-        return Positions({f"{stock.name}_density": cells for stock in self.stocks}, sites)
+        state = {f"{stock.name}_density": cells for stock in self.stocks}
+        for fleet in self.fleets:
+            if fleet.sites.months is not None:
+                state[f"{fleet.name}_so_far"] = np.column_stack([fleet.sites.lon, fleet.sites.lat])
+        return Positions(state, sites)
 
     def blank_state(self) -> dict[str, np.ndarray]:
         """The state before any lead-in."""
         state = {f"{stock.name}_density": stock.initial for stock in self.stocks}
         for fleet in self.fleets:
+            if fleet.sites.months is not None:
+                state[f"{fleet.name}_so_far"] = np.zeros(len(fleet.sites.lon))
             if fleet.sampled_regions is not None:
                 shape = (fleet.sampled_regions.shape[1], len(fleet.unit_per_fish))
                 state[f"{fleet.name}_sampled"] = np.zeros(shape)
@@ -153,7 +159,11 @@ class TunaModel(Model):
         }
         for fleet in self.fleets:
             effort = drivers.get(f"{fleet.name}_effort")
-            seen[fleet.name] = fleet.as_fitted(fields[f"{fleet.name}_catch"], effort)
+            catch = fields[f"{fleet.name}_catch"]
+            if fleet.sites.months is not None:
+                catch = fields[f"{fleet.name}_so_far"]
+                effort = None if effort is None else effort * drivers[f"{fleet.name}_steps_so_far"]
+            seen[fleet.name] = fleet.as_fitted(catch, effort)
             if fleet.sampled_regions is not None:
                 sampled = fields[f"{fleet.name}_sampled"]
                 total = sampled.sum(axis=1, keepdims=True)
@@ -178,6 +188,7 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
     unit = "t" if fleet.gear.catch_unit == "tonnes" else "1"
     return {
         f"{name}_catch": Variable((f"{name}_site",), unit, "predicted catch"),
+        f"{name}_so_far": Variable((f"{name}_site",), unit, "catch so far in a record's period"),
         f"{name}_caught": Variable((f"{name}_adult", f"{name}_site"), "1", "fish caught"),
         f"{name}_sampled": Variable(
             (f"{name}_region", f"{name}_adult"), "1", "fish caught so far in the quarter"
@@ -187,6 +198,9 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
 
 def _fleet_fields(fleet: Fleet, caught: Array, state: Fields, drivers: Drivers) -> Fields:
     fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
+    if fleet.sites.months is not None:
+        goes_on = drivers[f"{fleet.name}_steps_so_far"] > 1
+        fields["so_far"] = jnp.where(goes_on, state[f"{fleet.name}_so_far"], 0) + fields["catch"]
     if fleet.sampled_regions is not None:
         so_far = jnp.where(drivers["new_quarter"], 0, state[f"{fleet.name}_sampled"])
         fields["sampled"] = so_far + (caught @ fleet.sampled_regions).T

@@ -11,6 +11,7 @@ from shoalcast.core.results import Skill
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
 from shoalcast.tuna.baseline import against_effort
+from shoalcast.tuna.fisheries.periods import whole_sums
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.observations import observed_series
 from shoalcast.tuna.runs.scenarios import run_scenarios
@@ -102,8 +103,13 @@ def _against_effort(
     with xr.open_dataset(job.outputs["simulation"]) as simulation:
         for fleet in inputs.model.fleets:
             if fleet.name in series and fleet.by_effort:
-                effort = fleet.sites.effort
-                catch = simulation[f"{fleet.name}_predicted"].values.T
+                catch, effort = (
+                    whole_sums(by_step, fleet.sites.months, inputs.ocean.timeline)
+                    for by_step in (
+                        simulation[f"{fleet.name}_predicted"].values.T,
+                        fleet.sites.effort,
+                    )
+                )
                 predicted, exposure = (fleet.as_fitted(x, effort) for x in (catch, effort))
                 rows += against_effort(
                     fleet.name, series[fleet.name], predicted, exposure, values, held
