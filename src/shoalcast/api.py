@@ -1,6 +1,8 @@
 """The functions that `shoalcast` exports. They take and return xarray."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +10,28 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from shoalcast.assessment.fitting import checked_fit
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.project import load_study
+from shoalcast.core.wording import listed
+from shoalcast.equations import arrays
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.generator import SeriesGenerator
 from shoalcast.equations.loading import check_equations, load_equations
 from shoalcast.equations.problem import problem_from
-from shoalcast.equations.series import timed
 from shoalcast.equations.settings import BUILT_IN, OWN_MODEL, EquationStudy
 from shoalcast.estimators.interface import FitContext, fitter_for
-from shoalcast.io.netcdf import open_netcdf
+from shoalcast.io.netcdf import load_netcdf, open_netcdf
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
 from shoalcast.tuna.seapodym.conversion import dym_as_dataset
 
 _SOURCE = "the arguments"
+_OF_RUNS = (
+    *("retrospective", "forecast", "toolbox", "experiments", "estimators"),
+    *("priors_from", "threads", "file"),
+)
+"""A study's settings that only the workflow acts on."""
+_log = logging.getLogger(__name__)
 
 
 def fit(
@@ -51,35 +61,20 @@ def fit(
     drivers = [str(name) for name in data if name in equations.all_drivers]
     block = {"method": estimator} if isinstance(estimator, str) else dict(estimator)
     usual = {"series": [str(name) for name in data if name not in drivers], "drivers": drivers}
-    study = _study(model, usual | settings | {"data": "data", "estimators": {"fit": block}})
-    data = data.sortby("time")
-    parts = []
-    positive = {stock.name for stock in equations.stocks if stock.positive}
-    for kind, names in (("observed", study.series), ("driver", study.drivers)):
-        for name in names:
-            if name not in data:
-                raise InputError(
-                    "data", name, "there is no such variable", suggest(name, map(str, data))
-                )
-            values = data[name].transpose("time", ...).values.astype(float)
-            if np.isinf(values).any() or (name in positive and (values < 0).any()):
-                raise InputError(
-                    "data", name, "a value is negative or infinite", "Correct it, or make it NaN"
-                )
-            parts.append(
-                timed(
-                    f"{kind}_{name}",
-                    data["time"].values.astype(float),
-                    values,
-                    "1",
-                    equations.time_unit,
-                )
-            )
-    problem = problem_from(study, equations, xr.merge(parts))
+    table = {"file": arrays.SOURCE, "time": "time"}
+    own = {"data": table, "estimators": {"fit": block}}
+    study = _study(model, usual | {k: x for k, x in settings.items() if k not in _OF_RUNS} | own)
+    problem = problem_from(study, equations, arrays.series_of(study, equations, data))
+    cautions = _not_used(settings, _OF_RUNS, "fit")
+    if unread := arrays.unread(study, data):
+        cautions.append(f"no series or driver names {listed(unread)} in `data`, so it is not used")
+    problem = replace(problem, cautions=(*problem.cautions, *cautions))
+
     chosen = study.estimators["fit"]
+    saved = {key: (path, load_netcdf(Path(path))) for key, path in chosen.input_files().items()}
     # As in a job: more BLAS threads only slow such small matrices, and change their rounding.
     with threadpool_limits(1, "blas"):
-        result = fitter_for(problem, chosen).fit(problem, study.seed, FitContext())
+        result = checked_fit(fitter_for(problem, chosen), problem, study, FitContext("fit", saved))
     origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
     return result.assign_coords(parameter=result["parameter_name"].values).assign_attrs(origin)
 
@@ -92,6 +87,9 @@ def synthesize(model: str | Equations, start: float, end: float, **settings: Any
     equations = _equations(model)
     usual = {"series": [stock.name for stock in equations.stocks], "generate": {}}
     study = _study(model, usual | settings | {"start": start, "end": end})
+    unused = _not_used(settings, (*_OF_RUNS, "controlled"), "synthesize")
+    for caution in [*unused, *study.unused_settings()]:
+        _log.warning("%s", caution)
     made = SeriesGenerator(study, equations).generate(study.seed)
     series = {
         name: made[f"observed_{name}"].rename({f"observed_{name}_time": "time"})
@@ -104,7 +102,10 @@ def synthesize(model: str | Equations, start: float, end: float, **settings: Any
     for name in equations.all_drivers:
         if f"driver_{name}" in made:
             driver = made[f"driver_{name}"].rename({f"driver_{name}_time": "time"})
-            data[name] = driver.reindex(time=data["time"], method="nearest")
+            # A driver changes with each unit of time, which may be more often than observations.
+            changes = driver["time"].values[np.diff(driver.values, prepend=np.nan) != 0]
+            data = data.reindex(time=np.union1d(data["time"], changes))
+            data[name] = driver.reindex(time=data["time"], method="ffill")
     return data
 
 
@@ -135,3 +136,11 @@ def _study(model: str | Equations, block: dict[str, Any]) -> EquationStudy:
     study = load_study(block | named, _SOURCE, "", check_files=False)
     assert isinstance(study, EquationStudy)
     return study
+
+
+def _not_used(settings: Mapping[str, Any], keys: Iterable[str], function: str) -> list[str]:
+    return [
+        f"`{key}` is not used by shoalcast.{function}. Run a study for that"
+        for key in keys
+        if key in settings
+    ]

@@ -10,7 +10,7 @@ from support.linear_gaussian import NOISE, NOISE_SD, TRANSITION, Linear, kalman,
 from support.studies import generated_problems, shipped
 from support.surplus import regression
 
-from shoalcast.assessment import tables
+from shoalcast.assessment import residuals, tables
 from shoalcast.assessment.baselines import baseline_forecasts
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.retrospective import retrospective
@@ -30,14 +30,14 @@ FILTER = PerturbedFilter(members=2000, **NOISE)
 
 def test_residual_tests_have_their_level_and_their_power():
     noise = np.random.default_rng(0).normal(size=(1000, 60))
-    assert tables.residual_tests(noise[0])[1] == pytest.approx(
+    assert residuals.residual_tests(noise[0])[1] == pytest.approx(
         stats.ttest_1samp(noise[0], 0).pvalue
     )
-    rejected = (np.array([tables.residual_tests(row) for row in noise])[:, [1, 3]] < 0.05).mean(
+    rejected = (np.array([residuals.residual_tests(row) for row in noise])[:, [1, 3]] < 0.05).mean(
         axis=0
     )
     assert rejected == pytest.approx([0.05, 0.05], abs=0.025)
-    assert tables.residual_tests(np.cumsum(noise[0]))[3] < 1e-6
+    assert residuals.residual_tests(np.cumsum(noise[0]))[3] < 1e-6
 
 
 def test_peels_of_a_filter_are_the_exact_smoothers():

@@ -1,5 +1,7 @@
 """Run a fit's posterior on beyond the data, under scenarios."""
 
+import logging
+
 import numpy as np
 import xarray as xr
 
@@ -12,6 +14,7 @@ from shoalcast.core.problem import Problem
 from shoalcast.estimators.interface import fitter_for
 
 _MOST_STEPS = 100_000
+_log = logging.getLogger(__name__)
 
 
 def forecast(
@@ -41,7 +44,7 @@ def forecast(
     variables = {}
     for name in states:
         totals = np.stack([result[name] for result in results])
-        about = problem.model.variables[name]
+        about = problem.model.total_variable(name)
         bands = np.quantile(totals, QUANTILES, axis=2).transpose(1, 2, 0)
         variables[f"{name}_total"] = labelled(
             ("scenario", "time", "quantile"), bands, about.unit, about.description
@@ -90,4 +93,13 @@ def _changed(
     for name, factor in scenario.scale.items():
         changed: dict = drivers if name in drivers else fixed
         changed[name] = factor * changed[name]
+    for name, count in problem.recorded_steps.items():
+        if count >= len(usual[name]) and (drivers[name] != usual[name]).any():
+            _log.warning(
+                "%s changes nothing of %s, since the table has its values for the whole forecast. "
+                "Lengthen forecast.horizon",
+                place,
+                name,
+            )
+        drivers[name] = np.concatenate([usual[name][:count], drivers[name][count:]])
     return drivers, fixed

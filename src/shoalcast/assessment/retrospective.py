@@ -34,8 +34,10 @@ def retrospective(
     }
     rows = []
     for name in fits[0].totals:
+        if problem.model.variables[name].bookkeeping:
+            continue
         totals = np.stack([fit.totals[name] for fit in fits])
-        about = problem.model.variables[name]
+        about = problem.model.total_variable(name)
         variables[f"{name}_total"] = labelled(
             ("peel", "time"), totals, about.unit, about.description
         )

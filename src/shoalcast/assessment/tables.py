@@ -1,19 +1,13 @@
 """The tables that an assessor reads, from a fit's dataset. After Kvamsdal and Sandal (2014)."""
 
 import hashlib
-import math
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
-from scipy.special import chdtrc, stdtr
 
 from shoalcast.core import scores
 from shoalcast.core.datasets import series_names, state_names
-
-_FEWEST_RESIDUALS = 5
-_MOST_LAGS = 5
 
 
 def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
@@ -30,36 +24,6 @@ def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
             "truth": fit["parameter_truth"].values,
         }
     )
-
-
-def residual_table(fit: xr.Dataset) -> pd.DataFrame:
-    """A step's residuals share their causes, so the tests take each step's mean as one value."""
-    rows = []
-    for name in series_names(fit):
-        residuals = fit[f"{name}_residual"].values
-        used = np.isfinite(residuals)
-        means = (
-            np.where(used, residuals, 0).sum(axis=1)[used.any(axis=1)]
-            / used.sum(axis=1)[used.any(axis=1)]
-        )
-        size = math.sqrt(np.mean(residuals[used] ** 2)) if used.any() else math.nan
-        rows.append((name, int(used.sum()), size, *residual_tests(means), scores.rmsi(fit, name)))
-    tests = ["bias", "bias_p", "autocorrelation", "autocorrelation_p"]
-    return pd.DataFrame(rows, columns=["series", "observations", "rms_residual", *tests, "rmsi"])
-
-
-def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
-    """The mean with Student's p, and the correlation at lag 1 with Ljung and Box's p."""
-    count = len(residuals)
-    if count < _FEWEST_RESIDUALS or not np.ptp(residuals):
-        return (math.nan,) * 4
-    mean = residuals.mean()
-    centred = residuals - residuals.mean()
-    t = mean / residuals.std(ddof=1) * math.sqrt(count)
-    lags = np.arange(1, min(_MOST_LAGS, count // 5) + 1)
-    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
-    statistic = count * (count + 2) * np.sum(correlations**2 / (count - lags))
-    return mean, 2 * stdtr(count - 1, -abs(t)), correlations[0], chdtrc(len(lags), statistic)
 
 
 def noise_table(fit: xr.Dataset) -> pd.DataFrame:

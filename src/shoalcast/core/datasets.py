@@ -1,6 +1,7 @@
 """Reading a dataset of fitted states and series. Free of JAX, for the stages that only read."""
 
 import json
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import xarray as xr
@@ -18,3 +19,8 @@ def series_names(fit: xr.Dataset) -> list[str]:
 
 def state_names(fit: xr.Dataset) -> list[str]:
     return json.loads(fit.attrs["states"])
+
+
+def reported(names: Iterable[str], variables: Mapping[str, Any]) -> str:
+    """The attribute `states`: those of these state variables that are more than bookkeeping."""
+    return json.dumps([name for name in names if not variables[name].bookkeeping])

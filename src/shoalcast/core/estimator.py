@@ -17,6 +17,8 @@ class Offers(NamedTuple):
     """It predicts each observation from earlier ones alone: `Fitter.lead_forecasts`."""
     likelihood: Literal["maximised", "predictive"] | None = None
     """What the `log_likelihood` of its fits is, if that can rank models."""
+    priors: bool = False
+    """It uses the parameters' priors."""
     toolbox: bool = False
     """Its estimates minimise the deterministic model's cost, which the toolbox explores."""
 
@@ -34,6 +36,10 @@ class Estimator(Settings):
     def input_files(self) -> dict[str, str]:
         """Files that only this estimator reads."""
         return {}
+
+    @property
+    def uses_priors(self) -> bool:
+        return self.offers.priors
 
     def chosen_on_all_data(self) -> str | None:
         """A setting that is searched for on all the data, which would spoil a test on some."""

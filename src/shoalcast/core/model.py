@@ -22,6 +22,9 @@ Drivers = Mapping[str, Any]
 """What a step takes from outside (forcing, effort, the date), as arrays by name."""
 
 Kept = TypeVar("Kept")
+AT_START = "at_start"
+"""The driver that is 1 in a problem's `start_row`, where the model must leave its state alone."""
+
 _SAVED = "saved_for_gradient"
 
 
@@ -51,6 +54,8 @@ class Variable:
     unit: str
     description: str
     positive: bool = True
+    bookkeeping: bool = False
+    """A state that only serves the observations, and is left out of figures and forecasts."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,27 @@ class Model(ABC):
     def positions(self) -> Positions | None:
         """None for a model without space."""
         return None
+
+    @property
+    def spun_up_state(self) -> Mapping[str, Any]:
+        """What a spin-up left, for a model that has one. `starting_from` takes another."""
+        return {}
+
+    def starting_from(self, state: Mapping[str, Any]) -> "Model":
+        return self
+
+    def total(self, name: str, state: Any) -> Any:
+        """One number for a state variable, as peels and forecasts report it."""
+        return state.sum()
+
+    def total_variable(self, name: str) -> Variable:
+        """What that number is."""
+        about = self.variables[name]
+        return Variable((), about.unit, about.description, about.positive)
+
+    def cautions(self, states: Fields, values: Values, drivers: Drivers, times: Any) -> list[str]:
+        """What goes wrong in these steps, in words. `states` and `times` are those before each."""
+        return []
 
     @abstractmethod
     def initial_state(self, values: Values) -> Fields:

@@ -13,7 +13,7 @@ from scipy.special import expit
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
 
-_DEFAULT_SD = 0.5
+DEFAULT_SD = 0.5
 
 
 def to_unbounded(parameter: Parameter, value: float) -> float:
@@ -45,7 +45,7 @@ def prior_sd(parameter: Parameter) -> float:
     if parameter.prior_sd is not None:
         return parameter.prior_sd
     unbounded = math.isinf(parameter.lower) and math.isinf(parameter.upper)
-    return _DEFAULT_SD * (abs(parameter.value) or 1.0) if unbounded else _DEFAULT_SD
+    return DEFAULT_SD * (abs(parameter.value) or 1.0) if unbounded else DEFAULT_SD
 
 
 def prior_moments(parameters: Sequence[Parameter]) -> tuple[NDArray, NDArray]:

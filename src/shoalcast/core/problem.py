@@ -26,6 +26,28 @@ class Series:
     truth: NDArray[np.float64] | None = None
     """The same without error, where the data are synthetic."""
     kind: Literal["amount", "composition", "prior"] = "amount"
+    exposure: NDArray[np.float64] | None = None
+    """What each amount is in proportion to, such as effort. Baselines must know it too."""
+
+
+@dataclass(frozen=True)
+class UnknownStart:
+    """A state variable's first value, which the user said nothing about, and so is estimated.
+
+    A likelihood fit takes it as a parameter like any other. An ensemble needs a prior: its members
+    scatter by `sd` around `level`, divided by their own `catchability` if there is one.
+    """
+
+    state: str
+    level: float
+    sd: float
+    """Of the logarithm, or in the level's unit if `additive`."""
+    additive: bool = False
+    catchability: str | None = None
+    series: str | None = None
+    """Whose first row is the level. Members that start from it must not assimilate it again."""
+    guessed: bool = False
+    """The level is that of a later time, so no smaller spread may replace `sd`."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +70,23 @@ class Problem:
     true_states: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     spin_up: Callable[[Mapping[str, float]], Model] | None = None
     later_drivers: Callable[[int], Drivers] | None = None
+    recorded_steps: Mapping[str, int] = field(default_factory=dict)
+    """By driver: how many of those later steps are history, which no scenario changes."""
+    start_row: bool = False
+    """The first row is the initial state itself: a step of no length, which can be observed."""
+    unknown_starts: Mapping[str, UnknownStart] = field(default_factory=dict)
+    """By parameter."""
+    cautions: tuple[str, ...] = ()
+    """What the user must hear of how the settings and data were understood."""
+    priors_until: Callable[[float], tuple[Parameter, ...]] | None = None
+    """Where priors were fitted to the data: the parameters, had the data ended at that time."""
+
+    @property
+    def durations(self) -> NDArray[np.float64]:
+        """Of each row's step."""
+        gaps = np.diff(self.times)
+        first = gaps[0] if len(gaps) else 1.0
+        return np.append(0.0 if self.start_row else first, gaps)
 
     @property
     def values(self) -> dict[str, float]:
@@ -89,13 +128,26 @@ class Problem:
         return replace(self, series=series)
 
     def estimating(self, names: Collection[str]) -> Self:
-        return replace(
-            self, parameters=tuple(replace(p, estimate=p.name in names) for p in self.parameters)
-        )
+        parameters = tuple(replace(p, estimate=p.name in names) for p in self.parameters)
+        starts = {name: one for name, one in self.unknown_starts.items() if name in names}
+        return replace(self, parameters=parameters, unknown_starts=starts)
+
+    def until(self, time: float) -> Self:
+        """The problem as it was known at that time."""
+        seen = self.seeing_only(self.times <= time)
+        return replace(seen, parameters=self.priors_until(time)) if self.priors_until else seen
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         moved = (replace(p, value=float(values.get(p.name, p.value))) for p in self.parameters)
         return replace(self, parameters=tuple(moved))
+
+    @property
+    def spun_up_state(self) -> Mapping[str, NDArray]:
+        """An argument of compiled code, so that a new spin-up compiles nothing."""
+        return self.model.spun_up_state if self.spin_up else {}
+
+    def starting_from(self, state: Mapping[str, Array]) -> Self:
+        return replace(self, model=self.model.starting_from(state)) if state else self
 
     def spun_up(self, values: Mapping[str, float]) -> Self:
         """The problem with its initial state derived anew under `values`."""

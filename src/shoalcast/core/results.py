@@ -1,4 +1,4 @@
-"""The rows of the two tables that every fit writes."""
+"""The rows of the two tables that every fit writes, and its diagnostics."""
 
 import math
 from typing import NamedTuple
@@ -20,3 +20,11 @@ class Skill(NamedTuple):
     metric: str
     value: float
     baseline: float = math.nan
+
+
+class Check(NamedTuple):
+    """A diagnostic. `detail` is a clause, with the remedy after a full stop if it failed."""
+
+    name: str
+    passed: bool
+    detail: str

@@ -33,3 +33,11 @@ def bic(fit: xr.Dataset) -> float:
     """k ln n − 2 ln L, with L the Gaussian predictive likelihood of the innovations."""
     count = max(int(fit["observation_count"].sum()), 1)
     return fit.sizes["parameter"] * math.log(count) - 2 * float(fit["log_likelihood"].sum())
+
+
+def fitted_residuals(fit: xr.Dataset, series: str) -> NDArray:
+    """NaN where nothing was observed, or the fit did not see it."""
+    residuals = fit[f"{series}_residual"].values
+    if "held_out" not in fit:
+        return residuals
+    return np.where(fit["held_out"].values[:, None] > 0, np.nan, residuals)

@@ -135,6 +135,10 @@ class Study(Settings):
         """What the builder reaches without importing it."""
         return []
 
+    def chosen_parameters(self) -> set[str]:
+        """Those that the settings ask to estimate."""
+        return {name for name, one in self.parameters.items() if one.estimate}
+
     def having(self, key: str) -> dict[str, Self]:
         """The experiments in which the setting `key` is given."""
         return {name: variant for name, variant in self.variants.items() if getattr(variant, key)}

@@ -1,7 +1,7 @@
 """Differential equations behind the model interface."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -9,9 +9,21 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from shoalcast.core.model import Drivers, Fields, Model, Parameter, Positions, Values, Variable
+from shoalcast.core.model import (
+    AT_START,
+    Drivers,
+    Fields,
+    Model,
+    Parameter,
+    Positions,
+    Values,
+    Variable,
+)
 from shoalcast.equations.definition import Equations, Stock
+from shoalcast.equations.step_checks import step_cautions
 from shoalcast.numerics.ode import SCHEMES
+
+Slope = Callable[[Fields, Values, Drivers], Fields]
 
 
 class Gauge(NamedTuple):
@@ -32,6 +44,8 @@ class EquationModel(Model):
         self._controlled = controlled
         self.stocks = [stock for stock in equations.stocks if stock.name not in controlled]
         self._substep = equations.step / equations.substeps
+        # A sub-step may take half of a stock. A long one may take more, up to nine tenths.
+        self._most_taken = 1 - 0.1 ** min(self._substep, 1.0)
         starts = [_initial_parameter(stock) for stock in self.stocks if not np.ndim(stock.initial)]
         self.parameters = (*equations.parameters, *starts)
         self.variables = {
@@ -60,18 +74,9 @@ class EquationModel(Model):
         }
 
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
-        scheme = SCHEMES[self.equations.scheme]
-
-        def slope(time: ArrayLike, stocks: Fields) -> Fields:
-            return self._slope(stocks, values, {**drivers, "time": time})
-
-        def substep(count: Any, stocks: Fields) -> Fields:
-            return scheme(slope, drivers["time"] + count * self._substep, stocks, self._substep)
-
-        if self.equations.substeps == 1:
-            moved = substep(0, state)
-        else:
-            moved = jax.lax.fori_loop(0, self.equations.substeps, substep, state)
+        moved = self.integrate(self.slope, state, values, drivers, self.equations.substeps)
+        if AT_START in drivers:
+            moved = {name: jnp.where(drivers[AT_START], state[name], moved[name]) for name in state}
         # No catch can take a stock below zero, so the scheme has overshot. NaN gets that reported.
         return {
             name: jnp.where(amount < 0, jnp.nan, amount)
@@ -80,23 +85,56 @@ class EquationModel(Model):
             for name, amount in moved.items()
         }
 
+    def integrate(
+        self, slope: Slope, state: Fields, values: Values, drivers: Drivers, substeps: int
+    ) -> Fields:
+        """Over one step."""
+        scheme = SCHEMES[self.equations.scheme]
+        length = self.equations.step / substeps
+
+        def slope_at(time: ArrayLike, stocks: Fields) -> Fields:
+            return slope(stocks, values, {**drivers, "time": time})
+
+        def substep(count: Any, stocks: Fields) -> Fields:
+            return scheme(slope_at, drivers["time"] + count * length, stocks, length)
+
+        if substeps == 1:
+            return substep(0, state)
+        return jax.lax.fori_loop(0, substeps, substep, state)
+
+    def cautions(self, states: Fields, values: Values, drivers: Drivers, times: Any) -> list[str]:
+        return step_cautions(self, states, values, drivers, times)
+
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
         return {
             name: jnp.ravel(fields[stock]) * (values[catchability] if catchability else 1.0)
             for name, (stock, catchability) in self._gauges.items()
         }
 
-    def _slope(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields:
+    def drift(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields:
+        """The rates of change without the harvest."""
         known = {name: drivers[name] for name in self._controlled}
-        rates = dict(self.equations.drift({**stocks, **known}, values, drivers))
-        for stock in self.stocks:
-            if stock.harvested:
-                name = stock.name
-                amount = stocks[stock.name]
-                wanted = drivers[f"{name}_catch"] + drivers[f"{name}_harvest_rate"] * amount
-                # A fishery gets at most half of the stock in one substep.
-                rates[name] -= jnp.minimum(wanted, amount / (2 * self._substep))
+        rates = self.equations.drift({**stocks, **known}, values, drivers)
         return {name: rates[name] for name in stocks}
+
+    def slope(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields:
+        rates = self.drift(stocks, values, drivers)
+        for name, (_, taken) in self.harvests(stocks, rates, drivers).items():
+            rates[name] -= taken
+        return rates
+
+    def harvests(self, stocks: Fields, drift: Fields, drivers: Drivers) -> dict[str, tuple]:
+        """What is wanted of each harvested stock, and what can be taken, per unit of time."""
+        found = {}
+        for name in (stock.name for stock in self.stocks if stock.harvested):
+            amount = stocks[name]
+            wanted = drivers[f"{name}_catch"] + drivers[f"{name}_harvest_rate"] * amount
+            available = amount / 2
+            if self._most_taken > 0.5:
+                grown = amount + self._substep * drift[name]
+                available = jnp.maximum(available, self._most_taken * grown)
+            found[name] = wanted, jnp.minimum(wanted, available / self._substep)
+        return found
 
 
 def _initial_parameter(stock: Stock) -> Parameter:

@@ -28,11 +28,20 @@ def read_series(
     positive: Collection[str],
     units: Mapping[str, str],
     time_unit: str,
+    given: Table | None = None,
 ) -> xr.Dataset:
-    """`positive` names the series and drivers that cannot be below zero."""
+    """`positive` names the series and drivers that cannot be below zero.
+
+    `given` is a table in memory, which stands for the file of `data`.
+    """
     columns = {**drivers, **series}
     headers = [data.time, *(head for name, one in columns.items() for head in one.column or [name])]
-    rows_of = cache(lambda path: _chosen_rows(read_table(path, headers), data))
+
+    @cache
+    def rows_of(path: str) -> tuple[Table, NDArray]:
+        in_memory = given if path == data.file else None
+        return _chosen_rows(read_table(path, headers) if in_memory is None else in_memory, data)
+
     parts = []
     for kind, blocks in (("observed", series), ("driver", drivers)):
         for name, column in blocks.items():
@@ -67,12 +76,16 @@ def _chosen_rows(table: Table, data: SeriesTable) -> tuple[Table, NDArray]:
 def _values(table: Table, name: str, column: Column, positive: bool) -> NDArray:
     total = np.zeros(len(table))
     headers = column.column or [name]
+    empty = np.ones(len(table), bool)
     for header in headers:
         values = table.numbers(header, missing=True)
         values[values == column.missing_code] = np.nan
         remedy = "Correct it, or if it stands for an unknown amount, give it as `missing_code`"
         table.refuse(positive & (values < 0), header, "is negative", remedy)
+        empty &= np.isnan(values)
         total += values if column.fill is None else np.nan_to_num(values, nan=column.fill)
+    if not isinstance(column, ObservedSeries) and not empty.all():
+        total[empty] = np.nan  # Its time steps fill it, where no earlier row still holds.
     if np.isnan(total).all():
         place = f"column '{table.find(headers[0])}'"
         raise InputError(table.source, place, f"there is no value for {name}", "Fill some in")

@@ -20,6 +20,7 @@ BUILT_IN = {
     "lorenz63": "shoalcast.equations.models.lorenz:LORENZ_63",
     "lorenz96": "shoalcast.equations.models.lorenz:LORENZ_96",
 }
+_OF_TABLES = (*Column.model_fields, "sd_column")
 _TIMING = ("start", "end", "step", "substeps", "scheme")
 READING_KEYS = ("model", "file", "data", "series", "drivers")
 GENERATING_KEYS = (
@@ -40,7 +41,7 @@ class EquationStudy(Study):
     builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"
     input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
     problem_keys: ClassVar[tuple[str, ...]] = (
-        *("model", "file", "series", "drivers", "controlled"),
+        *("model", "file", "series", "drivers", "controlled", "data"),
         *("parameters", "estimate", "priors_from", *_TIMING),
     )
 
@@ -55,7 +56,7 @@ class EquationStudy(Study):
     drivers: dict[Name, Column] = Field(default_factory=dict)
     """The model's drivers in the table, such as `cod_catch`. A row holds until the next is due."""
     start: float | None = None
-    """The time of the initial state. The default is that of the first observation."""
+    """The time of the initial state. The default is that of the first observation or catch."""
     end: float | None = None
     """The end of the fit. The default is the time of the last observation."""
     step: PositiveFloat | None = None
@@ -65,7 +66,7 @@ class EquationStudy(Study):
     scheme: Literal["euler", "rk4"] | None = None
     """How the drift is integrated. The model has a default for this and the two above."""
     estimate: list[str] | None = None
-    """Estimate these parameters and no others."""
+    """Estimate these parameters and no others, apart from the stocks' starts."""
     controlled: list[str] = Field(default_factory=list)
     """Stocks that are not modelled, but read from their series as drivers of the same name."""
     priors_from: dict[str, list[str]] = Field(default_factory=dict)
@@ -121,6 +122,24 @@ class EquationStudy(Study):
             chosen = {"estimate": name in (self.estimate or [])}
             changes[name] = changes.get(name, ParameterSettings()).model_copy(update=chosen)
         return changes
+
+    def chosen_parameters(self) -> set[str]:
+        return super().chosen_parameters() if self.estimate is None else set(self.estimate)
+
+    def unused_settings(self) -> list[str]:
+        """A warning for each setting that another one overrules."""
+        found = []
+        for name, change in self.parameters.items() if self.estimate is not None else ():
+            overruled = change.estimate not in (None, name in (self.estimate or []))
+            if overruled and not name.startswith("initial_"):
+                found.append(
+                    f"parameters.{name}.estimate is not used, since the list under `estimate` "
+                    "decides. Remove one of the two"
+                )
+        for name, series in self.series.items() if self.data is None else ():
+            keys = series.model_dump(exclude_defaults=True, include=set(_OF_TABLES))
+            found += [f"series.{name}.{key} is not used, as no table is read" for key in keys]
+        return found
 
     def add_variant(self, name: str, variant: Self) -> None:
         """Experiments with the same data share one file of them."""

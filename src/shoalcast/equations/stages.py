@@ -15,6 +15,7 @@ from shoalcast.equations.observing import check_drivers, observed_stocks, series
 from shoalcast.equations.problem import problem_from
 from shoalcast.equations.series import read_series
 from shoalcast.equations.settings import EquationStudy
+from shoalcast.io.tables import Table
 from shoalcast.runner.job import Job
 
 
@@ -33,7 +34,9 @@ def generate(job: Job) -> None:
     job.write_dataset("observations", generator.generate(study.seed))
 
 
-def read_tables(study: EquationStudy, equations: Equations) -> xr.Dataset:
+def read_tables(
+    study: EquationStudy, equations: Equations, given: Table | None = None
+) -> xr.Dataset:
     assert study.data
     check_drivers(equations, study.drivers, "drivers")
     stocks = observed_stocks(equations, study.series)
@@ -46,7 +49,7 @@ def read_tables(study: EquationStudy, equations: Equations) -> xr.Dataset:
     units = series_units(equations, study.series)
     units |= {f"{s.name}_catch": f"{s.unit} ({equations.time_unit})-1" for s in equations.stocks}
     return read_series(
-        study.data, study.series, study.drivers, positive, units, equations.time_unit
+        study.data, study.series, study.drivers, positive, units, equations.time_unit, given
     )
 
 

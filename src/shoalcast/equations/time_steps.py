@@ -9,6 +9,38 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import CONFIG, InputError
 
 MOST_STEPS = 1_000_000
+_SNAP = 0.01  # of a step
+
+
+@dataclass(frozen=True)
+class DriverRows:
+    """A driver's values, each with the time for which it holds."""
+
+    begins: NDArray[np.float64]
+    ends: NDArray[np.float64]
+    values: NDArray[np.float64]
+    passed_over: int
+    """Empty rows within another's time, such as those of a mid-year index."""
+
+    @classmethod
+    def of(cls, driver: xr.DataArray) -> "DriverRows":
+        """A row holds until the next, but not across a gap."""
+        times, values = _columns(driver)
+        given = ~np.isnan(values[:, 0])
+        own_gap = _usual_gap(times[given])
+        kept = np.ones(len(times), bool)
+        if own_gap <= 1 + 1e-6:
+            latest = np.maximum.accumulate(np.where(given, times, -np.inf))
+            kept = given | (times - latest > 0.99 * own_gap)
+        usual = own_gap if not kept.all() else _usual_gap(times)
+        gaps = np.append(np.diff(times[kept]), usual)
+        ends = times[kept] + np.where(gaps < 1.5 * usual, gaps, usual)
+        return cls(times[given], ends[given[kept]], values[given, 0], int((~kept).sum()))
+
+
+def _usual_gap(times: NDArray) -> float:
+    gaps = np.sort(np.diff(times))
+    return float(gaps[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
 
 
 @dataclass(frozen=True)
@@ -50,21 +82,33 @@ class TimeSteps:
         placed[steps] = values[used]
         return placed
 
-    def hold(self, driver: xr.DataArray, fill: float | None) -> NDArray[np.float64]:
-        """The driver's mean over each step. A row holds until the next, but not across a gap."""
-        times, values = _columns(driver)
-        gaps = np.diff(times) if len(times) > 1 else np.ones(1)
-        usual = np.sort(gaps)[(len(gaps) - 1) // 2]
-        spans = np.append(np.where(gaps < 1.5 * usual, gaps, usual), usual)[: len(times)]
-        parts = max(1, min(round(self.step / usual), 1000))
-        moments = self.starts[:, None] + self.step * (np.arange(parts) + 0.5) / parts
-        row = np.searchsorted(times, moments, side="right") - 1
-        held = np.where((row >= 0) & (moments < times[row] + spans[row]), values[row, 0], np.nan)
-        if fill is None and np.isnan(held).any():
-            problem = f"there is no value for time {self.starts[np.isnan(held).any(axis=1)][0]:g}"
-            remedy = "Add one, give the driver a `fill`, or change `start` or `end`"
-            raise InputError(_source(driver), driver.attrs["long_name"], problem, remedy)
-        return np.nan_to_num(held, nan=fill or 0.0).mean(axis=1)
+    def farthest_move(self, series: xr.DataArray) -> float:
+        """How far `place` moves a value in time, at most."""
+        times = _columns(series.dropna(series.dims[0], how="all"))[0]
+        steps = (times - self.start) / self.step
+        inside = steps[(steps > -0.5) & (steps < self.count + 0.5)]
+        return float(np.abs(inside - np.round(inside)).max(initial=0)) * self.step
+
+    def hold(self, rows: DriverRows, outside: float = np.nan) -> NDArray[np.float64]:
+        """The driver's mean over each step. `outside` stands in where no row holds."""
+        begins, ends = (self._in_steps(times) for times in (rows.begins, rows.ends))
+        firsts = np.searchsorted(ends, np.arange(self.count), "right")
+        stops = np.searchsorted(begins, np.arange(1, self.count + 1), "left")
+        means = np.full(self.count, outside, float)
+        for step in np.flatnonzero(stops > firsts):
+            own = slice(firsts[step], stops[step])
+            shares = np.minimum(ends[own], step + 1) - np.maximum(begins[own], step)
+            values = rows.values[own]
+            if (gap := 1 - shares.sum()) > _SNAP:
+                shares = np.append(shares, gap)
+                values = np.append(values, outside)
+            means[step] = np.average(values, weights=np.round(shares / shares.max(), 9))
+        return means
+
+    def _in_steps(self, times: NDArray) -> NDArray:
+        """A month typed as 0.083 years still ends with its step."""
+        steps = (times - self.start) / self.step
+        return np.where(np.abs(steps - np.round(steps)) < _SNAP, np.round(steps), steps)
 
     def interpolate(self, series: xr.DataArray) -> NDArray[np.float64]:
         """At the middle of each step. Before and after the series, its mean stands in."""

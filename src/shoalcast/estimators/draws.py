@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.datasets import state_names
 from shoalcast.core.errors import NumericalError
-from shoalcast.core.model import Drivers, simulate
+from shoalcast.core.model import Drivers, Fields, simulate
 from shoalcast.core.problem import Problem
 
 Totals = Mapping[str, NDArray]
@@ -25,13 +25,14 @@ def projection_of_draws(problem: Problem, fit: xr.Dataset) -> Callable[..., Tota
     names = state_names(fit)
     draws = dict(zip(fit["parameter_name"].values.tolist(), fit["posterior"].values.T, strict=True))
 
+    def keep(fields: Fields, _: Drivers) -> Fields:
+        return {name: model.total(name, fields[name]) for name in names}
+
     @jax.jit
     def totals(past: Drivers, future: Drivers, fixed: Mapping[str, float]) -> dict:
         def of_draw(own: Mapping) -> dict:
             now = simulate(model, {**problem.values, **own}, past, lambda *_: None)[0]
-            return simulate(
-                model, {**fixed, **own}, future, lambda f, _: {n: f[n].sum() for n in names}, now
-            )[1]
+            return simulate(model, {**fixed, **own}, future, keep, now)[1]
 
         return jax.lax.map(of_draw, draws)
 

@@ -1,5 +1,6 @@
 """What every estimator does. Its settings name a `Fitter`, and say what that offers."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -15,8 +16,9 @@ from shoalcast.core.datasets import series_names, state_names
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Skill
+from shoalcast.core.results import Check, Skill
 from shoalcast.estimators.draws import Totals, projection_of_draws
+from shoalcast.estimators.influence import without_influence
 
 SomeSettings = TypeVar("SomeSettings", bound=Estimator)
 
@@ -35,6 +37,8 @@ class FitContext:
     """Where to keep work in progress, to resume from after a kill."""
     job_digest: str = ""
     """Differs if the journal's work no longer applies."""
+    brief: bool = False
+    """One of many fits, which needs no extra runs for its diagnostics."""
 
 
 class Refit(NamedTuple):
@@ -44,6 +48,9 @@ class Refit(NamedTuple):
     expected: dict[str, NDArray]
     fitted: dict[str, NDArray]
     fitted_sd: dict[str, NDArray]
+    warnings: tuple[str, ...] = ()
+    revises_past: bool = True
+    """False if later data never change the earlier totals, so that Mohn's rho would be 0."""
 
 
 class LeadForecasts(NamedTuple):
@@ -67,19 +74,29 @@ class Fitter(ABC, Generic[SomeSettings]):
     def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
         """The contents of fit.nc. docs/results.md lists what every fit must hold."""
 
+    def uninformed(self, problem: Problem) -> list[str]:
+        """The estimated parameters that this estimator can learn nothing about."""
+        of_errors = {n for one in problem.series.values() for n in one.likelihood.parameter_names}
+        return without_influence(problem, [p for p in problem.estimated if p.name not in of_errors])
+
+    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
+        """Its diagnostics beyond the one that the fit's `check` names."""
+        return []
+
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         """The fit's own rows of skill.csv."""
         return []
 
     def refit(self, problem: Problem, seed: int) -> Refit:
         """The same procedure, on a problem whose later observations are hidden."""
-        fit = self.fit(problem, seed, FitContext())
+        fit = self.fit(problem, seed, FitContext(brief=True))
 
         def of_series(suffix: str) -> dict[str, NDArray]:
             return {name: fit[f"{name}_{suffix}"].values for name in series_names(fit)}
 
         totals = {name: fit[f"{name}_total"].sel(quantile=0.5).values for name in state_names(fit)}
-        return Refit(totals, of_series("expected"), of_series("fitted"), of_series("fitted_sd"))
+        expected, fitted, fitted_sd = map(of_series, ("expected", "fitted", "fitted_sd"))
+        return Refit(totals, expected, fitted, fitted_sd, tuple(json.loads(fit.attrs["warnings"])))
 
     def projection(
         self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]

@@ -51,7 +51,3 @@ def writing_chapter(job: Job) -> Iterator[ChapterWriter]:
     chapter = ChapterWriter(job)
     yield chapter
     chapter.write(job.outputs["figures"])
-
-
-def listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

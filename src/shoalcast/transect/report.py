@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.datasets import state_names
-from shoalcast.report.chapter_writer import ChapterWriter, listed, writing_chapter
+from shoalcast.core.wording import listed
+from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.runner.job import Job
 from shoalcast.transect import plots
 

@@ -36,15 +36,16 @@ def problem_of(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> Problem:
         }
         truth = true_values(inputs.declared, changes)
     grows = not all(species.initial_cohorts for species in study.species.values())
+    model = started(inputs, start)
     return Problem(
-        model=started(inputs, start),
+        model=model,
         parameters=inputs.parameters,
         times=timeline.ends,
         drivers=inputs.schedule().whole(),
         series=observed_series(inputs),
         truth=truth,
         time_unit="year",
-        spin_up=partial(_spun_up_anew, inputs) if grows else None,
+        spin_up=partial(_spun_up_anew, model, SpinUp(inputs)) if grows else None,
         later_drivers=partial(_on_climatology, inputs),
     )
 
@@ -58,8 +59,8 @@ def started(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> TunaModel:
     return replace(model, lead_in=lead_in)
 
 
-def _spun_up_anew(inputs: TunaInputs, values: Mapping[str, float]) -> TunaModel:
-    return started(inputs, SpinUp(inputs)(values).state)
+def _spun_up_anew(model: TunaModel, spin_up: SpinUp, values: Mapping[str, float]) -> TunaModel:
+    return model.starting_from(spin_up(values).state)
 
 
 def _on_climatology(inputs: TunaInputs, steps: int) -> Drivers:

@@ -12,14 +12,13 @@ from shoalcast.core.likelihoods import Normal
 from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.optimiser import minimise
 from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.likelihood.settings import LikelihoodFit
+from shoalcast.estimators.likelihood.starts import search
 from shoalcast.estimators.likelihood.uncertainty import uncertainty
 
 EXACT = 0
 """The number of the replicate without noise."""
-
-_MOST_STARTS = 4
 
 
 class Recovery(NamedTuple):
@@ -41,24 +40,25 @@ class Recovery(NamedTuple):
 
 
 def twin_experiment(
-    problem: Problem, truth: Point, offset: float, replicates: Iterable[int], seed: int
+    problem: Problem,
+    truth: Point,
+    offset: float,
+    replicates: Iterable[int],
+    seed: int,
+    starts: int | None = None,
 ) -> list[Recovery]:
     """The data are made wherever `problem` has real ones. Each replicate has its own stream.
 
-    A noisy replicate that ends with residuals too large for its noise has met a local minimum. It
-    starts again, as far off in other directions, and keeps its lowest cost.
+    A noisy replicate gets the further `starts` that a real fit gets, and no more.
     """
-    return spread(_Twins.recover, _Twins(problem.with_values(truth), offset, seed), replicates)
-
-
-def _fits_within_noise(objective: Objective, point: Point) -> bool:
-    """Whether the mean squared residual is within three standard errors of 1."""
-    squares = objective.squared_residuals(point)
-    return bool(squares.mean() < 1 + 3 * np.sqrt(2 / len(squares)))
+    return spread(
+        _Twins.recover, _Twins(problem.with_values(truth), offset, seed, starts), replicates
+    )
 
 
 class _Twins:
-    def __init__(self, problem: Problem, offset: float, seed: int) -> None:
+    def __init__(self, problem: Problem, offset: float, seed: int, starts: int | None) -> None:
+        self._starts = starts
         self._problem = problem
         self._offset = offset
         self._seed = seed
@@ -74,21 +74,19 @@ class _Twins:
         scale = Scale(objective.problem.estimated)
         truth = scale.vector(problem.values)
         directions = np.random.default_rng([self._seed, replicate])
-        searches = []
-        for _ in range(_MOST_STARTS):
-            start = scale.point(self._start(scale, truth, directions))
-            searches.append(
-                minimise(objective, start, tolerance=1e-6 if replicate == EXACT else 1e-2)
-            )
-            if replicate == EXACT or _fits_within_noise(objective, searches[-1].values):
-                break
-        found = min(searches, key=lambda search: search.cost)
+        start = scale.point(self._start(scale, truth, directions))
+        objective = objective.on(objective.problem.with_values(start))
+        tolerance = 1e-6 if replicate == EXACT else 1e-2
+        settings = LikelihoodFit(
+            tolerance=tolerance, starts=1 if replicate == EXACT else self._starts
+        )
+        found, others = search(objective, settings, self._seed + replicate)
         lower = upper = np.full(len(truth), np.nan)
         if replicate != EXACT:
             lower, upper = uncertainty(objective, found.values).interval()
         path = np.array([scale.vector(step.values) for step in found.history])
         return Recovery(
-            replicate, objective.names, truth, path, lower, upper, found.converged, len(searches)
+            replicate, objective.names, truth, path, lower, upper, found.converged, 1 + len(others)
         )
 
     def _exact_problem(self) -> Problem:

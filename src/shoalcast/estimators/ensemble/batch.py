@@ -1,6 +1,6 @@
 """All members of an ensemble, advanced through a problem's model as one batch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
@@ -19,10 +19,18 @@ from shoalcast.core.workers import spread, worker_count
 from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.ensemble.noise import StateNoise, control_factor, covariance_root
 from shoalcast.estimators.ensemble.settings import Ensemble
+from shoalcast.estimators.ensemble.start import (
+    drawn_parameters,
+    levels_and_sds,
+    member_start,
+    started_from,
+)
 from shoalcast.estimators.ensemble.streams import Purpose
 
 Draw = Callable[[int, ArrayLike, int], Array]
 """Standard normals as [member, size], given a purpose, a step and the size."""
+
+_STREAMS = 2**31
 
 
 class Given(NamedTuple):
@@ -32,12 +40,17 @@ class Given(NamedTuple):
     values: Array
     prior_mean: Array
     prior_sd: Array
+    starts: Array
+    noise_factors: Array
+    """On the process noise of each element of the state."""
 
 
 class Steps(NamedTuple):
     """One row for each step. `periods` number the draws of each uncertain control."""
 
     number: Array
+    stream: Array
+    """Numbers the step's random draws. A row for the start leaves the others' alone."""
     duration: Array
     periods: Array
     drivers: Drivers
@@ -63,7 +76,8 @@ class Batch:
     def __init__(self, problem: Problem, settings: Ensemble) -> None:
         self.settings = settings
         self.model = problem.model
-        self.estimated = problem.estimated
+        self.estimated = drawn_parameters(problem)
+        self._starts = problem.unknown_starts
         self.likelihoods = {name: series.likelihood for name, series in problem.series.items()}
         self._names = list(problem.values)
         start = jax.eval_shape(self.model.initial_state, problem.values)
@@ -78,25 +92,41 @@ class Batch:
                 remedy = suggest(name, problem.drivers) if problem.drivers else "Remove it"
                 raise InputError(CONFIG, f"controls.{name}", "the model has no such driver", remedy)
 
-    def given(self, problem: Problem, seed: int) -> Given:
+    def given(
+        self, problem: Problem, seed: int, noise_factors: Mapping[str, float] | None = None
+    ) -> Given:
         values = np.array([problem.values[name] for name in self._names], float)
-        return jax.device_put(Given(np.int64(seed), values, *prior_moments(problem.estimated)))  # type: ignore[arg-type]
+        priors = prior_moments(drawn_parameters(problem))
+        starts = levels_and_sds(problem, self.settings.initial_spread)
+        factors = self.state.per_element(noise_factors or 1.0, "process_noise")
+        return jax.device_put(Given(np.int64(seed), values, *priors, starts, factors))  # type: ignore[arg-type]
 
     def steps(self, problem: Problem) -> Steps:
         times = np.asarray(problem.times, float)
         index = np.arange(len(times))
-        duration = np.diff(times, prepend=2 * times[0] - times[1]) if index[-1] else np.ones(1)
+        stream = (index - problem.start_row) % _STREAMS
+        duration = problem.durations
         elapsed = np.cumsum(duration) - duration / 2
         periods = np.zeros((len(times), len(self.settings.controls)), int)
         for column, control in enumerate(self.settings.controls.values()):
-            periods[:, column] = elapsed // control.every if control.every else index
+            periods[:, column] = elapsed // control.every if control.every else stream
         observed = [np.zeros((len(times), 0))]
         sd = [np.zeros((len(times), 0))]
         for name in self.series.shapes:
             series = problem.series[name]
-            observed.append(np.reshape(series.observed, (len(times), -1)))
+            observed.append(np.array(series.observed, float).reshape(len(times), -1))
+            if name in started_from(problem):
+                observed[-1][0] = np.nan
             sd.append(np.broadcast_to(series.sd, series.observed.shape).reshape(len(times), -1))
-        rows = (index, duration, periods, problem.drivers, np.hstack(observed), np.hstack(sd))
+        rows = (
+            index,
+            stream,
+            duration,
+            periods,
+            problem.drivers,
+            np.hstack(observed),
+            np.hstack(sd),
+        )
         return Steps(*rows)  # type: ignore[arg-type]
 
     def values(self, given: Given, unbounded: Array) -> Values:
@@ -107,9 +137,14 @@ class Batch:
     def start(self, given: Given, draw: Draw) -> tuple[Array, Array]:
         """The members' initial states, and their parameters on the unbounded scale."""
         parameters = given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
-        state = jax.vmap(
-            lambda own: self.state.join(self.model.initial_state(self.values(given, own)))
-        )(parameters)
+
+        def first_state(own: Array, shocks: Array) -> Array:
+            values = dict(self.values(given, own))
+            for index, (name, start) in enumerate(self._starts.items()):
+                values[name] = member_start(start, given.starts[index], shocks[index], values)
+            return self.state.join(self.model.initial_state(values))
+
+        state = jax.vmap(first_state)(parameters, draw(Purpose.START, 0, len(self._starts)))
         shocks = draw(Purpose.INITIAL_STATE, 0, self._initial_noise.draws)
         return self.cut_off(self._initial_noise.add(state, shocks)), parameters
 
@@ -128,9 +163,9 @@ class Batch:
         }
 
         if self.settings.process_noise.adaptive:
-            shocks = draw(Purpose.PROCESS, now.number, len(root)) @ root * jnp.sqrt(now.duration)
+            shocks = draw(Purpose.PROCESS, now.stream, len(root)) @ root * jnp.sqrt(now.duration)
         else:
-            shocks = draw(Purpose.PROCESS, now.number, self._process_noise.draws)
+            shocks = draw(Purpose.PROCESS, now.stream, self._process_noise.draws)
         members = Members(state, parameters, factors, shocks)
         if len(state) == 1 or not worker_count():
             return self._move(given, now, members)
@@ -156,11 +191,10 @@ class Batch:
         fields = jax.vmap(step)(state, parameters, factors)
         moved = jax.vmap(self.state.join)(fields)
         if self.settings.process_noise.adaptive:
-            noisy = moved + shocks * (
-                state if self.settings.process_noise.kind == "adaptive" else 1
-            )
+            sizes = state if self.settings.process_noise.kind == "adaptive" else 1
+            noisy = moved + given.noise_factors * shocks * sizes
         else:
-            noisy = self._process_noise.add(moved, shocks, now.duration)
+            noisy = self._process_noise.add(moved, shocks, now.duration * given.noise_factors**2)
         # An overflow to minus infinity must not pass for an extinction.
         noisy = jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
         return noisy, jax.vmap(observe)(fields, noisy, parameters, factors)

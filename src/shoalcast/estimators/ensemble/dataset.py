@@ -5,11 +5,12 @@ import json
 import numpy as np
 import xarray as xr
 
-from shoalcast.core.datasets import QUANTILES, labelled
+from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.priors import prior_moments, to_natural
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
+from shoalcast.estimators.ensemble.start import drawn_parameters, started_from
 from shoalcast.estimators.ensemble.track import Track
 
 Variables = dict[str, xr.Variable]
@@ -19,6 +20,8 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
     settings = track.batch.settings
     record = track.record
     counts = np.isfinite(record.prediction.innovation).sum(axis=1).astype("int32")
+    if int(track.last.steps) == len(track.times):
+        counts[0] += len(started_from(problem))
     variables = {
         **_states(problem, track),
         **_series(problem, track),
@@ -46,7 +49,7 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
     attributes = {
         "method": settings.method,
         "process_noise": settings.process_noise.kind,
-        "states": json.dumps(list(track.batch.state.shapes)),
+        "states": reported(track.batch.state.shapes, problem.model.variables),
         "series": json.dumps(list(problem.series)),
         "state_estimate": "smoothed" if smoothed else "filtered",
         "residuals": "in sample" if isinstance(settings, IterativeSmoother) else "one step ahead",
@@ -58,6 +61,7 @@ def _states(problem: Problem, track: Track) -> Variables:
     variables: Variables = {}
     for name, mean in track.state_mean.items():
         about = problem.model.variables[name]
+        whole = problem.model.total_variable(name)
         dims = ("time", *about.dims)
         unit = about.unit
         text = about.description
@@ -65,7 +69,7 @@ def _states(problem: Problem, track: Track) -> Variables:
         variables |= {
             name: labelled(dims, mean, unit, f"{text}: mean of the members"),
             f"{name}_sd": labelled(dims, track.state_sd[name], unit, f"{text}: SD of the members"),
-            f"{name}_total": labelled(("time", "quantile"), totals, unit, f"{text}: total"),
+            f"{name}_total": labelled(("time", "quantile"), totals, whole.unit, whole.description),
         }
     return variables
 
@@ -101,7 +105,7 @@ def _series(problem: Problem, track: Track) -> Variables:
 
 
 def _parameters(problem: Problem, track: Track) -> Variables:
-    estimated = problem.estimated
+    estimated = drawn_parameters(problem)
     members = track.record.parameters
     # Without drift or replacements, parameters change only at analyses.
     changed = np.append(True, (members[1:] != members[:-1]).any(axis=(1, 2)))
@@ -164,7 +168,7 @@ def with_estimates(fit: xr.Dataset) -> xr.Dataset:
 def trial_variables(
     problem: Problem, trials: list[tuple[dict[str, float], Track | None]]
 ) -> dict[str, xr.Variable]:
-    names = [parameter.name for parameter in problem.estimated]
+    names = [parameter.name for parameter in drawn_parameters(problem)]
     priors = [[(problem.values | medians)[name] for name in names] for medians, _ in trials]
     means, sds = np.full((2, len(trials), len(names)), np.nan)
     bics, rmsis = np.full((2, len(trials)), np.nan)

@@ -5,7 +5,6 @@ track = estimator.run(problem, seed=1)  # and again, with other seeds, data or p
 track.posterior["growth"].mean(), track.state_mean["cod"]
 """
 
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -36,19 +35,6 @@ def build(problem: Problem, settings: Ensemble) -> EnsembleEstimator:
     return EnsembleFilter(problem, settings)
 
 
-def forecasts_ahead(
-    estimator: EnsembleFilter, problem: Problem, seed: int, origins: list[int], horizon: int
-) -> Iterator[Track]:
-    """A forecast of `horizon` steps from the analysis of each step in `origins`, in rising order.
-
-    Row h of a forecast is step origin + 1 + h. Each distinct gap between origins compiles once.
-    """
-    analysis = None
-    for origin in origins:
-        analysis = estimator.run(problem, seed, analysis, stop=origin + 1).last
-        yield estimator.forecast(problem, seed, analysis, stop=origin + 1 + horizon)
-
-
 def search_priors(
     estimator: EnsembleEstimator, problem: Problem, seed: int
 ) -> tuple[Problem, Track, list[tuple[dict[str, float], Track | None]]]:
@@ -57,7 +43,7 @@ def search_priors(
     Returns the problem with the lowest BIC, its track, and every trial; None if it blew up.
     """
     search = estimator.settings.prior_search
-    names = [p.name for p in problem.estimated]
+    names = [p.name for p in estimator.batch.estimated]
     for name in search:
         if name not in names:
             remedy = suggest(name, names) if names else "Set its `estimate` to true"

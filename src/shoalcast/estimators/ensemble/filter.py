@@ -46,7 +46,7 @@ class EnsembleFilter:
         self.batch = Batch(problem, settings)
         self.settings = settings
         self.update = Update(self.batch, settings)
-        free = Layout({parameter.name: () for parameter in problem.estimated})
+        free = Layout({parameter.name: () for parameter in self.batch.estimated})
         self._drift = free.per_element(settings.parameter_noise, "parameter_noise")
         self.begin = jax.jit(self._begin)
         self.sweep = jax.jit(self._sweep, static_argnames="keep")
@@ -106,7 +106,7 @@ class EnsembleFilter:
         parameters = before.parameters
         root = before.noise_root
         if self._drift.any():
-            shocks = draw(Purpose.DRIFT, now.number, len(self._drift))
+            shocks = draw(Purpose.DRIFT, now.stream, len(self._drift))
             parameters += self._drift * jnp.sqrt(now.duration) * shocks
         state, predicted = batch.advance(given, now, draw, before.state, parameters, root)
 
@@ -125,7 +125,7 @@ class EnsembleFilter:
 
         def analyse() -> Any:
             spread, innovation = seen.whitened()
-            moved = self.update(spread, innovation, amounts, parameters, draw, now.number)
+            moved = self.update(spread, innovation, amounts, parameters, draw, now.stream)
             chi_square, log_determinant = surprise(spread, innovation)
             scales = jnp.where(used, math.log(2 * math.pi) + jnp.log(seen.error_variance), 0.0)
             log_likelihood = -(chi_square + log_determinant + scales.sum()) / 2

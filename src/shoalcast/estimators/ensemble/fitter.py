@@ -24,6 +24,8 @@ from shoalcast.estimators.ensemble.settings import (
     Sequential,
     SquareRootFilter,
 )
+from shoalcast.estimators.ensemble.start import drawn_parameters, too_sure
+from shoalcast.estimators.influence import without_influence
 from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Projection, Refit
 
 _log = logging.getLogger(__name__)
@@ -53,8 +55,14 @@ class EnsembleFitter(Fitter[Ensemble]):
             values=chosen,
             check="Stability",
             verdict="did not diverge or collapse, and no member blew up",
-            warnings=json.dumps(diagnostics.warnings(dataset)),
+            warnings=json.dumps(
+                [*diagnostics.warnings(dataset), *too_sure(problem, settings.initial_spread)]
+            ),
         )
+
+    def uninformed(self, problem: Problem) -> list[str]:
+        """An ensemble learns only from how its members' predictions differ."""
+        return without_influence(problem, drawn_parameters(problem))
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         return diagnostics.skill(fit)

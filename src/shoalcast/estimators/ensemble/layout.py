@@ -37,11 +37,6 @@ class Layout:
             for (name, shape), end in zip(self.shapes.items(), ends, strict=True)
         }
 
-    def totals(self, members: Array) -> Array:
-        """The sum of each array, as [member, name]."""
-        parts = self.split(members).values()
-        return jnp.stack([part.reshape(len(members), -1).sum(axis=1) for part in parts], axis=1)
-
     def per_element(self, setting: float | Mapping[str, float], key: str) -> NDArray[np.float64]:
         """One number for everything, or one for each name and 0 for the rest."""
         if not isinstance(setting, Mapping):

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.model import AT_START
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.dataset import track_dataset
@@ -24,21 +25,25 @@ def saved_analysis(fit: xr.Dataset) -> Analysis:
 
 def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[str, str]:
     """Digests of all that the analysis after `steps` steps depends on."""
-    rows = batch.steps(problem).between(0, steps)
+    first = int(problem.start_row)  # Kept apart, since the first release had no such row.
+    rows = batch.steps(problem).between(first, steps)
+    drivers = {name: x for name, x in rows.drivers.items() if name != AT_START}
+    carried = {parameter.name for parameter in batch.estimated}
     seen = ~np.isnan(rows.observed)
     # Without defaults, so that a setting which a later release adds changes no digest.
     given = batch.settings.model_dump(mode="json", exclude={"continue_from"}, exclude_defaults=True)
     settings = json.dumps(given | {"method": batch.settings.method}, sort_keys=True)
     forms = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [
-        (p.name, p.estimate, *map(float, (p.value, p.lower, p.upper, p.prior_sd or 0)))
+        (p.name, p.name in carried, *map(float, (p.value, p.lower, p.upper, p.prior_sd or 0)))
         for p in problem.parameters
     ]
     parts: dict[str, list] = {
         "seed or estimator settings": [seed, settings],
         "parameters or priors": [parameters, batch.state.shapes, forms],
-        "times or drivers": [problem.times[:steps], *jax.tree.leaves(rows.drivers)],
+        "times or drivers": [problem.times[first:steps], *jax.tree.leaves(drivers)],
         "observations": [seen, rows.observed[seen], rows.sd[seen]],
+        "first observations": [one[:first] for one in problem.observed.values()],
     }
     return {name: _digest(items) for name, items in parts.items()}
 
@@ -50,21 +55,32 @@ def continued(
     again = "Remove continue_from to fit all the data afresh"
     if "fingerprints" not in saved.attrs:
         raise InputError(source, "", "this is not the fit.nc of an ensemble filter", again)
+    if problem.start_row and saved["time"][0] == problem.times[1]:
+        start = track_dataset(problem, estimator.run(problem, seed, stop=1))
+        saved = _joined(start, saved)
+    if saved["time"][0] != problem.times[0]:
+        remedy = f"Give the study the `start` that it had then. Or {again.lower()}"
+        raise InputError(source, "", "the saved fit starts at another time", remedy)
     done = saved.sizes["time"]
     if done > len(problem.times):
         raise InputError(source, "", "the saved fit runs past the end of the study", again)
     then = json.loads(saved.attrs["fingerprints"])
     for name, digest in fingerprints(estimator.batch, problem, seed, done).items():
-        if then.get(name) != digest:
+        if then.get(name, digest) != digest:
             problem_text = f"the saved fit had other {name} for the steps that it covers"
             raise InputError(source, "", problem_text, again)
     if done == len(problem.times):
         return saved
     later = track_dataset(problem, estimator.run(problem, seed, saved_analysis(saved)))
+    return _joined(saved, later).assign_attrs(continued_at=float(saved["time"][-1]))
+
+
+def _joined(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
+    """What has no time is the later one's."""
     timed = [name for name in later.data_vars if "time" in later[name].dims]
-    joined = xr.concat([saved[timed], later[timed]], "time", coords="minimal", compat="override")
-    whole = later.drop_dims("time").merge(joined, compat="override", join="exact")
-    return whole.assign_attrs(later.attrs, continued_at=float(saved["time"][-1]))
+    rows = xr.concat([earlier[timed], later[timed]], "time", coords="minimal", compat="override")
+    whole = later.drop_dims("time").merge(rows, compat="override", join="exact")
+    return whole.assign_attrs(later.attrs)
 
 
 def _beyond_defaults(likelihood: Any) -> tuple[str, dict[str, Any]]:

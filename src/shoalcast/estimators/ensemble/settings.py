@@ -67,7 +67,7 @@ class Ensemble(Estimator):
     """What all ensemble estimators share."""
 
     fitter: ClassVar[str] = "shoalcast.estimators.ensemble.fitter:EnsembleFitter"
-    offers: ClassVar[Offers] = Offers(process_noise=True)
+    offers: ClassVar[Offers] = Offers(process_noise=True, priors=True)
 
     members: int = 100
     """The size of the ensemble."""
@@ -106,7 +106,7 @@ class Sequential(Ensemble):
     """What the estimators share that take the observations one step at a time."""
 
     offers: ClassVar[Offers] = Offers(
-        process_noise=True, one_step_predictions=True, likelihood="predictive"
+        process_noise=True, one_step_predictions=True, likelihood="predictive", priors=True
     )
 
     inflation: float = Field(1.0, ge=1)

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     OBSERVATION = 4
     ROTATION = 5
     CONTROL = 6  # and upwards, one for each control
+    START = 2**20
 
 
 def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: int) -> Array:

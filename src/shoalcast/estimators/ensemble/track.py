@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -60,7 +62,9 @@ class Record(NamedTuple):
 
 
 def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:
-    totals = batch.state.totals(state)
+    fields = batch.state.split(state)
+    each = [jax.vmap(partial(batch.model.total, name))(rows) for name, rows in fields.items()]
+    totals = jnp.stack(each, axis=1)
     return Summary(
         state.mean(0), state.std(0, ddof=1), totals, fitted.mean(0), fitted.std(0, ddof=1)
     )

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from shoalcast.core.datasets import QUANTILES, labelled
+from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.fit import Fit
 from shoalcast.estimators.likelihood.objective import Vector
@@ -24,7 +24,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     errors = fit.uncertainty
     optimum = fit.optimum
     assert errors is not None
-    run, spread = trajectory(problem, errors)
+    run, spread = trajectory(problem, errors, fit.spun_with)
     variables = {
         **_states(problem, run, spread),
         **_series(fit, run, spread),
@@ -39,7 +39,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     }
     attributes = {
         "method": "maximum_likelihood",
-        "states": json.dumps(list(run.states)),
+        "states": reported(run.states, problem.model.variables),
         "series": json.dumps(list(problem.series)),
         "state_estimate": "deterministic",
         "residuals": "in sample",
@@ -50,7 +50,8 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "check": "Convergence and identifiability",
         "warnings": json.dumps(fit.warnings()),
         "values": json.dumps(fit.values),
-        "spin_up_values": json.dumps(fit.searches[-2].values if len(fit.searches) > 1 else None),
+        "spin_up_values": json.dumps(fit.spun_with),
+        "starts": 1 + len(fit.other_starts),
     }
     return xr.Dataset(variables, coordinates, attributes)
 
@@ -59,6 +60,7 @@ def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:
     variables: Variables = {}
     for name, state in run.states.items():
         about = problem.model.variables[name]
+        whole = problem.model.total_variable(name)
         dims = ("time", *about.dims)
         unit = about.unit
         text = about.description
@@ -70,7 +72,7 @@ def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:
         variables |= {
             name: labelled(dims, state, unit, f"{text}: at the estimates"),
             f"{name}_sd": labelled(dims, spread.states[name], unit, f"{text}: standard error"),
-            f"{name}_total": labelled(("time", "quantile"), bands, unit, f"{text}: total"),
+            f"{name}_total": labelled(("time", "quantile"), bands, whole.unit, whole.description),
         }
     return variables
 

@@ -1,5 +1,6 @@
 """A whole maximum-likelihood fit: held-out steps, the search, new spin-ups and standard errors."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,19 @@ from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.problem import Problem
+from shoalcast.core.wording import listed
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.estimators.likelihood.optimiser import Optimum, Watch, minimise
 from shoalcast.estimators.likelihood.settings import HoldOut, LikelihoodFit
+from shoalcast.estimators.likelihood.spin_ups import Feedback
+from shoalcast.estimators.likelihood.starts import search
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty, uncertainty
 
-_SETTLED = 1.0  # standard errors
+_SETTLED = 0.02  # standard errors
+_UNSETTLED = 0.5
+_MOST_SPIN_UPS = 10
+_AS_GOOD = 1.92  # the rise in cost that a 95% interval allows
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Fit:
     """`problem` has the estimates as its values, and all the data. `objective` has the starting
     values, and only the data that were fitted. Both have the last spin-up's model.
 
-    `searches` holds the first search, and one more for each new spin-up.
+    `searches` holds the best of the first searches, and one more for each new spin-up.
     """
 
     problem: Problem
@@ -29,6 +36,11 @@ class Fit:
     held_out: NDArray[np.bool_]
     searches: tuple[Optimum, ...]
     uncertainty: Uncertainty | None
+    other_starts: tuple[Optimum, ...] = ()
+    spun_with: Mapping[str, float] | None = None
+    """The values of the last new spin-up."""
+    unsettled: float = 0.0
+    """How far a start that agreed with the estimates would move them, in standard errors."""
 
     @property
     def optimum(self) -> Optimum:
@@ -38,57 +50,92 @@ class Fit:
     def values(self) -> dict[str, float]:
         return self.optimum.values
 
-    @property
-    def spin_up_shift(self) -> float:
-        """The most that the last new spin-up moved an estimate, in standard errors."""
-        if len(self.searches) < 2 or self.uncertainty is None:
-            return 0.0
-        moves = [self.values[n] - self.searches[-2].values[n] for n in self.objective.names]
-        return float(np.max(np.abs(moves) / self.uncertainty.sd))
-
     def warnings(self) -> list[str]:
         found = [] if self.optimum.converged else [f"the fit has {self.optimum.verdict}"]
-        if self.spin_up_shift > _SETTLED:
+        if self.unsettled > _UNSETTLED:
             found.append(
-                f"the last new spin-up moved an estimate by {self.spin_up_shift:.2g} standard "
-                "errors, so the fit still depends on the initial state. Raise spin_ups"
+                f"a start that was spun up with the estimates would move them by about "
+                f"{self.unsettled:.2g} standard errors, so the fit still depends on its first "
+                "guess. Raise spin_ups, or give spin_up some refitted_years"
             )
-        return found + (self.uncertainty.warnings() if self.uncertainty else [])
+        if self.uncertainty is None:
+            return found
+        return found + self._other_minima(self.uncertainty) + self.uncertainty.warnings()
+
+    def _other_minima(self, errors: Uncertainty) -> list[str]:
+        """Those that fit about as well, far outside the intervals."""
+        first = self.searches[0]
+        lower, upper = errors.interval(0.999)
+        for other in self.other_starts if len(self.searches) == 1 else ():
+            values = np.array([other.values[name] for name in errors.names])
+            outside = np.flatnonzero((values < lower) | (values > upper))
+            if other.cost < first.cost + _AS_GOOD and len(outside):
+                where = listed([f"{errors.names[i]} = {values[i]:.4g}" for i in outside], 4)
+                return [
+                    f"another start fits about as well, with {where}, which the intervals leave "
+                    "out. Look at the likelihood profiles, or fix a parameter"
+                ]
+        return []
 
 
 def maximum_likelihood(
     problem: Problem,
     settings: LikelihoodFit | None = None,
     *,
+    seed: int = 0,
+    compiled: Objective | None = None,
     journal: Journal | None = None,
     watch: Watch | None = None,
     standard_errors: bool = True,
 ) -> Fit:
-    """Fit `problem.estimated`, starting from their values. `watch` sees every iteration."""
+    """Fit `problem.estimated`. `watch` sees every iteration.
+
+    `compiled` is the objective of a problem that differs only in numbers.
+    """
     settings = settings or LikelihoodFit()
     held_out = held_out_steps(problem, settings.hold_out)
     _check(problem.seeing_only(~held_out), settings)
-    searches: list[Optimum] = []
-    for number in range(settings.spin_ups + 1):
-        start = searches[-1].values if searches else problem.values
-        if searches:
-            problem = problem.spun_up(start)
-        objective = Objective(problem.seeing_only(~held_out), journal, str(number))
-        searches.append(minimise(objective, start, **settings.stopping, watch=watch))
+    compiled = compiled or Objective(problem)
+    objective = compiled.on(problem.seeing_only(~held_out), journal, "0")
+    first, other_starts = search(objective, settings, seed, watch)
+    searches = [first]
+
+    feedback = None
+    spun_with = problem.values
+    most = _MOST_SPIN_UPS if settings.spin_ups is None else settings.spin_ups
+    while problem.spin_up:
+        feedback = Feedback(objective, searches[-1], spun_with)
+        if feedback.unsettled < max(_SETTLED, settings.tolerance) or len(searches) > most:
+            break
+        # Newton's step is not yet to be trusted where the first start may be far off.
+        spun_with = feedback.next_values() if len(searches) > 1 else first.values
+        problem = problem.spun_up(spun_with)
+        objective = compiled.on(problem.seeing_only(~held_out), journal, str(len(searches)))
+        searches.append(minimise(objective, spun_with, **settings.stopping, watch=watch))
+
     values = searches[-1].values
     errors = uncertainty(objective, values) if standard_errors else None
-    return Fit(problem.with_values(values), objective, held_out, tuple(searches), errors)
+    return Fit(
+        problem.with_values(values),
+        objective,
+        held_out,
+        tuple(searches),
+        feedback.widened(errors) if feedback and errors else errors,
+        other_starts,
+        spun_with if len(searches) > 1 else None,
+        feedback.unsettled if feedback else 0.0,
+    )
 
 
 def held_out_steps(problem: Problem, hold_out: HoldOut | None) -> NDArray[np.bool_]:
     times = np.asarray(problem.times)
     if hold_out is None:
         return np.zeros(len(times), bool)
-    numbers = np.arange(1, len(times) + 1)
-    extent = f"The run has {len(times)} steps, which end at {times[0]:g} to {times[-1]:g}"
-    if beyond := [step for step in hold_out.steps if step > len(times)]:
+    numbers = np.arange(1, len(times) + 1) - problem.start_row
+    extent = f"The run has {numbers[-1]} steps, from {times[0]:g} to {times[-1]:g}"
+    if beyond := [step for step in hold_out.steps if step > numbers[-1]]:
         raise InputError(CONFIG, "hold_out.steps", f"there is no step {beyond[0]}", extent)
-    held = np.isin(numbers, hold_out.steps) | (numbers > len(times) - hold_out.last_steps)
+    held = np.isin(numbers, hold_out.steps) | (numbers > numbers[-1] - hold_out.last_steps)
     if hold_out.after is not None:
         held |= times > hold_out.after + 1e-6 * np.ptp(times) / len(times)
     if not any(np.isfinite(rows[held]).any() for rows in problem.observed.values()):

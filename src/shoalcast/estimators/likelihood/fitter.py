@@ -1,7 +1,7 @@
 """Maximum likelihood behind the estimators' interface."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +9,12 @@ import xarray as xr
 
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
+from shoalcast.estimators.influence import off_the_guess
 from shoalcast.estimators.interface import FitContext, Fitter, Refit
 from shoalcast.estimators.likelihood.dataset import fit_dataset
-from shoalcast.estimators.likelihood.fit import maximum_likelihood
+from shoalcast.estimators.likelihood.fit import held_out_steps, maximum_likelihood
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import minimise
 from shoalcast.estimators.likelihood.progress import progress
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
 from shoalcast.estimators.likelihood.skill import skill
@@ -33,25 +33,49 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
                 journal.resumed,
             )
         with progress(context.label) as watch:
-            result = maximum_likelihood(problem, self.settings, journal=journal, watch=watch)
+            result = maximum_likelihood(
+                problem,
+                self.settings,
+                seed=seed,
+                compiled=self._objective,
+                journal=journal,
+                watch=watch,
+            )
         _log.info("%s: %s", context.label, result.optimum.verdict)
         return fit_dataset(result, self.settings.draws, seed)
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         return skill(fit)
 
+    def uninformed(self, problem: Problem) -> list[str]:
+        """Those on which the cost has no slope at all, at two points."""
+        if not problem.estimated:
+            return []
+        seen = problem.seeing_only(~held_out_steps(problem, self.settings.hold_out))
+        objective = self._objective.on(seen)
+        flat = objective.cost_and_gradient({})[1] == 0
+        if flat.any():
+            flat &= objective.cost_and_gradient(off_the_guess(problem))[1] == 0
+        return np.array(objective.names)[flat].tolist()
+
     def refit(self, problem: Problem, seed: int) -> Refit:
-        run = self._run(minimise(self._objective.on(problem), tolerance=1e-2).values)
+        """The peel's own cut takes the place of `hold_out`."""
+        settings = self.settings.model_copy(update={"hold_out": None})
+        fit = maximum_likelihood(
+            problem, settings, seed=seed, compiled=self._objective, standard_errors=False
+        )
+        run = self._run(fit.values, fit.problem.spun_up_state)
         expected = {
             name: np.asarray(one.likelihood.transform(run.series[name]))
             for name, one in problem.series.items()
         }
-        return Refit(run.totals, expected, run.series, {n: 0 * x for n, x in run.series.items()})
+        spread = {name: np.zeros_like(rows) for name, rows in run.series.items()}
+        return Refit(run.totals, expected, run.series, spread, tuple(fit.warnings()))
 
     @cached_property
     def _objective(self) -> Objective:
         return Objective(self._problem)
 
     @cached_property
-    def _run(self) -> Callable[[Mapping[str, float]], Trajectory]:
+    def _run(self) -> Callable[..., Trajectory]:
         return compiled_run(self._problem)

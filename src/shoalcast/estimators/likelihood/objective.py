@@ -50,22 +50,25 @@ class Objective:
         self._label = label
         self.names = tuple(parameter.name for parameter in problem.estimated)
         self._code = _Code(problem)
+        self._start = jax.device_put(problem.spun_up_state)
         self._records = {name: _records(series) for name, series in problem.series.items()}
 
     def __reduce__(self) -> tuple[type, tuple[Problem]]:
         return Objective, (self.problem,)
 
-    def on(self, problem: Problem) -> Self:
-        """The same compiled code, for a problem that differs only in values, drivers or data."""
+    def on(self, problem: Problem, journal: Journal | None = None, label: str = "") -> Self:
+        """The same compiled code, for a problem with other values, drivers, data or spin-up."""
         other = copy(self)
         other.problem = problem
-        other._journal = None
+        other._journal = journal
+        other._label = label
         other._records = {
             name: _records(series, self._records[name].index)
             for name, series in problem.series.items()
         }
         if problem.drivers is not self.problem.drivers:
             other.__dict__.pop("_drivers", None)
+        other._start = jax.device_put(problem.spun_up_state)
         return other
 
     def __copy__(self) -> Self:
@@ -74,7 +77,7 @@ class Objective:
         return other
 
     def scores(self, point: Point) -> dict[str, Scores]:
-        return jax.device_get(self._code.scores(self._all(point), self._drivers, self._records))
+        return jax.device_get(self._code.scores(self._all(point), *self._data))
 
     def cost(self, point: Point) -> float:
         return total_cost(self.scores(point))
@@ -92,7 +95,7 @@ class Objective:
         def compute() -> Vector:
             values = self._all(point)
             free = values[self._code.estimated]
-            return np.append(*self._code.gradient(free, values, self._drivers, self._records))
+            return np.append(*self._code.gradient(free, values, *self._data))
 
         both = self.remembered("gradient", point, compute)
         return float(both[0]), both[1:]
@@ -103,6 +106,10 @@ class Objective:
             return compute()
         place = hashlib.sha256(self._all(point).tobytes()).hexdigest()[:24]
         return self._journal.recall(f"{self._label}/{what}/{place}", compute)
+
+    @property
+    def _data(self) -> tuple:
+        return self._start, self._drivers, self._records
 
     @cached_property
     def _drivers(self) -> Drivers:
@@ -133,10 +140,14 @@ class _Code:
         return jnp.asarray(sum(one.cost for one in self._score(merged, *data).values()))
 
     def _score(
-        self, scalars: list[Array], drivers: Drivers, records: Mapping[str, _Observations]
+        self,
+        scalars: list[Array],
+        start: Drivers,
+        drivers: Drivers,
+        records: Mapping[str, _Observations],
     ) -> dict[str, Scores]:
         values = dict(zip(self._problem.values, scalars, strict=True))
-        predictions = self._problem.predict(values, drivers)
+        predictions = self._problem.starting_from(start).predict(values, drivers)
         scores = {}
         for name, (index, observed, sd) in records.items():
             form = self._problem.series[name].likelihood

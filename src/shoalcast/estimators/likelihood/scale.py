@@ -10,6 +10,7 @@ from shoalcast.estimators.likelihood.objective import Point, Vector
 
 _LINEAR_BELOW = 0.01  # of its start, for a parameter that cannot change sign
 _ON_BOUND = 1e-7
+_HUGE = 300.0  # A trial point must not overflow.
 
 
 class Scale:
@@ -41,7 +42,7 @@ class Scale:
 
     def to_natural(self, scaled: Vector) -> Vector:
         """Never outside the bounds."""
-        values = self._knee * np.sinh(scaled * self._unit)
+        values = self._knee * np.sinh(np.clip(scaled * self._unit, -_HUGE, _HUGE))
         values = np.where(scaled <= self.lowest + _ON_BOUND, self.lower, values)
         return np.where(scaled >= self.highest - _ON_BOUND, self.upper, values)
 

@@ -39,8 +39,12 @@ class LikelihoodFit(Estimator):
     """The fit has converged when the minimum is within this many standard errors."""
     hold_out: HoldOut | None = None
     """Steps to keep from the fit, as a test of it."""
-    spin_ups: int = Field(0, ge=0, le=20)
-    """How many times to spin the model up anew under the estimates, and fit again."""
+    starts: int | None = Field(None, ge=1, le=1000)
+    """The most searches, each from another start. By default a small model gets up to 30, and at
+    least 6. A large one gets up to 4, but only while its residuals are too large."""
+    spin_ups: int | None = Field(None, ge=0, le=20)
+    """How many times, at most, to spin the model up anew under the estimates and fit again. By
+    default that goes on until the estimates settle, up to 10 times."""
     draws: int = Field(200, ge=2, le=100_000)
     """How many parameter sets to draw around the estimates, for forecasts and scenarios."""
 

@@ -23,36 +23,44 @@ class Trajectory(NamedTuple):
     series: dict[str, Any]
 
 
-def compiled_run(problem: Problem) -> Callable[[Mapping[str, float]], Trajectory]:
-    """A function from the values of all parameters to the run."""
-    model = problem.model
+def compiled_run(problem: Problem) -> Callable[[Mapping[str, float], Drivers], Trajectory]:
+    """A function from the values of all parameters, and the spun-up state, to the run."""
 
     @jax.jit
-    def run(values: Values, drivers: Drivers) -> Trajectory:
+    def run(values: Values, spun_up: Drivers, drivers: Drivers) -> Trajectory:
+        model = problem.starting_from(spun_up).model
         start = model.initial_state(values)
 
         def keep(fields: Fields, now: Drivers) -> Trajectory:
             states = {name: fields[name] for name in start}
             seen = model.observe(fields, values, now)
-            totals = {name: state.sum() for name, state in states.items()}
+            totals = {name: model.total(name, state) for name, state in states.items()}
             return Trajectory(states, totals, {name: seen[name] for name in problem.series})
 
         return simulate(model, values, drivers, keep, start)[1]
 
     drivers = jax.device_put(problem.drivers)
-
-    return lambda values: jax.device_get(
-        run({n: np.float64(x) for n, x in values.items()}, drivers)
+    return lambda values, spun_up: jax.device_get(
+        run({n: np.float64(x) for n, x in values.items()}, spun_up, drivers)
     )
 
 
-def trajectory(problem: Problem, errors: Uncertainty) -> tuple[Trajectory, Trajectory]:
-    """At the problem's values, and its SDs by the delta method: one more run a parameter."""
+def trajectory(
+    problem: Problem, errors: Uncertainty, spun_with: Mapping[str, float] | None
+) -> tuple[Trajectory, Trajectory]:
+    """At the problem's values, and its SDs by the delta method: one more run a parameter.
+
+    Where the start was `spun_with` values that follow the estimates, it moves with them here too.
+    """
     run = compiled_run(problem)
     scale = Scale(errors.parameters)
 
     def at(estimates: Vector) -> Trajectory:
-        return run(problem.values | scale.point(estimates))
+        started = problem
+        if spun_with and (estimates != errors.estimates).any():
+            moved = scale.vector(spun_with) + estimates - errors.estimates
+            started = problem.spun_up({**spun_with, **scale.point(moved)})
+        return run(problem.values | scale.point(estimates), started.spun_up_state)
 
     centre = at(errors.estimates)
     variance = jax.tree.map(np.zeros_like, centre)

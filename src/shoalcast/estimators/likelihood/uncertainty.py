@@ -70,6 +70,7 @@ class Uncertainty:
         scale = Scale(self.parameters)
         root = self.root()
         shocks = np.random.default_rng(seed).standard_normal((_DRAW_BATCHES * count, len(root)))
+        shocks[1::2] = -shocks[::2]  # In opposite pairs, so that chance does not move the median.
         drawn = self._shifted(shocks @ root.T)
         outside = ((drawn < scale.lower) | (drawn > scale.upper)).any(axis=1)
         return np.clip(drawn[np.argsort(outside, kind="stable")[:count]], scale.lower, scale.upper)

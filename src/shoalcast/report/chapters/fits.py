@@ -2,15 +2,14 @@
 
 import json
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.report.chapter_writer import ChapterWriter, listed, writing_chapter
+from shoalcast.core.wording import listed, sentence
+from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.plots.fit import fit_figure
 from shoalcast.runner.job import Job
 
-_LEVEL = 0.01
 _KEYS = ["experiment", "estimator"]
 
 
@@ -42,7 +41,8 @@ def draw(job: Job) -> None:
                     "fit", "The noise matrix Σ, per square root of the unit of time", own["noise"]
                 )
             _search(chapter, fit)
-            _diagnose(chapter, fit, own["residuals"])
+            for name, passed, detail in json.loads(fit.attrs["checks"]):
+                chapter.check(name, passed, sentence(detail))
         chapter.title = "All fits"
         chapter.table(
             "fit", "Fits of the same data by the same method, ranked by BIC", tables["ranking"]
@@ -95,23 +95,3 @@ def _search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
             "The search over priors. The lowest BIC is kept",
             pd.DataFrame({k: x.values for k, x in table.items()}),
         )
-
-
-def _diagnose(chapter: ChapterWriter, fit: xr.Dataset, residuals: pd.DataFrame) -> None:
-    warnings = json.loads(fit.attrs["warnings"])
-    found = " ".join(f"{text[0].upper()}{text[1:]}." for text in warnings)
-    chapter.check(fit.attrs["check"], not warnings, found or f"The fit {fit.attrs['verdict']}.")
-    for name, column in (("Bias", "bias"), ("Autocorrelation", "autocorrelation")):
-        tested = residuals[np.isfinite(residuals[f"{column}_p"])]
-        failed = tested[tested[f"{column}_p"] < _LEVEL]
-        detail = [
-            f"{row['series']} ({row[column]:+.2f}, p = {row[f'{column}_p']:.2g})"
-            for _, row in failed.iterrows()
-        ]
-        if len(tested):
-            text = (
-                f"Found in {listed(detail)}."
-                if detail
-                else f"None in {len(tested)} series, at p < {_LEVEL}."
-            )
-            chapter.check(f"{name} of the residuals, {fit.attrs['residuals']}", not detail, text)

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from shoalcast.core.datasets import state_names
-from shoalcast.report.chapter_writer import listed, writing_chapter
+from shoalcast.core.wording import listed
+from shoalcast.report.chapter_writer import writing_chapter
 from shoalcast.report.plots.outlook import forecast_figure
 from shoalcast.runner.job import Job
 

@@ -1,6 +1,7 @@
 """Whether later data revise the past, and whether the model foresees them."""
 
-from shoalcast.report.chapter_writer import listed, writing_chapter
+from shoalcast.core.wording import listed
+from shoalcast.report.chapter_writer import writing_chapter
 from shoalcast.report.plots.outlook import peels_figure, update_figure
 from shoalcast.runner.job import Job
 

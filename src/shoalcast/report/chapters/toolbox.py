@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from shoalcast.report.chapter_writer import ChapterWriter, listed, writing_chapter
+from shoalcast.core.wording import listed
+from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.plots import toolbox as plots
 from shoalcast.runner.job import Job
 

@@ -13,8 +13,12 @@ MOST_PARAMETERS = 9
 
 def fit_figure(fit: xr.Dataset) -> Figure:
     """A series with several channels is summed over those that were observed."""
-    series = [name for name in series_names(fit) if not name.endswith("_lengths")]
-    states = [name for name in state_names(fit) if not name.endswith("_sampled")]
+    series = [
+        name
+        for name in series_names(fit)
+        if fit[f"{name}_observed"].attrs.get("kind") != "composition"
+    ]
+    states = state_names(fit)
     # A stock that is observed directly shares its panel with its data.
     shared = [
         name

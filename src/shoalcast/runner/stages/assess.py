@@ -3,12 +3,13 @@
 import pandas as pd
 
 from shoalcast.assessment import tables
+from shoalcast.assessment.residuals import residual_table
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
 
 _TABLES = {
     "parameters": tables.parameter_table,
-    "residuals": tables.residual_table,
+    "residuals": residual_table,
     "noise": tables.noise_table,
     "ranking": tables.fit_summary,
 }

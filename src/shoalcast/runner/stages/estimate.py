@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-import logging
 
+from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.truth import truth_skill, with_truth
 from shoalcast.core.results import Estimate
 from shoalcast.core.study import Study
@@ -11,8 +11,6 @@ from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.checksums import checksums
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
-
-_log = logging.getLogger(__name__)
 
 
 def fit(job: Job) -> None:
@@ -26,9 +24,7 @@ def fit(job: Job) -> None:
 
     fitter = fitter_for(problem, settings)
     context = FitContext(label, inputs, journal, _digest(job))
-    dataset = fitter.fit(problem, job.settings(Study).seed, context)
-    for warning in json.loads(dataset.attrs["warnings"]):
-        _log.warning("%s: %s", label, warning)
+    dataset = checked_fit(fitter, problem, job.settings(Study), context)
 
     job.write_dataset("fit", with_truth(dataset, problem))
     columns = ("parameter_name", "estimate", "standard_error", "parameter_truth")

@@ -26,6 +26,7 @@ class _Given(NamedTuple):
     fit: xr.Dataset
     plan: Toolbox
     seed: int
+    starts: int | None
 
     def grid(self, name: str, place: str) -> Vector:
         parameter = profiles.find_parameter(self.problem, name, f"toolbox.{place}")
@@ -42,7 +43,12 @@ def run_tool(job: Job) -> None:
     seen = problem.seeing_only(fit["held_out"].values == 0)
     plan = Toolbox.model_validate(job.options["analysis"])
     job.write_table(
-        "table", _TOOLS[job.wildcards["tool"]](_Given(seen, fit, plan, job.settings(Study).seed))
+        "table",
+        _TOOLS[job.wildcards["tool"]](
+            _Given(
+                seen, fit, plan, job.settings(Study).seed, job.options["estimator"].get("starts")
+            )
+        ),
     )
 
 
@@ -67,7 +73,9 @@ def _twin(given: _Given) -> pd.DataFrame:
     assert given.plan.twin
     replicates = range(EXACT, given.plan.twin.replicates + 1)
     parts = []
-    for found in twin_experiment(given.problem, {}, given.plan.twin.offset, replicates, given.seed):
+    for found in twin_experiment(
+        given.problem, {}, given.plan.twin.offset, replicates, given.seed, given.starts
+    ):
         for iteration in range(
             0 if found.replicate == EXACT else len(found.path) - 1, len(found.path)
         ):

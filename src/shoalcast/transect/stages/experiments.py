@@ -47,7 +47,7 @@ def vary_frequency(job: Job) -> None:
 def _recover(shared: tuple[Problem, Fitter], run: tuple[int, int, dict]) -> list[tuple]:
     problem, fitter = shared
     count, seed, observed = run
-    fit = fitter.fit(problem.with_observed(observed), seed, FitContext())
+    fit = fitter.fit(problem.with_observed(observed), seed, FitContext(brief=True))
     posterior = dict(zip(fit["parameter_name"].values, fit["posterior"].values.T, strict=True))
     ratios = {
         name: members / problem.truth[name]

@@ -96,6 +96,21 @@ class TunaModel(Model):
                 state[f"{fleet.name}_so_far"] = np.column_stack([fleet.sites.lon, fleet.sites.lat])
         return Positions(state, sites)
 
+    def total(self, name: str, state: Any) -> Any:
+        """In tonnes: of the adults for a species."""
+        area = self.domain.area * self.domain.grid.sea
+        for stock in self.stocks:
+            if name == f"{stock.name}_density":
+                adults = stock.cohorts.adults
+                return (jnp.tensordot(stock.cohorts.tonnes[adults], state[adults], 1) * area).sum()
+        return (state * area).sum() if name == "forage" else state.sum()  # g m-2 is t km-2
+
+    def total_variable(self, name: str) -> Variable:
+        if self.variables[name].bookkeeping:
+            return super().total_variable(name)
+        what = "forage" if name == "forage" else f"adult {name.removesuffix('_density')}"
+        return Variable((), "t", f"biomass of {what}")
+
     def blank_state(self) -> dict[str, np.ndarray]:
         """The state before any lead-in."""
         state = {f"{stock.name}_density": stock.initial for stock in self.stocks}
@@ -113,9 +128,13 @@ class TunaModel(Model):
             return state
         return simulate(self, values, self.lead_in, lambda *_: None, state)[0]
 
+    @property
+    def spun_up_state(self) -> Mapping[str, Any]:
+        return self.blank_state()
+
     def starting_from(self, state: Mapping[str, Any]) -> "TunaModel":
-        stocks = (replace(s, initial=np.asarray(state[f"{s.name}_density"])) for s in self.stocks)
-        forage = np.asarray(state["forage"]) if self.forage else None
+        stocks = (replace(s, initial=state[f"{s.name}_density"]) for s in self.stocks)
+        forage = state["forage"] if self.forage else None
         return replace(self, stocks=tuple(stocks), initial_forage=forage)
 
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -191,7 +210,10 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
         f"{name}_so_far": Variable((f"{name}_site",), unit, "catch so far in a record's period"),
         f"{name}_caught": Variable((f"{name}_adult", f"{name}_site"), "1", "fish caught"),
         f"{name}_sampled": Variable(
-            (f"{name}_region", f"{name}_adult"), "1", "fish caught so far in the quarter"
+            (f"{name}_region", f"{name}_adult"),
+            "1",
+            "fish caught so far in the quarter",
+            bookkeeping=True,
         ),
     }
 

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from shoalcast.report.chapter_writer import listed, writing_chapter
+from shoalcast.core.wording import listed
+from shoalcast.report.chapter_writer import writing_chapter
 from shoalcast.runner.job import Job
 from shoalcast.tuna.report.plots import scenarios_figure
 

@@ -1,0 +1,113 @@
+"""A fit with all its checks. The workflow and the API both come here."""
+
+import json
+import logging
+from collections.abc import Iterator
+
+import jax
+import numpy as np
+import xarray as xr
+from scipy.special import bdtr
+
+from shoalcast.assessment.residuals import residual_checks
+from shoalcast.core.datasets import state_names
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.estimator import Estimator
+from shoalcast.core.priors import DEFAULT_SD
+from shoalcast.core.problem import Problem
+from shoalcast.core.results import Check
+from shoalcast.core.study import Study
+from shoalcast.core.wording import listed
+from shoalcast.estimators.interface import FitContext, Fitter
+
+_RARELY = 0.02
+_log = logging.getLogger(__name__)
+
+
+def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitContext) -> xr.Dataset:
+    """Adds the attribute `checks`. Each that fails is among the `warnings`, and is logged."""
+    settings = fitter.settings
+    cautions = [
+        *problem.cautions,
+        *_unused_settings(problem, study, settings),
+        *_uninformed(fitter, problem, study),
+    ]
+    fit = fitter.fit(problem, study.seed, context)
+    for name, series in problem.series.items():
+        fit[f"{name}_observed"].attrs["kind"] = series.kind
+
+    own = json.loads(fit.attrs["warnings"])
+    checks = [
+        *(Check("Settings and data", False, text) for text in cautions),
+        *(Check(fit.attrs["check"], False, text) for text in own),
+        *([] if own else [Check(fit.attrs["check"], True, f"the fit {fit.attrs['verdict']}")]),
+        *fitter.checks(problem, fit),
+        *(Check("The model's steps", False, text) for text in _model_cautions(problem, fit)),
+        *residual_checks(fit, settings.offers.process_noise),
+        *_against_truth(fit),
+    ]
+    warnings = [check.detail for check in checks if not check.passed]
+    for warning in warnings:
+        _log.warning("%s: %s", context.label, warning)
+    return fit.assign_attrs(checks=json.dumps(checks), warnings=json.dumps(warnings))
+
+
+def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Iterator[str]:
+    stated = {name for name, one in study.parameters.items() if one.prior_sd is not None}
+    with_prior = [
+        one.name
+        for one in problem.estimated
+        if one.name in stated or one.prior_sd not in (None, DEFAULT_SD)
+    ]
+    if with_prior and not settings.uses_priors:
+        yield (
+            f"{settings.method} does not use the prior (prior_sd) of {listed(with_prior, 8)}: the "
+            "value is only where its search starts. Choose an estimator with priors to use it"
+        )
+    if fixed := [one.name for one in problem.parameters if one.name in stated and not one.estimate]:
+        yield f"prior_sd of {listed(fixed)} is not used, as it is fixed. Add `estimate: true`"
+    true = [name for name, one in study.parameters.items() if one.truth is not None]
+    if true and not (problem.truth or problem.true_states):
+        yield f"`truth` of {listed(true)} is not used, as the data are not generated. Write `value`"
+
+
+def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]:
+    """Refuses those that the user chose. A model's own defaults may not suit every data set."""
+    idle = fitter.uninformed(problem)
+    method = fitter.settings.method
+    of_errors = {name for one in problem.series.values() for name in one.likelihood.parameter_names}
+    for name in idle:
+        if name in of_errors:
+            text = f"{method} cannot estimate {name}, since it moves no prediction"
+            remedy = "Fix it with `estimate: false`, or use maximum_likelihood"
+            raise InputError(CONFIG, f"parameters.{name}", text, remedy)
+        if name in study.chosen_parameters():
+            text = f"{method} cannot estimate {name}, since no observation depends on it"
+            raise InputError(CONFIG, f"parameters.{name}", text, "Fix it, or add data on it")
+    if idle:
+        yield (
+            f"no observation depends on {listed(idle, 8)}, so the data did not inform the "
+            "estimate. Fix it with `estimate: false`"
+        )
+
+
+def _model_cautions(problem: Problem, fit: xr.Dataset) -> list[str]:
+    estimates = zip(fit["parameter_name"].values.tolist(), fit["estimate"].values, strict=True)
+    values = {name: np.float64(x) for name, x in (problem.values | dict(estimates)).items()}
+    states = {name: fit[name].values[:-1] for name in state_names(fit)}
+    drivers = jax.tree.map(lambda rows: rows[1:], dict(problem.drivers))
+    return problem.model.cautions(states, values, drivers, problem.times[:-1])
+
+
+def _against_truth(fit: xr.Dataset) -> list[Check]:
+    truth = fit["parameter_truth"].values
+    known = np.isfinite(truth)
+    if not known.any():
+        return []
+    held = (fit["interval_lower"].values <= truth) & (truth <= fit["interval_upper"].values)
+    detail = f"the 95% intervals hold {held.sum()} of the {known.sum()} true values"
+    passed = bool(bdtr(int(held.sum()), int(known.sum()), 0.95) > _RARELY)
+    if not passed:
+        missed = listed(fit["parameter_name"].values[known & ~held].tolist(), 8)
+        detail += f", which is too few to be chance. They miss {missed}"
+    return [Check("Intervals against the truth", passed, detail)]

@@ -1,0 +1,14 @@
+"""Lists and sentences for messages and pages."""
+
+from collections.abc import Sequence
+
+
+def listed(words: Sequence[str], most: int | None = None) -> str:
+    """As "a, b and c". Those beyond the first `most` are only counted."""
+    if most and len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."

@@ -1,0 +1,147 @@
+"""A study's drivers on the model's steps: up to the last observation, and after it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.model import AT_START
+from shoalcast.equations.definition import Equations
+from shoalcast.equations.settings import EquationStudy
+from shoalcast.equations.time_steps import DriverRows, TimeSteps
+
+_HARVESTS = ("catch", "harvest_rate")
+
+
+class StudyDrivers:
+    def __init__(self, study: EquationStudy, equations: Equations, data: xr.Dataset) -> None:
+        unused = {f"{stock}_{kind}" for stock in study.controlled for kind in _HARVESTS}
+        self._study = study
+        self._equations = equations
+        self._data = data
+        self._defaults = {n: x for n, x in equations.all_drivers.items() if n not in unused}
+        self._rows = {
+            name: DriverRows.of(data[f"driver_{name}"])
+            for name in self._defaults
+            if f"driver_{name}" in data
+        }
+        self._harvests = {n: x for n, x in self._rows.items() if n not in equations.drivers}
+
+    def start_before(self, first_seen: float) -> float:
+        """That of the first catch, if the other drivers go back so far. It is whole steps back."""
+        earliest = min([first_seen, *self._first_catches().values()])
+        needed = [
+            rows.begins[0]
+            for name, rows in self._rows.items()
+            if name not in self._harvests and math.isnan(self._fill(name))
+        ]
+        step = self._equations.step
+        back = math.ceil((first_seen - earliest) / step - 1e-6)
+        allowed = math.floor((first_seen - max(needed)) / step + 1e-6) if needed else back
+        return round(first_seen - step * max(min(back, allowed), 0), 9)
+
+    def on(self, steps: TimeSteps, first_seen: float) -> dict[str, NDArray]:
+        """One value for each step. A fishery whose first row comes before any observation, or
+        with it, had not begun until then."""
+        drivers = {"time": steps.starts}
+        for name, default in self._defaults.items():
+            if name not in self._rows:
+                drivers[name] = np.full(steps.count, float(default))
+                continue
+            rows = self._rows[name]
+            held = steps.hold(rows, self._fill(name))
+            if (
+                name in self._harvests
+                and self._study.start is None
+                and rows.begins[0] <= first_seen
+            ):
+                early = np.isnan(held) & (steps.starts < rows.begins[0])
+                held = np.where(early, steps.hold(rows, 0.0), held)
+            for moment in steps.starts[np.isnan(held)][:1]:
+                about = self._data[f"driver_{name}"].attrs
+                raise InputError(
+                    about.get("source", CONFIG),
+                    about["long_name"],
+                    f"there is no value for time {moment:g}",
+                    "Add one, give the driver a `fill`, or change `start` or `end`",
+                )
+            drivers[name] = held
+        return drivers
+
+    def recorded_after(self, steps: TimeSteps) -> dict[str, NDArray]:
+        """What the table says of the steps after the last observation, up to its last row."""
+        if self._study.end is not None:
+            return {}
+        recorded = {}
+        for name, rows in self._rows.items():
+            count = math.ceil((rows.ends[-1] - steps.ends[-1]) / steps.step - 0.01)
+            if count > 0:
+                later = replace(steps, start=steps.ends[-1], count=count)
+                held = later.hold(rows, self._fill(name))
+                # Where a row is missing, the one before it goes on.
+                before = np.searchsorted(rows.begins, later.starts, "right") - 1
+                recorded[name] = np.where(np.isnan(held), rows.values[before.clip(min=0)], held)
+        return recorded
+
+    def recorded_steps(self, steps: TimeSteps) -> dict[str, int]:
+        """A catch that was landed is history, whichever way a scenario would set the harvest."""
+        counts = {}
+        for name, rows in self.recorded_after(steps).items():
+            if name in self._harvests:
+                stock = name.removesuffix("_catch").removesuffix("_harvest_rate")
+                counts |= {f"{stock}_{kind}": len(rows) for kind in _HARVESTS}
+        return counts
+
+    def cautions(self, steps: TimeSteps) -> list[str]:
+        found = []
+        unit = self._equations.time_unit
+        for name, first in self._first_catches().items():
+            if self._study.start is None and first < steps.start - 1e-6:
+                found.append(
+                    f"{name} from {first:g} to {steps.start:g} is not used, since another driver "
+                    "has no value then. Give that driver a `fill`, or set `start`"
+                )
+        for name in self._rows.keys() & self._study.drivers.keys():
+            rows = self._rows[name]
+            if rows.passed_over and not math.isnan(self._fill(name)):
+                found.append(
+                    f"{rows.passed_over} empty rows of {name} lie between its own rows, so the "
+                    "value before them holds, and not its `fill`. Write 0 where none is meant"
+                )
+            span = float(np.median(rows.ends - rows.begins))
+            if name.endswith("_catch") and name in self._harvests and abs(span - 1) > 0.01:
+                found.append(
+                    f"{name} has a row every {span:.3g} {unit}, and each is read as a catch per "
+                    f"{unit}. If a row is the amount landed, its `scale` must be {1 / span:.3g}"
+                )
+        return sorted(found)
+
+    def _first_catches(self) -> dict[str, float]:
+        fished = {name: rows.begins[rows.values > 0] for name, rows in self._harvests.items()}
+        return {name: float(times[0]) for name, times in fished.items() if len(times)}
+
+    def _fill(self, name: str) -> float:
+        column = self._study.drivers.get(name)
+        return math.nan if column is None or column.fill is None else column.fill * column.scale
+
+
+def with_start_row(drivers: dict[str, NDArray]) -> dict[str, NDArray]:
+    rows = {name: np.append(values[0], values) for name, values in drivers.items()}
+    return rows | {AT_START: 1.0 * (np.arange(len(rows["time"])) == 0)}
+
+
+def later_drivers(
+    drivers: dict[str, NDArray], recorded: dict[str, NDArray], steps: TimeSteps, count: int
+) -> dict[str, NDArray]:
+    """As recorded, and then each stays at its mean over the last unit of time."""
+    recent = max(round(1 / steps.step), 1)
+    later = {}
+    for name, rows in drivers.items():
+        known = recorded.get(name, rows[:0])
+        usual = np.append(rows, known)[-recent:].mean()
+        later[name] = np.append(known, np.full(count, usual))[:count]
+    clock = {"time": steps.ends[-1] + steps.step * np.arange(count), AT_START: np.zeros(count)}
+    return later | clock

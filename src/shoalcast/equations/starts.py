@@ -1,0 +1,82 @@
+"""Each stock's first value: as the user gave it, or else estimated."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from shoalcast.core.model import Parameter
+from shoalcast.core.problem import Series, UnknownStart
+from shoalcast.core.settings import ParameterSettings
+from shoalcast.equations.definition import Stock
+from shoalcast.equations.settings import EquationStudy
+
+_VAGUE_SD = 0.5
+
+
+class Starts(NamedTuple):
+    parameters: tuple[Parameter, ...]
+    unknown: dict[str, UnknownStart]
+    cautions: list[str]
+
+
+def with_starts(
+    parameters: tuple[Parameter, ...],
+    study: EquationStudy,
+    stocks: list[Stock],
+    series: Mapping[str, Series],
+) -> Starts:
+    """Only a `value`, or `estimate: false`, fixes a start. A list under `estimate` does not."""
+    known = {parameter.name: parameter for parameter in parameters}
+    unknown = {}
+    cautions = []
+    for stock in stocks:
+        name = f"initial_{stock.name}"
+        stated = study.parameters.get(name, ParameterSettings())
+        if name not in known or stated.value is not None:
+            continue
+        start = _from_data(stock, study, series)
+        guess = start.level / (known[start.catchability].value if start.catchability else 1.0)
+        guess = min(max(guess, known[name].lower), known[name].upper)
+        estimate = stated.estimate is not False or name in (study.estimate or [])
+        known[name] = replace(known[name], value=guess, estimate=estimate)
+        if not estimate:
+            cautions.append(
+                f"{name} is fixed at {guess:.4g}, which is only a first guess, and the results "
+                "take it as exact. Give it a `value`, or let it be estimated"
+            )
+        elif not stated.model_dump(exclude_none=True, exclude={"truth"}):
+            unknown |= {} if name in (study.estimate or []) else {name: start}
+    return Starts(tuple(known.values()), unknown, cautions)
+
+
+def _from_data(stock: Stock, study: EquationStudy, series: Mapping[str, Series]) -> UnknownStart:
+    """From the stock's earliest usable observation, unless `start` is before that."""
+    firsts = {}
+    for name, one in series.items():
+        usable = one.observed[:, 0] > (-np.inf if study.series[name].error == "normal" else 0)
+        if (study.series[name].stock or name) == stock.name and usable.any():
+            firsts[name] = int(usable.argmax())
+    name = min(firsts, key=firsts.__getitem__, default=None)
+    if name is None or (firsts[name] > 0 and study.start is not None):
+        return _vague(stock, float(stock.initial))
+
+    settings = study.series[name]
+    level = float(series[name].observed[firsts[name], 0])
+    catchability = f"catchability_{name}" if settings.catchability else None
+    if firsts[name] > 0:
+        return replace(_vague(stock, level), catchability=catchability, guessed=True)
+    sd = float(np.asarray(series[name].sd)[0, 0])
+    additive = settings.error == "normal"
+    if settings.error == "lognormal":
+        sd *= min(1 + settings.offset / level, 2.0)
+    elif not additive:
+        sd /= level
+    return UnknownStart(stock.name, level, sd, additive, catchability, name)
+
+
+def _vague(stock: Stock, level: float) -> UnknownStart:
+    if stock.positive:
+        return UnknownStart(stock.name, level, _VAGUE_SD)
+    return UnknownStart(stock.name, level, _VAGUE_SD * (abs(level) or 1.0), additive=True)

@@ -1,0 +1,112 @@
+"""Where the model's steps fail its equations: catch is not taken, or they are too long."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
+from numpy.typing import NDArray
+
+from shoalcast.core.model import Drivers, Fields, Values
+from shoalcast.core.wording import listed
+
+if TYPE_CHECKING:
+    from shoalcast.equations.model import EquationModel
+
+_UNTAKEN = 0.01  # of a step's catch
+_STABLE_UP_TO = {"euler": 2.0, "rk4": 2.785}  # the fastest rate of decay times the sub-step
+_NEAR_THE_LIMIT = 0.8
+_INACCURATE = 0.1  # of the stock's changes
+_FINER = 4
+_NUDGE = 1.01
+
+
+def step_cautions(
+    model: EquationModel, states: Fields, values: Values, drivers: Drivers, times: NDArray
+) -> list[str]:
+    equations = model.equations
+
+    def of_step(state: Fields, now: Drivers, values: Values) -> tuple:
+        moved = [
+            model.integrate(model.slope, state, values, now, factor * equations.substeps)
+            for factor in (1, _FINER)
+        ]
+        return _untaken(model, state, values, now), moved, _jacobian(model, state, values, now)
+
+    of_steps = jax.jit(jax.vmap(of_step, in_axes=(0, 0, None)))
+
+    def fastest_decay(jacobians: NDArray) -> float:
+        rates = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
+        return float(np.max(-rates.real))
+
+    untaken, (coarse, fine), jacobians = jax.device_get(of_steps(states, drivers, values))
+    found = [
+        _catch_warning(name, shares, times, equations.time_unit)
+        for name, shares in untaken.items()
+        if (shares > _UNTAKEN).any()
+    ]
+
+    remedy = "Raise substeps and fit again"
+    fastest = fastest_decay(jacobians)
+    limit = _STABLE_UP_TO[equations.scheme] * equations.substeps / equations.step
+    if fastest > _NEAR_THE_LIMIT * limit:
+        causes = []
+        for name in (parameter.name for parameter in equations.parameters):
+            nudged = of_steps(states, drivers, {**values, name: _NUDGE * values[name]})[2]
+            if fastest_decay(np.asarray(nudged)) > fastest * _NUDGE**0.5:
+                causes.append(name)
+        what = listed(causes) or "the fit"
+        return [
+            *found,
+            f"{what} may be set by the model's step and not by the data: the fastest rate, "
+            f"{fastest:.4g}, is at the limit of {limit:.4g} beyond which the step is unstable. "
+            f"{remedy}. If the estimate rises with it, the data set it no upper bound",
+        ]
+
+    # One Euler step is a difference equation, such as Schaefer's yearly one, and not a scheme.
+    if (equations.scheme, equations.substeps) != ("euler", 1):
+        for name, before in states.items():
+            error = np.nansum(np.abs(coarse[name] - fine[name]))
+            change = np.nansum(np.abs(fine[name] - before)) + 1e-3 * np.nansum(np.abs(before))
+            if error > _INACCURATE * change:
+                found.append(
+                    f"the results depend on the model's step: with {_FINER} times the substeps, "
+                    f"the changes of {name} differ by {error / change:.0%}. {remedy}"
+                )
+    return found
+
+
+def _untaken(model: EquationModel, state: Fields, values: Values, now: Drivers) -> Fields:
+    """The share of each stock's catch that one step leaves in the sea."""
+
+    def slope(all_amounts: Fields, values: Values, drivers: Drivers) -> Fields:
+        stocks = {name: all_amounts[name] for name in state}
+        rates = model.drift(stocks, values, drivers)
+        for name, (wanted, taken) in model.harvests(stocks, rates, drivers).items():
+            rates[name] -= taken
+            rates[f"{name} wanted"] = jnp.sum(wanted)
+            rates[f"{name} taken"] = jnp.sum(taken)
+        return rates
+
+    harvested = [stock.name for stock in model.stocks if stock.harvested]
+    sums = {f"{name} {kind}": jnp.zeros(()) for name in harvested for kind in ("wanted", "taken")}
+    end = model.integrate(slope, state | sums, values, now, model.equations.substeps)
+    return {name: 1 - end[f"{name} taken"] / end[f"{name} wanted"] for name in harvested}
+
+
+def _jacobian(model: EquationModel, state: Fields, values: Values, now: Drivers) -> jax.Array:
+    vector, unpack = ravel_pytree(state)
+    return jax.jacfwd(lambda x: ravel_pytree(model.drift(unpack(x), values, now))[0])(vector)
+
+
+def _catch_warning(stock: str, shares: NDArray, times: NDArray, unit: str) -> str:
+    short = shares > _UNTAKEN
+    when = np.unique(np.floor(times[short] + 1e-6)) if unit == "year" else times[short]
+    return (
+        f"the catch of {stock} could not be taken in full in {listed([f'{t:g}' for t in when], 12)}"
+        f": up to {shares[short].max():.0%} of it was left, as the model's stock is too small. "
+        "Check that catch and stock have one unit"
+    )
