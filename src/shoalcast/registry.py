@@ -10,6 +10,7 @@ MODELS = {
     "tuna": "shoalcast.tuna.settings.study:TunaStudy",
     "transect": "shoalcast.transect.settings.study:TransectStudy",
     **dict.fromkeys(_EQUATIONS.split(), "shoalcast.equations.settings:EquationStudy"),
+    "surplus_production": "shoalcast.equations.surplus.settings:SurplusStudy",
 }
 
 ESTIMATORS = {
@@ -19,4 +20,6 @@ ESTIMATORS = {
     "letkf": "shoalcast.estimators.ensemble.settings:LocalFilter",
     "enks": "shoalcast.estimators.ensemble.settings:KalmanSmoother",
     "es_mda": "shoalcast.estimators.ensemble.settings:IterativeSmoother",
+    "state_space": "shoalcast.estimators.state_space.settings:StateSpace",
+    "nuts": "shoalcast.estimators.nuts.settings:Nuts",
 }

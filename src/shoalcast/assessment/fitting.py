@@ -16,6 +16,7 @@ from shoalcast.core.estimator import Estimator
 from shoalcast.core.priors import DEFAULT_SD
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check
+from shoalcast.core.settings import ParameterSettings
 from shoalcast.core.study import Study
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter
@@ -53,7 +54,7 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
 
 
 def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Iterator[str]:
-    stated = {name for name, one in study.parameters.items() if one.prior_sd is not None}
+    stated = {name for name, one in study.parameters.items() if _states_prior(one)}
     with_prior = [
         one.name
         for one in problem.estimated
@@ -61,14 +62,19 @@ def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Ite
     ]
     if with_prior and not settings.uses_priors:
         yield (
-            f"{settings.method} does not use the prior (prior_sd) of {listed(with_prior, 8)}: the "
-            "value is only where its search starts. Choose an estimator with priors to use it"
+            f"{settings.method} does not use the prior (prior, prior_sd) of "
+            f"{listed(with_prior, 8)}: the value is only where its search starts. Give the "
+            "estimator `priors: true` to use it"
         )
     if fixed := [one.name for one in problem.parameters if one.name in stated and not one.estimate]:
-        yield f"prior_sd of {listed(fixed)} is not used, as it is fixed. Add `estimate: true`"
+        yield f"the prior of {listed(fixed)} is not used, as it is fixed. Add `estimate: true`"
     true = [name for name, one in study.parameters.items() if one.truth is not None]
     if true and not (problem.truth or problem.true_states):
         yield f"`truth` of {listed(true)} is not used, as the data are not generated. Write `value`"
+
+
+def _states_prior(change: ParameterSettings) -> bool:
+    return bool(change.prior_sd or (change.prior and change.prior.distribution != "none"))
 
 
 def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]:

@@ -44,6 +44,7 @@ def forecast(
     variables = {}
     for name in states:
         totals = np.stack([result[name] for result in results])
+        totals = totals[..., ~np.isnan(totals).any(axis=(0, 1))]
         about = problem.model.total_variable(name)
         bands = np.quantile(totals, QUANTILES, axis=2).transpose(1, 2, 0)
         variables[f"{name}_total"] = labelled(

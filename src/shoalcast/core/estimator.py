@@ -19,6 +19,8 @@ class Offers(NamedTuple):
     """What the `log_likelihood` of its fits is, if that can rank models."""
     priors: bool = False
     """It uses the parameters' priors."""
+    chains: bool = False
+    """Its draws come in Markov chains, which are also written as a file that ArviZ opens."""
     toolbox: bool = False
     """Its estimates minimise the deterministic model's cost, which the toolbox explores."""
 

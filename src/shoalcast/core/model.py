@@ -11,6 +11,7 @@ from jax import Array
 from jax.ad_checkpoint import checkpoint_name
 
 import shoalcast.core.precision  # noqa: F401
+from shoalcast.core.settings import Prior
 
 Values = Mapping[str, Any]
 """Parameter values by name. Each is a scalar: a float, or a JAX tracer."""
@@ -33,7 +34,8 @@ class Parameter:
     """A named scalar. `value` is also the start of a fit and the median of the prior.
 
     `prior_sd` is on the unbounded scale: the parameter's own without bounds, its logarithm with
-    one bound, its logit with two.
+    one bound, its logit with two. A `prior` takes the place of that and of the median.
+    `prior_given` says that the study chose the prior, and not the model.
     """
 
     name: str
@@ -44,6 +46,8 @@ class Parameter:
     description: str = ""
     estimate: bool = False
     prior_sd: float | None = None
+    prior: Prior | None = None
+    prior_given: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """What all settings share."""
 
+import math
 from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PositiveFloat,
     StringConstraints,
     ValidationInfo,
     model_validator,
@@ -53,6 +55,88 @@ class Settings(BaseModel):
         return given
 
 
+_PRIOR_KEYS = {
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "sd"),
+    "gamma": ("shape", "rate"),
+    "inverse_gamma": ("shape", "scale"),
+    "uniform": (),
+    "none": (),
+}
+_PRIOR_NUMBERS = ("mean", "median", "sd", "shape", "rate", "scale")
+_POWERS = {"value": 1, "variance": 2, "precision": -2}
+
+
+class Prior(Settings):
+    """What is known of a parameter before the data. It is cut off at the parameter's bounds."""
+
+    distribution: Literal["normal", "lognormal", "gamma", "inverse_gamma", "uniform", "none"]
+    """`normal` takes `mean` and `sd`; `lognormal`, `median` and `sd`; `gamma`, `shape` and `rate`;
+    `inverse_gamma`, `shape` and `scale`; `uniform`, two bounds. `prior: none` removes a model's
+    default prior."""
+    mean: float | None = None
+    """Of a normal prior."""
+    median: PositiveFloat | None = None
+    """Of a log-normal prior, in the parameter's own unit."""
+    sd: PositiveFloat | None = None
+    """Of a normal prior, or of the logarithm under a log-normal one."""
+    shape: PositiveFloat | None = None
+    """Of a gamma or inverse gamma prior."""
+    rate: PositiveFloat | None = None
+    """Of a gamma prior, whose mean is shape / rate."""
+    scale: PositiveFloat | None = None
+    """Of an inverse gamma prior. It is the rate of the reciprocal's gamma distribution."""
+    of: Literal["value", "variance", "precision"] = "value"
+    """For an SD: a gamma or inverse gamma prior may be that of its square, or of 1 over that."""
+    lower: float | None = None
+    """Lower bound. It becomes the parameter's."""
+    upper: float | None = None
+    """Upper bound. It becomes the parameter's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_spellings(cls, given: Any) -> Any:
+        block = {"distribution": given} if isinstance(given, str) else given
+        if not isinstance(block, Mapping) or not isinstance(block.get("distribution"), str):
+            return block
+        name = block["distribution"].lower().replace("-", "_").replace(" ", "_")
+        return {**block, "distribution": name.replace("log_normal", "lognormal")}
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        wanted = _PRIOR_KEYS[self.distribution]
+        if {key for key in _PRIOR_NUMBERS if getattr(self, key) is not None} != set(wanted):
+            keys = " and ".join(f"`{key}`" for key in wanted) or "no numbers but its bounds"
+            raise ValueError(f"a {self.distribution} prior takes {keys}. Give just that")
+        if self.of != "value" and self.shape is None:
+            raise ValueError("only a gamma or inverse gamma prior takes `of`. Remove it")
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError(
+                f"lower ({self.lower:g}) is not below upper ({self.upper:g}). Swap them"
+            )
+        return self
+
+    @property
+    def lowest(self) -> float:
+        """The lower end of the distribution itself."""
+        return 0.0 if self.median or self.shape else -math.inf
+
+    @property
+    def gamma(self) -> tuple[float, float, int]:
+        """The shape, the rate, and the power of the parameter that has this gamma distribution."""
+        assert self.shape
+        if self.rate:
+            return self.shape, self.rate, _POWERS[self.of]
+        assert self.scale
+        return self.shape, self.scale, -_POWERS[self.of]
+
+    def __str__(self) -> str:
+        name = self.distribution.replace("lognormal", "log-normal").replace("_", " ")
+        numbers = [f"{key} {getattr(self, key):.4g}" for key in _PRIOR_KEYS[self.distribution]]
+        text = f"{name} with {' and '.join(numbers)}" if numbers else name
+        return text if self.of == "value" else f"{text}, of the {self.of}"
+
+
 class ParameterSettings(Settings):
     """Changes to one of the model's parameters. A bare number sets `value`."""
 
@@ -66,6 +150,8 @@ class ParameterSettings(Settings):
     """Upper bound."""
     prior_sd: float | None = Field(None, gt=0)
     """SD of the prior: of the value without bounds, its log with one bound, its logit with two."""
+    prior: Prior | None = None
+    """A prior of another form. `value` is then only a first guess, and `estimate` is true."""
     truth: float | None = None
     """The value that generates synthetic data. The default is the model's own."""
 
@@ -76,6 +162,11 @@ class ParameterSettings(Settings):
 
     @model_validator(mode="after")
     def _check_bounds(self) -> "ParameterSettings":
+        if self.prior and self.prior_sd:
+            raise ValueError("`prior` and `prior_sd` both state the prior. Keep one")
+        for key in ("lower", "upper") if self.prior else ():
+            if len({getattr(self, key), getattr(self.prior, key)} - {None}) > 1:
+                raise ValueError(f"the parameter and its prior differ in `{key}`. Keep one")
         lower = float("-inf") if self.lower is None else self.lower
         upper = float("inf") if self.upper is None else self.upper
         if lower >= upper:

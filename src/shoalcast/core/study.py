@@ -89,14 +89,16 @@ class Study(Settings):
     def estimator_for(self, key: str) -> str:
         """The name of the fit that the block `key` starts from."""
         suitable = [
-            n for n, one in self.estimators.items() if key != "toolbox" or one.offers.toolbox
+            n
+            for n, one in self.estimators.items()
+            if key != "toolbox" or (one.offers.toolbox and not one.uses_priors)
         ]
         chosen = getattr(self, key).estimator or next(iter(suitable), None)
         if chosen not in suitable:
             remedy = (
                 suggest(chosen or "", suitable)
                 if suitable
-                else "Add maximum_likelihood to `estimators`"
+                else "Add maximum_likelihood to `estimators`, without priors"
             )
             raise ValueError(f"`{key}` has no fit to start from. {remedy}")
         return str(chosen)

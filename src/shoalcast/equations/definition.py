@@ -30,6 +30,7 @@ class Equations:
     `drivers` names the drift's inputs from outside, with the value of each where a study gives
     none. `time` is always among them. A study may change `step`, `substeps` and `scheme`.
     `ring` says that the elements of each vector lie on a circle, one unit apart.
+    `start(parameters)` gives every stock's first value, in place of parameters `initial_<stock>`.
     """
 
     stocks: Sequence[Stock]
@@ -41,6 +42,7 @@ class Equations:
     substeps: int = 10
     scheme: str = "rk4"
     ring: bool = False
+    start: Callable[[Values], Mapping[str, Any]] | None = None
 
     @property
     def all_drivers(self) -> dict[str, float]:

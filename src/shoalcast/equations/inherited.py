@@ -28,8 +28,12 @@ def inherit_priors(
                 raise InputError(CONFIG, key, problem, suggest(name, members.keys() & known))
             parameter = known[name]
             stated = study.parameters.get(name)
+            if stated and stated.prior:
+                raise InputError(CONFIG, key, f"{name} has a `prior` too", "Keep one of the two")
             unbounded = np.array([to_unbounded(parameter, value) for value in members[name]])
             median = float(to_natural(parameter, unbounded.mean()))
             sd = (stated and stated.prior_sd) or float(unbounded.std(ddof=1))
-            known[name] = replace(parameter, value=median, prior_sd=sd)
+            known[name] = replace(
+                parameter, value=median, prior_sd=sd, prior=None, prior_given=True
+            )
     return tuple(known.values())

@@ -31,6 +31,8 @@ class Gauge(NamedTuple):
 
     stock: str
     catchability: str | None = None
+    earlier: float = 0.0
+    """How long before the end of its step it is seen, as a share of the step."""
 
 
 class EquationModel(Model):
@@ -47,7 +49,7 @@ class EquationModel(Model):
         # A sub-step may take half of a stock. A long one may take more, up to nine tenths.
         self._most_taken = 1 - 0.1 ** min(self._substep, 1.0)
         starts = [_initial_parameter(stock) for stock in self.stocks if not np.ndim(stock.initial)]
-        self.parameters = (*equations.parameters, *starts)
+        self.parameters = (*equations.parameters, *(() if equations.start else starts))
         self.variables = {
             stock.name: Variable(
                 (f"{stock.name}_element",) * np.ndim(stock.initial),
@@ -68,6 +70,9 @@ class EquationModel(Model):
         return Positions(state, dict.fromkeys(self._gauges, places), (size,))
 
     def initial_state(self, values: Values) -> Fields:
+        if self.equations.start:
+            given = self.equations.start(values)
+            return {stock.name: jnp.asarray(given[stock.name], float) for stock in self.stocks}
         return {
             stock.name: jnp.asarray(values.get(f"initial_{stock.name}", stock.initial), float)
             for stock in self.stocks
@@ -78,7 +83,8 @@ class EquationModel(Model):
         if AT_START in drivers:
             moved = {name: jnp.where(drivers[AT_START], state[name], moved[name]) for name in state}
         # No catch can take a stock below zero, so the scheme has overshot. NaN gets that reported.
-        return {
+        before = {f"{x.stock} before": state[x.stock] for x in self._gauges.values() if x.earlier}
+        return before | {
             name: jnp.where(amount < 0, jnp.nan, amount)
             if self.variables[name].positive
             else amount
@@ -106,10 +112,13 @@ class EquationModel(Model):
         return step_cautions(self, states, values, drivers, times)
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
-        return {
-            name: jnp.ravel(fields[stock]) * (values[catchability] if catchability else 1.0)
-            for name, (stock, catchability) in self._gauges.items()
-        }
+        seen = {}
+        for name, (stock, catchability, earlier) in self._gauges.items():
+            amount = fields[stock]
+            if earlier:
+                amount += earlier * (fields[f"{stock} before"] - amount)
+            seen[name] = jnp.ravel(amount) * (values[catchability] if catchability else 1.0)
+        return seen
 
     def drift(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields:
         """The rates of change without the harvest."""

@@ -49,13 +49,15 @@ def observed_model(
         median = series[name].catchability
         key = None
         modelled = stock.name not in controlled
-        if median:
+        if any(one.name == f"catchability_{name}" for one in equations.parameters):
+            key = f"catchability_{name}"
+        elif median:
             key = f"catchability_{name}"
             unit = "1" if stock.unit == "1" else f"({stock.unit})-1"
             text = f"{name} index per unit of {stock.name}"
             catchabilities.append(Parameter(key, median, unit, 0, np.inf, text, estimate=modelled))
         if modelled:
-            gauges[name] = Gauge(stock.name, key)
+            gauges[name] = Gauge(stock.name, key, series[name].before_step_end(equations.step))
     model = EquationModel(equations, gauges, controlled)
     return model, [*model.parameters, *catchabilities]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import xarray as xr
@@ -44,6 +45,8 @@ def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
 def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -> Problem:
     """`data` are the study's series, read or generated. The first row is the start."""
     equations = with_timing(equations, study)
+    if study.adapter:
+        equations, data = resolve_name(study.adapter)(study, equations, data)
     stocks = {name: one.name for name, one in observed_stocks(equations, study.series).items()}
     fitted = [name for name, stock in stocks.items() if stock not in study.controlled]
     given = StudyDrivers(study, equations, data)

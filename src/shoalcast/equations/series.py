@@ -38,14 +38,15 @@ def read_series(
     headers = [data.time, *(head for name, one in columns.items() for head in one.column or [name])]
 
     @cache
-    def rows_of(path: str) -> tuple[Table, NDArray]:
-        in_memory = given if path == data.file else None
-        return _chosen_rows(read_table(path, headers) if in_memory is None else in_memory, data)
+    def table_at(path: str) -> Table:
+        return given if given is not None and path == data.file else read_table(path, headers)
 
     parts = []
     for kind, blocks in (("observed", series), ("driver", drivers)):
         for name, column in blocks.items():
-            table, times = rows_of(column.file or data.file)
+            table, times = _chosen_rows(
+                table_at(column.file or data.file).where(column.where), data
+            )
             values = _values(table, name, column, name in positive)
             by_time = pd.Series(values).groupby(times + column.lag).mean()
             unit = units.get(name, "1")

@@ -33,6 +33,8 @@ class Column(Settings):
     """Its column, or several to add up. The default is the block's own name."""
     file: InputPath | None = None
     """Another table than that of `data`, with the same layout."""
+    where: dict[str, str | float] = Field(default_factory=dict)
+    """Use only the rows that also hold these values, by column."""
     scale: PositiveFloat = 1.0
     """Multiplies the numbers, to bring them to the model's unit."""
     lag: float = 0.0
@@ -64,6 +66,10 @@ class ObservedSeries(Column):
     catchability: PositiveFloat | None = None
     """Makes the series an index of the stock, with this prior median for the estimated parameter
     `catchability_<series>`."""
+
+    def before_step_end(self, step: float) -> float:
+        """How long before the end of its step a value is observed, as a share of the step."""
+        return 0.0
 
     @model_validator(mode="after")
     def _check_offset(self) -> Self:

@@ -19,6 +19,7 @@ BUILT_IN = {
     "reef": "shoalcast.equations.models.reef:REEF",
     "lorenz63": "shoalcast.equations.models.lorenz:LORENZ_63",
     "lorenz96": "shoalcast.equations.models.lorenz:LORENZ_96",
+    "surplus_production": "shoalcast.equations.models.surplus_production:SURPLUS_PRODUCTION",
 }
 _OF_TABLES = (*Column.model_fields, "sd_column")
 _TIMING = ("start", "end", "step", "substeps", "scheme")
@@ -40,6 +41,8 @@ class EquationStudy(Study):
 
     builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"
     input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
+    adapter: ClassVar[str | None] = None
+    """A function of the study, the equations and the data, which returns the last two adapted."""
     problem_keys: ClassVar[tuple[str, ...]] = (
         *("model", "file", "series", "drivers", "controlled", "data"),
         *("parameters", "estimate", "priors_from", *_TIMING),
@@ -109,7 +112,9 @@ class EquationStudy(Study):
 
     @property
     def model_code(self) -> list[str]:
-        return [BUILT_IN[name] for name in (self.model, self.generating_model) if name in BUILT_IN]
+        names = (self.model, self.generating_model)
+        own = [self.adapter] if self.adapter else []
+        return [*(BUILT_IN[name] for name in names if name in BUILT_IN), *own]
 
     @property
     def generating_model(self) -> str:

@@ -14,7 +14,7 @@ from shoalcast.core.model import Drivers, Fields, simulate
 from shoalcast.core.problem import Problem
 
 Totals = Mapping[str, NDArray]
-"""[step, member] for each state variable."""
+"""[step, member] for each state variable. A member that blew up is NaN."""
 
 _LOST_SHARE = 0.05
 _log = logging.getLogger(__name__)
@@ -38,14 +38,19 @@ def projection_of_draws(problem: Problem, fit: xr.Dataset) -> Callable[..., Tota
 
     def run(drivers: Drivers, fixed: Mapping[str, float]) -> Totals:
         found = jax.device_get(totals(problem.drivers, drivers, fixed))
-        sound = np.all([np.isfinite(rows).all(axis=1) for rows in found.values()], axis=0)
-        if sound.mean() < 1 - _LOST_SHARE:
-            raise NumericalError(
-                f"{(~sound).sum()} of the draws blow up in the forecast. "
-                "Fix the vaguest parameters, or shorten the step"
-            )
-        if not sound.all():
-            _log.warning("%d draws blew up in a forecast, and are left out", (~sound).sum())
-        return {name: rows[sound].T for name, rows in found.items()}
+        return with_blow_ups_marked(found)
 
     return run
+
+
+def with_blow_ups_marked(found: Mapping[str, NDArray]) -> Totals:
+    """From totals as [member, step]. Members keep their places, to match the fit's draws."""
+    sound = np.all([np.isfinite(rows).all(axis=1) for rows in found.values()], axis=0)
+    if sound.mean() < 1 - _LOST_SHARE:
+        raise NumericalError(
+            f"{(~sound).sum()} of the draws blow up in the forecast. "
+            "Fix the vaguest parameters, or shorten the step"
+        )
+    if not sound.all():
+        _log.warning("%d draws blew up in a forecast, and are left out", (~sound).sum())
+    return {name: np.where(sound, rows.T, np.nan) for name, rows in found.items()}

@@ -89,7 +89,10 @@ class Fitter(ABC, Generic[SomeSettings]):
 
     def refit(self, problem: Problem, seed: int) -> Refit:
         """The same procedure, on a problem whose later observations are hidden."""
-        fit = self.fit(problem, seed, FitContext(brief=True))
+        return self.refit_of(self.fit(problem, seed, FitContext(brief=True)))
+
+    def refit_of(self, fit: xr.Dataset) -> Refit:
+        """What a peel keeps of a whole fit."""
 
         def of_series(suffix: str) -> dict[str, NDArray]:
             return {name: fit[f"{name}_{suffix}"].values for name in series_names(fit)}

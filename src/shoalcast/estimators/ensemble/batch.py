@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.model import Drivers, Values
-from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.priors import from_gaussian, prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread, worker_count
 from shoalcast.estimators.ensemble.layout import Layout
@@ -132,7 +132,9 @@ class Batch:
     def values(self, given: Given, unbounded: Array) -> Values:
         """All of one member's parameter values."""
         fixed = {name: given.values[index] for index, name in enumerate(self._names)}
-        return fixed | {p.name: to_natural(p, unbounded[i]) for i, p in enumerate(self.estimated)}
+        return fixed | {
+            p.name: from_gaussian(p, unbounded[i]) for i, p in enumerate(self.estimated)
+        }
 
     def start(self, given: Given, draw: Draw) -> tuple[Array, Array]:
         """The members' initial states, and their parameters on the unbounded scale."""

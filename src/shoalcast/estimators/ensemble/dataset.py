@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.datasets import QUANTILES, labelled, reported
-from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.priors import from_gaussian, prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
@@ -113,7 +113,7 @@ def _parameters(problem: Problem, track: Track) -> Variables:
     posterior = np.zeros(track.last.parameters.shape)
     for index, parameter in enumerate(estimated):
         levels = np.quantile(members[changed, :, index], QUANTILES, axis=1).T
-        ranked[..., index] = to_natural(parameter, levels)[np.cumsum(changed) - 1]
+        ranked[..., index] = from_gaussian(parameter, levels)[np.cumsum(changed) - 1]
         posterior[:, index] = track.posterior[parameter.name]
     mean, sd = prior_moments(estimated)
 

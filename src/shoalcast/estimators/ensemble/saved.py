@@ -36,6 +36,7 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     forms = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [
         (p.name, p.name in carried, *map(float, (p.value, p.lower, p.upper, p.prior_sd or 0)))
+        + ((str(p.prior),) if p.prior else ())
         for p in problem.parameters
     ]
     parts: dict[str, list] = {

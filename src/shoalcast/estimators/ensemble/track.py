@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from shoalcast.core.priors import to_natural
+from shoalcast.core.priors import from_gaussian
 from shoalcast.estimators.ensemble.batch import Batch
 
 _LARGEST_NOISE_MATRIX = 12
@@ -130,7 +130,7 @@ class Track:
     def parameters(self) -> dict[str, NDArray]:
         """The members' estimated parameters, as [step, member]. The last row is the posterior."""
         return {
-            p.name: np.asarray(to_natural(p, self.record.parameters[..., index]))
+            p.name: np.asarray(from_gaussian(p, self.record.parameters[..., index]))
             for index, p in enumerate(self.batch.estimated)
         }
 
@@ -138,7 +138,7 @@ class Track:
     def posterior(self) -> dict[str, NDArray]:
         """The members' final parameters."""
         return {
-            p.name: np.asarray(to_natural(p, self.last.parameters[:, index]))
+            p.name: np.asarray(from_gaussian(p, self.last.parameters[:, index]))
             for index, p in enumerate(self.batch.estimated)
         }
 

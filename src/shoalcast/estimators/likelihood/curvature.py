@@ -40,6 +40,8 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
                 scores, step = moved(index, _SECOND_DIFFERENCE_STEP)
                 rise = total_cost(scores) - total_cost(centre) - step * gradient[index]
                 extra[index] = 2 * abs(rise) / step**2
+        if objective.penalty:
+            extra += objective.penalty.weights(scale.names, values) * scale.slope(values) ** 2
         rows, extra = (np.where(np.isfinite(part), part, 0.0) for part in (rows, extra))
         return rows @ rows.T + np.diag(extra)
 

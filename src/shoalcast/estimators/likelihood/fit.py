@@ -95,7 +95,7 @@ def maximum_likelihood(
     settings = settings or LikelihoodFit()
     held_out = held_out_steps(problem, settings.hold_out)
     _check(problem.seeing_only(~held_out), settings)
-    compiled = compiled or Objective(problem)
+    compiled = compiled or Objective(problem, priors=settings.priors)
     objective = compiled.on(problem.seeing_only(~held_out), journal, "0")
     first, other_starts = search(objective, settings, seed, watch)
     searches = [first]

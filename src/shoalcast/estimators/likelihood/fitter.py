@@ -74,7 +74,7 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
 
     @cached_property
     def _objective(self) -> Objective:
-        return Objective(self._problem)
+        return Objective(self._problem, priors=self.settings.priors)
 
     @cached_property
     def _run(self) -> Callable[..., Trajectory]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem, Series
 from shoalcast.estimators.likelihood.journal import Journal
+from shoalcast.estimators.likelihood.penalty import Penalty
 
 Point = Mapping[str, float]
 """Parameter values by name. Those left out keep the problem's."""
@@ -43,9 +44,16 @@ class _Observations(NamedTuple):
 class Objective:
     """Gradients are with respect to `problem.estimated`, in that order."""
 
-    def __init__(self, problem: Problem, journal: Journal | None = None, label: str = "") -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        journal: Journal | None = None,
+        label: str = "",
+        priors: bool = False,
+    ) -> None:
         """`label` keeps apart the entries of objectives that share a journal."""
         self.problem = problem
+        self.penalty = Penalty(problem.estimated) if priors else None
         self._journal = journal
         self._label = label
         self.names = tuple(parameter.name for parameter in problem.estimated)
@@ -53,13 +61,14 @@ class Objective:
         self._start = jax.device_put(problem.spun_up_state)
         self._records = {name: _records(series) for name, series in problem.series.items()}
 
-    def __reduce__(self) -> tuple[type, tuple[Problem]]:
-        return Objective, (self.problem,)
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Objective, (self.problem, None, "", self.penalty is not None)
 
     def on(self, problem: Problem, journal: Journal | None = None, label: str = "") -> Self:
         """The same compiled code, for a problem with other values, drivers, data or spin-up."""
         other = copy(self)
         other.problem = problem
+        other.penalty = self.penalty and Penalty(problem.estimated)
         other._journal = journal
         other._label = label
         other._records = {
@@ -80,7 +89,7 @@ class Objective:
         return jax.device_get(self._code.scores(self._all(point), *self._data))
 
     def cost(self, point: Point) -> float:
-        return total_cost(self.scores(point))
+        return total_cost(self.scores(point)) + (self.penalty(point)[0] if self.penalty else 0.0)
 
     def squared_residuals(self, point: Point) -> Vector:
         """In units of their variance, of every observation that counts."""
@@ -98,6 +107,8 @@ class Objective:
             return np.append(*self._code.gradient(free, values, *self._data))
 
         both = self.remembered("gradient", point, compute)
+        if self.penalty:
+            both = both + self.penalty(point)
         return float(both[0]), both[1:]
 
     def remembered(self, what: str, point: Point, compute: Callable[[], Vector]) -> Vector:

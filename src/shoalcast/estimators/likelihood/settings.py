@@ -37,6 +37,8 @@ class LikelihoodFit(Estimator):
     """Stop here even if the fit has not converged."""
     tolerance: float = Field(1e-4, gt=0, le=1)
     """The fit has converged when the minimum is within this many standard errors."""
+    priors: bool = False
+    """Add each stated `prior` and `prior_sd` to the cost, which makes the estimates its mode."""
     hold_out: HoldOut | None = None
     """Steps to keep from the fit, as a test of it."""
     starts: int | None = Field(None, ge=1, le=1000)
@@ -47,6 +49,10 @@ class LikelihoodFit(Estimator):
     default that goes on until the estimates settle, up to 10 times."""
     draws: int = Field(200, ge=2, le=100_000)
     """How many parameter sets to draw around the estimates, for forecasts and scenarios."""
+
+    @property
+    def uses_priors(self) -> bool:
+        return self.priors
 
     @property
     def stopping(self) -> dict[str, Any]:

@@ -1,0 +1,56 @@
+"""One fished stock, with the surplus production of Pella and Tomlinson (1969).
+
+P = r B (1 − (B / K)^(n − 1)) / (n − 1). The shape n is 2 in Schaefer's model, and tends to 1 in
+Fox's, where P = r B ln(K / B). B_MSY is K n^(−1 / (n − 1)), and F_MSY is r / n.
+"""
+
+import jax.numpy as jnp
+
+from shoalcast.core.model import Drivers, Fields, Parameter, Values
+from shoalcast.core.settings import Prior
+from shoalcast.equations.definition import Equations, Stock
+
+_NEAR_FOX = 1e-5
+
+
+def log_normal(name: str, median: float, sd: float, unit: str, text: str) -> Parameter:
+    """An estimated parameter whose first guess is the median of its default prior."""
+    prior = Prior(distribution="lognormal", median=median, sd=sd)
+    return Parameter(name, median, unit, 0.0, description=text, estimate=True, prior=prior)
+
+
+def _drift(stocks: Fields, p: Values, _: Drivers) -> Fields:
+    biomass = stocks["biomass"]
+    log_share = jnp.log(jnp.maximum(biomass / p["K"], 1e-100))
+    bend = p["shape"] - 1
+    near_fox = jnp.abs(bend) < _NEAR_FOX
+    crowding = jnp.where(
+        near_fox,
+        log_share * (1 + bend * log_share / 2),
+        (jnp.exp(bend * log_share) - 1) / jnp.where(near_fox, 1.0, bend),
+    )
+    return {"biomass": -p["r"] * biomass * crowding}
+
+
+def _start(p: Values) -> Fields:
+    return {"biomass": p["initial_share"] * p["K"]}
+
+
+def _fixed(name: str, value: float, median: float, text: str) -> Parameter:
+    prior = Prior(distribution="lognormal", median=median, sd=0.5)
+    return Parameter(name, value, "1", 0.0, description=text, prior=prior)
+
+
+SURPLUS_PRODUCTION = Equations(
+    stocks=[Stock("biomass", 1000.0, "1", "biomass, in the unit of the catch", harvested=True)],
+    parameters=[
+        log_normal("r", 0.3, 1.0, "year-1", "intrinsic rate of growth"),
+        log_normal("K", 1000.0, 1.5, "1", "carrying capacity, in the unit of the catch"),
+        _fixed("shape", 2.0, 2.0, "shape n of the production curve"),
+        _fixed("initial_share", 1.0, 0.8, "biomass at the start, as a share of K"),
+    ],
+    drift=_drift,
+    start=_start,
+    substeps=1,
+    scheme="euler",
+)

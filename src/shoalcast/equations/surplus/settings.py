@@ -1,0 +1,122 @@
+"""Settings of a surplus production model, whose defaults need only `year,catch,index`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from shoalcast.core.settings import Name
+from shoalcast.equations.series_settings import Column, ObservedSeries
+from shoalcast.equations.settings import EquationStudy
+
+STOCK = "biomass"
+CATCH = f"{STOCK}_catch"
+_CONTINUOUS = {"scheme": "rk4", "substeps": 4}
+
+
+class AbundanceIndex(ObservedSeries):
+    """CPUE or a survey, in any unit. Its catchability is estimated, and needs no first guess."""
+
+    stock: str | None = STOCK
+    """There is only `biomass`."""
+    timing: float = Field(0.0, ge=0, le=1)
+    """When in its year it is observed: 0 at the start, 0.5 in the middle, 1 at the end."""
+    cv_column: str | None = None
+    """A column that gives each year its coefficient of variation, such as 0.2."""
+    absolute: bool = False
+    """It measures the biomass itself, in the unit of the catch, and has no catchability."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_cv_as_sd(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not given.get("cv_column"):
+            return given
+        if given.get("sd_column") not in (None, given["cv_column"]):
+            raise ValueError("`cv_column` and `sd_column` both give the errors. Keep one")
+        return {**given, "sd_column": given["cv_column"]}
+
+    @model_validator(mode="after")
+    def _check_index(self) -> Self:
+        if self.absolute and self.catchability:
+            raise ValueError("an absolute series has no catchability. Remove one of the two")
+        if self.cv_column and self.error == "normal":
+            raise ValueError("a normal error is in the series' own unit. Use `sd_column`")
+        return self
+
+    def to_step_end(self, step: float) -> float:
+        """From the time of a row to the end of the step in which it is observed."""
+        return step * math.ceil(self.timing / step - 1e-9)
+
+    def before_step_end(self, step: float) -> float:
+        return round((self.to_step_end(step) - self.timing) / step, 9)
+
+
+class SurplusStudy(EquationStudy):
+    """One stock's surplus production, fitted to its catch and one or more indices. The parameters
+    are `r`, `K`, `shape`, `initial_share` and each `catchability_<series>`."""
+
+    adapter: ClassVar[str | None] = "shoalcast.equations.surplus.guesses:adapted"
+
+    series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]
+    """The indices, by name. The default is one, in the column `index`."""
+    catch: Column | None = None
+    """Where the yearly catch is. The default is the column `catch`."""
+    production: Literal["schaefer", "fox", "pella_tomlinson"] = "schaefer"
+    """The form of the production curve. `pella_tomlinson` estimates its `shape`, unless that is
+    given a value."""
+    dynamics: Literal["annual", "continuous"] = "annual"
+    """`annual` is B + P(B) − C from one year to the next. `continuous` integrates growth and catch
+    through the year."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(given.get("parameters", {}), Mapping):
+            return given
+        block = {"series": ["index"], **given, "parameters": _parameters(given)}
+        if given.get("dynamics") == "continuous":
+            block = _CONTINUOUS | block
+        elif given.get("scheme") not in (None, "euler") or given.get("substeps") not in (None, 1):
+            raise ValueError("annual steps have no scheme or substeps. Set `dynamics: continuous`")
+        return block if given.get("generate") is not None else _with_catch(block)
+
+    @model_validator(mode="after")
+    def _check_generation(self) -> Self:
+        for name, series in self.series.items() if self.generate else ():
+            if series.timing:
+                raise ValueError(f"generated data have no timing. Remove it from series.{name}")
+        if self.generate and self.catch:
+            raise ValueError("there is no table to read the catch from. Use generate.drivers")
+        return self
+
+
+def _parameters(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A `value` fixes the start and the shape, as it does the start of any stock."""
+    parameters = dict(given.get("parameters", {}))
+    production = given.get("production", "schaefer")
+    free = ["initial_share"]
+    if production == "pella_tomlinson":
+        free.append("shape")
+    elif "shape" in parameters or "shape" in (given.get("estimate") or ()):
+        raise ValueError(f"{production} has a fixed shape. Set `production: pella_tomlinson`")
+    elif production == "fox":
+        parameters["shape"] = 1.0
+    for name in free if given.get("estimate") is None else ():
+        change = parameters.get(name, {})
+        if isinstance(change, Mapping) and ("value" not in change or "prior_sd" in change):
+            parameters[name] = {"estimate": True, **change}
+    return parameters
+
+
+def _with_catch(block: dict[str, Any]) -> dict[str, Any]:
+    if block.get("drivers"):
+        if block.get("catch"):
+            raise ValueError("`catch` and `drivers` both say where the catch is. Keep one")
+        return block
+    catch = block.get("catch") or {}
+    catch = {"column": "catch", **catch} if isinstance(catch, Mapping) else {"column": catch}
+    series = block["series"]
+    if isinstance(series, list):
+        series = [name for name in series if name != catch["column"]]
+    return block | {"series": series, "catch": catch, "drivers": {CATCH: catch}}

@@ -1,0 +1,1 @@
+"""The No-U-Turn sampler, over the parameters and any process noise."""

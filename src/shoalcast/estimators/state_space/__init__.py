@@ -1,0 +1,1 @@
+"""Maximum marginal likelihood, with the states integrated out by the Laplace approximation."""

@@ -1,0 +1,133 @@
+"""Maximum marginal likelihood behind the estimators' interface."""
+
+import json
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from shoalcast.core.datasets import labelled, series_names
+from shoalcast.core.problem import Problem
+from shoalcast.core.results import Check, Skill
+from shoalcast.core.scores import bic
+from shoalcast.core.wording import listed
+from shoalcast.estimators.interface import FitContext, Fitter, Projection, Refit
+from shoalcast.estimators.state_space import diagnostics
+from shoalcast.estimators.state_space.ahead import projection_with_noise
+from shoalcast.estimators.state_space.dataset import (
+    Posterior,
+    each_parameter,
+    natural,
+    posterior_dataset,
+)
+from shoalcast.estimators.state_space.errors import Errors, draws, errors_at
+from shoalcast.estimators.state_space.search import Minimum, best_minimum
+from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
+from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
+from shoalcast.estimators.state_space.system import System
+
+SomeSettings = TypeVar("SomeSettings", bound=RandomStates)
+
+
+class RandomStatesFitter(Fitter[SomeSettings]):
+    """What the fitters share whose states are random."""
+
+    @cached_property
+    def code(self) -> CompiledSystem:
+        return CompiledSystem(System(self._problem, self.settings))
+
+    def uninformed(self, problem: Problem) -> list[str]:
+        self.code.system.with_noise(problem)  # Refuses a large model before any run of it.
+        return super().uninformed(problem)
+
+    def refit_of(self, fit: xr.Dataset) -> Refit:
+        """Beyond a peel's data, the smoothed states are its forecast."""
+        smoothed = {name: fit[f"{name}_smoothed"].values for name in series_names(fit)}
+        return super().refit_of(fit)._replace(expected=smoothed)
+
+    def projection(
+        self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]
+    ) -> Projection:
+        system = System(problem, self.settings)
+        return projection_with_noise(system, system.with_noise(problem), fit, seed, times)
+
+
+class StateSpaceFitter(RandomStatesFitter[StateSpace]):
+    def surface(self, problem: Problem) -> Surface:
+        problem = self.code.system.with_noise(problem)
+        if not self.settings.priors:
+            bare = tuple(replace(one, prior=None, prior_sd=None) for one in problem.parameters)
+            problem = replace(problem, parameters=bare)
+        return Surface(self.code, problem)
+
+    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
+        surface = self.surface(problem)
+        best = best_minimum(surface, self.settings.max_iterations, seed)
+        errors = errors_at(surface, best, self.settings.max_iterations)
+        posterior = _posterior(surface, best, errors, self.settings.draws, seed)
+        own = {
+            "vanishing": each_parameter(errors.vanishing.astype("int8"), "1 if an SD goes to 0"),
+            "correlation": labelled(
+                ("parameter", "other_parameter"), errors.correlation, "1", "of the estimates"
+            ),
+        }
+        attributes = {
+            "method": self.settings.method,
+            "converged": int(not best.failure),
+            "negative_log_likelihood": float(posterior.costs.sum()),
+            "check": "Convergence and identifiability",
+            "verdict": f"has not converged: {best.failure}" if best.failure else "has converged",
+            "warnings": json.dumps(_warnings(surface, best, errors)),
+        }
+        return posterior_dataset(surface, posterior, own, attributes)
+
+    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
+        consequence = "All intervals come from a fit that keeps it above zero. Give it a prior"
+        return [*diagnostics.noise_check(fit, consequence), *diagnostics.prior_check(fit)]
+
+    def skill(self, fit: xr.Dataset) -> list[Skill]:
+        cost = fit.attrs["negative_log_likelihood"]
+        return [
+            *diagnostics.one_step_skill(fit),
+            Skill("all", "negative_log_likelihood", cost),
+            Skill("all", "aic", 2 * cost + 2 * fit.sizes["parameter"]),
+            Skill("all", "bic", bic(fit)),
+            Skill("all", "converged", float(fit.attrs["converged"]), 1.0),
+        ]
+
+
+def _posterior(surface: Surface, best: Minimum, errors: Errors, count: int, seed: int) -> Posterior:
+    """Intervals are Wald's on the unbounded scale. That of a vanishing SD starts at its bound."""
+    estimated = surface.problem.estimated
+    points, paths = draws(best, errors, count, seed)
+    centre = np.where(errors.vanishing, errors.source.point, best.point)
+    reach = ndtri(0.975) * errors.sd
+    ends = np.array([np.where(errors.vanishing, -np.inf, centre - reach), centre + reach])
+    nudges = 1e-6 * surface.units
+    below, above = natural(estimated, np.array([centre - nudges, centre + nudges]))
+    slopes = np.where(np.isfinite(errors.sd), (above - below) / (2 * nudges), 1.0)
+    return Posterior(
+        point=best.point,
+        point_sd=errors.sd,
+        points=points,
+        states=np.asarray(best.mode.states),
+        state_sd=errors.state_sd,
+        paths=paths,
+        standard_error=slopes * errors.sd,
+        interval=natural(estimated, ends),
+        costs=np.asarray(best.mode.costs),
+    )
+
+
+def _warnings(surface: Surface, best: Minimum, errors: Errors) -> list[str]:
+    found = [f"the fit has not converged: {best.failure}"] if best.failure else []
+    if lost := np.array(surface.names)[np.isinf(errors.sd) & ~errors.vanishing].tolist():
+        found.append(
+            f"the data cannot identify {listed(lost, 8)}: the likelihood is flat, or highest on a "
+            "bound, so the standard error is infinite. Give a prior, or fix it"
+        )
+    return found

@@ -1,0 +1,144 @@
+"""The SDs of the processes and the observations, as parameters beside the model's."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.linalg import block_diag
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.model import Parameter, Values
+from shoalcast.core.parameters import configure
+from shoalcast.core.problem import Problem, Series
+from shoalcast.core.settings import ParameterSettings
+from shoalcast.estimators.ensemble.layout import Layout
+from shoalcast.estimators.state_space.settings import EVERY, RandomStates
+
+COMMON = "common_sd"
+_FIRST_SD = 0.15
+
+
+class Noise:
+    """`process`, `correlation` and `observation` name the parameter of each state and series."""
+
+    def __init__(self, problem: Problem, settings: RandomStates, state: Layout) -> None:
+        self._settings = settings
+        self._state = state
+        # The other likelihoods have parameters of their own for their spread.
+        gaussian = [
+            name
+            for name, one in problem.series.items()
+            if isinstance(one.likelihood, Normal) and not one.likelihood.scale
+        ]
+        vectors = [name for name, shape in state.shapes.items() if math.prod(shape) > 1]
+        _check_names("process_sd", settings.process_sd, state.shapes)
+        _check_names("observation_sd", settings.observation_sd, gaussian)
+        _check_names("process_correlation", settings.process_correlation, vectors)
+        self.process = self._named("process_sd", state.shapes)
+        stated = ParameterSettings(estimate=False)
+        scaled = [name for name in gaussian if _chosen(settings.observation_sd, name) != stated]
+        self.observation = self._named("observation_sd", scaled)
+        self.correlation = {
+            name: f"process_correlation_{name}"
+            for name in vectors
+            if _chosen(settings.process_correlation, name)
+        }
+        self._initial = None
+        if settings.initial_sd is not None:
+            self._initial = np.diag(state.per_element(settings.initial_sd, "initial_sd"))
+        for name in sorted({*self.sds, *self.correlation.values()} & problem.values.keys()):
+            problem_text = "the estimator needs this name for its own parameter"
+            raise InputError(CONFIG, f"parameters.{name}", problem_text, "Rename the model's")
+
+    @property
+    def sds(self) -> set[str]:
+        return {*self.process.values(), *self.observation.values()}
+
+    def parameters(self, problem: Problem) -> tuple[Parameter, ...]:
+        settings = self._settings
+        found = {}
+        for state, name in self.process.items():
+            about = problem.model.variables[state]
+            guess = _FIRST_SD
+            if not about.positive:
+                start = problem.model.initial_state(problem.values)[state]
+                guess *= float(np.abs(start).max()) or 1.0
+            unit = "1" if about.positive else about.unit
+            usual = Parameter(name, guess, unit, 0.0, description=f"process noise in {state}")
+            found[name] = _configured(usual, _chosen(settings.process_sd, state))
+        for series, name in self.observation.items():
+            one = problem.series[series]
+            unit = "1" if isinstance(one.likelihood, LogNormal) else one.unit
+            usual = Parameter(name, _typical_sd(one), unit, 0.0, description=f"error of {series}")
+            found.setdefault(name, _configured(usual, _chosen(settings.observation_sd, series)))
+        for state, name in self.correlation.items():
+            usual = Parameter(name, 0.5, "1", 0.0, 1.0, f"correlation of the noise in {state}")
+            found[name] = _configured(usual, _chosen(settings.process_correlation, state))
+        return tuple(found.values())
+
+    def stated(self, name: str, series: Series) -> NDArray[np.float64]:
+        """What `observation_sd` needs of a series' own SDs, as [step, channel]."""
+        sd = np.broadcast_to(np.asarray(series.sd, float), series.observed.shape)
+        if name in self.observation and self._settings.stated_sds == "relative":
+            return sd / _typical_sd(series)
+        return sd
+
+    def observation_sd(self, name: str, stated: Array, values: Values) -> Array:
+        if name not in self.observation:
+            return stated
+        own = values[self.observation[name]]
+        return own * stated if self._settings.stated_sds == "relative" else jnp.hypot(own, stated)
+
+    def roots(self, values: Values, durations: Array | NDArray) -> Array:
+        """A square root of the noise's covariance: at the start, and then after each step."""
+        blocks = []
+        for name, size in zip(self._state.shapes, self._state.sizes, strict=True):
+            root = jnp.eye(size)
+            if name in self.correlation:
+                shared = values[self.correlation[name]]
+                own = jnp.sqrt(1 - shared)
+                root = own * root + (jnp.sqrt(1 + (size - 1) * shared) - own) / size
+            blocks.append(values[self.process[name]] * root)
+        root = block_diag(*blocks)
+        start = root if self._initial is None else self._initial
+        return jnp.concatenate([start[None], jnp.sqrt(durations)[:, None, None] * root])
+
+    def _named(self, key: str, names: Collection[str]) -> dict[str, str]:
+        return {name: COMMON if self._settings.equal_sds else f"{key}_{name}" for name in names}
+
+
+def _check_names(key: str, given: Collection[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known and (name != EVERY or not known):
+            remedy = suggest(name, known) if known else "Remove it"
+            place = key if name == EVERY else f"{key}.{name}"
+            raise InputError(CONFIG, place, "the fit has nothing that this can apply to", remedy)
+
+
+def _chosen(given: Mapping[str, ParameterSettings], name: str) -> ParameterSettings | None:
+    return given.get(name, given.get(EVERY))
+
+
+def _configured(usual: Parameter, change: ParameterSettings | None) -> Parameter:
+    usual = replace(usual, estimate=True)
+    if change is None:
+        return usual
+    if change.value is None:
+        usual = replace(usual, value=_inside(usual.value, change.lower or 0.0, change.upper))
+    return configure([usual], {usual.name: change})[0]
+
+
+def _inside(guess: float, lower: float, upper: float | None) -> float:
+    if lower < guess < (upper or math.inf):
+        return guess
+    return 2 * lower if upper is None else (lower + upper) / 2
+
+
+def _typical_sd(series: Series) -> float:
+    stated = np.broadcast_to(series.sd, series.observed.shape)[~np.isnan(series.observed)]
+    return float(np.exp(np.log(stated).mean())) if stated.size else 1.0

@@ -1,0 +1,109 @@
+"""The marginal cost as a function of the parameters, for a search to walk on."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.model import Parameter
+from shoalcast.core.priors import to_unbounded
+from shoalcast.core.problem import Problem
+from shoalcast.estimators.influence import nudged
+from shoalcast.estimators.state_space.laplace import Course, Mode, marginal_cost
+from shoalcast.estimators.state_space.one_step import OneStep, one_step_ahead
+from shoalcast.estimators.state_space.summary import describe_draws
+from shoalcast.estimators.state_space.system import System
+
+Vector = NDArray[np.float64]
+Extra = Callable[[Vector], tuple[float, Vector]]
+"""A further cost of a point, with its gradient."""
+
+# How far an estimate may go from its first guess, on the unbounded scale. An observation's SD stops
+# sooner, since the gradient divides rounding errors by its square.
+_FARTHEST, _FARTHEST_SD, _FARTHEST_OBSERVATION_SD = 25.0, 11.0, 7.0
+
+
+class CompiledSystem:
+    """It uses a problem's structure, and none of its numbers."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.marginal_cost = jax.jit(partial(marginal_cost, system))
+        self.one_step_ahead = jax.jit(partial(one_step_ahead, system))
+        self.describe_draws = jax.jit(partial(describe_draws, system))
+
+
+class Surface:
+    """Of a problem `with_noise`. Each search for the states starts from the best one so far.
+
+    A change of `units` is a large one for each parameter. A search stays within `limits`.
+    """
+
+    def __init__(self, code: CompiledSystem, problem: Problem) -> None:
+        self.code = code
+        self.problem = problem
+        self.inputs = code.system.inputs(problem)
+        self.names = [one.name for one in problem.estimated]
+        self.guess = np.array([_first_guess(one) for one in problem.estimated], float)
+        self.units = np.array([_unit(one) for one in problem.estimated], float)
+        noise = code.system.noise
+        self.is_sd = np.isin(self.names, list(noise.sds))
+        below = np.where(self.is_sd, _FARTHEST_SD, _FARTHEST)
+        below[np.isin(self.names, list(noise.observation.values()))] = _FARTHEST_OBSERVATION_SD
+        self.limits = self.guess - below * self.units, self.guess + _FARTHEST * self.units
+        self.evaluations = 0
+        self._extra: Extra | None = None
+        self._lowest = math.inf
+        self._course: Course | None = None
+
+    def begin(self, point: Vector, extra: Extra | None = None, mode: Mode | None = None) -> bool:
+        """Start a search, and say whether the cost is finite there."""
+        self._extra = extra
+        self._lowest = math.inf
+        for course in [mode.course] if mode else self._first_courses(point):
+            self._course = course
+            if math.isfinite(self(point)[0]):
+                return True
+        return False
+
+    def __call__(self, point: Vector) -> tuple[float, Vector, Mode]:
+        """The cost is infinite where the states have no mode."""
+        self.evaluations += 1
+        found, mode = self.code.marginal_cost(point, self._course, self.inputs)
+        found = np.asarray(found)
+        if not np.isfinite(found).all():
+            return math.inf, np.zeros_like(point), mode
+        more, slope = self._extra(point) if self._extra else (0.0, 0.0)
+        cost = float(found[0]) + more
+        if cost < self._lowest:
+            self._lowest = cost
+            self._course = mode.course
+        return cost, found[1:] + slope, mode
+
+    def one_step_ahead(self, point: Vector) -> OneStep:
+        return jax.device_get(self.code.one_step_ahead(point, self.inputs))
+
+    def _first_courses(self, point: Vector) -> list[Course]:
+        """Along the filter's states, which follow the data. Failing that, without any noise."""
+        filtered = self.one_step_ahead(point)
+        means = np.nan_to_num(filtered.states)
+        zeros = np.zeros_like(means)
+        gains = np.linalg.pinv(filtered.noise) * np.isfinite(filtered.states)[:, None]
+        return [jax.device_put(Course(means, zeros, one, zeros)) for one in (gains, 0 * gains)]
+
+
+def _first_guess(parameter: Parameter) -> float:
+    value = parameter.value
+    if value in (parameter.lower, parameter.upper):
+        value = nudged(parameter, value, 0.01)
+    return to_unbounded(parameter, value)
+
+
+def _unit(parameter: Parameter) -> float:
+    if math.isfinite(parameter.lower) or math.isfinite(parameter.upper):
+        return 1.0
+    stated = parameter.prior.sd if parameter.prior else parameter.prior_sd
+    return stated or abs(parameter.value) or 1.0

@@ -1,0 +1,130 @@
+"""The Hessian of the states is block-tridiagonal. This eliminates it row by row, from the end.
+
+With p the previous state, a row is x = A p + S u and costs ½ u·u + ½ (p, x)·W (p, x). In this form
+nothing is divided by the noise S, so S may be as small as it likes, or 0 for some states.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.linalg import solve_triangular
+
+
+class Blocks(NamedTuple):
+    """Each is [row, element, element]."""
+
+    transition: Any
+    """A."""
+    noise: Any
+    """S."""
+    previous: Any
+    """W for p and p."""
+    cross: Any
+    """W for x and p."""
+    own: Any
+    """W for x and x."""
+
+
+class Factor(NamedTuple):
+    """Given p and all the data, u has the mean `response` p and the root `spread`."""
+
+    information: Any
+    """V: the curvature in x of this row's and all later costs."""
+    spread: Any
+    response: Any
+    closed: Any
+    """Z: the mean of x is Z p."""
+    half_log_determinant: Any
+
+
+def factorise(blocks: Blocks) -> Factor:
+    """It holds NaN unless the Hessian is positive definite."""
+
+    def eliminate(later: Array, row: Blocks) -> tuple[Array, Factor]:
+        information = row.own + later
+        spread = _inverse_root(jnp.eye(len(later)) + row.noise.T @ information @ row.noise)
+        response = -spread @ spread.T @ row.noise.T @ (information @ row.transition + row.cross)
+        closed = row.transition + row.noise @ response
+        passed = (
+            row.previous
+            + row.transition.T @ (information @ closed + row.cross)
+            + row.cross.T @ closed
+        )
+        half_log = -jnp.log(jnp.diagonal(spread)).sum()
+        return (passed + passed.T) / 2, Factor(information, spread, response, closed, half_log)
+
+    return jax.lax.scan(eliminate, jnp.zeros_like(blocks.own[0]), blocks, reverse=True)[1]
+
+
+def solve(
+    blocks: Blocks, factor: Factor, on_states: Array, on_shocks: Array, offsets: Array
+) -> tuple[Array, Array, Array]:
+    """The minimum with linear costs `on_states` and `on_shocks`, and `offsets` added to each x.
+
+    Returns the states, the shocks, and the multipliers of x − A p − S u.
+    """
+
+    def backward(later: Array, row: tuple) -> tuple[Array, tuple]:
+        block, part, on_state, on_shock, offset = row
+        slope = on_state + later
+        pull = block.noise.T @ (part.information @ offset + slope) + on_shock
+        shock = -part.spread @ (part.spread.T @ pull)
+        state = block.noise @ shock + offset
+        passed = block.transition.T @ (part.information @ state + slope) + block.cross.T @ state
+        return passed, (slope, shock, state)
+
+    def forward(previous: Array, row: tuple) -> tuple[Array, tuple]:
+        block, part, (slope, shock, state) = row
+        state = state + part.closed @ previous
+        multiplier = -(part.information @ state + block.cross @ previous + slope)
+        return state, (state, shock + part.response @ previous, multiplier)
+
+    zero = jnp.zeros_like(on_states[0])
+    rows = (blocks, factor, on_states, on_shocks, offsets)
+    swept = jax.lax.scan(backward, zero, rows, reverse=True)[1]
+    return jax.lax.scan(forward, zero, (blocks, factor, swept))[1]
+
+
+def covariances(blocks: Blocks, factor: Factor) -> Array:
+    """Of each row's state: the diagonal blocks of the inverse Hessian."""
+
+    def forward(previous: Array, row: tuple) -> tuple[Array, Array]:
+        closed, fresh = row
+        covariance = closed @ previous @ closed.T + fresh @ fresh.T
+        return covariance, covariance
+
+    rows = (factor.closed, blocks.noise @ factor.spread)
+    return jax.lax.scan(forward, jnp.zeros_like(blocks.own[0]), rows)[1]
+
+
+def determinant_slopes(blocks: Blocks, factor: Factor, covariance: Array) -> Blocks:
+    """The derivative of half the log determinant by each block."""
+    before = jnp.concatenate([jnp.zeros_like(covariance[:1]), covariance[:-1]])
+    by_transition = (factor.information @ factor.closed + blocks.cross) @ before
+    by_noise = (
+        by_transition @ factor.response.mT
+        + factor.information @ blocks.noise @ factor.spread @ factor.spread.mT
+    )
+    return Blocks(by_transition, by_noise, before / 2, factor.closed @ before, covariance / 2)
+
+
+def convex(blocks: Blocks) -> Blocks:
+    """With each row's W raised until it is diagonally dominant, for steps far from the mode."""
+
+    def raised(block: Array, beside: Array) -> Array:
+        diagonal = jnp.diagonal(block, axis1=1, axis2=2)
+        others = jnp.abs(block).sum(axis=2) - jnp.abs(diagonal) + jnp.abs(beside).sum(axis=2)
+        return block + jnp.maximum(others - diagonal, 0.0)[..., None] * jnp.eye(block.shape[1])
+
+    return blocks._replace(
+        previous=raised(blocks.previous, blocks.cross.mT), own=raised(blocks.own, blocks.cross)
+    )
+
+
+def _inverse_root(matrix: Array) -> Array:
+    """The triangular R with R Rᵀ = matrix⁻¹."""
+    if len(matrix) == 1:  # A call to LAPACK would cost more than all the rest of the row.
+        return jax.lax.rsqrt(matrix)
+    return solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(len(matrix)), lower=True).T
