@@ -25,7 +25,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/snakemake --lint
+	$(BIN)/python .ci/lint_workflow.py
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/reference.py > docs/configuration.md

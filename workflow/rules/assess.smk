@@ -14,8 +14,6 @@ rule tabulate_fits:
         "results/{study}/logs/tabulate_fits.log",
     params:
         plan=ask(wiring.plain_plan("runner.stages.assess:tabulate_fits")),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -32,8 +30,6 @@ rule look_back:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.analyses:look_back", "retrospective")),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -50,8 +46,6 @@ rule look_ahead:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.analyses:look_ahead", "forecast")),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -67,7 +61,5 @@ rule run_tool:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.toolbox:run_tool", "toolbox")),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

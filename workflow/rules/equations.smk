@@ -13,24 +13,21 @@ rule read_series:
         "results/{study}/logs/read_series.{experiment}.log",
     params:
         plan=ask(equations.reading_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
 
 rule copy_equations:
-    """Keep the user's own model with the results that it gave."""
+    """Keep the user's own model, and the modules and files that it reads, with its results."""
     input:
         file=ask(equations.own_equations),
     output:
         equations="results/{study}/equations/{experiment}.py",
+        reads=directory("results/{study}/equations/{experiment}.reads"),
     log:
         "results/{study}/logs/copy_equations.{experiment}.log",
     params:
         plan=ask(equations.copying_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -45,7 +42,5 @@ rule synthesize_series:
         "results/{study}/logs/synthesize_series.{experiment}.log",
     params:
         plan=ask(equations.generating_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

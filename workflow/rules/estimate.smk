@@ -16,7 +16,5 @@ rule estimate:
     params:
         plan=ask(wiring.estimate_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

@@ -15,8 +15,6 @@ rule collect_tables:
         "results/{study}/logs/collect_tables.log",
     params:
         plan=ask(wiring.plain_plan("runner.stages.tabulate:collect_tables")),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -30,8 +28,6 @@ rule describe_study:
     params:
         plan=ask(wiring.plain_plan("runner.stages.tabulate:describe_study", "model", "description")),
     priority: 1
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -46,8 +42,6 @@ rule draw_chapter:
         "results/{study}/logs/draw_chapter.{chapter}.log",
     params:
         plan=ask(wiring.chapter_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -63,8 +57,6 @@ rule write_page:
         "results/{study}/logs/write_page.log",
     params:
         plan=ask(wiring.whole_study_plan("report.stages:write_page", CONFIG)),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -73,6 +65,7 @@ rule write_manifest:
     """List every file of the study with its checksum, and every job with its inputs and time."""
     input:
         page="results/{study}/report.html",
+        results=ask(wiring.listed_results),
     output:
         manifest="results/{study}/manifest.json",
         timings="results/{study}/timings.csv",
@@ -80,8 +73,6 @@ rule write_manifest:
         "results/{study}/logs/write_manifest.log",
     params:
         plan=ask(wiring.whole_study_plan("runner.manifest:write_manifest", CONFIG)),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -96,7 +87,5 @@ rule write_index:
         "results/.index/logs/write_index.log",
     params:
         plan=plan_without_study("shoalcast.report.stages:write_index"),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

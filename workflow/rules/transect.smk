@@ -16,8 +16,6 @@ rule prepare_survey:
         "results/{study}/logs/prepare_survey.log",
     params:
         plan=ask(transect.survey_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -30,8 +28,6 @@ rule synthesize_survey:
         "results/{study}/logs/synthesize_survey.{experiment}.log",
     params:
         plan=ask(transect.synthetic_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -49,8 +45,6 @@ rule compare_models:
     params:
         plan=ask(transect.comparison_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -64,7 +58,5 @@ rule vary_survey_frequency:
     params:
         plan=ask(transect.frequency_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

@@ -15,8 +15,6 @@ rule read_forcing:
         "results/{study}/logs/read_forcing.log",
     params:
         plan=ask(tuna.forcing_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -31,8 +29,6 @@ rule average_months:
         "results/{study}/logs/average_months.log",
     params:
         plan=ask(tuna.climatology_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -51,8 +47,6 @@ rule make_forage:
         "results/{study}/logs/make_forage.log",
     params:
         plan=ask(tuna.forage_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -69,8 +63,6 @@ rule grid_fishery:
         "results/{study}/logs/grid_fishery.{fishery}.log",
     params:
         plan=ask(tuna.fishery_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -85,8 +77,6 @@ rule synthesize_catch:
         "results/{study}/logs/synthesize_catch.log",
     params:
         plan=ask(tuna.synthetic_plan),
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -102,8 +92,6 @@ rule spin_up:
     params:
         plan=ask(tuna.spin_up_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -121,8 +109,6 @@ rule simulate_tuna:
     params:
         plan=ask(tuna.simulation_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT
 
@@ -138,7 +124,5 @@ rule run_scenarios:
     params:
         plan=ask(tuna.scenarios_plan),
     threads: ask(wiring.threads)
-    conda:
-        ENVIRONMENT
     script:
         STAGE_SCRIPT

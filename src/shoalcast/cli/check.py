@@ -25,7 +25,8 @@ def run(arguments: argparse.Namespace) -> None:
     from shoalcast.io.examples import examples_among
     from shoalcast.io.understood import Understood
     from shoalcast.report.inputs import understood_lines
-    from shoalcast.runner.preflight import Config, checked_studies
+    from shoalcast.runner.config import Config
+    from shoalcast.runner.preflight import checked_studies
 
     for pair in arguments.config:
         if "=" not in pair:

@@ -12,7 +12,8 @@ from importlib import import_module
 
 from shoalcast import __version__
 from shoalcast.core import runtime
-from shoalcast.core.errors import ShoalcastError
+from shoalcast.runner.ending import INTERRUPTED, INTERRUPTED_STATUS, one_line
+from shoalcast.runner.start_up import use_writable_caches
 
 _COMMANDS = {
     "init": ("cli.init", "Start a project in a new folder"),
@@ -22,26 +23,28 @@ _COMMANDS = {
     "import": ("cli.import_parfile", "Write the study config that equals a SEAPODYM parfile"),
     "convert": ("cli.convert", "Turn a DYM file into NetCDF, or back"),
 }
-_INTERRUPTED = 130
 
 
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
-    runtime.keep_compiled_code()
-    runtime.keep_freed_memory()
     logging.basicConfig(format="%(levelname)s: %(message)s")
-    arguments = _parser(words[0] if words else "").parse_args(words)
     try:
+        use_writable_caches()
+        runtime.keep_compiled_code()
+        runtime.keep_freed_memory()
+        arguments = _parser(words[0] if words else "").parse_args(words)
         return arguments.run_command(arguments) or 0
-    except ShoalcastError as error:
-        print(f"ERROR: {error}", file=sys.stderr)
-    except OSError as error:
-        if error.filename is None:
-            raise
-        print(f"ERROR: {error.filename}: {error.strerror}.", file=sys.stderr)
     except KeyboardInterrupt:
-        return _INTERRUPTED
-    return 1
+        print(INTERRUPTED, file=sys.stderr)
+        return INTERRUPTED_STATUS
+    except Exception as error:
+        if "KeyboardInterrupt" in str(error):  # From a kernel, XLA passes on only the text.
+            print(INTERRUPTED, file=sys.stderr)
+            return INTERRUPTED_STATUS
+        if (line := one_line(error)) is None:
+            raise
+        print(f"ERROR: {line}", file=sys.stderr)
+        return 1
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

@@ -1,6 +1,7 @@
 """`shoalcast verify`: check a study's results against its manifest."""
 
 import argparse
+import os
 from contextlib import chdir
 from pathlib import Path
 
@@ -10,18 +11,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from shoalcast.runner.manifest import read_manifest, verify
+    from shoalcast.runner.manifest import read_manifest
+    from shoalcast.runner.verification import verify
 
     failed = False
     for folder in arguments.folders:
         count = len(read_manifest(folder)["files"])
-        absolute = folder.absolute()
+        absolute = Path(os.path.abspath(folder))  # noqa: PTH100  results/ may be a link
         with chdir(absolute.parent.parent):  # Paths of inputs start from the project's folder.
-            findings, unchecked = verify(absolute)
+            findings, remarks = verify(absolute)
         for kind, name, detail in findings:
             print(f"{kind}: {name}: {detail}")
-        for note in unchecked:
-            print(f"not checked: {note}")
+        for remark in remarks:
+            print(remark)
         print(
             f"{folder}: {len(findings)} problems"
             if findings

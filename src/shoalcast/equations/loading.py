@@ -16,6 +16,9 @@ from shoalcast.core.errors import InputError
 from shoalcast.core.model import Parameter
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.settings import BUILT_IN
+from shoalcast.io import usage
+from shoalcast.io.own_files import noting_files
+from shoalcast.io.own_imports import importing_beside
 from shoalcast.numerics.ode import SCHEMES
 
 _GUIDE = "See docs/own-model.md"
@@ -26,16 +29,23 @@ def load_equations(model: str, file: str | None, copy: Path | None = None) -> Eq
     if model in BUILT_IN:
         return resolve_name(BUILT_IN[model])
     assert file
+    source = (copy or Path(file)).read_bytes()
+    # The check calls the drift, so the files that it opens are noted too.
+    with importing_beside(Path(file)), noting_files(Path(file)):
+        return check_equations(_run(file, source), file)
+
+
+def _run(file: str, source: bytes) -> Equations:
     names: dict[str, Any] = {"__name__": "own_model", "__file__": file}
     try:
-        exec(compile((copy or Path(file)).read_bytes(), file, "exec"), names)
+        exec(compile(source, file, "exec"), names)
     except Exception as error:
         raise _failure(file, error, "Correct the file") from error
     equations = names.get("equations")
     if not isinstance(equations, Equations):
         problem = "the file does not set `equations = Equations(...)`"
         raise InputError(file, "", problem, _GUIDE)
-    return check_equations(equations, file)
+    return equations
 
 
 def check_equations(equations: Equations, file: str) -> Equations:
@@ -47,7 +57,9 @@ def check_equations(equations: Equations, file: str) -> Equations:
 def with_timing(equations: Equations, study: Any) -> Equations:
     """The equations with the study's step, substeps and scheme, where it gives them."""
     timing = {key: getattr(study, key) for key in ("step", "substeps", "scheme")}
-    return replace(equations, **{key: value for key, value in timing.items() if value})
+    timed = replace(equations, **{key: value for key, value in timing.items() if value})
+    usage.defaults.update(step=float(timed.step), substeps=int(timed.substeps), scheme=timed.scheme)
+    return timed
 
 
 def _check_declarations(equations: Equations, file: str) -> None:

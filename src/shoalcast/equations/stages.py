@@ -1,6 +1,5 @@
 """The time series of a study of differential equations: read from tables, or generated."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +16,6 @@ from shoalcast.equations.series import read_series
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.io.tables import Table
 from shoalcast.runner.job import Job
-
-
-def copy_equations(job: Job) -> None:
-    shutil.copyfile(job.input("file"), job.outputs["equations"])
 
 
 def read(job: Job) -> None:

@@ -5,7 +5,7 @@ from shoalcast.runner.plan import job_plan
 from shoalcast.runner.wiring import Wildcards, plain_plan
 
 reading_plan = plain_plan("equations.stages:read", *READING_KEYS)
-copying_plan = plain_plan("equations.stages:copy_equations", "file")
+copying_plan = plain_plan("equations.copying:copy_equations", "file")
 
 
 def series_sources(study: EquationStudy, _: Wildcards) -> list[str]:

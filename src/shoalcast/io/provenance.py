@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 SYNTHETIC_NOTICE = "Synthetic data: not observations of any real stock"
 EXAMPLE_NOTICE = "Example data: synthetic, and not observations of any real stock"
 REAL_NOTICE = "Real data"
-_LIBRARIES = (
+LIBRARIES = (
     *("jax", "jaxlib", "numba", "numpy", "scipy", "pandas", "xarray", "netCDF4", "dask"),
     *("matplotlib", "snakemake"),
 )
@@ -24,7 +24,7 @@ _LIBRARIES = (
 
 @cache
 def library_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
 
 
 def provenance(

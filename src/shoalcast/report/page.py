@@ -53,6 +53,10 @@ def study_page(
         for path, digest in job["inputs"].items()
         if not path.startswith(f"results/{name}/")
     }
+    versions = {
+        library: " and ".join(sorted({job["libraries"].get(library, now) for job in jobs}))
+        for library, now in library_versions().items()
+    }
     return _templates.get_template("study.html").render(
         name=name,
         question=question,
@@ -62,7 +66,7 @@ def study_page(
         checks=[item for item in items if item["kind"] == "check"],
         sections=[(key, heading, sections[key]) for key, heading in _SECTIONS.items()],
         seed=seed,
-        versions={"shoalcast": __version__, **library_versions()},
+        versions={"shoalcast": __version__, **versions},
         inputs=dict(sorted(inputs.items())),
         jobs=jobs,
         settings=yaml.safe_dump(

@@ -5,19 +5,21 @@ import json
 from shoalcast.core.study import Study
 from shoalcast.report.page import index_page, read_chapter, study_page
 from shoalcast.runner.job import Job
-from shoalcast.runner.record import jobs_behind
+from shoalcast.runner.record import jobs_behind, with_defaults
+from shoalcast.runner.staleness import refuse_stale
 
 
 def write_page(job: Job) -> None:
     study = job.settings(Study)
     folder = job.outputs["page"].parent
     jobs = jobs_behind(folder, [*job.inputs["chapters"], *job.inputs["results"]])
+    refuse_stale(jobs, job.options["resolved"])
     page = study_page(
         name=folder.name,
         question=study.description,
         origin=job.origin,
         seed=study.seed,
-        settings=job.options["resolved"],
+        settings=with_defaults(job.options["resolved"], jobs),
         chapters=[read_chapter(at) for at in job.inputs["chapters"]],
         jobs=jobs,
     )

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_PAGE_PARTS = (".html", ".css", ".js")
+_DATA_FILES = (".html", ".css", ".js", ".json", ".csv", ".txt", ".yaml")
 
 
 def code_digest(functions: Iterable[str]) -> str:
@@ -39,7 +39,7 @@ def _summary(file: Path) -> tuple[bytes, set[Path]]:
     tree = ast.parse(content)
     imported = {one for module in _imports(tree.body) for one in _module_files(module)}
     if file.name == "__init__.py":
-        beside = (one for one in sorted(file.parent.iterdir()) if one.suffix in _PAGE_PARTS)
+        beside = (one for one in sorted(file.parent.iterdir()) if one.suffix in _DATA_FILES)
         content += b"".join(one.read_bytes() for one in beside)
     return hashlib.sha256(content).digest(), imported
 

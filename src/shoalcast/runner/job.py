@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.settings import settings_class
 from shoalcast.core.study import Study
+from shoalcast.io import usage
+from shoalcast.io.checksums import checksums
 from shoalcast.io.provenance import EXAMPLE_NOTICE, REAL_NOTICE, SYNTHETIC_NOTICE, provenance
 from shoalcast.registry import ESTIMATORS
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from shoalcast.core.model import Parameter
     from shoalcast.core.problem import Problem
     from shoalcast.core.results import Estimate, Skill
 
@@ -75,7 +79,14 @@ class Job:
     def problem(self) -> Problem:
         """For rules that take `problem_files` and `problem_plan`."""
         study = self.settings(Study)
-        return resolve_name(study.builder)(study, self.files)
+        problem = resolve_name(study.builder)(study, self.files)
+        usage.defaults["parameters"] = {one.name: _as_used(one) for one in problem.parameters}
+        return problem
+
+    def input_checksums(self) -> dict[str, str]:
+        """Of its inputs, and of what a user's model has read so far."""
+        paths = [path for paths in self.inputs.values() for path in paths]
+        return checksums([*paths, *map(Path, self.plan.get("files", ()))]) | usage.files_read
 
     def write_dataset(self, name: str, dataset: xr.Dataset, file: str | None = None) -> None:
         from shoalcast.io.netcdf import write_netcdf  # Some stages need no xarray.
@@ -120,7 +131,7 @@ class Job:
         write_rows([*labels, *columns], labelled, self.outputs[name])
 
     def _stamped(self, name: str, dataset: xr.Dataset) -> xr.Dataset:
-        inputs = [path for paths in self.inputs.values() for path in paths]
+        inputs = map(Path, self.input_checksums())
         settings = {**self.plan["settings"], **self.options}
         plan = self.plan
         title = " ".join([*self.wildcards.values(), name])
@@ -133,3 +144,13 @@ class Job:
             return self.outputs[name]
         self.outputs[name].mkdir(exist_ok=True)
         return self.outputs[name] / file
+
+
+def _as_used(parameter: Parameter) -> dict[str, Any]:
+    from shoalcast.core.priors import prior_sd  # Some stages need no JAX.
+
+    numbers = {"value": parameter.value, "lower": parameter.lower, "upper": parameter.upper}
+    if parameter.estimate:
+        numbers["prior_sd"] = prior_sd(parameter)
+    finite = {key: float(value) for key, value in numbers.items() if math.isfinite(value)}
+    return finite | {"estimate": bool(parameter.estimate)}

@@ -9,9 +9,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from shoalcast.core import runtime
-from shoalcast.core.errors import ShoalcastError
-from shoalcast.io.atomic import atomically
+from shoalcast.io.atomic import atomically, remove_unfinished
 from shoalcast.runner import start_up
+from shoalcast.runner.ending import end_on_interrupt, leave_note, one_line
 from shoalcast.runner.recovery import end_with_run
 
 _log = logging.getLogger("shoalcast")
@@ -19,19 +19,23 @@ _log = logging.getLogger("shoalcast")
 
 def run(snakemake: Any) -> None:
     """Call the stage that the rule planned. `snakemake` is the object that scripts are given."""
+    end_on_interrupt(lambda: remove_unfinished(map(Path, snakemake.output)))
     start_up.collect_garbage_rarely()
     runtime.limit_threads(snakemake.threads)
     runtime.keep_compiled_code()
     runtime.keep_freed_memory()
     end_with_run()
-    _log_to(Path(snakemake.log[0]))
     try:
+        _log_to(Path(snakemake.log[0]))
         _run_stage(snakemake)
-    except ShoalcastError as error:
-        _log.error("study %s: %s", snakemake.wildcards.get("study"), error)
-        sys.exit(1)
-    except Exception:
-        _log.exception("rule %s failed", snakemake.rule)
+    except Exception as error:
+        if line := one_line(error):
+            study = snakemake.wildcards.get("study")
+            line = f"study {study}: {line}" if study else line
+            _log.error("%s", line)
+            leave_note(f"ERROR: {line}")
+        else:
+            _log.exception("rule %s failed", snakemake.rule)
         sys.exit(1)
     start_up.skip_last_collection()
 
@@ -62,10 +66,14 @@ def _run_stage(snakemake: Any) -> None:
 
 def _log_to(path: Path) -> None:
     """Everything goes to the job's log, and warnings to the terminal too."""
-    terminal = logging.StreamHandler()
-    terminal.setLevel(logging.WARNING)
-    for handler in (terminal, logging.FileHandler(path, mode="w", encoding="utf-8")):
-        handler.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
-        _log.addHandler(handler)
+    logging.raiseExceptions = False  # A log on a full disk would add a traceback to each line.
     _log.setLevel(logging.INFO)
     _log.propagate = False
+    _add_handler(logging.StreamHandler(), logging.WARNING)
+    _add_handler(logging.FileHandler(path, mode="w", encoding="utf-8"), logging.INFO)
+
+
+def _add_handler(handler: logging.Handler, level: int) -> None:
+    handler.setLevel(level)
+    handler.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
+    _log.addHandler(handler)

@@ -1,14 +1,16 @@
-"""What a rule hands to its job, and so what makes Snakemake rerun it."""
+"""What a rule hands to its job. With the content of its files, that decides its results."""
 
+import hashlib
 import json
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from shoalcast.core.study import Study
-from shoalcast.io.checksums import checksums
 from shoalcast.io.examples import examples_among
 from shoalcast.runner.code_digest import code_digest
+
+WHOLE_STUDY = ""
+"""The key of all a study's settings together."""
 
 
 def job_plan(
@@ -18,24 +20,29 @@ def job_plan(
     *,
     also: Iterable[str] = (),
     reads: Iterable[str] | None = None,
+    taken_from: Iterable[str] = (),
     **options: Any,
 ) -> str:
-    """A job's plan: the function, its slice of the settings, and checksums of its code and files.
+    """A job's plan: the function, a checksum of its code, its slice of the settings, and its files.
 
     `also` names functions that the stage reaches without importing them. `reads` lists the
-    user's files that it opens, where those are not all that its settings name.
+    user's files that it opens, where those are not all that its settings name. `taken_from` gives
+    the dotted keys of the settings that went into `options`.
     """
     settings = study.model_dump(mode="json", include=set(keys))
     files = sorted(set(study.input_files().values()))
-    # Snakemake trusts dates, and would miss a file that was replaced by an older one.
     given = json.dumps([settings, options])
     opened = files if reads is None else sorted(reads)
-    named = [Path(file) for file in opened if json.dumps(file) in given]
+    used = [*settings, *taken_from]
+    whole = resolved(study) if WHOLE_STUDY in used else study.model_dump(mode="json")
     plan = {
         "kind": f"{type(study).__module__}:{type(study).__name__}",
         "settings": settings,
         "options": options,
-        "files": checksums(named),
+        "setting_sha256": {
+            key: digest(setting_at(whole, key)) for key in used if key != "experiments"
+        },
+        "files": [file for file in opened if json.dumps(file) in given],
         "synthetic": study.synthetic,
         "examples": bool(examples_among(files)),
     }
@@ -44,6 +51,26 @@ def job_plan(
 
 def plan_without_study(function: str) -> str:
     return json.dumps(_calling(function, ()))
+
+
+def resolved(study: Study) -> dict[str, Any]:
+    """Every setting, defaults included, with each experiment written out in full."""
+    settings = study.model_dump(mode="json")
+    settings["experiments"] = {
+        name: study.variants[name].model_dump(mode="json", exclude={"experiments"})
+        for name in study.experiments
+    }
+    return settings
+
+
+def setting_at(settings: Any, key: str) -> Any:
+    for name in filter(None, key.split(".")):
+        settings = settings.get(name) if isinstance(settings, Mapping) else None
+    return settings
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 def _calling(function: str, also: Iterable[str]) -> dict[str, Any]:

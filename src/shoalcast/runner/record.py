@@ -13,11 +13,25 @@ import psutil
 
 from shoalcast import __version__
 from shoalcast.core.errors import InputError
+from shoalcast.core.study import MAIN_EXPERIMENT
+from shoalcast.io import usage
 from shoalcast.io.atomic import atomically
 from shoalcast.io.checksums import checksums, files_in
 from shoalcast.io.provenance import FORMAT_VERSION, library_versions
+from shoalcast.runner.plan import digest
 
 RECORDS = "provenance"
+FILLED_IN = "filled_in"
+_NEEDED = {
+    "name",
+    "wildcards",
+    "functions",
+    "code_sha256",
+    "settings",
+    "inputs",
+    "outputs",
+    "finished",
+}
 _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -27,14 +41,13 @@ class Recorder:
     def __init__(self, snakemake: Any, plan: Mapping[str, Any]) -> None:
         self._snakemake = snakemake
         self._plan = plan
-        self._inputs = checksums(map(Path, snakemake.input))
+        self._inputs = checksums(map(Path, [*plan.get("files", ()), *snakemake.input]))
 
     def finish(self) -> None:
-        """The record is named after the job's log, and lies in a folder beside the logs."""
         job = self._snakemake
         plan = self._plan
         log = Path(job.log[0])
-        usage = resource.getrusage(resource.RUSAGE_SELF)
+        spent = resource.getrusage(resource.RUSAGE_SELF)
         record = {
             "format": FORMAT_VERSION,
             "name": log.stem,
@@ -45,28 +58,55 @@ class Recorder:
             "shoalcast": __version__,
             "libraries": library_versions(),
             "settings": plan.get("settings", {}) | plan.get("options", {}),
-            "inputs": plan.get("files", {}) | self._inputs,
+            "setting_sha256": plan.get("setting_sha256", {}),
+            "plan_sha256": digest([plan, list(job.input)]),
+            "defaults": usage.defaults,
+            "inputs": usage.files_read | self._inputs,
+            "watched": usage.paths_watched,
             "outputs": checksums(map(Path, job.output)),
             "finished": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "threads": job.threads,
             "seconds": round(time.time() - psutil.Process().create_time(), 1),
-            "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
-            "peak_memory_mb": round(usage.ru_maxrss * _BYTES_PER_RSS_UNIT / 2**20),
+            "cpu_seconds": round(spent.ru_utime + spent.ru_stime, 1),
+            "peak_memory_mb": round(spent.ru_maxrss * _BYTES_PER_RSS_UNIT / 2**20),
         }
-        with atomically(log.parent.with_name(RECORDS) / f"{log.stem}.json") as partial:
+        with atomically(record_path(log)) as partial:
             partial.write_text(json.dumps(record, indent=1) + "\n", "utf-8")
+
+
+def record_path(log: Path) -> Path:
+    """A record is named after its job's log, and lies in a folder beside the logs."""
+    return log.parent.with_name(RECORDS) / f"{log.stem}.json"
+
+
+def read_record(path: Path) -> dict[str, Any] | None:
+    """None if it is lost or damaged."""
+    try:
+        record = json.loads(path.read_text("utf-8"))
+    except (OSError, ValueError):
+        return None
+    return record if isinstance(record, dict) and record.keys() >= _NEEDED else None
+
+
+def read_records(folder: Path) -> list[dict[str, Any]]:
+    """All of a study's, from the oldest."""
+    records = filter(None, map(read_record, (folder / RECORDS).glob("[!.]*.json")))
+    return sorted(records, key=lambda one: one["finished"])
+
+
+def with_defaults(settings: Mapping[str, Any], jobs: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """The resolved settings, and for each experiment those that only its model knows."""
+    filled: dict[str, dict[str, Any]] = {}
+    for job in jobs:
+        if job["defaults"]:
+            experiment = job["wildcards"].get("experiment", MAIN_EXPERIMENT)
+            filled[experiment] = job["defaults"] | filled.get(experiment, {})
+    return {**settings, FILLED_IN: filled}
 
 
 def jobs_behind(folder: Path, results: Iterable[Path]) -> list[dict[str, Any]]:
     """The records of the jobs that made `results`, and of those before them, by name."""
-    records = [
-        json.loads(path.read_text("utf-8")) for path in (folder / RECORDS).glob("[!.]*.json")
-    ]
-    makers = {
-        path: one
-        for one in sorted(records, key=lambda one: one["finished"])
-        for path in one["outputs"]
-    }
+    makers = {path: one for one in read_records(folder) for path in one["outputs"]}
     found = {}
     waiting = [file.as_posix() for path in results for file in files_in(path)]
     while waiting:

@@ -1,6 +1,11 @@
-"""Cut what every job pays before its work begins. A run has about a hundred jobs."""
+"""Set a process up, and cut what it pays before its work begins. A run has about a hundred jobs."""
 
+import atexit
 import gc
+import os
+import shutil
+import tempfile
+from pathlib import Path
 
 
 def collect_garbage_rarely() -> None:
@@ -10,3 +15,16 @@ def collect_garbage_rarely() -> None:
 
 def skip_last_collection() -> None:
     gc.freeze()
+
+
+def use_writable_caches() -> None:
+    """Where the home folder is read-only, caches last as long as this process and its jobs."""
+    home_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    existing = filter(os.path.exists, (home_cache, *home_cache.parents))
+    if os.access(next(existing), os.W_OK):
+        return
+    folder = tempfile.mkdtemp(prefix="shoalcast-cache-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["XDG_CACHE_HOME"] = folder
+    for variable in ("SHOALCAST_CACHE", "MPLCONFIGDIR"):
+        os.environ.setdefault(variable, f"{folder}/{variable.lower()}")

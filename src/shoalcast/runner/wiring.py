@@ -4,15 +4,25 @@ Each function takes the job's settings, which are its experiment's where the rul
 and the job's wildcards.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from shoalcast.core.settings import NAME_PATTERN
 from shoalcast.core.study import Study
-from shoalcast.runner.plan import job_plan
-from shoalcast.runner.preflight import Config, resolved
+from shoalcast.runner.config import Config
+from shoalcast.runner.plan import WHOLE_STUDY, job_plan, resolved
+from shoalcast.runner.preflight import RESULTS
 
 Wildcards = Mapping[str, str]
 Wire = Callable[[Any, Wildcards], Any]
+
+
+def study_pattern(studies: Mapping[str, Study]) -> str:
+    """Any name but those of other runs' studies, whose results are plain inputs to this run."""
+    others = [at.name for at in RESULTS.glob("*/") if at.name not in studies]
+    names = "|".join(name for name in others if re.fullmatch(NAME_PATTERN, name))
+    return f"(?!(?:{names})/){NAME_PATTERN}" if names else NAME_PATTERN
 
 
 def for_job(studies: Mapping[str, Study], wire: Wire) -> Callable[[Any], Any]:
@@ -48,7 +58,12 @@ def problem_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
 
 
 def problem_plan(
-    function: str, study: Study, estimator: str, keys: Iterable[str] = (), **options: Any
+    function: str,
+    study: Study,
+    estimator: str,
+    keys: Iterable[str] = (),
+    taken_from: Iterable[str] = (),
+    **options: Any,
 ) -> str:
     """For a function that calls `job.problem()` and takes one estimator's settings."""
     chosen = study.estimators[estimator]
@@ -57,6 +72,7 @@ def problem_plan(
         study,
         ("seed", *study.problem_keys, *keys),
         also=[study.builder, *study.model_code, chosen.fitter],
+        taken_from=[f"estimators.{estimator}", *taken_from],
         estimator=chosen.model_dump(mode="json"),
         **options,
     )
@@ -90,7 +106,9 @@ def analysis_plan(function: str, block: str) -> Wire:
     def plan(study: Study, wildcards: Wildcards) -> str:
         wanted = {wildcards["tool"], "points"} if "tool" in wildcards else None
         settings = getattr(study, block).model_dump(mode="json", include=wanted)
-        return problem_plan(function, study, study.estimator_for(block), analysis=settings)
+        keys = [f"{block}.{key}" for key in settings]
+        estimator = study.estimator_for(block)
+        return problem_plan(function, study, estimator, taken_from=keys, analysis=settings)
 
     return plan
 
@@ -120,12 +138,19 @@ def study_targets(study: Study, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, study.targets())
 
 
+def listed_results(study: Study, wildcards: Wildcards) -> list[str]:
+    """What the manifest lists, even where the page does not need it."""
+    own = ("report.html", "manifest.json", "timings.csv")
+    return in_study(wildcards, [file for file in study.results() if file not in own])
+
+
 def whole_study_plan(function: str, config: Config) -> Wire:
     def plan(study: Study, _: Wildcards) -> str:
         return job_plan(
             f"shoalcast.{function}",
             study,
             ["model", "description", "seed"],
+            taken_from=[WHOLE_STUDY],
             resolved=resolved(study),
             config=config.without_selection(),
         )

@@ -8,7 +8,6 @@ from shoalcast.assessment.truth import truth_skill, with_truth
 from shoalcast.core.results import Estimate
 from shoalcast.core.study import Study
 from shoalcast.estimators.interface import FitContext, fitter_for
-from shoalcast.io.checksums import checksums
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
 
@@ -39,5 +38,5 @@ def fit(job: Job) -> None:
 
 def _digest(job: Job) -> str:
     """Of all that decides the fit's path: its code, settings and inputs."""
-    files = checksums(path for paths in job.inputs.values() for path in paths)
+    files = job.input_checksums()
     return hashlib.sha256(json.dumps([job.plan, files], sort_keys=True).encode()).hexdigest()

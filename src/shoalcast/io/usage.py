@@ -1,0 +1,32 @@
+"""What this process used that no setting names: files, and defaults that code filled in.
+
+A job's record takes both from here.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from shoalcast.io.checksums import checksum
+
+ABSENT = "absent"
+
+files_read: dict[str, str] = {}
+"""Checksums by path."""
+paths_watched: dict[str, str] = {}
+"""States by path, of what matters without being an input: a folder that was listed, or a file
+that was looked for in vain."""
+defaults: dict[str, Any] = {}
+
+
+def state_of(name: str) -> str:
+    """A checksum of a file's content or of a folder's names, or `ABSENT`."""
+    path = Path(name)
+    try:
+        if path.is_dir():
+            names = [one.name for one in path.iterdir() if not one.name.startswith((".", "__"))]
+            return hashlib.sha256(json.dumps(sorted(names)).encode()).hexdigest()
+        return checksum(path) if path.is_file() else ABSENT
+    except OSError:
+        return ABSENT
