@@ -1,6 +1,7 @@
 """`shoalcast check`: validate the config and the input files, and run nothing."""
 
 import argparse
+import logging
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -34,6 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     config = Config.from_command_line(
         arguments.configfile, dict(pair.split("=", 1) for pair in arguments.config)
     )
+    # Flags are printed below their table instead.
+    logging.getLogger(Understood.__module__).setLevel(logging.ERROR)
     flags = 0
     for name, study in checked_studies(config).items():
         examples = examples_among(study.input_files().values())

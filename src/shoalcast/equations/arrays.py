@@ -39,7 +39,7 @@ def series_of(study: EquationStudy, equations: Equations, data: xr.Dataset) -> x
 
 def unread(study: EquationStudy, data: xr.Dataset) -> list[str]:
     """The variables that no series or driver names."""
-    read = {one.sd_column for one in study.series.values()}
+    read = {one.sd_place.column for one in study.series.values() if one.sd_place}
     for name, column in {**study.drivers, **study.series}.items():
         read.update(column.column or [name])
     return [str(name) for name in data if name not in read]
@@ -50,7 +50,7 @@ def _check(data: xr.Dataset, name: str, column: Column, positive: bool) -> None:
         problem = "there is no such variable along time"
         raise InputError(SOURCE, name, problem, suggest(name, map(str, data)))
     if data[name].dtype.kind in "iuf":
-        values = data[name].values[data[name].values != column.missing_code]
+        values = data[name].values[~np.isin(data[name].values, column.missing_codes)]
         if np.isinf(values).any() or (positive and (values < 0).any()):
             problem = "a value is negative or infinite"
             raise InputError(SOURCE, name, problem, "Correct it, or make it NaN")

@@ -125,7 +125,9 @@ class StudyDrivers:
 
     def _fill(self, name: str) -> float:
         column = self._study.drivers.get(name)
-        return math.nan if column is None or column.fill is None else column.fill * column.scale
+        if column is None or column.fill is None:
+            return math.nan
+        return column.fill * self._data[f"driver_{name}"].attrs.get("scale", column.scale or 1)
 
 
 def with_start_row(drivers: dict[str, NDArray]) -> dict[str, NDArray]:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from shoalcast.equations.plots import series_figure
+from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter_writer import writing_chapter
+from shoalcast.report.inputs import show_understood
 from shoalcast.runner.job import Job
 
 
@@ -13,6 +15,7 @@ def draw(job: Job) -> None:
         for path in chapter.find("*/*.nc"):
             data = chapter.dataset(path)
             chapter.title = path.stem
+            show_understood(chapter, understood_in(data))
             rows = []
             caption = "Observations and drivers." + (
                 " The line is the simulated truth." if job.synthetic else ""

@@ -1,7 +1,9 @@
 """Read time series of stocks and drivers from a user's tables."""
 
-from collections.abc import Collection, Mapping
-from functools import cache
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,23 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError
+from shoalcast.equations.series_rows import SeriesTables, TimedRows, within
 from shoalcast.equations.series_settings import Column, ObservedSeries, SeriesTable
-from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables import Table, plausible
+from shoalcast.io.tables.amounts import Amounts, Quantity, added_up
+from shoalcast.io.tables.headings import PER
+from shoalcast.io.tables.units import parse_unit
+from shoalcast.io.understood import Understood, date_span, with_understood
+
+_LARGEST_RELATIVE_SD = 3.0
+
+
+class _Read(NamedTuple):
+    name: str
+    column: Column
+    rows: TimedRows
+    amounts: Amounts
+    needed: NDArray[np.bool_]
 
 
 def timed(name: str, times: NDArray, values: NDArray, unit: str, time_unit: str) -> xr.Dataset:
@@ -29,76 +46,179 @@ def read_series(
     units: Mapping[str, str],
     time_unit: str,
     given: Table | None = None,
+    span: Sequence[float | None] = (None, None),
 ) -> xr.Dataset:
     """`positive` names the series and drivers that cannot be below zero.
 
-    `given` is a table in memory, which stands for the file of `data`.
+    `given` is a table in memory, which stands for the file of `data`. Outside `span`, the first and
+    last time of the fits, a bad value is only counted.
     """
-    columns = {**drivers, **series}
-    headers = [data.time, *(head for name, one in columns.items() for head in one.column or [name])]
-
-    @cache
-    def table_at(path: str) -> Table:
-        return given if given is not None and path == data.file else read_table(path, headers)
+    columns = [*series.items(), *drivers.items()]
+    headers = [header for name, one in columns for header in one.column or [name]]
+    tables = SeriesTables(data, headers, time_unit, given)
+    found = []
+    for name, column in columns:
+        # A catch is given as the amount that is landed in a unit of time.
+        unit = units.get(name, "1").removesuffix(f" ({time_unit})-1")
+        block = "series" if isinstance(column, ObservedSeries) else "drivers"
+        quantity = Quantity(
+            name,
+            "" if unit == "1" else unit,
+            name in positive,
+            [*data.missing_codes, *column.missing_codes],
+            column.scale,
+            f"{block}.{name}.scale",
+            "y|yr|a|year|annum" if time_unit == "year" else time_unit,
+        )
+        found.append((_read(tables, column, quantity, span), quantity))
+    _refuse_pooled_series([one for one, _ in found], data)
 
     parts = []
-    for kind, blocks in (("observed", series), ("driver", drivers)):
-        for name, column in blocks.items():
-            table, times = _chosen_rows(
-                table_at(column.file or data.file).where(column.where), data
+    understood = []
+    for one, quantity in found:
+        kind = "observed" if isinstance(one.column, ObservedSeries) else "driver"
+        key = f"{kind}_{one.name}"
+        unit = units.get(one.name, "1")
+        times = one.rows.times + one.column.lag
+        by_time = pd.Series(one.amounts.values).groupby(times).mean()
+        part = timed(key, by_time.index.values, by_time.values, unit, time_unit)
+        table = one.rows.table
+        part[key].attrs.update(source=table.source, rows=len(table), scale=one.amounts.factor)
+        understood.append(_understood(one, quantity, data))
+        if isinstance(one.column, ObservedSeries) and one.column.sd_column:
+            sd, about = _own_sd(tables, one, quantity)
+            sd_unit = unit if one.column.error == "normal" else "1"
+            means = pd.Series(sd).groupby(times).mean().values
+            part[f"sd_{one.name}"] = (
+                f"{key}_time",
+                means,
+                {"units": sd_unit, "long_name": "its SD"},
             )
-            values = _values(table, name, column, name in positive)
-            by_time = pd.Series(values).groupby(times + column.lag).mean()
-            unit = units.get(name, "1")
-            part = timed(f"{kind}_{name}", by_time.index.values, by_time.values, unit, time_unit)
-            part[f"{kind}_{name}"].attrs.update(source=table.source, rows=len(table))
-            if isinstance(column, ObservedSeries) and column.sd_column:
-                sd = pd.Series(_own_sd(table, column)).where(~np.isnan(values))
-                about = {"units": unit if column.error == "normal" else "1", "long_name": "its SD"}
-                part[f"sd_{name}"] = (f"{kind}_{name}_time", sd.groupby(times).mean().values, about)
-            parts.append(part)
-    return xr.merge(parts, combine_attrs="override")
+            understood.append(about)
+        parts.append(part)
+    understood = _doubting_units(understood, [one for one, _ in found], units)
+    return with_understood(xr.merge(parts, combine_attrs="override"), understood)
 
 
-def _chosen_rows(table: Table, data: SeriesTable) -> tuple[Table, NDArray]:
-    table = table.where(data.where)
-    times = table.numbers(data.time)
-    labels = table.text(data.replicates) if data.replicates else np.full(len(table), "")
-    first_line: dict[tuple[float, str], int] = {}
-    for row, key in enumerate(zip(times, labels, strict=True)):
-        if key in first_line:
-            problem = f"{times[row]:g} is already on line {first_line[key]}"
-            remedy = "Remove one row, choose rows with data.where, or set data.replicates"
-            raise table.error(row, data.time, problem, remedy)
-        first_line[key] = table.lines[row]
-    return table, times
-
-
-def _values(table: Table, name: str, column: Column, positive: bool) -> NDArray:
-    total = np.zeros(len(table))
-    headers = column.column or [name]
-    empty = np.ones(len(table), bool)
-    for header in headers:
-        values = table.numbers(header, missing=True)
-        values[values == column.missing_code] = np.nan
-        remedy = "Correct it, or if it stands for an unknown amount, give it as `missing_code`"
-        table.refuse(positive & (values < 0), header, "is negative", remedy)
-        empty &= np.isnan(values)
-        total += values if column.fill is None else np.nan_to_num(values, nan=column.fill)
-    if not isinstance(column, ObservedSeries) and not empty.all():
+def _read(
+    tables: SeriesTables, column: Column, quantity: Quantity, span: Sequence[float | None]
+) -> _Read:
+    name = quantity.role
+    is_driver = not isinstance(column, ObservedSeries)
+    rows = tables.rows(column, column.column or [name])
+    needed = within(rows.times + column.lag, span, is_driver)
+    tables.refuse_repeats(rows, needed)
+    table = rows.table.needing(needed)
+    parts = [quantity.read(table, header) for header in rows.headers]
+    empty = np.all([np.isnan(part.values) for part in parts], axis=0)
+    for part in parts if column.fill is not None else ():
+        part.values[np.isnan(part.values)] = (column.fill or 0) * part.factor
+    amounts = added_up(parts)
+    total = amounts.values
+    if is_driver and not empty.all():
         total[empty] = np.nan  # Its time steps fill it, where no earlier row still holds.
+    header = parts[0].about.column
     if np.isnan(total).all():
-        place = f"column '{table.find(headers[0])}'"
-        raise InputError(table.source, place, f"there is no value for {name}", "Fill some in")
+        problem = f"there is no value for {name}"
+        raise InputError(table.source, f"column '{header}'", problem, "Fill some in")
     if isinstance(column, ObservedSeries) and column.error != "normal":
         problem = f"is not above zero, which a {column.error} error needs"
         remedy = f"Give series.{name} `error: lognormal` with an `offset`, or `error: normal`"
-        table.refuse(total * column.scale + column.offset <= 0, headers[0], problem, remedy)
-    return total * column.scale
+        table.refuse(total + column.offset <= 0, header, problem, remedy)
+        total[total + column.offset <= 0] = np.nan
+    return _Read(name, column, rows._replace(table=table), amounts, needed)
 
 
-def _own_sd(table: Table, series: ObservedSeries) -> NDArray:
-    assert series.sd_column
-    sd = table.numbers(series.sd_column, missing=True)
-    table.refuse(sd <= 0, series.sd_column, "is not above zero", "Correct it, or leave it empty")
-    return np.nan_to_num(sd * (series.scale if series.error == "normal" else 1), nan=series.sd)
+def _understood(one: _Read, quantity: Quantity, data: SeriesTable) -> Understood:
+    table = one.rows.table
+    values = np.where(one.needed, one.amounts.values, np.nan)
+    times = (one.rows.times + one.column.lag)[~np.isnan(values)]
+    about = one.amounts.about.summarising(values)
+    flags = plausible.doubt_extremes(table, values) + plausible.doubt_times(table, one.rows.times)
+    steps = [about.conversion, *table.account]
+    if data.replicates:
+        steps.append(f"mean over {data.replicates}")
+        flags += plausible.doubt_totals(table, [data.replicates])
+    if quantity.positive and about.greatest == 0:
+        flags.append("every value is 0. Check that this is the right column")
+    conversion = ", ".join(filter(None, steps))
+    return replace(about, conversion=conversion, dates=date_span(times)).flagged(*flags)
+
+
+def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArray, Understood]:
+    """For each row of the series. Its SD may be in another table, in the row of the same time."""
+    series = one.column
+    assert isinstance(series, ObservedSeries)
+    place = series.sd_place
+    assert place
+    rows = tables.rows(place, [place.column])
+    seen = one.needed & ~np.isnan(one.amounts.values)
+    keys = list(zip(rows.times, rows.labels, strict=True))
+    wanted = list(zip(one.rows.times, one.rows.labels, strict=True))
+    used = {key for key, is_seen in zip(wanted, seen, strict=True) if is_seen}
+    needed = np.array([key in used for key in keys])
+    tables.refuse_repeats(rows, needed)
+    table = rows.table.needing(needed)
+    (header,) = rows.headers
+    is_absolute = series.error == "normal"
+    scale = place.scale
+    if is_absolute and scale is None and (series.scale or not table.heading(header).unit):
+        scale = one.amounts.factor  # It is in the unit of its series.
+    values, about, _ = replace(
+        quantity,
+        role=f"SD of {one.name}",
+        unit=quantity.unit if is_absolute else "fraction",
+        positive=True,
+        codes=[*quantity.codes, *place.missing_codes],
+        scale=scale,
+        scale_key=f"series.{one.name}.sd_column.scale",
+    ).read(table, header)
+    table.refuse(values <= 0, header, "is not above zero", "Correct it, or leave it empty")
+    by_key = dict(zip(keys, np.where(values > 0, values, np.nan), strict=True))
+    sd = np.array([by_key.get(key, np.nan) for key in wanted])
+    about = replace(about, dates=date_span(one.rows.times[seen])).summarising(sd[seen])
+    if not about.count:
+        about = about.flagged("no observation has one, so `sd` holds for all. Check the times")
+    if not is_absolute and about.middle > _LARGEST_RELATIVE_SD:
+        about = about.flagged(
+            "these are too large for shares of the value. If they are percentages, write (%) "
+            "after the header. If they are in the series' own unit, set `error: normal`"
+        )
+    return np.where(np.isnan(one.amounts.values), np.nan, np.nan_to_num(sd, nan=series.sd)), about
+
+
+def _refuse_pooled_series(found: list[_Read], data: SeriesTable) -> None:
+    """In a long table, `replicates` would average one quantity with another."""
+    for first, second in combinations(found, 2):
+        cells = [
+            (one.rows.table.source, one.amounts.about.column, one.rows.table.lines.tolist())
+            for one in (first, second)
+        ]
+        labels = sorted(set(first.rows.labels.tolist()))
+        is_same_reading = np.array_equal(first.amounts.values, second.amounts.values, True)
+        if len(labels) > 1 and cells[0] == cells[1] and is_same_reading:
+            raise InputError(
+                first.rows.table.source,
+                f"column '{data.replicates}'",
+                f"{first.name} and {second.name} would both be the mean of {', '.join(labels[:9])}",
+                "Remove data.replicates, and give each its own rows, like "
+                f"`where: {{{data.replicates}: {labels[0]}}}`",
+            )
+
+
+def _doubting_units(
+    rows: list[Understood], found: list[_Read], units: Mapping[str, str]
+) -> list[Understood]:
+    """Nothing is converted for a model without units, so its catch and its stock must agree."""
+    unscaled = {one.name: one for one in found if one.column.scale is None}
+    flags = {}
+    for name, one in unscaled.items():
+        series = one.column
+        if not isinstance(series, ObservedSeries) or series.is_index or units.get(name) != "1":
+            continue
+        catch = unscaled.get(f"{series.stock or name}_catch", one)
+        stated = [x.amounts.about.unit for x in (one, catch)]
+        own, other = (parse_unit(unit, PER) for unit in stated)
+        if own and other and own != other:
+            flags[name] = [f"it is in {stated[0]}, but the catch is in {stated[1]}. Give a `scale`"]
+    return [row.flagged(*flags.get(row.role, [])) for row in rows]

@@ -5,10 +5,11 @@ from typing import Any, Literal, Self
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.settings import InputPath, Settings
+from shoalcast.core.table_settings import TableOptions
 from shoalcast.estimators.ensemble.settings import Spread
 
 
-class SeriesTable(Settings):
+class SeriesTable(TableOptions):
     """A table with a row for each time and a column for each series or driver."""
 
     file: InputPath
@@ -26,21 +27,32 @@ class SeriesTable(Settings):
         return {"file": given} if isinstance(given, str) else given
 
 
-class Column(Settings):
-    """Where in the tables a quantity is."""
+class Rows(TableOptions):
+    """Which rows of which table hold a quantity."""
 
-    column: list[str] = Field(default_factory=list)
-    """Its column, or several to add up. The default is the block's own name."""
     file: InputPath | None = None
     """Another table than that of `data`, with the same layout."""
     where: dict[str, str | float] = Field(default_factory=dict)
     """Use only the rows that also hold these values, by column."""
-    scale: PositiveFloat = 1.0
-    """Multiplies the numbers, to bring them to the model's unit."""
+    scale: PositiveFloat | None = None
+    """Multiplies the numbers, to bring them to the model's unit. The default is to convert from the
+    unit that the table states."""
+
+
+class SdColumn(Rows):
+    """Where the SD of each observation is, if not beside it."""
+
+    column: str
+    """Its column."""
+
+
+class Column(Rows):
+    """Where in the tables a quantity is."""
+
+    column: list[str] = Field(default_factory=list)
+    """Its column, or several to add up. The default is the block's own name."""
     lag: float = 0.0
     """A row's value belongs to its time plus this."""
-    missing_code: float | None = None
-    """A number that the table uses for an empty cell, such as -999."""
     fill: float | None = None
     """What an empty cell stands for, before scaling. For a driver, also a time without a row."""
 
@@ -59,7 +71,7 @@ class ObservedSeries(Column):
     """`sd` is that of the logarithm, a share of the observed value, or in the series' own unit."""
     sd: PositiveFloat = 0.2
     """The size of the observation error."""
-    sd_column: str | None = None
+    sd_column: str | SdColumn | None = None
     """A column that gives each row its own `sd`. Empty cells take the one above."""
     offset: float = Field(0.0, ge=0)
     """Added before taking the logarithm, so that a log-normal series may hold zeros."""
@@ -76,6 +88,23 @@ class ObservedSeries(Column):
         if self.offset and self.error != "lognormal":
             raise ValueError("only a log-normal error has an offset. Remove `offset`")
         return self
+
+    @property
+    def is_index(self) -> bool:
+        return self.catchability is not None
+
+    @property
+    def sd_place(self) -> SdColumn | None:
+        """With the series' own file, sheet and rows, unless it names others."""
+        own = SdColumn(column=self.sd_column) if isinstance(self.sd_column, str) else self.sd_column
+        if own is None or own.file:
+            return own
+        shared = {
+            "file": self.file,
+            "sheet": own.sheet or self.sheet,
+            "where": self.where | own.where,
+        }
+        return own.model_copy(update=shared | {"decimal": own.decimal or self.decimal})
 
 
 class RandomDriver(Settings):

@@ -77,6 +77,7 @@ class EquationStudy(Study):
     under `parameters` still holds."""
 
     _data_owner: str | None = PrivateAttr(None)
+    _sharing_spans: list[tuple[float | None, float | None]] = PrivateAttr(default_factory=list)
 
     @field_validator("series", "drivers", mode="before")
     @classmethod
@@ -156,11 +157,21 @@ class EquationStudy(Study):
                 raise ValueError(f"priors_from names '{source}', which is no earlier fit. {remedy}")
         alike = (at for at, one in earlier.items() if one._data_key() == variant._data_key())
         variant._data_owner = next(alike, name)
+        earlier.get(variant._data_owner, variant)._sharing_spans.append(
+            (variant.start, variant.end)
+        )
         super().add_variant(name, variant)
+
+    def reading_span(self) -> tuple[float | None, float | None]:
+        """The first and last time of all the experiments that share this one's data."""
+        starts, ends = zip((self.start, self.end), *self._sharing_spans, strict=True)
+        return None if None in starts else min(starts), None if None in ends else max(ends)
 
     def table_files(self) -> dict[str, str]:
         blocks: dict[str, Mapping[str, Column]] = {"series": self.series, "drivers": self.drivers}
         own = {f"{at}.{name}.file": one.file for at in blocks for name, one in blocks[at].items()}
+        for name, one in self.series.items():
+            own[f"series.{name}.sd_column.file"] = getattr(one.sd_column, "file", None)
         files = {"data.file": self.data.file, **own} if self.data else {}
         return {key: path for key, path in files.items() if path}
 

@@ -1,6 +1,6 @@
 """The time series of a study of differential equations: read from tables, or generated."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -15,12 +15,14 @@ from shoalcast.equations.problem import problem_from
 from shoalcast.equations.series import read_series
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.io.tables import Table
+from shoalcast.io.understood import Understood, understood_in
 from shoalcast.runner.job import Job
 
 
 def read(job: Job) -> None:
     study = job.settings(EquationStudy)
-    job.write_dataset("observations", read_tables(study, load_equations(study.model, study.file)))
+    equations = load_equations(study.model, study.file)
+    job.write_dataset("observations", read_tables(study, equations, span=job.options["span"]))
 
 
 def generate(job: Job) -> None:
@@ -30,7 +32,10 @@ def generate(job: Job) -> None:
 
 
 def read_tables(
-    study: EquationStudy, equations: Equations, given: Table | None = None
+    study: EquationStudy,
+    equations: Equations,
+    given: Table | None = None,
+    span: Sequence[float | None] | None = None,
 ) -> xr.Dataset:
     assert study.data
     check_drivers(equations, study.drivers, "drivers")
@@ -44,23 +49,33 @@ def read_tables(
     units = series_units(equations, study.series)
     units |= {f"{s.name}_catch": f"{s.unit} ({equations.time_unit})-1" for s in equations.stocks}
     return read_series(
-        study.data, study.series, study.drivers, positive, units, equations.time_unit, given
+        study.data,
+        study.series,
+        study.drivers,
+        positive,
+        units,
+        equations.time_unit,
+        given,
+        span or study.reading_span(),
     )
 
 
-def check_inputs(study: EquationStudy) -> list[str]:
+def check_inputs(study: EquationStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
     equations = load_equations(study.model, study.file)
-    lines = [f"{study.file}: {len(equations.stocks)} stocks"] if study.file else []
+    lines: list[str | Understood] = (
+        [f"{study.file}: {len(equations.stocks)} stocks"] if study.file else []
+    )
     if study.data is None:
         generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))
         prior_moments(problem_from(study, equations, generator.generate(study.seed)).estimated)
         return lines
     data = read_tables(study, equations)
     prior_moments(problem_from(study, equations, data).estimated)
-    for name in study.series:
-        series = data[f"observed_{name}"].dropna(f"observed_{name}_time")
-        times = series[series.dims[0]].values
-        span = f"{len(times)} values of {name}, {times[0]:g} to {times[-1]:g}"
-        lines.append(f"{Path(series.attrs['source'])}: {span}")
-    return lines
+    rows = understood_in(data)
+    lines += [
+        f"{row.file}: {row.count} values of {row.role}, {row.dates}"
+        for row in rows
+        if row.role in study.series
+    ]
+    return [*lines, *rows]

@@ -4,7 +4,6 @@ from shoalcast.equations.settings import GENERATING_KEYS, READING_KEYS, Equation
 from shoalcast.runner.plan import job_plan
 from shoalcast.runner.wiring import Wildcards, plain_plan
 
-reading_plan = plain_plan("equations.stages:read", *READING_KEYS)
 copying_plan = plain_plan("equations.copying:copy_equations", "file")
 
 
@@ -14,6 +13,18 @@ def series_sources(study: EquationStudy, _: Wildcards) -> list[str]:
 
 def own_equations(study: EquationStudy, _: Wildcards) -> str | None:
     return study.file
+
+
+def reading_plan(study: EquationStudy, _: Wildcards) -> str:
+    function = "shoalcast.equations.stages:read"
+    return job_plan(
+        function,
+        study,
+        READING_KEYS,
+        also=study.model_code,
+        taken_from=("start", "end"),
+        span=study.reading_span(),
+    )
 
 
 def generating_plan(study: EquationStudy, _: Wildcards) -> str:

@@ -6,7 +6,9 @@ import xarray as xr
 
 from shoalcast.core.datasets import state_names
 from shoalcast.core.wording import listed
+from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.inputs import show_understood
 from shoalcast.runner.job import Job
 from shoalcast.transect import plots
 
@@ -56,6 +58,7 @@ def _survey(chapter: ChapterWriter) -> None:
     tows = chapter.rows("survey/tows.csv")
     transect = chapter.dataset("survey/transect.nc")
     chapter.title = "The survey"
+    show_understood(chapter, understood_in(transect))
     chapter.plot(
         "data",
         "tows",

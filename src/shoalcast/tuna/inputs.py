@@ -149,7 +149,7 @@ class TunaInputs:
         }
         ocean = self.ocean.repeating(self.climatology, timeline)
         return _schedule(
-            ocean, fishing | self._periods(ocean), numbers, numbers.clip(0, len(own) - 1)
+            ocean, {**fishing, **self._periods(ocean)}, numbers, numbers.clip(0, len(own) - 1)
         )
 
     def _fishing(self) -> dict[str, NDArray]:

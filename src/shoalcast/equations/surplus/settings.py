@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from shoalcast.core.settings import Name
-from shoalcast.equations.series_settings import Column, ObservedSeries
+from shoalcast.equations.series_settings import Column, ObservedSeries, SdColumn
 from shoalcast.equations.settings import EquationStudy
 
 STOCK = "biomass"
@@ -22,7 +22,7 @@ class AbundanceIndex(ObservedSeries):
     """There is only `biomass`."""
     timing: float = Field(0.0, ge=0, le=1)
     """When in its year it is observed: 0 at the start, 0.5 in the middle, 1 at the end."""
-    cv_column: str | None = None
+    cv_column: str | SdColumn | None = None
     """A column that gives each year its coefficient of variation, such as 0.2."""
     absolute: bool = False
     """It measures the biomass itself, in the unit of the catch, and has no catchability."""
@@ -43,6 +43,10 @@ class AbundanceIndex(ObservedSeries):
         if self.cv_column and self.error == "normal":
             raise ValueError("a normal error is in the series' own unit. Use `sd_column`")
         return self
+
+    @property
+    def is_index(self) -> bool:
+        return not self.absolute
 
     def to_step_end(self, step: float) -> float:
         """From the time of a row to the end of the step in which it is observed."""

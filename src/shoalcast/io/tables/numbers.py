@@ -1,12 +1,13 @@
-"""Numbers and positions as people write them. Errors are ValueError("problem. Remedy")."""
+"""Numbers as people write them. Errors are ValueError("problem. Remedy")."""
 
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 _MISSING = frozenset(
     ["", ".", "-", "--", "–", "—", "?", "#n/a", "<na>", "\\n", "n/a", "n.a.", "n.d.", "(blank)"]
-) | {"na", "nan", "nat", "nd", "nil", "none", "null", "missing"}
+) | {"na", "nan", "nat", "nd", "none", "null", "missing"}
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -14,19 +15,19 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:([, '’\xa0\u202f\u2009])\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:([. '’\xa0\u202f\u2009])\d{3})+(,\d*)?"),
 }
-_PART = r"(\d+(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([-+]?){_PART}\s*[°º˚]?(?:(?<=[\s°º˚])\s*{_PART}\s*['′’]?"
-    rf"(?:(?<=[\s'′’])\s*{_PART}\s*(?:[\"″”]|'')?)?)?"
-)
+_FOOTNOTE = re.compile(r"(?<=[\d%])\s*(\*+|[†‡ᵃᵇᶜᵖ])$")
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def without_footnote(cell: str) -> str:
+    return cell if cell[-1:].isdigit() else _FOOTNOTE.sub("", cell)
+
+
 def looks_numeric(cell: str) -> bool:
-    return any(_to_float(cell, mark) is not None for mark in ".,")
+    return any(to_float(cell, mark) is not None for mark in ".,")
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -34,7 +35,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in cells:
         if "." in cell or "," in cell:
-            readable = [mark for mark in ".," if _to_float(cell, mark) is not None]
+            readable = [mark for mark in ".," if to_float(cell, mark) is not None]
             if len(readable) == 1:
                 marks.add(readable[0])
     return marks
@@ -45,50 +46,46 @@ def is_ambiguous(cell: str) -> bool:
     return bool(_EITHER.fullmatch(cell))
 
 
+def may_group_thousands(cells: Iterable[str]) -> bool:
+    """Whether the cells beside one like 1.040 are mostly whole hundreds, as 980 is."""
+    whole = [len(cell.lstrip("0")) for cell in cells if cell.isdigit() and cell.strip("0")]
+    return 2 * whole.count(3) > len(whole)
+
+
 def parse_number(cell: str, mark: str | None) -> float:
     """`mark` is the decimal mark, if the table shows it."""
     if mark is None and is_ambiguous(cell):
         grouped = re.sub("[.,]", "", cell)
         decimal = cell.replace(",", ".")
+        other = "," if "." in cell else "."
         raise ValueError(
             f"'{cell}' could be {grouped} or {decimal}. "
-            "Save the table with commas between values, decimal points and no thousands separator"
+            f"Give the decimal mark in the settings: `decimal: '{other}'` reads it as {grouped}, "
+            f"and `decimal: '{cell[-4]}'` as {decimal}"
         )
     for tried in mark or ".,":
-        if (value := _to_float(cell, tried)) is not None:
+        if (value := to_float(cell, tried)) is not None:
             return value
     if looks_numeric(cell):
         raise ValueError(f"'{cell}' has another decimal mark than the rest. Use one throughout")
+    if re.match(r"[<>≤≥]", cell):
+        raise ValueError(
+            f"{cell[:40]!r} is a limit, not a number. Write the number that should stand for it, "
+            f"or leave it out with `missing_code: '{cell[:40]}'`"
+        )
     raise ValueError(f"{cell[:40]!r} is not a number. Correct it, or remove the row")
 
 
-def _to_float(cell: str, mark: str) -> float | None:
-    text = cell.replace("−", "-")
+def to_float(cell: str, mark: str) -> float | None:
+    """30% is 0.3, "nil" is 0, and a footnote's mark is passed over."""
+    if cell.lower() == "nil":
+        return 0.0
+    text = without_footnote(cell).replace("−", "-")
+    if text.endswith("%") and not text.endswith("%%"):
+        number = to_float(text[:-1].rstrip(), mark) if text[:-1].rstrip()[-1:].isdigit() else None
+        return None if number is None else float(Decimal(repr(number)).scaleb(-2))
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     if mark == ",":
         text = text.translate({ord(","): ".", ord("."): ","})
     return float(text) if _PLAIN.fullmatch(text) and math.isfinite(float(text)) else None
-
-
-def parse_degrees(cell: str, hemispheres: str) -> float:
-    """From -155.5, 155.5W, W 155.5 or 155°30'W. `hemispheres` is "NS" or "EW"."""
-    text = cell.upper().replace("−", "-")
-    letter = ""
-    if text[-1] in hemispheres:
-        text, letter = text[:-1].strip(), text[-1]
-    elif text[0] in hemispheres:
-        text, letter = text[1:].strip(), text[0]
-    if not letter and _PLAIN.fullmatch(plain := text.replace(",", ".")):
-        return float(plain)
-    if parts := _SEXAGESIMAL.fullmatch(text):
-        degrees, minutes, seconds = (
-            float((p or "0").replace(",", ".")) for p in parts.groups()[1:]
-        )
-        if max(minutes, seconds) < 60 and not (letter and parts[1] == "-"):
-            negative = parts[1] == "-" or letter == hemispheres[1]
-            return (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
-    kind = "latitude" if hemispheres == "NS" else "longitude"
-    raise ValueError(
-        f"{cell[:40]!r} is not a {kind}. Write degrees, like -12.5 or 12.5{hemispheres[1]}"
-    )

@@ -2,10 +2,11 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from shoalcast.core.box import Box
 from shoalcast.core.settings import InputPath, Label, Month, Name, Settings
+from shoalcast.core.table_settings import TableOptions
 
 NEFSC_SPECIES = {"cod": "73", "herring": "32", "dogfish": "15", "silver_hake": "72"}
 
@@ -83,7 +84,7 @@ class TransectLine(Settings):
         return self
 
 
-class Survey(Settings):
+class Survey(TableOptions):
     """A file of trawl tows, and how to turn it into a transect."""
 
     file: InputPath
@@ -96,6 +97,8 @@ class Survey(Settings):
     """Each species' column, or its code if there is a species column. The default is its name."""
     unit: str = "1"
     """The unit of one tow's catch: `1` for a count, or `kg`."""
+    fill: float | None = Field(None, ge=0)
+    """The catch that an empty cell stands for, such as 0. The default is that it is unrecorded."""
     seasons: dict[Name, Month] = Field({"spring": 4, "fall": 10}, min_length=1)
     """The month at whose end the model sees each season's survey."""
     skip_seasons: list[Label] = Field(default_factory=list)
@@ -110,6 +113,14 @@ class Survey(Settings):
     """A rough box around the survey, which exposes swapped and mistyped positions."""
     transect: TransectLine = TransectLine()
     """The line and its bins."""
+
+    @field_validator("seasons", "species", mode="before")
+    @classmethod
+    def _accept_numbers(cls, given: Any) -> Any:
+        """Such as the quarters 1 and 3, which YAML does not read as names."""
+        if not isinstance(given, dict):
+            return given
+        return {str(key) if type(key) is int else key: value for key, value in given.items()}
 
     @model_validator(mode="before")
     @classmethod

@@ -1,5 +1,6 @@
 """From a trawl survey's tows to its transect."""
 
+from shoalcast.io.understood import Understood, understood_in
 from shoalcast.runner.job import Job
 from shoalcast.transect.settings.study import TransectStudy
 from shoalcast.transect.settings.survey import Survey
@@ -22,7 +23,7 @@ def prepare(job: Job) -> None:
     job.write_table("exclusions", exclusions)
 
 
-def check_inputs(study: TransectStudy) -> list[str]:
+def check_inputs(study: TransectStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
     from shoalcast.transect.problem import (
         survey_problem,  # needs JAX
@@ -35,4 +36,8 @@ def check_inputs(study: TransectStudy) -> list[str]:
     used = (tows["status"] == USED).sum()
     free = len(survey_problem(study, transect).estimated)
     summary = f"{used} of {len(tows)} tows used, in {transect.sizes['distance']} bins"
-    return [f"{study.survey.file}: {summary}", f"{free} parameters to estimate"]
+    return [
+        f"{study.survey.file}: {summary}",
+        f"{free} parameters to estimate",
+        *understood_in(transect),
+    ]

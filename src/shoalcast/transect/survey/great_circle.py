@@ -18,6 +18,14 @@ def _unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     return np.stack([across * np.cos(east), across * np.sin(east), np.sin(north)], axis=-1)
 
 
+def from_the_middle(latitude: Floats, longitude: Floats) -> Floats:
+    """Each point's distance in km from the most central one, which a few strays do not change."""
+    points = _unit_vectors(latitude, longitude)
+    middle = points[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
+    chords = np.linalg.norm(points - middle, axis=1)
+    return 2 * EARTH_RADIUS_KM * np.arcsin((chords / 2).clip(max=1))
+
+
 @dataclass(frozen=True)
 class Arc:
     """`origin` and `heading` are perpendicular unit vectors from the centre of the Earth."""

@@ -12,6 +12,7 @@ from shoalcast.core.box import Box
 from shoalcast.core.errors import InputError
 from shoalcast.transect.settings.survey import Survey, TransectLine
 from shoalcast.transect.survey.great_circle import Arc, Floats
+from shoalcast.transect.survey.strays import find_strays
 from shoalcast.transect.survey.tows import Tows
 
 USED = "used"
@@ -22,6 +23,7 @@ REASONS = (
     "no position",
     "outside the region",
     "outside the polygon",
+    "far from all other tows",
     "beyond the ends of the transect",
     "too far from the transect",
 )
@@ -37,6 +39,17 @@ class Selection(NamedTuple):
 
     tows: pd.DataFrame
     line: Arc
+    flags: list[str]
+
+
+def may_be_used(
+    rows: pd.DataFrame, survey: Survey, strata: set[str] | None, outline: shapely.Geometry | None
+) -> NDArray[np.bool_]:
+    """Whether nothing that is known of a row rules it out. A year of 0 is unknown."""
+    years, seasons, in_strata, placed, *areas = _in_survey(rows, survey, strata, outline)
+    years = years | (rows["year"] == 0).to_numpy()
+    seasons = seasons | (rows["season"] == "").to_numpy()
+    return years & seasons & in_strata & (np.all(areas, axis=0) | ~placed)
 
 
 def select_tows(
@@ -46,22 +59,19 @@ def select_tows(
     latitude = table["latitude"].to_numpy()
     longitude = table["longitude"].to_numpy()
     line = _given_line(survey.transect)
-    _refuse_swapped(tows, survey.region, outline, line)
+    passed = _in_survey(table, survey, strata, outline)
+    dated = tows._replace(table=table[np.all(passed[:3], axis=0)])
+    _refuse_swapped(dated, survey.region, outline, line)
     if strata and (unseen := sorted(strata - set(table["stratum"]))):
         _log.warning(
             "%s has no tow in these listed strata: %s. Check their codes.",
             tows.source,
             ", ".join(unseen[:20]),
         )
-    everywhere = np.ones(len(table), bool)
-    passed = [
-        table["year"].between(*survey.years).to_numpy() if survey.years else everywhere,
-        table["season"].isin(list(survey.seasons)).to_numpy(),
-        everywhere if strata is None else table["stratum"].isin(strata).to_numpy(),
-        np.isfinite(latitude + longitude),
-        survey.region.holds(longitude, latitude) if survey.region else everywhere,
-        everywhere if outline is None else _in_outline(outline, latitude, longitude),
-    ]
+    strays = find_strays(latitude, longitude, _status(tows, passed) == USED)
+    # Only where they would draw the line to themselves, and nothing says that they belong.
+    left_out = strays.certain and not (line or survey.region or survey.polygon)
+    passed.append(~(strays.tows & left_out))
     if line is None:
         kept = _status(tows, passed) == USED
         line = Arc.principal_axis(latitude[kept], longitude[kept], survey.transect.bin_km)
@@ -70,7 +80,39 @@ def select_tows(
     passed.append((distance >= -rounding) & (distance <= line.length_km + rounding))
     passed.append(np.abs(offset) <= (survey.transect.max_offset_km or np.inf))
     status = _status(tows, passed)
-    return Selection(table.assign(distance_km=distance, offset_km=offset, status=status), line)
+    table = table.assign(distance_km=distance, offset_km=offset, status=status)
+    far = table[strays.tows & ((status == USED) | left_out)]
+    is_vouched_for = survey.region or survey.polygon
+    flags = [_name_strays(far, strays.gap_km, left_out)] if len(far) and not is_vouched_for else []
+    return Selection(table, line, flags)
+
+
+def _in_survey(
+    table: pd.DataFrame, survey: Survey, strata: set[str] | None, outline: shapely.Geometry | None
+) -> list[NDArray[np.bool_]]:
+    """Whether each tow escapes each of the first `REASONS`."""
+    latitude = table["latitude"].to_numpy()
+    longitude = table["longitude"].to_numpy()
+    everywhere = np.ones(len(table), bool)
+    return [
+        table["year"].between(*survey.years).to_numpy() if survey.years else everywhere,
+        table["season"].isin(list(survey.seasons)).to_numpy(),
+        everywhere if strata is None else table["stratum"].isin(strata).to_numpy(),
+        np.isfinite(latitude + longitude),
+        survey.region.holds(longitude, latitude) if survey.region else everywhere,
+        everywhere if outline is None else _in_outline(outline, latitude, longitude),
+    ]
+
+
+def _name_strays(far: pd.DataFrame, gap_km: float, left_out: bool) -> str:
+    places = "; ".join(
+        f"line {tow.line} ({tow.latitude:g}°N, {tow.longitude:g}°E)" for tow in far[:3].itertuples()
+    )
+    return (
+        f"{len(far)} tow(s) lie {gap_km:,.0f} km or more beyond all others, and are "
+        f"{'left out' if left_out else 'used'}: {places}. Correct them, or give a `survey.region` "
+        "that holds the tows to use"
+    )
 
 
 def count_exclusions(tows: pd.DataFrame, catches: pd.DataFrame) -> pd.DataFrame:

@@ -1,38 +1,52 @@
 """Read trawl tows: one row a tow, or one row for each tow, species and sex."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables.coordinates import read_positions
 from shoalcast.io.tables.numbers import looks_numeric
+from shoalcast.io.understood import Understood
 from shoalcast.transect.settings.survey import Columns, Survey
 
 _SAME_SEASON = {"autumn": "fall"}
+_SHORT_NAMES = {"latitude": "lat", "longitude": "lon"}
 _YEARS = {"minimum": 1800, "maximum": 2200}
 
 
 class Tows(NamedTuple):
-    """Both tables have one row a tow. `catches` has a column for each species; NaN is unrecorded.
+    """`table` has a row for each tow, and `of_row` numbers the tow of each row of the `file`.
 
-    `table` has `year`, `season`, `latitude`, `longitude`, `stratum` and the file's `line`.
+    Its columns are `year`, `season`, `latitude`, `longitude`, `stratum` and the file's `line`.
+    `about` says how the latitude and the longitude were read.
     """
 
-    source: str
+    file: Table
     table: pd.DataFrame
-    catches: pd.DataFrame
+    of_row: NDArray[np.int64]
+    about: list[Understood]
+
+    @property
+    def source(self) -> str:
+        return self.file.source
 
 
-def read_tows(survey: Survey, species: Iterable[str]) -> Tows:
+def read_tows(
+    survey: Survey, species: Iterable[str], is_wanted: Callable[[pd.DataFrame], NDArray[np.bool_]]
+) -> Tows:
+    """A bad value is only counted in a row that, by its good values, is not wanted."""
     columns = survey.columns
-    file = read_table(survey.file, expect=[columns.year, columns.latitude, columns.longitude])
-    rows = _describe_rows(file, survey)
-    labels = {name: survey.species.get(name, name) for name in species}
+    needs = [columns.catch] if columns.catch else [survey.species.get(x, x) for x in species]
+    expect = [columns.latitude, columns.longitude, *_SHORT_NAMES.values()]
+    file = read_table(survey.file, expect, survey, [columns.year, *needs])
+    file = file.by_first_year(columns.year)
+    file = file.needing(is_wanted(_describe_rows(file.needing(False), survey)[0]))
+    rows, about = _describe_rows(file, survey)
     tow = _number_tows(file, rows, columns)
     if columns.species is None:
         file.refuse(
@@ -41,10 +55,9 @@ def read_tows(survey: Survey, species: Iterable[str]) -> Tows:
             "repeats an earlier tow",
             "Remove the repeat, or complete `survey.columns.tow`",
         )
-        catches = {name: _wide_catch(file, name, label) for name, label in labels.items()}
-        return Tows(file.source, rows, pd.DataFrame(catches))
-    _check_one_place(file, rows, tow, columns)
-    return Tows(file.source, rows.groupby(tow).first(), _long_catches(file, tow, labels, columns))
+        return Tows(file, rows, np.arange(len(file)), about)
+    _check_one_place(file, rows, tow, columns, about)
+    return Tows(file, rows.groupby(tow).first(), tow, about)
 
 
 def as_code(label: str) -> str:
@@ -68,18 +81,22 @@ def read_codes(file: Table, column: str) -> NDArray[np.str_]:
     return np.where(missing, "", np.array([as_code(cell) for cell in distinct])[position])
 
 
-def _describe_rows(file: Table, survey: Survey) -> pd.DataFrame:
+def _describe_rows(file: Table, survey: Survey) -> tuple[pd.DataFrame, list[Understood]]:
     columns = survey.columns
-    return pd.DataFrame(
-        {
-            "year": file.integers(columns.year, **_YEARS),
-            "season": _seasons(file, survey),
-            "stratum": "" if survey.strata is None else read_codes(file, columns.stratum),
-            "latitude": file.latitudes(columns.latitude, missing=True),
-            "longitude": file.longitudes(columns.longitude, missing=True),
-            "line": file.lines,
-        }
+    latitude, longitude = (
+        file.find(name, _SHORT_NAMES.get(name, name))
+        for name in (columns.latitude, columns.longitude)
     )
+    north, east = read_positions(file, latitude, longitude, survey.missing_codes, missing=True)
+    rows = {
+        "year": file.integers(columns.year, **_YEARS),
+        "season": _seasons(file, survey),
+        "stratum": "" if survey.strata is None else read_codes(file, columns.stratum),
+        "latitude": north.values,
+        "longitude": east.values,
+        "line": file.lines,
+    }
+    return pd.DataFrame(rows), [north.about, east.about]
 
 
 def _seasons(file: Table, survey: Survey) -> list[str]:
@@ -97,7 +114,7 @@ def _seasons(file: Table, survey: Survey) -> list[str]:
         f"is not a known season ({', '.join(survey.seasons)})",
         "Correct it, or add it to `survey.seasons` or `survey.skip_seasons`",
     )
-    return [known[code] for code in codes.tolist()]
+    return [known.get(code, "") for code in codes.tolist()]
 
 
 def _number_tows(file: Table, rows: pd.DataFrame, columns: Columns) -> NDArray[np.int64]:
@@ -110,55 +127,13 @@ def _number_tows(file: Table, rows: pd.DataFrame, columns: Columns) -> NDArray[n
     return rows.groupby(["year", "season", *keys], sort=False).ngroup().to_numpy()
 
 
-def _check_one_place(file: Table, rows: pd.DataFrame, tow: NDArray, columns: Columns) -> None:
-    for name, column in (("latitude", columns.latitude), ("longitude", columns.longitude)):
+def _check_one_place(
+    file: Table, rows: pd.DataFrame, tow: NDArray, columns: Columns, about: list[Understood]
+) -> None:
+    for name, column in ((one.role, one.column) for one in about):
         file.refuse(
             ((rows[name] - rows[name].groupby(tow).transform("first")).abs() > 1e-4).to_numpy(),
             column,
             f"differs from an earlier row of the same tow ({', '.join(columns.tow)})",
             "Correct it, or add the column that tells the tows apart to `survey.columns.tow`",
         )
-
-
-def _wide_catch(file: Table, species: str, column: str) -> NDArray[np.float64]:
-    if column not in file:
-        problem = f"there is no column '{column}' for the species {species}"
-        remedy = f"Name its column in `survey.species.{species}`. {suggest(column, file.columns)}"
-        raise InputError(file.source, "", problem, remedy)
-    return file.numbers(column, missing=True, minimum=0)
-
-
-def _long_catches(
-    file: Table, tow: NDArray, labels: dict[str, str], columns: Columns
-) -> pd.DataFrame:
-    """By tow, summed over the sexes. A tow without a row for a species caught none."""
-    assert columns.species
-    assert columns.catch
-    codes = read_codes(file, columns.species)
-    catches = {}
-    for species, label in labels.items():
-        (own,) = np.nonzero(codes == as_code(label))
-        if not len(own):
-            problem = f"no row has the code '{label}', so the species {species} is unknown"
-            remedy = f"Give its code in `survey.species.{species}`"
-            raise InputError(file.source, f"column '{file.find(columns.species)}'", problem, remedy)
-        part = file.select(own)
-        catch = pd.Series(part.numbers(columns.catch, missing=True, minimum=0), tow[own])
-        if columns.sex:
-            catch = catch[_first_of_each_sex(part, catch, columns.sex, columns.catch)]
-        catches[species] = catch.groupby(level=0).sum().mask(catch.isna().groupby(level=0).any())
-    every = np.unique(tow)
-    return pd.DataFrame({name: one.reindex(every, fill_value=0.0) for name, one in catches.items()})
-
-
-def _first_of_each_sex(file: Table, catch: pd.Series, sex: str, column: str) -> NDArray[np.bool_]:
-    """An export with lengths repeats a sex's whole catch on the row of each length."""
-    rows = pd.DataFrame({"tow": catch.index, "sex": read_codes(file, sex), "catch": catch.values})
-    repeated = rows.duplicated(["tow", "sex"]).to_numpy()
-    file.refuse(
-        repeated & ~rows.duplicated().to_numpy(),
-        column,
-        "differs from an earlier catch of the same tow, species and sex",
-        "Correct it, or set `survey.columns.sex` to null to add such rows up",
-    )
-    return ~repeated

@@ -13,7 +13,50 @@ from shoalcast.tuna.timeline import Timeline
 
 FATES = ("used", "withheld", "on land", "outside the grid", "outside the dates", "without effort")
 
+OUTSIDE = ("outside the grid", "outside the dates")
+
 _ROUNDING = 1e-6
+
+
+class _Placement:
+    """Where records fall. Those of one footprint and length of period share a `footprint`."""
+
+    def __init__(self, records: CatchRecords, grid: Grid, timeline: Timeline) -> None:
+        self._records = records
+        months = spanning(records.months, timeline)
+        keys = np.column_stack([_footprints(records, grid), months])
+        self.footprints, footprint = np.unique(keys, axis=0, return_inverse=True)
+        self.footprint = footprint.ravel()
+        lon, lat, lon_size, lat_size, _ = self.footprints.T
+        self.columns = _column_cover(lon, lon_size, grid)
+        self.rows = _row_cover(lat, lat_size, grid)
+        cells_inside = self.columns.sum(axis=1) * self.rows.sum(axis=1)
+        inside = np.round(cells_inside * grid.lon_step * grid.lat_step / (lon_size * lat_size), 9)
+        self.share_in_grid = inside[self.footprint]
+        self.at_sea = (((self.rows @ grid.sea) * self.columns).sum(axis=1) > 0)[self.footprint]
+        first, after = steps_of(records.date, months, timeline)
+        self.steps = (after - first).clip(min=1)
+        self.first_step = first.clip(0, len(timeline))
+        self.steps_inside = after.clip(0, len(timeline)) - self.first_step
+
+    def fates(self, needs_effort: bool, left_out: Mapping[str, NDArray]) -> NDArray[np.str_]:
+        records = self._records
+        tests = {
+            "outside the dates": self.steps_inside == 0,
+            "outside the grid": self.share_in_grid == 0,
+            **{why: records.unusable == why for why in np.unique(records.unusable).tolist() if why},
+            "withheld": records.withheld,
+            "on land": ~self.at_sea,
+            "without effort": (records.effort == 0) & needs_effort,
+        }
+        tests |= {name: tests[name] | marked for name, marked in left_out.items()}
+        return np.select(list(tests.values()), list(tests), "used")
+
+
+def record_fates(
+    records: CatchRecords, grid: Grid, timeline: Timeline, needs_effort: bool = True
+) -> NDArray[np.str_]:
+    return _Placement(records, grid, timeline).fates(needs_effort, {})
 
 
 def grid_fishery(
@@ -28,41 +71,19 @@ def grid_fishery(
     A record that straddles the grid's edge, or an end of the timeline, keeps the share of its catch
     and effort that is inside. `left_out` marks more records, by their fate.
     """
-    months = spanning(records.months, timeline)
-    keys = np.column_stack([_footprints(records, grid), months])
-    footprints, footprint = np.unique(keys, axis=0, return_inverse=True)
-    footprint = footprint.ravel()
-    lon, lat, lon_size, lat_size, site_months = footprints.T
-    columns = _column_cover(lon, lon_size, grid)
-    rows = _row_cover(lat, lat_size, grid)
-    cells_inside = columns.sum(axis=1) * rows.sum(axis=1)
-    inside = np.round(cells_inside * grid.lon_step * grid.lat_step / (lon_size * lat_size), 9)
-    at_sea = ((rows @ grid.sea) * columns).sum(axis=1) > 0
-
-    first, after = steps_of(records.date, months, timeline)
-    steps = (after - first).clip(min=1)
-    first = first.clip(0, len(timeline))
-    steps_inside = after.clip(0, len(timeline)) - first
-    tests = {
-        "outside the dates": steps_inside == 0,
-        **{why: records.unusable == why for why in np.unique(records.unusable).tolist() if why},
-        "outside the grid": inside[footprint] == 0,
-        "withheld": records.withheld,
-        "on land": ~at_sea[footprint],
-        "without effort": (records.effort == 0) & needs_effort,
-    }
-    tests |= {name: tests[name] | marked for name, marked in (left_out or {}).items()}
-    fate = np.select(list(tests.values()), list(tests), "used")
+    placed = _Placement(records, grid, timeline)
+    fate = placed.fates(needs_effort, left_out or {})
     used = fate == "used"
+    lon, lat, lon_size, lat_size, site_months = placed.footprints.T
 
     # One entry for each step of each record that is used.
-    record = np.repeat(np.flatnonzero(used), steps_inside[used])
-    step = first[record] + np.arange(len(record)) - np.searchsorted(record, record)
-    share = inside[footprint[record]] / steps[record]
-    sites, site_of_entry = np.unique(footprint[record], return_inverse=True)
+    record = np.repeat(np.flatnonzero(used), placed.steps_inside[used])
+    step = placed.first_step[record] + np.arange(len(record)) - np.searchsorted(record, record)
+    share = (placed.share_in_grid / placed.steps)[record]
+    sites, site_of_entry = np.unique(placed.footprint[record], return_inverse=True)
     where = (step, site_of_entry)
     shape = (len(timeline), len(sites))
-    site, cell, overlap = _overlaps(rows[sites], columns[sites], grid)
+    site, cell, overlap = _overlaps(placed.rows[sites], placed.columns[sites], grid)
     return GriddedFishery(
         effort=_summed(share * records.effort[record], where, shape, 0),
         catch=_summed(share * records.catch[record], where, shape, np.nan),
@@ -74,7 +95,7 @@ def grid_fishery(
         lon_size=lon_size[sites],
         lat_size=lat_size[sites],
         centre_cell=_centre_cells(lon[sites], lat[sites], site, cell, grid),
-        ledger=_ledger(records, fate, steps_inside / steps, inside[footprint]),
+        ledger=_ledger(records, fate, placed.steps_inside / placed.steps, placed.share_in_grid),
         months=site_months[sites].astype(np.int64) if site_months[sites].any() else None,
     )
 

@@ -28,10 +28,11 @@ def place_samples(
     step = np.searchsorted(quarter_of_step, 4 * records.year + records.quarter, "right") - 1
     edges, region = np.unique(records.region, axis=0, return_inverse=True)
     boxes = [Box(west=w, east=e, south=s, north=n) for w, e, s, n in edges]
-    for box in boxes:
-        if not box.overlaps(Box.around(grid)):
-            problem = f"it lies outside the grid ({Box.around(grid)})"
-            raise InputError(source, f"the region {box}", problem, "Correct it, or remove its rows")
+    if not any(box.overlaps(Box.around(grid)) for box in boxes):
+        problem = f"it lies outside the grid ({Box.around(grid)})"
+        raise InputError(
+            source, f"the region {boxes[0]}", problem, "Correct it, or remove its rows"
+        )
     holds = np.column_stack([box.holds(sites.lon, sites.lat) for box in boxes]).astype(float)
     active = (sites.effort > 0) | (np.nan_to_num(sites.catch) > 0)
     fished = ((quarter_of_step[:, None] == quarter_of_step) @ (active @ holds)) > 0

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError
-from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables import Table
+from shoalcast.tuna.fisheries.length_tables import read_length_table
 from shoalcast.tuna.fisheries.records import LengthRecords
 from shoalcast.tuna.fisheries.seapodym_text import as_table, is_header, read_counts, read_lines
 from shoalcast.tuna.settings.catch_data import LengthFile
@@ -18,25 +19,7 @@ _MOST_BINS = 5000
 def read_lengths(source: LengthFile, fishery: str) -> LengthRecords:
     if source.format == "seapodym":
         return _from_seapodym(source.file, source.fishery or fishery)
-    names = {key: key for key in ("year", "quarter", "length", "count", *_EDGES)}
-    names.update(source.columns.items())
-    table = read_table(source.file, names.values()).where(source.where)
-    length = table.numbers(names["length"], minimum=0)
-    gaps = np.diff(np.unique(length))
-    if source.bin_cm is None and not len(gaps):
-        raise InputError(source.file, "", "all rows have one length", "Give the bins' `bin_cm`")
-    if source.region:
-        regions = np.tile([getattr(source.region, edge) for edge in _EDGES], (len(table), 1))
-    else:
-        regions = _regions(table, [names[edge] for edge in _EDGES])
-    return LengthRecords(
-        year=table.integers(names["year"], minimum=1000, maximum=9999),
-        quarter=table.integers(names["quarter"], minimum=1, maximum=4),
-        region=regions,
-        shortest=length,
-        longest=length + (source.bin_cm or gaps.min()),
-        count=np.nan_to_num(table.numbers(names["count"], missing=True, minimum=0)),
-    )
+    return read_length_table(source)[0]
 
 
 def _regions(table: Table, columns: list[str]) -> NDArray[np.float64]:

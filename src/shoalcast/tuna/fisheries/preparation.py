@@ -8,21 +8,37 @@ import numpy as np
 
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.grid import Grid
-from shoalcast.tuna.fisheries.catch_tables import read_catch_table
+from shoalcast.io.understood import Understood, date_span
+from shoalcast.tuna.fisheries.accounts import account_for, seapodym_table
+from shoalcast.tuna.fisheries.catch_tables import CatchTable, read_catch_table
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.gridding import grid_fishery
 from shoalcast.tuna.fisheries.length_samples import place_samples
+from shoalcast.tuna.fisheries.length_tables import read_length_table
 from shoalcast.tuna.fisheries.lengths import read_lengths
 from shoalcast.tuna.fisheries.records import CatchRecords, LengthRecords
 from shoalcast.tuna.fisheries.seapodym_catch import read_seapodym_catch
 from shoalcast.tuna.fisheries.seapodym_records import by_seapodym_rules
-from shoalcast.tuna.settings.catch_data import CatchFile
+from shoalcast.tuna.settings.catch_data import CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline
 
 
-def prepare_fishery(name: str, fishery: Fishery, grid: Grid, timeline: Timeline) -> GriddedFishery:
-    parts = [part for source in fishery.data if (part := _read(name, fishery, source)) is not None]
+def prepare_fishery(
+    name: str,
+    fishery: Fishery,
+    grid: Grid,
+    timeline: Timeline,
+    understood: list[Understood] | None = None,
+) -> GriddedFishery:
+    """What was understood of its files is added to `understood`."""
+    tables = [
+        one for source in fishery.data if (one := _read(name, fishery, source, grid, timeline))
+    ]
+    understood = [] if understood is None else understood
+    for table in tables:
+        understood += account_for(name, table, fishery, grid, timeline)
+    parts = [table.records for table in tables]
     if not parts:
         source = fishery.data[0]
         remedy = suggest(source.fishery or name, _seapodym_file(source))
@@ -36,22 +52,44 @@ def prepare_fishery(name: str, fishery: Fishery, grid: Grid, timeline: Timeline)
         sites = sites.by_cell(grid)
     if not fishery.lengths:
         return sites
-    samples = LengthRecords.join([read_lengths(source, name) for source in fishery.lengths])
+    measured = [_read_lengths(name, source, timeline) for source in fishery.lengths]
+    understood += [replace(x, role=f"{name} {x.role}") for _, rows in measured for x in rows]
+    samples = LengthRecords.join([records for records, _ in measured])
     files = f"{', '.join(source.file for source in fishery.lengths)} ({name})"
     return replace(sites, samples=place_samples(samples, sites, grid, timeline, files))
 
 
-def _read(name: str, fishery: Fishery, source: CatchFile) -> CatchRecords | None:
+def _read(
+    name: str, fishery: Fishery, source: CatchFile, grid: Grid, timeline: Timeline
+) -> CatchTable | None:
     if not source.format.startswith("seapodym"):
-        records = read_catch_table(source, fishery.driven_by == "effort")
-    elif (found := _seapodym_file(source).get(source.fishery or name)) is None:
+        table = read_catch_table(source, fishery, grid, timeline)
+        if not fishery.seapodym_rules:
+            return table
+        if (table.records.months > 1).any():
+            problem = "SEAPODYM has no rules for records of more than a month"
+            raise InputError(source.file, name, problem, "Remove `seapodym_rules`")
+        # Those rules spread a month's records in their own way.
+        return table._replace(records=replace(table.records, months=np.array(0)))
+    records = _seapodym_file(source).get(source.fishery or name)
+    if records is None:
         return None
-    else:
-        records = found
     if fishery.driven_by == "catch" and np.isnan(records.catch).any():
         problem = "a catch is missing, and the fishery is driven by its catch"
         raise InputError(source.file, name, problem, "Fill it in, or remove the row")
-    return replace(records, effort=records.effort * source.effort_scale)
+    records = replace(records, effort=records.effort * source.effort_scale)
+    return seapodym_table(source.file, records, fishery)
+
+
+def _read_lengths(
+    name: str, source: LengthFile, timeline: Timeline
+) -> tuple[LengthRecords, list[Understood]]:
+    if source.format == "table":
+        return read_length_table(source, timeline)
+    records = read_lengths(source, name)
+    filled = records.select((records.count > 0) & np.isin(records.year, timeline.year))
+    about = Understood(source.file, "length", "its bins", "cm", dates=date_span(filled.year))
+    return records, [about.summarising(filled.shortest)]
 
 
 def _seapodym_file(source: CatchFile) -> dict[str, CatchRecords]:

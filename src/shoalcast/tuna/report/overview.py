@@ -9,7 +9,9 @@ import xarray as xr
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import read_table
+from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.inputs import show_understood
 from shoalcast.runner.job import Job
 from shoalcast.tuna.report import plots
 from shoalcast.tuna.settings.study import OutsideEstimate, TunaStudy
@@ -79,6 +81,8 @@ def _ocean(chapter: ChapterWriter) -> None:
 
 def _records(chapter: ChapterWriter) -> None:
     chapter.title = "The fisheries"
+    stored = [chapter.dataset(path) for path in chapter.find("fisheries/*.nc")]
+    show_understood(chapter, [row for sites in stored for row in understood_in(sites)])
     tables = {
         path.name.removesuffix(".records.csv"): chapter.rows(path)
         for path in chapter.find("fisheries/*.records.csv")

@@ -6,26 +6,29 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.box import Box
 from shoalcast.core.settings import InputPath, Label, Settings
+from shoalcast.core.table_settings import TableOptions
 
 LENGTH_BIN_CM = 0.1
 """Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
 
 
-class CatchFile(Settings):
+class CatchFile(TableOptions):
     """A file of catch and effort. Its `format` fills in the settings that it fixes."""
 
     file: InputPath
     """The file."""
-    format: Literal["table", "wcpfc", "iattc", "seapodym", "seapodym_2"] = "table"
+    format: Literal["table", "wcpfc", "iattc", "iccat", "seapodym", "seapodym_2"] = "table"
     """In WCPFC's files positions are south-west corners, and a row of zeros is withheld."""
     effort: list[Label] = Field(default_factory=lambda: ["effort"])
     """The column of effort, or several to add up. A fishery that is driven by catch needs none."""
     catch: list[Label] = Field(default_factory=lambda: ["catch"])
     """The column of catch, or several to add up. An empty cell is an unknown catch."""
-    columns: dict[Literal["year", "month", "day", "date", "lon", "lat"], Label] = Field(
+    columns: dict[Literal["year", "quarter", "month", "day", "date", "lon", "lat"], Label] = Field(
         default_factory=dict
     )
-    """Headers that differ from these names. A table has a year and a month, or else a date."""
+    """Headers that differ from these. A table has a date, or a year and any month or quarter."""
+    period: Literal["day", "month", "quarter", "year"] | None = None
+    """The time that each record covers. The default is what its columns show."""
     degrees: float | None = Field(None, ge=0, le=180)
     """The size of each record's square. The default is what the format says, or else a point."""
     position: Literal["centre", "south_west"] | None = None
@@ -36,14 +39,23 @@ class CatchFile(Settings):
     """Its name in a SEAPODYM file, like S1. The default is the fishery's own name."""
     effort_scale: PositiveFloat = 1
     """Multiplies the effort."""
+    catch_scale: PositiveFloat | None = None
+    """Multiplies a table's catch. The default is to convert from the unit that it states."""
 
     @field_validator("effort", "catch", mode="before")
     @classmethod
     def _accept_one(cls, given: Any) -> Any:
         return given if isinstance(given, list) else [given]
 
+    @model_validator(mode="after")
+    def _check_format(self) -> Self:
+        for key in (*TableOptions.model_fields, "period", "catch_scale"):
+            if self.format.startswith("seapodym") and getattr(self, key) is not None:
+                raise ValueError(f"`{key}` is for tables, not for SEAPODYM's files. Remove it")
+        return self
 
-class LengthFile(Settings):
+
+class LengthFile(TableOptions):
     """Samples of the lengths in the catch, by quarter and region."""
 
     file: InputPath
@@ -51,7 +63,10 @@ class LengthFile(Settings):
     format: Literal["table", "seapodym"] = "table"
     """A table has a row for each year, quarter and length, which is the lower end of its bin."""
     columns: dict[
-        Literal["year", "quarter", "length", "count", "west", "east", "south", "north"], Label
+        Literal[
+            "year", "quarter", "month", "date", "length", "count", "west", "east", "south", "north"
+        ],
+        Label,
     ] = Field(default_factory=dict)
     """Headers that differ from these names."""
     region: Box | None = None

@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 import numpy as np
 
 from shoalcast.core.errors import InputError
+from shoalcast.io.understood import Understood, with_understood
 from shoalcast.runner.job import Job
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.preparation import prepare_fishery
@@ -66,14 +67,16 @@ def grid_fishery(job: Job) -> None:
     fishery = Fishery.model_validate(job.options["fishery"])
     if fishery.generate:
         fishery = _reading_tables(name, fishery, job.input("generated"))
-    sites = _gridded(name, fishery, ocean)
+    understood: list[Understood] = []
+    sites = _gridded(name, fishery, ocean, understood)
     unit = "t" if fishery.catch_unit == "tonnes" else "1"
-    job.write_dataset("sites", fishery_dataset(sites, ocean.timeline, unit))
+    dataset = fishery_dataset(sites, ocean.timeline, unit)
+    job.write_dataset("sites", with_understood(dataset, [] if fishery.generate else understood))
     rows = [(fate, *tally) for fate, tally in sites.ledger.items()]
     job.write_table("records", pd.DataFrame(rows, columns=["fate", "records", "effort", "catch"]))
 
 
-def check_inputs(study: TunaStudy) -> list[str]:
+def check_inputs(study: TunaStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.runs.spin_up import read_cohorts
@@ -91,11 +94,12 @@ def check_inputs(study: TunaStudy) -> list[str]:
         "steps"
     ]
     fisheries = {}
+    understood: list[Understood] = []
     for name, one in study.fisheries.items():
         sites = (
             generated_effort(name, one.generate, ocean, study.seed)
             if one.generate
-            else _gridded(name, one, ocean)
+            else _gridded(name, one, ocean, understood)
         )
         fisheries[name] = sites
         lines.append(
@@ -107,16 +111,20 @@ def check_inputs(study: TunaStudy) -> list[str]:
     for stock in inputs.model.stocks:
         if stock.species.initial_cohorts:
             read_cohorts(stock, ocean.grid)
-    return [*lines, f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate"]
+    lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
+    return [*lines, *understood]
 
 
-def _gridded(name: str, fishery: Fishery, ocean: Ocean) -> GriddedFishery:
-    sites = prepare_fishery(name, fishery, ocean.grid, ocean.timeline)
+def _gridded(
+    name: str, fishery: Fishery, ocean: Ocean, understood: list[Understood]
+) -> GriddedFishery:
+    sites = prepare_fishery(name, fishery, ocean.grid, ocean.timeline, understood)
     if not len(sites.lon):
         fates = ", ".join(
             f"{tally.records} {fate}" for fate, tally in sites.ledger.items() if tally.records
         )
         remedy = "Check the dates and the grid, or remove the fishery"
+        remedy = ". ".join([*(flag for row in understood[-1:] for flag in row.flags), remedy])
         raise InputError(fishery.data[0].file, name, f"no record can be used ({fates})", remedy)
     return sites
 

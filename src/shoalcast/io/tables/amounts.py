@@ -1,0 +1,189 @@
+"""A column of amounts in the unit that the model wants, and an account of how they were read."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from shoalcast.core.errors import InputError
+from shoalcast.io.tables.headings import PER, column_key
+from shoalcast.io.tables.table import Floats, Table
+from shoalcast.io.tables.units import Unit, parse_unit
+from shoalcast.io.understood import Understood
+
+_IN_A_NOTE = re.compile(r"(?i)(?:\bin |\bunits?:? |[(\[])(?=([^()\[\];:]{1,30}))")
+_NINES = re.compile(r"99+(\.9+)?|9(\.9+)?e\+\d+|1e\+[23]\d|32767|32768")
+
+
+class Amounts(NamedTuple):
+    values: Floats
+    about: Understood
+    factor: float = 1.0
+    """By which the column was multiplied, where that is the same in every row."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a column should hold. Without a known `unit`, its numbers are taken as they are."""
+
+    role: str
+    unit: str = ""
+    positive: bool = True
+    codes: Collection[float | str] = ()
+    scale: float | None = None
+    """The user's own factor, which replaces any conversion."""
+    scale_key: str = ""
+    """The setting that gives it, if there is one."""
+    per: str = PER
+    unit_column: str = ""
+    """One that gives each row's unit, if the table has it."""
+    usual_unit: str = ""
+    """Of a format, for where the table states none."""
+
+    def read(self, table: Table, name: str) -> Amounts:
+        """Missing values are NaN."""
+        header = self.column(table, name)
+        table = table.blanked(header, table.holds(header, self.codes))
+        table.refuse_merged(header)
+        values = table.numbers(header, missing=True)
+        remedy = "Correct it, or if it stands for an unknown amount, give it as `missing_code`"
+        wrong = values < 0 if self.positive else (values < 0) & _lone_nines(values)
+        problem = "is negative" if self.positive else "looks like a code for a missing value"
+        table.refuse(wrong, header, problem, remedy)
+        values[wrong] = np.nan
+        flags = table.doubts(header)
+        flags += [
+            f"{values[row]:g} on line {table.lines[row]} looks like a code for a missing value. "
+            "If it is one, give it as `missing_code`"
+            for row in np.flatnonzero(_lone_nines(values))[:1]
+        ]
+        stated = self._stated_units(table, header, values)
+        steps = []
+        factor = self.scale or 1.0
+        for unit in np.unique(stated[~np.isnan(values)]).tolist():
+            factor, doubts = self._factor(table, header, unit)
+            values[stated == unit] *= factor
+            flags += doubts
+            steps += [f"{unit} × {factor:g}".strip()] if factor != 1 else []
+        if self.unit == "percent" and (stated == "").all() and self.scale is None:
+            flags += self._doubt_fractions(header, values)
+        used = np.unique(stated[~np.isnan(values)]).tolist()
+        if not self.unit and len({parse_unit(unit, self.per) or unit for unit in used}) > 1:
+            flags.append(f"its rows are in several units: {', '.join(used)}. Write them all in one")
+        shown = self.unit or ", ".join(filter(None, np.unique(stated).tolist()))
+        about = Understood(table.source, self.role, header, shown, ", ".join(steps))
+        return Amounts(values, about.flagged(*flags), factor)
+
+    def column(self, table: Table, name: str) -> str:
+        """Of several columns that differ only in their units, the one whose unit fits."""
+        wanted = parse_unit(self.unit)
+        fitting = [
+            header
+            for header in table.candidates(name)
+            if (unit := parse_unit(table.heading(header).unit, self.per)) is None
+            or (wanted and unit.kind in (wanted.kind, "any"))
+        ]
+        return fitting[0] if len(fitting) == 1 else table.find(name)
+
+    def _stated_units(self, table: Table, header: str, values: Floats) -> np.ndarray:
+        """For each row: by its percent sign, or by a column of units, or by the header."""
+        percent = table.parse(header, lambda cell: cell.endswith("%"), bool, True)
+        if percent.any():
+            problem = "has no percent sign, but other values of the column have"
+            table.refuse(~percent & (values > 1), header, problem, "Write them all in one way")
+            return np.full(len(table), "fraction")
+        heading = table.heading(header)
+        usual = heading.unit or self.usual_unit
+        stem = column_key(heading.stem)
+        names = [f"{stem} unit", f"{stem} units", self.unit_column]
+        names += ["unit", "units"] if stem == "value" else []
+        for name in names:
+            if name and name in table:
+                return np.where(table.is_missing(name), usual, table.text(name))
+        return np.full(len(table), usual)
+
+    def _factor(self, table: Table, header: str, stated: str) -> tuple[float, list[str]]:
+        """What brings the `stated` unit to the wanted one, and any doubt about it."""
+        wanted = parse_unit(self.unit)
+        own = 1.0 if self.scale is None else self.scale
+        if wanted is None or stated == self.unit:
+            stated_factor: float | None = 1.0 if wanted else None
+            doubt = ""
+        elif not stated:
+            stated_factor = None
+            doubt = self._doubt_notes(table, header, wanted)
+        else:
+            stated_factor, doubt = self._ratio(table, header, stated, wanted)
+        if self.scale is None:
+            return stated_factor or own, [f"{doubt}. {self._remedy}"] if doubt else []
+        if stated_factor and not np.isclose(own, stated_factor, rtol=0.01):
+            doubt = f"'{header}' is in {stated}, which is {stated_factor:g} {self.unit}"
+            return own, [f"{doubt}, but {self.scale_key} is {own:g}. Correct one of them"]
+        return own, []
+
+    def _ratio(
+        self, table: Table, header: str, stated: str, wanted: Unit
+    ) -> tuple[float | None, str]:
+        unit = parse_unit(stated, self.per)
+        taken = f"and its numbers were taken as {self.unit}"
+        if unit is None:
+            return None, f"'{header}' has the unknown unit '{stated}', {taken}"
+        if stated.casefold().startswith("mt") and max(unit.size, wanted.size) == 1e6:
+            if unit == wanted:
+                return 1.0, ""
+            return None, f"'{stated}' in '{header}' may be tonnes or million tonnes, {taken}"
+        if unit.kind == wanted.kind or (unit.kind == "any" and wanted.size == 1):
+            return float(f"{unit.size / wanted.size:.15g}"), ""
+        problem = f"'{header}' is in {stated}, which does not convert to {self.unit}"
+        if self.scale is None and unit.kind in ("share", "money"):
+            remedy = f"Name the column that holds the {self.role} in the settings"
+            raise InputError(table.source, "its header", problem, remedy)
+        return None, f"{problem}, {taken}"
+
+    def _doubt_notes(self, table: Table, header: str, wanted: Unit) -> str:
+        """A title or a note may give a unit, but does not say for which columns."""
+        for note in table.notes:
+            for phrase in _IN_A_NOTE.findall(note):
+                words = phrase.replace(",", " ").split()
+                units = (parse_unit(" ".join(words[:count]), self.per) for count in (3, 2, 1))
+                unit = next(filter(None, units), None)
+                if unit and unit.kind in (wanted.kind, "any") and unit.size != wanted.size:
+                    return f"the file says {note[:80]!r}, but '{header}' was taken as {self.unit}"
+        return ""
+
+    def _doubt_fractions(self, header: str, values: Floats) -> list[str]:
+        if not (values > 0).any() or (values > 1).any():
+            return []
+        return [f"'{header}' never exceeds 1, but was taken as percent. {self._remedy}"]
+
+    @property
+    def _remedy(self) -> str:
+        if self.scale_key:
+            return f"Give {self.scale_key}: the factor that makes them {self.unit}, or 1"
+        return "Write its unit in brackets after its header, and check the unit in the settings"
+
+
+def added_up(parts: list[Amounts]) -> Amounts:
+    """The sum of several columns."""
+    columns = " + ".join(part.about.column for part in parts)
+    steps = ", ".join(dict.fromkeys(filter(None, (part.about.conversion for part in parts))))
+    flags = tuple(flag for part in parts for flag in part.about.flags)
+    about = replace(parts[0].about, column=columns, conversion=steps, flags=flags)
+    return Amounts(np.sum([part.values for part in parts], axis=0), about, parts[0].factor)
+
+
+def _lone_nines(values: Floats) -> np.ndarray:
+    """Where the least or the greatest value is one like -999, and far from all the others."""
+    distinct = np.unique(values[~np.isnan(values)])
+    found = np.zeros(len(values), bool)
+    if len(distinct) < 2:
+        return found
+    for end, others in ((distinct[0], distinct[1:]), (distinct[-1], distinct[:-1])):
+        gap = np.abs(others - end).min()
+        is_far = gap > max(3 * np.ptp(others), abs(end) / 2)
+        is_other_sign = end < 0 <= others.min()
+        if _NINES.fullmatch(f"{abs(end):.9g}") and (is_far or is_other_sign) and others.any():
+            found |= values == end
+    return found

@@ -1,0 +1,84 @@
+"""Length samples in a table with a row for each quarter and length."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import InputError
+from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables.amounts import Quantity
+from shoalcast.io.understood import Understood, date_span
+from shoalcast.tuna.fisheries.columns import TIME_HEADERS, read_periods
+from shoalcast.tuna.fisheries.records import LengthRecords
+from shoalcast.tuna.settings.catch_data import LengthFile
+from shoalcast.tuna.timeline import Timeline
+
+_EDGES = ("west", "east", "south", "north")
+_LONGEST_CM = 500
+
+
+def read_length_table(
+    source: LengthFile, timeline: Timeline | None = None
+) -> tuple[LengthRecords, list[Understood]]:
+    """With a `timeline`, only the records of its quarters. Bad values of others are counted."""
+    named = {str(key): header for key, header in source.columns.items()}
+    names = {key: key for key in ("length", "count", *_EDGES)} | named
+    needs = [names["length"], names["count"]]
+    table = read_table(source.file, [*TIME_HEADERS, *names.values()], source, needs)
+    table = table.where(source.where)
+    needed = np.ones(len(table), bool)
+    if timeline:
+        rough = read_periods(table.needing(False), named, None)
+        needed = np.where(
+            np.isnat(rough.date),
+            np.isin(rough.year, [0, *timeline.year]),
+            np.isin(_quarters(rough.date), _quarters(timeline.dates)),
+        )
+    table = table.needing(needed)
+    dated = read_periods(table, named, None)
+    problem = "dates a sample of more than a quarter"
+    remedy = "Give each sample's quarter, in a column `quarter` or in one named under `columns`"
+    table.refuse(dated.months > 3, dated.columns[-1], problem, remedy)
+
+    codes = source.missing_codes
+    length, about_length, _ = Quantity("length", "cm", codes=codes).read(table, names["length"])
+    count, about_count, _ = Quantity("fish measured", codes=codes).read(table, names["count"])
+    problem = "is no length, but the row has fish"
+    table.refuse(np.isnan(length) & (count > 0), about_length.column, problem, "Remove the row")
+    gaps = np.diff(np.unique(np.round(length[~np.isnan(length)], 9)))
+    if source.bin_cm is None and not len(gaps):
+        raise InputError(source.file, "", "all rows have one length", "Give the bins' `bin_cm`")
+    width = source.bin_cm or gaps.min()
+    if source.region:
+        regions = np.tile([getattr(source.region, edge) for edge in _EDGES], (len(table), 1))
+    else:
+        regions = _regions(table, [names[edge] for edge in _EDGES])
+    year, quarter = np.divmod(_quarters(dated.date), 4)
+    records = LengthRecords(
+        year + 1970, quarter + 1, regions, length, length + width, np.nan_to_num(count)
+    ).select(needed & ~np.isnan(length))
+
+    filled = records.select(records.count > 0)
+    steps = filter(None, [about_length.conversion, f"bins of {width:g} cm", *table.account])
+    dates = date_span(filled.year)
+    about_length = replace(about_length, conversion=", ".join(steps), dates=dates)
+    about_length = about_length.summarising(filled.shortest)
+    if about_length.greatest > _LONGEST_CM:
+        about_length = about_length.flagged(
+            f"no tuna is {about_length.greatest:g} cm long. "
+            "If the lengths are in mm, write (mm) after their header"
+        )
+    return records, [about_length, replace(about_count, dates=dates).summarising(filled.count)]
+
+
+def _quarters(dates: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """Counted from 1970."""
+    return dates.astype("M8[M]").astype(np.int64) // 3
+
+
+def _regions(table: Table, columns: list[str]) -> NDArray[np.float64]:
+    west, east = (table.longitudes(name, west=0) for name in columns[:2])
+    south, north = (table.latitudes(name) for name in columns[2:])
+    table.refuse(south >= north, columns[2], "is not south of the northern edge", "Swap them")
+    return np.column_stack([west, east, south, north])

@@ -1,0 +1,86 @@
+"""Where the records of a table of catch lie: the centre and the size of each one's square."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from shoalcast.io.tables import Table
+from shoalcast.io.tables.coordinates import read_positions
+from shoalcast.io.tables.headings import column_key
+from shoalcast.io.understood import Understood
+from shoalcast.tuna.fisheries import commissions
+from shoalcast.tuna.fisheries.commissions import Squares
+from shoalcast.tuna.fisheries.records import Floats
+from shoalcast.tuna.settings.catch_data import CatchFile
+
+_HEADERS = {
+    "lat": ("lat", "latitude", "lat5", "lat1", "latc5", "latc1", "lat_short"),
+    "lon": ("lon", "longitude", "long", "lon5", "lon1", "lonc5", "lonc1", "lon_short"),
+}
+PLACE_HEADERS = (*_HEADERS["lat"], *_HEADERS["lon"])
+_FEWEST = 4
+
+
+class Placed(NamedTuple):
+    """Centres, which are NaN where they are bad or unknown."""
+
+    lat: Floats
+    lon: Floats
+    size: Squares
+    about: tuple[Understood, Understood]
+
+
+def read_squares(table: Table, source: CatchFile) -> Placed:
+    names = [
+        table.find(source.columns[key]) if key in source.columns else table.find(*_HEADERS[key])
+        for key in ("lat", "lon")
+    ]
+    are_points = source.format == "table" and not source.degrees
+    north, east = read_positions(table, names[0], names[1], source.missing_codes, True, are_points)
+    lat = north.values
+    lon = east.values
+    size, origin, flags = _sizes(table, source, names[0], lat, lon)
+    corner: str = source.position or ("south_west" if source.format == "wcpfc" else "centre")
+    if source.format == "iccat" or (commissions.QUADRANT in table and not (lat < 0).any()):
+        exact = Squares(0 * size.height, 0 * size.width)
+        lat, lon = commissions.iccat_centres(table, lat, lon, exact if source.position else size)
+        if not source.position:
+            corner = f"corner nearest to 0°, signed by {table.find(commissions.QUADRANT)}"
+    if corner == "south_west":
+        lat = lat + size.height / 2
+        lon = lon + size.width / 2
+    sides = np.unique(size.height[size.height > 0])
+    squares = f"{corner.replace('_', '-')} of {'/'.join(f'{side:g}' for side in sides)}° squares"
+    steps = [north.about.conversion, squares + origin if len(sides) else "points"]
+    about = replace(north.about, conversion=", ".join(filter(None, steps))).flagged(*flags)
+    return Placed(np.where(np.isnan(size.height), np.nan, lat), lon, size, (about, east.about))
+
+
+def _sizes(
+    table: Table, source: CatchFile, header: str, lat: Floats, lon: Floats
+) -> tuple[Squares, str, list[str]]:
+    """With what gives them, and any doubt."""
+
+    def uniform(degrees: float) -> Squares:
+        return Squares(np.full(len(table), degrees), np.full(len(table), degrees))
+
+    if source.degrees is not None:
+        return uniform(source.degrees), " by `degrees`", []
+    is_iccat = commissions.QUADRANT in table
+    if (source.format != "table" or is_iccat) and (stated := commissions.stated_squares(table)):
+        return stated[0], f" by {stated[1]}", []
+    digit = re.fullmatch(r"latc?([15])", column_key(header))
+    if source.format == "table":
+        doubt = (
+            f"'{header}' looks like a tuna commission's, but its positions were taken as points. "
+            "Give the file's `format`, or its `degrees`"
+        )
+        return uniform(0), "", [doubt] * bool(digit or is_iccat or commissions.CWP_GRID in table)
+    if digit:
+        return uniform(float(digit[1])), "", []
+    distinct = np.unique(np.concatenate([lat[~np.isnan(lat)], lon[~np.isnan(lon)]]))
+    are_coarse = len(distinct) >= _FEWEST and len(np.unique(distinct % 5)) == 1
+    doubt = "the squares were taken to be of 1°, but they are all 5° apart. Give their `degrees`"
+    return uniform(1), "", [doubt] * are_coarse
