@@ -31,7 +31,7 @@ docs: $(INSTALLED)
 	$(BIN)/python docs/reference.py > docs/configuration.md
 
 bench: $(INSTALLED) $(DAPPER)
-	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python
+	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python --data $(DATA)
 
 # In an environment of its own, since it holds other libraries back.
 $(DAPPER):

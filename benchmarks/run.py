@@ -19,7 +19,7 @@ from typing import NamedTuple
 from shoalcast.core.runtime import thread_count
 
 HERE = Path(__file__).parent
-PARTS = ("speed", "scaling", "lorenz")
+PARTS = ("speed", "scaling", "lorenz", "forcing")
 
 
 class Run(NamedTuple):
@@ -199,6 +199,16 @@ class Bench:
                 note,
             )
 
+    def forcing(self) -> None:
+        source = self.options.data.absolute() / "pacific_basin" / "forcing_1981-2016.nc"
+        if not source.is_file():
+            print(f"The forcing case is skipped: there is no {source}.")
+            return
+        command = [sys.executable, HERE / "forcing.py", source, str(self.options.repeats)]
+        found = run(command, self.scratch, 1, self.cache)
+        note = f"of CPU, {found.reported['first']:.1f} s with the imports"
+        show("29 years of forcing onto 4°", found.reported["seconds"], found.megabytes, note=note)
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -207,12 +217,15 @@ def main() -> None:
         "--case-tool", type=Path, help="make_benchmark_case.py, which writes the tuna case"
     )
     parser.add_argument("--dapper", type=Path, help="a Python that has DAPPER")
+    parser.add_argument(
+        "--data", type=Path, default=Path("../shared/data"), help="the folder of the public data"
+    )
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options, Path(scratch))
         for part in options.only:
-            if part == "lorenz" or (options.case_tool and options.case_tool.is_file()):
+            if part in ("lorenz", "forcing") or (options.case_tool and options.case_tool.is_file()):
                 getattr(bench, part)()
             else:
                 print(

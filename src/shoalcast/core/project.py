@@ -130,9 +130,13 @@ def _is_study(block: Any) -> bool:
 
 def _check_files(study: Study, source: str, place: str) -> None:
     for key, path in study.input_files().items():
-        if not Path(path).is_file():
+        if not (Path(path).is_file() or is_zarr_store(Path(path))):
             remedy = "Correct the path, or set data_dir to the folder that holds the data"
             raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
+
+
+def is_zarr_store(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
 
 
 def checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:

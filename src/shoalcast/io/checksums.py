@@ -8,6 +8,7 @@ from pathlib import Path
 from shoalcast.core.runtime import cache_folder
 from shoalcast.io.atomic import atomically
 
+_ZARR_METADATA = (".zarray", ".zattrs", ".zgroup")
 _WORTH_REMEMBERING = 16 * 2**20
 
 
@@ -43,5 +44,5 @@ def files_in(path: Path) -> Iterator[Path]:
         yield path
         return
     for child in sorted(path.iterdir()):
-        if not child.name.startswith("."):
+        if not child.name.startswith(".") or child.name in _ZARR_METADATA:
             yield from files_in(child)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import netCDF4
 import numpy as np
@@ -19,6 +20,7 @@ _AXES = {
     "degrees_north": {"standard_name": "latitude", "axis": "Y"},
     "degrees_east": {"standard_name": "longitude", "axis": "X"},
 }
+_OPEN: WeakValueDictionary[tuple, xr.Dataset] = WeakValueDictionary()
 
 
 def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
@@ -45,6 +47,30 @@ def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
             dataset = dataset.rename({_MODEL_TIME: "time"})
             dataset.set_close(stored.close)
     return dataset
+
+
+def open_undecoded(path: Path) -> xr.Dataset:
+    """A NetCDF file or a Zarr folder, lazily, with its values and attributes as they are stored."""
+    options: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
+    if not path.is_dir():
+        # netCDF-C can crash where a file with text in it is open twice, and one is closed.
+        status = path.stat() if path.exists() else None
+        key = path.resolve(), status and status.st_mtime_ns
+        if (dataset := _OPEN.get(key)) is None:
+            _OPEN[key] = dataset = open_netcdf(path, **options)
+        return dataset
+    try:
+        return xr.open_dataset(path, engine="zarr", consolidated=False, **options)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        problem = f"this folder is not a Zarr store that xarray can read ({str(error)[:80]})"
+        raise InputError(path, "", problem, "Copy it again, with its hidden files") from None
+
+
+def add_attributes(path: Path, attributes: Mapping[Any, str]) -> None:
+    """For what is known only once the file's values were written."""
+    if attributes:
+        with netCDF4.Dataset(path, "a") as file:
+            file.setncatts(attributes)
 
 
 def load_netcdf(path: Path) -> xr.Dataset:

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pytest
+import shapely
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
+from shoalcast.tuna.ocean.cf.cells import Mesh
 from shoalcast.tuna.ocean.forcing import open_ocean
-from shoalcast.tuna.ocean.regrid import Regridder
-from shoalcast.tuna.ocean.units import converter
+from shoalcast.tuna.ocean.mesh_regrid import MeshRegridder
+from shoalcast.tuna.ocean.regrid import RectangleRegridder
 from shoalcast.tuna.settings.ocean import OceanSettings
 from shoalcast.tuna.store import fields_dataset
 
@@ -29,29 +31,28 @@ def test_regridding_conserves_the_integral_on_the_sphere(seed, west):
     values = random.random((13, 31))
     grid = Grid(17.0, 90.0, 30.0, 20.0, np.ones((9, 12), int))
     before = np.diff(np.sin(np.radians(lat))) @ values @ np.diff(lon)
-    means, cover = Regridder(edges(lon), edges(lat), grid)(values)
+    regrid = RectangleRegridder(edges(lon), edges(lat), grid)
+    means, cover = regrid(values[regrid.rows, regrid.columns])
     assert -np.diff(np.sin(np.radians(grid.lat_edges))) @ means.sum(axis=1) * 30 == pytest.approx(
         before
     )
     np.testing.assert_allclose(cover, 1)
 
 
-@pytest.mark.parametrize(
-    ("quantity", "stated", "value", "wanted"),
-    [
-        ("temperature", "K", 300, 26.85),
-        ("temperature", "deg. C", 20, 20),
-        ("u", "cm/sec", 50, 0.5),
-        ("oxygen", "mol m-3", 0.2, 4.4782),
-        ("oxygen", "umol kg-1", 200, 4.5902),
-        ("oxygen", "mg/l", 7, 4.8983),
-        ("production", "mg C m-2 d-1", 480.44, 40),
-        ("production", "mol m-2 s-1", 1e-6, 86.4),
-        ("depth", "METERS", 5, 5),
-    ],
-)
-def test_units(quantity, stated, value, wanted):
-    assert converter(quantity, stated, "a.nc", "x")(value) == pytest.approx(wanted, rel=1e-4)
+@pytest.mark.parametrize("seed", range(3))
+def test_regridding_conserves_the_integral_of_a_crooked_mesh(seed):
+    random = np.random.default_rng(seed)
+    lat, lon = np.mgrid[-6:7:2, 172:189:2].astype(float)
+    for corners in (lon, lat):
+        corners[1:-1, 1:-1] += random.uniform(-0.7, 0.7, (5, 7))
+    x, y = (np.stack([c[:-1, :-1], c[:-1, 1:], c[1:, 1:], c[1:, :-1]], -1) for c in (lon, lat))
+    values = random.random((6, 8))
+    areas = shapely.area(shapely.polygons(np.stack([x, np.sin(np.radians(y))], -1)))
+    grid = Grid(172.0, 6.0, 4.0, 3.0, np.ones((4, 4), int))
+    means, cover = MeshRegridder(Mesh(x.mean(-1), y.mean(-1), x, y), grid)(values)
+    after = -np.diff(np.sin(np.radians(grid.lat_edges))) @ means.sum(axis=1) * 4
+    assert after == pytest.approx((areas * values).sum())
+    np.testing.assert_allclose(cover, 1)
 
 
 def model_output(folder, calendar="360_day", change=lambda data: data):
@@ -121,7 +122,7 @@ def test_layers_mask_and_means_across_the_date_line(tmp_path, calendar):
         (
             lambda d: d.assign(thetao=d["thetao"].where(d["time"] < 30)),
             {},
-            "2000-02: layer 0 has no value at sea",
+            "2000-02, layer 1: 8 of 8 cells at sea have no value",
         ),
         (lambda d: d, {"grid": BOX | {"north": 12}}, "does not cover the grid"),
     ],

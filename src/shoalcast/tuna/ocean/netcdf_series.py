@@ -1,89 +1,169 @@
 """A NetCDF field on the model's grid, layers and steps."""
 
-from collections.abc import Callable
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
-from shoalcast.tuna.ocean.dym_series import check_coverage
+from shoalcast.io.understood import Understood, date_span
 from shoalcast.tuna.ocean.fields import LAYERED
+from shoalcast.tuna.ocean.file_series import VALUES_AT_ONCE
+from shoalcast.tuna.ocean.holes import place, without_holes
 from shoalcast.tuna.ocean.netcdf_field import NetcdfField
-from shoalcast.tuna.ocean.regrid import Regridder, layer_means
-from shoalcast.tuna.settings.ocean import Source
+from shoalcast.tuna.ocean.plausible import LIMITS
+from shoalcast.tuna.ocean.request import Request
+from shoalcast.tuna.ocean.schedule import Blend
+from shoalcast.tuna.ocean.units import UNITS
+from shoalcast.tuna.ocean.water_column import LayerEdges, WaterColumn
 from shoalcast.tuna.timeline import Timeline
 
-LayerEdges = Callable[[int], NDArray[np.float64]]
-"""The depths between the layers in a step."""
+Floats = NDArray[np.float64]
+_KEPT_BYTES = 2**25
+# Several other fields ask for each step of these.
+_SHARED = ("euphotic_depth", "chlorophyll", "sst")
+
+
+class _Regridded(NamedTuple):
+    """By level, from the top."""
+
+    values: Floats
+    cover: Floats
+    wild: NDArray[np.bool_]
+    """The cells that hold a point with an impossible value."""
+    wildest: float
 
 
 class NetcdfSeries:
-    """Records that fall in one step are averaged. `grid` says which cells must have a value."""
+    """Until `settle` says where the sea is, only `unchecked` can be asked."""
 
-    def __init__(
-        self, name: str, source: Source, grid: Grid, timeline: Timeline, layers: LayerEdges | None
-    ) -> None:
-        self.grid = grid
+    def __init__(self, request: Request, grid: Grid, timeline: Timeline) -> None:
+        self.request = request
+        self.field = field = NetcdfField(request, grid)
+        self.remarks = field.remarks
+        self._grid = grid
         self._timeline = timeline
-        self._layers = layers
-        self._layered = name in LAYERED
-        self._field = field = NetcdfField(source.file, source.variable or name, name, source.units)
-        self._regrid = Regridder(field.lon_edges, field.lat_edges, grid)
-        self._records = _records_of_steps(field, source.cycle, timeline)
-        by_depth = field.depth_edges is not None
-        if self._layered and by_depth and layers is None:
-            problem = "it is given by depth, and layers need a euphotic depth"
-            raise InputError(field.source, field.place, problem, "Give `ocean.euphotic_depth`")
-        if field.levels != (3 if self._layered else 1) and not (
-            by_depth and (self._layered or name == "sst")
-        ):
-            wanted = "an axis of depth, or three layers" if self._layered else "a single level"
-            problem = f"it has {field.levels} levels"
-            raise InputError(field.source, field.place, problem, f"Give it {wanted}")
+        self._column = WaterColumn(request, field)
+        self._blends = [part.blends(request.source, timeline, self.remarks) for part in field.parts]
+        self._layers: LayerEdges | None = None
+        self._floor: Floats | None = None
+        self._kept: dict[tuple[Blend, ...], _Regridded] = {}
+        repeats = len(set(self._blends[0])) < len(timeline)
+        self._keeps = repeats or request.quantity in _SHARED
+        self._holes: dict[int, int] = {}
+        self._wild: dict[int, tuple[float, str]] = {}
 
-    def __getitem__(self, steps: slice) -> NDArray[np.float64]:
+    def settle(self, grid: Grid, layers: LayerEdges | None, floor: Floats | None) -> None:
+        """`grid` says which cells must have a value, and `floor` how deep their water is."""
+        if self._column.needs_layers and layers is None:
+            problem = "it is given by depth, and layers need a euphotic depth"
+            raise self.remarks.error(problem, "Give `ocean.euphotic_depth` or `ocean.chlorophyll`")
+        extent = self.field.extent
+        for row, column in np.argwhere(grid.sea & (extent < 1e-3))[:1]:
+            count = (grid.sea & (extent < 1e-3)).sum()
+            problem = (
+                f"it does not cover the grid: {count} cells at sea lie outside it, as at "
+                f"{place(grid, row, column)}"
+            )
+            remedy = "Use a file that covers them, or leave them out of the grid, `basin` or `mask`"
+            raise self.remarks.error(problem, remedy)
+        self.remarks.flags.pop("extent", None)
+        if count := (grid.sea & (extent < 0.49)).sum():
+            problem = f"{count} cells at sea lie mostly outside it"
+            self.remarks.flag(problem, "Use a larger file, or shrink the grid", "extent")
+        self._wild.clear()
+        self._grid = grid
+        self._layers = layers
+        self._floor = floor
+
+    def __getitem__(self, steps: slice) -> Floats:
         return np.stack([self._checked(step) for step in range(len(self._timeline))[steps]])
 
-    def unchecked(self, step: int) -> NDArray[np.float64]:
-        """[layer, lat, lon], with NaN where the file has no value."""
-        field = self._field
-        records = self._records[step]
-        values, cover = self._regrid(sum(field[record] for record in records) / len(records))  # type: ignore[arg-type]
-        if field.depth_edges is None:
-            return values
-        if not self._layered:
-            return values[[field.depth_edges[:, 0].argmin()]]
-        assert self._layers
-        return layer_means(values, cover, field.depth_edges, self._layers(step))
+    def unchecked(self, step: int) -> Floats:
+        """[layer, lat, lon], with NaN where the files have no value."""
+        values, cover, wild, wildest = self._regridded(step)
+        when = self._timeline.label(step) if wildest or len(values) > 1 else ""
+        for row, column in np.argwhere(wild & self._grid.sea)[:1] if wildest else ():
+            self._wild[step] = wildest, f"{place(self._grid, row, column)} in {when}"
+        uses_layers = self._column.needs_layers or self.field.per_volume
+        layers = self._layers(step) if self._layers and uses_layers else None
+        self._column.check_reach(cover, layers, self._floor, self._grid, when)
+        return self._column.reduced(values, cover, layers)
 
-    def _checked(self, step: int) -> NDArray[np.float64]:
-        values = self.unchecked(step)
-        grid = self.grid
-        wet = grid.layers > np.arange(len(values))[:, None, None]
-        for layer, row, column in np.argwhere(wet & np.isnan(values))[:1]:
-            place = f"{self._field.place}, {self._timeline.label(step)}"
+    def understood(self) -> Understood:
+        """Of the steps that were read."""
+        remarks = self.remarks
+        if self.field.has_invalid:
+            remarks.note("values outside the valid range are missing")
+        if self._holes:
+            count = sum(self._holes.values())
+            worst = max(sorted(self._holes), key=self._holes.__getitem__)
+            remarks.note(f"{count} holes filled", "holes")
             problem = (
-                f"layer {layer} has no value at sea, at {grid.lon[column]:g}°E {grid.lat[row]:g}°N"
+                f"{count} missing values in {len(self._holes)} step(s) were filled from the cells "
+                f"around them, at most {self._holes[worst]} in {self._timeline.label(worst)}"
             )
-            remedy = "Fill the cell, give it fewer layers in the mask, or shrink the grid"
-            raise InputError(self._field.source, place, problem, remedy)
-        values = np.where(wet, values, 0.0)
-        return values if self._layered else values[0]
+            remarks.flag(problem, "Check the file there", "holes")
+        if self._wild:
+            value, where = self._wild[min(self._wild)]
+            problem = f"it holds impossible values, such as {value:.4g}, as near {where}"
+            remedy = (
+                f"If they mean no value, set {remarks.key('valid_range')} or "
+                f"{remarks.key('missing')}. Otherwise check {remarks.key('units')}"
+            )
+            remarks.flag(problem, remedy, "limits")
+        dates = self.field.parts[0].dates_of(self._blends[0])
+        return remarks.row(self.request.role, UNITS[self.request.quantity], date_span(dates))
 
+    def _checked(self, step: int) -> Floats:
+        values = self.unchecked(step)
+        grid = self._grid
+        layered = self.request.quantity in LAYERED
+        wet = grid.layers > self.request.layer + np.arange(len(values))[:, None, None]
+        holes = (wet & np.isnan(values)).sum(axis=(1, 2))
+        if holes.any():
+            self._holes[step] = int(holes.sum())
+            values = values.copy()
+        for layer in np.flatnonzero(holes):
+            when = self._timeline.label(step) + (f", layer {layer + 1}" if layered else "")
+            source = self.request.source
+            values[layer] = without_holes(
+                values[layer], wet[layer], grid, source, self.remarks, when
+            )
+        if layered:
+            return np.where(wet, values, 0.0)
+        return np.where(grid.sea & ~np.isnan(values[0]), values[0], 0.0)
 
-def _records_of_steps(field: NetcdfField, cycle: str, timeline: Timeline) -> list[NDArray]:
-    if cycle == "mean" or (len(field) == 1 and field.dates() is None):
-        return [np.arange(len(field))] * len(timeline)
-    if cycle != "series":
-        count, period = (12, timeline.month) if cycle == "monthly" else (4, timeline.quarter)
-        if len(field) != count:
-            problem = f"a {cycle} climatology has {count} times, but this has {len(field)}"
-            raise InputError(field.source, field.place, problem, "Correct `cycle`")
-        return list(period[:, None] - 1)
-    if (dates := field.dates()) is None:
-        remedy = "Give them units like 'days since 2000-01-01', or set `cycle`"
-        raise InputError(field.source, field.place, "its times are not dates", remedy)
-    step = timeline.step_of(dates)
-    check_coverage(field.source, dates, timeline)
-    return [np.flatnonzero(step == one) for one in range(len(timeline))]
+    def _regridded(self, step: int) -> _Regridded:
+        blends = tuple(part[step] for part in self._blends)
+        if blends in self._kept:
+            return self._kept[blends]
+        wanted = self._column.levels
+        first = int(wanted.min())
+        stop = int(wanted.max()) + 1
+        count = max(VALUES_AT_ONCE // math.prod(self.field.regrid.shape), 1)
+        parts = [
+            self._of_levels(blends, slice(level, min(level + count, stop)))
+            for level in range(first, stop, count)
+        ]
+        found = _Regridded(
+            np.concatenate([part.values for part in parts])[wanted - first],
+            np.concatenate([part.cover for part in parts])[wanted - first],
+            np.any([part.wild for part in parts], axis=0),
+            max((part.wildest for part in parts), key=abs),
+        )
+        if self._keeps and 2 * found.values.nbytes * len(self._kept) < _KEPT_BYTES:
+            self._kept[blends] = found
+        return found
+
+    def _of_levels(self, blends: tuple[Blend, ...], levels: slice) -> _Regridded:
+        regrid = self.field.regrid
+        parts = zip(self.field.parts, blends, strict=True)
+        points = np.concatenate([part.mean(blend, levels) for part, blend in parts], axis=-1)
+        low, high = LIMITS[self.request.quantity]
+        impossible = (points < low) | (points > high)
+        if not impossible.any():
+            return _Regridded(*regrid(points), np.zeros(self._grid.shape, bool), 0.0)
+        wild = regrid.integral(impossible.any(axis=0).astype(float)) > 1e-9
+        return _Regridded(*regrid(points), wild, float(max(points[impossible][:1000], key=abs)))

@@ -1,46 +1,108 @@
-"""The mask of layers and the topographic index, from a bathymetry."""
+"""The depth of the sea and the topographic index, from a bathymetry."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
-from shoalcast.tuna.ocean.fields import Maps, stretches
+from shoalcast.tuna.ocean.file_series import VALUES_AT_ONCE
+from shoalcast.tuna.ocean.holes import without_holes
 from shoalcast.tuna.ocean.netcdf_field import NetcdfField
-from shoalcast.tuna.ocean.regrid import Regridder, layer_edges
-from shoalcast.tuna.settings.ocean import OceanSettings
+from shoalcast.tuna.ocean.remarks import Remarks
+from shoalcast.tuna.ocean.request import Request
+from shoalcast.tuna.settings.source import Source
 
 Floats = NDArray[np.float64]
+_HEIGHTS = r"(?i)height|altitude|elevation|relief"
 
 
-def read_sea_floor(settings: OceanSettings, grid: Grid) -> tuple[Floats, Floats]:
-    """The mean depth of each cell's sea, 0 where most of it is land, and the topographic index."""
-    source = settings.bathymetry
-    assert source
-    if source.constant is not None:
-        return np.full(grid.shape, abs(source.constant)), np.ones(grid.shape)
-    field = NetcdfField(source.file, source.variable or "bathymetry", "depth", source.units)
-    regrid = Regridder(field.lon_edges, field.lat_edges, grid)
-    height = np.nan_to_num(field[0][0])
-    if (regrid.integral(np.ones_like(height)) < 0.5).any():
-        problem = "it does not cover the grid"
-        raise InputError(field.source, field.place, problem, "Shrink the grid, or use another file")
-    # A relief is negative at sea. A file of depths has no values far below zero.
-    depth = -height if height.min() < -settings.shallow_m else height
-    mean, sea = regrid(np.where(depth > 0, depth, np.nan))
-    index = regrid.integral((depth > settings.shallow_m).astype(float)).clip(0, 1)
-    return np.where(sea >= 0.5, mean, 0.0), index
+class SeaFloor(NamedTuple):
+    depth: Floats
+    """The mean of each cell's sea, and 0 where most of it is land."""
+    topography: Floats
+    remarks: Remarks
 
 
-def count_layers(depth: Floats, euphotic: Maps, settings: OceanSettings) -> NDArray[np.int32]:
-    """A layer exists where the floor is below its top even in clear water: manual §2.1.3."""
-    steps = len(settings.timeline)
-    total, squares = np.zeros((2, *depth.shape))
-    for part in stretches(steps):
-        maps = euphotic[part]
-        total = total + maps.sum(axis=0)
-        squares = squares + (maps**2).sum(axis=0)
-    mean = total / steps
-    clearest = mean + 2 * np.sqrt((squares / steps - mean**2).clip(min=0))
-    tops = layer_edges(clearest, settings.layer_bottoms)[:-1]
-    return ((depth > tops).sum(axis=0) * (mean > 0)).astype(np.int32)
+def read_sea_floor(source: Source, shallow_m: float, grid: Grid) -> SeaFloor:
+    """It must cover the cells that `grid` has at sea."""
+    field = NetcdfField(Request.of_ocean("bathymetry", source), grid)
+    remarks = field.remarks
+    if (grid.sea & (field.extent < 0.5 - 1e-6)).any():
+        raise remarks.error("it does not cover the grid", "Shrink the grid, or use another file")
+    if len(field.levels.order) > 1 or any(len(part) > 1 for part in field.parts):
+        raise remarks.error("it holds several maps", f"Choose one in {remarks.key('select')}")
+    extremes = [(np.fmin.reduce(one, None), np.fmax.reduce(one, None)) for _, one in _bands(field)]
+    least, greatest = np.fmin.reduce(extremes)[0], np.fmax.reduce(extremes)[1]
+    sign = -1 if _is_relief(field, source, least, greatest) else 1
+    remarks.note("heights, negative at sea" if sign < 0 else "depths, positive at sea")
+    sums = np.zeros((4, *grid.shape))
+    for band, values in _bands(field):
+        depth = np.nan_to_num(sign * values)
+        parts = (depth.clip(min=0), depth > 0, depth > shallow_m, ~np.isnan(values))
+        sums += [field.regrid.integral(part.astype(float), band) for part in parts]
+    total, sea, deep, known = sums
+    mean = total / np.where(sea > 1e-9, sea, np.inf)
+    has_gaps = (grid.sea & (known < field.extent - 1e-6)).any()
+    if has_gaps and min(sign * least, sign * greatest) < 0:
+        # The file has values on land, so that a missing one is a hole.
+        mean, sea, deep = _over_holes(
+            np.stack([mean * known, sea, deep]), known, grid, source, remarks
+        )
+    elif has_gaps:
+        remarks.note("missing values are land")
+    if not (sea >= 0.5).any():
+        other = remarks.key("positive", "down" if sign < 0 else "up")
+        raise remarks.error("no cell of the grid is at sea in it", f"Move the grid, or set {other}")
+    return SeaFloor(np.where(sea >= 0.5 - 1e-9, mean, 0.0), deep.clip(0, 1), remarks)
+
+
+def _bands(field: NetcdfField) -> Iterator[tuple[slice, Floats]]:
+    """A few rows at a time, as a fine relief does not fit in memory."""
+    rows, columns = field.regrid.shape
+    count = max(VALUES_AT_ONCE // columns, 1)
+    for first in range(0, rows, count):
+        band = slice(first, first + count)
+        yield band, np.hstack([part.read(0, slice(0, 1), band)[0] for part in field.parts])
+
+
+def _is_relief(field: NetcdfField, source: Source, least: float, greatest: float) -> bool:
+    first = field.first
+    stated = source.positive or str(first.about.get("positive", "")).lower()
+    if stated in ("up", "down"):
+        return stated == "up"
+    standard = str(first.about.get("standard_name", ""))
+    if re.search(_HEIGHTS, standard):
+        return True
+    if not least < 0 < greatest:
+        return least < 0
+    names = f"{first.name} {first.description}"
+    says_height, says_depth = (bool(re.search(one, names)) for one in (_HEIGHTS, "(?i)depth"))
+    if standard.startswith("sea_floor_depth") or says_height != says_depth:
+        return says_height and not standard.startswith("sea_floor_depth")
+    if least < -1000 and -least > greatest:
+        return True
+    remarks = field.remarks
+    problem = f"it runs from {least:g} to {greatest:g} m, and does not say which sign is the sea"
+    remedy = (
+        f"If the sea is negative, set {remarks.key('positive', 'up')}. Otherwise set "
+        f"{remarks.key('positive', 'down')}"
+    )
+    raise remarks.error(problem, remedy)
+
+
+def _over_holes(
+    sums: Floats, known: Floats, grid: Grid, source: Source, remarks: Remarks
+) -> Floats:
+    means = sums / np.where(known > 1e-6, known, np.nan)
+    if count := (grid.sea & np.isnan(means[0])).sum():
+        problem = f"{count} cells without a value were filled from the cells around them"
+        remarks.flag(problem, "Check the file there")
+    remarks.note("missing values are left out")
+    whole = replace(grid, layers=np.ones_like(grid.layers))
+    return np.nan_to_num(
+        [without_holes(one, grid.sea, whole, source, remarks, "") for one in means]
+    )

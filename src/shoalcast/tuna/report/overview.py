@@ -52,6 +52,7 @@ def _ocean(chapter: ChapterWriter) -> None:
     chapter.title = "The ocean"
     forcing = chapter.dataset("ocean/forcing.nc")
     forage = chapter.dataset("ocean/forage.nc")
+    show_understood(chapter, [*understood_in(forcing), *understood_in(forage)])
     fields = {
         "temperature of the first layer": forcing["temperature"][:, 0],
         "oxygen in the second layer": forcing["oxygen"][:, 1].where(forcing["layers"] > 1),

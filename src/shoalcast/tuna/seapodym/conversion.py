@@ -11,7 +11,7 @@ import xarray as xr
 from shoalcast.core.errors import InputError
 from shoalcast.io.netcdf import open_netcdf
 from shoalcast.io.provenance import provenance
-from shoalcast.tuna.ocean.netcdf_field import axis_role
+from shoalcast.tuna.ocean.cf.axes import axis_role
 from shoalcast.tuna.seapodym.dym import DymWriter, read_dym
 from shoalcast.tuna.timeline import MONTHLY, Timeline
 

@@ -4,7 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from shoalcast.core.errors import suggest
 from shoalcast.core.settings import InputPath, Name, Settings
+from shoalcast.tuna.settings.source import Reading, Source, matching_paths
 
 Layer = Literal[0, 1, 2]
 
@@ -43,13 +45,18 @@ class Forage(Settings):
     """By name. The default is the manual's six: epi, meso, mmeso, bathy, mbathy and hmbathy."""
     supplied: InputPath | None = None
     """Read each group's biomass in g/m² from this file, and run no forage model. `{group}` stands
-    for the group's name, which is also the variable's in a NetCDF file."""
+    for the group's name, which is also the variable's in a NetCDF file. Copernicus's names for its
+    micronekton are known too."""
     reference: InputPath | None = None
     """Files of the same kind, to score the forage model against."""
+    variables: dict[Name, str] = Field(default_factory=dict)
+    """Other names of the variables in those files, by group."""
+    reading: Reading = Reading()
+    """How those files are read."""
     energy_transfer: PositiveFloat = 0.00316
     """E: the share of primary production that becomes forage."""
     wet_weight_per_carbon: PositiveFloat = 0.0948
-    """In g per mmol."""
+    """In g per mmol. It also converts files that hold forage as carbon."""
     recruitment_days: PositiveFloat = Field(450, le=3600)
     """How long production drifts at 0°C before it joins the biomass."""
     recruitment_slope: float = Field(-0.1, le=0)
@@ -77,16 +84,26 @@ class Forage(Settings):
             )
         if not self.supplied and not any(group.share for group in self.groups.values()):
             raise ValueError("no group receives any production. Give each its `share`")
+        for name in self.variables.keys() - self.groups.keys():
+            raise ValueError(f"there is no group '{name}'. {suggest(name, self.groups)}")
         return self
 
     def paths(self, pattern: str) -> dict[str, str]:
         return {name: pattern.replace("{group}", name) for name in self.groups}
 
+    def sources(self, pattern: str) -> dict[str, Source]:
+        reading = self.reading.model_dump()
+        return {
+            name: Source(file=[path], variable=self.variables.get(name), **reading)
+            for name, path in self.paths(pattern).items()
+        }
+
     def files(self) -> dict[str, str]:
         patterns = {"supplied": self.supplied, "reference": self.reference}
         return {
-            f"{key} ({name})": path
+            f"{key} ({name}{f', file {index + 1}' if index else ''})": path
             for key, pattern in patterns.items()
             if pattern
-            for name, path in self.paths(pattern).items()
+            for name, own in self.paths(pattern).items()
+            for index, path in enumerate(matching_paths(own))
         }

@@ -1,20 +1,20 @@
 """Settings of the ocean: its grid, its dates and where each field comes from."""
 
 import re
-from collections.abc import Mapping
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.box import Box
 from shoalcast.core.settings import InputPath, Settings
+from shoalcast.tuna.settings.source import Source
 from shoalcast.tuna.timeline import Timeline
 
 MOST_CELLS = 4_000_000
 MOST_STEPS = 100_000
 REQUIRED = ("temperature", "u", "v", "oxygen", "production")
-FIELDS = (*REQUIRED, "sst", "euphotic_depth")
+FIELDS = (*REQUIRED, "sst", "euphotic_depth", "chlorophyll", "light")
 
 
 class GridBox(Box):
@@ -52,37 +52,6 @@ class GridBox(Box):
         return self
 
 
-class Source(Settings):
-    """One field. A bare path sets `file`, and a bare number `constant`."""
-
-    file: list[InputPath] = Field(default_factory=list)
-    """A DYM file, or one for each layer. Or NetCDF files, which together cover the dates."""
-    variable: str | None = None
-    """Its name in a NetCDF file. The default is the setting's own name."""
-    units: str | None = None
-    """Replaces the units that a NetCDF file states."""
-    cycle: Literal["series", "monthly", "quarterly", "mean"] = "series"
-    """Dated maps, a climatology, or the mean of all maps for every step."""
-    constant: float | None = None
-    """One value for everywhere and always, in place of a file."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _accept_short_forms(cls, given: Any) -> Any:
-        if isinstance(given, int | float):
-            return {"constant": given}
-        given = {"file": given} if isinstance(given, str | list) else given
-        if isinstance(given, Mapping) and isinstance(given.get("file"), str):
-            return {**given, "file": [given["file"]]}
-        return given
-
-    @model_validator(mode="after")
-    def _check_one(self) -> Self:
-        if bool(self.file) == (self.constant is not None):
-            raise ValueError("a field needs either `file` or `constant`. Give exactly one")
-        return self
-
-
 class OceanSettings(Settings):
     """The physical and biogeochemical forcing."""
 
@@ -105,11 +74,17 @@ class OceanSettings(Settings):
     oxygen: Source | None = None
     """In ml/l, by layer or by depth."""
     production: Source | None = None
-    """Net primary production of the water column, in mmol C per m² per day."""
+    """Net primary production of the water column, in mmol C per m² per day. A field by depth is
+    added up."""
     sst: Source | None = None
     """The surface temperature. Without it, larvae feel the first layer's."""
     euphotic_depth: Source | None = None
     """In m. It is needed to build layers from fields by depth, and a mask from `bathymetry`."""
+    chlorophyll: Source | None = None
+    """At the surface, in mg/m³. A missing `production` or `euphotic_depth` is derived from it."""
+    light: Source | None = None
+    """The photosynthetic light at the surface in mol per m² per day, for production from
+    `chlorophyll`. Without it, light follows from the sun's height."""
     layer_bottoms: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.5, 4.5, 10)
     """In euphotic depths. No layer reaches below 1000 m."""
     mask: InputPath | None = None
@@ -119,6 +94,8 @@ class OceanSettings(Settings):
     bathymetry: Source | None = None
     """The relief or the depth of the sea floor, from which a missing `mask` or `topography` is
     built."""
+    basin: InputPath | None = None
+    """A polygon, as GeoJSON or a table of `lon` and `lat`. Cells centred outside it are land."""
     shallow_m: PositiveFloat = 100
     """The topographic index is the share of a cell that is deeper than this."""
     trust_grid: bool = False
@@ -144,10 +121,24 @@ class OceanSettings(Settings):
                 raise ValueError("a generated ocean reads no field. Remove them, or `generated`")
             return self
         for name in REQUIRED:
-            if getattr(self, name) is None:
+            if getattr(self, name) is None and not (name == "production" and self.chlorophyll):
                 raise ValueError(f"`{name}` is missing. Give its file")
-        if not self.mask and not (self.bathymetry and self.euphotic_depth):
-            raise ValueError("there is no coast. Give `mask`, or `bathymetry` and `euphotic_depth`")
+        if not self.mask and not (self.bathymetry and (self.euphotic_depth or self.chlorophyll)):
+            raise ValueError(
+                "there is no coast. Give `mask`, or `bathymetry` and `euphotic_depth` or "
+                "`chlorophyll`"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_chlorophyll(self) -> Self:
+        if self.chlorophyll and self.production and self.euphotic_depth:
+            raise ValueError(
+                "nothing is left to derive from `chlorophyll`. Remove it, or `production` or "
+                "`euphotic_depth`"
+            )
+        if self.light and self.production:
+            raise ValueError("`light` only serves to derive production. Remove it, or `production`")
         return self
 
     @property
@@ -161,7 +152,7 @@ class OceanSettings(Settings):
         """The user's files, by the setting that names them."""
         sources = self.sources() | ({"bathymetry": self.bathymetry} if self.bathymetry else {})
         files = {f"{key}.file.{i}": f for key, s in sources.items() for i, f in enumerate(s.file)}
-        maps = {"mask": self.mask, "topography": self.topography}
+        maps = {"mask": self.mask, "topography": self.topography, "basin": self.basin}
         return files | {key: path for key, path in maps.items() if path}
 
 

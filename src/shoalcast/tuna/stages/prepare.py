@@ -11,8 +11,9 @@ from shoalcast.io.understood import Understood, with_understood
 from shoalcast.runner.job import Job
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.preparation import prepare_fishery
-from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means, stretches
-from shoalcast.tuna.ocean.forcing import open_forage, open_ocean
+from shoalcast.tuna.ocean.audit import Account, store_accounts
+from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means
+from shoalcast.tuna.ocean.forcing import open_forage, open_forcing
 from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.settings.study import TunaStudy
@@ -20,8 +21,9 @@ from shoalcast.tuna.store import fields_dataset, fishery_dataset, read_climatolo
 
 
 def read_forcing(job: Job) -> None:
-    ocean = open_ocean(job.settings(TunaStudy).ocean)
+    ocean, accounts = open_forcing(job.settings(TunaStudy).ocean)
     job.write_dataset("forcing", fields_dataset(ocean, ocean.fields))
+    store_accounts(accounts, job.outputs["forcing"])
 
 
 def average_months(job: Job) -> None:
@@ -35,9 +37,12 @@ def make_forage(job: Job) -> None:
     trust_grid = job.options["trust_grid"]
     prey = list(settings.groups)
     scores = []
+    accounts: list[Account] = []
     with TemporaryFile(dir=job.outputs["forage"].parent) as scratch:
         if settings.supplied:
-            fields = {"forage": open_forage(settings, settings.supplied, ocean, trust_grid)}
+            fields = {
+                "forage": open_forage(settings, settings.supplied, ocean, trust_grid, accounts)
+            }
         else:
             from shoalcast.tuna.runs.forage import (
                 KEPT,  # needs JAX
@@ -51,11 +56,11 @@ def make_forage(job: Job) -> None:
                 stored[:, step] = [kept[name] for name in KEPT]
             fields = dict(zip(KEPT, stored, strict=True))
             if settings.reference:
-                scores = run.skill(
-                    fields["forage"], open_forage(settings, settings.reference, ocean, trust_grid)
-                )
+                reference = open_forage(settings, settings.reference, ocean, trust_grid, accounts)
+                scores = run.skill(fields["forage"], reference)
         job.write_dataset("forage", fields_dataset(ocean, fields, prey))
         _write_climatology(job, "forage_climatology", ocean, fields, prey)
+    store_accounts(accounts, job.outputs["forage"])
     job.write_skill(scores, experiment="forage")
 
 
@@ -82,17 +87,15 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
     from shoalcast.tuna.runs.spin_up import read_cohorts
     from shoalcast.tuna.runs.synthetic import generated_effort
 
-    ocean = open_ocean(study.ocean)
-    patterns = filter(None, (study.forage.supplied, study.forage.reference))
-    forage = [open_forage(study.forage, one, ocean, study.ocean.trust_grid) for one in patterns]
-    for maps in (*ocean.fields.values(), *forage):
-        for steps in stretches(len(ocean.timeline)):
-            maps[steps]
+    ocean, accounts = open_forcing(study.ocean)
+    for pattern in filter(None, (study.forage.supplied, study.forage.reference)):
+        open_forage(study.forage, pattern, ocean, study.ocean.trust_grid, accounts)
     rows, columns = ocean.grid.shape
-    lines = [
+    lines: list[str | Understood] = [
         f"ocean: {columns} × {rows} cells, {ocean.grid.sea.sum()} at sea, {len(ocean.timeline)} "
         "steps"
     ]
+    lines += [account() for account in accounts]
     fisheries = {}
     understood: list[Understood] = []
     for name, one in study.fisheries.items():

@@ -1,0 +1,119 @@
+"""One variable of one file: its axes, its units and its stored numbers."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import InputError, suggest
+from shoalcast.io.netcdf import open_undecoded
+from shoalcast.tuna.ocean.cf.axes import find_axes
+from shoalcast.tuna.ocean.cf.cells import Mesh, Rectangles, read_cells, read_centres
+from shoalcast.tuna.ocean.cf.levels import read_levels
+from shoalcast.tuna.ocean.cf.packing import Packing
+from shoalcast.tuna.ocean.cf.times import read_times
+from shoalcast.tuna.ocean.remarks import Remarks
+from shoalcast.tuna.settings.source import Source
+
+_STANDARD_NAMES = {
+    "temperature": r"sea_water_(potential_|conservative_)?temperature(_vertical_mean.*)?",
+    "sst": r"sea_surface_(foundation_)?temperature",
+    "u": r"(eastward_sea_water|sea_water_x)_velocity(_vertical_mean.*)?",
+    "v": r"(northward_sea_water|sea_water_y)_velocity(_vertical_mean.*)?",
+    "oxygen": r"(\w+_of_(dissolved_molecular_)?oxygen)(_per_unit_mass)?_in_sea_water",
+    "production": r"net_primary_(mole_)?producti\w+_expressed_as_carbon.*",
+    "euphotic_depth": r"euphotic_(zone_)?depth",
+    "chlorophyll": r"mass_concentration_(of_)?\w*chlorophyll(_a)?(_concentration)?_in_sea_water",
+    "light": r"surface_downwelling_photosynthetic_photon_flux_in_air",
+    "bathymetry": r"sea_floor_depth\w*|height_above_\w+|altitude",
+}
+_OTHER_THINGS = r"anomaly|standard_error|_expressed_as_(nitrogen|phosphorus)|upward_"
+_OTHER_DIRECTION = {"u": "|northward|_y_velocity", "v": "|eastward|_x_velocity"}
+_NO_MEAN = r"\b(maximum|minimum|sum|standard_deviation|variance|range)\b"
+_MOST_VALUES = 4 * 10**9
+
+
+class CfVariable:
+    """`names` are tried in turn where the settings name no variable."""
+
+    def __init__(
+        self, path: str, quantity: str, names: Sequence[str], source: Source, remarks: Remarks
+    ) -> None:
+        self._file = file = open_undecoded(Path(path))
+        self.name = name = _find(file, quantity, names, source, remarks.about(path, ""))
+        self.remarks = remarks = remarks.about(path, name)
+        self._array = array = file.variables[name]
+        self.about = array.attrs
+        if array.dtype.kind not in "iuf":
+            raise remarks.error("it holds no numbers", f"Correct {remarks.key('variable')}")
+        self._axes = axes = find_axes(file, name, source.select, remarks)
+        maps = file.sizes[axes.time_dim] if axes.time_dim else 1
+        if not array.size or array.size // maps > _MOST_VALUES:
+            problem = f"one time of it is empty, or over the limit of {_MOST_VALUES:,} values"
+            raise remarks.error(problem, "Cut out the region that you need")
+        self.units = source.units or str(self.about.get("units") or self.about.get("Units") or "")
+        self.packing = Packing(array, source)
+        self.levels = read_levels(file, name, axes, source, remarks)
+        self.times = read_times(file, name, axes, source, remarks)
+        self._flag_other_meanings(quantity)
+
+    @property
+    def description(self) -> str:
+        return " ".join(str(self.about.get(key, "")) for key in ("standard_name", "long_name"))
+
+    def centres(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return read_centres(self._file, self._axes, self.remarks)
+
+    def cells(self) -> Rectangles | Mesh:
+        return read_cells(self._file, self._axes, self.remarks)
+
+    def stored(self, maps: slice, levels: slice, rows: slice, columns: slice) -> NDArray:
+        """[map, level, row, column], still packed."""
+        axes = self._axes
+        order = (axes.time_dim, axes.level_dim, *(None, *axes.plane)[-2:])
+        parts = zip(order, (maps, levels, rows, columns), strict=True)
+        chosen = self._array.isel({**axes.fixed, **{dim: part for dim, part in parts if dim}})
+        try:
+            values = chosen.values
+        except Exception as error:  # Each of Zarr's codecs raises its own kind.
+            problem = f"the data cannot be read ({error})"
+            raise self.remarks.error(problem, "Copy the file again") from None
+        values = values.transpose([chosen.dims.index(dim) for dim in order if dim])
+        return np.expand_dims(values, [place for place, dim in enumerate(order) if not dim])
+
+    def _flag_other_meanings(self, quantity: str) -> None:
+        remarks = self.remarks
+        remedy = f"Check {remarks.key('variable')}"
+        standard = str(self.about.get("standard_name", ""))
+        if re.search(_OTHER_THINGS + _OTHER_DIRECTION.get(quantity, ""), standard):
+            remarks.flag(f"the file calls it {standard}", remedy)
+        methods = re.sub(r"\(.*?\)", "", str(self.about.get("cell_methods", "")))
+        if quantity in ("production", "forage"):
+            methods = re.sub(r"(depth|lev\w*|z): sum", "", methods)
+        if method := re.search(_NO_MEAN, methods):
+            remarks.flag(f"the file calls it a {method[0]}, and not a mean", remedy)
+        for name in str(self.about.get("ancillary_variables", "")).split():
+            if name in self._file.variables and "flag_meanings" in self._file[name].attrs:
+                remarks.note(f"the quality marks in {name} are not applied")
+
+
+def _find(
+    file: xr.Dataset, quantity: str, names: Sequence[str], source: Source, remarks: Remarks
+) -> str:
+    maps = {str(name): one for name, one in file.data_vars.items()}
+    wanted = [source.variable] if source.variable else names
+    found = [name for name in wanted if name in maps][:1]
+    if not found and not source.variable and quantity in _STANDARD_NAMES:
+        found = [
+            name
+            for name, one in maps.items()
+            if re.fullmatch(_STANDARD_NAMES[quantity], str(one.attrs.get("standard_name")))
+        ]
+    if len(found) == 1:
+        return found[0]
+    key = f"`forage.variables.{names[0]}`" if quantity == "forage" else remarks.key("variable")
+    remedy = f"Name it in {key}. {suggest(wanted[0], found or maps)}"
+    raise InputError(remarks.file, "", f"there is no variable '{wanted[0]}'", remedy)
