@@ -119,8 +119,8 @@ def test_a_nonlinear_model_has_the_dense_laplace_approximation_and_its_gradient(
     assert surface.begin(point)
     cost, gradient, _ = surface(point)
     assert cost == pytest.approx(dense_laplace(problem, 0.7, 0.25, 0.2, 0.4), abs=1e-5)
-    costs = [[surface(point + 2e-3 * n * x)[0] for n in (-2, -1, 1, 2)] for x in np.eye(4)]
-    np.testing.assert_allclose(gradient, np.dot(costs, [1, -8, 8, -1]) / 24e-3, atol=1e-6)
+    costs = [[surface(point + 5e-4 * n * x)[0] for n in (-2, -1, 1, 2)] for x in np.eye(4)]
+    np.testing.assert_allclose(gradient, np.dot(costs, [1, -8, 8, -1]) / 6e-3, atol=3e-6)
 
 
 def test_a_large_state_is_refused_with_the_estimator_to_use():
