@@ -2,7 +2,7 @@
 
 
 rule tabulate_fits:
-    """Tabulate every fit's parameters, residual tests and noise, and rank the fits by BIC."""
+    """Tabulate every fit's parameters, residual tests and noise, and rank comparable fits."""
     input:
         fits=ask(wiring.all_fits),
     output:

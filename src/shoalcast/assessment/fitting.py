@@ -3,19 +3,23 @@
 import json
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from scipy.special import bdtr
 
+from shoalcast.assessment.proportional import in_proportion
 from shoalcast.assessment.residuals import residual_checks
-from shoalcast.core.datasets import state_names
+from shoalcast.core.datasets import estimates_of, labelled, state_names
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.priors import DEFAULT_SD
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check
+from shoalcast.core.scores import fitted_residuals
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.core.study import Study
 from shoalcast.core.wording import listed
@@ -35,7 +39,14 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
     ]
     fit = fitter.fit(problem, study.seed, context)
     for name, series in problem.series.items():
-        fit[f"{name}_observed"].attrs["kind"] = series.kind
+        observed = fit[f"{name}_observed"]
+        observed.attrs.update(kind=series.kind, measure=series.likelihood.measure)
+        if series.exposure is not None:
+            fitted = np.isfinite(fitted_residuals(fit, name))
+            rival = in_proportion(series, series.exposure, fitted, problem.parameters).amounts
+            text = f"{name}: in proportion to its exposure, on the likelihood's scale"
+            scaled = np.asarray(series.likelihood.transform(jnp.asarray(rival)))
+            fit[f"{name}_baseline"] = labelled(observed.dims, scaled, "1", text)
 
     own = json.loads(fit.attrs["warnings"])
     checks = [
@@ -50,7 +61,11 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
     warnings = [check.detail for check in checks if not check.passed]
     for warning in warnings:
         _log.warning("%s: %s", context.label, warning)
-    return fit.assign_attrs(checks=json.dumps(checks), warnings=json.dumps(warnings))
+    return fit.assign_attrs(
+        checks=json.dumps(checks),
+        warnings=json.dumps(warnings),
+        likelihood=settings.offers.likelihood or "",
+    )
 
 
 def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Iterator[str]:
@@ -98,9 +113,8 @@ def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]
 
 
 def _model_cautions(problem: Problem, fit: xr.Dataset) -> list[str]:
-    estimates = zip(fit["parameter_name"].values.tolist(), fit["estimate"].values, strict=True)
-    values = {name: np.float64(x) for name, x in (problem.values | dict(estimates)).items()}
-    states = {name: fit[name].values[:-1] for name in state_names(fit)}
+    values = problem.values | estimates_of(fit)
+    states: dict[str, Any] = {name: fit[name].values[:-1] for name in state_names(fit)}
     drivers = jax.tree.map(lambda rows: rows[1:], dict(problem.drivers))
     return problem.model.cautions(states, values, drivers, problem.times[:-1])
 
@@ -115,5 +129,5 @@ def _against_truth(fit: xr.Dataset) -> list[Check]:
     passed = bool(bdtr(int(held.sum()), int(known.sum()), 0.95) > _RARELY)
     if not passed:
         missed = listed(fit["parameter_name"].values[known & ~held].tolist(), 8)
-        detail += f", which is too few to be chance. They miss {missed}"
+        detail += f", which is too few. They miss {missed}"
     return [Check("Intervals against the truth", passed, detail)]

@@ -1,16 +1,20 @@
 """Run a fit's posterior on beyond the data, under scenarios."""
 
+import json
 import logging
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from shoalcast.core.analysis_settings import Forecast, ForecastScenario
-from shoalcast.core.datasets import QUANTILES, labelled, state_names
+from shoalcast.core.datasets import QUANTILES, estimates_of, labelled, state_names
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.estimator import Estimator
-from shoalcast.core.model import Drivers
+from shoalcast.core.model import Drivers, Values
 from shoalcast.core.problem import Problem
+from shoalcast.estimators.draws import Totals
 from shoalcast.estimators.interface import fitter_for
 
 _MOST_STEPS = 100_000
@@ -37,10 +41,16 @@ def forecast(
         problem.later_drivers(steps) if problem.later_drivers else _as_last(problem.drivers, steps)
     )
     run = fitter_for(problem, estimator).projection(problem, fit, seed, times)
-    results = [
-        run(*_changed(problem, usual, one, f"forecast.scenarios.{name}"))
-        for name, one in plan.scenarios.items()
-    ]
+    results = []
+    warnings = []
+    for name, scenario in plan.scenarios.items():
+        drivers, fixed = _changed(problem, usual, scenario, f"forecast.scenarios.{name}")
+        results.append(run(drivers, fixed))
+        cautions = _median_cautions(problem, fit, results[-1], drivers, fixed, times)
+        warnings += [f"in the forecast {name}, {text}" for text in cautions]
+    for warning in warnings:
+        _log.warning("%s", warning)
+
     variables = {}
     for name in states:
         totals = np.stack([result[name] for result in results])
@@ -68,7 +78,9 @@ def forecast(
         "time": labelled("time", times, problem.time_unit, "time at the end of the step"),
         "quantile": labelled("quantile", list(QUANTILES), "1", "probability of a lower value"),
     }
-    return xr.Dataset(variables, coordinates, {"states": fit.attrs["states"]})
+    return xr.Dataset(
+        variables, coordinates, {"states": fit.attrs["states"], "warnings": json.dumps(warnings)}
+    )
 
 
 def _as_last(drivers: Drivers, steps: int) -> Drivers:
@@ -104,3 +116,21 @@ def _changed(
             )
         drivers[name] = np.concatenate([usual[name][:count], drivers[name][count:]])
     return drivers, fixed
+
+
+def _median_cautions(
+    problem: Problem,
+    fit: xr.Dataset,
+    totals: Totals,
+    drivers: Drivers,
+    fixed: Values,
+    times: NDArray,
+) -> list[str]:
+    """Along the median path, which is a state of the model only where each is one number."""
+    if len(times) < 2 or any(fit[name].ndim > 1 for name in totals):
+        return []
+    states: dict[str, Any] = {name: np.median(rows, axis=1)[:-1] for name, rows in totals.items()}
+    later = {name: rows[1:] for name, rows in drivers.items()}
+    return problem.model.cautions(
+        states, {**problem.values, **fixed, **estimates_of(fit)}, later, times[:-1]
+    )

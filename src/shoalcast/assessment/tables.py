@@ -1,13 +1,10 @@
 """The tables that an assessor reads, from a fit's dataset. After Kvamsdal and Sandal (2014)."""
 
-import hashlib
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.core import scores
-from shoalcast.core.datasets import series_names, state_names
+from shoalcast.core.datasets import state_names
 
 
 def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
@@ -45,19 +42,3 @@ def noise_table(fit: xr.Dataset) -> pd.DataFrame:
         for i, j in zip(*np.triu_indices(len(names)), strict=True) if len(factors) > 1 else ():
             rows.append((names[i], names[j], factors[:, i, j].mean(), factors[:, i, j].std(ddof=1)))
     return pd.DataFrame(rows, columns=["row", "column", "sigma", "standard_error"])
-
-
-def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
-    """`data` is the same for fits whose BICs can be compared."""
-    digest = hashlib.sha256(fit.attrs["residuals"].encode())
-    for name in sorted(series_names(fit)):
-        values = fit[f"{name}_scaled"].values
-        digest.update(np.round(values[np.isfinite(values)], 8).tobytes())
-    row = {
-        "method": fit.attrs["method"],
-        "data": digest.hexdigest()[:8],
-        "parameters": fit.sizes["parameter"],
-    }
-    return pd.DataFrame(
-        [row | {"observations": int(fit["observation_count"].sum()), "bic": scores.bic(fit)}]
-    )

@@ -1,6 +1,7 @@
 """Likelihoods for catches, which are skewed and often zero. Amounts need not be whole numbers."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -21,6 +22,7 @@ class Poisson(Likelihood):
     SEAPODYM 4.1 leaves such records out, as `skips_unpredicted` does.
     """
 
+    measure: ClassVar[str] = "probability"
     skips_unpredicted: bool = field(default=False, kw_only=True)
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:

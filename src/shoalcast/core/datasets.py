@@ -24,3 +24,9 @@ def state_names(fit: xr.Dataset) -> list[str]:
 def reported(names: Iterable[str], variables: Mapping[str, Any]) -> str:
     """The attribute `states`: those of these state variables that are more than bookkeeping."""
     return json.dumps([name for name in names if not variables[name].bookkeeping])
+
+
+def estimates_of(fit: xr.Dataset) -> dict[str, float]:
+    return dict(
+        zip(fit["parameter_name"].values.tolist(), fit["estimate"].values.tolist(), strict=True)
+    )

@@ -20,6 +20,9 @@ class Likelihood(ABC):
     """Whether `costs` scores each observation alone, so that a fit may pass it just the real ones.
     The other forms need whole series, as [step, channel]."""
 
+    measure: ClassVar[str] = "density"
+    """Likelihoods of the same numbers can be compared only if this is the same too."""
+
     @property
     def parameter_names(self) -> tuple[str, ...]:
         """The entries of `values` that this form reads."""
@@ -56,6 +59,14 @@ class Likelihood(ABC):
         # Unused entries get harmless numbers first, or their NaN would reach the gradient.
         observed, predicted, sd = (jnp.where(used, x, 2.0) for x in (observed, predicted, sd))
         return -jnp.where(used, self.log_density(observed, predicted, sd, values), 0.0)
+
+    def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
+        """The constants that `costs` leaves out. A comparison of models needs them."""
+        return jnp.zeros(predicted.shape)
+
+    def implicit_parameters(self, observed: Array) -> int:
+        """How many variances the form fits along the way."""
+        return 0
 
     def cost(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         """The negative log-likelihood of a whole series."""

@@ -25,6 +25,14 @@ class Concentrated(Normal):
         used, squares = self._squares(observed, predicted)
         return used * jnp.log(squares) / 2
 
+    def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
+        used = self.counts(observed, predicted)
+        count = jnp.maximum(used.sum(self.axis, keepdims=True), 1)
+        return used * (1 + jnp.log(2 * jnp.pi / count)) / 2
+
+    def implicit_parameters(self, observed: Array) -> int:
+        return int(jnp.isfinite(observed).any(self.axis).sum())
+
     def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used, squares = self._squares(observed, predicted)
         return used * used.sum(self.axis, keepdims=True) / squares
@@ -47,3 +55,8 @@ class MeanLevel(Normal):
         used = self.counts(observed, predicted)
         gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
         return used * (gaps.sum() / jnp.maximum(used.sum(), 1) / sd) ** 2 / 2
+
+    def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
+        used = self.counts(observed, predicted)
+        count = jnp.maximum(used.sum(), 1)
+        return used * jnp.log(2 * jnp.pi * sd**2 / count) / (2 * count)

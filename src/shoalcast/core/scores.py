@@ -7,6 +7,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.core.datasets import series_names
+
 
 def last_observation(observed: NDArray) -> NDArray:
     """For each step and channel, the latest observation before it."""
@@ -30,9 +32,25 @@ def rmsi(fit: xr.Dataset, series: str) -> float:
 
 
 def bic(fit: xr.Dataset) -> float:
-    """k ln n − 2 ln L, with L the Gaussian predictive likelihood of the innovations."""
-    count = max(int(fit["observation_count"].sum()), 1)
-    return fit.sizes["parameter"] * math.log(count) - 2 * float(fit["log_likelihood"].sum())
+    """k ln n − 2 ln L for a maximised likelihood, and NaN for a fit whose likelihood cannot rank.
+
+    A predictive likelihood has integrated over the parameters already, and takes no penalty.
+    """
+    deviance = -2 * float(fit["log_likelihood"].sum())
+    penalties = {
+        "maximised": parameter_count(fit) * math.log(max(scored_count(fit), 1)),
+        "predictive": 0.0,
+    }
+    return deviance + penalties.get(fit.attrs.get("likelihood", ""), math.nan)
+
+
+def parameter_count(fit: xr.Dataset) -> int:
+    """With the variances that a likelihood fits along the way."""
+    return fit.sizes["parameter"] + int(fit.attrs.get("implicit_parameters", 0))
+
+
+def scored_count(fit: xr.Dataset) -> int:
+    return sum(int(np.isfinite(fitted_residuals(fit, name)).sum()) for name in series_names(fit))
 
 
 def fitted_residuals(fit: xr.Dataset, series: str) -> NDArray:

@@ -1,5 +1,6 @@
 """Lists and sentences for messages and pages."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -12,3 +13,17 @@ def listed(words: Sequence[str], most: int | None = None) -> str:
 
 def sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:]}."
+
+
+def outcome_of(lower: float, upper: float) -> tuple[bool | None, str]:
+    """Of a gain over a rival with this interval: whether it is one, and the verb for it."""
+    if lower > 0:
+        return True, "beats"
+    return (False, "loses to") if upper < 0 else (None, "ties with")
+
+
+def gain_in_words(gain: float, lower: float, upper: float) -> str:
+    change = f"its error is {abs(gain):.1%} {'lower' if gain >= 0 else 'higher'}"
+    if math.isnan(lower):
+        return f"{change}, over too few forecasts for an interval"
+    return f"{change} (a gain of {lower:+.1%} to {upper:+.1%})"

@@ -88,7 +88,7 @@ class StudyDrivers:
 
     def recorded_steps(self, steps: TimeSteps) -> dict[str, int]:
         """A catch that was landed is history, whichever way a scenario would set the harvest."""
-        counts = {}
+        counts: dict[str, int] = {}
         for name, rows in self.recorded_after(steps).items():
             if name in self._harvests:
                 stock = name.removesuffix("_catch").removesuffix("_harvest_rate")

@@ -17,7 +17,7 @@ from shoalcast.core.parameters import configure
 from shoalcast.core.problem import Problem, Series
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_row
-from shoalcast.equations.inherited import inherit_priors
+from shoalcast.equations.inherited import EarlierFits
 from shoalcast.equations.loading import load_equations, with_timing
 from shoalcast.equations.observing import (
     error_model,
@@ -38,8 +38,17 @@ _FAR_MOVE = 0.15  # of the usual time between observations
 def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
     equations = load_equations(study.model, study.file, files.get("equations"))
     problem = problem_from(study, equations, load_netcdf(files["observations"]))
-    fits = {name: load_netcdf(files[f"prior_{i}"]) for i, name in enumerate(study.priors_from)}
-    return replace(problem, parameters=inherit_priors(problem.parameters, study, fits))
+    if not study.priors_from:
+        return problem
+    earlier = EarlierFits(study, files, build_problem)
+    inherited = {name for names in study.priors_from.values() for name in names}
+    return replace(
+        problem,
+        parameters=earlier.priors(problem.parameters),
+        priors_until=partial(earlier.priors_until, problem.parameters),
+        unknown_starts={n: x for n, x in problem.unknown_starts.items() if n not in inherited},
+        cautions=(*problem.cautions, *earlier.cautions()),
+    )
 
 
 def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -> Problem:

@@ -78,6 +78,7 @@ class EquationStudy(Study):
 
     _data_owner: str | None = PrivateAttr(None)
     _sharing_spans: list[tuple[float | None, float | None]] = PrivateAttr(default_factory=list)
+    _prior_files: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @field_validator("series", "drivers", mode="before")
     @classmethod
@@ -155,6 +156,10 @@ class EquationStudy(Study):
             if source not in fits:
                 remedy = suggest(source, fits) if fits else "List that experiment before this one"
                 raise ValueError(f"priors_from names '{source}', which is no earlier fit. {remedy}")
+        for number, source in enumerate(variant.priors_from):
+            experiment = source.partition("/")[0]
+            for key, file in earlier[experiment].problem_files(experiment).items():
+                variant._prior_files[f"prior_{number}_{key}"] = file
         alike = (at for at, one in earlier.items() if one._data_key() == variant._data_key())
         variant._data_owner = next(alike, name)
         earlier.get(variant._data_owner, variant)._sharing_spans.append(
@@ -182,6 +187,7 @@ class EquationStudy(Study):
         owner = self._data_owner or experiment
         kind = "simulated" if self.generate else "observed"
         files = {"observations": f"{kind}/{owner}.nc"}
+        files |= self._prior_files  # A peel makes those earlier fits again.
         for number, source in enumerate(self.priors_from):
             files[f"prior_{number}"] = f"fits/{source}/fit.nc"
         return files | ({"equations": f"equations/{owner}.py"} if self.file else {})

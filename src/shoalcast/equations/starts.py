@@ -29,7 +29,7 @@ def with_starts(
 ) -> Starts:
     """Only a `value`, or `estimate: false`, fixes a start. A list under `estimate` does not."""
     known = {parameter.name: parameter for parameter in parameters}
-    unknown = {}
+    unknown: dict[str, UnknownStart] = {}
     cautions = []
     for stock in stocks:
         name = f"initial_{stock.name}"
@@ -39,15 +39,16 @@ def with_starts(
         start = _from_data(stock, study, series)
         guess = start.level / (known[start.catchability].value if start.catchability else 1.0)
         guess = min(max(guess, known[name].lower), known[name].upper)
-        estimate = stated.estimate is not False or name in (study.estimate or [])
+        listed = name in (study.estimate or [])
+        estimate = listed or stated.estimate is not False
         known[name] = replace(known[name], value=guess, estimate=estimate)
         if not estimate:
             cautions.append(
                 f"{name} is fixed at {guess:.4g}, which is only a first guess, and the results "
                 "take it as exact. Give it a `value`, or let it be estimated"
             )
-        elif not stated.model_dump(exclude_none=True, exclude={"truth"}):
-            unknown |= {} if name in (study.estimate or []) else {name: start}
+        elif not (listed or stated.model_dump(exclude_none=True, exclude={"truth"})):
+            unknown[name] = start
     return Starts(tuple(known.values()), unknown, cautions)
 
 
@@ -58,8 +59,8 @@ def _from_data(stock: Stock, study: EquationStudy, series: Mapping[str, Series])
         usable = one.observed[:, 0] > (-np.inf if study.series[name].error == "normal" else 0)
         if (study.series[name].stock or name) == stock.name and usable.any():
             firsts[name] = int(usable.argmax())
-    name = min(firsts, key=firsts.__getitem__, default=None)
-    if name is None or (firsts[name] > 0 and study.start is not None):
+    name = min(firsts, key=firsts.__getitem__, default="")
+    if not name or (firsts[name] > 0 and study.start is not None):
         return _vague(stock, float(stock.initial))
 
     settings = study.series[name]

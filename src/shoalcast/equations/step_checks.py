@@ -108,5 +108,5 @@ def _catch_warning(stock: str, shares: NDArray, times: NDArray, unit: str) -> st
     return (
         f"the catch of {stock} could not be taken in full in {listed([f'{t:g}' for t in when], 12)}"
         f": up to {shares[short].max():.0%} of it was left, as the model's stock is too small. "
-        "Check that catch and stock have one unit"
+        "Check that the catch is meant, and has the stock's unit"
     )

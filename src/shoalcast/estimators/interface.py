@@ -58,6 +58,8 @@ class LeadForecasts(NamedTuple):
 
     expected: dict[str, NDArray]
     fitted: dict[str, NDArray]
+    noise_factors: Mapping[str, float] = {}
+    """By state: how the earlier data had its process noise multiplied."""
 
 
 class Fitter(ABC, Generic[SomeSettings]):

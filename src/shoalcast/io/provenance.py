@@ -37,7 +37,7 @@ def provenance(
         "shoalcast_format": FORMAT_VERSION,
         "data_origin": origin,
         "input_sha256": json.dumps(checksums(inputs), sort_keys=True),
-        "settings": json.dumps(settings, sort_keys=True),
+        "settings": json.dumps(settings),
         "seed": str(settings.get("seed", "none: this stage draws no random numbers")),
         "code_sha256": code,
         "library_versions": json.dumps(library_versions()),

@@ -35,9 +35,10 @@ class Chapter:
     def text(self, section: Section, paragraph: str) -> None:
         self._add(section, "text", text=paragraph)
 
-    def check(self, name: str, passed: bool, detail: str) -> None:
-        """A diagnostic, shown as pass or warn. `detail` gives the figure and its threshold."""
-        self._add("diagnostics", "check", name=name, passed=bool(passed), detail=detail)
+    def check(self, name: str, passed: bool | None, detail: str) -> None:
+        """A diagnostic, shown as pass, warn or, for None, tie. `detail` gives its figures."""
+        outcome = None if passed is None else bool(passed)
+        self._add("diagnostics", "check", name=name, passed=outcome, detail=detail)
 
     def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
         """The index is left out, and numbers are rounded for reading."""

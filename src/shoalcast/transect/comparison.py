@@ -1,13 +1,16 @@
 """Does the multispecies model forecast unseen years better than a model of each species alone?"""
 
-from typing import NamedTuple
+import json
+import logging
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shoalcast.assessment.baselines import baseline_forecasts
-from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, forecast_gain
+from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, against_the_best, forecast_gain
 from shoalcast.core.datasets import labelled
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
@@ -15,6 +18,7 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.project import checked
 from shoalcast.core.results import Skill
 from shoalcast.core.settings import merge
+from shoalcast.core.wording import listed, outcome_of
 from shoalcast.estimators.interface import LeadForecasts, fitter_for
 from shoalcast.transect.model.seasons import MONTHS
 from shoalcast.transect.problem import single_species_problem
@@ -22,6 +26,8 @@ from shoalcast.transect.settings.study import TransectStudy
 
 PAYS = "multispecies pays"
 DOES_NOT_PAY = "it does not"
+
+_log = logging.getLogger(__name__)
 
 
 class Compared(NamedTuple):
@@ -43,8 +49,13 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
         raise InputError(CONFIG, "comparison.first_year", problem_text, remedy)
     first = int(np.searchsorted(years, plan.first_year))
 
+    own_filter = {k: x for k, x in plan.single_species_filter.items() if k != "process_noise"}
+    warnings = _unequal_treatment(plan.single_species_filter)
+    for warning in warnings:
+        _log.warning("%s", warning)
+
     def forecasts(of: Problem) -> LeadForecasts:
-        changes = {} if of is problem else plan.single_species_filter
+        changes = {} if of is problem else own_filter
         fitter = fitter_for(of, _for_states(settings, changes, of, problem))
         return fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
 
@@ -57,10 +68,8 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
             single_species_problem(problem, study, name, plan.single_species_parameters)
         )
         scaled = np.asarray(series.likelihood.transform(series.observed))  # type: ignore[arg-type]
-        rivals = {
-            "single_species": alone.expected[name],
-            **baseline_forecasts(scaled, MONTHS, plan.lead_years),
-        }
+        baselines = baseline_forecasts(scaled, MONTHS, plan.lead_years)
+        rivals = {"single_species": alone.expected[name], **baselines}
         errors = (scaled - together.expected[name]).reshape(len(years) // MONTHS, -1)
         gains = {
             key: forecast_gain(errors, (scaled - rival).reshape(errors.shape), rule.level)
@@ -70,7 +79,15 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
             Skill(name, f"forecast_rmse_vs_{key}", gain.error, gain.rival_error)
             for key, gain in gains.items()
         ]
-        verdicts.append(_verdict(name, gains["single_species"], rule.tolerance))
+        simple = {key: (scaled - rival).reshape(errors.shape) for key, rival in baselines.items()}
+        verdicts.append(
+            _verdict(name, gains["single_species"], rule.tolerance)
+            | _against_baselines(*against_the_best(errors, simple, rule.level))
+            | {
+                "multispecies_noise_factor": together.noise_factors.get(name, 1.0),
+                "single_species_noise_factor": alone.noise_factors.get(name, 1.0),
+            }
+        )
         maps = {
             "observed": (scaled, "1", "survey, on the likelihood's scale"),
             "multispecies_forecast": (
@@ -101,7 +118,11 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
         }
     time = labelled("time", problem.times, problem.time_unit, "time at the end of the month")
     return Compared(
-        xr.Dataset(variables, {"time": time, **problem.model.coordinates}),
+        xr.Dataset(
+            variables,
+            {"time": time, **problem.model.coordinates},
+            {"warnings": json.dumps(warnings)},
+        ),
         pd.DataFrame(verdicts),
         skill,
     )
@@ -122,6 +143,32 @@ def _verdict(species: str, gain: Gain, tolerance: float) -> dict:
         "single_species_rmse": gain.rival_error,
         "years": gain.periods,
     }
+
+
+def _against_baselines(best: str, gain: Gain) -> dict:
+    return {
+        "best_baseline": best,
+        "baseline_rmse": gain.rival_error,
+        "against_baseline": outcome_of(gain.lower, gain.upper)[1],
+        "baseline_gain": gain.gain,
+        "baseline_lower": gain.lower,
+        "baseline_upper": gain.upper,
+    }
+
+
+def _unequal_treatment(changes: Mapping[str, Any]) -> list[str]:
+    found = []
+    if "process_noise" in changes:
+        found.append(
+            "comparison.single_species_filter.process_noise is not used: every model's noise is "
+            "chosen by one rule, on the years before first_year. Remove it"
+        )
+    if others := sorted(changes.keys() - {"process_noise"}):
+        found.append(
+            f"comparison.single_species_filter gives the rivals another {listed(others)}, so the "
+            "verdict is on the filters as well as on the models. Remove it for a fair test"
+        )
+    return found
 
 
 def _for_states(settings: Estimator, changes: dict, part: Problem, whole: Problem) -> Estimator:

@@ -113,7 +113,17 @@ def _problem(
     later = partial(_months, first + steps)
     parameters = configure(model.parameters, study.parameters)
     times = drivers["year"] + drivers["month"] / MONTHS
-    return Problem(model, parameters, times, drivers, series, truth, TIME_UNIT, later_drivers=later)
+    return Problem(
+        model,
+        parameters,
+        times,
+        drivers,
+        series,
+        truth,
+        TIME_UNIT,
+        later_drivers=later,
+        cautions=tuple(study.unused_settings()),
+    )
 
 
 def _months(first: int, steps: int) -> dict[str, NDArray[np.float64]]:

@@ -1,11 +1,13 @@
 """A transect study: its survey, its fields, and whether the multispecies model pays."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shoalcast.core.datasets import state_names
-from shoalcast.core.wording import listed
+from shoalcast.core.wording import gain_in_words, outcome_of, sentence
 from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.inputs import show_understood
@@ -98,7 +100,8 @@ def _comparison(chapter: ChapterWriter, experiment: str) -> None:
     chapter.title = f"{experiment}, against single-species models"
     verdict = chapter.rows(f"comparison/{experiment}.verdict.csv")
     fields = chapter.dataset(f"comparison/{experiment}.nc")
-    skill = chapter.rows(f"comparison/{experiment}.skill.csv")
+    for warning in json.loads(fields.attrs["warnings"]):
+        chapter.check("A fair comparison", False, sentence(warning))
     rows = []
     for row in verdict.itertuples():
         finding = (
@@ -114,24 +117,15 @@ def _comparison(chapter: ChapterWriter, experiment: str) -> None:
             f"{row.lower:.1%} to {row.upper:.1%}), and the tolerance is {row.tolerance:.0%}."
         )
         name = row.species
-        own = skill[
-            (skill["series"] == row.species)
-            & skill["metric"].str.endswith(("last_survey", "running_mean"))
-        ]
-        rivals = [
-            f"{one.baseline:.3g} for the {one.metric.partition('_vs_')[2].replace('_', ' ')}"
-            for one in own.itertuples()
-        ]
-        detail = f"The error is {row.multispecies_rmse:.3g}, against {listed(rivals)}."
-        chapter.check(
-            f"Forecasts of {name} beat the baselines",
-            (own["value"] < own["baseline"]).all(),
-            detail,
+        passed, verb = outcome_of(row.baseline_lower, row.baseline_upper)
+        detail = (
+            f"For {name}, the model {verb} the best baseline, the "
+            f"{row.best_baseline.replace('_', ' ')}: "
+            f"{gain_in_words(row.baseline_gain, row.baseline_lower, row.baseline_upper)}."
         )
+        chapter.check(f"Forecasts of {name} against the baselines", passed, detail)
         if not chapter.job.synthetic:
-            chapter.answer(
-                f"Forecasts of {name}, on the log scale: {detail[0].lower()}{detail[1:]}"
-            )
+            chapter.answer(detail)
         alone = fields[f"{name}_single_species"]
         together = fields[f"{name}_multispecies"]
         against = "the truth" if f"{name}_truth" in fields else "multispecies"

@@ -63,7 +63,14 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
     sd = SD_OF_NORMAL_4 if fishery.seapodym_rules and fishery.likelihood == "normal" else 1.0
     if fishery.likelihood == "concentrated" and np.isfinite(observed).any():
         sd = float(np.nanstd(observed)) or 1.0
-    return Series(np.where(fitted > 0, observed, np.nan), catch_likelihood(name, fishery), sd, unit)
+    effort = whole_sums(sites.effort, sites.months, timeline)
+    return Series(
+        np.where(fitted > 0, observed, np.nan),
+        catch_likelihood(name, fishery),
+        sd,
+        unit,
+        exposure=np.asarray(fleet.as_fitted(effort, effort)) if fleet.by_effort else None,
+    )
 
 
 def _length_series(fleet: Fleet, fishery: Fishery, fitted: NDArray) -> Series:

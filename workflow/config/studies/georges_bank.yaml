@@ -60,7 +60,6 @@ experiments:
       enkf: {process_noise: {sd: 0.0346}}  # 0.01 a month
     comparison:
       first_year: 5
-      single_species_filter: &single_species_noise {process_noise: {sd: 0.693}}
       single_species_parameters:  # for the predation that they lack
         herring_mortality: {estimate: true}
         cod_mortality: {estimate: true}
@@ -106,5 +105,5 @@ experiments:
       cod_predation_on_herring: {estimate: true, value: 0.03}
       cod_gain_from_herring: {estimate: true, value: 0.015}
     estimators: *two_species_noise
-    comparison: {first_year: 5, single_species_filter: *single_species_noise}
+    comparison: {first_year: 5}
     toolbox: {profiles: [herring_capacity], points: 7}  # Herring die out before they feel it.

@@ -50,7 +50,7 @@ parameters:
   pole_and_line.dispersion: {estimate: true, value: 0.02, truth: 0.05}
 
 estimators:
-  maximum_likelihood: {hold_out: {last_steps: 6}, tolerance: 0.01, spin_ups: 2}
+  maximum_likelihood: {hold_out: {last_steps: 6}, tolerance: 0.01}
 toolbox: {gradient_check: true}
 scenarios:
   draws: 10

@@ -19,11 +19,6 @@ parameters:
   turf_growth: {estimate: true, value: 1.1}
   browsers_feeding: {estimate: true, value: 0.05, prior_sd: 0.3}
   grazers_feeding: {estimate: true, value: 0.025, prior_sd: 0.3}
-  initial_coral: &start {estimate: true, prior_sd: 0.15}
-  initial_macroalgae: *start
-  initial_turf: *start
-  initial_browsers: *start
-  initial_grazers: *start
 estimators:
   es_mda: {members: 200}
   maximum_likelihood: {}

@@ -185,6 +185,6 @@ def trial_variables(
         "trial_prior": labelled(dims, priors, "1", "prior median in each trial of the search"),
         "trial_estimate": labelled(dims, means, "1", "posterior mean in each trial"),
         "trial_sd": labelled(dims, sds, "1", "posterior SD in each trial"),
-        "trial_bic": labelled("trial", bics, "1", "BIC of each trial, missing if it blew up"),
+        "trial_bic": labelled("trial", bics, "1", "-2 ln L of each trial, missing if it blew up"),
         "trial_rmsi": labelled("trial", rmsis, "1", "mean RMSI of each trial"),
     }

@@ -5,7 +5,7 @@ import xarray as xr
 
 from shoalcast.core.datasets import series_names
 from shoalcast.core.results import Skill
-from shoalcast.core.scores import bic, last_observation, rmsi
+from shoalcast.core.scores import bic, last_observation, rmsi, scored_count
 
 _WINDOW = 10  # analyses
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
@@ -47,17 +47,25 @@ def warnings(fit: xr.Dataset) -> list[str]:
 
 
 def skill(fit: xr.Dataset) -> list[Skill]:
-    """Errors are on the likelihood's scale, and their baseline is the last observation."""
+    """Errors are on the likelihood's scale.
+
+    Their baseline is the series' own, or its last observation.
+    """
     rows = []
     error_name = "in_sample_rmse" if fit.attrs["residuals"] == "in sample" else "one_step_rmse"
     for name in series_names(fit):
         scaled = fit[f"{name}_scaled"].values
         expected = fit[f"{name}_expected"].values
-        errors = np.stack([scaled - expected, scaled - last_observation(scaled)])
+        rival = (
+            fit[f"{name}_baseline"].values
+            if f"{name}_baseline" in fit
+            else last_observation(scaled)
+        )
+        errors = np.stack([scaled - expected, scaled - rival])
         if (used := np.isfinite(errors).all(axis=0)).any():
             rows.append(Skill(name, error_name, *np.sqrt((errors[:, used] ** 2).mean(axis=1))))
         rows.append(Skill(name, "rmsi", rmsi(fit, name)))
-    ratio = float(fit["chi_square"].sum()) / max(int(fit["observation_count"].sum()), 1)
+    ratio = float(fit["chi_square"].sum()) / max(scored_count(fit), 1)
     return [
         *rows,
         Skill("all", "bic", bic(fit)),

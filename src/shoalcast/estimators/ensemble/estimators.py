@@ -40,7 +40,7 @@ def search_priors(
 ) -> tuple[Problem, Track, list[tuple[dict[str, float], Track | None]]]:
     """Try each combination of `prior_search`, all with the same random numbers.
 
-    Returns the problem with the lowest BIC, its track, and every trial; None if it blew up.
+    Returns the problem with the highest likelihood, its track, and every trial; None if it blew up.
     """
     search = estimator.settings.prior_search
     names = [p.name for p in estimator.batch.estimated]

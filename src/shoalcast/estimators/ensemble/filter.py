@@ -1,6 +1,7 @@
 """The ensemble Kalman filters, with the estimated parameters in the state vector."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -57,15 +58,21 @@ class EnsembleFilter:
         seed: int = 0,
         start: Analysis | None = None,
         stop: int | None = None,
+        noise_factors: Mapping[str, float] | None = None,
     ) -> Track:
         """Assimilate the steps after `start` (default: all) and before the step `stop`."""
-        return self._run(problem, seed, start, stop, assimilate=True)
+        return self._run(problem, seed, start, stop, noise_factors, assimilate=True)
 
     def forecast(
-        self, problem: Problem, seed: int, start: Analysis, stop: int | None = None
+        self,
+        problem: Problem,
+        seed: int,
+        start: Analysis,
+        stop: int | None = None,
+        noise_factors: Mapping[str, float] | None = None,
     ) -> Track:
         """Like `run`, but blind to the observations. The members keep their noise."""
-        return self._run(problem, seed, start, stop, assimilate=False)
+        return self._run(problem, seed, start, stop, noise_factors, assimilate=False)
 
     def _run(
         self,
@@ -73,9 +80,10 @@ class EnsembleFilter:
         seed: int,
         start: Analysis | None,
         stop: int | None,
+        noise_factors: Mapping[str, float] | None,
         assimilate: bool,
     ) -> Track:
-        given = self.batch.given(problem, seed)
+        given = self.batch.given(problem, seed, noise_factors)
         start = self.begin(given) if start is None else start
         first = int(start.steps)
         stop = len(problem.times) if stop is None else stop

@@ -31,7 +31,9 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     carried = {parameter.name for parameter in batch.estimated}
     seen = ~np.isnan(rows.observed)
     # Without defaults, so that a setting which a later release adds changes no digest.
-    given = batch.settings.model_dump(mode="json", exclude={"continue_from"}, exclude_defaults=True)
+    given = batch.settings.model_dump(
+        mode="json", exclude={"continue_from", "repeats"}, exclude_defaults=True
+    )
     settings = json.dumps(given | {"method": batch.settings.method}, sort_keys=True)
     forms = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [

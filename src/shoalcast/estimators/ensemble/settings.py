@@ -78,7 +78,9 @@ class Ensemble(Estimator):
     controls: dict[str, UncertainControl] = Field(default_factory=dict)
     """Drivers that are uncertain, by name."""
     prior_search: dict[str, list[float]] = Field(default_factory=dict)
-    """Prior medians to try, by parameter. The combination with the lowest BIC is kept."""
+    """Prior medians to try, by parameter. The combination that predicts best is kept."""
+    repeats: int = Field(4, ge=0, le=1000)
+    """Further runs with other random numbers, which measure the Monte Carlo error."""
 
     @field_validator("members")
     @classmethod
@@ -97,6 +99,20 @@ class Ensemble(Estimator):
             if not medians:
                 raise ValueError(f"there are no values to try for {name}. List some")
         return search
+
+    def unused(self, has_parameters: bool) -> list[str]:
+        """A warning for each setting that does nothing in this fit."""
+        given = self.model_dump(exclude_defaults=True)
+        found = [
+            f"{key}.{part} is not used, since its sd is 0"
+            for key in ("initial_spread", "process_noise")
+            for part in given.get(key, {})
+            if part == "correlation" and not given[key].get("sd")
+        ]
+        if not has_parameters:
+            idle = [key for key in ("parameter_inflation", "parameter_noise") if key in given]
+            found += [f"{key} is not used, since no parameter is estimated" for key in idle]
+        return found
 
     def chosen_on_all_data(self) -> str | None:
         return "prior_search" if self.prior_search else None
@@ -164,6 +180,12 @@ class LocalFilter(SquareRootFilter):
     half_width: float | None = Field(None, gt=0)
     """Of the Gaspari–Cohn taper, in the unit of the model's positions. Observations twice as far
     away have no weight. Without it, all observations count everywhere."""
+
+    def unused(self, has_parameters: bool) -> list[str]:
+        found = super().unused(has_parameters)
+        if not self.half_width:
+            found.append("without half_width, letkf is the global square-root filter")
+        return found
 
 
 class KalmanSmoother(Sequential):

@@ -1,6 +1,5 @@
 """What an ensemble estimator returns."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -147,11 +146,6 @@ class Track:
         return int(self.record.blown.sum())
 
     @property
-    def observation_count(self) -> int:
-        return int(np.isfinite(self.record.prediction.innovation).sum())
-
-    @property
     def bic(self) -> float:
-        """k ln n − 2 ln L, with L the Gaussian predictive likelihood of the innovations."""
-        penalty = len(self.batch.estimated) * math.log(max(self.observation_count, 1))
-        return penalty - 2 * float(self.record.log_likelihood.sum())
+        """−2 ln L. The predictive likelihood has integrated over the parameters already."""
+        return -2 * float(self.record.log_likelihood.sum())

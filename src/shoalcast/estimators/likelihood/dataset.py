@@ -43,6 +43,11 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "series": json.dumps(list(problem.series)),
         "state_estimate": "deterministic",
         "residuals": "in sample",
+        "likelihood": "maximised",
+        "implicit_parameters": sum(
+            one.likelihood.implicit_parameters(jnp.asarray(one.observed))
+            for one in fit.objective.problem.series.values()
+        ),
         "converged": int(optimum.converged),
         "verdict": optimum.verdict,
         "positive_definite": int(errors.positive_definite),
@@ -122,7 +127,8 @@ def _scored(fit: Fit, name: str, predicted: Vector) -> tuple[Vector, ...]:
             form.weights(seen, predicted, sd, values),
         )
         residual = jnp.where(weights > 0, (scaled - expected) * jnp.sqrt(weights), jnp.nan)
-        return scaled, expected, residual, form.costs(seen, predicted, sd, values)
+        costs = form.costs(seen, predicted, sd, values) + form.omitted_costs(seen, predicted, sd)
+        return scaled, expected, residual, costs
 
     sd = np.broadcast_to(series.sd, predicted.shape)
     seen = fit.objective.problem.observed[name]

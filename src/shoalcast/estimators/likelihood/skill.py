@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from shoalcast.core.datasets import series_names
 from shoalcast.core.results import Skill
-from shoalcast.core.scores import bic, correlation
+from shoalcast.core.scores import bic, correlation, parameter_count
 
 
 def skill(fit: xr.Dataset) -> list[Skill]:
     """Errors are on the likelihood's scale.
 
-    The baseline predicts each channel by its mean over the fitted steps, or by the whole series'
-    where the channel has none.
+    Unless the series has a baseline of its own, that predicts each channel by its mean over the
+    fitted steps, or by the whole series' where the channel has none.
     """
     held = fit["held_out"].values[:, None] > 0
     rows = []
@@ -24,6 +24,8 @@ def skill(fit: xr.Dataset) -> list[Skill]:
         expected = fit[f"{name}_expected"].values
         scored = np.isfinite(scaled) & np.isfinite(expected)
         rival = np.broadcast_to(_channel_means(scaled, scored & ~held), scaled.shape)
+        if f"{name}_baseline" in fit:
+            rival = fit[f"{name}_baseline"].values
         for part, used in (("in_sample", scored & ~held), ("held_out", scored & held)):
             if used.any():
                 observed = scaled[used]
@@ -38,7 +40,7 @@ def skill(fit: xr.Dataset) -> list[Skill]:
     return [
         *rows,
         Skill("all", "negative_log_likelihood", cost, float(fit["iteration_cost"][0])),
-        Skill("all", "aic", 2 * cost + 2 * fit.sizes["parameter"]),
+        Skill("all", "aic", 2 * parameter_count(fit) - 2 * float(fit["log_likelihood"].sum())),
         Skill("all", "bic", bic(fit)),
         Skill("all", "residual_variance_ratio", ratio, 1.0),
         Skill("all", "converged", float(fit.attrs["converged"]), 1.0),

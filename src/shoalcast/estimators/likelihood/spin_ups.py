@@ -46,7 +46,7 @@ class Feedback:
     def unsettled(self) -> float:
         """How far the estimates are from those of a start that agrees with them, in their SEs."""
         move = self._response() @ self._newton_step()
-        return float(np.sqrt(max(move @ self._curvature @ move, 0.0)))
+        return max(float(move @ self._curvature @ move), 0.0) ** 0.5
 
     def next_values(self) -> dict[str, float]:
         scale = self._scale
@@ -75,4 +75,4 @@ class Feedback:
     def _newton_step(self) -> Vector:
         scale = self._scale
         gap = scale.to_scaled(self._estimates) - scale.to_scaled(scale.vector(self._spun_with))
-        return np.linalg.lstsq(np.eye(len(gap)) - self._response(), gap)[0]
+        return np.linalg.lstsq(np.eye(len(gap)) - self._response(), gap)[0].astype(float)

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -45,7 +46,9 @@ def draw(job: Job) -> None:
                 chapter.check(name, passed, sentence(detail))
         chapter.title = "All fits"
         chapter.table(
-            "fit", "Fits of the same data by the same method, ranked by BIC", tables["ranking"]
+            "fit",
+            "Ranks hold only among fits by one method that scored the same observations (`data`)",
+            tables["ranking"],
         )
         chapter.table("diagnostics", "Scores, each beside its baseline", chapter.rows("skill.csv"))
 
@@ -70,16 +73,28 @@ def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFr
             f"The fit {'/'.join(first[_KEYS].iloc[0])} gives {listed(found)} (± one standard "
             "error)."
         )
-    for (_, method), rows in ranking.sort_values("bic").groupby(["data", "method"], sort=False):
-        if rows["experiment"].nunique() > 1:
-            best = rows.iloc[0]
-            second = rows.iloc[1]
-            gap = second["bic_above_best"]
-            chapter.answer(
-                f"By BIC with {method}, {best['experiment']} ranks ahead of "
-                f"{second['experiment']}, by {gap:.1f}."
-                + (" A gap under 6 is weak evidence." if gap < 6 else "")
-            )
+    _rank(chapter, ranking)
+
+
+def _rank(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
+    scored = ranking.dropna(subset="bic").sort_values("bic")
+    for (_, method), rows in scored.groupby(["data", "method"], sort=False):
+        others = rows[rows["experiment"] != rows["experiment"].iloc[0]]
+        if others.empty:
+            continue
+        best = rows.iloc[0]
+        second = others.iloc[0]
+        gap = second["bic_above_best"]
+        verb = "ties with" if second["tie"] else "ranks ahead of"
+        caveat = " A gap under 6 is weak evidence." if gap < 6 and not second["tie"] else ""
+        if np.isnan(second["margin"]):
+            caveat = " Its Monte Carlo error is unknown. Give the estimator some repeats."
+        elif second["monte_carlo_error"]:
+            caveat = f" Monte Carlo error could explain {second['margin']:.1f}.{caveat}"
+        chapter.answer(
+            f"By {best['criterion']} with {method}, {best['experiment']} {verb} "
+            f"{second['experiment']}: the gap is {gap:.1f}.{caveat}"
+        )
 
 
 def _search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
@@ -89,9 +104,9 @@ def _search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
             f"prior of {name}": fit["trial_prior"][:, names.index(name)]
             for name in json.loads(fit.attrs["chosen_priors"])
         }
-        table |= {"BIC": fit["trial_bic"], "RMSI": fit["trial_rmsi"]}
+        table |= {"−2 ln L": fit["trial_bic"], "RMSI": fit["trial_rmsi"]}
         chapter.table(
             "fit",
-            "The search over priors. The lowest BIC is kept",
+            "The search over priors. The lowest −2 ln L is kept",
             pd.DataFrame({k: x.values for k, x in table.items()}),
         )

@@ -1,9 +1,11 @@
 """The forecasts, scenario by scenario."""
 
+import json
+
 import pandas as pd
 
 from shoalcast.core.datasets import state_names
-from shoalcast.core.wording import listed
+from shoalcast.core.wording import listed, sentence
 from shoalcast.report.chapter_writer import writing_chapter
 from shoalcast.report.plots.outlook import forecast_figure
 from shoalcast.runner.job import Job
@@ -18,6 +20,8 @@ def draw(job: Job) -> None:
             chapter.plot(
                 "forecasts", experiment, forecast_figure(forecast, chapter.dataset(path)), caption
             )
+            for warning in json.loads(forecast.attrs["warnings"]):
+                chapter.check("The forecast", False, sentence(warning))
             end = forecast.isel(time=-1)
             scenarios = forecast["scenario_name"].values
             rows = []

@@ -1,7 +1,11 @@
 """Whether later data revise the past, and whether the model foresees them."""
 
-from shoalcast.core.wording import listed
-from shoalcast.report.chapter_writer import writing_chapter
+import json
+
+import pandas as pd
+
+from shoalcast.core.wording import gain_in_words, listed, outcome_of, sentence
+from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.plots.outlook import peels_figure, update_figure
 from shoalcast.runner.job import Job
 
@@ -24,18 +28,30 @@ def draw(job: Job) -> None:
                     "data."
                 )
                 chapter.plot("fit", f"{experiment}.update", figure, caption)
-            tests = (
-                ("mohns_rho", "Mohn's rho", _LARGEST_RHO, f"It should be within ±{_LARGEST_RHO}."),
-                (
-                    "hindcast_mase",
-                    "Hindcast MASE",
-                    1.0,
-                    "Below 1 beats repeating the last observation.",
-                ),
-            )
-            for metric, name, limit, meaning in tests:
-                if len(rows := own[own["metric"] == metric]):
-                    found = listed(
-                        [f"{row.value:.2f} for {row.series}" for row in rows.itertuples()]
-                    )
-                    chapter.check(name, (rows["value"].abs() < limit).all(), f"{found}. {meaning}")
+            warnings = json.loads(peels.attrs["warnings"])
+            found = " ".join(map(sentence, warnings))
+            chapter.check("The peels' own fits", not warnings, found or "None gave a warning.")
+            _revisions(chapter, own[own["metric"] == "mohns_rho"])
+            hindcasts = own[own["metric"].str.startswith("hindcast_")]
+            for series, rows in hindcasts.groupby("series", sort=False):
+                _hindcasts(chapter, str(series), rows.set_index("metric")["value"])
+
+
+def _revisions(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
+    if rows.empty:
+        chapter.text("diagnostics", "There is no Mohn's rho, as this fit never revises the past.")
+        return
+    found = listed([f"{row.value:.2f} for {row.series}" for row in rows.itertuples()])
+    passed = (rows["value"].abs() < _LARGEST_RHO).all()
+    chapter.check("Mohn's rho", passed, f"{found}. It should be within ±{_LARGEST_RHO}.")
+
+
+def _hindcasts(chapter: ChapterWriter, series: str, scores: pd.Series) -> None:
+    (rival,) = (metric.partition("_vs_")[2] for metric in scores.index if "_vs_" in metric)
+    gain, lower, upper = (scores[f"hindcast_gain{end}"] for end in ("", "_lower", "_upper"))
+    passed, verb = outcome_of(lower, upper)
+    detail = (
+        f"The model {verb} the best baseline, the {rival.replace('_', ' ')}: "
+        f"{gain_in_words(gain, lower, upper)}. Its MASE is {scores['hindcast_mase']:.2f}."
+    )
+    chapter.check(f"Hindcasts of {series}", passed, detail)

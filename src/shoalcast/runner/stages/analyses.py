@@ -13,7 +13,7 @@ from shoalcast.runner.stages.fitted import fitted_problem
 
 
 def look_back(job: Job) -> None:
-    problem, _ = fitted_problem(job)
+    problem = job.problem()
     plan = Retrospective.model_validate(job.options["analysis"])
     dataset, scores = retrospective(problem, job.estimator(), plan, job.settings(Study).seed)
     job.write_dataset("peels", dataset)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from shoalcast.assessment import tables
+from shoalcast.assessment.ranking import fit_summary, ranked
 from shoalcast.assessment.residuals import residual_table
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
@@ -11,7 +12,7 @@ _TABLES = {
     "parameters": tables.parameter_table,
     "residuals": residual_table,
     "noise": tables.noise_table,
-    "ranking": tables.fit_summary,
+    "ranking": fit_summary,
 }
 
 
@@ -24,10 +25,4 @@ def tabulate_fits(job: Job) -> None:
             .reset_index(level=[0, 1])
             .reset_index(drop=True)
         )
-        if name == "ranking":
-            rivals = table.groupby(["data", "method"])["bic"]
-            table = table.assign(
-                bic_above_best=table["bic"] - rivals.transform("min"),
-                rank=rivals.rank(method="min"),
-            )
-        job.write_table(name, table)
+        job.write_table(name, ranked(table) if name == "ranking" else table)

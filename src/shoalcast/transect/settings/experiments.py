@@ -55,7 +55,8 @@ class ModelComparison(Settings):
     """Further changes to the single-species models, such as a mortality that is estimated so that
     it can stand in for predation."""
     single_species_filter: dict[str, Any] = Field(default_factory=dict)
-    """Changes to the filter's settings for them, such as more process noise."""
+    """Changes to the filter's settings for them. That makes the test unfair, and draws a warning.
+    `process_noise` here is not used, since one rule chooses it for every model."""
 
 
 class VerdictRule(Settings):

@@ -19,6 +19,10 @@ from shoalcast.transect.settings.survey import Survey
 from shoalcast.transect.settings.survey_errors import CatchabilitySettings, SurveyErrors
 
 MODEL_KEYS = ("dynamics", "substeps", "closed_ends", "species", "predation", "parameters", "twin")
+_OF_OTHER_DYNAMICS = {
+    "pde": (["closed_ends"], ["kernel", "kernel_mean", "kernel_sd"]),
+    "integrodifference": (["substeps"], ["diffusion"]),
+}
 SURVEY_FILES = ("survey/transect.nc", "survey/tows.csv", "survey/exclusions.csv")
 
 
@@ -142,6 +146,16 @@ class TransectStudy(Study):
     @property
     def synthetic(self) -> bool:
         return self.twin is not None
+
+    def unused_settings(self) -> list[str]:
+        """A warning for each setting that only the other `dynamics` reads."""
+        of_study, of_species = _OF_OTHER_DYNAMICS[self.dynamics]
+        fields = type(self).model_fields
+        given = [key for key in of_study if getattr(self, key) != fields[key].default]
+        for name, species in self.species.items():
+            changed = species.model_dump(exclude_defaults=True, include=set(of_species))
+            given += [f"species.{name}.{key}" for key in changed]
+        return [f"{key} is not used with `dynamics: {self.dynamics}`. Remove it" for key in given]
 
     def all_species(self) -> list[str]:
         """Of any experiment."""

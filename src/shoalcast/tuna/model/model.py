@@ -207,7 +207,9 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
     unit = "t" if fleet.gear.catch_unit == "tonnes" else "1"
     return {
         f"{name}_catch": Variable((f"{name}_site",), unit, "predicted catch"),
-        f"{name}_so_far": Variable((f"{name}_site",), unit, "catch so far in a record's period"),
+        f"{name}_so_far": Variable(
+            (f"{name}_site",), unit, "catch so far in a record's period", bookkeeping=True
+        ),
         f"{name}_caught": Variable((f"{name}_adult", f"{name}_site"), "1", "fish caught"),
         f"{name}_sampled": Variable(
             (f"{name}_region", f"{name}_adult"),

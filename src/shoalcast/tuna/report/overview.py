@@ -8,12 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.wording import outcome_of
 from shoalcast.io.tables import read_table
 from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.inputs import show_understood
 from shoalcast.runner.job import Job
 from shoalcast.tuna.report import plots
+from shoalcast.tuna.rivals import RIVALS
 from shoalcast.tuna.settings.study import OutsideEstimate, TunaStudy
 
 _SETTLED = 0.02  # a year
@@ -149,17 +151,28 @@ def _against_effort(chapter: ChapterWriter, name: str) -> None:
     skill = chapter.rows("skill.csv")
     rows = skill[(skill["experiment"] == name) & skill["metric"].str.match("held_out_")]
     for fishery, scores in rows.set_index("metric").groupby("series", sort=False):
-        cost = scores.loc["held_out_negative_log_likelihood"]
-        rate = scores.loc["held_out_cpue_correlation"]
-        beats = cost["value"] < cost["baseline"]
+        value = scores["value"]
+        costs = {
+            text: scores["baseline"][f"held_out_cost_vs_{key}"] for key, text in RIVALS.items()
+        }
+        best = min(costs, key=costs.__getitem__)
+        lower = value["held_out_gain_lower"]
+        upper = value["held_out_gain_upper"]
+        passed, verb = outcome_of(lower, upper)
+        interval = (
+            f"a gain of {lower:+.1f} to {upper:+.1f}"
+            if np.isfinite(lower)
+            else "over too few steps for an interval"
+        )
         detail = (
-            f"On {scores.loc['held_out_records', 'value']:.0f} records that it did not see, the "
-            f"fit of {fishery} {'beats' if beats else 'loses to'} catch = q × effort: its "
-            f"negative log-likelihood is {cost['value']:.1f} against {cost['baseline']:.1f}. Its "
-            f"CPUE correlates {rate['value']:.2f} with the observed."
+            f"On {value['held_out_records']:.0f} records that it did not see, the fit of {fishery} "
+            f"{verb} the best rival, {best}: its negative log-likelihood is "
+            f"{value['held_out_negative_log_likelihood']:.1f} against {costs[best]:.1f} "
+            f"({interval}). Its CPUE correlates {value['held_out_cpue_correlation']:.2f} with the "
+            "observed."
         )
         chapter.answer(detail)
-        chapter.check(f"Held-out catch of {fishery}", beats, detail)
+        chapter.check(f"Held-out catch of {fishery}", passed, detail)
 
 
 def _experiments(chapter: ChapterWriter, runs: dict[str, xr.Dataset], experiments: dict) -> None:

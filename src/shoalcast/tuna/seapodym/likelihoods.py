@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -22,6 +23,9 @@ class Normal4(Normal):
         constant = jnp.log(sd * math.sqrt(2 * math.pi))
         return super().log_density(observed, predicted, sd, values) + constant
 
+    def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
+        return jnp.where(self.counts(observed, predicted), jnp.log(sd * math.sqrt(2 * math.pi)), 0)
+
 
 @dataclass(frozen=True)
 class LogNormal4(Normal4, LogNormal):
@@ -32,6 +36,7 @@ class LogNormal4(Normal4, LogNormal):
 class Poisson4(Poisson):
     """Of twice the amounts, over the records above 1."""
 
+    measure: ClassVar[str] = "probability of twice the amount"
     skips_unpredicted: bool = True
 
     def counts(self, observed: Array, predicted: Array) -> Array:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from shoalcast.core.datasets import estimates_of
 from shoalcast.core.results import Skill
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
@@ -83,8 +84,7 @@ def _fit(job: Job) -> xr.Dataset | None:
 def _values(inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, float]:
     if fit is None:
         return inputs.values
-    names = fit["parameter_name"].values.tolist()
-    return inputs.values | dict(zip(names, fit["estimate"].values.tolist(), strict=True))
+    return inputs.values | estimates_of(fit)
 
 
 def _start(job: Job, inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np.ndarray]:
@@ -110,8 +110,8 @@ def _against_effort(
                         fleet.sites.effort,
                     )
                 )
-                predicted, exposure = (fleet.as_fitted(x, effort) for x in (catch, effort))
+                predicted = fleet.as_fitted(catch, effort)
                 rows += against_effort(
-                    fleet.name, series[fleet.name], predicted, exposure, values, held
+                    fleet.name, series[fleet.name], predicted, inputs.parameters, values, held
                 )
     return rows

@@ -1,0 +1,89 @@
+"""How much of an ensemble's posterior is its prior, its random numbers, or its spin-up."""
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from shoalcast.core.datasets import estimates_of
+from shoalcast.core.problem import Problem
+from shoalcast.core.results import Check
+from shoalcast.core.wording import listed
+from shoalcast.estimators.ensemble.track import Track
+
+_PRIOR_DOMINATES = 0.5  # its share of the posterior's precision
+_FAR_OUT = 2.5  # prior SDs
+_HELD_BACK = 1.0  # posterior SDs
+_BY_CHANCE = 0.75  # posterior SDs. 95% intervals then cover 88%
+_OTHER_START = 0.05
+_MOST_NAMED = 8
+
+
+def monte_carlo_errors(tracks: list[Track]) -> dict[str, object]:
+    """Attributes for a fit: the scatter between runs that differ only in their random numbers."""
+    if len(tracks) < 2:
+        return {}
+    means = [track.last.parameters.mean(axis=0) for track in tracks]
+    return {
+        "runs": len(tracks),
+        "log_likelihood_error": float(np.std([track.bic / 2 for track in tracks], ddof=1)),
+        "estimate_errors": json.dumps(np.std(means, axis=0, ddof=1).tolist()),
+    }
+
+
+def prior_check(fit: xr.Dataset) -> Check:
+    """On the unbounded scale, a prior's share of an estimate is the variance that is left of it."""
+    names = fit["parameter_name"].values
+    shares = fit["contraction"].values ** 2
+    moves = fit["saved_parameters"].values.mean(0) - fit["prior_mean"].values
+    shifts = np.abs(moves) / fit["prior_sd"].values
+    # Without the prior, the shift would be 1 / (1 − share) times as large.
+    pulls = shifts * np.sqrt(shares) / np.maximum(1 - shares, 0.1)
+
+    found = []
+    dominated = shares > _PRIOR_DOMINATES
+    if dominated.any():
+        found.append(
+            f"the prior still dominates {listed(names[dominated].tolist(), _MOST_NAMED)}: the "
+            "data have not halved its variance, so the estimate follows the first guess"
+        )
+    pulled = ~dominated & ((pulls > _HELD_BACK) | (shifts > _FAR_OUT))
+    if pulled.any():
+        found.append(
+            f"the prior holds back {listed(names[pulled].tolist(), _MOST_NAMED)}: the data point "
+            "far from the first guess. Move its `value` or widen its prior_sd, and fit again"
+        )
+    fine = f"the data outweigh every prior, which gives at most {shares.max():.0%} of an estimate"
+    return Check("Priors against data", not found, ". Also, ".join(found) or fine)
+
+
+def chance_check(fit: xr.Dataset) -> Check:
+    sds = fit["saved_parameters"].values.std(axis=0, ddof=1)
+    errors = np.array(json.loads(fit.attrs["estimate_errors"])) / sds
+    unsteady = fit["parameter_name"].values[errors > _BY_CHANCE].tolist()
+    detail = f"other random numbers move an estimate by up to {errors.max():.2g} of its SD"
+    if unsteady:
+        detail += (
+            f", so the intervals of {listed(unsteady, _MOST_NAMED)} are too narrow. Raise members"
+        )
+    return Check("Monte Carlo error", not unsteady, detail)
+
+
+def spin_up_check(problem: Problem, fit: xr.Dataset) -> Check:
+    """All members start from the one state that the priors' medians spun up."""
+    before = problem.spun_up_state
+    after = problem.spun_up(problem.values | estimates_of(fit)).spun_up_state
+    change = max(
+        float(np.abs(after[name] - state).sum() / np.abs(state).sum())
+        for name, state in before.items()
+        if np.any(state)
+    )
+    detail = (
+        f"a start that was spun up with the estimates differs by {change:.0%} from the one used"
+    )
+    if change > _OTHER_START:
+        detail += (
+            ", so the fit still depends on its first guess. Give spin_up some refitted_years, or "
+            "move each `value` to its estimate"
+        )
+    return Check("The spin-up", change <= _OTHER_START, detail)

@@ -1,0 +1,7 @@
+"""The rivals of a tuna fit, by their names in skill.csv. The report reads this without JAX."""
+
+RIVALS = {
+    "effort": "catch = q × effort",
+    "past_cpue": "each square's past CPUE × effort",
+    "past_cpue_with_trend": "each square's past CPUE × effort, with a trend",
+}
