@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from shoalcast.core.grid import Grid
-from shoalcast.numerics import host_call
 from shoalcast.numerics.transport import Movement, Transport
 
 STARTS = (0, 2, 3, 5)
@@ -118,13 +117,3 @@ def test_converges_to_the_analytic_solution_at_its_stated_order(velocity, order)
     coarse, fine = (gaussian_error(cells, cells // 16, velocity) for cells in (192, 384))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.06)
     assert fine < 0.03
-
-
-def test_an_error_inside_a_host_call_reaches_the_caller():
-    def fail(*_):
-        raise RuntimeError("the kernel's own words")
-
-    host_call.register("shoalcast_test_failure", fail)
-    call = jax.ffi.ffi_call("shoalcast_test_failure", jax.ShapeDtypeStruct((1,), np.float64))
-    with pytest.raises(Exception, match="the kernel's own words"):
-        call(np.ones(1)).block_until_ready()

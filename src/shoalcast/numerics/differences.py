@@ -39,13 +39,13 @@ def plain_differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
 @jax.custom_vjp
 def _compiled(field: Array, weights: Array) -> tuple[Array, Array]:
     shape = jax.ShapeDtypeStruct(field.shape, np.float64)
-    east, south = jax.ffi.ffi_call(_FORWARD, [shape] * 2, vmap_method="expand_dims")(weights, field)
+    east, south = host_call.call(_FORWARD, [shape] * 2, vmap_method="expand_dims")(weights, field)
     return east, south
 
 
 def _retreat(weights: Array, slopes: tuple[Array, Array]) -> tuple[Array, None]:
     shape = jax.ShapeDtypeStruct(slopes[0].shape, np.float64)
-    return jax.ffi.ffi_call(_ADJOINT, shape, vmap_method="broadcast_all")(weights, *slopes), None
+    return host_call.call(_ADJOINT, shape, vmap_method="broadcast_all")(weights, *slopes), None
 
 
 def _run(kernel_name: str, weights: NDArray, *maps: NDArray) -> None:

@@ -1,125 +1,114 @@
-"""Call a NumPy function from compiled JAX code, in place on XLA's own buffers.
+"""Call a NumPy function from compiled JAX code.
 
-`jax.pure_callback` copies every array in and out, and code that holds one cannot go into the
-compilation cache. A handler for XLA's foreign function interface (xla/ffi/api/c_api.h, a stable C
-ABI) has neither cost. The structures below mirror the leading fields of that header's.
+Through XLA's foreign function interface, it works in place on XLA's own buffers. Where the
+installed JAX has another form of that interface, JAX's own callbacks give the same numbers, but
+code that holds one cannot go into the compilation cache. The first choice is `buffer_callback`,
+which is experimental. `pure_callback` is the last: it copies, and needs a second thread for that.
 """
 
-import ctypes
-import math
-import traceback
+import logging
+import os
 from collections.abc import Callable
-from ctypes import POINTER, Structure, c_char_p, c_int, c_int64, c_size_t, c_void_p
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-_HEADER: list[tuple[str, Any]] = [("struct_size", c_size_t), ("extension", c_void_p)]
-_DTYPES = {5: np.int64, 12: np.float64}
-_METADATA_EXTENSION = 1
-_INTERNAL_ERROR = 13
+import shoalcast.core.precision  # noqa: F401
+from shoalcast.core.errors import ShoalcastError
+from shoalcast.core.runtime import thread_count
+from shoalcast.numerics import xla_interface
 
-
-class _Version(Structure):
-    _fields_ = (*_HEADER, ("major", c_int), ("minor", c_int))
-
-
-class _Metadata(Structure):
-    _fields_ = (("struct_size", c_size_t), ("version", _Version), ("traits", ctypes.c_uint32))
-
-
-class _Extension(Structure):
-    _fields_ = (
-        ("struct_size", c_size_t),
-        ("type", c_int),
-        ("next", c_void_p),
-        ("metadata", POINTER(_Metadata)),
-    )
-
-
-class _Error(Structure):
-    _fields_ = (*_HEADER, ("message", c_char_p), ("code", c_int))
-
-
-class _Api(Structure):
-    _fields_ = (
-        *_HEADER,
-        ("version", _Version),
-        ("internal", c_void_p),
-        ("create_error", ctypes.CFUNCTYPE(c_void_p, POINTER(_Error))),
-    )
-
-
-class _Buffer(Structure):
-    _fields_ = (
-        *_HEADER,
-        ("dtype", c_int),
-        ("data", c_void_p),
-        ("rank", c_int64),
-        ("dims", POINTER(c_int64)),
-    )
-
-
-class _Buffers(Structure):
-    _fields_ = (
-        *_HEADER,
-        ("size", c_int64),
-        ("types", c_void_p),
-        ("items", POINTER(POINTER(_Buffer))),
-    )
-
-
-class _CallFrame(Structure):
-    _fields_ = (
-        ("struct_size", c_size_t),
-        ("extension", POINTER(_Extension)),
-        ("api", POINTER(_Api)),
-        ("context", c_void_p),
-        ("stage", c_int),
-        ("arguments", _Buffers),
-        ("results", _Buffers),
-    )
-
-
-_Handler = ctypes.CFUNCTYPE(c_void_p, POINTER(_CallFrame))
-_registered: list[Any] = []  # XLA holds bare pointers to these
+_SELF_TEST = "shoalcast_self_test"
+_log = logging.getLogger(__name__)
+_functions: dict[str, Callable[..., None]] = {}
 
 
 def register(name: str, function: Callable[..., None]) -> None:
-    """Make `function(*arguments, *results)` a CPU target of `jax.ffi.ffi_call`."""
-
-    def handle(pointer: Any) -> int | None:
-        frame = pointer.contents
-        if frame.extension and frame.extension.contents.type == _METADATA_EXTENSION:
-            _describe(frame.extension.contents.metadata.contents, frame.api.contents.version)
-            return None
-        try:
-            function(*_views(frame.arguments), *_views(frame.results))
-        except BaseException:  # ctypes would swallow it, even Ctrl-C, and XLA would carry on
-            message = traceback.format_exc().encode()
-            error = _Error(ctypes.sizeof(_Error), None, message, _INTERNAL_ERROR)
-            return frame.api.contents.create_error(ctypes.byref(error))
-        return None
-
-    _registered.append(handler := _Handler(handle))
-    jax.ffi.register_ffi_target(name, jax.ffi.pycapsule(handler), platform="cpu")
+    """`function(*arguments, *results)` fills the results in. It is given int64 and float64."""
+    _functions[name] = function
 
 
-def _describe(metadata: _Metadata, version: _Version) -> None:
-    metadata.version.major = version.major
-    metadata.version.minor = version.minor
-    metadata.traits = 0
+def call(name: str, shapes: Any, vmap_method: str = "broadcast_all") -> Callable[..., Any]:
+    """Like `jax.ffi.ffi_call`, for a function that was registered here."""
+    if works_in_place():
+        _register_with_xla(name)
+        return jax.ffi.ffi_call(name, shapes, vmap_method=vmap_method)
+    with suppress(ImportError):
+        from jax.experimental.buffer_callback import buffer_callback
+
+        return buffer_callback(
+            partial(_on_buffers, _functions[name]), shapes, vmap_method=vmap_method
+        )
+    if int(os.environ.get("PJRT_NPROC") or thread_count()) < 2:
+        raise ShoalcastError(
+            f"With JAX {jax.__version__}, this model would wait for ever on one thread. "
+            "Give it `threads: 2` and two cores, or install the JAX of envs/requirements.txt."
+        )
+
+    def by_callback(*arguments: Any) -> Any:
+        ranks = [np.ndim(argument) for argument in arguments]
+        callback = partial(_on_copies, _functions[name], shapes, ranks)
+        return jax.pure_callback(callback, shapes, *arguments, vmap_method=vmap_method)
+
+    return by_callback
 
 
-def _views(buffers: _Buffers) -> list[NDArray[Any]]:
-    views = []
-    for index in range(buffers.size):
-        buffer = buffers.items[index].contents
-        shape = buffer.dims[: buffer.rank]
-        dtype = np.dtype(_DTYPES[buffer.dtype])
-        size = math.prod(shape) * dtype.itemsize
-        memory = (ctypes.c_char * size).from_address(buffer.data) if size else bytearray()
-        views.append(np.ndarray(shape, dtype, memory))
-    return views
+@cache
+def works_in_place() -> bool:
+    try:
+        works = xla_interface.header_mismatch() is None and _passes_self_test()
+    except Exception:  # Whatever a later JAX raises, the callback remains.
+        works = False
+    if not works:
+        _log.warning(
+            "JAX %s calls kernels in a way that shoalcast does not know. "
+            "The results are the same, but come more slowly",
+            jax.__version__,
+        )
+    return works
+
+
+@cache
+def _register_with_xla(name: str) -> None:
+    xla_interface.register(name, _functions[name])
+
+
+def _passes_self_test() -> bool:
+    given = (np.array([7, -2], np.int64), np.arange(6.0).reshape(2, 3))
+    calls = []
+
+    def double(whole: NDArray, real: NDArray, result: NDArray) -> None:
+        same = np.array_equal(whole, given[0]) and np.array_equal(real, given[1])
+        calls.append(same and result.shape == (3, 2))
+        if calls[-1]:
+            result[:] = 2 * real.T
+
+    # Before the backend starts, a refused handler would stop it from starting.
+    cpu = jax.devices("cpu")[0]
+    xla_interface.register(_SELF_TEST, double, check_sizes=True)
+    with jax.default_device(cpu):
+        test = jax.jit(jax.ffi.ffi_call(_SELF_TEST, jax.ShapeDtypeStruct((3, 2), np.float64)))
+        # Compiled by hand, since the caller may be in the middle of a trace.
+        result = np.asarray(test.lower(*given).compile()(*given))
+    return calls == [True] and np.array_equal(result, 2 * given[1].T)
+
+
+def _on_buffers(function: Callable[..., None], _context: Any, results: Any, *given: Any) -> None:
+    # Numba would compile each kernel again for read-only arrays.
+    arguments = [np.require(np.asarray(buffer), requirements="W") for buffer in given]
+    function(*arguments, *map(np.asarray, jax.tree.leaves(results)))
+
+
+def _on_copies(function: Callable[..., None], shapes: Any, ranks: list[int], *given: Any) -> Any:
+    """Under `vmap`, the arguments have more leading axes than `ranks`, and so must the results."""
+    arguments = [np.array(array, order="C") for array in given]
+    batch = np.broadcast_shapes(
+        *(array.shape[: array.ndim - rank] for array, rank in zip(arguments, ranks, strict=True))
+    )
+    results = jax.tree.map(lambda like: np.zeros(batch + like.shape, like.dtype), shapes)
+    function(*arguments, *jax.tree.leaves(results))
+    return results

@@ -45,7 +45,7 @@ def _call(
     name: str, starts: tuple[int, ...], substeps: int, given: _Arrays, like: _Arrays
 ) -> _Arrays:
     shapes = [jax.ShapeDtypeStruct(array.shape, np.float64) for array in like]
-    call = jax.ffi.ffi_call(name, shapes, vmap_method="broadcast_all")
+    call = host_call.call(name, shapes, vmap_method="broadcast_all")
     return tuple(call(np.array([substeps, *starts], np.int64), *given))
 
 

@@ -1,0 +1,134 @@
+"""Kernels run in place where XLA's structures are as we know them, and by callback elsewhere."""
+
+import ctypes
+import os
+import subprocess
+import sys
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from shoalcast.core.errors import ShoalcastError
+from shoalcast.core.grid import Grid
+from shoalcast.numerics import host_call, xla_interface
+from shoalcast.numerics.differences import differences
+from shoalcast.numerics.transport import Movement, Transport
+
+
+@pytest.fixture
+def undecided(monkeypatch, request):
+    """As in a new process, which has yet to choose its way."""
+
+    def forget():
+        host_call.works_in_place.cache_clear()
+        jax.clear_caches()
+
+    decided = host_call.works_in_place()
+    monkeypatch.setattr(host_call, "_SELF_TEST", request.node.name)
+    forget()
+    yield
+    monkeypatch.undo()
+    forget()
+    monkeypatch.setattr(host_call, "_SELF_TEST", f"after {request.node.name}")
+    assert host_call.works_in_place() == decided
+
+
+def change_header(monkeypatch, old, new):
+    text = xla_interface.header_text()
+    assert old in text
+    monkeypatch.setattr(xla_interface, "header_text", lambda: text.replace(old, new))
+
+
+def values_and_gradients():
+    rng = np.random.default_rng(0)
+    transport = Transport(Grid(150.0, 10.0, 2.0, 2.0, np.ones((5, 7), int)), 2)
+    movement = Movement(*rng.uniform(10, 50, (4, 1, 5, 7)))
+    weights = rng.normal(size=(2, 2, 5, 7))
+
+    def score(density):
+        moved, _ = transport(density, [movement], (0, 2), 0.1)
+        east, south = differences(moved, weights)
+        return (east**2 + jnp.sin(south)).sum()
+
+    return jax.jit(jax.vmap(jax.value_and_grad(score)))(rng.random((3, 2, 5, 7)))
+
+
+def test_the_pinned_jax_works_in_place():
+    assert host_call.works_in_place()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("XLA_FFI_API_MAJOR 0", "XLA_FFI_API_MAJOR 1"),
+        ("  int64_t rank;", "  int32_t flags;\n  int64_t rank;"),
+        ("XLA_FFI_DataType_F64 = 12", "XLA_FFI_DataType_F64 = 13"),
+        ("  XLA_FFI_Args args;\n", ""),
+    ],
+)
+def test_another_header_is_found_before_any_handler_is_registered(old, new, undecided, monkeypatch):
+    change_header(monkeypatch, old, new)
+    handlers = len(xla_interface._registered)
+    assert not host_call.works_in_place()
+    assert len(xla_interface._registered) == handlers
+
+
+@pytest.mark.parametrize("structure", ["_CallFrame", "_Version", "_Buffers", "_Buffer"])
+def test_another_size_is_found_before_any_buffer_is_read(structure, undecided, monkeypatch):
+    read = []
+    other = getattr(xla_interface, structure)
+    monkeypatch.setattr(xla_interface, "_views", read.append)
+    monkeypatch.setattr(
+        xla_interface, "sizeof", lambda kind: ctypes.sizeof(kind) + 800 * (kind is other)
+    )
+    assert not host_call.works_in_place()
+    assert not read
+
+
+@pytest.mark.parametrize("way", ["buffer_callback", "pure_callback"])
+def test_a_callback_gives_the_same_numbers_and_says_that_it_is_used(
+    way, undecided, monkeypatch, caplog
+):
+    in_place = values_and_gradients()
+    if way == "pure_callback":
+        monkeypatch.setitem(sys.modules, "jax.experimental.buffer_callback", None)
+        monkeypatch.setenv("PJRT_NPROC", "2")
+    change_header(monkeypatch, "XLA_FFI_API_MAJOR 0", "XLA_FFI_API_MAJOR 1")
+    host_call.works_in_place.cache_clear()
+    jax.clear_caches()
+    for ours, expected in zip(values_and_gradients(), in_place, strict=True):
+        np.testing.assert_allclose(ours, expected, rtol=1e-13)
+    assert "come more slowly" in caplog.text
+
+
+def test_the_callback_does_not_hang_on_one_thread_with_large_arrays():
+    script = """
+import jax, numpy as np
+from shoalcast.numerics import host_call
+host_call.works_in_place = lambda: False
+host_call.register("negate", lambda given, result: np.negative(given, out=result))
+negate = host_call.call("negate", jax.ShapeDtypeStruct((10**6,), float))
+assert jax.jit(lambda x: negate(2 * x).sum())(np.ones(10**6)) == -2e6
+"""
+    environment = os.environ | {"PJRT_NPROC": "1"}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=60)
+
+
+def test_the_last_way_refuses_one_thread(monkeypatch):
+    monkeypatch.setattr(host_call, "works_in_place", lambda: False)
+    monkeypatch.setitem(sys.modules, "jax.experimental.buffer_callback", None)
+    monkeypatch.setenv("PJRT_NPROC", "1")
+    with pytest.raises(ShoalcastError, match="threads: 2"):
+        values_and_gradients()
+
+
+def test_an_error_inside_a_host_call_reaches_the_caller():
+    def fail(*_):
+        raise RuntimeError("the kernel's own words")
+
+    host_call.register("shoalcast_test_failure", fail)
+    call = host_call.call("shoalcast_test_failure", jax.ShapeDtypeStruct((1,), np.float64))
+    with pytest.raises(Exception, match="the kernel's own words"):
+        call(np.ones(1)).block_until_ready()
