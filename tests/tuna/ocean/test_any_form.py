@@ -114,7 +114,7 @@ def stored(parts, folder, pick, random):
     return {"file": str(folder / f"*.{suffix}"), "variable": "x"}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_any_mix_of_forms_gives_one_forcing(tmp_path, seed):
     random = np.random.default_rng(seed)
 

@@ -107,6 +107,18 @@ def test_days_that_are_missing_are_measured(tmp_path):
     assert "only 30 of the 31" in Read(sst=saved(tmp_path, days((0, 9), (10, 31)))).flags
 
 
+def test_a_month_of_empty_maps_is_flagged(tmp_path):
+    data = field(each([28] + [np.nan] * 30), days=np.arange(31))
+    assert "Only 3% of the maps of 2001-01 have" in Read(sst=saved(tmp_path, data)).flags
+
+
+def test_one_day_is_no_month_of_a_climatology(tmp_path):
+    source = saved(tmp_path, field(each(np.arange(60) / 10), days=np.arange(60)), cycle="monthly")
+    assert_allclose(series(source, last="2001-02"), [1.5, 4.45])
+    with pytest.raises(InputError, match="few or no maps for March"):
+        series(source, last="2001-03")
+
+
 def test_two_runs_of_a_model_are_not_averaged(tmp_path):
     with pytest.raises(InputError, match="2001-01-15 differs from another"):
         Read(sst=saved(tmp_path, field(20), field(21)))

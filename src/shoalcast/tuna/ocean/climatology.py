@@ -23,17 +23,17 @@ def mean_blend(times: Times) -> Blend:
 
 
 def seasonal_blends(
-    times: Times, reading: Reading, timeline: Timeline, remarks: Remarks
+    times: Times, spacing: Floats, reading: Reading, timeline: Timeline, remarks: Remarks
 ) -> list[Blend]:
     """Each step takes the maps of its calendar month, of whatever year."""
     count = len(times.stamps)
     quarterly = reading.cycle == "quarterly" or (reading.cycle == "series" and count == 4)
     weights = _by_bounds(times)
     if weights is None:
-        weights = _by_dates(times, reading, 3 if quarterly else 1, remarks)
+        weights = _by_dates(times, spacing, reading, 3 if quarterly else 1, remarks)
     if reading.cycle == "quarterly" and (weights.sum(axis=1) < 1.5).all():
         weights = weights.reshape(count, 4, 3).sum(axis=2).repeat(3, axis=1)
-    if times.climatology and weights.sum(axis=0).max() > 1.1 and reading.cycle != "quarterly":
+    if times.climatology and weights.sum(axis=0).max() > 1.5 and reading.cycle != "quarterly":
         month = calendar.month_name[weights.sum(axis=0).argmax() + 1]
         remedy = "Give only the monthly maps of one climatology, or only its seasonal ones"
         raise remarks.error(f"several climatologies hold {month}", remedy)
@@ -65,7 +65,9 @@ def _by_bounds(times: Times) -> Floats | None:
     return None if whole_period or not ((own_month > 0) | at_end).all() else weights
 
 
-def _by_dates(times: Times, reading: Reading, length: int, remarks: Remarks) -> Floats:
+def _by_dates(
+    times: Times, spacing: Floats, reading: Reading, length: int, remarks: Remarks
+) -> Floats:
     stamps = times.stamps
     count = len(stamps)
     in_order = np.arange(count, dtype=np.float64) * length
@@ -86,7 +88,9 @@ def _by_dates(times: Times, reading: Reading, length: int, remarks: Remarks) -> 
         remarks.flag(problem, "Check that the first map is January's")
         starts = in_order[stamps.argsort().argsort()]
     weights = _covering(starts, np.full(count, length))
-    return weights / np.maximum(weights.sum(axis=0), 1) if count > 17 else weights
+    if count > 12 // length and spacing.max() < 27:
+        weights *= spacing[:, None] / (30.44 * length)
+    return weights
 
 
 def _covering(start: Floats, length: NDArray) -> Floats:

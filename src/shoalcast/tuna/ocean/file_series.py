@@ -41,6 +41,8 @@ class FileSeries:
             for index in range(len(variable.times.stamps))
         ]
         self._block: tuple[tuple, NDArray] = ((), np.empty(0))
+        self.filled_share: dict[Blend, float] = {}
+        """Of each mean that was taken, the weight of the maps that have any value."""
 
     def __len__(self) -> int:
         return len(self._maps)
@@ -55,6 +57,8 @@ class FileSeries:
         count = min(max(VALUES_AT_ONCE // size, 1), _MAPS_AT_ONCE)
         first = index - index % count
         if self._block[0] != (key := (file, first, levels, rows)):
+            if self._block[0] and self._block[0][0] != file:
+                self._variables[self._block[0][0]].rest()
             place = slice(first, first + count), levels, slice(rows.start, rows.stop)
             parts = [variable.stored(*place, run) for run in self._runs]
             self._block = key, np.concatenate(parts, axis=-1)
@@ -68,11 +72,14 @@ class FileSeries:
             return self.read(blend.maps[0], levels)
         total: Floats | float = 0.0
         weight: Floats | float = 0.0
+        filled = 0.0
         for which, share in zip(*blend, strict=True):
             values = self.read(which, levels)
             known = ~np.isnan(values)
             total += np.where(known, share * values, 0.0)
             weight += share * known
+            filled += share * known.any()
+        self.filled_share[blend] = max(filled, self.filled_share.get(blend, 0.0))
         return total / np.where(weight > 0, weight, np.nan)
 
     def blends(self, reading: Reading, timeline: Timeline, remarks: Remarks) -> list[Blend]:
@@ -91,7 +98,7 @@ class FileSeries:
         kept = np.unique(stamps.round(5), return_index=True)[1] if dated else np.arange(len(stamps))
         distinct = Times(stamps[kept], bounds[kept], times.climatology)
         if reading.cycle != "series" or times.climatology:
-            blends = seasonal_blends(distinct, reading, timeline, remarks)
+            blends = seasonal_blends(distinct, spacing[kept], reading, timeline, remarks)
         elif dated:
             blends = dated_blends(distinct, spacing[kept], reading, timeline, remarks)
         else:

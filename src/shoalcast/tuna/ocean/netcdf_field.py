@@ -61,6 +61,8 @@ class NetcdfField:
             if not variable.levels.same_as(self.levels):
                 raise self._other_grid(variable, "depths")
             centres = variable.centres()
+            if groups:
+                variable.rest()
             for known, group in groups:
                 if all(map(_same, known, centres)):
                     group.append(variable)

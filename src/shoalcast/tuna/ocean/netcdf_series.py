@@ -105,6 +105,7 @@ class NetcdfSeries:
                 f"around them, at most {self._holes[worst]} in {self._timeline.label(worst)}"
             )
             remarks.flag(problem, "Check the file there", "holes")
+        self._flag_empty_maps()
         if self._wild:
             value, where = self._wild[min(self._wild)]
             problem = f"it holds impossible values, such as {value:.4g}, as near {where}"
@@ -115,6 +116,16 @@ class NetcdfSeries:
             remarks.flag(problem, remedy, "limits")
         dates = self.field.parts[0].dates_of(self._blends[0])
         return remarks.row(self.request.role, UNITS[self.request.quantity], date_span(dates))
+
+    def _flag_empty_maps(self) -> None:
+        share, step = min(
+            (part.filled_share.get(blend, 1.0), step)
+            for part, blends in zip(self.field.parts, self._blends, strict=True)
+            for step, blend in enumerate(blends)
+        )
+        if share < self.request.source.least_time:
+            problem = f"only {share:.0%} of the maps of {self._timeline.label(step)} have any value"
+            self.remarks.flag(problem, "Use a product whose gaps are filled", "empty maps")
 
     def _checked(self, step: int) -> Floats:
         values = self.unchecked(step)

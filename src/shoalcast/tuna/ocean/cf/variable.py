@@ -70,6 +70,11 @@ class CfVariable:
     def cells(self) -> Rectangles | Mesh:
         return read_cells(self._file, self._axes, self.remarks)
 
+    def rest(self) -> None:
+        """Free the library's buffers, which add up over a year of daily files. It opens again
+        when it is read."""
+        self._file.close()
+
     def stored(self, maps: slice, levels: slice, rows: slice, columns: slice) -> NDArray:
         """[map, level, row, column], still packed."""
         axes = self._axes
