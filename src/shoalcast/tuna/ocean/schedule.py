@@ -179,7 +179,7 @@ def _describe(blends: list[Blend], lengths: Floats, bounded: NDArray, remarks: R
     if most > 1:
         remarks.note(f"means of up to {most} maps a step")
     elif not bounded[used].all():
-        remarks.note("no time bounds: each map stands for the step or month of its date")
+        remarks.note("by date, without time bounds")
     if (longest := lengths[used].max()) > _SEASON_DAYS:
         problem = f"one map stands for {longest:.0f} days, so that there are no seasons"
         remarks.flag(problem, "Use monthly maps if there are any")
