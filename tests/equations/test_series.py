@@ -87,6 +87,8 @@ def test_a_scale_replaces_the_conversion(tmp_path):
         (f"year,Biomass (boxes),catch\n{ROWS}", "unknown unit 'boxes'"),
         (f"year,Biomass (Mt),catch\n{ROWS}", "tonnes or million tonnes"),
         (f"Cod, in thousand tonnes\n\n{HEAD}\n{ROWS}", "the file says"),
+        (f"# units: kt\n{HEAD}\n{ROWS}", "the file says"),
+        (f"{HEAD}\n{ROWS}All values are thousands of tonnes\n", "the file says"),
         (f"{HEAD}\n{ROWS}Note: weights in kg\n", "the file says"),
     ],
 )

@@ -113,7 +113,7 @@ def _in_long_form(table: Table, name: str) -> Mapping[str, str]:
     """The `where` for a name that heads no column, but labels rows of a column `value`."""
     if name in table or _VALUE not in table:
         return {}
-    found = [column for column in table.columns if table.holds(column, [name]).any()]
+    found = [column for column in table.named_once if table.holds(column, [name]).any()]
     return {found[0]: name} if len(found) == 1 else {}
 
 

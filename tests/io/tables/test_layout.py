@@ -35,6 +35,11 @@ def assert_right(reading):
         f",Stock,Fishery\nyear,biomass,catch\n,t,t\n{ROWS}",
         f"{PLAIN}Total,,187\nMean,991.7,62.3\n",
         f"{PLAIN},,187\n",
+        f"{PLAIN}¹ includes discards, 2003\n",
+        ",kt,t\nyear,biomass,catch\n2001,0.98,60\n2002,1.04,72\n2003,0.955,55\n",
+        "year,BiomassKt,catch,unit\n2001,0.98,60,t\n2002,1.04,72000,kg\n2003,0.955,55,t\n",
+        f"year,biomass,catch\n,-,-\n{ROWS}---,---,---\nAll,,187\n".replace("980", "９８０"),
+        f"{PLAIN}2003,Subtotal,55\n",
         f"{PLAIN}Source: our survey, 2009\n*Provisional\n2003 is provisional\n",
         f"{PLAIN}Note,the last year is provisional\n",
         PLAIN.replace("2003,955", "2003*,955†"),
@@ -143,6 +148,20 @@ def test_a_data_frame_of_r_keeps_its_factors_and_its_gaps(tmp_path):
     table = read_table(tmp_path / "a.rds")
     assert table.text("site").tolist() == ["b", "a"]
     np.testing.assert_array_equal(table.numbers("x", missing=True), [1.5, np.nan])
+
+
+def test_rs_dates_are_those_of_their_own_time_zone(tmp_path):
+    stored = rdata.conversion.convert_python_to_r_data(
+        pd.DataFrame({"d": [11323.0], "t": [978264e3]})
+    )
+    converter = rdata.conversion.ConverterFromPythonToR()
+    moments = {"class": np.array(["POSIXct", "POSIXt"]), "tzone": "Etc/GMT-12"}
+    for column, attributes in zip(stored.object.value, ({"class": "Date"}, moments), strict=True):
+        column.attributes = converter.convert_to_r_attributes(attributes)
+        column.info.attributes = column.info.object = True
+    rdata.unparser.unparse_file(tmp_path / "a.rds", stored)
+    table = read_table(tmp_path / "a.rds")
+    assert [str(table.dates(name)[0]) for name in "dt"] == ["2001-01-01"] * 2
 
 
 @pytest.mark.parametrize(

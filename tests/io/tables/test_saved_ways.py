@@ -91,7 +91,7 @@ def test_any_mix_gives_the_tables_own_numbers_without_a_warning(reader, kind, tm
     table, read, expected = CASES[reader]
     for seed in range(MIXES):
         random = np.random.default_rng([seed, *kind.encode(), *reader.encode()])
-        path, settings = save_somehow(table, tmp_path, kind, random, reader in ("series", "tows"))
+        path, settings = save_somehow(table, tmp_path, kind, random, reader == "series")
         numbers, flags = read(path, **settings)
         np.testing.assert_allclose(numbers, np.array(expected, float), 1e-12, err_msg=f"{seed=}")
         assert not flags, seed

@@ -50,6 +50,24 @@ def test_positions_in_any_form(header, forms, tmp_path):
     assert not reading.flags
 
 
+@pytest.mark.parametrize("cell", ["68.0-", "68-45", "68d30m15s", "nil", "-68W", "68°75'W"])
+def test_what_may_not_be_a_longitude_is_refused(cell, tmp_path):
+    with pytest.raises(InputError, match="is not a longitude"):
+        survey(written(tmp_path, TOWS.replace("-68.0", cell, 1)))
+
+
+def test_a_header_names_a_hemisphere_only_in_full_or_as_its_unit(tmp_path):
+    text = TOWS.replace("latitude,longitude", "s_lat,West longitude").replace("-6", "6")
+    columns = {"latitude": "s_lat", "longitude": "West longitude"}
+    tows = survey(written(tmp_path, text), columns=columns).result.tows
+    assert [tows["latitude"][0], tows["longitude"][0]] == [41, -68]
+
+
+def test_the_seasons_of_a_fishing_year_are_in_doubt(tmp_path):
+    text = TOWS.replace("2002", "2002/03").replace("2001", "2001/02")
+    assert "were put in 2001" in survey(written(tmp_path, text)).flags
+
+
 def test_minutes_in_one_column_leave_the_other_in_doubt(tmp_path):
     text = TOWS.replace("-68.0", "-6800.0").replace("-67.8", "-6748.5")
     with pytest.raises(InputError, match=r"line 2, column 'latitude'.*Write \(degrees\)"):

@@ -95,6 +95,8 @@ def test_a_bad_value_blocks_only_within_the_dates_and_the_grid(tmp_path):
     sites, rows = catch(written(tmp_path, head + "\n".join(outside)), **WCPFC)
     assert fates(sites) == {"used": 1, "outside the dates": 2, "outside the grid": 1}
     assert "on 3 line(s)" in rows[-1].conversion
+    path = written(tmp_path, f"{head}2001,1,10N,120E,-15.58,3")
+    assert fates(catch(path, **WCPFC, missing_code=-15.58).result)["without effort"] == 1
     for row in ("2001,1,10N,120E,-7.5,3", "2001,13,10N,120E,1,3", "2001,1,x,120E,1,3"):
         with pytest.raises(InputError, match="line 3"):
             catch(written(tmp_path, head + row), **WCPFC)

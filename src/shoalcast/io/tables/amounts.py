@@ -10,10 +10,9 @@ import numpy as np
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables.headings import PER, column_key
 from shoalcast.io.tables.table import Floats, Table
-from shoalcast.io.tables.units import Unit, parse_unit
+from shoalcast.io.tables.units import Unit, parse_unit, units_in
 from shoalcast.io.understood import Understood
 
-_IN_A_NOTE = re.compile(r"(?i)(?:\bin |\bunits?:? |[(\[])(?=([^()\[\];:]{1,30}))")
 _NINES = re.compile(r"99+(\.9+)?|9(\.9+)?e\+\d+|1e\+[23]\d|32767|32768")
 
 
@@ -98,11 +97,19 @@ class Quantity:
         usual = heading.unit or self.usual_unit
         stem = column_key(heading.stem)
         names = [f"{stem} unit", f"{stem} units", self.unit_column]
-        names += ["unit", "units"] if stem == "value" else []
+        for name in ("unit", "units"):
+            if name in table and (stem == "value" or (not usual and self._fits(table, name))):
+                names.append(name)
         for name in names:
             if name and name in table:
                 return np.where(table.is_missing(name), usual, table.text(name))
         return np.full(len(table), usual)
+
+    def _fits(self, table: Table, name: str) -> bool:
+        """Whether a column holds units of the wanted kind, and not those of another quantity."""
+        wanted = parse_unit(self.unit)
+        stated = (parse_unit(cell, self.per) for cell in table.distinct(name))
+        return any(unit and wanted and unit.kind == wanted.kind for unit in stated)
 
     def _factor(self, table: Table, header: str, stated: str) -> tuple[float, list[str]]:
         """What brings the `stated` unit to the wanted one, and any doubt about it."""
@@ -145,11 +152,8 @@ class Quantity:
     def _doubt_notes(self, table: Table, header: str, wanted: Unit) -> str:
         """A title or a note may give a unit, but does not say for which columns."""
         for note in table.notes:
-            for phrase in _IN_A_NOTE.findall(note):
-                words = phrase.replace(",", " ").split()
-                units = (parse_unit(" ".join(words[:count]), self.per) for count in (3, 2, 1))
-                unit = next(filter(None, units), None)
-                if unit and unit.kind in (wanted.kind, "any") and unit.size != wanted.size:
+            for unit in units_in(note, self.per):
+                if unit.kind in (wanted.kind, "any") and unit.size != wanted.size:
                     return f"the file says {note[:80]!r}, but '{header}' was taken as {self.unit}"
         return ""
 

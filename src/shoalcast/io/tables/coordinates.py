@@ -73,7 +73,9 @@ def read_degrees(
     bare = ~table.parse(name, lambda cell: positions.has_letter(cell, axis), bool, True)
     flags = []
     unit = table.heading(name).unit
-    is_reversed = positions.stated_hemisphere(unit, axis) == axis[1] and (bare & (values > 0)).any()
+    is_reversed = (
+        positions.stated_hemisphere(header, unit, axis) == axis[1] and (bare & (values > 0)).any()
+    )
     if letters := _hemisphere_column(table, name, axis):
         sides = np.char.upper(table.text(letters)).astype("U1")
         values = np.where(bare & (sides == axis[1]), -np.abs(values), values)
@@ -118,7 +120,7 @@ def _is_packed(table: Table, name: str) -> bool:
 def _neighbours(table: Table, name: str) -> dict[str, str]:
     """The other columns, by what their names add to this one's."""
     stem = column_key(table.heading(name).stem)
-    keys = {column_key(other): other for other in table.columns if other != table.find(name)}
+    keys = {column_key(other): other for other in table.named_once if other != table.find(name)}
     return {re.sub(f"^({stem}|{stem[:3]})", "+", key): other for key, other in keys.items()}
 
 

@@ -25,7 +25,8 @@ def text_sheet(text: str, path: str | Path) -> Sheet:
         delimiter = declared[1]
     else:
         delimiter = _find_delimiter(text)
-    return Sheet("", lambda: _split(text, delimiter, path), delimiter)
+    comments = tuple(x.strip() for x in islice(_lines(text), _SAMPLE_LINES) if x.startswith("# "))
+    return Sheet("", lambda: _split(text, delimiter, path), delimiter, comments=comments)
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -111,7 +111,7 @@ def _spread(
             continue
         if any(line in lines and column in span[1:] for lines, span in merges):
             spread[column] = left
-        elif not merges:
+        elif not merges and not parse_unit(left.own, PER):
             # Text does not show where a merged cell ends, so its unit may not hold here.
             spread[column] = Heading(left.stem, left.group)
     return spread

@@ -11,7 +11,7 @@ PER = "y|yr|a|year|annum|tow|haul|set"
 """What an amount may be "per" and still be recognised as a unit."""
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_BREAK = re.compile(r"[\s_.,:/]+|(?=[%$€£¥°])")
+_BREAK = re.compile(r"[\s_.,:/]+|(?=[%$€£¥°])|(?<=[a-z])(?=[A-Z][a-z]|[NSEW]$)")
 _ANGLE = re.compile(
     r"(?i)(dd|d*mm(\.m+)?|dec(imal)?|deg(rees?)?|°|[nsew]|north|south|east|west|[\s_.])+"
 )
@@ -69,7 +69,8 @@ class Heading:
 
     @property
     def unit(self) -> str:
-        return split_unit(self.own)[1] or split_unit(self.group)[1]
+        above = self.group if parse_unit(self.group, PER) else ""
+        return split_unit(self.own)[1] or split_unit(self.group)[1] or above
 
 
 def matching(name: str, headings: Sequence[Heading]) -> list[int]:

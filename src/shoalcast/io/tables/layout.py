@@ -102,7 +102,9 @@ def _table_of(
             remarks.append(f"{kind} on line {lines} left out")
     named = {column: heading for column, heading in enumerate(headings) if heading.own}
     # A group's name may state a unit for columns to which the file does not show it to reach.
-    around = [*rows[: first + (after - first > 1 and not merges)], *notes]
+    around = [*rows[:first], *notes]
+    if after - first > 1 and not merges and "" in header[0][1:]:
+        around.append(rows[first])
     return Table(
         str(path),
         _shown_names(list(named.values())),
@@ -113,14 +115,16 @@ def _table_of(
         _given_headings=list(named.values()),
         _decimal=decimal,
         remarks=tuple(remarks),
-        notes=tuple(" ".join(filter(None, cells)) for _, cells in around),
+        notes=(*sheet.comments, *(" ".join(filter(None, cells)) for _, cells in around)),
     )
 
 
 def _shown_names(headings: list[Heading]) -> list[str]:
     counts = Counter(heading.own for heading in headings)
     return [
-        heading.full if counts[heading.own] > 1 or split_unit(heading.group)[1] else heading.own
+        heading.full
+        if counts[heading.own] > 1 or heading.unit != split_unit(heading.own)[1]
+        else heading.own
         for heading in headings
     ]
 

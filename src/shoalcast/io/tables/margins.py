@@ -10,10 +10,11 @@ from shoalcast.io.tables.sheet import Row
 
 SUMMARY = re.compile(
     r"(?i)(\S+ )?((grand |sub-? ?)?totals?|totaux|totale|totalt|sum|summe|gesamt|mean|average|avg"
-    r"|median|all years|min(imum)?|max(imum)?)\b.{0,30}"
+    r"|median|all years|all$|min(imum)?|max(imum)?)\b.{0,30}"
 )
-_NOTE = re.compile(r"(?i)[*†‡#]+\s*[^\W\d]|(sources?|notes?|n\.?b\.?)\s*:")
+_NOTE = re.compile(r"(?i)[*†‡#¹²³ᵃᵇᶜ]+\s*[^\W\d]|(sources?|notes?|n\.?b\.?)\s*:")
 _SAMPLE_ROWS = 200
+_LABELS = 3  # a subtotal may keep its year and its fleet before the word
 
 
 class Body(NamedTuple):
@@ -23,6 +24,7 @@ class Body(NamedTuple):
 
 
 def split_margins(rows: list[Row]) -> Body:
+    rows = [row for row in rows if not all(is_missing(x) or not x.strip("-=_") for x in row[1])]
     shape = _Shape(rows[:_SAMPLE_ROWS])
     end = len(rows)
     while end and (shape.is_note(rows[end - 1][1]) or shape.is_total(rows[end - 1][1])):
@@ -50,6 +52,14 @@ class _Shape:
     def is_total(self, cells: list[str]) -> bool:
         """A row of a region named Total is data: it has its year like any other."""
         at = next(column for column, cell in enumerate(cells) if cell)
+        for column, cell in enumerate(cells[at : at + _LABELS], at):
+            if (
+                cell
+                and not cell[-1].isdigit()
+                and SUMMARY.fullmatch(cell)
+                and column in self.of_values
+            ):
+                return True
         if cells[at].isdigit() or not SUMMARY.fullmatch(cells[at]):
             return False
         key = min(self.always_filled, default=at)

@@ -10,6 +10,8 @@ _MISSING = frozenset(
 ) | {"na", "nan", "nat", "nd", "none", "null", "missing"}
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_DECIMAL = re.compile(r"\d+\.?\d*", re.ASCII)
+_AS_ASCII = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:([, '’\xa0\u202f\u2009])\d{3})+(\.\d*)?"),
@@ -20,6 +22,11 @@ _FOOTNOTE = re.compile(r"(?<=[\d%])\s*(\*+|[†‡ᵃᵇᶜᵖ])$")
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
+
+
+def plain_digits(cell: str) -> str:
+    """With the full-width digits of East Asian keyboards, and the true minus sign, as in ASCII."""
+    return cell if cell.isascii() else cell.translate(_AS_ASCII)
 
 
 def without_footnote(cell: str) -> str:
@@ -78,9 +85,11 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 def to_float(cell: str, mark: str) -> float | None:
     """30% is 0.3, "nil" is 0, and a footnote's mark is passed over."""
+    if mark == "." and len(cell) < 300 and _DECIMAL.fullmatch(cell):
+        return float(cell)  # the usual case, quickly
     if cell.lower() == "nil":
         return 0.0
-    text = without_footnote(cell).replace("−", "-")
+    text = plain_digits(without_footnote(cell))
     if text.endswith("%") and not text.endswith("%%"):
         number = to_float(text[:-1].rstrip(), mark) if text[:-1].rstrip()[-1:].isdigit() else None
         return None if number is None else float(Decimal(repr(number)).scaleb(-2))

@@ -44,8 +44,8 @@ def doubt_totals(table: Table, names: Collection[str]) -> list[str]:
     """Rows of a category called Total, where rows of the other categories are used too."""
     found = []
     for name in names:
-        labels = set(table.text(name).tolist())
-        totals = sorted(filter(SUMMARY.fullmatch, labels))
+        labels = table.distinct(name)
+        totals = sorted(x for x in labels if x[:1].isalpha() and SUMMARY.fullmatch(x))
         if totals and len(totals) < len(labels):
             found.append(
                 f"rows with '{totals[0]}' in '{name}' are used beside the others, and may repeat "

@@ -5,11 +5,14 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.io.tables.numbers import to_float
+from shoalcast.io.tables.numbers import plain_digits
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(rf"([-+]?){_PART}(?: {_PART}(?: {_PART})?)?")
-_MARKS = re.compile(r"[\s°º˚'′’´`\"″”:]+|(?<=\d)(-|DEG|D|M)")
+_MARKS = re.compile(r"[\s°º˚'′’´`\"″”:]+|DEG")
+_HYPHEN = re.compile(r"(?<=\d)-(?=\d)")
+# 155E30 is a longitude, not a power of ten.
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(E[-+]\d\d?|E\d)?")
 _WORDS = {"N": "north", "S": "south", "E": "east", "W": "west"}
 
 
@@ -18,12 +21,11 @@ def parse_degrees(cell: str, hemispheres: str, packed: bool = False) -> float:
 
     A `packed` number holds degrees and minutes: 15530.0.
     """
-    text = cell[:60].upper().replace("−", "-")
-    plain = to_float(text.replace(",", "."), ".") if " " not in text else None
-    if plain is not None and not packed:
-        return plain
+    text = plain_digits(cell[:60]).upper()
+    if not packed and _PLAIN.fullmatch(plain := text.replace(",", ".")):
+        return float(plain)
     letters = re.findall(f"[{hemispheres}]", text.replace("DEG", ""))
-    text = _MARKS.sub(" ", text)
+    text = _MARKS.sub(" ", _HYPHEN.sub(" ", text) if letters else text)  # 41-45 may be a range
     parts = _SEXAGESIMAL.fullmatch(" ".join(re.sub(f"[{hemispheres}]", " ", text).split()))
     if parts and len(letters) + (parts[1] == "-") <= 1:
         degrees, minutes, seconds = (
@@ -47,14 +49,15 @@ def from_west(longitudes: NDArray, west: float) -> NDArray:
 
 
 def has_letter(cell: str, hemispheres: str) -> bool:
-    return to_float(cell, ".") is None and bool(
-        set(cell.upper().replace("DEG", "")) & {*hemispheres}
-    )
+    text = cell.upper().replace("DEG", "")
+    return not _PLAIN.fullmatch(text) and bool(set(text) & set(hemispheres))
 
 
-def stated_hemisphere(unit: str, hemispheres: str) -> str:
-    """The letter for "°W", "w" or "degrees_west", and none for "N/S"."""
+def stated_hemisphere(name: str, unit: str, hemispheres: str) -> str:
+    """The letter for "Lon (°W)", "lon_w" or "West longitude", and none for "Lat (N/S)"."""
     words = set(re.findall(r"[a-z]+", unit.casefold().replace("deg", " ")))
+    if re.search("lat|lon", name.casefold()):
+        words |= set(re.findall(r"[a-z]{3,}", name.casefold()))  # s_lat is where a tow starts
     named = [letter for letter in hemispheres if words & {letter.lower(), _WORDS[letter]}]
     # "West negative" describes the usual signs.
     return named[0] if len(named) == 1 and not words & {"negative", "neg", "minus"} else ""

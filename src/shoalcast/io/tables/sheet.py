@@ -26,6 +26,7 @@ class Sheet:
     """None for a workbook."""
     merges: Callable[[], list[Merge]] = list
     hidden: bool = False
+    comments: tuple[str, ...] = ()
 
     def rows(self, path: str | Path) -> Iterator[Row]:
         """Those that are not empty."""

@@ -125,6 +125,14 @@ class Table:
             numbers.is_missing(c) or numbers.looks_numeric(c) for c in set(self._column(name))
         )
 
+    @property
+    def named_once(self) -> list[str]:
+        """For searches, which two unused columns of one name must not stop."""
+        return [name for name in self.columns if self.columns.count(name) == 1]
+
+    def distinct(self, name: str) -> set[str]:
+        return set(self._column(name))
+
     def error(self, row: int, name: str, problem: str, remedy: str) -> InputError:
         place = f"line {self.lines[row]}, column '{self.find(name)}'"
         return InputError(self.source, place, problem, remedy)

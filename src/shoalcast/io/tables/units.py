@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 
@@ -66,6 +67,22 @@ def parse_unit(text: str, per: str = "") -> Unit | None:
             if parts and (unit := _single(parts["rest"]) if parts["rest"] else Unit("any", 1)):
                 return Unit(unit.kind, unit.size * multiple)
     return None
+
+
+def units_in(text: str, per: str) -> Iterator[Unit]:
+    """Those that a sentence mentions. A bare "thousands" counts only after "in" or a bracket."""
+    words = re.findall(r"[(\[]|(?:[^\s()\[\];:,]|,(?=\d))+", text[:500])
+    at = 0
+    while at < len(words):
+        for count in (3, 2, 1):
+            phrase = " ".join(words[at : at + count])
+            is_word = len(phrase) < 2 or phrase.casefold().split()[-1] == "in"
+            unit = None if is_word or words[at].casefold() == "in" else parse_unit(phrase, per)
+            if unit and (unit.kind != "any" or (at and words[at - 1] in ("in", "(", "["))):
+                yield unit
+                at += count - 1
+                break
+        at += 1
 
 
 def _single(text: str) -> Unit | None:

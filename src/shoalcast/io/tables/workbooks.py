@@ -104,8 +104,11 @@ def r_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
     import pandas as pd
     import rdata
 
-    def as_dates(unit: str, numbers: Any, _: Any) -> Any:
-        return pd.to_datetime(pd.Series(numbers, dtype=float), unit=unit).to_numpy()
+    def as_dates(seconds_each: int, numbers: Any, attributes: Any) -> Any:
+        seconds = seconds_each * pd.Series(numbers).astype(float)
+        zone = next(iter(attributes.get("tzone", [])), "") or "UTC"
+        local = pd.to_datetime(seconds, unit="s", utc=True).dt.tz_convert(str(zone))
+        return local.dt.tz_localize(None).to_numpy()
 
     def cells(frame: pd.DataFrame) -> Iterator[list[str]]:
         yield [str(name) for name in frame.columns]
@@ -115,7 +118,7 @@ def r_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
     def rows(frame: pd.DataFrame) -> Iterator[Row]:
         return _numbered(cells(frame), path, first=0)  # as R numbers the rows
 
-    dated: dict = {"Date": partial(as_dates, "D"), "POSIXct": partial(as_dates, "s")}
+    dated: dict = {"Date": partial(as_dates, 86_400), "POSIXct": partial(as_dates, 1)}
     with _as_our_error(path):
         parsed = rdata.parser.parse_data(raw)
         stored = rdata.conversion.convert(parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **dated})

@@ -25,14 +25,13 @@ def prepare(job: Job) -> None:
 
 def check_inputs(study: TransectStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
-    from shoalcast.transect.problem import (
-        survey_problem,  # needs JAX
-        twin_problem,  # needs JAX
-    )
+    # A bad file is refused before the second that JAX takes to load.
+    prepared = study.survey and prepare_survey(study.survey, study.species)
+    from shoalcast.transect.problem import survey_problem, twin_problem
 
-    if study.survey is None:
+    if study.survey is None or prepared is None:
         return [f"{len(twin_problem(study, {}).estimated)} parameters to estimate"]
-    transect, tows, _ = prepare_survey(study.survey, study.species)
+    transect, tows, _ = prepared
     used = (tows["status"] == USED).sum()
     free = len(survey_problem(study, transect).estimated)
     summary = f"{used} of {len(tows)} tows used, in {transect.sizes['distance']} bins"

@@ -44,9 +44,15 @@ def read_tows(
     needs = [columns.catch] if columns.catch else [survey.species.get(x, x) for x in species]
     expect = [columns.latitude, columns.longitude, *_SHORT_NAMES.values()]
     file = read_table(survey.file, expect, survey, [columns.year, *needs])
+    has_fishing_years = file.fishing_years(columns.year).any()
     file = file.by_first_year(columns.year)
     file = file.needing(is_wanted(_describe_rows(file.needing(False), survey)[0]))
     rows, about = _describe_rows(file, survey)
+    if has_fishing_years and len(survey.seasons) > 1:
+        about[0] = about[0].flagged(
+            "all seasons of a fishing year such as 2001/02 were put in 2001. If one of them is "
+            "in 2002, write calendar years"
+        )
     tow = _number_tows(file, rows, columns)
     if columns.species is None:
         file.refuse(

@@ -128,8 +128,7 @@ def _catch(
             remedy = "Fill it in, or remove the row"
             table.refuse(counted & np.isnan(values), about.column, problem, remedy)
         flags += commissions.doubt_catch(table, about.column, counted & (values == 0), unit == "t")
-    labels = [name for name in table.columns if not table.is_numeric(name)]
-    flags += plausible.doubt_totals(table, labels)
+    flags += plausible.doubt_totals(table, table.named_once)
     if "species" in table and len(set(table.text("species")[counted].tolist())) > 1:
         flags.append("the rows of several species are added up. Choose one with `where`")
     total = added_up(parts)

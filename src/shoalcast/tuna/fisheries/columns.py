@@ -1,6 +1,9 @@
 """Columns that several formats share: when a record was taken."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +12,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, dates
 from shoalcast.io.tables.headings import column_key
+from shoalcast.io.tables.numbers import is_missing
 from shoalcast.tuna.fisheries import commissions
 
 PERIODS = {"day": 0, "month": 1, "quarter": 3, "year": 12}
@@ -108,12 +112,11 @@ def _dates(year: NDArray, month: NDArray, day: NDArray | int) -> NDArray[np.date
 
 def _refuse_unread_months(table: Table) -> None:
     """Before records are taken for a year's, as they would be if the month had another header."""
-    lenient = table.needing(False)
-    for name in table.columns:
+    for name in table.named_once:
         if column_key(name).startswith(("lat", "lon", "effort", "catch", "count", "length")):
             continue
-        is_date = ~np.isnat(lenient.dates(name)) & (not table.is_numeric(name))
-        if (lenient.months(name) > 0).all() or is_date.all():
+        cells = [cell for cell in table.distinct(name) if not is_missing(cell)]
+        if cells and all(map(_may_tell_the_month, cells)):
             raise InputError(
                 table.source,
                 f"column '{name}'",
@@ -121,3 +124,13 @@ def _refuse_unread_months(table: Table) -> None:
                 "If it does, name it under `columns`. If each record is a year's, set "
                 "`period: year`",
             )
+
+
+def _may_tell_the_month(cell: str) -> bool:
+    readers: list[Callable] = [dates.parse_month, dates.parse_quarter]
+    if not re.fullmatch(r"[\d.,]{1,5}|\d*[.,]\d*", cell):  # such a number is seldom a date
+        readers += [partial(dates.parse_date, day_first=order) for order in (True, False)]
+    for read in readers:
+        with suppress(ValueError):
+            return bool(read(cell))
+    return False

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table
 from shoalcast.io.tables.headings import column_key
+from shoalcast.io.tables.numbers import to_float
 from shoalcast.io.tables.units import parse_unit
 from shoalcast.tuna.fisheries.records import Floats
 
@@ -117,12 +118,11 @@ def in_other_unit(table: Table, unit: str) -> NDArray[np.bool_]:
 def all_zero(table: Table, labels: Collection[str], codes: Collection) -> NDArray[np.bool_]:
     """WCPFC zeroes a row that fewer than three vessels stand behind."""
     zero = np.ones(len(table), bool)
-    lenient = table.needing(False)
-    for name in table.columns:
+    for name in table.named_once:
         if name not in labels and not column_key(name).startswith(("cwp", "flag", "fleet")):
-            zero &= (np.nan_to_num(lenient.numbers(name, missing=True)) == 0) | table.holds(
-                name, codes
-            )
+            cells = table.text(name)
+            amounts = [x for x in set(cells[zero].tolist()) if to_float(x.replace(",", "."), ".")]
+            zero &= ~np.isin(cells, amounts) | table.holds(name, codes)
     return zero
 
 
