@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from shoalcast.assessment.advice.dataset import reference_array
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.project import load_study
@@ -45,6 +46,7 @@ def fit(
     `model` is a built-in model's name, or your own `Equations`. `data` has a numeric `time`, and a
     variable for each observed stock and each driver. `estimator` is a name, or a block with a
     `method`. `settings` are a study's, such as `parameters`, `series` and `seed`.
+    With `advice=True`, the result also holds the `reference_points` of a harvested model.
     """
     equations = _equations(model)
     if (
@@ -75,6 +77,8 @@ def fit(
     # As in a job: more BLAS threads only slow such small matrices, and change their rounding.
     with threadpool_limits(1, "blas"):
         result = checked_fit(fitter_for(problem, chosen), problem, study, FitContext("fit", saved))
+    if settings.get("advice", False) is not False and study.advice:
+        result = result.assign(reference_array(problem, chosen, result, study.advice))
     origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
     return result.assign_coords(parameter=result["parameter_name"].values).assign_attrs(origin)
 

@@ -18,3 +18,17 @@ rule estimate:
     threads: ask(wiring.threads)
     script:
         STAGE_SCRIPT
+
+
+rule export_draws:
+    """Write a sampler's draws as a file that ArviZ opens."""
+    input:
+        fit=f"{FIT}/fit.nc",
+    output:
+        draws=f"{FIT}/draws.nc",
+    log:
+        "results/{study}/logs/export_draws.{experiment}.{estimator}.log",
+    params:
+        plan=ask(wiring.plain_plan("runner.stages.export_draws:export_draws")),
+    script:
+        STAGE_SCRIPT

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -11,12 +12,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import bdtr
 
+from shoalcast.assessment.advice.contrast import contrast_checks
 from shoalcast.assessment.proportional import in_proportion
 from shoalcast.assessment.residuals import residual_checks
 from shoalcast.core.datasets import estimates_of, labelled, state_names
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
-from shoalcast.core.priors import DEFAULT_SD
+from shoalcast.core.priors import DEFAULT_SD, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check
 from shoalcast.core.scores import fitted_residuals
@@ -24,6 +26,7 @@ from shoalcast.core.settings import ParameterSettings
 from shoalcast.core.study import Study
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter
+from shoalcast.estimators.prior_table import prior_variables
 
 _RARELY = 0.02
 _log = logging.getLogger(__name__)
@@ -47,12 +50,15 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
             text = f"{name}: in proportion to its exposure, on the likelihood's scale"
             scaled = np.asarray(series.likelihood.transform(jnp.asarray(rival)))
             fit[f"{name}_baseline"] = labelled(observed.dims, scaled, "1", text)
+    if settings.uses_priors and "parameter_prior" not in fit:
+        fit = fit.assign(_priors(problem, fit, settings))
 
     own = json.loads(fit.attrs["warnings"])
     checks = [
         *(Check("Settings and data", False, text) for text in cautions),
         *(Check(fit.attrs["check"], False, text) for text in own),
         *([] if own else [Check(fit.attrs["check"], True, f"the fit {fit.attrs['verdict']}")]),
+        *contrast_checks(problem),
         *fitter.checks(problem, fit),
         *(Check("The model's steps", False, text) for text in _model_cautions(problem, fit)),
         *residual_checks(fit, settings.offers.process_noise),
@@ -86,6 +92,19 @@ def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Ite
     true = [name for name, one in study.parameters.items() if one.truth is not None]
     if true and not (problem.truth or problem.true_states):
         yield f"`truth` of {listed(true)} is not used, as the data are not generated. Write `value`"
+
+
+def _priors(problem: Problem, fit: xr.Dataset, settings: Estimator) -> dict[str, xr.Variable]:
+    """A likelihood fit has only the stated priors. The others need one for every parameter."""
+    known = {one.name: one for one in problem.with_values(_chosen_medians(fit)).parameters}
+    estimated = [known[name] for name in fit["parameter_name"].values]
+    if settings.offers.likelihood != "maximised":
+        estimated = [replace(one, prior_sd=prior_sd(one)) for one in estimated]
+    return prior_variables(estimated)
+
+
+def _chosen_medians(fit: xr.Dataset) -> dict[str, float]:
+    return json.loads(fit.attrs.get("chosen_priors", "{}"))
 
 
 def _states_prior(change: ParameterSettings) -> bool:

@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.core.analysis_settings import Forecast, ForecastScenario
+from shoalcast.assessment.advice.rules import with_rules
+from shoalcast.assessment.scenarios import changed_drivers, later_times
+from shoalcast.core.advice_settings import Advice
+from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.datasets import QUANTILES, estimates_of, labelled, state_names
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.estimator import Estimator
@@ -22,7 +25,12 @@ _log = logging.getLogger(__name__)
 
 
 def forecast(
-    problem: Problem, estimator: Estimator, fit: xr.Dataset, plan: Forecast, seed: int
+    problem: Problem,
+    estimator: Estimator,
+    fit: xr.Dataset,
+    plan: Forecast,
+    seed: int,
+    advice: Advice | None = None,
 ) -> xr.Dataset:
     """The bands hold process noise only if the estimator offers it."""
     states = state_names(fit)
@@ -36,15 +44,16 @@ def forecast(
         raise InputError(
             CONFIG, "forecast.horizon", f"it is {steps} steps", f"Give 1 to {_MOST_STEPS:,} steps"
         )
-    times = np.round(problem.times[-1] + step * np.arange(1, steps + 1), 9)
+    times = later_times(problem, steps)
+    problem, scenarios = with_rules(problem, estimator, fit, plan.scenarios, advice or Advice())
     usual = (
         problem.later_drivers(steps) if problem.later_drivers else _as_last(problem.drivers, steps)
     )
     run = fitter_for(problem, estimator).projection(problem, fit, seed, times)
     results = []
     warnings = []
-    for name, scenario in plan.scenarios.items():
-        drivers, fixed = _changed(problem, usual, scenario, f"forecast.scenarios.{name}")
+    for name, scenario in scenarios.items():
+        drivers, fixed = changed_drivers(problem, usual, scenario, f"forecast.scenarios.{name}")
         results.append(run(drivers, fixed))
         cautions = _median_cautions(problem, fit, results[-1], drivers, fixed, times)
         warnings += [f"in the forecast {name}, {text}" for text in cautions]
@@ -87,37 +96,6 @@ def _as_last(drivers: Drivers, steps: int) -> Drivers:
     return {name: np.repeat(rows[-1:], steps, axis=0) for name, rows in drivers.items()}
 
 
-def _changed(
-    problem: Problem, usual: Drivers, scenario: ForecastScenario, place: str
-) -> tuple[Drivers, dict[str, float]]:
-    """The drivers, and the values of the fixed parameters."""
-    settings = dict(scenario.drivers)
-    drivers = dict(usual)
-    for rule, other in (("catch", "harvest_rate"), ("harvest_rate", "catch")):
-        for stock, amount in getattr(scenario, rule).items():
-            settings |= {f"{stock}_{rule}": amount} | (
-                {f"{stock}_{other}": 0} if f"{stock}_{other}" in usual else {}
-            )
-    fixed = {p.name: p.value for p in problem.parameters if not p.estimate}
-    for names, known in ((settings, usual.keys()), (scenario.scale, usual.keys() | fixed.keys())):
-        for name in sorted(names.keys() - known):
-            raise InputError(CONFIG, place, f"there is no '{name}' to change", suggest(name, known))
-    drivers |= {name: np.full_like(usual[name], value, float) for name, value in settings.items()}
-    for name, factor in scenario.scale.items():
-        changed: dict = drivers if name in drivers else fixed
-        changed[name] = factor * changed[name]
-    for name, count in problem.recorded_steps.items():
-        if count >= len(usual[name]) and (drivers[name] != usual[name]).any():
-            _log.warning(
-                "%s changes nothing of %s, since the table has its values for the whole forecast. "
-                "Lengthen forecast.horizon",
-                place,
-                name,
-            )
-        drivers[name] = np.concatenate([usual[name][:count], drivers[name][count:]])
-    return drivers, fixed
-
-
 def _median_cautions(
     problem: Problem,
     fit: xr.Dataset,
@@ -129,7 +107,9 @@ def _median_cautions(
     """Along the median path, which is a state of the model only where each is one number."""
     if len(times) < 2 or any(fit[name].ndim > 1 for name in totals):
         return []
-    states: dict[str, Any] = {name: np.median(rows, axis=1)[:-1] for name, rows in totals.items()}
+    states: dict[str, Any] = {
+        name: np.nanmedian(rows, axis=1)[:-1] for name, rows in totals.items()
+    }
     later = {name: rows[1:] for name, rows in drivers.items()}
     return problem.model.cautions(
         states, {**problem.values, **fixed, **estimates_of(fit)}, later, times[:-1]

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.assessment.advice.peels import status_rhos
 from shoalcast.assessment.baselines import LAST_OBSERVATION, forecasts_from
 from shoalcast.assessment.verdict import against_the_best
+from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Retrospective
 from shoalcast.core.datasets import labelled
 from shoalcast.core.errors import CONFIG, InputError
@@ -23,7 +25,11 @@ _log = logging.getLogger(__name__)
 
 
 def retrospective(
-    problem: Problem, estimator: Estimator, plan: Retrospective, seed: int
+    problem: Problem,
+    estimator: Estimator,
+    plan: Retrospective,
+    seed: int,
+    advice: Advice | None = None,
 ) -> tuple[xr.Dataset, list[Skill]]:
     """Peel 0 has all the data. Beyond its last step, each other peel is a forecast.
 
@@ -66,6 +72,8 @@ def retrospective(
                 )
         if series.kind != "prior":
             rows += _hindcast(name, problem, fits, last)
+    if advice and problem.model.harvest_limits and fits[0].revises_past:
+        rows += status_rhos(problem, fits, last, advice)
 
     warned = [peel for peel in range(1, len(fits)) if fits[peel].warnings]
     warnings = [

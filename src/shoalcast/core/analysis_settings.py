@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from shoalcast.core.advice_settings import EVERY_STOCK, ByStock, HockeyStick
 from shoalcast.core.settings import Name, Settings
 
 
@@ -31,6 +32,10 @@ class ForecastScenario(Settings):
     """By stock, per unit of time."""
     harvest_rate: dict[Name, NonNegativeFloat] = Field(default_factory=dict)
     """By stock: the share of it that is caught per unit of time."""
+    f_msy_share: ByStock[NonNegativeFloat] = Field(default_factory=dict)
+    """Or a harvest rate as a share of the estimated F_MSY: one number, or some by stock."""
+    hockey_stick: ByStock[HockeyStick] = Field(default_factory=dict)
+    """Or one that falls when the stock is low: one block, or some by stock."""
     drivers: dict[str, float] = Field(default_factory=dict)
     """Values of the model's other drivers."""
     scale: dict[str, NonNegativeFloat] = Field(default_factory=dict)
@@ -40,6 +45,10 @@ class ForecastScenario(Settings):
     def _check_one_rule(self) -> Self:
         if both := sorted(self.catch.keys() & self.harvest_rate.keys()):
             raise ValueError(f"{both[0]} has both a catch and a harvest rate. Keep one")
+        shares = self.f_msy_share.keys()
+        sticks = self.hockey_stick.keys()
+        if shares and sticks and (shares & sticks or EVERY_STOCK in shares | sticks):
+            raise ValueError("a stock has two rules. Put its f_msy_share inside hockey_stick")
         return self
 
 

@@ -103,6 +103,12 @@ class Model(ABC):
     def starting_from(self, state: Mapping[str, Any]) -> "Model":
         return self
 
+    @property
+    def harvest_limits(self) -> Mapping[str, float]:
+        """The highest lasting harvest rate that a step can take, for each state that is one number
+        and is fished through the drivers `<state>_catch` and `<state>_harvest_rate`."""
+        return {}
+
     def total(self, name: str, state: Any) -> Any:
         """One number for a state variable, as peels and forecasts report it."""
         return state.sum()

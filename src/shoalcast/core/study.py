@@ -11,12 +11,14 @@ from pydantic import (
     model_validator,
 )
 
+from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
 from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import AnyEstimator
 from shoalcast.core.settings import Name, ParameterSettings, Settings
 
 MAIN_EXPERIMENT = "main"
+ADVICE_TABLES = ("reference_points", "catch_table", "msy_interactions")
 _CHAPTERS = "shoalcast.report.chapters"
 
 
@@ -60,6 +62,9 @@ class Study(Settings):
     """Retrospective peels and hindcasts."""
     forecast: Forecast | None = None
     """Forecasts under scenarios."""
+    advice: Advice | None = Advice()
+    """Reference points and catch advice, from each fit of data with a catch. `false` leaves them
+    out, and `true` asks for them where the data have no catch."""
     toolbox: Toolbox | None = None
     """Experiments on a maximum-likelihood fit."""
     experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
@@ -78,6 +83,11 @@ class Study(Settings):
             name: {"method": name, **(block or {})} if isinstance(block, Mapping | None) else block
             for name, block in given.items()
         }
+
+    @field_validator("advice", mode="before")
+    @classmethod
+    def _accept_switch(cls, given: Any) -> Any:
+        return ({} if given else None) if isinstance(given, bool) else given
 
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
@@ -115,6 +125,11 @@ class Study(Settings):
     def synthetic(self) -> bool:
         """Whether any of the study's data are generated."""
         raise NotImplementedError
+
+    @property
+    def harvested(self) -> bool:
+        """Whether the data hold a catch of one of the model's `harvest_limits`."""
+        return False
 
     @property
     def variants(self) -> Mapping[str, Self]:
@@ -155,6 +170,16 @@ class Study(Settings):
     def fit_files(self) -> list[str]:
         return [f"{folder}/fit.nc" for folder in self.fit_folders()]
 
+    def advised_fits(self) -> list[str]:
+        """As `experiment/estimator`. Those of the main experiment come first."""
+        fits = [
+            f"{at}/{name}"
+            for at, one in self.having("advice").items()
+            for name in one.estimators
+            if one.harvested or "advice" in one.model_fields_set
+        ]
+        return sorted(fits, key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
+
     def skill_files(self) -> list[str]:
         """Tables whose rows go into the study's skill.csv, relative to its folder."""
         peels = [f"retrospective/{name}.skill.csv" for name in self.having("retrospective")]
@@ -168,7 +193,10 @@ class Study(Settings):
             f"assessment/{name}.csv" for name in ("parameters", "residuals", "noise", "ranking")
         ]
         chapters = {
-            "fits": ChapterPlan(f"{_CHAPTERS}.fits:draw", [*self.fit_files(), *tables, "skill.csv"])
+            "advice": self._advice_chapter(),
+            "fits": ChapterPlan(
+                f"{_CHAPTERS}.fits:draw", [*self.fit_files(), *tables, "skill.csv"]
+            ),
         }
         for key in ("retrospective", "forecast"):
             fits = {
@@ -188,14 +216,28 @@ class Study(Settings):
             name: plan for name, plan in chapters.items() if plan.files not in ([], ["skill.csv"])
         }
 
+    def _advice_chapter(self) -> ChapterPlan:
+        fits = self.advised_fits()
+        files = [f"advice/{fit}/status.nc" for fit in fits]
+        if fits:
+            files += [f"fits/{fits[0]}/fit.nc", *(f"assessment/{x}.csv" for x in ADVICE_TABLES)]
+        return ChapterPlan(f"{_CHAPTERS}.advice:draw", files, options={"fits": fits})
+
     def targets(self) -> list[str]:
         """What the study's page needs beside its chapters, relative to the study's folder."""
-        return ["about.txt", "estimates.csv", "skill.csv"]
+        draws = [
+            f"fits/{at}/{name}/draws.nc"
+            for at, variant in self.variants.items()
+            for name, estimator in variant.estimators.items()
+            if estimator.offers.chains
+        ]
+        return ["about.txt", "estimates.csv", "skill.csv", *draws]
 
     def results(self) -> list[str]:
         """The targets and what they are made from, so that a file that was lost is made again."""
         files = [*self.targets(), *self.skill_files(), "report.html", "timings.csv"]
         files += [f"{folder}/estimates.csv" for folder in self.fit_folders()]
+        files += [f"advice/{at}/{x}.csv" for at in self.advised_fits() for x in ADVICE_TABLES]
         for name, chapter in self.chapters().items():
             files += [f"figures/{name}", *chapter.files]
         for name, variant in self.variants.items():

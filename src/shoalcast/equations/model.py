@@ -69,6 +69,13 @@ class EquationModel(Model):
         state = dict.fromkeys(self.variables, places)
         return Positions(state, dict.fromkeys(self._gauges, places), (size,))
 
+    @property
+    def harvest_limits(self) -> dict[str, float]:
+        # At an equilibrium, the stock grows by as much as is taken.
+        most = self._most_taken / (1 - self._most_taken) if self._most_taken > 0.5 else 0.5
+        fished = [one.name for one in self.stocks if one.harvested and not np.ndim(one.initial)]
+        return dict.fromkeys(fished, most / self._substep)
+
     def initial_state(self, values: Values) -> Fields:
         if self.equations.start:
             given = self.equations.start(values)

@@ -119,6 +119,13 @@ class EquationStudy(Study):
         return [*(BUILT_IN[name] for name in names if name in BUILT_IN), *own]
 
     @property
+    def harvested(self) -> bool:
+        drivers = self.generate.drivers if self.generate else self.drivers
+        harvests = [name for name in drivers if name.endswith(("_catch", "_harvest_rate"))]
+        stocks = {name.removesuffix("_catch").removesuffix("_harvest_rate") for name in harvests}
+        return bool(stocks - set(self.controlled))
+
+    @property
     def generating_model(self) -> str:
         return (self.generate and self.generate.model) or self.model
 

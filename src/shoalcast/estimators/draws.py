@@ -1,7 +1,7 @@
 """Run a fit's draws of the parameters on beyond the data, without process noise."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import jax
 import numpy as np
@@ -41,6 +41,22 @@ def projection_of_draws(problem: Problem, fit: xr.Dataset) -> Callable[..., Tota
         return with_blow_ups_marked(found)
 
     return run
+
+
+def past_of_draws(problem: Problem, fit: xr.Dataset, names: Sequence[str]) -> Totals:
+    """Over the fitted steps: as the fit stored them, or else from a run of each draw."""
+    if all(f"{name}_draws" in fit for name in names):
+        return {name: fit[f"{name}_draws"].values.astype(float) for name in names}
+    model = problem.model
+    draws = dict(zip(fit["parameter_name"].values.tolist(), fit["posterior"].values.T, strict=True))
+
+    def keep(fields: Fields, _: Drivers) -> Fields:
+        return {name: model.total(name, fields[name]) for name in names}
+
+    def of_draw(own: Mapping, drivers: Drivers) -> Fields:
+        return simulate(model, {**problem.values, **own}, drivers, keep)[1]
+
+    return jax.device_get(jax.jit(jax.vmap(of_draw, (0, None), 1))(draws, problem.drivers))
 
 
 def with_blow_ups_marked(found: Mapping[str, NDArray]) -> Totals:

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.core.datasets import series_names, state_names
+from shoalcast.core.datasets import estimates_of, series_names, state_names
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
@@ -51,6 +51,7 @@ class Refit(NamedTuple):
     warnings: tuple[str, ...] = ()
     revises_past: bool = True
     """False if later data never change the earlier totals, so that Mohn's rho would be 0."""
+    estimates: Mapping[str, float] = {}
 
 
 class LeadForecasts(NamedTuple):
@@ -101,7 +102,8 @@ class Fitter(ABC, Generic[SomeSettings]):
 
         totals = {name: fit[f"{name}_total"].sel(quantile=0.5).values for name in state_names(fit)}
         expected, fitted, fitted_sd = map(of_series, ("expected", "fitted", "fitted_sd"))
-        return Refit(totals, expected, fitted, fitted_sd, tuple(json.loads(fit.attrs["warnings"])))
+        warnings = tuple(json.loads(fit.attrs["warnings"]))
+        return Refit(totals, expected, fitted, fitted_sd, warnings, estimates=estimates_of(fit))
 
     def projection(
         self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FILE = "chapter.json"
-Section = Literal["answer", "data", "fit", "diagnostics", "forecasts"]
+Section = Literal["answer", "advice", "data", "fit", "diagnostics", "forecasts"]
 
 
 class Chapter:

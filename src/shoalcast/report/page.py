@@ -13,6 +13,7 @@ from shoalcast.io.provenance import REAL_NOTICE, check_format, library_versions
 from shoalcast.report.chapter import FILE
 
 _SECTIONS = {
+    "advice": "Stock status and advice",
     "data": "Data used and excluded",
     "fit": "The fit",
     "diagnostics": "Diagnostics",
@@ -64,7 +65,11 @@ def study_page(
         real=origin == REAL_NOTICE,
         answers=[item["text"] for item in items if item["section"] == "answer"],
         checks=[item for item in items if item["kind"] == "check"],
-        sections=[(key, heading, sections[key]) for key, heading in _SECTIONS.items()],
+        sections=[
+            (key, heading, sections[key])
+            for key, heading in _SECTIONS.items()
+            if sections[key] or key != "advice"
+        ],
         seed=seed,
         versions={"shoalcast": __version__, **versions},
         inputs=dict(sorted(inputs.items())),

@@ -108,7 +108,8 @@ def analysis_plan(function: str, block: str) -> Wire:
         settings = getattr(study, block).model_dump(mode="json", include=wanted)
         keys = [f"{block}.{key}" for key in settings]
         estimator = study.estimator_for(block)
-        return problem_plan(function, study, estimator, taken_from=keys, analysis=settings)
+        shared = () if "tool" in wildcards else ("advice",)
+        return problem_plan(function, study, estimator, shared, taken_from=keys, analysis=settings)
 
     return plan
 

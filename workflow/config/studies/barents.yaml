@@ -23,6 +23,7 @@ parameters:
   alpha_5: {truth: -0.3, value: -0.6}
   alpha_7: {truth: -1.6}
   alpha_9: {truth: -1.9}
+advice: false  # Set it to true for reference points and the Kobe plot.
 estimators:
   enks:
     members: 500

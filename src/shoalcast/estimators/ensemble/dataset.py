@@ -71,6 +71,9 @@ def _states(problem: Problem, track: Track) -> Variables:
             f"{name}_sd": labelled(dims, track.state_sd[name], unit, f"{text}: SD of the members"),
             f"{name}_total": labelled(("time", "quantile"), totals, whole.unit, whole.description),
         }
+        if name in problem.model.harvest_limits:
+            members = np.asarray(track.totals[name], "float32")
+            variables[f"{name}_draws"] = labelled(("time", "member"), members, unit, text)
     return variables
 
 

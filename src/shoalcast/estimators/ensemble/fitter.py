@@ -96,6 +96,7 @@ class EnsembleFitter(Fitter[Ensemble]):
             fitted_sd=past.batch.series.split(past.record.summary.fitted_sd),
             warnings=tuple(warnings),
             revises_past=past is not track or not isinstance(self.settings, Filter),
+            estimates={name: float(np.median(draws)) for name, draws in track.posterior.items()},
         )
 
     def projection(

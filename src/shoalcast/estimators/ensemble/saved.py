@@ -81,6 +81,9 @@ def continued(
 def _joined(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
     """What has no time is the later one's."""
     timed = [name for name in later.data_vars if "time" in later[name].dims]
+    # The first release kept no members' past.
+    for name in {*timed} - {*earlier.data_vars}:
+        earlier = earlier.assign({name: later[name].reindex(time=earlier["time"])})
     rows = xr.concat([earlier[timed], later[timed]], "time", coords="minimal", compat="override")
     whole = later.drop_dims("time").merge(rows, compat="override", join="exact")
     return whole.assign_attrs(later.attrs)

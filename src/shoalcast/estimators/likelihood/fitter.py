@@ -70,7 +70,8 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
             for name, one in problem.series.items()
         }
         spread = {name: np.zeros_like(rows) for name, rows in run.series.items()}
-        return Refit(run.totals, expected, run.series, spread, tuple(fit.warnings()))
+        warnings = tuple(fit.warnings())
+        return Refit(run.totals, expected, run.series, spread, warnings, estimates=fit.values)
 
     @cached_property
     def _objective(self) -> Objective:

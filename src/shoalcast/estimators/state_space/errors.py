@@ -59,8 +59,10 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
     closed = np.asarray(mode.closed)
     fresh = np.asarray(mode.fresh)
     half = (count + 1) // 2
-    moves = random.standard_normal((half, len(errors.root))) @ errors.root.T
-    shifts = random.standard_normal((len(closed), half, closed.shape[1])) @ fresh.mT
+    parameters = len(errors.root)
+    normals = _exact_normals(random, half, parameters + closed.shape[0] * closed.shape[1])
+    moves = normals[:, :parameters] @ errors.root.T
+    shifts = normals[:, parameters:].reshape(half, len(closed), -1).swapaxes(0, 1) @ fresh.mT
     for row in range(1, len(shifts)):
         shifts[row] += shifts[row - 1] @ closed[row].T
     shifts = shifts.swapaxes(0, 1) + np.tensordot(moves, errors.source.slopes.states, 1)
@@ -70,6 +72,14 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
 
     centre = np.where(errors.vanishing, errors.source.point, best.point)
     return centre + paired(moves), np.asarray(best.mode.states) + paired(shifts)
+
+
+def _exact_normals(random: np.random.Generator, count: int, size: int) -> Vector:
+    """If there are enough, their covariance is made exact, and so are the errors of draws."""
+    normals = random.standard_normal((count, size))
+    if count < 4 * size:
+        return normals
+    return normals @ np.linalg.inv(np.linalg.cholesky(normals.T @ normals / count)).T
 
 
 def _lifted(

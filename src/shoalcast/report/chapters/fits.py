@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shoalcast.core.results import OPENING_CHECKS
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.chapters.priors import show_priors
 from shoalcast.report.plots.fit import fit_figure
 from shoalcast.runner.job import Job
 
@@ -20,6 +22,7 @@ def draw(job: Job) -> None:
             name: chapter.rows(f"assessment/{name}.csv")
             for name in ("parameters", "residuals", "noise", "ranking")
         }
+        _open_with_doubts(chapter)
         _answer(chapter, tables["parameters"], tables["ranking"])
         for path in chapter.find("fits/*/*/fit.nc"):
             experiment, estimator = key = path.parts[1:3]
@@ -42,6 +45,7 @@ def draw(job: Job) -> None:
                     "fit", "The noise matrix Σ, per square root of the unit of time", own["noise"]
                 )
             _search(chapter, fit)
+            show_priors(chapter, fit, f"{experiment}.{estimator}")
             for name, passed, detail in json.loads(fit.attrs["checks"]):
                 chapter.check(name, passed, sentence(detail))
         chapter.title = "All fits"
@@ -51,6 +55,17 @@ def draw(job: Job) -> None:
             tables["ranking"],
         )
         chapter.table("diagnostics", "Scores, each beside its baseline", chapter.rows("skill.csv"))
+
+
+def _open_with_doubts(chapter: ChapterWriter) -> None:
+    paths = chapter.find("fits/*/*/fit.nc")
+    doubts: dict[str, list[str]] = {}
+    for path in paths:
+        for name, passed, detail in json.loads(chapter.dataset(path).attrs["checks"]):
+            if name in OPENING_CHECKS and not passed:
+                doubts.setdefault(detail, []).append("/".join(path.parts[1:3]))
+    for detail, fits in doubts.items():
+        chapter.answer(sentence(detail if len(paths) == 1 else f"in {listed(fits, 4)}, {detail}"))
 
 
 def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None:

@@ -10,6 +10,10 @@ from shoalcast.report.plots.outlook import peels_figure, update_figure
 from shoalcast.runner.job import Job
 
 _LARGEST_RHO = 0.2
+_OF_STATUS = {
+    "mohns_rho_b_over_b_msy": "Mohn's rho of B/B_MSY",
+    "mohns_rho_f_over_f_msy": "Mohn's rho of F/F_MSY",
+}
 
 
 def draw(job: Job) -> None:
@@ -32,18 +36,21 @@ def draw(job: Job) -> None:
             found = " ".join(map(sentence, warnings))
             chapter.check("The peels' own fits", not warnings, found or "None gave a warning.")
             _revisions(chapter, own[own["metric"] == "mohns_rho"])
+            for metric, name in _OF_STATUS.items():
+                if len(rows := own[own["metric"] == metric]):
+                    _revisions(chapter, rows, name)
             hindcasts = own[own["metric"].str.startswith("hindcast_")]
             for series, rows in hindcasts.groupby("series", sort=False):
                 _hindcasts(chapter, str(series), rows.set_index("metric")["value"])
 
 
-def _revisions(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
+def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, name: str = "Mohn's rho") -> None:
     if rows.empty:
         chapter.text("diagnostics", "There is no Mohn's rho, as this fit never revises the past.")
         return
     found = listed([f"{row.value:.2f} for {row.series}" for row in rows.itertuples()])
     passed = (rows["value"].abs() < _LARGEST_RHO).all()
-    chapter.check("Mohn's rho", passed, f"{found}. It should be within ±{_LARGEST_RHO}.")
+    chapter.check(name, passed, f"{found}. It should be within ±{_LARGEST_RHO}.")
 
 
 def _hindcasts(chapter: ChapterWriter, series: str, scores: pd.Series) -> None:

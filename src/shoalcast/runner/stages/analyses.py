@@ -15,7 +15,8 @@ from shoalcast.runner.stages.fitted import fitted_problem
 def look_back(job: Job) -> None:
     problem = job.problem()
     plan = Retrospective.model_validate(job.options["analysis"])
-    dataset, scores = retrospective(problem, job.estimator(), plan, job.settings(Study).seed)
+    study = job.settings(Study)
+    dataset, scores = retrospective(problem, job.estimator(), plan, study.seed, study.advice)
     job.write_dataset("peels", dataset)
     job.write_skill(scores)
 
@@ -23,7 +24,8 @@ def look_back(job: Job) -> None:
 def look_ahead(job: Job) -> None:
     problem, fit = fitted_problem(job)
     plan = Forecast.model_validate(job.options["analysis"])
-    dataset = forecasting.forecast(problem, job.estimator(), fit, plan, job.settings(Study).seed)
+    study = job.settings(Study)
+    dataset = forecasting.forecast(problem, job.estimator(), fit, plan, study.seed, study.advice)
     job.write_dataset("forecast", dataset)
     job.write_table("table", _as_table(dataset))
 

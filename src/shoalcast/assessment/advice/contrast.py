@@ -1,0 +1,48 @@
+"""Whether the data show a stock change at all. If they do not, they cannot show its limits."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.problem import Problem
+from shoalcast.core.results import CONTRAST_CHECK, Check
+from shoalcast.core.wording import listed
+
+_FEWEST_VALUES = 4
+_LEAST_RANGE = 1.2  # the highest running mean over the lowest
+_RUNNING = 3
+# Noise alone passes each of these in about one series of 40.
+_SERIAL_SCORE, _TREND_SCORE = 2.0, 2.3
+
+
+def has_contrast(values: NDArray) -> bool:
+    """It rises or falls by a fifth, in a trend or a swing that noise would not make."""
+    count = len(values)
+    if count < _FEWEST_VALUES:
+        return False
+    means = np.convolve(values, np.ones(_RUNNING) / _RUNNING, "valid")
+    if means.max() <= _LEAST_RANGE * means.min() or not np.ptp(values):
+        return False
+    scaled = np.log(values) if (values > 0).all() else values
+    centred = scaled - scaled.mean()
+    # Von Neumann's ratio, which is 2 for independent values.
+    ratio = np.sum(np.diff(scaled) ** 2) / (centred @ centred)
+    serial = (1 - ratio / 2) * math.sqrt((count**2 - 1) / (count - 2))
+    explained = np.corrcoef(np.arange(count), scaled)[0, 1] ** 2
+    return serial > _SERIAL_SCORE or explained * (count - 2) > _TREND_SCORE**2 * (1 - explained)
+
+
+def contrast_checks(problem: Problem) -> list[Check]:
+    """Of a harvested model. One series with contrast is enough."""
+    series = {name: rows[:, 0] for name, rows in problem.observed.items() if rows.shape[1] == 1}
+    if not problem.model.harvest_limits or len(series) < len(problem.series):
+        return []
+    telling = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
+    if telling:
+        return [Check(CONTRAST_CHECK, True, f"there is a clear change in {listed(telling, 8)}")]
+    detail = (
+        f"there is no contrast in {listed(list(series), 8)}: no rise or fall of a fifth stands out "
+        "from the noise. So the data cannot tell a small, productive stock from a large, idle one"
+    )
+    return [Check(CONTRAST_CHECK, False, detail)]

@@ -1,0 +1,65 @@
+"""The production curve, and how one stock's MSY depends on the fishing of another."""
+
+from itertools import permutations
+
+import jax
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shoalcast.assessment.advice.status import Status, interval
+
+INTERACTION_COLUMNS = [
+    *("stock", "other_stock", "other_harvest_rate"),
+    *("msy", "lower_95", "upper_95", "change"),
+]
+_CURVE_SHARES = np.append(np.linspace(0, 2, 21), [2.3, 2.7, 3.2, 4, 5, 7])  # of F_MSY
+_MOST_CURVES = 30
+_OTHER_SHARES = np.array([0.0, 0.5, 1.0, 1.5])  # of the other stock's F_MSY
+
+
+def production_curves(status: Status, stock: str) -> tuple[NDArray, NDArray]:
+    """Equilibrium biomass and yield as [curve, point]: at the estimates, then for some draws."""
+    peaks = status.peaks[stock]
+    column = status.stocks.index(stock)
+    draws, points = _packed(status, len(_CURVE_SHARES), _MOST_CURVES)
+    rates = status.held_rates[draws]
+    limit = status.problem.model.harvest_limits[stock]
+    rates[:, column] = np.minimum(_CURVE_SHARES[points] * peaks.best_rate[draws], limit)
+    values = {name: rows[draws] for name, rows in status.values.items()}
+    settled = jax.device_get(status.equilibria.settle(values, rates, peaks.unfished[draws]))
+    biomass = np.where(settled.growing, np.nan, settled.biomass)[:, column]
+    shape = (draws.max() + 1, len(_CURVE_SHARES))
+    curves = np.stack([biomass, rates[:, column] * biomass])[:, : shape[0] * shape[1]]
+    return curves[0].reshape(shape), curves[1].reshape(shape)
+
+
+def interactions(status: Status) -> pd.DataFrame:
+    """`change` is the median change of MSY, as a share, from that with the other stock unfished."""
+    rows = []
+    draws, levels = _packed(status, len(_OTHER_SHARES), len(status.held_rates))
+    values = {name: column[draws] for name, column in status.values.items()}
+    count = draws.max() + 1
+    for stock, other in permutations(status.stocks, 2):
+        other_rates = _OTHER_SHARES * float(f"{np.median(status.peaks[other].best_rate):.2g}")
+        other_rates = np.minimum(other_rates, status.problem.model.harvest_limits[other])
+        rates = status.held_rates[draws]
+        rates[:, status.stocks.index(other)] = other_rates[levels]
+        msy = status.equilibria.peaks(values, rates, stock).msy
+        msy = msy[: count * len(other_rates)].reshape(count, -1).T
+        columns = (
+            other_rates,
+            status.estimate(msy),
+            *interval(msy),
+            status.estimate(msy / msy[0]) - 1,
+        )
+        rows += [(stock, other, *row) for row in zip(*columns, strict=True)]
+    return pd.DataFrame(rows, columns=INTERACTION_COLUMNS)
+
+
+def _packed(status: Status, each: int, most: int) -> tuple[NDArray, NDArray]:
+    """The draw and the case of each row of a batch, which has the size already compiled."""
+    size = max(len(status.held_rates), 2 * each)
+    count = min(size // each, most, len(status.held_rates))
+    draws, cases = np.divmod(np.arange(size), each)
+    return draws % count, cases

@@ -1,0 +1,39 @@
+"""Each prior against its posterior."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from shoalcast.report.plots.style import BLUE, ORANGE, panels
+
+MOST_PRIORS = 12
+_WIDE = 20  # a ratio of ends beyond which the axis is logarithmic
+
+
+def priors_figure(fit: xr.Dataset) -> Figure:
+    """`fit` has only the parameters to draw."""
+    figure, all_axes = panels(fit.sizes["parameter"], height=1.8)
+    levels = fit["prior_level"].values
+    for index, axes in enumerate(all_axes):
+        draws = fit["posterior"].values[:, index]
+        prior = fit["prior_quantile"].values[index]
+        both = np.append(np.quantile(draws, [0.002, 0.998]), np.interp([0.02, 0.98], levels, prior))
+        logged = both.min() > 0 and both.max() > _WIDE * both.min()
+        scale = np.log if logged else np.asarray
+        with np.errstate(divide="ignore", invalid="ignore"):
+            heights, edges = np.histogram(scale(draws), 30, scale(both[:2]), density=True)
+            density = np.gradient(levels, scale(prior))
+        edges = np.exp(edges) if logged else edges
+        axes.stairs(heights, edges, fill=True, color=BLUE, alpha=0.6, label="posterior")
+        axes.plot(prior, density, color=ORANGE, label="prior")
+        if logged:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_locator(LogLocator(numticks=6))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set(title=str(fit["parameter_name"].values[index]), yticks=[])
+        if np.isfinite(both).all() and both.min() < both.max():
+            axes.set_xlim(both.min(), both.max())
+    all_axes[0].legend(frameon=False)
+    return figure

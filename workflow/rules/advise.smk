@@ -1,0 +1,39 @@
+"""Reference points and advice, for any model with a harvest."""
+
+from shoalcast.runner import advice_wiring
+
+ADVICE = "results/{study}/advice/{experiment}/{estimator}"
+
+
+rule give_advice:
+    """Find one fit's reference points, stock status and probabilities by catch."""
+    input:
+        unpack(ask(advice_wiring.advice_files)),
+    output:
+        status=f"{ADVICE}/status.nc",
+        reference_points=f"{ADVICE}/reference_points.csv",
+        catch_table=f"{ADVICE}/catch_table.csv",
+        msy_interactions=f"{ADVICE}/msy_interactions.csv",
+    log:
+        "results/{study}/logs/give_advice.{experiment}.{estimator}.log",
+    params:
+        plan=ask(advice_wiring.advice_plan),
+    threads: ask(wiring.threads)
+    script:
+        STAGE_SCRIPT
+
+
+rule collect_advice:
+    """Gather the advice of all the study's fits."""
+    input:
+        tables=ask(advice_wiring.advice_tables),
+    output:
+        reference_points="results/{study}/assessment/reference_points.csv",
+        catch_table="results/{study}/assessment/catch_table.csv",
+        msy_interactions="results/{study}/assessment/msy_interactions.csv",
+    log:
+        "results/{study}/logs/collect_advice.log",
+    params:
+        plan=ask(wiring.plain_plan("runner.stages.gather_advice:collect_advice")),
+    script:
+        STAGE_SCRIPT
