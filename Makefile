@@ -29,6 +29,7 @@ lint: $(INSTALLED)
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/reference.py > docs/configuration.md
+	$(BIN)/python docs/parfile_elements.py > docs/parfile-elements.md
 
 bench: $(INSTALLED) $(DAPPER)
 	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python --data $(DATA)

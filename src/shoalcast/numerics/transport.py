@@ -35,6 +35,8 @@ class Transport:
     substeps: int
     on_sphere: bool = True
     solver: Literal["tuned", "plain"] = "tuned"
+    leaky: bool = False
+    """As in SEAPODYM 4.1, fish are lost from channels that are one cell wide."""
 
     def __call__(
         self,
@@ -55,6 +57,12 @@ class Transport:
             jnp.broadcast_to(mortality, density.shape).astype(float),
             wanted,
         )
+        if self._leaks:
+            sea = self.grid.sea
+            movements = [
+                one._replace(diffusion_x=one.diffusion_x * sea, diffusion_y=one.diffusion_y * sea)
+                for one in movements
+            ]
         use_tuned = self.solver == "tuned" and jax.default_backend() == "cpu"
         advance = tuned.advance if use_tuned else plain.advance
         fields = tuple(
@@ -63,7 +71,18 @@ class Transport:
         moved, removed = advance(
             tuple(map(int, starts)), self.substeps, jnp.asarray(self._faces), fields, inputs
         )
+        if self._leaks:
+            moved *= self.grid.sea
         return moved / weight, None if target is None else removed / weight
+
+    def open_faces(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
+        """Whether fish can pass from each cell to the next one, and to the one before."""
+        ahead, behind = open_faces(self.grid.sea, axis)
+        return ahead | (self.leaky & _channels(self.grid.sea, axis)), behind
+
+    @cached_property
+    def _leaks(self) -> bool:
+        return self.leaky and any(_channels(self.grid.sea, axis).any() for axis in (-1, -2))
 
     @property
     def _width(self) -> np.ndarray:
@@ -73,8 +92,8 @@ class Transport:
     def _faces(self) -> np.ndarray:
         """See `adi.faces`."""
         grid = self.grid
-        east, west = open_faces(grid.sea, -1)
-        south, north = open_faces(grid.sea, -2)
+        east, west = self.open_faces(-1)
+        south, north = self.open_faces(-2)
         if self.on_sphere:
             face = np.cos(np.radians(grid.lat_edges))[:, None]
             south = south * face[1:] / self._width
@@ -88,3 +107,10 @@ def open_faces(sea: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     ahead = sea & np.roll(sea, -1, axis)
     np.moveaxis(ahead, axis, 0)[-1] = False
     return ahead, np.roll(ahead, 1, axis)
+
+
+def _channels(sea: np.ndarray, axis: int) -> np.ndarray:
+    """Cells at sea with land on both sides."""
+    narrow = sea & ~np.roll(sea, 1, axis) & ~np.roll(sea, -1, axis)
+    np.moveaxis(narrow, axis, 0)[[0, -1]] = False
+    return narrow

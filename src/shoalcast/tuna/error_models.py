@@ -34,7 +34,7 @@ def catch_likelihood(name: str, fishery: Fishery) -> Likelihood:
         forms["lognormal"] = seapodym.LogNormal4(sd, offset=1.0)
         forms["poisson"] = seapodym.Poisson4()
         forms["truncated_poisson"] = seapodym.TruncatedPoisson4()
-        forms["concentrated"] = pooled.Concentrated(axis=1)
+        forms["concentrated"] = seapodym.Concentrated4()
     return forms[fishery.likelihood]
 
 

@@ -69,6 +69,18 @@ def region_areas(domain: Domain, region: Box | None) -> NDArray[np.float64]:
     return domain.area * (grid.sea & inside)
 
 
+def _stock_areas(domain: Domain, region: Box | None) -> NDArray[np.float64]:
+    areas = region_areas(domain, region)
+    if domain.equations.quirks.stock_without_outer_rows:
+        grid = domain.grid
+        first, last = np.flatnonzero(grid.sea.any(axis=1))[[0, -1]]
+        rows = np.arange(first, last + 1)
+        if region:
+            rows = rows[region.holds(grid.lon, grid.lat[rows, None]).any(axis=1)]
+        areas[np.concatenate([rows[:1], rows[-1:]])] = 0
+    return areas
+
+
 @dataclass(frozen=True, eq=False)
 class TunaInputs:
     """`ocean` holds the forage too. `stored_climatology` saves working it out from the ocean."""
@@ -96,7 +108,7 @@ class TunaInputs:
             )
             for name, sites in self.fisheries.items()
         )
-        areas = {name: region_areas(domain, one.region) for name, one in study.stock_priors.items()}
+        areas = {name: _stock_areas(domain, one.region) for name, one in study.stock_priors.items()}
         model = TunaModel(
             domain, formulation_of(study.equations), tuple(stocks.values()), fleets, areas
         )
@@ -157,6 +169,9 @@ class TunaInputs:
         for name, sites in self.fisheries.items():
             kind = self.study.fisheries[name].driven_by
             amounts[f"{name}_{kind}"] = np.nan_to_num(getattr(sites, kind))
+            if sites.seapodym:
+                amounts[f"{name}_effort"] = sites.effort
+                amounts[f"{name}_killing"] = sites.seapodym.killing_effort
         return amounts
 
     def _periods(self, ocean: Ocean) -> dict[str, NDArray]:

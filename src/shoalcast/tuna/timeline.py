@@ -21,14 +21,20 @@ class Timeline:
     first: date
     steps: int
     step_days: int = MONTHLY
+    seapodym_dates: bool = False
+    """The day of `first` sets a monthly step's length of day, and a DYM file's first map."""
 
     @classmethod
-    def between(cls, first: date, last: date, step_days: int = MONTHLY) -> Self:
+    def between(
+        cls, first: date, last: date, step_days: int = MONTHLY, seapodym_dates: bool = False
+    ) -> Self:
         """From the step dated `first` to the last one not after `last`. Months ignore the day."""
         if step_days != MONTHLY:
-            return cls(first, (last - first).days // step_days + 1, step_days)
+            return cls(first, (last - first).days // step_days + 1, step_days, seapodym_dates)
         months = 12 * (last.year - first.year) + last.month - first.month + 1
-        return cls(first.replace(day=15), months)
+        return cls(
+            first if seapodym_dates else first.replace(day=15), months, MONTHLY, seapodym_dates
+        )
 
     def __len__(self) -> int:
         return self.steps
@@ -63,18 +69,22 @@ class Timeline:
 
     @property
     def day(self) -> Integers:
+        if self.monthly and self.seapodym_dates:
+            return np.full(self.steps, self.first.day)
         return (self.dates - self.dates.astype("M8[M]")).astype(np.int64) + 1
 
     @property
     def day_of_year(self) -> Integers:
         if self.monthly:
-            return MONTHLY * (self.month - 1) + 15
+            return MONTHLY * (self.month - 1) + self.day
         return (self.dates - self.dates.astype("M8[Y]")).astype(np.int64) + 1
 
     @property
     def decimal_date(self) -> NDArray[np.float64]:
         """As the levels of a DYM file."""
-        return self.year + self.day_of_year / (360 if self.monthly else _days_in(self.year))
+        if self.monthly:
+            return self.year + (MONTHLY * (self.month - 1) + 15) / 360
+        return self.year + self.day_of_year / _days_in(self.year)
 
     @property
     def ends(self) -> NDArray[np.float64]:
@@ -87,10 +97,10 @@ class Timeline:
     def shifted(self, first: int, steps: int) -> Self:
         """Steps like these, from the one numbered `first`, which may lie before or after them."""
         if self.monthly:
-            start = (np.datetime64(self.first, "M") + first).astype("M8[D]") + 14
+            start = (np.datetime64(self.first, "M") + first).astype("M8[D]") + self.day[0] - 1
         else:
             start = np.datetime64(self.first, "D") + self.step_days * first
-        return type(self)(start.item(), steps, self.step_days)
+        return type(self)(start.item(), steps, self.step_days, self.seapodym_dates)
 
     def label(self, step: int) -> str:
         return str(self.dates[step])[: 7 if self.monthly else 10]

@@ -32,6 +32,18 @@ class LengthSamples(NamedTuple):
     """Samples where the fishery had no effort."""
 
 
+class SeapodymExtras(NamedTuple):
+    """Under SEAPODYM 4.1's rules, effort does not always kill where its catch is predicted."""
+
+    killing_cell: Integers
+    killing_effort: Floats
+    """[step, killing cell]."""
+    records: Integers
+    """How many there are in each step, which some of its likelihoods count."""
+    mean_cpue: float
+    """Over all records."""
+
+
 @dataclass(frozen=True, eq=False)
 class GriddedFishery:
     """One fishery's catch and effort at its sites, which are the footprints of its records.
@@ -59,6 +71,7 @@ class GriddedFishery:
     samples: LengthSamples | None = None
     months: Integers | None = None
     """Of each site's records, if any span several steps. They are spread evenly over those."""
+    seapodym: SeapodymExtras | None = None
 
     @property
     def share(self) -> Floats:
@@ -73,11 +86,15 @@ class GriddedFishery:
 
     def by_cell(self, grid: Grid) -> "GriddedFishery":
         """The same fishing with a site for each cell that it covers, and without lengths."""
-        cells = np.unique(self.cell)
+        killing = self.seapodym.killing_cell if self.seapodym else self.cell
+        cells = np.union1d(self.cell, killing)
         effort, catch, reported = (
             self.on_grid(amounts, grid.shape).reshape(len(amounts), -1)[:, cells]
             for amounts in (self.effort, self.catch, 1.0 * ~np.isnan(self.catch))
         )
+        if self.seapodym:
+            effort[:] = 0
+            effort[:, np.searchsorted(cells, killing)] = self.seapodym.killing_effort
         rows, columns = np.divmod(cells, grid.shape[1])
         ones = np.ones(len(cells))
         place = grid.lon[columns], grid.lat[rows], ones * grid.lon_step, ones * grid.lat_step

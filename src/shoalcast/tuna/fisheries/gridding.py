@@ -1,7 +1,5 @@
 """Put one fishery's records on the model's grid and steps, and account for every one."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,7 +37,7 @@ class _Placement:
         self.first_step = first.clip(0, len(timeline))
         self.steps_inside = after.clip(0, len(timeline)) - self.first_step
 
-    def fates(self, needs_effort: bool, left_out: Mapping[str, NDArray]) -> NDArray[np.str_]:
+    def fates(self, needs_effort: bool) -> NDArray[np.str_]:
         records = self._records
         tests = {
             "outside the dates": self.steps_inside == 0,
@@ -49,14 +47,13 @@ class _Placement:
             "on land": ~self.at_sea,
             "without effort": (records.effort == 0) & needs_effort,
         }
-        tests |= {name: tests[name] | marked for name, marked in left_out.items()}
         return np.select(list(tests.values()), list(tests), "used")
 
 
 def record_fates(
     records: CatchRecords, grid: Grid, timeline: Timeline, needs_effort: bool = True
 ) -> NDArray[np.str_]:
-    return _Placement(records, grid, timeline).fates(needs_effort, {})
+    return _Placement(records, grid, timeline).fates(needs_effort)
 
 
 def grid_fishery(
@@ -64,15 +61,14 @@ def grid_fishery(
     grid: Grid,
     timeline: Timeline,
     needs_effort: bool = True,
-    left_out: Mapping[str, NDArray[np.bool_]] | None = None,
 ) -> GriddedFishery:
     """Records that share a period and a footprint are summed.
 
     A record that straddles the grid's edge, or an end of the timeline, keeps the share of its catch
-    and effort that is inside. `left_out` marks more records, by their fate.
+    and effort that is inside.
     """
     placed = _Placement(records, grid, timeline)
-    fate = placed.fates(needs_effort, left_out or {})
+    fate = placed.fates(needs_effort)
     used = fate == "used"
     lon, lat, lon_size, lat_size, site_months = placed.footprints.T
 

@@ -18,7 +18,8 @@ from shoalcast.tuna.fisheries.length_tables import read_length_table
 from shoalcast.tuna.fisheries.lengths import read_lengths
 from shoalcast.tuna.fisheries.records import CatchRecords, LengthRecords
 from shoalcast.tuna.fisheries.seapodym_catch import read_seapodym_catch
-from shoalcast.tuna.fisheries.seapodym_records import by_seapodym_rules
+from shoalcast.tuna.fisheries.seapodym_records import by_seapodym_rules, no_records
+from shoalcast.tuna.fisheries.seapodym_samples import samples_by_seapodym_rules
 from shoalcast.tuna.settings.catch_data import CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline
@@ -39,17 +40,18 @@ def prepare_fishery(
     for table in tables:
         understood += account_for(name, table, fishery, grid, timeline)
     parts = [table.records for table in tables]
+    if fishery.seapodym_rules:
+        records = CatchRecords.join(parts) if parts else no_records(name, fishery)
+        sites = by_seapodym_rules(name, fishery, records, grid, timeline)
+        return replace(
+            sites, samples=samples_by_seapodym_rules(name, fishery, sites, grid, timeline)
+        )
     if not parts:
         source = fishery.data[0]
         remedy = suggest(source.fishery or name, _seapodym_file(source))
         raise InputError(source.file, "", f"there is no fishery '{source.fishery or name}'", remedy)
     records = CatchRecords.join(parts)
-    left_out = None
-    if fishery.seapodym_rules:
-        records, left_out = by_seapodym_rules(records, grid, timeline)
-    sites = grid_fishery(records, grid, timeline, fishery.driven_by == "effort", left_out)
-    if fishery.seapodym_rules and fishery.driven_by == "catch":
-        sites = sites.by_cell(grid)
+    sites = grid_fishery(records, grid, timeline, fishery.driven_by == "effort")
     if not fishery.lengths:
         return sites
     measured = [_read_lengths(name, source, timeline) for source in fishery.lengths]

@@ -1,5 +1,7 @@
 """SEAPODYM's catch and effort files."""
 
+from collections import Counter
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +46,13 @@ def read_seapodym_catch(
     )
     names = np.char.add(table.text("gr"), table.integers("f", minimum=0).astype(str))
     return {name: records.select(names == name) for name in dict.fromkeys(names.tolist())}
+
+
+def fisheries_out_of_order(path: str | Path) -> list[str]:
+    """Those whose records of some month do not stand together."""
+    rows = (line[1] for line in read_lines(path)[2:] if not is_header(line))
+    runs = Counter(key for key, _ in groupby((row[4] + row[0], row[1], row[2]) for row in rows))
+    return list(dict.fromkeys(key[0] for key, count in runs.items() if count > 1))
 
 
 def _read_table(path: str | Path, species: int) -> Table:

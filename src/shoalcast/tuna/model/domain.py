@@ -36,8 +36,9 @@ class Domain:
 
     @cached_property
     def transport(self) -> Transport:
-        on_sphere = not self.equations.quirks.flat_grid
-        return Transport(self.grid, self.equations.substeps, on_sphere)
+        quirks = self.equations.quirks
+        substeps = self.equations.substeps
+        return Transport(self.grid, substeps, not quirks.flat_grid, leaky=quirks.leaky_channels)
 
     @property
     def topography(self) -> NDArray[np.float64]:

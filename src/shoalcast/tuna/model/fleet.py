@@ -32,6 +32,8 @@ class FleetStep(NamedTuple):
     values: Mapping[str, Array]
     amount: Array
     step: Array
+    killing: Array | None = None
+    """Its effort in each of the cells where it kills, if those are not its sites'."""
 
     @property
     def selectivity(self) -> Array:
@@ -74,7 +76,8 @@ class Fleet:
 
     def fleet_step(self, values: Mapping[str, Array], drivers: Drivers) -> FleetStep:
         amount = drivers[f"{self.name}_{self.gear.driven_by}"]
-        return FleetStep(self, values, jnp.asarray(amount), drivers["fishing_step"])
+        killing = drivers.get(f"{self.name}_killing")
+        return FleetStep(self, values, jnp.asarray(amount), drivers["fishing_step"], killing)
 
     def on_grid(self, by_site: Array) -> Array:
         """Spread over each site's sea cells by overlap."""
@@ -119,7 +122,11 @@ class Fleet:
 def fishing_mortality(fleet_step: FleetStep) -> Array:
     """Of each adult cohort: manual (1.24)."""
     domain = fleet_step.fleet.domain
-    effort = fleet_step.fleet.on_grid(fleet_step.amount)
+    if extras := fleet_step.fleet.sites.seapodym:
+        effort = jnp.zeros(domain.grid.sea.size).at[extras.killing_cell].set(fleet_step.killing)
+        effort = effort.reshape(domain.grid.shape)
+    else:
+        effort = fleet_step.fleet.on_grid(fleet_step.amount)
     if domain.equations.quirks.stretched_fishing:
         return fleet_step.selectivity[:, None, None] * (
             fleet_step.catchability(1) * effort * domain.stretch
@@ -168,6 +175,15 @@ def caught_by_removal(
             * fleet_step.fleet.at_sites(fish_per_unit, fleet_step.fleet.sites.share)
         )
     return caught
+
+
+def sampled_fish(fleet_step: FleetStep, adults: Array, caught: Array) -> Array:
+    """[cohort, site]: what the fleet's length samples are drawn from."""
+    fleet = fleet_step.fleet
+    if fleet.by_effort or not fleet.domain.equations.quirks.lengths_from_exposure:
+        return caught
+    exposed = fleet_step.selectivity[:, None] * fleet.at_sites(adults, fleet.sites.share)
+    return exposed * fleet_step.amount
 
 
 def _ratio(part: Array, whole: Array | int) -> Array:

@@ -20,7 +20,7 @@ from shoalcast.core.model import (
 )
 from shoalcast.tuna.model.domain import Domain
 from shoalcast.tuna.model.fish import Fish
-from shoalcast.tuna.model.fleet import Fleet
+from shoalcast.tuna.model.fleet import Fleet, sampled_fish
 from shoalcast.tuna.model.forage import BIOMASS, ForageModel
 from shoalcast.tuna.model.formulation import Formulation
 from shoalcast.tuna.model.outputs import species_fields, species_variables
@@ -167,8 +167,10 @@ class TunaModel(Model):
             own = species_fields(now, outcome) | {"appetite": need}
             own["diet"] = food.diet(now.sea, search)
             fields |= {f"{stock.name}_{name}": array for name, array in own.items()}
-            for fleet in fleets:
-                fields |= _fleet_fields(fleet, outcome.caught[fleet.name], state, drivers)
+            for fleet, fleet_step in zip(fleets, fleet_steps, strict=True):
+                caught = outcome.caught[fleet.name]
+                measured = sampled_fish(fleet_step, now.density[stock.cohorts.adults], caught)
+                fields |= _fleet_fields(fleet, (caught, measured), state, drivers)
         return fields
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -220,12 +222,15 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
     }
 
 
-def _fleet_fields(fleet: Fleet, caught: Array, state: Fields, drivers: Drivers) -> Fields:
+def _fleet_fields(
+    fleet: Fleet, fish: tuple[Array, Array], state: Fields, drivers: Drivers
+) -> Fields:
+    caught, measured = fish
     fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
     if fleet.sites.months is not None:
         goes_on = drivers[f"{fleet.name}_steps_so_far"] > 1
         fields["so_far"] = jnp.where(goes_on, state[f"{fleet.name}_so_far"], 0) + fields["catch"]
     if fleet.sampled_regions is not None:
         so_far = jnp.where(drivers["new_quarter"], 0, state[f"{fleet.name}_sampled"])
-        fields["sampled"] = so_far + (caught @ fleet.sampled_regions).T
+        fields["sampled"] = so_far + (measured @ fleet.sampled_regions).T
     return {f"{fleet.name}_{name}": array for name, array in fields.items()}

@@ -73,7 +73,9 @@ def live_one_step(
 
     by_effort = [fleet_step for fleet_step in fleet_steps if fleet_step.fleet.by_effort]
     total = natural + sum(
-        _with_young(fish, fleet.fishing_mortality(fleet_step)) for fleet_step in by_effort
+        _with_young(fish, fleet.fishing_mortality(fleet_step))
+        for fleet_step in by_effort
+        if fleet_step.fleet.gear.kills
     )
     by_catch = [fleet_step for fleet_step in fleet_steps if not fleet_step.fleet.by_effort]
     survivors, caught = _move(now, swimming.movement, total, by_catch)

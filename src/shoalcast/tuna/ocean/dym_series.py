@@ -1,5 +1,6 @@
 """A DYM file as one map for each step of a timeline, read when it is asked for."""
 
+import calendar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -57,7 +58,7 @@ def open_series(
     dym = read_dym(path)
     check_shape(dym, grid)
     if cycle == "series":
-        levels = _dated_levels(dym, timeline)
+        levels = dated_levels(dym, timeline)
     else:
         levels = _climatological_levels(dym, timeline, cycle)
     return DymSeries(dym, timeline, levels, grid.layers > layer)
@@ -114,13 +115,55 @@ def check_coverage(source: str | Path, dates: NDArray, timeline: Timeline) -> No
         raise InputError(source, timeline.label(missing), problem, remedy)
 
 
-def _dated_levels(dym: Dym, timeline: Timeline) -> NDArray[np.int64]:
+def dated_levels(dym: Dym, timeline: Timeline) -> NDArray[np.int64]:
+    """Which of the file's maps belongs to each step."""
     undated = ~((dym.levels >= 0) & (dym.levels < 10_000))
     if undated.any():
         level = int(undated.argmax())
         problem = f"{dym.levels[level]:g} is not a date"
         raise InputError(dym.path, f"level {level + 1}", problem, "Date the maps in decimal years")
-    return levels_of_steps(dym.path, timeline.dates_of(dym.levels), timeline)
+    dates = map_dates(dym, timeline)
+    if timeline.seapodym_dates:
+        return _levels_in_a_row(dym, dates, timeline)
+    return levels_of_steps(dym.path, dates, timeline)
+
+
+def map_dates(dym: Dym, timeline: Timeline) -> NDArray[np.datetime64]:
+    """SPC's R tools write year + (month − 1)/12 + (day − 1)/366. Even steps tell which."""
+    dates = timeline.dates_of(dym.levels)
+    if timeline.monthly or (np.diff(dates).astype(int) == timeline.step_days).all():
+        return dates
+    months = np.floor(12 * dym.levels.astype(float) + 0.003)
+    days = 366 * (dym.levels - months / 12)
+    by_month = (months.astype(np.int64) - 12 * 1970).astype("M8[M]").astype("M8[D]")
+    # The 31st of a month is dated a little before the 1st of the next.
+    by_month += np.rint(days).astype(np.int64)
+    is_even = (np.diff(by_month).astype(int) == timeline.step_days).all()
+    return by_month if is_even and np.abs(days - np.rint(days)).max() < 0.1 else dates
+
+
+def _levels_in_a_row(dym: Dym, dates: NDArray, timeline: Timeline) -> NDArray[np.int64]:
+    year = timeline.first.year
+    start = np.float32(year + timeline.day_of_year[0] / (365 + calendar.isleap(year)))
+    decimal = dym.levels.astype(float)
+    first = int(np.argmax([*(decimal + 1e-4 * timeline.step_days >= start), True]))
+    levels = first + np.arange(len(timeline))
+    ahead = (decimal[first : first + 1] - start) * timeline.steps_per_year
+    if levels[-1] >= len(decimal) or (first == 0 and ahead[0] > 1.2):
+        check_coverage(dym.path, dates, timeline)
+        problem = f"SEAPODYM starts from map {first + 1}, and the file ends before the run does"
+        raise InputError(dym.path, timeline.label(-1), problem, "Start earlier, or end earlier")
+    # A run that starts in a gap would take the map after it.
+    around = slice(first - int(ahead[0] > 1.2), levels[-1] + 1)
+    if timeline.monthly:
+        spacing = 12 * np.diff(decimal[around])
+    else:
+        spacing = np.diff(dates[around]).astype(int) / timeline.step_days
+    if len(spacing) and (np.abs(spacing - 1).max() >= 0.5 or abs(spacing.mean() - 1) > 0.1):
+        levels_of_steps(dym.path, dates, timeline)
+        problem = f"its maps are not {timeline.step_days} days apart"
+        raise InputError(dym.path, "header", problem, "Set the time step to the file's")
+    return levels
 
 
 def _climatological_levels(dym: Dym, timeline: Timeline, cycle: Cycle) -> NDArray[np.int64]:

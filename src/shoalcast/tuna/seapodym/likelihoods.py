@@ -10,14 +10,12 @@ from jax import Array
 from shoalcast.core.count_likelihoods import Poisson, TruncatedPoisson
 from shoalcast.core.likelihoods import LogNormal, Normal
 from shoalcast.core.model import Values
+from shoalcast.core.pooled_likelihoods import Concentrated
 
 
 @dataclass(frozen=True)
 class Normal4(Normal):
-    """Without its constant, and without the records for which nothing is predicted."""
-
-    def counts(self, observed: Array, predicted: Array) -> Array:
-        return ~jnp.isnan(observed) & (predicted > 0)
+    """Without its constant."""
 
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         constant = jnp.log(sd * math.sqrt(2 * math.pi))
@@ -29,7 +27,42 @@ class Normal4(Normal):
 
 @dataclass(frozen=True)
 class LogNormal4(Normal4, LogNormal):
-    """The same for logarithms."""
+    """The same for logarithms. ln σ counts once for each record, not for each observation."""
+
+    records_each: float = 1.0
+
+    def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        further = (self.records_each - 1) * jnp.log(self.spread(1.0, values))
+        return super().log_density(observed, predicted, sd, values) - further
+
+
+@dataclass(frozen=True)
+class Concentrated4(Concentrated):
+    """Each step has its own variance, and n is the number of its records."""
+
+    axis: int | None = 1
+    records_each: tuple[float, ...] = ()
+    """For each step, its records over its observations."""
+
+    def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        return super().costs(observed, predicted, sd, values) * self._counted(observed)
+
+    def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        return super().weights(observed, predicted, sd, values) * self._counted(observed)
+
+    def _counted(self, observed: Array) -> Array | float:
+        whole = jnp.ndim(observed) == 2 and len(observed) == len(self.records_each)
+        return jnp.array(self.records_each)[:, None] if whole else 1.0
+
+
+@dataclass(frozen=True)
+class Lengths4(Normal):
+    """`shift` is added to the cost of each share, to make up 4.1's constants."""
+
+    shift: float = 0.0
+
+    def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        return super().log_density(observed, predicted, sd, values) - self.shift
 
 
 @dataclass(frozen=True)

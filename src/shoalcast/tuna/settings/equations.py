@@ -34,6 +34,13 @@ class Quirks(Settings):
     """A catch in weight without effort is shared among cohorts by their numbers."""
     months_from_larval_span: bool = False
     """The effect of habitat on mortality takes each step of age to last as long as the larvae."""
+    leaky_channels: bool = False
+    """A cell with land on both sides loses fish to the land east or south of it."""
+    lengths_from_exposure: bool = False
+    """The lengths of a catch without effort follow selectivity × density × catch in each cell,
+    not the fish that are removed."""
+    stock_without_outer_rows: bool = False
+    """A stock prior leaves out the first and the last row of its region's sea."""
 
 
 class TunaEquations(Settings):

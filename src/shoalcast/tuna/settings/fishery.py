@@ -6,6 +6,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.settings import Name, Settings
 from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
+from shoalcast.tuna.settings.record_quirks import RecordQuirks
 
 Selectivity = Literal["saturating", "logistic", "dome", "manual_dome"]
 CatchLikelihood = Literal[
@@ -17,7 +18,7 @@ CatchLikelihood = Literal[
     "negative_binomial",
     "zero_inflated",
 ]
-RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules"}
+RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules", "quirks"}
 """The settings that decide what a fishery's gridded records are."""
 
 
@@ -30,6 +31,8 @@ class Gear(Settings):
     """The shape of selectivity by length."""
     driven_by: Literal["effort", "catch"] = "effort"
     """Effort kills in proportion to the stock. Without usable effort, the catch is removed."""
+    kills: bool = True
+    """False for a survey, whose effort gives an index and takes no fish."""
     catch_unit: Literal["tonnes", "numbers"] = "tonnes"
     """Of the data."""
     fit_to: Literal["catch", "cpue", "nothing"] = "catch"
@@ -56,6 +59,8 @@ class Fishery(Gear):
     falling with the number of fish measured, as in SEAPODYM 4.1."""
     seapodym_rules: bool = False
     """Keep, scale and score the records by SEAPODYM 4.1's rules. New studies need none."""
+    quirks: RecordQuirks = RecordQuirks()
+    """Further habits of SEAPODYM 4.1, under `seapodym_rules`."""
 
     @field_validator("data", "lengths", mode="before")
     @classmethod
@@ -67,10 +72,20 @@ class Fishery(Gear):
     def _check_data(self) -> Self:
         if bool(self.data) == bool(self.generate) or (self.generate and self.lengths):
             raise ValueError("a fishery needs either `data` or `generate`. Give exactly one")
-        if self.driven_by == "catch" and (self.generate or self.fit_to == "cpue"):
+        needs_effort = self.generate or (self.fit_to == "cpue" and not self.seapodym_rules)
+        if self.driven_by == "catch" and needs_effort:
             raise ValueError("generated data and CPUE need effort. Set `driven_by: effort`")
+        if self.driven_by == "catch" and not self.kills:
+            raise ValueError("a survey that kills nothing needs effort. Set `driven_by: effort`")
+        if self.quirks != RecordQuirks() and not self.seapodym_rules:
+            raise ValueError("`quirks` act only under SEAPODYM's rules. Set `seapodym_rules: true`")
+        if self.quirks.closures and not self.quirks.on_cells:
+            raise ValueError("`closures` act on cells. Set `on_cells: true` beside them")
         return self
 
     def files(self) -> dict[str, str]:
         blocks: dict[str, list] = {"data": self.data, "lengths": self.lengths}
-        return {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}
+        files = {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}
+        if self.quirks.closures:
+            files["quirks.closures.mask"] = self.quirks.closures.mask
+        return files

@@ -100,6 +100,9 @@ class OceanSettings(Settings):
     """The topographic index is the share of a cell that is deeper than this."""
     trust_grid: bool = False
     """Use DYM files whose headers put the cells elsewhere than `grid` does, as SEAPODYM would."""
+    seapodym_dates: bool = False
+    """As SEAPODYM 4.1, take a DYM file's maps in a row, from the first that is not before `first`.
+    With monthly steps, the day of `first` then sets the length of day."""
 
     @field_validator("first", "last")
     @classmethod
@@ -114,6 +117,8 @@ class OceanSettings(Settings):
                 f"from {self.first} to {self.last} there are {self.timeline.steps} steps. "
                 f"Give dates for between 1 and {MOST_STEPS:,}"
             )
+        if self.seapodym_dates and self.timeline.monthly and self.timeline.first.day > 28:
+            raise ValueError("not every month has the day of `first`. Give a day up to 28")
         if list(self.layer_bottoms) != sorted(set(self.layer_bottoms)):
             raise ValueError("layer_bottoms do not deepen. List them from the top")
         if self.generated:
@@ -143,7 +148,8 @@ class OceanSettings(Settings):
 
     @property
     def timeline(self) -> Timeline:
-        return Timeline.between(_as_date(self.first), _as_date(self.last), self.step_days)
+        dates = _as_date(self.first), _as_date(self.last)
+        return Timeline.between(*dates, self.step_days, self.seapodym_dates)
 
     def sources(self) -> dict[str, Source]:
         return {name: source for name in FIELDS if (source := getattr(self, name))}

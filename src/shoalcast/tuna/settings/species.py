@@ -52,6 +52,8 @@ class TunaSpecies(Settings):
     """How long fish stay in each cohort. One number stands for all but the plus group."""
     plus_group_days: PositiveInt = 600
     """The plus group's span, which sets its age, where `span_days` is one number."""
+    first_ageing_step: int = Field(0, ge=0)
+    """Under SEAPODYM 4.1's ageing, the step at whose end the cohorts first move up, from 0."""
     growth: Growth | None = None
     """Gives lengths and weights, in place of the two lists."""
     length_cm: list[PositiveFloat] = Field(default_factory=list, max_length=MAX_COHORTS)

@@ -11,9 +11,15 @@ def ageing_4(fish: Fish, density: Array, larvae: Array, mortality: Array, step: 
     """All cohorts move up at once, when the second has served its span. Larvae are replaced."""
     older = jnp.concatenate([larvae[None], density[:-2], (density[-2] + density[-1])[None]])
     span = int(fish.cohorts.span[1])
-    if span == 1:
+    first = fish.species.first_ageing_step
+    if span == 1 and not first:
         return older
-    return jnp.where(step % span == 0, older, density.at[0].set(larvae))
+    return jnp.where(ages_in(step, span, first), older, density.at[0].set(larvae))
+
+
+def ages_in(step: Array, span: int, first: int) -> Array:
+    """Whether the cohorts move up at the end of this step. Those of a spin-up count below 0."""
+    return ((step - first) % span == 0) & ((step < 0) | (step >= first))
 
 
 def ageing_2(fish: Fish, density: Array, larvae: Array, mortality: Array, step: Array) -> Array:

@@ -8,7 +8,7 @@ from jax import Array
 
 from shoalcast.numerics.differences import differences
 from shoalcast.numerics.soft_cap import soft_cap
-from shoalcast.numerics.transport import Movement, open_faces
+from shoalcast.numerics.transport import Movement
 from shoalcast.tuna.model.domain import LAYERS, Domain
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.processes.feeding import Feeding
@@ -100,7 +100,7 @@ def _slopes(index: Array, domain: Domain, sensed: np.ndarray) -> list[Array]:
     """The change per cell eastward and southward: central, but one-sided beside a coast."""
     weights = []
     for axis in (-1, -2):
-        ahead, behind = open_faces(domain.grid.sea, axis)
+        ahead, behind = domain.transport.open_faces(axis)
         scale = sensed / np.maximum(ahead.astype(int) + behind, 1)
         weights.append([ahead * scale, behind * scale])
     return list(differences(index, np.array(weights)))

@@ -4,11 +4,14 @@ import logging
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.core.box import Box
+from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
+from shoalcast.tuna.fisheries.seapodym_samples import on_whole_cells
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.seapodym.command.misreadings import warn_of_misreadings
 from shoalcast.tuna.seapodym.opened import open_inputs
 from shoalcast.tuna.seapodym.parfile import Parfile
 
@@ -20,7 +23,8 @@ _log = logging.getLogger(__name__)
 class Case:
     def __init__(self, parfile: Parfile) -> None:
         self.parfile = parfile
-        self.inputs = _with_cpue_scales(open_inputs(parfile.study))
+        self.inputs = _with_sampled_regions(_with_cpue_scales(open_inputs(parfile.study)))
+        warn_of_misreadings(self.inputs)
         if parfile.study.fisheries and not self.inputs.fisheries:
             _log.warning("no catch record falls in the run's dates and grid, so nothing is fished.")
         for name, sites in self.inputs.fisheries.items():
@@ -37,14 +41,25 @@ class Case:
 def _with_cpue_scales(inputs: TunaInputs) -> TunaInputs:
     """4.1 scales each fishery's CPUE to the highest mean, and by a factor for the species."""
     study = inputs.study
-    means = {}
-    for name, sites in inputs.fisheries.items():
-        fishery = study.fisheries[name]
-        fished = sites.effort > 0
-        if fishery.fit_to == "cpue" and fishery.seapodym_rules and np.nansum(sites.catch[fished]):
-            means[name] = float(np.nanmean(sites.catch[fished] / sites.effort[fished]))
+    extras = {name: sites.seapodym for name, sites in inputs.fisheries.items()}
+    means = {name: one.mean_cpue for name, one in extras.items() if one and one.mean_cpue}
     fisheries = dict(study.fisheries)
     for name, mean in means.items():
         scale = _CPUE_FACTORS.get(study.species_of(name)[:3], 1.0) * max(means.values()) / mean
         fisheries[name] = fisheries[name].model_copy(update={"cpue_scale": scale})
     return replace(inputs, study=study.model_copy(update={"fisheries": fisheries}))
+
+
+def _with_sampled_regions(inputs: TunaInputs) -> TunaInputs:
+    """Where lengths are fitted, 4.1 takes its sums over the regions of their files."""
+    study = inputs.study
+    fitted = [one for one in study.fisheries.values() if one.seapodym_rules and one.lengths]
+    if not fitted:
+        return inputs
+    regions = {}
+    for source in fitted[0].lengths:
+        for number, edges in read_seapodym_lengths(source.file).regions.items():
+            west, east, south, north = on_whole_cells(edges[None], inputs.ocean.grid)[0].tolist()
+            if west < east and south < north:
+                regions[str(number)] = Box(west=west, east=east, south=south, north=north)
+    return replace(inputs, study=study.model_copy(update={"regions": regions}))

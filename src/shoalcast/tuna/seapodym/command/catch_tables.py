@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
-from shoalcast.tuna.observations import fish_by_cohort
+from shoalcast.tuna.observations import measured_fish
 from shoalcast.tuna.seapodym.command.sums import region_cells, write_rows
 
 
@@ -37,8 +37,9 @@ class CatchTables:
             effort = sites.effort[step]
             observed = np.nan_to_num(sites.catch[step])
             predicted = fleet.unit_per_fish @ caught[fleet.name]
+            is_open = effort > 0 if sites.seapodym else 1
             for kind, catch in (("Cobs", observed), ("Cpred", predicted)):
-                maps[f"{species}_{kind}"] += self._as_map(fleet, catch)
+                maps[f"{species}_{kind}"] += self._as_map(fleet, catch * is_open)
                 if self._by_fishery:
                     maps[f"{species}_{kind}{fleet.name}"] = self._as_map(fleet, catch)
             some = (observed > 0) & (effort > 0)
@@ -110,8 +111,9 @@ class CatchTables:
         timeline = self._inputs.ocean.timeline
         rows: list[list] = [["fishery", "sampled region", "quarter", "kind", *lengths]]
         for fleet in fleets:
-            if samples := fleet.sites.samples:
-                measured = fish_by_cohort(samples, fleet.cohorts.length_edges, len(timeline))
+            if fleet.sites.samples:
+                measured = measured_fish(fleet, len(timeline))
+                measured[:-1][np.diff(timeline.quarter) == 0] = 0  # a sample counts once
                 for (quarter,), predicted in sorted(self._sampled[fleet.name].items()):
                     both = {
                         "obs": measured[timeline.quarter == quarter].sum(axis=0),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from shoalcast.core.model import Fields
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.ocean.dym_series import dated_levels
 from shoalcast.tuna.seapodym.dym import DymWriter, read_dym
 
 _STAGES = {
@@ -56,7 +57,7 @@ def map_writer(inputs: TunaInputs, path: Path, levels: NDArray | None = None) ->
     source = read_dym(inputs.study.ocean.production.file[0])
     timeline = inputs.ocean.timeline
     if levels is None:
-        levels = source.levels[timeline.step_of(timeline.dates_of(source.levels)) >= 0]
+        levels = source.levels[dated_levels(source, timeline)]
     writer = _SeaWriter(path, source.lon_map, source.lat_map, levels, inputs.ocean.grid.layers)
     writer.sea = inputs.ocean.grid.sea
     return writer

@@ -58,6 +58,9 @@ def run(arguments: argparse.Namespace) -> None:
     folder = arguments.output or Path(parfile.document.folder("strdir_output"))
     if arguments.habitat and mode not in ("fit", "simulate"):
         raise InputError("--habitat", "", "it only fits, or runs with -s", "Drop the other option")
+    if arguments.habitat and parfile.document.is_on("habitat_run", "type"):
+        problem = "only the spawning habitat is supported"
+        raise parfile.document.error("habitat_run", problem, 'Write type="0"')
     _check_home(parfile)
     if arguments.habitat:
         task = resolve_name(f"{__package__}.habitat:Habitat")(parfile, folder)

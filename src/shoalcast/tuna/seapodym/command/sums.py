@@ -52,9 +52,8 @@ class Sums:
         lat = lat * (
             1 - 1e-12
         )  # A row on the edge of a band belongs to the one nearer the equator.
-        self._bands = np.stack(
-            [1e6 * self._area * ((s < lat) & (lat <= n)) for s, n in _BANDS.values()]
-        )
+        bands = [*_BANDS.values(), (-90, 90)]
+        self._bands = np.stack([1e6 * self._area * ((s < lat) & (lat <= n)) for s, n in bands])
         self._steps: list[tuple[Mapping, Mapping[str, float]]] = []
 
     def measure(self, fields: Fields, drivers: Drivers) -> dict:
@@ -84,8 +83,8 @@ class Sums:
             of_grid, of_regions = self._stage_columns(measured)
             whole.append(
                 {"date": f"{year}-{month}-{day}", "tstep": step + 1}
-                | dict(zip(_BANDS, measured["production"], strict=True))
-                | {"P total": measured["production"].sum()}
+                | dict(zip(_BANDS, measured["production"][:-1], strict=True))
+                | {"P total": measured["production"][-1]}
                 | {
                     f"F_{n}": x
                     for n, x in zip(
@@ -109,9 +108,12 @@ class Sums:
             for stage, weights in stage_weights(cohorts, stock.species.recruit_cohort).items():
                 in_sum, in_region, in_total = _HEADINGS[stage]
                 of_grid[in_sum + stock.name] = ((weights > 0) * cohorts.tonnes) @ fish[:, 0]
+                if stage == "larvae":  # 4.1's regions have only the last cohort of larvae
+                    weights[: cohorts.first_juvenile - 1] = 0
                 amounts = weights @ fish[:, 1:]
                 names = (f"{stock.name} {in_region} region {n}" for n in self._inputs.study.regions)
-                of_regions += [*zip(names, amounts, strict=True), (in_total, amounts.sum())]
+                if len(amounts):
+                    of_regions += [*zip(names, amounts, strict=True), (in_total, amounts.sum())]
         return of_grid, of_regions
 
     def _preamble(self) -> str:

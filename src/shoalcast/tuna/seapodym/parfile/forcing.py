@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from shoalcast.tuna.seapodym.parfile.dates import date_settings
 from shoalcast.tuna.seapodym.parfile.document import Document
 
 _FIELDS = {"temperature": "t", "u": "u", "v": "v", "oxygen": "oxy"}
@@ -22,10 +23,12 @@ def ocean_settings(document: Document, version: str) -> dict[str, Any]:
     def path(tag: str, attribute: str = "value") -> str:
         return forcing_path(document, document.file_name(tag, attribute))
 
+    if document.whole("nb_layer", default=3) != 3:
+        remedy = "Give forcing for three"
+        raise document.error("nb_layer", "only three layers are supported", remedy)
     ocean: dict[str, Any] = {
         "grid": _grid(document),
-        **_dates(document),
-        "step_days": document.whole("deltaT"),
+        **date_settings(document, version),
         "trust_grid": True,
         "mask": path("str_file_mask"),
     }
@@ -54,22 +57,6 @@ def forage_settings(document: Document) -> dict[str, Any]:
     }
 
 
-def box_of(document: Document, tag: str) -> dict[str, float]:
-    edges = {"west": "lgmin", "east": "lgmax", "south": "ltmin", "north": "ltmax"}
-    return {edge: document.number(tag, attribute) for edge, attribute in edges.items()}
-
-
-def on_cell_edges(box: dict[str, float], grid: dict[str, float]) -> dict[str, float]:
-    """4.1 moves a region's edges west and north, to those of the cells that they fall in."""
-
-    def moved(edge: float, origin: float, step: float) -> float:
-        return round(origin + step * int((edge - origin) / step), 9)
-
-    lon = {key: moved(box[key], grid["west"], grid["degrees"]) for key in ("west", "east")}
-    lat = {key: moved(box[key], grid["north"], -grid["lat_degrees"]) for key in ("south", "north")}
-    return lon | lat if lon["west"] != lon["east"] and lat["south"] != lat["north"] else box
-
-
 def _grid(document: Document) -> dict[str, float]:
     """SEAPODYM keeps the whole cells from the north-western corner."""
     west, east = (document.number(f"longitude{end}") for end in ("Min", "Max"))
@@ -77,6 +64,9 @@ def _grid(document: Document) -> dict[str, float]:
     width, height = (document.number(tag) / 60 for tag in ("deltaX", "deltaY"))
     if min(width, height) < 1e-4:
         raise document.error("deltaX", "a cell has no size", "Give deltaX and deltaY in miles")
+    for tag in ("deltaX", "deltaY"):
+        if document.number(tag) % 1:
+            document.warn(tag, "the fraction of a mile is kept, which SEAPODYM 4.1 would drop")
     if not (0 < east - west < 360 and south < north):
         remedy = "Give each minimum below its maximum, and less than the whole globe"
         raise document.error("longitudeMax", "the limits do not make a regional grid", remedy)
@@ -90,22 +80,3 @@ def _grid(document: Document) -> dict[str, float]:
         "degrees": width,
         "lat_degrees": height,
     }
-
-
-def _dates(document: Document) -> dict[str, str]:
-    dates = {}
-    for end, usual_month in (("first", 1), ("last", 12)):
-        tag = f"save_{end}_date"
-        if document.has(tag) or not document.has(f"save_{end}_yr"):
-            year = document.whole(tag, "year")
-            month = document.whole(tag, "month")
-            day = document.whole(tag, "day", 15)
-        else:
-            decimal = document.number(f"save_{end}_yr")
-            year = int(decimal)
-            day = 15
-            month = int(decimal % 1 * 12) + 1 if decimal % 1 else usual_month
-        dates[end] = f"{year:04}-{month:02}" + (
-            f"-{day:02}" if document.whole("deltaT") != 30 else ""
-        )
-    return dates

@@ -1,6 +1,5 @@
 """Which tag holds which parameter."""
 
-import logging
 from typing import Any, NamedTuple
 
 from shoalcast.tuna.seapodym.parfile.document import Document
@@ -49,7 +48,6 @@ SPECIES_TAGS = {
         "Food_for_age": "other_predators",
     },
 }
-_log = logging.getLogger(__name__)
 
 
 class Origin(NamedTuple):
@@ -77,14 +75,17 @@ class Parameters:
         allowed: bool = True,
         limits: tuple[float, float] | None = None,
     ) -> None:
-        """`limits` stand in where the tag has no bounds. `allowed` is a block's own switch."""
+        """With `limits`, the tag holds its own switch, and they stand in for bounds that it lacks.
+
+        `allowed` is a block's own switch.
+        """
         document = self._document
         tag, species = origin
         value = document.number(tag, species)
-        holder = f"{tag}/variable" if document.has(f"{tag}/variable") else tag
+        holder = tag if limits else f"{tag}/variable"
         self.origins[name] = origin
         self.fix(name, value)
-        estimated = allowed and document.is_on(holder, "use")
+        estimated = allowed and document.is_used(holder)
         if limits is None and not document.has(holder, "min") and not estimated:
             return
         lower, upper = (
@@ -95,18 +96,21 @@ class Parameters:
         if not lower <= value <= upper:
             if estimated:
                 raise document.error(tag, problem, "Change the value, or widen min and max")
-            _log.warning(
-                "%s, <%s>: %s. It is fixed, and is used as it is.", document.path, tag, problem
-            )
+            document.warn(tag, f"{problem}. It is fixed, and is used as it is")
         elif lower < upper:
             self.settings[name] |= {"lower": lower, "upper": upper, "estimate": estimated}
 
     def read_switched(
         self, name: str, origin: Origin, estimated: bool, limits: tuple[float, float]
     ) -> None:
-        """For a tag that has neither bounds nor a switch of its own."""
+        """For a tag whose bounds are SEAPODYM's own."""
         value = self._document.number(*origin)
         self.origins[name] = origin
         self.settings[name] = {"value": value, "estimate": estimated}
-        if estimated:
-            self.settings[name] |= {"lower": min(limits[0], value), "upper": max(limits[1], value)}
+        if not estimated:
+            return
+        lower, upper = limits
+        if not lower <= value <= upper:
+            problem = f"the value {value:g} is outside SEAPODYM's bounds [{lower:g}, {upper:g}]"
+            raise self._document.error(origin.tag, problem, "Change it, or do not estimate it")
+        self.settings[name] |= {"lower": lower, "upper": upper}

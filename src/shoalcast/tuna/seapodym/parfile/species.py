@@ -1,10 +1,14 @@
 """A parfile's species: their cohorts, their switches, and SEAPODYM 4.1's special cases."""
 
+from pathlib import Path
 from typing import Any
 
+from shoalcast.tuna.seapodym.parfile.dates import first_ageing_step, timeline_of
 from shoalcast.tuna.seapodym.parfile.document import Document
 from shoalcast.tuna.seapodym.parfile.forcing import forcing_path
 from shoalcast.tuna.settings.species import MAX_COHORTS
+
+_STAGES = {3: ["larvae", "juvenile", "adult"], 4: ["larvae", "juvenile", "young", "adult"]}
 
 
 def species_settings(document: Document, name: str, version: str) -> dict[str, Any]:
@@ -12,20 +16,31 @@ def species_settings(document: Document, name: str, version: str) -> dict[str, A
         _of_version_4(document, name) if version == "seapodym_4" else _of_version_2(document, name)
     )
     species["vertical_movement"] = document.is_on("vertical_movement", name)
-    if not document.is_on("tuna_spinup"):
-        species["initial_cohorts"] = forcing_path(document, f"{name}_cohorts.dym", "strdir_init")
+    start = forcing_path(document, f"{name}_cohorts.dym", "strdir_init")
+    spun_up = document.is_on("tuna_spinup")
+    if spun_up and version == "seapodym_4":
+        spun_up = not Path(start).exists()
+        instead = f"{start} is missing, so it is done" if spun_up else "neither is it here"
+        document.warn("tuna_spinup", f"no spin-up is done in SEAPODYM 4.1, and {instead}")
+    if not spun_up:
+        species["initial_cohorts"] = start
     return species
 
 
 def _of_version_4(document: Document, name: str) -> dict[str, Any]:
-    larvae, juveniles, adults = map(int, document.numbers(f"nb_cohort_life_stage/{name}", 3))
+    if not document.is_on("gaussian_thermal_function", name, default=True):
+        problem = "only the Gaussian is supported"
+        raise document.error("gaussian_thermal_function", problem, "Set it to 1")
+    larvae, juveniles, adults = _stage_counts(document, name)
     count = _checked_count(document, "nb_cohort_life_stage", larvae + juveniles + adults)
     eaten = document.is_on("cannibalism_juv", name)
     is_skipjack = name.startswith("skj")
-    species = {
+    coarse = min(document.number("deltaX"), document.number("deltaY")) > 60
+    in_the_pacific = document.number("longitudeMin") > 80
+    species: dict[str, Any] = {
         "larval_cohorts": larvae,
         "juvenile_cohorts": juveniles,
-        "span_days": [int(days) for days in document.numbers(f"sp_unit_cohort/{name}", count)],
+        "span_days": document.wholes(f"sp_unit_cohort/{name}", count),
         "length_cm": document.numbers(f"length/{name}", count),
         "weight_kg": document.numbers(f"weight/{name}", count),
         "maturity": document.numbers(f"maturity_age/{name}", count)
@@ -37,13 +52,36 @@ def _of_version_4(document: Document, name: str) -> dict[str, Any]:
         "juveniles_eaten": eaten,
         "quirks": {
             "warmer_first_layer": is_skipjack,
-            "western_temperature_caps": is_skipjack and document.number("deltaX") > 60,
+            "western_temperature_caps": is_skipjack and coarse and in_the_pacific,
             "juveniles_at_spawning_temperature": is_skipjack and not eaten,
         },
     }
+    if step := first_ageing_step(document, timeline_of(document, "seapodym_4")):
+        species["first_ageing_step"] = step
     if document.has(tag := f"age_compute_habitat/{name}"):
-        species["habitat_groups"] = [int(label) for label in document.numbers(tag, count)]
+        labels = species["habitat_groups"] = document.wholes(tag, count)
+        if labels[larvae + juveniles - 1] == labels[larvae + juveniles]:
+            problem = "the first adult cohort shares its habitat with the juveniles"
+            raise document.error(tag, problem, "Give it a number of its own")
     return species
+
+
+def _stage_counts(document: Document, name: str) -> tuple[int, int, int]:
+    """Of larvae, juveniles and adults. The young count as adults."""
+    usual = _STAGES.get(document.whole("nb_life_stages", name, 3))
+    if not usual:
+        raise document.error("nb_life_stages", "only 3 or 4 stages are supported", "Correct it")
+    tag = f"life_stage/{name}"
+    stages = document.words(tag, len(usual), usual)
+    stages[-1] = stages[-1].replace("young", "adult") if len(usual) == 3 else stages[-1]
+    if not all(map(str.startswith, stages, usual)):
+        problem = "SEAPODYM 4.1 tells the stages by their names"
+        raise document.error(tag, problem, f"Write '{' '.join(usual)}'")
+    tag = f"nb_cohort_life_stage/{name}"
+    larvae, juveniles, *older = document.wholes(tag, len(usual))
+    if min(larvae, juveniles, sum(older)) < 1 or min(older) < 0:
+        raise document.error(tag, "a stage has no cohort", "Give at least one of each")
+    return larvae, juveniles, sum(older)
 
 
 def _of_version_2(document: Document, name: str) -> dict[str, Any]:

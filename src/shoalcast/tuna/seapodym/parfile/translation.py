@@ -1,6 +1,5 @@
 """From a parfile to the study that does the same, and back with fitted values."""
 
-import logging
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -8,45 +7,22 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import SubElement, tostring
 
-from shoalcast.core.box import Box
 from shoalcast.core.project import checked, load_study
 from shoalcast.tuna.model.domain import PreyGroup
 from shoalcast.tuna.model.formulation import formulation_of
 from shoalcast.tuna.model.parameters import species_parameters
+from shoalcast.tuna.seapodym.parfile.accounting import account_for_everything
+from shoalcast.tuna.seapodym.parfile.dates import timeline_of
 from shoalcast.tuna.seapodym.parfile.document import Document
 from shoalcast.tuna.seapodym.parfile.fisheries import fishery_settings
-from shoalcast.tuna.seapodym.parfile.forcing import (
-    box_of,
-    forage_settings,
-    ocean_settings,
-    on_cell_edges,
-)
+from shoalcast.tuna.seapodym.parfile.fishery_parameters import FisheryParameters
+from shoalcast.tuna.seapodym.parfile.forcing import forage_settings, ocean_settings
 from shoalcast.tuna.seapodym.parfile.parameters import SPECIES_TAGS, Origin, Parameters
+from shoalcast.tuna.seapodym.parfile.regions import region_settings, stock_priors
 from shoalcast.tuna.seapodym.parfile.species import species_settings
 from shoalcast.tuna.settings.equations import Quirks, TunaEquations
 from shoalcast.tuna.settings.species import TunaSpecies
 from shoalcast.tuna.settings.study import TunaStudy
-
-_OFF = "Set it to 0"
-_UNSUPPORTED = {
-    "tag_likelihood": ("tag likelihoods are out of shoalcast's scope", _OFF),
-    "tag_likelihood_only": ("tag likelihoods are out of shoalcast's scope", _OFF),
-    "mpa_simulation": ("closed areas are not run from a parfile", "Import it, and use `scenarios`"),
-    "nb_yr_forecast": ("forecasts are not run from a parfile", "Import it, and use `scenarios`"),
-    "coupling": ("the forage model is not run from a parfile", "Import it, and set up `forage`"),
-    "build_forage": (
-        "the forage model is not run from a parfile",
-        "Import it, and set up `forage`",
-    ),
-    "connectivity_comp": ("connectivity runs are not supported", _OFF),
-    "food_requirement_in_mortality": (
-        "4.1's form is not supported",
-        "Import it, and use `food_competition`",
-    ),
-    "nb_EEZ": ("sums by EEZ are not supported", f"{_OFF}, and sum the DYM outputs"),
-    "use_mask_catch": ("sums over fished cells only are not supported", _OFF),
-}
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -75,7 +51,7 @@ class Parfile:
         total[0].set("value", repr(cost))
         if folder.resolve() != document.path.parent.resolve():
             for tag in ("strdir", "strdir_fisheries"):
-                for element in document.elements(tag):
+                for element in document.elements(tag) if document.has(tag, "value") else ():
                     element.set("value", f"{Path(document.folder(tag)).resolve()}/")
         return f'<?xml version="1.0"?>\n{tostring(document.root, "unicode")}\n'
 
@@ -89,7 +65,10 @@ def read_parfile(path: Path, fished: bool = True) -> Parfile:
         else "seapodym_4"
     )
     names = document.words("sp_name", max(document.whole("nb_species"), 1))
-    _refuse_unsupported(document, names)
+    account_for_everything(document, version, names)
+    if len(names) > 1 and version == "seapodym_4":
+        problem = "each species lives its own life here, where SEAPODYM 4.1 moves only the first"
+        document.warn("nb_species", problem)
     quirks = dict.fromkeys(Quirks.model_fields, True) if version == "seapodym_4" else {}
     block: dict[str, Any] = {
         "model": "tuna",
@@ -107,38 +86,44 @@ def read_parfile(path: Path, fished: bool = True) -> Parfile:
     parameters = Parameters(document)
     for name in names:
         _read_species_parameters(document, name, block, parameters)
-        suffix = f"_{name}" if len(names) > 1 else ""
         if fished:
-            block["fisheries"] |= fishery_settings(document, name, version, parameters, suffix)
+            _read_fisheries(document, name, block, parameters)
+    grid = block["ocean"]["grid"]
     block |= {
-        "stock_priors": _stock_priors(document, names, block["ocean"]["grid"]),
-        "regions": _regions(document, block["ocean"]["grid"]),
+        "stock_priors": stock_priors(document, names, grid),
+        "regions": region_settings(document, names[0], grid),
         "parameters": parameters.settings,
     }
+    if block["skip_steps"] >= timeline_of(document, version).steps:
+        _fit_nothing(document, block)
     study = load_study(block, str(path), "as settings", check_files=False)
     assert isinstance(study, TunaStudy)
     return Parfile(document, block, study, parameters.origins)
 
 
-def _refuse_unsupported(document: Document, species: list[str]) -> None:
-    for tag, (problem, remedy) in _UNSUPPORTED.items():
-        if any(document.is_on(tag, attribute) for attribute in ("value", *species)):
-            raise document.error(tag, problem, remedy)
-    if not all(document.is_on("gaussian_thermal_function", name, True) for name in species):
-        raise document.error(
-            "gaussian_thermal_function", "only the Gaussian is supported", "Set it to 1"
-        )
-    if document.whole("nb_layer", default=3) != 3:
-        raise document.error(
-            "nb_layer", "only three layers are supported", "Give forcing for three"
-        )
-    if document.has("strfile_ph1", "value"):
-        raise document.error("strfile_ph1", "effects of pH are not supported", "Remove the tag")
-    for key in ("year", "month"):
-        first = document.text("save_first_date", key, "")
-        if document.text("first_recruitment_date", key, first).lstrip("0") != first.lstrip("0"):
-            problem = "ageing always starts with the run"
-            raise document.error("first_recruitment_date", problem, "Remove the tag")
+def _read_fisheries(
+    document: Document, species: str, block: dict[str, Any], parameters: Parameters
+) -> None:
+    """A fleet that catches several species is a fishery for each."""
+    version = block["equations"]["version"]
+    cohorts = block["species"][species]
+    adult_lengths = cohorts["length_cm"][cohorts["larval_cohorts"] + cohorts["juvenile_cohorts"] :]
+    for fleet, fishery in fishery_settings(document, species, version).items():
+        owner = f"{fleet}_{species}" if len(block["species"]) > 1 else fleet
+        reader = FisheryParameters(document, parameters, version, fleet, owner, species)
+        block["fisheries"][owner] = fishery | {"selectivity": reader.read(fishery, adult_lengths)}
+
+
+def _fit_nothing(document: Document, block: dict[str, Any]) -> None:
+    if block["fisheries"] or block["stock_priors"]:
+        problem = "it skips the whole run, so no catch, lengths or stock are fitted"
+        document.warn("nb_step_to_skip", problem)
+    block["skip_steps"] = 0
+    block["stock_priors"] = {}
+    for name, fishery in block["fisheries"].items():
+        fishery["fit_to"] = "nothing"
+        for unused in ("error_sd", "dispersion", "zero_share"):
+            block["parameters"].pop(f"{name}.{unused}", None)
 
 
 def _read_species_parameters(
@@ -156,7 +141,7 @@ def _read_species_parameters(
     fixed = {
         "larval_food_per_production": document.number("E") * document.number("c_pp"),
         "drift_diffusion": document.number("sigma_fcte"),
-        "current_resistance": document.number("reduce_currents_coef", name, 0.99),
+        "current_resistance": document.number("reduce_currents_coef", default=0.99),
         "daily_ration": document.number("forage_ration", name, 0.05),
     }
     for parameter in declared:
@@ -164,39 +149,3 @@ def _read_species_parameters(
             parameters.read(f"{name}.{parameter.name}", Origin(tags[parameter.name], name))
         elif parameter.name in fixed:
             parameters.fix(f"{name}.{parameter.name}", fixed[parameter.name])
-
-
-def _stock_priors(document: Document, species: list[str], grid: dict[str, float]) -> dict[str, Any]:
-    """4.1 adds the squared miss in thousands of tonnes."""
-    return {
-        name: {
-            "tonnes": 1000 * document.number(f"mean_stock_obs/{name}"),
-            "sd_tonnes": 1000 / 2**0.5,
-            "region": _without_outer_rows(
-                on_cell_edges(box_of(document, f"mean_stock_obs/{name}"), grid), grid
-            ),
-        }
-        for name in species
-        if document.is_on("stock_likelihood", name)
-    }
-
-
-def _without_outer_rows(box: dict[str, float], grid: dict[str, float]) -> dict[str, float]:
-    """4.1's stock leaves out the box's first and last row on the grid."""
-    south = max(box["south"], grid["south"]) + grid["lat_degrees"]
-    north = min(box["north"], grid["north"]) - grid["lat_degrees"]
-    return box | {"south": south, "north": north} if south < north else box
-
-
-def _regions(document: Document, grid: dict[str, float]) -> dict[str, Any]:
-    regions = {}
-    source = str(document.path)
-    edges = {edge: grid[edge] for edge in Box.model_fields}
-    whole = checked(source, "the grid's limits", lambda: Box(**edges))
-    for number in range(min(document.whole("nb_region", default=0), 1000)):
-        box = on_cell_edges(box_of(document, tag := f"area{number}"), grid)
-        if checked(source, f"<{tag}>", lambda box=box: Box(**box)).overlaps(whole):  # type: ignore[misc]
-            regions[str(number + 1)] = box
-        else:
-            _log.warning("%s, <%s>: the region is outside the grid, and is left out.", source, tag)
-    return regions

@@ -1,0 +1,64 @@
+"""Cases with what SEAPODYM 4.1 gave: its objective, and the sum of its last map of biomass.
+
+The validation runs 4.1 on them again.
+"""
+
+from datetime import date
+
+from support.seapodym.cases import MadeUpFleet, MadeUpRun
+
+from shoalcast.tuna.seapodym.dym import read_dym
+
+KNOWN = {
+    "indian ocean, slower currents, a survey, four stages, channels, a fishery without records": (
+        MadeUpRun(
+            west=21,
+            land=0.2,
+            land_in_first_row=True,
+            stages=(1, 2, 2, 3),
+            fleets=(MadeUpFleet("Ac1"), MadeUpFleet("P2", has_records=False)),
+            stock=True,
+            own_fisheries_folder=False,
+            extra='<reduce_currents_coef value="0.3"/><nb_yr_forecast value="1"/>',
+        ),
+        (110532.7787, 36.04373606),
+    ),
+    "weeks between the maps, late ageing, loose lengths, a catch without effort": (
+        MadeUpRun(
+            step_days=7,
+            span_days=28,
+            first=date(2001, 2, 3),
+            last=date(2001, 4, 17),
+            first_recruitment=date(2001, 2, 24),
+            fleets=(MadeUpFleet(degrees=5), MadeUpFleet("L2", likelihood=1, no_effort=True)),
+            lengths=True,
+            loose_lengths=True,
+        ),
+        (1911.650565, 30.97181854),
+    ),
+    "days as SPC dates them, and records in 4.1's squares": (
+        MadeUpRun(
+            step_days=1,
+            span_days=5,
+            first=date(2001, 2, 24),
+            last=date(2001, 3, 5),
+            dated_as_spc=True,
+            fleets=(MadeUpFleet(degrees=1, likelihood=2), MadeUpFleet("L2", likelihood=10)),
+            degrade=5,
+        ),
+        (1503.452358, 33.9237813),
+    ),
+    "closed areas, western caps, and months that start on the 1st": (
+        MadeUpRun(
+            west=126,
+            first=date(2001, 1, 1),
+            fleets=(MadeUpFleet(degrees=5, likelihood=1),),
+            closures=(4, 1),
+        ),
+        (155404.2714, 42.9319569),
+    ),
+}
+
+
+def last_biomass(folder):
+    return float(read_dym(next(folder.glob("*_totbm.dym"))).data[-1].sum(dtype=float))

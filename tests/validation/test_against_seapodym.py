@@ -1,0 +1,97 @@
+"""The same run directories through SEAPODYM 4.1's own program and through shoalcast."""
+
+import re
+from collections import Counter
+
+import jax
+import pytest
+from support.seapodym.cases import random_case
+from support.seapodym.comparison import (
+    field_differences,
+    printed_objective,
+    program,
+    run_seapodym,
+    table_difference,
+)
+from support.seapodym.known import KNOWN, last_biomass
+from support.seapodym.parfiles import write_case
+from support.seapodym.published import move_published
+
+from shoalcast.cli.main import main
+from shoalcast.tuna.seapodym.dym import read_dym
+
+pytestmark = pytest.mark.validation
+
+DOCUMENTED_REFUSALS = (
+    "<food_requirement_in_mortality>",
+    "<gaussian_thermal_function>",
+    "<likelihood_types>: type 8",
+)
+
+
+@pytest.fixture(autouse=True)
+def quick_compilation():
+    """Every case compiles anew, and runs for a moment."""
+    program()
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
+
+
+def differences(parfile, capsys):
+    """Of the fields, the sums and the objective. Or else why the parfile is refused."""
+    ours = parfile.with_name("ours")
+    refused = main(["seapodym", "-s", str(parfile), "--output", str(ours)])
+    said = capsys.readouterr()
+    for reason in DOCUMENTED_REFUSALS if refused else ():
+        if reason in said.err:
+            return reason
+    objective, theirs = run_seapodym(parfile)
+    if refused:
+        assert re.search("is negative|is not finite", said.err), said.err
+        assert not all((read_dym(path).data >= 0).all() for path in theirs.glob("*_cohorts*.dym"))
+        return "negative densities, in 4.1 too"
+    return (
+        max(field_differences(ours, theirs).values()),
+        max(table_difference(ours / path.name, path) for path in theirs.glob("Sum*.txt")),
+        abs(printed_objective(said.out) - objective) / (abs(objective) or 1),
+    )
+
+
+def agree(found):
+    """Sums and objectives are printed with six digits."""
+    return all(one <= limit for one, limit in zip(found, (1e-6, 1e-5, 1e-6), strict=True))
+
+
+def test_random_parfiles_agree_or_are_refused(tmp_path, capsys):
+    results = {}
+    for seed in range(100):
+        results[seed] = differences(write_case(random_case(seed), tmp_path / str(seed)), capsys)
+        jax.clear_caches()
+    run = {seed: one for seed, one in results.items() if not isinstance(one, str)}
+    wrong = {seed: one for seed, one in run.items() if not agree(one)}
+    with capsys.disabled():
+        print(f"\n{len(run) - len(wrong)} random parfiles agree with 4.1, and {len(wrong)} do not")
+        print("refused:", dict(Counter(one for one in results.values() if isinstance(one, str))))
+        print(
+            "largest differences of fields, sums, objective:",
+            *map(max, zip(*run.values(), strict=True)),
+        )
+    assert not wrong
+    assert len(run) >= 85
+
+
+@pytest.mark.parametrize("file", ["skipjack.xml", "albacore.xml", "bet_e27.1.M.2_est.xml"])
+def test_published_parfiles_agree(file, public_data, tmp_path, capsys):
+    parfile = move_published(public_data / "seapodym" / "published-parfiles" / file, tmp_path)
+    found = differences(parfile, capsys)
+    with capsys.disabled():
+        print(f"\n{file}: differences of fields, sums, objective:", found)
+    assert agree(found)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_the_stored_results_are_what_seapodym_gives(name, tmp_path):
+    case, stored = KNOWN[name]
+    objective, folder = run_seapodym(write_case(case, tmp_path))
+    assert (objective, last_biomass(folder)) == pytest.approx(stored, rel=1e-8)
