@@ -64,7 +64,8 @@ def test_triangles(tmp_path):
 
 def test_currents_along_a_turned_grid_are_turned_back(tmp_path):
     def current(speed, **about):
-        return saved(tmp_path, curved(speed, *tilted(30), "m/s", depth=[0, 300, 900], **about))
+        data = curved(speed, *tilted(30), "m/s", depth=[0, 300, 900], **about)
+        return saved(tmp_path, data.transpose() if about else data)
 
     along, across = 0.2 * np.cos(np.radians(30)), -0.1
     named = Read(u=current(along, standard_name="sea_water_x_velocity"), v=current(across))
@@ -107,6 +108,9 @@ def test_which_sign_is_the_sea(tmp_path):
         Read(bathymetry=saved(tmp_path, relief(-10 * heights.clip(-6), positive="down"))),
         Read(bathymetry=saved(tmp_path, relief(np.where(LON < 184, -60.0, np.nan)))),
         after_remedy("which sign", 0, bathymetry=saved(tmp_path, relief(heights))),
+        after_remedy(
+            "which sign", 1, bathymetry=saved(tmp_path, relief(np.where(LON < 184, 60, -9999)))
+        ),
         after_remedy("which sign", 1, bathymetry=saved(tmp_path, relief(-heights))),
         after_remedy(
             "no cell", bathymetry=saved(tmp_path, relief(-heights.clip(max=0), positive="up"))

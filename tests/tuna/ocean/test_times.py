@@ -119,6 +119,24 @@ def test_one_day_is_no_month_of_a_climatology(tmp_path):
         series(source, last="2001-03")
 
 
+def test_month_ends_that_have_lost_their_bounds_are_flagged(tmp_path):
+    data = field(each(YEAR), days=MONTH_STARTS[1:13])
+    cut = data.isel(time=slice(3, 6))
+    cut["time"].attrs["bounds"] = "time_bnds"
+    for one in (data, cut):
+        dates = {"first": "2001-05", "last": "2001-05"}
+        assert "stamped` to `end`" in Read(**dates, sst=saved(tmp_path, one)).flags
+        found = Read(**dates, sst=saved(tmp_path, one, stamped="end"))
+        assert_allclose(found["sst"], 25)
+        assert not found.flags
+
+
+def test_one_daily_file_is_no_month(tmp_path):
+    period = {"time_coverage_start": "20010114T210000Z", "time_coverage_end": "20010115T210000Z"}
+    with pytest.raises(InputError, match="only 1 of the 31 days"):
+        Read(sst=saved(tmp_path, field(28, days=[14.375]).assign_attrs(period)))
+
+
 def test_two_runs_of_a_model_are_not_averaged(tmp_path):
     with pytest.raises(InputError, match="2001-01-15 differs from another"):
         Read(sst=saved(tmp_path, field(20), field(21)))

@@ -9,7 +9,13 @@ from shoalcast.tuna.ocean.cf.times import Times, as_date
 from shoalcast.tuna.ocean.cf.variable import CfVariable
 from shoalcast.tuna.ocean.climatology import mean_blend, seasonal_blends
 from shoalcast.tuna.ocean.remarks import Remarks
-from shoalcast.tuna.ocean.schedule import Blend, dated_blends, spacing_days, stamped_bounds
+from shoalcast.tuna.ocean.schedule import (
+    Blend,
+    dated_blends,
+    flag_month_ends,
+    spacing_days,
+    stamped_bounds,
+)
 from shoalcast.tuna.ocean.units import Conversion
 from shoalcast.tuna.settings.source import Reading
 from shoalcast.tuna.timeline import Timeline
@@ -92,6 +98,8 @@ class FileSeries:
         if reading.stamped and dated:
             bounds = stamped_bounds(stamps, spacing, reading.stamped)
         times = Times(stamps, bounds, all(one.climatology for one in files))
+        if reading.cycle != "mean" and np.isnan(bounds).all() and not times.climatology:
+            flag_month_ends(stamps, any(one.names_bounds for one in files), remarks)
         if reading.cycle == "mean" or self._is_timeless(times, timeline, remarks):
             remarks.note(f"the mean of {len(stamps)} map(s) in every step")
             return [mean_blend(times)] * len(timeline)

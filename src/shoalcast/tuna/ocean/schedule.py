@@ -53,6 +53,18 @@ def stamped_bounds(stamps: Floats, spacing: Floats, stamped: str) -> Floats:
     return np.column_stack([start, start + length])
 
 
+def flag_month_ends(stamps: Floats, had_bounds: bool, remarks: Remarks) -> None:
+    """Some models date a month's mean at the first moment of the next, and tools drop bounds."""
+    whole_years_late = len(stamps) % 12 == 0 and stamps.min() % 12 == 1
+    if (stamps % 1 == 0).all() and (had_bounds or whole_years_late):
+        problem = "its maps are dated on the 1st without bounds, and are taken to start then"
+        remedy = (
+            f"If that is right, set {remarks.key('stamped', 'start')}. If they end then, set "
+            f"{remarks.key('stamped', 'end')}"
+        )
+        remarks.flag(problem, remedy)
+
+
 def dated_blends(
     times: Times, spacing: Floats, reading: Reading, timeline: Timeline, remarks: Remarks
 ) -> list[Blend]:

@@ -83,9 +83,12 @@ def _is_relief(field: NetcdfField, source: Source, least: float, greatest: float
     says_height, says_depth = (bool(re.search(one, names)) for one in (_HEIGHTS, "(?i)depth"))
     if standard.startswith("sea_floor_depth") or says_height != says_depth:
         return says_height and not standard.startswith("sea_floor_depth")
-    if least < -1000 and -least > greatest:
-        return True
     remarks = field.remarks
+    is_missing_code = re.fullmatch(r"-(9+|3276[78])", f"{least:.0f}")
+    if least < -1000 and -least > greatest and not is_missing_code:
+        problem = "it does not say which sign is the sea, and is taken to be negative at sea"
+        remarks.flag(problem, f"If that is right, set {remarks.key('positive', 'up')}")
+        return True
     problem = f"it runs from {least:g} to {greatest:g} m, and does not say which sign is the sea"
     remedy = (
         f"If the sea is negative, set {remarks.key('positive', 'up')}. Otherwise set "

@@ -136,6 +136,15 @@ class OceanSettings(Settings):
         return self
 
     @model_validator(mode="after")
+    def _check_readings(self) -> Self:
+        for name, source in self.sources().items():
+            if source.positive:
+                raise ValueError(f"`positive` only acts on `bathymetry`. Remove it from `{name}`")
+            if source.along and name not in ("u", "v"):
+                raise ValueError(f"`along` only acts on `u` and `v`. Remove it from `{name}`")
+        return self
+
+    @model_validator(mode="after")
     def _check_chlorophyll(self) -> Self:
         if self.chlorophyll and self.production and self.euphotic_depth:
             raise ValueError(

@@ -54,6 +54,8 @@ def find_axes(file: xr.Dataset, name: str, select: dict[str, Any], remarks: Rema
     spanned = dict.fromkeys([*nearby[lat].dims, *nearby[lon].dims])
     # Joining files can give the positions an axis of time.
     plane = tuple(dim for dim in spanned if dim in roles and roles[dim] != "time")
+    if nearby[lat].ndim > 1:  # Currents along a grid go by which of its axes is x.
+        plane = tuple(sorted(plane, key=lambda dim: roles[dim] == "lon" or dim == "i"))
     others = [dim for dim in roles if dim not in plane]
     clocks = [key for key, one in nearby.items() if _is_clock(one) and one.ndim < 2]
     time = _first(sorted(clocks, key=lambda key: key not in listed), nearby, others)

@@ -41,6 +41,8 @@ class Times(NamedTuple):
     climatology: bool = False
     incidental: bool = False
     """The date is a remark on a single map, and no axis."""
+    names_bounds: bool = False
+    """Whether or not the file still has them."""
 
 
 def read_times(
@@ -67,11 +69,22 @@ def read_times(
         if np.isfinite(values_of(stated)).all():
             bounds = np.sort(_months(stated, own, calendar, remarks).reshape(-1, 2))
             bounds[bounds[:, 0] == bounds[:, 1]] = np.nan
+    if np.isnan(bounds).all() and not reading.stamped:
+        bounds = _period_of_file(stamps, file.attrs, bounds)
     methods = str(file.variables[name].attrs.get("cell_methods", ""))
     is_daily_cycle = "within days" in methods and "years" not in methods
     in_year_zero = (np.floor(stamps / 12) == -1970).all()
     is_climatology = ("climatology" in axis.attrs and not is_daily_cycle) or bool(in_year_zero)
-    return Times(stamps, bounds, is_climatology, incidental=not axis.ndim)
+    return Times(stamps, bounds, is_climatology, not axis.ndim, "bounds" in axis.attrs)
+
+
+def _period_of_file(stamps: Floats, about: dict, unknown: Floats) -> Floats:
+    """Bounds for a single map. A cut from a longer file still states the whole period."""
+    if len(stamps) == 1 and (period := _from_file_attributes(about)):
+        start, end = period.bounds[0]
+        if start <= stamps[0] < end <= start + 1.05:
+            return period.bounds
+    return unknown
 
 
 def in_days(months: Floats) -> Floats:
