@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from support.projects import Project
 from support.tiny_ocean import tiny_inputs
 
 import shoalcast
+from shoalcast.cli.main import main
 from shoalcast.io.provenance import FORMAT_VERSION
 from shoalcast.tuna.runs.spin_up import SpinUp
 
@@ -26,6 +28,18 @@ def test_a_config_runs_and_its_filter_goes_on(stored, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     pd.testing.assert_frame_equal(*(pd.read_csv(tmp_path / one) for one in tables), rtol=1e-8)
+
+
+def test_a_finished_project_opens_is_stale_and_is_mended_by_a_run(stored, tmp_path, capsys):
+    project = Project(shutil.copytree(stored / "finished", tmp_path / "project"))
+    study = (project.folder / "outputs").rename(project.folder / "results") / "old"
+    fit = shoalcast.open_result(study / "fits/main/enkf/fit.nc")
+    assert fit["posterior"].sel(parameter="growth").shape == (20,)
+    assert main(["verify", str(study)]) == 1
+    *findings, _ = [one for one in capsys.readouterr().out.splitlines() if one[:5] != "note:"]
+    assert {line.partition(":")[0] for line in findings} == {"stale"}
+    project.make()
+    assert main(["verify", str(study)]) == 0
 
 
 def test_a_fit_opens(stored):
