@@ -3,10 +3,11 @@ CORES ?= all
 DATA ?= ../shared/data
 CASE_TOOL ?= ../shared/tools/make_benchmark_case.py
 DAPPER := .venv/dapper
+LOWEST := .venv/lowest
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all public test validate lint docs bench
+.PHONY: all public test validate lint lowest docs bench
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES)
@@ -26,6 +27,12 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/lint_workflow.py
+
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) envs/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/requirements.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/reference.py > docs/configuration.md
