@@ -29,6 +29,7 @@ def _ignored(empty: Callable[[], Any]) -> Any:
 class _RecordedReason(Reason):
     """A job still runs when it is forced, or when another job makes one of its inputs anew."""
 
+    stale: str | None = None
     updated_input = _ignored(set)
     params_changed = _ignored(bool)
     code_changed = _ignored(bool)
@@ -39,7 +40,7 @@ class _RecordedReason(Reason):
 
     def clear(self) -> None:
         super().clear()
-        self.stale: str | None = None
+        self.stale = None
 
     def get_names(self) -> Iterator[str]:
         yield from super().get_names()
