@@ -134,3 +134,13 @@ def test_lengths_by_month_in_mm(tmp_path):
     assert "write (mm)" in lengths(written(tmp_path, text)).flags
     found, _ = lengths(written(tmp_path, text.replace("length", "length (mm)")))
     assert [found.quarter.tolist(), found.longest.tolist()] == [[2, 2], [62, 64]]
+
+
+@pytest.mark.parametrize(
+    ("row", "kind"), [("2001-Q1,162,7,3,8", "of more than a month"), ("2001-01,,,3,8", "without a")]
+)
+def test_seapodyms_rules_take_only_records_that_it_could_hold(row, kind, tmp_path):
+    path = written(tmp_path, f"date,lon,lat,effort,catch\n2001-02,162,7,3,8\n{row}\n")
+    with pytest.raises(InputError, match=f"no rules for records {kind}"):
+        catch(path, gear={"seapodym_rules": True})
+    assert catch(path).result.ledger["used"].catch >= 8

@@ -26,7 +26,7 @@ def prepare(job: Job) -> None:
 def check_inputs(study: TransectStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
     # A bad file is refused before the second that JAX takes to load.
-    prepared = study.survey and prepare_survey(study.survey, study.species)
+    prepared = prepare_survey(study.survey, study.species) if study.survey else None
     from shoalcast.transect.problem import survey_problem, twin_problem
 
     if study.survey is None or prepared is None:

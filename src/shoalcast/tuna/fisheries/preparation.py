@@ -68,8 +68,9 @@ def _read(
         table = read_catch_table(source, fishery, grid, timeline)
         if not fishery.seapodym_rules:
             return table
-        if (table.records.months > 1).any():
-            problem = "SEAPODYM has no rules for records of more than a month"
+        odd = np.where(table.records.months > 1, "of more than a month", table.records.unusable)
+        if (odd != "").any():
+            problem = f"SEAPODYM has no rules for records {max(odd.tolist())}"
             raise InputError(source.file, name, problem, "Remove `seapodym_rules`")
         # Those rules spread a month's records in their own way.
         return table._replace(records=replace(table.records, months=np.array(0)))

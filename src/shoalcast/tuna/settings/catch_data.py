@@ -12,6 +12,12 @@ LENGTH_BIN_CM = 0.1
 """Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
 
 
+def _refuse_for_seapodym(source: "CatchFile | LengthFile", *keys: str) -> None:
+    for key in (*TableOptions.model_fields, *keys):
+        if source.format.startswith("seapodym") and getattr(source, key) is not None:
+            raise ValueError(f"`{key}` is for tables, not for SEAPODYM's files. Remove it")
+
+
 class CatchFile(TableOptions):
     """A file of catch and effort. Its `format` fills in the settings that it fixes."""
 
@@ -49,9 +55,7 @@ class CatchFile(TableOptions):
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
-        for key in (*TableOptions.model_fields, "period", "catch_scale"):
-            if self.format.startswith("seapodym") and getattr(self, key) is not None:
-                raise ValueError(f"`{key}` is for tables, not for SEAPODYM's files. Remove it")
+        _refuse_for_seapodym(self, "period", "catch_scale")
         return self
 
 
@@ -77,6 +81,11 @@ class LengthFile(TableOptions):
     """Use only the rows that hold these values, by column."""
     fishery: str | None = None
     """Its name in a SEAPODYM file. The default is the fishery's own name."""
+
+    @model_validator(mode="after")
+    def _check_format(self) -> Self:
+        _refuse_for_seapodym(self)
+        return self
 
 
 class GeneratedFleet(Settings):
