@@ -55,7 +55,7 @@ def test_rho_and_mase_of_a_level_fitted_to_a_trend():
         [Parameter("level", 1.0, estimate=True)], lambda v, x: v["level"] + 0 * x, y, y
     )
     _, skill = retrospective(problem, LikelihoodFit(), Retrospective(peels=2), seed=0)
-    found = {row.metric: row.value for row in skill}
+    found = {row.metric: row.value for row in skill if row.metric.endswith(("rho", "mase"))}
     assert found == pytest.approx(
         {"mohns_rho": (5 + 4.5) / 2 / 5.5 - 1, "hindcast_mase": (5 + 4.5) / 2}, rel=1e-2
     )

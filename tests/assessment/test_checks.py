@@ -1,0 +1,117 @@
+"""Every fit says what it did not use, and what should not be trusted of it."""
+
+from dataclasses import replace
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support.linear_gaussian import NOISE, kalman, linear_problem
+from support.schaefer import CATCH, SCHAEFER, YEARS, biomass, index, table, warnings
+from support.surplus import regression, surplus_problem
+
+import shoalcast
+from shoalcast import Parameter, ShoalcastError
+from shoalcast.assessment.fitting import checked_fit
+from shoalcast.assessment.ranking import fit_summary, ranked
+from shoalcast.assessment.tables import noise_table
+from shoalcast.core.likelihoods import Normal
+from shoalcast.core.pooled_likelihoods import Concentrated
+from shoalcast.core.scores import rmsi
+from shoalcast.core.study import Study
+from shoalcast.estimators.ensemble.settings import IterativeSmoother, PerturbedFilter
+from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.estimators.likelihood.settings import LikelihoodFit
+
+NOISE_OF_YEARS = np.exp(0.1 * np.random.default_rng(0).normal(size=16))
+NOISY = table(biomass=biomass(YEARS) * NOISE_OF_YEARS, biomass_catch=CATCH)
+X = np.linspace(1, 2, 30)
+Y = 2 * X + 0.3 * np.random.default_rng(0).normal(size=30)
+SLOPE = Parameter("slope", 1.0, estimate=True)
+
+
+def fitted(problem, settings):
+    return checked_fit(fitter_for(problem, settings), problem, Study(model="any"), FitContext())
+
+
+def line(likelihood=None, sd=0.3, more=()):
+    problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, Y, likelihood, sd)
+    return replace(problem, parameters=(SLOPE, *more))
+
+
+def test_residuals_are_checked_against_their_stated_size():
+    assert not warnings(fitted(line(), LikelihoodFit()))
+    assert "intervals are too narrow" in warnings(fitted(line(sd=0.1), LikelihoodFit()))
+    assert "wider than they need be" in warnings(fitted(line(sd=3), LikelihoodFit()))
+
+
+def test_a_local_minimum_is_left_for_the_lowest():
+    rate = Parameter("rate", 2.2, lower=0, estimate=True)
+    problem = regression([rate], lambda v, x: jnp.sin(v["rate"] * x), 4 * X, np.sin(4 * X), sd=0.1)
+    assert fitted(problem, LikelihoodFit())["estimate"].item() == pytest.approx(1)
+    assert "too narrow" in warnings(fitted(problem, LikelihoodFit(starts=1)))
+
+
+def test_settings_that_the_fit_does_not_use_are_named():
+    parameters = {"growth": {"prior_sd": 0.01}, "capacity": {"estimate": True, "truth": 1}}
+    said = warnings(
+        shoalcast.fit(
+            SCHAEFER, NOISY, "maximum_likelihood", parameters=parameters, estimate=["growth"]
+        )
+    )
+    for name in ("prior_sd) of growth", "parameters.capacity.estimate", "`truth` of capacity"):
+        assert name in said
+
+
+def test_an_ensemble_says_where_its_prior_decides():
+    data = NOISY.rename(biomass="cpue")
+    said = warnings(shoalcast.fit(SCHAEFER, data, "enks", series=index(4.0)))
+    assert "prior" in said and "catchability_cpue" in said
+
+
+@pytest.mark.parametrize("method", ["maximum_likelihood", "enkf"])
+def test_a_parameter_that_moves_nothing_is_refused(method):
+    idle = replace(SCHAEFER, parameters=[*SCHAEFER.parameters, Parameter("idle", 1.0)])
+    with pytest.raises(ShoalcastError, match="cannot estimate idle"):
+        shoalcast.fit(idle, NOISY, method, parameters={"idle": {"estimate": True}})
+
+
+def test_an_ensemble_refuses_the_size_of_the_errors():
+    with pytest.raises(ShoalcastError, match="cannot estimate index_sd, since it moves no"):
+        fitted(surplus_problem(), PerturbedFilter())
+
+
+def test_only_like_is_ranked_with_like_and_with_all_constants():
+    scale = Parameter("scale", 1.0, lower=0, estimate=True)
+    fits = [
+        fitted(line(Normal("scale"), more=[scale]), LikelihoodFit()),
+        fitted(line(Concentrated()), LikelihoodFit()),
+        fitted(line(), LikelihoodFit(hold_out={"last_steps": 10})),
+        fitted(line(), IterativeSmoother(repeats=0)),
+    ]
+    rows = ranked(pd.concat(map(fit_summary, fits), ignore_index=True))
+    misses = Y - X * (X @ Y) / (X @ X)
+    exact = 2 * np.log(30) - 2 * stats.norm(0, np.sqrt(np.mean(misses**2))).logpdf(misses).sum()
+    assert rows["bic"][:2].tolist() == pytest.approx([exact, exact])
+    assert rows["tie"][:2].sum() == 1
+    assert rows["data"][0] == rows["data"][1] != rows["data"][2]
+    assert np.isnan(rows["rank"][3])
+
+
+def test_a_filter_is_ranked_by_its_predictions_without_a_penalty():
+    problem = linear_problem()
+    fit = fitted(problem, PerturbedFilter(members=2000, **NOISE))
+    row = fit_summary(fit).iloc[0]
+    assert 0 < row["monte_carlo_error"] < 0.7
+    assert row["bic"] == pytest.approx(-2 * kalman(problem)[2], abs=1)
+
+
+def test_rmsi_and_the_noise_matrix_of_one_stock():
+    fit = shoalcast.fit(SCHAEFER, NOISY, {"method": "enkf", "process_noise": 0.1, "repeats": 0})
+    mean = fit["biomass"].values
+    sd = fit["biomass_sd"].values
+    seen = fit["observation_count"].values > 0
+    distances = np.hypot(NOISY["biomass"].values - mean[seen], sd[seen]) / mean[seen]
+    assert rmsi(fit, "biomass") == pytest.approx(distances.mean())
+    assert noise_table(fit)["sigma"].item() == pytest.approx((sd / mean)[seen].mean())

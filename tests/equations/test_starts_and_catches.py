@@ -1,0 +1,168 @@
+"""The start is estimated, and every observation and catch is used, against SciPy's answers."""
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+from support.schaefer import (
+    CATCH,
+    SCHAEFER,
+    TRUTH,
+    YEARLY,
+    YEARS,
+    biomass,
+    estimates,
+    index,
+    table,
+    warnings,
+)
+
+import shoalcast
+from shoalcast.assessment.forecast import forecast
+from shoalcast.core.project import load_study
+from shoalcast.equations.arrays import series_of
+from shoalcast.equations.problem import problem_from
+from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.estimators.likelihood.fit import maximum_likelihood
+from shoalcast.estimators.likelihood.objective import Objective
+
+LIKELIHOOD = "maximum_likelihood"
+EXACT = table(cpue=0.01 * biomass(YEARS), biomass_catch=CATCH)
+
+
+def study_and_problem(data, **settings):
+    block = {"model": "equations", "file": "model", "data": {"file": "data", "time": "time"}}
+    block |= {"series": index(), "drivers": ["biomass_catch"], "estimators": [LIKELIHOOD]}
+    study = load_study(block | settings, "the test", "", check_files=False)
+    return study, problem_from(study, SCHAEFER, series_of(study, SCHAEFER, data))
+
+
+def test_the_first_observation_counts_and_no_first_guess_does():
+    cpue = 0.01 * biomass(YEARS) * np.exp(0.05 * np.random.default_rng(0).normal(size=16))
+
+    def misses(logs):
+        growth, capacity, start, q = np.exp(logs)
+        return np.log(q * biomass(YEARS, CATCH, growth, capacity, start) / cpue)
+
+    found = least_squares(misses, np.log(list(TRUTH.values())), xtol=1e-12, diff_step=1e-5)
+    compiled = None
+    for growth, capacity, q in np.random.default_rng(1).choice([0.25, 4], (6, 3)):
+        guesses = {"growth": 0.4 * growth, "capacity": 1000 * capacity}
+        data = table(cpue=cpue, biomass_catch=CATCH)
+        _, problem = study_and_problem(data, series=index(0.01 * q), parameters=guesses)
+        compiled = compiled or Objective(problem)
+        fit = maximum_likelihood(problem, compiled=compiled)
+        np.testing.assert_allclose(fit.uncertainty.estimates, np.exp(found.x), rtol=1e-3)
+
+
+def test_a_list_of_parameters_leaves_the_start_estimated_and_a_value_fixes_it():
+    def estimated(**settings):
+        return [one.name for one in study_and_problem(EXACT, **settings)[1].estimated]
+
+    assert estimated(estimate=["growth"]) == ["growth", "initial_biomass"]
+    assert "initial_biomass" not in estimated(parameters={"initial_biomass": 1000})
+    _, fixed = study_and_problem(EXACT, parameters={"initial_biomass": {"estimate": False}})
+    assert "only a first guess" in fixed.cautions[0]
+
+
+def test_members_start_through_their_own_catchability():
+    fit = shoalcast.fit(SCHAEFER, EXACT, {"method": "enkf", "members": 2000}, series=index(0.02))
+    assert fit["cpue_fitted_sd"][0].item() == pytest.approx(0.1 * 10, rel=0.1)
+    spread = np.log(fit["biomass_total"][0].sel(quantile=[0.025, 0.975])).diff("quantile").item()
+    assert spread == pytest.approx(3.92 * np.hypot(0.5, 0.1), rel=0.1)
+    assert fit["observation_count"].sum() == 16
+
+
+def test_catches_before_the_first_index_are_taken():
+    late = EXACT.assign(cpue=EXACT["cpue"].where(EXACT["time"] >= 2004))
+    fit = shoalcast.fit(SCHAEFER, late, LIKELIHOOD, series=index(0.02))
+    assert fit["time"][0] == 2000
+    assert estimates(fit) == pytest.approx(TRUTH, rel=2e-3)
+
+
+@pytest.mark.parametrize("fill", [None, 0])
+def test_rows_of_a_mid_year_index_do_not_halve_the_catch(fill):
+    times = np.arange(2000, 2016, 0.5)
+    cpue = np.where(times % 1, 0.01 * biomass(times), np.nan)
+    catch = np.where(times % 1, np.nan, np.repeat(CATCH, 2))
+    data = table(times, cpue=cpue, biomass_catch=catch)
+    _, problem = study_and_problem(data, drivers={"biomass_catch": {"fill": fill}})
+    np.testing.assert_array_equal(problem.drivers["biomass_catch"][1:], np.repeat(CATCH, 4)[:62])
+    assert bool(problem.cautions) == (fill == 0)
+
+
+def test_a_year_without_a_catch_still_takes_its_fill():
+    data = EXACT.assign(biomass_catch=EXACT["biomass_catch"].where(EXACT["time"] != 2003))
+    _, problem = study_and_problem(data, drivers={"biomass_catch": {"fill": 0}})
+    assert problem.drivers["biomass_catch"][1::4][2:5].tolist() == [100, 0, 150]
+    with pytest.raises(shoalcast.ShoalcastError, match="no value for time 2003"):
+        study_and_problem(data)
+
+
+def test_a_forecast_takes_the_known_catches_before_any_scenario():
+    catch = np.append(CATCH[:15], [200, 200, 200])
+    years = 2000 + np.arange(18)
+    cpue = np.where(years <= 2015, 0.01 * biomass(years, catch), np.nan)
+    plan = {"horizon": 5, "scenarios": {"status_quo": {}, "closed": {"catch": {"biomass": 0}}}}
+    data = table(years, cpue=cpue, biomass_catch=catch)
+    study, problem = study_and_problem(data, series=index(sd=0.001), forecast=plan)
+    settings = study.estimators[LIKELIHOOD]
+    fit = fitter_for(problem, settings).fit(problem, 0, FitContext())
+    medians = forecast(problem, settings, fit, study.forecast, 0)["biomass_total"].sel(quantile=0.5)
+    for found, later in zip(medians, (200, 0), strict=True):
+        exact = biomass([2018, 2020], np.append(catch, [later, later]))
+        np.testing.assert_allclose(found.sel(time=[2018, 2020]), exact, rtol=2e-3)
+
+
+def yearly(catch):
+    stock = [1000.0]
+    for landed in catch[:-1]:
+        stock.append(stock[-1] * (2 - stock[-1] / 1000) - landed)
+    return np.array(stock)
+
+
+def test_a_yearly_step_can_take_more_than_half_the_stock():
+    catch = np.array([200, 300, 330, 330, 300, 100, 50, 50, 100, 200, 250, 150.0])
+    assert (catch / yearly(catch)).max() > 0.6
+    fit = shoalcast.fit(
+        YEARLY, table(YEARS[:12], biomass=yearly(catch), biomass_catch=catch), LIKELIHOOD
+    )
+    assert estimates(fit) == pytest.approx(
+        {"growth": 1, "capacity": 1000, "initial_biomass": 1000}, rel=1e-4
+    )
+    assert not warnings(fit)
+
+
+def test_a_catch_that_cannot_be_taken_is_named_by_its_year():
+    catch = np.where(YEARS == 2005, 5000, CATCH)
+    fixed = {"parameters": {"initial_biomass": 1000, "capacity": {"estimate": False}}}
+    fit = shoalcast.fit(
+        SCHAEFER, table(biomass=biomass(YEARS), biomass_catch=catch), LIKELIHOOD, **fixed
+    )
+    assert "could not be taken in full in 2005" in warnings(fit)
+
+
+def test_an_estimate_at_the_limit_of_the_step_is_named():
+    flat = table(YEARS[:10], biomass=[400, 600, 590, 610, 640, 600, 630, 640, 630, 650.0])
+    data = flat.assign(biomass_catch=("time", np.linspace(80, 130, 10)))
+    assert "growth may be set by the model's step" in warnings(
+        shoalcast.fit(SCHAEFER, data, LIKELIHOOD)
+    )
+
+
+def test_the_api_applies_what_a_study_says_of_its_columns():
+    cpue = np.where(YEARS == 2007, -999, 10 * biomass(YEARS + 0.5))
+    data = table(kg=cpue, cv=np.where(YEARS == 2003, 100.0, 0.1), landed=CATCH, depth=CATCH)
+    data["kg"][3] *= 2
+    series = index(column="kg", scale=0.001, lag=0.5, missing_code=-999, sd_column="cv")
+    drivers = {"biomass_catch": {"column": "landed"}}
+    fit = shoalcast.fit(SCHAEFER, data, LIKELIHOOD, series=series, drivers=drivers, forecast={})
+    assert estimates(fit) == pytest.approx(TRUTH, rel=1e-3)
+    assert "`forecast` is not used" in warnings(fit)
+    assert "depth in `data`" in warnings(fit)
+
+
+def test_synthetic_data_keep_the_catches_between_their_observations():
+    generate = {"every": 2, "drivers": {"biomass_catch": {"median": 50, "sd": 0.5}}}
+    data = shoalcast.synthesize(SCHAEFER, 0, 10, generate=generate)
+    assert len(set(data["biomass_catch"].values)) == 10
+    assert data["biomass"].count() == 6
