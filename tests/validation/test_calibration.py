@@ -77,7 +77,8 @@ def calibrate(label, study, problems, settings):
         blind = replace(problem, truth={}, cautions=())  # A user has no truth to be warned by.
         plain = study.model_copy(update={"seed": seed, "parameters": {}})
         checks = json.loads(checked_fit(fitter, blind, plain, FitContext()).attrs["checks"])
-        warned.append({name for name, passed, _ in checks if not passed} - {"Settings and data"})
+        failed = {f"{name} (open)" if ok is None else name for name, ok, _ in checks if not ok}
+        warned.append(failed - {"Settings and data"})
     kinds = {name: sum(name in one for one in warned) for name in set().union(*warned)}
     print(f"; {sum(map(bool, warned))} of {CHECKED} fits warn: {kinds}", end="")
     assert sum(map(bool, warned)) > CHECKED / 2

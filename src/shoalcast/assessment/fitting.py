@@ -64,7 +64,7 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
         *residual_checks(fit, settings.offers.process_noise),
         *_against_truth(fit),
     ]
-    warnings = [check.detail for check in checks if not check.passed]
+    warnings = [check.detail for check in checks if check.passed is False]
     for warning in warnings:
         _log.warning("%s: %s", context.label, warning)
     return fit.assign_attrs(

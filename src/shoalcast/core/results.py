@@ -32,5 +32,6 @@ class Check(NamedTuple):
     """A diagnostic. `detail` is a clause, with the remedy after a full stop if it failed."""
 
     name: str
-    passed: bool
+    passed: bool | None
+    """None where the data cannot tell."""
     detail: str

@@ -36,7 +36,7 @@ class Chapter:
         self._add(section, "text", text=paragraph)
 
     def check(self, name: str, passed: bool | None, detail: str) -> None:
-        """A diagnostic, shown as pass, warn or, for None, tie. `detail` gives its figures."""
+        """A diagnostic, shown as pass, warn or, for None, open. `detail` gives its figures."""
         outcome = None if passed is None else bool(passed)
         self._add("diagnostics", "check", name=name, passed=outcome, detail=detail)
 

@@ -35,10 +35,10 @@ def prior_check(fit: xr.Dataset) -> Check:
     """On the unbounded scale, a prior's share of an estimate is the variance that is left of it."""
     names = fit["parameter_name"].values
     shares = fit["contraction"].values ** 2
-    moves = fit["saved_parameters"].values.mean(0) - fit["prior_mean"].values
-    shifts = np.abs(moves) / fit["prior_sd"].values
-    # Without the prior, the shift would be 1 / (1 − share) times as large.
-    pulls = shifts * np.sqrt(shares) / np.maximum(1 - shares, 0.1)
+    members = fit["saved_parameters"].values / fit["prior_sd"].values
+    shifts = members.mean(axis=0) - fit["prior_mean"].values / fit["prior_sd"].values
+    # How far each estimate would go on if every prior were moved to its estimate, in its SDs.
+    pulls = np.abs(np.atleast_2d(np.cov(members.T)) @ shifts) / np.sqrt(shares)
 
     found = []
     dominated = shares > _PRIOR_DOMINATES
@@ -47,11 +47,11 @@ def prior_check(fit: xr.Dataset) -> Check:
             f"the prior still dominates {listed(names[dominated].tolist(), _MOST_NAMED)}: the "
             "data have not halved its variance, so the estimate follows the first guess"
         )
-    pulled = ~dominated & ((pulls > _HELD_BACK) | (shifts > _FAR_OUT))
+    pulled = ~dominated & ((pulls > _HELD_BACK) | (np.abs(shifts) > _FAR_OUT))
     if pulled.any():
         found.append(
             f"the prior holds back {listed(names[pulled].tolist(), _MOST_NAMED)}: the data point "
-            "far from the first guess. Move its `value` or widen its prior_sd, and fit again"
+            "far from the first guesses. Move each `value` or widen its prior_sd, and fit again"
         )
     fine = f"the data outweigh every prior, which gives at most {shares.max():.0%} of an estimate"
     return Check("Priors against data", not found, ". Also, ".join(found) or fine)

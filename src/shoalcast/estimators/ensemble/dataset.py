@@ -54,7 +54,9 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
         "state_estimate": "smoothed" if smoothed else "filtered",
         "residuals": "in sample" if isinstance(settings, IterativeSmoother) else "one step ahead",
     }
-    return xr.Dataset(variables, coordinates, attributes)
+    return xr.Dataset(
+        variables, coordinates, {**attributes, "crashed_in_prior": track.crashed_in_prior}
+    )
 
 
 def _states(problem: Problem, track: Track) -> Variables:

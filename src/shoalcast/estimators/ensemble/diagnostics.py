@@ -9,6 +9,7 @@ from shoalcast.core.scores import bic, last_observation, rmsi, scored_count
 
 _WINDOW = 10  # analyses
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
+_MANY_CRASH = 0.15
 _COLLAPSED = 0.5  # of a parameter's SD
 
 
@@ -42,6 +43,11 @@ def warnings(fit: xr.Dataset) -> list[str]:
             "the parameters' intervals are too narrow: with so few members for these data, "
             f"chance alone shrinks an SD to {left:.2g} of itself. Raise members or "
             "parameter_inflation"
+        )
+    if (crashed := fit.attrs.get("crashed_in_prior", 0.0)) > _MANY_CRASH:
+        found.append(
+            f"a stock crashes in {crashed:.0%} of the prior's members. Updates on all the data at "
+            "once are then biased, and their intervals too narrow. Use enks, or move the priors"
         )
     return found
 

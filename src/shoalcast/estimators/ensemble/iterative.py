@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from shoalcast.core.likelihoods import LogNormal
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.analysis import perturbed_update, square_root_update
 from shoalcast.estimators.ensemble.batch import Batch, Given, Steps
@@ -28,6 +29,8 @@ from shoalcast.estimators.ensemble.track import (
     small_moments,
     summarise,
 )
+
+_CRASHED = math.log(1e-3)
 
 
 class MultipleAssimilation:
@@ -46,6 +49,7 @@ class MultipleAssimilation:
         shares = self.settings.growth ** np.arange(self.settings.iterations)
         mixing: Any = np.eye(self.settings.members)
         blown = np.zeros(len(problem.times), int)
+        crashed = 0.0
         for iteration, share in enumerate([*shares / shares.sum(), None]):
             while True:
                 last, lost, record, comparison = self._simulate(given, mixing, steps)
@@ -56,10 +60,19 @@ class MultipleAssimilation:
                 check_survival(np.cumsum(record.blown), self.settings.members, problem.times)
                 source = np.asarray(donors(lost))
                 mixing = np.asarray(mixing)[source]
+            if iteration == 0 and len(seen):
+                crashed = self._crashed_share(comparison)
             if share is not None and len(seen):
                 mixing = self._assimilate(given, mixing, comparison, seen, share, iteration)
         record, last = jax.device_get((record._replace(blown=blown), last))
-        return Track(self.batch, np.asarray(problem.times), record, last)
+        return Track(self.batch, np.asarray(problem.times), record, last, crashed)
+
+    def _crashed_share(self, rows: Innovations) -> float:
+        """Of the members: those that predict a tiny part of an observation on the log scale."""
+        logged = {name: isinstance(x, LogNormal) for name, x in self.batch.likelihoods.items()}
+        channels = self.batch.series.per_element(logged, "series") > 0
+        misses = np.asarray(rows.departures) - np.asarray(rows.innovation)[:, None]
+        return float((misses[..., channels] < _CRASHED).any(axis=(0, 2)).mean())
 
     def _update(
         self, given: Given, mixing: Array, rows: Innovations, seen: Array, share: Array, turn: Array

@@ -88,6 +88,8 @@ class Track:
     times: NDArray[np.float64]
     record: Record
     last: Analysis
+    crashed_in_prior: float = 0.0
+    """The share of members whose stock crashed, where all the data are assimilated at once."""
 
     @property
     def state_mean(self) -> dict[str, NDArray]:

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Skill
+from shoalcast.core.results import Check, Skill
 from shoalcast.estimators.influence import off_the_guess
 from shoalcast.estimators.interface import FitContext, Fitter, Refit
 from shoalcast.estimators.likelihood.dataset import fit_dataset
+from shoalcast.estimators.likelihood.exactness import exactness_check
 from shoalcast.estimators.likelihood.fit import held_out_steps, maximum_likelihood
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
@@ -46,6 +47,9 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         return skill(fit)
+
+    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
+        return exactness_check(problem, fit)
 
     def uninformed(self, problem: Problem) -> list[str]:
         """Those on which the cost has no slope at all, at two points."""

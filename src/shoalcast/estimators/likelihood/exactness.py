@@ -1,0 +1,103 @@
+"""A likelihood fit takes the dynamics as exact. How much does that narrow its intervals?
+
+Near the fit, the residuals in SDs are J δθ + σ G w + ε, where w are proportional shocks to the
+state. The likelihood of σ is that of the residuals which no change of the parameters could absorb.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import xarray as xr
+from jax import Array
+from numpy.typing import NDArray
+from scipy.linalg import null_space
+
+from shoalcast.core.datasets import estimates_of
+from shoalcast.core.model import Drivers, Fields
+from shoalcast.core.problem import Problem
+from shoalcast.core.results import Check
+from shoalcast.core.scores import fitted_residuals
+
+_NAME = "Noise in the dynamics"
+_LARGEST = 2000  # shocks, and observations
+_SDS = np.append(0, np.geomspace(0.002, 1, 80))
+_LIKELY = 0.82  # a rise in log-likelihood that chance gives one time in ten
+_RULED_OUT = 1.35  # one time in twenty
+_MATTERS = 1.15  # on a standard error. 95% intervals then cover 91%
+_ROUNDING = 1e-3
+
+
+def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
+    """For a small model. In a large one, such noise shows in the size of the residuals."""
+    residuals = {name: fitted_residuals(fit, name) for name in problem.series}
+    used = {name: np.isfinite(rows) for name, rows in residuals.items()}
+    misses = np.concatenate([residuals[name][used[name]] for name in used])
+    state = jax.eval_shape(problem.model.initial_state, problem.values)
+    shock_count = len(problem.times) * sum(array.size for array in state.values())
+    if max(shock_count, len(misses)) > _LARGEST or np.mean(misses**2) < _ROUNDING:
+        return []
+    by_parameter, by_shock = _slopes(problem.with_values(estimates_of(fit)), used)
+    if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all() and by_parameter.any()):
+        return []
+
+    by_parameter = by_parameter[:, by_parameter.any(axis=0)]
+    by_parameter = by_parameter / np.linalg.norm(by_parameter, axis=0)
+    left = null_space(by_parameter.T)
+    sizes, axes = np.linalg.eigh(left.T @ by_shock @ by_shock.T @ left)
+    variances = 1 + np.outer(_SDS**2, sizes.clip(min=0))
+    likelihoods = -(np.log(variances) + (axes.T @ left.T @ misses) ** 2 / variances).sum(axis=1) / 2
+
+    response = np.linalg.pinv(by_parameter)
+    added = np.median(((response @ by_shock) ** 2).sum(axis=1) / (response**2).sum(axis=1))
+    widths = np.sqrt(1 + _SDS**2 * added)
+    best = likelihoods.argmax()
+    highest = np.flatnonzero(likelihoods > likelihoods[best] - _RULED_OUT)[-1]
+
+    def effect(index: np.intp) -> str:
+        noise = f"{_SDS[index]:.1%} a {problem.time_unit.replace('1', 'unit of time')}"
+        return f"{noise}, which would make the intervals {widths[index]:.2g} times as wide"
+
+    remedy = "Use an estimator with process noise, such as state_space"
+    if likelihoods[best] > likelihoods[0] + _LIKELY and widths[best] > _MATTERS:
+        detail = (
+            f"the fit takes the dynamics as exact, but the data point to noise of {effect(best)}"
+        )
+        return [Check(_NAME, False, f"{detail}. {remedy}")]
+    detail = f"the fit takes the dynamics as exact. The data allow noise of up to {effect(highest)}"
+    if widths[highest] > _MATTERS:
+        return [Check(_NAME, None, f"{detail}. {remedy}")]
+    return [Check(_NAME, True, detail)]
+
+
+def _slopes(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDArray]:
+    """J and G."""
+    model = problem.model
+    free = {one.name: np.float64(one.value) for one in problem.estimated}
+    state = jax.eval_shape(model.initial_state, problem.values)
+    calm = {name: np.zeros((len(problem.times), *one.shape)) for name, one in state.items()}
+
+    def whitened(free: dict, shocks: Fields, drivers: Drivers) -> Array:
+        values = problem.values | free
+
+        def advance(state: Fields, given: tuple) -> tuple[Fields, Fields]:
+            now, own, length = given
+            fields = model.step(state, values, now)
+            shaken = {name: fields[name] * (1 + own[name] * length**0.5) for name in state}
+            return shaken, model.observe(fields | shaken, values, now)
+
+        rows = (drivers, shocks, problem.durations)
+        predicted = jax.lax.scan(advance, model.initial_state(values), rows)[1]
+        parts = []
+        for name, series in problem.series.items():
+            form = series.likelihood
+            observed = jnp.where(used[name], series.observed, jnp.nan)
+            weights = form.weights(observed, predicted[name], jnp.asarray(series.sd), values)
+            roots = jnp.sqrt(jax.lax.stop_gradient(weights[used[name]]))
+            parts.append(roots * form.transform(predicted[name][used[name]]))
+        return jnp.concatenate(parts)
+
+    slopes = jax.jit(jax.jacrev(whitened, (0, 1)))(free, calm, problem.drivers)
+    by_parameter, by_shock = (
+        np.hstack([np.reshape(x, (len(x), -1)) for x in jax.tree.leaves(part)]) for part in slopes
+    )
+    return by_parameter, by_shock
