@@ -141,3 +141,11 @@ def test_verify_names_another_version_of_a_library(copy, verify, monkeypatch):
     status, said = verify(copy)
     assert status == 0
     assert f"made with jax {versions['jax']}, but 99 is installed" in said
+
+
+def test_verify_sees_a_new_file_that_a_pattern_would_take_in(copy, verify, monkeypatch):
+    names = verification.input_names
+    monkeypatch.setattr(verification, "input_names", lambda study: [*names(study), "data/loss.txt"])
+    status, said = verify(copy)
+    assert status == 1
+    assert "now holds other files" in said

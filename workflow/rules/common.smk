@@ -7,8 +7,6 @@ from shoalcast.runner import wiring
 from shoalcast.runner.reruns import STAGE_SCRIPT
 from shoalcast.runner.run import begin_run
 
-ENVIRONMENT = None
-
 CONFIG, STUDIES = begin_run(workflow, config)
 
 ask = partial(wiring.for_job, STUDIES)

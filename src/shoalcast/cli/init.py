@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from shoalcast import workflow_file
 from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import files_together
+from shoalcast.io.examples import examples_among, mark_example
 from shoalcast.registry import MODELS
 
 _SHIPPED = workflow_file().parent
@@ -56,6 +57,9 @@ def run(arguments: argparse.Namespace) -> None:
             )
             if writer := resolve_name(MODELS[model]).example_writer:
                 resolve_name(writer)(scratch / "data")
+            for path in (scratch / "data").iterdir():
+                if path.suffix in (".csv", ".txt") and not examples_among([str(path)]):
+                    mark_example(path)
         for path in sorted(scratch.iterdir()):
             if (folder / path.name).exists():
                 raise InputError(

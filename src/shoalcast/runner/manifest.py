@@ -49,6 +49,7 @@ def write_manifest(job: Job) -> None:
         "libraries": library_versions(),
         "config": job.options["config"],
         "settings": with_defaults(job.options["resolved"], jobs),
+        "input_names_sha256": job.options["input_names"],
         "files": {Path(path).relative_to(folder).as_posix(): files[path] for path in sorted(files)},
         "jobs": [_entry(one) for one in jobs],
     }

@@ -3,9 +3,11 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from shoalcast.core.study import Study
+from shoalcast.io.checksums import files_in
 from shoalcast.io.examples import examples_among
 from shoalcast.runner.code_digest import code_digest
 
@@ -61,6 +63,12 @@ def resolved(study: Study) -> dict[str, Any]:
         for name in study.experiments
     }
     return settings
+
+
+def input_names(study: Study) -> list[str]:
+    """The user's files, with patterns and folders written out."""
+    given = {path for one in study.variants.values() for path in one.input_files().values()}
+    return sorted(file.as_posix() for path in given for file in files_in(Path(path)))
 
 
 def setting_at(settings: Any, key: str) -> Any:

@@ -28,7 +28,8 @@ def why_stale(
     if record["code_sha256"] != plan["code"]:
         return "its code has changed"
     settings = plan.get("settings", {}) | plan.get("options", {})
-    if changed := differences(record["settings"], settings):
+    changed = [key for key in differences(record["settings"], settings) if key != "input_names"]
+    if changed:
         return f"the setting {changed[0].removeprefix('resolved.')} has changed"
     if record.get("plan_sha256") != digest([plan, inputs]):
         return "it is planned with other inputs"

@@ -12,7 +12,7 @@ from shoalcast.io.usage import ABSENT, state_of
 from shoalcast.runner.code_digest import code_digest
 from shoalcast.runner.config import Config
 from shoalcast.runner.manifest import MANIFEST, read_manifest
-from shoalcast.runner.plan import resolved
+from shoalcast.runner.plan import digest, input_names, resolved
 from shoalcast.runner.record import FILLED_IN, RECORDS
 from shoalcast.runner.staleness import differences
 
@@ -33,10 +33,10 @@ def verify(folder: Path) -> tuple[list[Finding], list[str]]:
 
 
 def _wrong_files(manifest: dict[str, Any], folder: Path) -> Iterator[Finding]:
-    for name, digest in manifest["files"].items():
+    for name, checksum in manifest["files"].items():
         if not (folder / name).is_file():
             yield "lost", name, "the file is gone"
-        elif fresh_checksum(folder / name) != digest:
+        elif fresh_checksum(folder / name) != checksum:
             yield "changed", name, "its content differs"
     for path in files_in(folder):
         name = path.relative_to(folder).as_posix()
@@ -51,14 +51,14 @@ def _stale_jobs(manifest: dict[str, Any], remarks: list[str]) -> Iterator[Findin
         if code_digest(job["functions"]) != job["code_sha256"]:
             detail = f"its code has changed since shoalcast {manifest['shoalcast']} ran it"
             yield "stale", job["name"], detail
-        for path, digest in job["inputs"].items():
+        for path, checksum in job["inputs"].items():
             if path not in now:
                 now[path] = (
                     manifest["files"].get(path.removeprefix(own))
                     if path.startswith(own)
                     else _checksum(path, remarks)
                 )
-            if now[path] not in (digest, None):
+            if now[path] not in (checksum, None):
                 yield "stale", job["name"], f"its input {path} has changed"
         for path, state in job.get("watched", {}).items():
             if state_of(path) not in (state, ABSENT):
@@ -78,19 +78,24 @@ def _stale_settings(manifest: dict[str, Any], remarks: list[str]) -> Iterator[Fi
     if not all(Path(file).is_file() for file in [*config.files, *config.snakefiles]):
         remarks.append(f"not checked: the config {config.source} is not here")
         return
-    for name, digest in config.snakefiles.items():
-        if fresh_checksum(Path(name)) != digest:
+    for name, checksum in config.snakefiles.items():
+        if fresh_checksum(Path(name)) != checksum:
             yield "stale", name, "it chooses the settings, and has changed"
     if manifest["config"].get("written"):
         remarks.append("not checked: any file from which the Snakefile's own code takes settings")
     try:
-        settings = resolved(config.studies(check_files=False)[manifest["study"]])
+        study = config.studies(check_files=False)[manifest["study"]]
     except InputError as error:
         yield "stale", config.source, f"it no longer gives this study: {error.problem}"
         return
     given = {key: value for key, value in manifest["settings"].items() if key != FILLED_IN}
-    for key in differences(given, settings):
+    changed = differences(given, resolved(study))
+    for key in changed:
         yield "stale", config.source, f"the setting {key} has changed"
+    names = input_names(study)
+    other_names = manifest.get("input_names_sha256") not in (None, digest(names))
+    if other_names and not changed and all(Path(name).exists() for name in names):
+        yield "stale", config.source, "a pattern or folder among its inputs now holds other files"
 
 
 def _other_libraries(manifest: dict[str, Any]) -> Iterator[str]:

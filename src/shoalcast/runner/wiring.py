@@ -11,7 +11,7 @@ from typing import Any
 from shoalcast.core.settings import NAME_PATTERN
 from shoalcast.core.study import Study
 from shoalcast.runner.config import Config
-from shoalcast.runner.plan import WHOLE_STUDY, job_plan, resolved
+from shoalcast.runner.plan import WHOLE_STUDY, digest, input_names, job_plan, resolved
 from shoalcast.runner.preflight import RESULTS
 
 Wildcards = Mapping[str, str]
@@ -153,6 +153,7 @@ def whole_study_plan(function: str, config: Config) -> Wire:
             ["model", "description", "seed"],
             taken_from=[WHOLE_STUDY],
             resolved=resolved(study),
+            input_names=digest(input_names(study)),
             config=config.without_selection(),
         )
 
