@@ -14,8 +14,8 @@ def results_of(project):
     return {name: fresh_checksum(folder / name) for name in names if name.parts[0] not in _TIMED}
 
 
-def fresh_results(project, folder):
+def fresh_results(project, folder, *targets):
     fresh = project.copied_to(folder)
     shutil.rmtree(folder / "results")
-    fresh.make()
+    fresh.make(*targets)
     return results_of(fresh)

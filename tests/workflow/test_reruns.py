@@ -77,6 +77,7 @@ def test_a_dry_run_of_one_target_says_why_and_changes_nothing(change, reason, co
     assert results_of(copy) == before
 
 
+@pytest.mark.validation
 def test_snakemakes_own_notes_do_not_count(finished, tmp_path):
     """Here they say that a job had other settings, as when results are fetched from elsewhere."""
     project = Project(shutil.copytree(finished.folder, tmp_path / "project"))
@@ -96,6 +97,7 @@ def test_a_result_or_record_that_was_edited_is_made_again(copy):
     assert "s/estimate.main.enkf" not in jobs
 
 
+@pytest.mark.validation
 def test_a_job_that_ran_again_alone_renews_the_manifest(copy, verify):
     copy.make("results/s/about.txt", "--force")
     assert copy.planned() == {"s/write_manifest"}
@@ -112,6 +114,7 @@ def test_a_page_is_never_built_over_other_settings(rule, target, copy, verify):
     assert verify(copy)[0] == 1
 
 
+@pytest.mark.validation
 def test_a_clusters_job_leaves_a_record_that_holds(copy):
     cluster = [
         "--executor",
