@@ -1,6 +1,7 @@
 """The twin experiments beside the report's Tables 4.2 to 4.10, and the verdict's controls."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.studies import shipped
 
@@ -72,40 +73,27 @@ def test_twins_over_10_seeds(experiment):
         assert high - low > 0.1 * truth
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(
-    ("strength", "prior", "verdict"),
-    [(0.1, 0.15, PAYS), (0, 0.15, DOES_NOT_PAY), (0, 0.0001, DOES_NOT_PAY)],
-    ids=["strong", "none", "none and hardly expected"],
-)
-def test_the_verdict_in_both_controls(strength, prior, verdict, seed):
-    """Both rivals get the same filter, and the stocks have process noise that it knows of."""
-    noise = {"kind": "proportional", "sd": 0.1, "correlation": 0.5}
-    both = {
-        "twin": {"years": 20, "noise": 0.1, "process_noise": noise},
-        "parameters": {
-            name: {"truth": strength, "value": prior} for name in (BETA, "cod_gain_from_herring")
-        },
-        "estimators": {
-            "enkf": {
-                "process_noise": noise,
-                "inflation": 1.02,
-                "parameter_inflation": 1.02,
-                "members": 400,
-            }
-        },
-        "comparison": {"single_species_filter": None},
-    }
-    study = shipped("georges_bank", experiments={"pde_both": both}, seed=seed).variants["pde_both"]
-    generator = TwinGenerator(study)
-    found = compare_models(
-        generator.problem(generator.truth(seed), seed), study, study.estimators["enkf"]
-    ).verdict
-    print(
-        "\n",
-        found[["species", "verdict", "gain", "lower", "upper"]].round(3).to_string(header=False),
-    )
-    assert found["verdict"].tolist() == [verdict] * 2
+@pytest.mark.parametrize("experiment", ["pde_both", "ide_both"])
+@pytest.mark.parametrize("predation", [False, True], ids=["none", "as shipped"])
+def test_the_verdict_in_both_controls(experiment, predation):
+    """Only the true predation differs from the study that ships. Without any, its prior is tiny,
+    which leaves the two models alike and so is the hardest case."""
+    none = {name: {"truth": 0, "value": 0.0001} for name in (BETA, "cod_gain_from_herring")}
+    changes = {} if predation else {"experiments": {experiment: {"parameters": none}}}
+    verdicts = []
+    for seed in range(10):
+        study = shipped("georges_bank", seed=seed, **changes).variants[experiment]
+        generator = TwinGenerator(study)
+        problem = generator.problem(generator.truth(seed), seed)
+        verdicts.append(compare_models(problem, study, study.estimators["enkf"]).verdict)
+    for species, rows in pd.concat(verdicts).groupby("species"):
+        print(
+            f"\n{experiment}, {'with' if predation else 'no'} predation, {species}: pays in "
+            f"{(rows['verdict'] == PAYS).sum()} of 10, gains {rows['gain'].min():.1%} to "
+            f"{rows['gain'].max():.1%}",
+            end="",
+        )
+    assert set(pd.concat(verdicts)["verdict"]) == {PAYS if predation else DOES_NOT_PAY}
 
 
 def test_the_three_species_example_recovers_who_eats_whom():
