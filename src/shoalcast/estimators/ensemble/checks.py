@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from shoalcast.core.datasets import estimates_of
 from shoalcast.core.problem import Problem
@@ -11,7 +12,8 @@ from shoalcast.core.results import Check
 from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.track import Track
 
-_PRIOR_DOMINATES = 0.5  # its share of the posterior's precision
+_PRIOR_DOMINATES = 0.5  # its share of the posterior's variance
+_PRIOR_WEIGHS = 0.25
 _FAR_OUT = 2.5  # prior SDs
 _HELD_BACK = 1.0  # posterior SDs
 _BY_CHANCE = 0.75  # posterior SDs. 95% intervals then cover 88%
@@ -32,29 +34,32 @@ def monte_carlo_errors(tracks: list[Track]) -> dict[str, object]:
 
 
 def prior_check(fit: xr.Dataset) -> Check:
-    """On the unbounded scale, a prior's share of an estimate is the variance that is left of it."""
+    """In units of the priors' SDs, the posterior's covariance C is also how the estimates answer
+    to the priors' medians. So C² is the part of their variance that comes from the priors."""
     names = fit["parameter_name"].values
-    shares = fit["contraction"].values ** 2
     members = fit["saved_parameters"].values / fit["prior_sd"].values
+    covariance = np.atleast_2d(np.cov(members.T))
+    variances = np.diag(covariance) + 1e-300
+    shares = np.minimum((covariance**2).sum(axis=1) / variances, 1.0)
     shifts = members.mean(axis=0) - fit["prior_mean"].values / fit["prior_sd"].values
     # How far each estimate would go on if every prior were moved to its estimate, in its SDs.
-    pulls = np.abs(np.atleast_2d(np.cov(members.T)) @ shifts) / np.sqrt(shares)
+    pulls = np.abs(covariance @ shifts) / np.sqrt(variances)
 
-    found = []
+    def named(chosen: NDArray[np.bool_]) -> str:
+        return listed(names[chosen].tolist(), _MOST_NAMED)
+
     dominated = shares > _PRIOR_DOMINATES
-    if dominated.any():
-        found.append(
-            f"the prior still dominates {listed(names[dominated].tolist(), _MOST_NAMED)}: the "
-            "data have not halved its variance, so the estimate follows the first guess"
+    weighed = ~dominated & (shares > _PRIOR_WEIGHS)
+    pulled = (shares <= _PRIOR_WEIGHS) & ((pulls > _HELD_BACK) | (np.abs(shifts) > _FAR_OUT))
+    kinds = (("still dominates", dominated), ("weighs on", weighed), ("holds back", pulled))
+    if found := [f"{verb} {named(chosen)}" for verb, chosen in kinds if chosen.any()]:
+        detail = (
+            f"the prior {', and '.join(found)}, so other first guesses would give other estimates. "
+            "Check that each `value` and prior_sd says what you know"
         )
-    pulled = ~dominated & ((pulls > _HELD_BACK) | (np.abs(shifts) > _FAR_OUT))
-    if pulled.any():
-        found.append(
-            f"the prior holds back {listed(names[pulled].tolist(), _MOST_NAMED)}: the data point "
-            "far from the first guesses. Move each `value` or widen its prior_sd, and fit again"
-        )
-    fine = f"the data outweigh every prior, which gives at most {shares.max():.0%} of an estimate"
-    return Check("Priors against data", not found, ". Also, ".join(found) or fine)
+        return Check("Priors against data", False, detail)
+    detail = f"the priors give at most {shares.max():.0%} of an estimate's variance"
+    return Check("Priors against data", True, detail)
 
 
 def chance_check(fit: xr.Dataset) -> Check:
