@@ -19,7 +19,7 @@ from typing import NamedTuple
 from shoalcast.core.runtime import thread_count
 
 HERE = Path(__file__).parent
-PARTS = ("speed", "scaling", "lorenz", "forcing")
+PARTS = ("speed", "scaling", "lorenz", "forcing", "stock")
 
 
 class Run(NamedTuple):
@@ -209,6 +209,53 @@ class Bench:
         note = f"of CPU, {found.reported['first']:.1f} s with the imports"
         show("29 years of forcing onto 4°", found.reported["seconds"], found.megabytes, note=note)
 
+    def stock(self) -> None:
+        """In CPU seconds, on one core. Each case starts with nothing compiled."""
+        data = self.options.data.absolute()
+        table = data / "stocks" / "polacheck.csv"
+        if not table.is_file():
+            print("The stock cases are skipped: the public data have no stocks/polacheck.csv.")
+            return
+
+        def ours(case: str) -> Run:
+            command = [sys.executable, HERE / "stock.py", case, data]
+            return run(command, self.scratch, 1, self.scratch / case)
+
+        def peer(name: str) -> Run | None:
+            if folder := self.options.stock_peers:
+                return run([folder.absolute() / name, table], self.scratch, 1, self.cache)
+            print(f"{name} is not timed: STOCK_PEERS is not set.")
+            return None
+
+        tmb = peer("tmb")
+        fits = {
+            "TMB": tmb,
+            "state_space, Wald": ours("wald"),
+            "state_space, sampled": ours("sampled"),
+        }
+        for key, text in (("seconds", "compiled"), ("first", "first fit")):
+            for name, found in fits.items():
+                if found:
+                    rival = tmb.reported[key] if tmb and found is not tmb else None
+                    note = f"K = {found.reported['K']:.2f}"
+                    show(f"{name}, {text}", found.reported[key], found.megabytes, rival, note)
+
+        jags = peer("jags")
+        default = ours("nuts")
+        for name, found, key in (
+            ("JAGS", jags, "seconds"),
+            ("nuts, compiled", default, "seconds"),
+            ("nuts, first fit", default, "first"),
+            ("nuts, first fit, 60,000 draws", ours("long_nuts"), "first"),
+        ):
+            if found:
+                effective = found.reported["effective"]
+                rival = None
+                if jags and found is not jags:
+                    rival = effective * jags.reported["seconds"] / jags.reported["effective"]
+                note = f"{effective / found.reported[key]:.0f} effective draws of K a second"
+                show(name, found.reported[key], found.megabytes, rival, note)
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -220,12 +267,20 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, default=Path("../shared/data"), help="the folder of the public data"
     )
+    parser.add_argument(
+        "--stock-peers",
+        type=Path,
+        default=os.environ.get("STOCK_PEERS"),
+        help="a folder with the programs `tmb` and `jags`, as docs/performance.md describes",
+    )
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options, Path(scratch))
         for part in options.only:
-            if part in ("lorenz", "forcing") or (options.case_tool and options.case_tool.is_file()):
+            if part in ("lorenz", "forcing", "stock") or (
+                options.case_tool and options.case_tool.is_file()
+            ):
                 getattr(bench, part)()
             else:
                 print(

@@ -4,7 +4,10 @@ Shared code reaches a family or an estimator only from here. Entries are import 
 planning a run loads neither JAX nor an unused model.
 """
 
-_EQUATIONS = "barents barents_alternative chemostat reef predator_prey lorenz63 lorenz96 equations"
+_EQUATIONS = (
+    "barents barents_alternative barents_temperature chemostat reef predator_prey lorenz63 "
+    "lorenz96 equations"
+)
 
 MODELS = {
     "tuna": "shoalcast.tuna.settings.study:TunaStudy",

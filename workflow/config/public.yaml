@@ -9,3 +9,7 @@ studies:
     include: workflow/config/studies/moorea.yaml
   georges_bank_survey:
     include: workflow/config/studies/georges_bank_survey.yaml
+  albacore:
+    include: workflow/config/studies/albacore.yaml
+  atlantic_bigeye:
+    include: workflow/config/studies/atlantic_bigeye.yaml

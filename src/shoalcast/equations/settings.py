@@ -15,6 +15,7 @@ BUILT_IN = {
     "predator_prey": "shoalcast.equations.models.predator_prey:PREDATOR_PREY",
     "barents": "shoalcast.equations.models.barents:MAIN",
     "barents_alternative": "shoalcast.equations.models.barents:ALTERNATIVE",
+    "barents_temperature": "shoalcast.equations.models.barents_temperature:WITH_TEMPERATURE",
     "chemostat": "shoalcast.equations.models.chemostat:CHEMOSTAT",
     "reef": "shoalcast.equations.models.reef:REEF",
     "lorenz63": "shoalcast.equations.models.lorenz:LORENZ_63",

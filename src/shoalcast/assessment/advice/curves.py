@@ -2,7 +2,6 @@
 
 from itertools import permutations
 
-import jax
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -27,8 +26,8 @@ def production_curves(status: Status, stock: str) -> tuple[NDArray, NDArray]:
     limit = status.problem.model.harvest_limits[stock]
     rates[:, column] = np.minimum(_CURVE_SHARES[points] * peaks.best_rate[draws], limit)
     values = {name: rows[draws] for name, rows in status.values.items()}
-    settled = jax.device_get(status.equilibria.settle(values, rates, peaks.unfished[draws]))
-    biomass = np.where(settled.growing, np.nan, settled.biomass)[:, column]
+    settled = status.equilibria.settle(values, rates, peaks.unfished[draws])
+    biomass = np.where(settled.drift != 0, np.nan, settled.biomass)[:, column]
     shape = (draws.max() + 1, len(_CURVE_SHARES))
     curves = np.stack([biomass, rates[:, column] * biomass])[:, : shape[0] * shape[1]]
     return curves[0].reshape(shape), curves[1].reshape(shape)

@@ -15,9 +15,12 @@ from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.layout import Layout
 
 _FEWEST_CYCLES, _MOST_CYCLES = 40, 200
-_NEWTON_STEPS = 6
+_NEWTON_STEPS = 10
+_MOST_RUNS = 4  # at one rate, while a draw still drifts
+_DRIFT = 0.01  # over half a run
 _SQUARINGS = 16  # of the Jacobian, which then vanishes if the equilibrium is stable
-_SEED, _EXTINCT = 1e-6, 1e-4  # of the fitted state
+_SEED, _EXTINCT, _RESTART = 1e-6, 1e-4, 0.03  # of the fitted state
+_TRACE = 1e-15  # At 0 itself, a limit on the catch hides whether the stock could grow.
 _RATES = 28
 _LOWEST_RATE = 0.02  # over a whole run
 _FIRST_RUNS = 4
@@ -27,11 +30,12 @@ _LEAST_FALL = 0.02  # of the yield beyond its peak
 
 
 class Settled(NamedTuple):
-    """For each draw. `biomass` and `growing` have a column for each harvested stock."""
+    """For each draw. `biomass` and `drift` have a column for each harvested stock."""
 
     state: Any
     biomass: Any
-    growing: Any
+    drift: Any
+    """1 for a stock that is still growing, −1 for one that is still shrinking, and else 0."""
 
 
 class Peaks(NamedTuple):
@@ -54,7 +58,7 @@ class Equilibria:
     """
 
     def __init__(self, problem: Problem, start: Mapping[str, NDArray]) -> None:
-        """`start` is a state of a usual size."""
+        """`start` is a state with large stocks, which a stock with a threshold needs."""
         self._model = problem.model
         self._fixed = problem.values
         self.stocks = list(problem.model.harvest_limits)
@@ -68,7 +72,16 @@ class Equilibria:
         self._cycles = min(max(len(problem.times) // self.period, _FEWEST_CYCLES), _MOST_CYCLES)
         self._length = self._cycles * self.period * step
         self._drivers = _usual_drivers(problem, self.period)
-        self.settle = jax.jit(jax.vmap(self._settle))
+        self._run = jax.jit(jax.vmap(self._settle))
+
+    def settle(self, values: Values, rates: NDArray, state: NDArray) -> Settled:
+        """`rates` are [draw, stock], and `state` is where each draw starts."""
+        for _ in range(_MOST_RUNS):
+            found = jax.device_get(self._run(values, rates, state))
+            state = found.state
+            if not found.drift.any():
+                break
+        return found
 
     def peaks(self, values: Values, rates: NDArray, stock: str) -> Peaks:
         """`rates` are [draw, stock], and hold for the other stocks."""
@@ -78,9 +91,10 @@ class Equilibria:
         def at(rate: Any, state: NDArray) -> tuple[NDArray, Settled]:
             own = np.array(rates, float)
             own[:, column] = rate
-            found = jax.device_get(self.settle(values, own, state))
+            found = self.settle(values, own, state)
             biomass = found.biomass[:, column]
             alive = np.isfinite(biomass) & (biomass > _EXTINCT * self._usual[column])
+            alive &= found.drift[:, column] >= 0
             return np.where(alive, rate * biomass, 0.0), found
 
         highest = self._model.harvest_limits[stock]
@@ -96,7 +110,7 @@ class Equilibria:
         peaked = (
             (best > 0)
             & (yields[-1] < (1 - _LEAST_FALL) * yields[best, draws])
-            & ~settled.growing[best, draws, column]
+            & (settled.drift[best, draws, column] == 0)
         )
 
         before = np.maximum(best - 1, 0)
@@ -128,9 +142,10 @@ class Equilibria:
 
             slopes, (later, biomass) = jax.jacfwd(moved, has_aux=True)(state)
             change = jnp.linalg.solve(jnp.eye(len(state)) - slopes, later - state)
-            return self._floored(state + change, 0.0), (state, change, slopes, biomass)
+            return self._floored(state + change, _TRACE), (state, change, slopes, biomass)
 
-        sound = jnp.where(jnp.isfinite(state).all(), state, self._start)
+        # A step overshoots from far above a draw's capacity, so a failed run starts again low.
+        sound = jnp.where(jnp.isfinite(state).all(), state, _RESTART * self._start)
         last, history = jax.lax.scan(cycle, self._floored(sound, _SEED), length=self._cycles)
         steps = jax.lax.scan(newton, last, length=_NEWTON_STEPS)[1]
         exact, change, slopes, biomass = (rows[-1] for rows in steps)
@@ -138,10 +153,14 @@ class Equilibria:
         sizes = jnp.abs(exact) + _SEED * np.abs(self._start)
         found = (jnp.abs(change) <= 1e-7 * sizes).all() & (jnp.abs(power).max() < 1)
         late = history[self._cycles // 2 :]
+        trend = jnp.sign(late[-1] - late[0])
+        steady = (trend * jnp.diff(late, axis=0) > 0).all(axis=0)
+        alive = late[-1] > _EXTINCT * self._usual
+        drifting = ~found & steady & alive & (jnp.abs(late[-1] - late[0]) > _DRIFT * late[0])
         return Settled(
             jnp.where(found, exact, last),
             jnp.where(found, biomass, late.mean(axis=0)),
-            ~found & (jnp.diff(late, axis=0) > 0).all(axis=0) & (late[-1] > 1.01 * late[0]),
+            jnp.where(drifting, trend, 0.0),
         )
 
     def _floored(self, state: Array, share: float) -> Array:

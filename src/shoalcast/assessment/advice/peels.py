@@ -25,6 +25,7 @@ def status_rhos(
     biomass = {name: np.column_stack([one.totals[name] for one in peels]) for name in stocks}
     rates = {name: harvest_rates(problem, name, biomass[name]) for name in stocks}
     start = problem.model.initial_state(problem.values | dict(peels[0].estimates))
+    start |= {name: rows[:, 0].max() for name, rows in biomass.items()}
     equilibria = Equilibria(problem, {name: np.asarray(amount) for name, amount in start.items()})
     held = latest_rates(problem, rates, last[0], equilibria.period, settings.harvest_rate)
     rows = []

@@ -34,8 +34,8 @@ class Status:
         self._at_point = estimator.offers.likelihood == "maximised"
         by_stock(settings.harvest_rate, self.stocks, "advice.harvest_rate")
         self._held = settings.harvest_rate
-        last = {name: fit[name].values[-1] for name in problem.model.variables if name in fit}
-        self.equilibria = Equilibria(problem, last)
+        states = [name for name in problem.model.variables if name in fit]
+        self.equilibria = Equilibria(problem, {x: fit[x].values.max(axis=0) for x in states})
 
         total = fit.sizes["member"]
         count = min(total, max(_MOST_DRAWS // self.equilibria.period, _FEWEST_DRAWS))

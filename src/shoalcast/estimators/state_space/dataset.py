@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 import xarray as xr
+from scipy.special import expit
 
 from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.model import Parameter
@@ -45,6 +46,18 @@ def natural(parameters: Sequence[Parameter], points: Vector) -> Vector:
         for index, parameter in enumerate(parameters):
             values[..., index] = to_natural(parameter, points[..., index])
     return values
+
+
+def slopes_of(parameters: Sequence[Parameter], points: Vector) -> Vector:
+    """The change of each value with its unbounded one, along the last axis."""
+    slopes = np.ones_like(points)
+    for index, one in enumerate(parameters):
+        point = points[..., index]
+        if np.isfinite(one.upper - one.lower):
+            slopes[..., index] = (one.upper - one.lower) * expit(point) * expit(-point)
+        elif np.isfinite(one.lower) or np.isfinite(one.upper):
+            slopes[..., index] = np.exp(point if np.isfinite(one.lower) else -point)
+    return slopes
 
 
 def each_parameter(values: Any, description: str) -> xr.Variable:

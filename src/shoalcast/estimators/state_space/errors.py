@@ -14,7 +14,7 @@ from shoalcast.estimators.state_space.search import FLAT, Minimum, descend
 from shoalcast.estimators.state_space.surface import Surface, Vector
 
 _VANISHING = 1.0  # the standard error of ln SD: the variance is within half an error of 0
-_WIDEST_DRAWS = 3.0  # an SD, in the surface's units
+WIDEST_DRAWS = 3.0  # an SD, in the surface's units
 
 
 class Errors(NamedTuple):
@@ -62,16 +62,22 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
     parameters = len(errors.root)
     normals = _exact_normals(random, half, parameters + closed.shape[0] * closed.shape[1])
     moves = normals[:, :parameters] @ errors.root.T
-    shifts = normals[:, parameters:].reshape(half, len(closed), -1).swapaxes(0, 1) @ fresh.mT
-    for row in range(1, len(shifts)):
-        shifts[row] += shifts[row - 1] @ closed[row].T
-    shifts = shifts.swapaxes(0, 1) + np.tensordot(moves, errors.source.slopes.states, 1)
+    shifts = state_shifts(closed, fresh, normals[:, parameters:].reshape(half, len(closed), -1))
+    shifts += np.tensordot(moves, errors.source.slopes.states, 1)
 
     def paired(rows: Vector) -> Vector:
         return np.stack([rows, -rows], axis=1).reshape(2 * half, *rows.shape[1:])[:count]
 
     centre = np.where(errors.vanishing, errors.source.point, best.point)
     return centre + paired(moves), np.asarray(best.mode.states) + paired(shifts)
+
+
+def state_shifts(closed: Vector, fresh: Vector, normals: Vector) -> Vector:
+    """Draws of the states' departures from their mode, from `normals` as [draw, row, element]."""
+    shifts = np.einsum("...ij,...j->...i", fresh, normals)
+    for row in range(1, shifts.shape[1]):
+        shifts[:, row] += np.einsum("...ij,...j->...i", closed[..., row, :, :], shifts[:, row - 1])
+    return shifts
 
 
 def _exact_normals(random: np.random.Generator, count: int, size: int) -> Vector:
@@ -103,5 +109,5 @@ def _spread(surface: Surface, found: Minimum) -> tuple[Vector, Vector]:
     curvatures, axes = np.linalg.eigh(hessian)
     variances = axes**2 @ (1 / np.maximum(curvatures, 1e-6))
     sd = np.where(free & (variances < 1 / FLAT), np.sqrt(variances), np.inf)
-    widths = np.maximum(curvatures, _WIDEST_DRAWS**-2) ** -0.5
+    widths = np.maximum(curvatures, WIDEST_DRAWS**-2) ** -0.5
     return surface.units * sd, surface.units[:, None] * axes * widths

@@ -23,14 +23,20 @@ from shoalcast.estimators.state_space.dataset import (
     each_parameter,
     natural,
     posterior_dataset,
+    slopes_of,
 )
 from shoalcast.estimators.state_space.errors import Errors, draws, errors_at
+from shoalcast.estimators.state_space.importance import Sample, affordable, importance_sample
 from shoalcast.estimators.state_space.search import Minimum, best_minimum
 from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
 from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
 from shoalcast.estimators.state_space.system import System
 
 SomeSettings = TypeVar("SomeSettings", bound=RandomStates)
+_ONLY_WALD = (
+    "the likelihood of this fit is too large or too irregular to sample, so its intervals are "
+    "Wald's, which may be too narrow. Use nuts, or accept them with `intervals: wald`"
+)
 
 
 class RandomStatesFitter(Fitter[SomeSettings]):
@@ -69,6 +75,13 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
         best = best_minimum(surface, self.settings.max_iterations, seed)
         errors = errors_at(surface, best, self.settings.max_iterations)
         posterior = _posterior(surface, best, errors, self.settings.draws, seed)
+        warnings = _warnings(surface, best, errors)
+        sample = None
+        if self.settings.intervals == "sampled" and not (context.brief or best.failure):
+            sample = _sample(surface, errors, self.settings.draws, seed)
+            warnings += [] if sample or not surface.names else [_ONLY_WALD]
+        if sample:
+            posterior = _sampled(surface, posterior, errors, sample)
         own = {
             "vanishing": each_parameter(errors.vanishing.astype("int8"), "1 if an SD goes to 0"),
             "correlation": labelled(
@@ -81,12 +94,14 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             "negative_log_likelihood": float(posterior.costs.sum()),
             "check": "Convergence and identifiability",
             "verdict": f"has not converged: {best.failure}" if best.failure else "has converged",
-            "warnings": json.dumps(_warnings(surface, best, errors)),
+            "warnings": json.dumps(warnings),
+            "intervals": "sampled" if sample else "wald",
+            "effective_draws": sample.effective if sample else float(self.settings.draws),
         }
         return posterior_dataset(surface, posterior, own, attributes)
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        consequence = "All intervals come from a fit that keeps it above zero. Give it a prior"
+        consequence = "The intervals allow for that much. A prior would keep it off zero"
         return [*diagnostics.noise_check(fit, consequence), *diagnostics.prior_check(fit)]
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
@@ -107,9 +122,7 @@ def _posterior(surface: Surface, best: Minimum, errors: Errors, count: int, seed
     centre = np.where(errors.vanishing, errors.source.point, best.point)
     reach = ndtri(0.975) * errors.sd
     ends = np.array([np.where(errors.vanishing, -np.inf, centre - reach), centre + reach])
-    nudges = 1e-6 * surface.units
-    below, above = natural(estimated, np.array([centre - nudges, centre + nudges]))
-    slopes = np.where(np.isfinite(errors.sd), (above - below) / (2 * nudges), 1.0)
+    slopes = np.where(np.isfinite(errors.sd), slopes_of(estimated, centre), 1.0)
     return Posterior(
         point=best.point,
         point_sd=errors.sd,
@@ -120,6 +133,26 @@ def _posterior(surface: Surface, best: Minimum, errors: Errors, count: int, seed
         standard_error=slopes * errors.sd,
         interval=natural(estimated, ends),
         costs=np.asarray(best.mode.costs),
+    )
+
+
+def _sample(surface: Surface, errors: Errors, count: int, seed: int) -> Sample | None:
+    """Data that the model can follow exactly have no proper distribution of their SDs."""
+    if errors.source.held[surface.is_sd].any() or not affordable(surface, errors):
+        return None
+    return importance_sample(surface, errors, count, seed)
+
+
+def _sampled(surface: Surface, wald: Posterior, errors: Errors, sample: Sample) -> Posterior:
+    """An interval always holds its estimate, and stays open where Wald's is."""
+    points = sample.points
+    low, high = np.quantile(points, [0.025, 0.975], axis=0)
+    unknown = np.isinf(errors.sd)
+    low = np.where(unknown | errors.vanishing, -np.inf, np.minimum(low, wald.point))
+    high = np.where(unknown, np.inf, np.maximum(high, wald.point))
+    interval = natural(surface.problem.estimated, np.array([low, high]))
+    return wald._replace(
+        points=points, paths=sample.paths, point_sd=points.std(axis=0), interval=interval
     )
 
 

@@ -23,6 +23,8 @@ class OneStep(NamedTuple):
     expected: Fields
     residuals: Fields
     chi_square: Any
+    cost: Any
+    """The negative log-likelihood of the innovations, without its constants."""
 
 
 def one_step_ahead(system: System, point: Array, inputs: Inputs) -> OneStep:
@@ -69,6 +71,8 @@ def one_step_ahead(system: System, point: Array, inputs: Inputs) -> OneStep:
         left = moved - gain @ seen
         covariance = left @ doubt @ left.T + (gain * error) @ gain.T
         residuals = jnp.where(used, innovation / jnp.sqrt(jnp.diagonal(total)), jnp.nan)
+        chi_square = innovation @ inverse @ innovation
+        log_determinant = jnp.linalg.slogdet(total)[1]
         return (state, covariance), OneStep(
             state,
             noise,
@@ -76,7 +80,8 @@ def one_step_ahead(system: System, point: Array, inputs: Inputs) -> OneStep:
             scaled,
             series.split(expected),
             series.split(residuals),
-            innovation @ inverse @ innovation,
+            chi_square,
+            (chi_square + log_determinant) / 2,
         )
 
     rows = (inputs.rows, system.noise.roots(values, inputs.durations))

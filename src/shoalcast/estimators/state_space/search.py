@@ -52,14 +52,14 @@ def best_minimum(
     """From the first guess, and from further starts until one converges."""
     random = np.random.default_rng(seed)
     found: list[Minimum] = []
-    start = surface.guess
+    first = start = surface.first_point()
     for _ in range(1 + _FURTHER_STARTS):
         if surface.begin(start, extra):
             found.append(descend(surface, start, iterations))
             best = min(found, key=lambda one: one.cost - (0 if one.failure else 0.01))
             if not best.failure:
                 break
-        start = surface.guess + 0.7 * surface.units * random.standard_normal(len(start))
+        start = first + 0.7 * surface.units * random.standard_normal(len(start))
     if not found:
         raise NumericalError(
             "the likelihood is not finite at the first guesses, nor near them. Choose values at "
@@ -143,7 +143,13 @@ def _search(
             scaled_cost, 0 * centre, (centre, scale), "SLSQP", True, bounds=room, options=options
         )
         iterations -= result.nit
-        inside = np.abs((best - centre) / units).max() < 0.999 * _REACH
+        # The mode that was followed here may not be the best one.
+        cost, gradient, _ = surface(best, afresh=True)
+        switched = cost < best_cost - 1e-6
+        if switched:
+            best_cost = cost
+            best_gradient = gradient
+        inside = not switched and np.abs((best - centre) / units).max() < 0.999 * _REACH
         if iterations <= 0 or (inside and result.success) or before - best_cost < 1e-9:
             break
     return best, iterations <= 0

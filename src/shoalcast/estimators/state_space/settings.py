@@ -78,6 +78,10 @@ class StateSpace(RandomStates):
     priors: bool = True
     """Use each `prior` and `prior_sd` that the study or the model states. Other parameters have
     none."""
+    intervals: Literal["sampled", "wald"] = "sampled"
+    """`sampled` takes intervals and draws from the whole likelihood. `wald` takes them from its
+    curvature, as TMB does, which is quicker but too narrow on short series. Estimates and standard
+    errors are the same either way."""
     max_iterations: int = Field(500, ge=1)
     """Stop a search here even if it has not converged."""
     draws: int = Field(2000, ge=10, le=100_000)

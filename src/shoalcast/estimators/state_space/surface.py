@@ -1,7 +1,7 @@
 """The marginal cost as a function of the parameters, for a search to walk on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import jax
@@ -24,6 +24,7 @@ Extra = Callable[[Vector], tuple[float, Vector]]
 # How far an estimate may go from its first guess, on the unbounded scale. An observation's SD stops
 # sooner, since the gradient divides rounding errors by its square.
 _FARTHEST, _FARTHEST_SD, _FARTHEST_OBSERVATION_SD = 25.0, 11.0, 7.0
+_RAISES, _RAISE = 3, 0.8
 
 
 class CompiledSystem:
@@ -59,21 +60,34 @@ class Surface:
         self._lowest = math.inf
         self._course: Course | None = None
 
-    def begin(self, point: Vector, extra: Extra | None = None, mode: Mode | None = None) -> bool:
+    def first_point(self) -> Vector:
+        """The guess, with any process SD raised that the filter finds far too small.
+
+        With too little noise the states cannot follow the data, and have many false modes.
+        """
+        point = self.guess
+        cost = self._filter_cost(point)
+        for index in np.flatnonzero(
+            np.isin(self.names, list(self.code.system.noise.process.values()))
+        ):
+            for _ in range(_RAISES):
+                raised = point + _RAISE * (np.arange(len(point)) == index)
+                if not (lower := self._filter_cost(raised)) < cost:
+                    break
+                point = raised
+                cost = lower
+        return point
+
+    def begin(self, point: Vector, extra: Extra | None = None) -> bool:
         """Start a search, and say whether the cost is finite there."""
         self._extra = extra
         self._lowest = math.inf
-        for course in [mode.course] if mode else self._first_courses(point):
-            self._course = course
-            if math.isfinite(self(point)[0]):
-                return True
-        return False
+        self._course = None
+        return math.isfinite(self(point)[0])
 
-    def __call__(self, point: Vector) -> tuple[float, Vector, Mode]:
-        """The cost is infinite where the states have no mode."""
-        self.evaluations += 1
-        found, mode = self.code.marginal_cost(point, self._course, self.inputs)
-        found = np.asarray(found)
+    def __call__(self, point: Vector, afresh: bool = False) -> tuple[float, Vector, Mode]:
+        """The cost is infinite where the states have no mode. `afresh` looks for another mode."""
+        found, mode = self.evaluate(point, None if afresh else self._course)
         if not np.isfinite(found).all():
             return math.inf, np.zeros_like(point), mode
         more, slope = self._extra(point) if self._extra else (0.0, 0.0)
@@ -83,16 +97,33 @@ class Surface:
             self._course = mode.course
         return cost, found[1:] + slope, mode
 
+    def evaluate(self, point: Vector, known: Course | None) -> tuple[Vector, Mode]:
+        """The cost and then its gradient, from the first of the courses that leads to a mode."""
+        for course in self._courses(point, known):
+            self.evaluations += 1
+            found, mode = self.code.marginal_cost(point, course, self.inputs)
+            if np.isfinite(np.asarray(found)).all():
+                break
+        return np.asarray(found), mode
+
     def one_step_ahead(self, point: Vector) -> OneStep:
         return jax.device_get(self.code.one_step_ahead(point, self.inputs))
 
-    def _first_courses(self, point: Vector) -> list[Course]:
-        """Along the filter's states, which follow the data. Failing that, without any noise."""
+    def _filter_cost(self, point: Vector) -> float:
+        cost = float(np.sum(np.asarray(self.code.one_step_ahead(point, self.inputs).cost)))
+        return cost if math.isfinite(cost) else math.inf
+
+    def _courses(self, point: Vector, known: Course | None) -> Iterator[Course]:
+        """The known one, then the filter's states, which follow the data, and then no noise."""
+        if known is not None:
+            yield known
         filtered = self.one_step_ahead(point)
         means = np.nan_to_num(filtered.states)
         zeros = np.zeros_like(means)
-        gains = np.linalg.pinv(filtered.noise) * np.isfinite(filtered.states)[:, None]
-        return [jax.device_put(Course(means, zeros, one, zeros)) for one in (gains, 0 * gains)]
+        gains = np.linalg.pinv(np.nan_to_num(filtered.noise, posinf=0.0))
+        yield Course(means, zeros, gains * np.isfinite(filtered.states)[:, None], zeros)
+        if known is None:
+            yield Course(means, zeros, 0 * gains, zeros)
 
 
 def _first_guess(parameter: Parameter) -> float:

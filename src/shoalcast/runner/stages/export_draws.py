@@ -13,12 +13,12 @@ _STATISTIC = "sampler_"
 def export_draws(job: Job) -> None:
     fit = load_netcdf(job.input("fit"))
     job.write_dataset("draws", xr.Dataset())
-    for group, dataset in _groups(fit).items():
+    for group, dataset in arviz_groups(fit).items():
         labelled = dataset.assign_attrs(inference_library="shoalcast", data_origin=job.origin)
         labelled.to_netcdf(job.outputs["draws"], mode="a", group=group)
 
 
-def _groups(fit: xr.Dataset) -> dict[str, xr.Dataset]:
+def arviz_groups(fit: xr.Dataset) -> dict[str, xr.Dataset]:
     dims = ("chain", "draw")
     counts = [fit.sizes[dim] for dim in dims]
     coordinates = {dim: np.arange(fit.sizes[dim]) for dim in dims}

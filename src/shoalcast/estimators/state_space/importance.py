@@ -1,0 +1,124 @@
+"""Draws from the whole marginal likelihood, and not from its curvature at the peak.
+
+On a short series the peak understates the process noise, and the likelihood is far from Gaussian,
+so Wald's intervals are too narrow. This is adaptive multiple importance sampling (Cornuet et al.
+2012). An SD or a bounded parameter without a prior is given a flat one, and any other a vague one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import logsumexp, softmax
+
+from shoalcast.core.prior_density import has_prior
+from shoalcast.estimators.state_space.dataset import natural, slopes_of
+from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
+from shoalcast.estimators.state_space.surface import Surface, Vector
+
+_ROUND, _FEWEST_ROUNDS, _MOST_ROUNDS = 300, 4, 20
+_ENOUGH, _TOO_FEW = 500, 100  # effective draws
+_MOST_PARAMETERS = 20
+_MOST_ENTRIES = 2500  # of the Hessian's diagonal blocks
+_FREEDOM = 5  # of the proposals' Student distributions
+_FIRST_WIDTH = 1.5
+
+
+class Sample(NamedTuple):
+    """Points, and states as [draw, row, element]. They repeat, but each has its own noise."""
+
+    points: Vector
+    paths: Vector
+    effective: float
+
+
+class _Proposal(NamedTuple):
+    centre: Vector
+    root: Vector
+
+    def draw(self, random: np.random.Generator) -> Vector:
+        normals = random.standard_normal((_ROUND, len(self.centre)))
+        widths = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, (_ROUND, 1)))
+        return self.centre + widths * normals @ self.root.T
+
+    def log_density(self, points: Vector) -> Vector:
+        """Without the constant that all proposals share."""
+        squares = (solve_triangular(self.root, (points - self.centre).T, lower=True) ** 2).sum(0)
+        falls = (_FREEDOM + len(self.centre)) / 2 * np.log1p(squares / _FREEDOM)
+        return -falls - np.log(np.diag(self.root)).sum()
+
+
+def affordable(surface: Surface, errors: Errors) -> bool:
+    entries = np.size(errors.source.mode.covariance)
+    return 0 < len(surface.names) <= _MOST_PARAMETERS and entries <= _MOST_ENTRIES
+
+
+def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -> Sample | None:
+    """None if too few of the draws carry the weight."""
+    random = np.random.default_rng(seed)
+    source = errors.source
+    first = _FIRST_WIDTH * np.linalg.cholesky(errors.root @ errors.root.T)
+    proposals = [_Proposal(source.point, first)]
+    points = np.zeros((0, len(source.point)))
+    costs = []
+    modes = []
+    while True:
+        fresh = proposals[-1].draw(random)
+        for point in fresh:
+            found, mode = surface.evaluate(point, source.mode.course)
+            costs.append(found[0])
+            modes.append([np.array(rows) for rows in (mode.states, mode.closed, mode.fresh)])
+        points = np.vstack([points, fresh])
+        proposed = logsumexp([one.log_density(points) for one in proposals], axis=0)
+        log_weights = _log_measure(surface, points, source.point) - np.array(costs) - proposed
+        log_weights[np.isnan(log_weights)] = -np.inf
+        if not np.isfinite(log_weights).any():
+            return None
+        effective = _effective(log_weights)
+        done = len(proposals)
+        if done == _MOST_ROUNDS or (done >= _FEWEST_ROUNDS and effective >= _ENOUGH):
+            break
+        proposals.append(_fitted(points, log_weights, proposals[-1]))
+    if effective < _TOO_FEW:
+        return None
+    evenly = (np.arange(count) + random.random()) / count
+    chosen = random.permutation(np.searchsorted(np.cumsum(softmax(log_weights)), evenly))
+    states, closed, root = map(np.array, zip(*(modes[index] for index in chosen), strict=True))
+    shifts = state_shifts(closed, root, random.standard_normal(states.shape))
+    return Sample(points[chosen], states + shifts, effective)
+
+
+def _log_measure(surface: Surface, points: Vector, centre: Vector) -> Vector:
+    """What turns the marginal cost into a proper density on the unbounded scales."""
+    estimated = surface.problem.estimated
+    total = np.zeros(len(points))
+    with np.errstate(all="ignore"):
+        log_slopes = np.log(slopes_of(estimated, points))
+        logs = np.log(natural(estimated, points))
+    for index, one in enumerate(estimated):
+        if one.prior:
+            total += log_slopes[:, index] - (logs[:, index] if one.prior.lowest == 0 else 0.0)
+        elif has_prior(one):
+            continue
+        elif surface.is_sd[index] or np.isfinite(one.upper - one.lower):
+            total += log_slopes[:, index]
+        else:
+            width = WIDEST_DRAWS * surface.units[index]
+            total -= ((points[:, index] - centre[index]) / width) ** 2 / 2
+    return total
+
+
+def _effective(log_weights: Vector) -> float:
+    return float(1 / np.sum(softmax(log_weights) ** 2))
+
+
+def _fitted(points: Vector, log_weights: Vector, last: _Proposal) -> _Proposal:
+    """To weights that are flattened until enough draws count to give a covariance."""
+    size = points.shape[1]
+    power = 1.0
+    while _effective(power * log_weights) < 8 * size and power > 0.01:
+        power *= 0.7
+    weights = softmax(power * log_weights)
+    centre = weights @ points
+    covariance = (weights * (points - centre).T) @ (points - centre)
+    return _Proposal(centre, np.linalg.cholesky(covariance + 0.02 * last.root @ last.root.T))

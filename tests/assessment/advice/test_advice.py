@@ -1,0 +1,135 @@
+"""From catch and an index to advice, with one compiled fit."""
+
+import json
+
+import numpy as np
+import pytest
+from support.stocks import by_name, simulated, stock_fitter, stock_problem, stock_study
+
+from shoalcast.assessment.advice.dataset import advise, why_unbounded
+from shoalcast.assessment.advice.peels import status_rhos
+from shoalcast.assessment.fitting import checked_fit
+from shoalcast.assessment.forecast import forecast
+from shoalcast.core.advice_settings import Advice
+from shoalcast.core.analysis_settings import Forecast
+from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK
+from shoalcast.estimators.interface import FitContext
+
+TABLE = simulated(0)[0]
+STUDY = stock_study()
+
+
+@pytest.fixture(scope="module")
+def fitter():
+    return stock_fitter(STUDY, TABLE)[0]
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return stock_problem(STUDY, TABLE)
+
+
+@pytest.fixture(scope="module")
+def fit(fitter, problem):
+    return checked_fit(fitter, problem, STUDY, FitContext())
+
+
+def failed(fit):
+    return {name: detail for name, passed, detail in json.loads(fit.attrs["checks"]) if not passed}
+
+
+def test_reference_points_and_the_catch_table_follow_schaefers_formulas(fitter, problem, fit):
+    found = advise(problem, fitter.settings, fit, Advice(catches=[0, 150], horizon=2), 0)
+    points = found.reference_points.set_index("quantity")
+    r, capacity = np.vstack([fit["estimate"], fit["posterior"]]).T[:2]
+    biomass = np.append(fit["biomass"][-1], fit["biomass_draws"][-1])
+    catch = TABLE["catch"].iloc[-1]
+    exact = {
+        "msy": r * capacity / 4,
+        "b_msy": capacity / 2,
+        "f_msy": r / 2,
+        "b_over_b_msy": 2 * biomass / capacity,
+        "f_over_f_msy": catch / biomass / (r / 2),
+    }
+    for name, draws in exact.items():
+        assert points.loc[name, "estimate"] == pytest.approx(draws[0], rel=1e-4)
+        ends = points.loc[name, ["lower_95", "upper_95"]].to_numpy(float)
+        np.testing.assert_allclose(ends, np.quantile(draws[1:], [0.025, 0.975]), rtol=0.03)
+
+    # The catch of 2019 is on record, so the first that can be chosen is that of 2020.
+    sd = np.append(
+        0, fit["posterior"][:, list(by_name(fit, "estimate")).index("process_sd_biomass")]
+    )
+    noise = np.exp(sd * np.random.default_rng(0).normal(size=(50, len(sd))))
+    ahead = (biomass + r * biomass * (1 - biomass / capacity) - catch) * noise
+    table = found.catch_table.set_index(["catch", "time"])
+    assert table.loc[0].index.tolist() == [2020, 2021, 2022]
+    for catch in (0, 150):
+        good = (ahead > capacity / 2) & (catch / ahead < r / 2)
+        assert table.loc[(catch, 2020), "p_both"] == pytest.approx(good.mean(), abs=0.025)
+
+
+def test_sampled_intervals_are_wider_than_walds_where_the_noise_is_in_doubt(fitter, problem, fit):
+    wald = fitter.fit(problem, 0, FitContext(brief=True))
+    assert (fit.attrs["intervals"], wald.attrs["intervals"]) == ("sampled", "wald")
+    np.testing.assert_array_equal(fit["standard_error"], wald["standard_error"])
+    assert by_name(fit, "interval_upper")["K"] > 1.5 * by_name(wald, "interval_upper")["K"]
+
+
+def test_rules_settle_where_their_formulas_say(fitter, problem, fit):
+    still = fit.copy(deep=True)
+    still["posterior"][:] = fit["estimate"].where(fit["parameter_name"] != "process_sd_biomass", 0)
+    stick = {"f_msy_share": 1.5, "trigger": 1.5, "limit": 0.5}
+    scenarios = {"half": {"f_msy_share": 0.5}, "stick": {"hockey_stick": {"biomass": stick}}}
+    plan = Forecast(horizon=80, scenarios=scenarios)
+    ends = forecast(problem, fitter.settings, still, plan, 0)["biomass_total"][:, -1, 3]
+    # With b = B / B_MSY, Schaefer's stock rests at b = 2 − F / F_MSY. The stick is 1.5 (b − 0.5).
+    np.testing.assert_allclose(ends / (by_name(fit, "estimate")["K"] / 2), [1.5, 1.1], rtol=1e-3)
+
+
+def test_mohns_rho_of_status_uses_each_peels_own_reference_points(fitter, problem):
+    last = np.array([39, 38, 37])
+    peels = [fitter.refit(problem.until(problem.times[row]), 0) for row in last]
+    status = [one.totals["biomass"] / (one.estimates["K"] / 2) for one in peels]
+    exact = np.mean([status[peel][last[peel]] / status[0][last[peel]] - 1 for peel in (1, 2)])
+    b, f = status_rhos(problem, peels, last, Advice())
+    assert (b.metric, f.metric) == ("mohns_rho_b_over_b_msy", "mohns_rho_f_over_f_msy")
+    assert b.value == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.parametrize(("catch", "index"), [(1e-6, 1e5), (1e6, 1e-4)])
+def test_units_change_nothing(fitter, fit, catch, index):
+    table = TABLE.assign(catch=TABLE["catch"] * catch, index=TABLE["index"] * index)
+    scaled = fitter.fit(stock_problem(STUDY, table), 0, FitContext(brief=True))
+    factors = [1, catch, 1, index / catch, 1, 1]
+    np.testing.assert_allclose(scaled["estimate"] / factors, fit["estimate"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("factor", [0.25, 4])
+@pytest.mark.parametrize("name", ["r", "K", "catchability_index"])
+def test_a_first_guess_changes_nothing(fitter, problem, fit, name, factor):
+    other = problem.with_values({name: factor * problem.values[name]})
+    found = fitter.fit(other, 0, FitContext(brief=True))
+    np.testing.assert_allclose(found["estimate"], fit["estimate"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("sd", [0.0, 0.1])
+def test_an_index_without_contrast_gives_no_status(fitter, sd):
+    index = np.exp(np.random.default_rng(1).normal(0, sd, len(TABLE)))
+    problem = stock_problem(STUDY, TABLE.assign(catch=50.0, index=index))
+    fit = checked_fit(fitter, problem, STUDY, FitContext())
+    assert "no contrast in index" in failed(fit)[CONTRAST_CHECK]
+    assert "process_sd_biomass" in failed(fit)[NOISE_CHECK]
+    assert by_name(fit, "interval_upper")["process_sd_biomass"] > 0.01
+    assert why_unbounded(problem, fit) == "the data have no contrast"
+
+
+def test_a_posterior_that_repeats_its_prior_is_named(fitter):
+    narrow = {"r": {"prior": {"distribution": "lognormal", "median": 0.4, "sd": 0.02}}}
+    study = stock_study(parameters=narrow)
+    problem = stock_problem(study, TABLE)
+    fit = fitter.fit(problem, 0, FitContext())
+    details = {check.name: check.detail for check in fitter.checks(problem, fit)}
+    assert details[PRIOR_CHECK].startswith("the posterior of r only repeats its prior")
+    assert by_name(fit, "default_prior")["K"] == 1
+    assert by_name(fit, "default_prior")["r"] == 0

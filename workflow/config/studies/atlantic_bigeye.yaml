@@ -1,0 +1,32 @@
+# ICCAT's catch of Atlantic bigeye tuna in tonnes, and its joint longline index in two periods.
+model: surplus_production
+description: What was the state of Atlantic bigeye tuna in 2017, and what catch could it bear?
+data:
+  file: "{data_dir}/stocks/iccat_catch.csv"
+  where: {stock: bet}
+catch: catch_t
+series:
+  early: &index
+    file: "{data_dir}/stocks/iccat_cpue.csv"
+    where: {index: JR2_early}
+    column: cpue
+    sd_column: se
+    timing: 0.5
+  late: {<<: *index, where: {index: JR2_late}}
+production: fox
+parameters:
+  initial_share: 1  # The catch of 1950 was under 1% of its later peak.
+estimators:
+  state_space: &noise
+    process_sd: {prior: {distribution: lognormal, median: 0.1, sd: 0.7}}
+
+experiments:
+  main:
+    retrospective: {peels: 5}
+    forecast:
+      scenarios:
+        status_quo: {}
+        f_msy: {f_msy_share: 1}
+  schaefer: {production: schaefer}
+  posterior:
+    estimators: {state_space: null, nuts: *noise}
