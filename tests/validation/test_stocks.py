@@ -7,12 +7,8 @@ from blackjax.diagnostics import effective_sample_size
 from support.stocks import simulated, stock_problem, stock_study
 from support.studies import ROOT, shipped
 
-from shoalcast.assessment.advice.dataset import reference_array
 from shoalcast.assessment.advice.status import Status, interval
-from shoalcast.assessment.fitting import checked_fit
-from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.advice_settings import Advice
-from shoalcast.core.analysis_settings import Retrospective
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.problem import problem_from
 from shoalcast.equations.stages import read_tables
@@ -96,22 +92,27 @@ def test_intervals_cover_200_simulated_stocks(name, estimator, least):
 
 
 def test_each_ram_stock_converges_or_says_why_not(public_data):
-    """With the starter's settings. Each of the last 10 years is forecast from those before it."""
+    """With the starter's settings. Each of the last 10 years is forecast from those before it.
+
+    Every run goes on to the same length without data, which changes no fit and compiles once.
+    """
     stocks = pd.read_csv(public_data / "stocks" / "ram_stocks.csv")
     stocks = stocks.rename(columns={"catch_t": "catch", "total_biomass_t": "index"})
-    study = stock_study(SHIPPED)
-    settings = study.estimators["fit"]
-    wins = 0
+    longest = stocks.groupby("stock").size().max()
+    fitter = None
+    scores = []
     for name, table in stocks.groupby("stock"):
+        study = stock_study(SHIPPED, catch={"fill": 0}, end=int(table["year"].min() + longest - 1))
         problem = stock_problem(study, table[["year", "catch", "index"]])
-        fit = checked_fit(fitter_for(problem, settings), problem, study, FitContext())
+        fitter = fitter or fitter_for(problem, study.estimators["fit"])
+        fit = fitter.fit(problem, 0, FitContext(brief=True))
         assert fit.attrs["converged"] or "has not converged: " in fit.attrs["warnings"]
-        points = reference_array(problem, settings, fit, Advice())["reference_points"]
-        scores = retrospective(problem, settings, Retrospective(peels=10), 0)[1]
-        (mase,) = (row.value for row in scores if row.metric == "hindcast_mase")
-        wins += mase < 1
-        status = points.sel(quantity="b_over_b_msy").values.round(2)
-        print(
-            f"\n{name}: {fit.attrs['verdict']}, {fit.attrs['intervals']}, {status}, MASE {mase:.2f}"
-        )
-    print(f"{wins} of 20 beat the last observation")
+        logs = np.log(table["index"].to_numpy())
+        rows = np.arange(len(logs) - 10, len(logs))
+        peels = [fitter.refit(problem.until(problem.times[row - 1]), 0) for row in rows]
+        ahead = [peel.expected["index"][row, 0] for peel, row in zip(peels, rows, strict=True)]
+        scores.append(np.abs(logs[rows] - ahead).sum() / np.abs(logs[rows] - logs[rows - 1]).sum())
+        warned = sum(bool(peel.warnings) for peel in peels)
+        print(f"\n{name}: MASE {scores[-1]:.2f}, {fit.attrs['warnings']}, {warned=}", end="")
+    print(f"\n{np.sum(np.array(scores) < 1)} of 20 beat the last observation")
+    assert np.median(scores) < 1.2

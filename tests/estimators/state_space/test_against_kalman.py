@@ -123,6 +123,16 @@ def test_a_nonlinear_model_has_the_dense_laplace_approximation_and_its_gradient(
     np.testing.assert_allclose(gradient, np.dot(costs, [1, -8, 8, -1]) / 6e-3, atol=3e-6)
 
 
+@pytest.mark.validation
+def test_the_gauss_newton_approximation_has_an_exact_gradient_too():
+    problem = pond_problem()
+    surface = fitter_for(problem, StateSpace(process_sd={"tally": 0})).surface(problem, exact=False)
+    point = np.log([0.7, 0.25, 0.2])
+    assert surface.begin(point)
+    costs = [[surface(point + 5e-4 * n * x)[0] for n in (-2, -1, 1, 2)] for x in np.eye(3)]
+    np.testing.assert_allclose(surface(point)[1], np.dot(costs, [1, -8, 8, -1]) / 6e-3, atol=1e-5)
+
+
 def test_a_large_state_is_refused_with_the_estimator_to_use():
     class Wide(Linear):
         def initial_state(self, values):

@@ -42,7 +42,7 @@ _TINY = 0.02  # its median, over its first guess
 
 class NutsFitter(RandomStatesFitter[Nuts]):
     def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
-        surface = Surface(self.code, self._with_priors(problem))
+        surface = Surface(self.code, self._with_priors(problem), exact=False)
         found = best_minimum(surface, _GUIDE_ITERATIONS, seed, _off_the_bounds(surface))
         guide = jax.device_put(guide_from(surface, found))
         runs = [

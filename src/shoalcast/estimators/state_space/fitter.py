@@ -33,6 +33,11 @@ from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
 from shoalcast.estimators.state_space.system import System
 
 SomeSettings = TypeVar("SomeSettings", bound=RandomStates)
+_HESSIANS = {"auto": (True, False), "exact": (True,), "gauss_newton": (False,)}
+_NOT_EXACT = (
+    "the search failed with the exact Hessian of the states, so this fit uses a coarser "
+    "approximation. Compare it with nuts, or accept it with `hessian: gauss_newton`"
+)
 _ONLY_WALD = (
     "the likelihood of this fit is too large or too irregular to sample, so its intervals are "
     "Wald's, which may be too narrow. Use nuts, or accept them with `intervals: wald`"
@@ -63,19 +68,20 @@ class RandomStatesFitter(Fitter[SomeSettings]):
 
 
 class StateSpaceFitter(RandomStatesFitter[StateSpace]):
-    def surface(self, problem: Problem) -> Surface:
+    def surface(self, problem: Problem, exact: bool = True) -> Surface:
         problem = self.code.system.with_noise(problem)
         if not self.settings.priors:
             bare = tuple(replace(one, prior=None, prior_sd=None) for one in problem.parameters)
             problem = replace(problem, parameters=bare)
-        return Surface(self.code, problem)
+        return Surface(self.code, problem, exact)
 
     def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
-        surface = self.surface(problem)
-        best = best_minimum(surface, self.settings.max_iterations, seed)
+        surface, best = self._search(problem, seed)
         errors = errors_at(surface, best, self.settings.max_iterations)
         posterior = _posterior(surface, best, errors, self.settings.draws, seed)
         warnings = _warnings(surface, best, errors)
+        if not surface.exact and self.settings.hessian == "auto":
+            warnings.append(_NOT_EXACT)
         sample = None
         if self.settings.intervals == "sampled" and not (context.brief or best.failure):
             sample = _sample(surface, errors, self.settings.draws, seed)
@@ -99,6 +105,16 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             "effective_draws": sample.effective if sample else float(self.settings.draws),
         }
         return posterior_dataset(surface, posterior, own, attributes)
+
+    def _search(self, problem: Problem, seed: int) -> tuple[Surface, Minimum]:
+        searches = []
+        for exact in _HESSIANS[self.settings.hessian]:
+            surface = self.surface(problem, exact)
+            best = best_minimum(surface, self.settings.max_iterations, seed)
+            if not best.failure:
+                return surface, best
+            searches.append((surface, best))
+        return searches[-1]
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
         consequence = "The intervals allow for that much. A prior would keep it off zero"

@@ -67,22 +67,29 @@ class _Newton(NamedTuple):
 
 
 def marginal_cost(
-    system: System, point: Array, course: Course, inputs: Inputs
+    system: System, exact: bool, point: Array, course: Course, inputs: Inputs
 ) -> tuple[Array, Mode]:
     """The negative log marginal likelihood with the priors' cost, and then its gradient.
 
-    The search starts from `course`. The cost is NaN if it finds no mode.
+    The search starts from `course`. The cost is NaN if it finds no mode. Unless `exact`, the
+    determinant leaves out the curvature of f, as Gauss and Newton do, and so cannot come near 0.
     """
-    found = _find_mode(system, system.values(point, inputs.values), course, inputs)
+    values = system.values(point, inputs.values)
+    found = _find_mode(system, values, course, inputs)
     blocks = found.blocks
     factor = found.factor
+    if not exact:
+        states = found.path.states
+        blocks = _linearise(system, values, states, jnp.zeros_like(states), inputs)[0]
+        factor = tridiagonal.factorise(blocks)
     covariance = tridiagonal.covariances(blocks, factor)
     costs = found.path.costs + factor.half_log_determinant
     prior, prior_slope = jax.value_and_grad(
         lambda at: inputs.priors.cost(system.natural_point(at), at)
     )(point)
     cost = jnp.where(found.exact & (found.distance < _NEAR_MODE), costs.sum() + prior, jnp.nan)
-    gradient = _gradient(system, point, found, covariance, inputs) + prior_slope
+    weights = tridiagonal.determinant_slopes(blocks, factor, covariance)
+    gradient = _gradient(system, exact, point, found, weights, inputs) + prior_slope
     fresh = blocks.noise @ factor.spread
     mode = Mode(
         found.course, found.path.states, covariance, factor.information, factor.closed, fresh, costs
@@ -91,14 +98,14 @@ def marginal_cost(
 
 
 def _gradient(
-    system: System, point: Array, found: _Newton, covariance: Array, inputs: Inputs
+    system: System, exact: bool, point: Array, found: _Newton, weights: Blocks, inputs: Inputs
 ) -> Array:
     """The mode moves with the parameters. One more solve gives that move's effect on the cost."""
-    weights = tridiagonal.determinant_slopes(found.blocks, found.factor, covariance)
     path = found.path
     multipliers = found.course.multipliers
 
     def determinant(at: Array, states: Array, multipliers: Array) -> Array:
+        multipliers = multipliers if exact else jnp.zeros_like(multipliers)
         blocks = _linearise(system, system.values(at, inputs.values), states, multipliers, inputs)[
             0
         ]

@@ -20,7 +20,8 @@ _NEWTON_STEPS = 4
 _DIFFERENCE = 1e-4
 # Distances from the minimum, in standard errors. Rounding or a kink may keep a fit from the first.
 _CONVERGED, _CLOSE_ENOUGH = 1e-4, 0.05
-_FURTHER_STARTS = 5
+_FURTHER_STARTS = 2
+_PATIENCE = 60  # evaluations without a gain
 _WALL = 1e10
 
 
@@ -44,6 +45,10 @@ class Minimum(NamedTuple):
     held: NDArray[np.bool_]
     failure: str
     """Why it has not converged. Empty if it has."""
+
+
+class _Stalled(Exception):
+    pass
 
 
 def best_minimum(
@@ -105,7 +110,7 @@ def _failure(cost: float, distance: float, least_curvature: float, exhausted: bo
     if distance > _CLOSE_ENOUGH:
         if exhausted:
             return f"it stopped {gap}. Raise max_iterations"
-        return f"no step lowers the cost, {gap}, as where a catch cannot be taken. {remedy}"
+        return f"no step lowers the cost, {gap}, as at a kink in the model. {remedy}"
     if least_curvature < -FLAT:
         return f"the Hessian is not positive definite, so this is no minimum. {remedy}"
     return ""
@@ -122,12 +127,16 @@ def _search(
         return start, False
     units = surface.units
     best = start
+    idle = 0
     best_cost, best_gradient, _ = surface(start)
 
     def scaled_cost(move: Vector, centre: Vector, scale: float) -> tuple[float, Vector]:
-        nonlocal best, best_cost, best_gradient
+        nonlocal best, best_cost, best_gradient, idle
         point = centre + move * units
         cost, gradient, _ = surface(point)
+        idle = 0 if cost < best_cost - 1e-3 else idle + 1
+        if idle > _PATIENCE + 2 * len(point):
+            raise _Stalled
         if cost < best_cost:
             best, best_cost, best_gradient = point, cost, gradient
         return min(cost / scale, _WALL), gradient * units / scale
@@ -139,9 +148,18 @@ def _search(
         scale = max(2 * np.abs(best_gradient * units).max(), 1.0)
         room = Bounds(*(np.clip((x - centre) / units, -_REACH, _REACH) for x in (lowest, highest)))
         options = {"maxiter": iterations, "ftol": 1e-11 / scale}
-        result = minimize(
-            scaled_cost, 0 * centre, (centre, scale), "SLSQP", True, bounds=room, options=options
-        )
+        try:
+            result = minimize(
+                scaled_cost,
+                0 * centre,
+                (centre, scale),
+                "SLSQP",
+                True,
+                bounds=room,
+                options=options,
+            )
+        except _Stalled:
+            break
         iterations -= result.nit
         # The mode that was followed here may not be the best one.
         cost, gradient, _ = surface(best, afresh=True)

@@ -82,6 +82,9 @@ class StateSpace(RandomStates):
     """`sampled` takes intervals and draws from the whole likelihood. `wald` takes them from its
     curvature, as TMB does, which is quicker but too narrow on short series. Estimates and standard
     errors are the same either way."""
+    hessian: Literal["auto", "exact", "gauss_newton"] = "auto"
+    """Of the states, in the Laplace approximation. With much noise in a very nonlinear model, the
+    exact one gives the likelihood false spikes. `auto` then turns to `gauss_newton`, and warns."""
     max_iterations: int = Field(500, ge=1)
     """Stop a search here even if it has not converged."""
     draws: int = Field(2000, ge=10, le=100_000)

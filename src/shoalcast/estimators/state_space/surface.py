@@ -32,7 +32,7 @@ class CompiledSystem:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.marginal_cost = jax.jit(partial(marginal_cost, system))
+        self.marginal_cost = jax.jit(partial(marginal_cost, system), static_argnums=0)
         self.one_step_ahead = jax.jit(partial(one_step_ahead, system))
         self.describe_draws = jax.jit(partial(describe_draws, system))
 
@@ -41,10 +41,12 @@ class Surface:
     """Of a problem `with_noise`. Each search for the states starts from the best one so far.
 
     A change of `units` is a large one for each parameter. A search stays within `limits`.
+    `exact` is for the Hessian of the states.
     """
 
-    def __init__(self, code: CompiledSystem, problem: Problem) -> None:
+    def __init__(self, code: CompiledSystem, problem: Problem, exact: bool = True) -> None:
         self.code = code
+        self.exact = exact
         self.problem = problem
         self.inputs = code.system.inputs(problem)
         self.names = [one.name for one in problem.estimated]
@@ -101,7 +103,7 @@ class Surface:
         """The cost and then its gradient, from the first of the courses that leads to a mode."""
         for course in self._courses(point, known):
             self.evaluations += 1
-            found, mode = self.code.marginal_cost(point, course, self.inputs)
+            found, mode = self.code.marginal_cost(self.exact, point, course, self.inputs)
             if np.isfinite(np.asarray(found)).all():
                 break
         return np.asarray(found), mode
