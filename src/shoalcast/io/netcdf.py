@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.provenance import check_format
@@ -20,25 +21,34 @@ _AXES = {
     "degrees_north": {"standard_name": "latitude", "axis": "Y"},
     "degrees_east": {"standard_name": "longitude", "axis": "X"},
 }
-_OPEN: WeakValueDictionary[tuple, xr.Dataset] = WeakValueDictionary()
+_STORES: WeakValueDictionary[tuple, NetCDF4DataStore] = WeakValueDictionary()
+_UNDECODED: WeakValueDictionary[tuple, xr.Dataset] = WeakValueDictionary()
+_PACKED = (b"\x1f\x8b", b"PK", b"BZ")
+
+
+class _SharedStore(NetCDF4DataStore):
+    """Unlike xarray's own, it can be referred to weakly."""
 
 
 def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     """Lazily. It refuses a result that a later release stored."""
     try:
         size = path.stat().st_size
+        with path.open("rb") as file:
+            start = file.read(3)
     except OSError as error:
         raise unreadable(path, error) from None
+    if start.startswith(_PACKED):
+        raise InputError(path, "", "this is a compressed archive", "Unpack it first")
     try:
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, **options)
+        dataset = xr.open_dataset(_store(path), decode_timedelta=False, **options)
     except (OSError, ValueError, RuntimeError, KeyError, AttributeError) as error:
         problem = f"this is not a NetCDF file, or it is damaged ({str(error)[:80]})"
         raise InputError(path, "", problem, "Check the path, or copy the file again") from None
-    with path.open("rb") as file:
-        classic = file.read(3) == b"CDF"
+    dataset.encoding["source"] = str(path.absolute())
     # The library reads the missing end of a classic file as zeros.
     sizes = (v.size * v.encoding.get("dtype", v.dtype).itemsize for v in dataset.variables.values())
-    if classic and size < sum(sizes):
+    if start == b"CDF" and size < sum(sizes):
         raise InputError(path, "", f"the file is cut short at {size} bytes", "Copy it again")
     if "shoalcast_format" in dataset.attrs:
         check_format(dataset.attrs["shoalcast_format"], path)
@@ -49,15 +59,38 @@ def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     return dataset
 
 
+def _store(path: Path) -> NetCDF4DataStore:
+    """All datasets of one file share a handle, which opens again when it is needed.
+
+    netCDF-C can crash where a file with text in it is open twice, and one of them is closed.
+    """
+    version = _version(path)
+    if (store := _STORES.get(version)) is None:
+        _STORES[version] = store = _SharedStore.open(str(path.resolve()))
+    return store
+
+
+def _version(path: Path) -> tuple:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise unreadable(path, error) from None
+    return path.resolve(), status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def groups_of(path: Path) -> list[str]:
+    """Those of a NetCDF file, whose variables are not read."""
+    return [] if path.is_dir() else list(_store(path).ds.groups)
+
+
 def open_undecoded(path: Path) -> xr.Dataset:
     """A NetCDF file or a Zarr folder, lazily, with its values and attributes as they are stored."""
     options: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
     if not path.is_dir():
-        # netCDF-C can crash where a file with text in it is open twice, and one is closed.
-        status = path.stat() if path.exists() else None
-        key = path.resolve(), status and status.st_mtime_ns
-        if (dataset := _OPEN.get(key)) is None:
-            _OPEN[key] = dataset = open_netcdf(path, **options)
+        # Several fields often come from each of thousands of daily files.
+        version = _version(path)
+        if (dataset := _UNDECODED.get(version)) is None:
+            _UNDECODED[version] = dataset = open_netcdf(path, **options)
         return dataset
     try:
         return xr.open_dataset(path, engine="zarr", consolidated=False, **options)
