@@ -1,6 +1,7 @@
 """The files that hold one variable on one grid, as one series of maps."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from shoalcast.tuna.ocean.cf.times import Times, as_date
 from shoalcast.tuna.ocean.cf.variable import CfVariable
 from shoalcast.tuna.ocean.climatology import mean_blend, seasonal_blends
+from shoalcast.tuna.ocean.plausible import codes_among
 from shoalcast.tuna.ocean.remarks import Remarks
 from shoalcast.tuna.ocean.schedule import (
     Blend,
@@ -23,6 +25,13 @@ from shoalcast.tuna.timeline import Timeline
 Floats = NDArray[np.float64]
 VALUES_AT_ONCE = 4_000_000
 _MAPS_AT_ONCE = 24
+
+
+class MeanMap(NamedTuple):
+    """[level, row, column]. `impossible` holds such a value of any of the maps, and else 0."""
+
+    values: Floats
+    impossible: Floats | None
 
 
 class FileSeries:
@@ -46,15 +55,26 @@ class FileSeries:
             for file, variable in enumerate(variables)
             for index in range(len(variable.times.stamps))
         ]
-        self._block: tuple[tuple, NDArray] = ((), np.empty(0))
+        self._block: tuple[tuple, NDArray, NDArray | None] = ((), np.empty(0), None)
         self.filled_share: dict[Blend, float] = {}
         """Of each mean that was taken, the weight of the maps that have any value."""
+        self.codes: set[float] = set()
+        """The impossible values, in the files' unit, that were taken to mean no value."""
 
     def __len__(self) -> int:
         return len(self._maps)
 
     def read(self, which: int, levels: slice, band: slice = slice(None)) -> Floats:
         """[level, row, column] in the model's unit, with NaN where there is no value."""
+        values = self._unpacked(which, levels, band)[1]
+        return self._converted(which, values)
+
+    def _converted(self, which: int, values: Floats) -> Floats:
+        convert = self._conversions[self._maps[which][0]]
+        return values if convert[1:] == (1, 0) else convert(values)
+
+    def _unpacked(self, which: int, levels: slice, band: slice) -> tuple[NDArray, Floats]:
+        """The stored numbers, and the values in the file's unit."""
         file, index = self._maps[which]
         variable = self._variables[file]
         rows = range(self._rows.start, self._rows.stop)[band]
@@ -67,26 +87,50 @@ class FileSeries:
                 self._variables[self._block[0][0]].rest()
             place = slice(first, first + count), levels, slice(rows.start, rows.stop)
             parts = [variable.stored(*place, run) for run in self._runs]
-            self._block = key, np.concatenate(parts, axis=-1)
-        values = variable.packing(self._block[1][index - first])
-        convert = self._conversions[file]
-        return values if convert[1:] == (1, 0) else convert(values)
+            marks = [
+                bad
+                for part, run in zip(parts, self._runs, strict=True)
+                if (bad := variable.marked_bad(part.shape, *place, run)) is not None
+            ]
+            marked = np.concatenate(marks, axis=-1) if marks else None
+            self._block = key, np.concatenate(parts, axis=-1), marked
+        _, stored, marked = self._block
+        values = variable.packing(stored[index - first])
+        if marked is not None:
+            values[marked[index - first]] = np.nan
+        return stored[index - first], values
 
-    def mean(self, blend: Blend, levels: slice) -> Floats:
+    def _screened(self, which: int, levels: slice, limits: tuple[float, float]) -> MeanMap:
+        """Each map by itself, as one bad day hides in the mean of a month."""
+        stored, stated = self._unpacked(which, levels, slice(None))
+        values = self._converted(which, stated)
+        wrong = (values < limits[0]) | (values > limits[1])
+        if not wrong.any():
+            return MeanMap(values, None)
+        coded = np.zeros_like(wrong)
+        for numbers in (stored, stated):
+            coded |= wrong & np.isin(numbers, codes_among(numbers[wrong]))
+        self.codes.update(np.unique(stated[coded]).tolist())
+        return MeanMap(np.where(coded, np.nan, values), np.where(wrong & ~coded, values, 0.0))
+
+    def mean(self, blend: Blend, levels: slice, limits: tuple[float, float]) -> MeanMap:
         """Each point takes the mean of the maps in which it has a value."""
         if len(blend.maps) == 1:
-            return self.read(blend.maps[0], levels)
+            return self._screened(blend.maps[0], levels, limits)
         total: Floats | float = 0.0
         weight: Floats | float = 0.0
         filled = 0.0
+        impossible = None
         for which, share in zip(*blend, strict=True):
-            values = self.read(which, levels)
+            values, odd = self._screened(which, levels, limits)
+            if odd is not None:
+                impossible = odd if impossible is None else np.where(odd, odd, impossible)
             known = ~np.isnan(values)
             total += np.where(known, share * values, 0.0)
             weight += share * known
             filled += share * known.any()
         self.filled_share[blend] = max(filled, self.filled_share.get(blend, 0.0))
-        return total / np.where(weight > 0, weight, np.nan)
+        return MeanMap(total / np.where(weight > 0, weight, np.nan), impossible)
 
     def blends(self, reading: Reading, timeline: Timeline, remarks: Remarks) -> list[Blend]:
         """For each step."""

@@ -118,5 +118,5 @@ def _same(one: Floats, other: Floats) -> bool:
 def _shared_columns(edges: Floats, others: Floats) -> int:
     west = np.sort(others[:, 0] % 360)
     middles = edges.mean(axis=1) % 360
-    nearest = west[np.searchsorted(west, middles) - 1]
+    nearest = west[np.searchsorted(west, middles, "right") - 1]
     return int(((middles - nearest) % 360 < np.diff(others).max()).sum())

@@ -12,7 +12,7 @@ from shoalcast.tuna.ocean.fields import LAYERED
 from shoalcast.tuna.ocean.file_series import VALUES_AT_ONCE
 from shoalcast.tuna.ocean.holes import place, without_holes
 from shoalcast.tuna.ocean.netcdf_field import NetcdfField
-from shoalcast.tuna.ocean.plausible import LIMITS
+from shoalcast.tuna.ocean.plausible import LIMITS, has_zeros_for_land
 from shoalcast.tuna.ocean.request import Request
 from shoalcast.tuna.ocean.schedule import Blend
 from shoalcast.tuna.ocean.units import UNITS
@@ -52,6 +52,7 @@ class NetcdfSeries:
         repeats = len(set(self._blends[0])) < len(timeline)
         self._keeps = repeats or request.quantity in _SHARED
         self._holes: dict[int, int] = {}
+        self._zeros = np.zeros(grid.shape, bool)
         self._wild: dict[int, tuple[float, str]] = {}
 
     def settle(self, grid: Grid, layers: LayerEdges | None, floor: Floats | None) -> None:
@@ -106,6 +107,14 @@ class NetcdfSeries:
             )
             remarks.flag(problem, "Check the file there", "holes")
         self._flag_empty_maps()
+        if codes := sorted({code for part in self.field.parts for code in part.codes}):
+            written = ", ".join(f"{code:.7g}" for code in codes[:5])
+            problem = f"the impossible value {written} was taken to mean no value"
+            remedy = f"If that is right, set {remarks.key('missing', f'[{written}]')}"
+            remarks.flag(problem, remedy, "codes")
+        if (self._zeros & self._grid.sea).any():
+            problem = "it has patches of just 0°C beside warm water, which are used as sea"
+            remarks.flag(problem, f"If they are land, set {remarks.key('missing', '[0]')}")
         if self._wild:
             value, where = self._wild[min(self._wild)]
             problem = f"it holds impossible values, such as {value:.4g}, as near {where}"
@@ -171,10 +180,17 @@ class NetcdfSeries:
     def _of_levels(self, blends: tuple[Blend, ...], levels: slice) -> _Regridded:
         regrid = self.field.regrid
         parts = zip(self.field.parts, blends, strict=True)
-        points = np.concatenate([part.mean(blend, levels) for part, blend in parts], axis=-1)
-        low, high = LIMITS[self.request.quantity]
-        impossible = (points < low) | (points > high)
-        if not impossible.any():
+        quantity = self.request.quantity
+        means = [part.mean(blend, levels, LIMITS[quantity]) for part, blend in parts]
+        points = np.concatenate([one.values for one in means], axis=-1)
+        if quantity in ("temperature", "sst") and has_zeros_for_land(points):
+            self._zeros |= regrid.integral((points == 0).any(axis=0).astype(float)) > 1e-9
+        if all(one.impossible is None for one in means):
             return _Regridded(*regrid(points), np.zeros(self._grid.shape, bool), 0.0)
+        impossible = np.concatenate(
+            [np.zeros_like(values) if odd is None else odd for values, odd in means], axis=-1
+        )
         wild = regrid.integral(impossible.any(axis=0).astype(float)) > 1e-9
-        return _Regridded(*regrid(points), wild, float(max(points[impossible][:1000], key=abs)))
+        return _Regridded(
+            *regrid(points), wild, float(impossible.flat[np.abs(impossible).argmax()])
+        )

@@ -24,6 +24,9 @@ class Reading(Settings):
     """Values that mean no value, beside those that the file states."""
     valid_range: tuple[float, float] | None = None
     """Replaces the file's own, in its units. Values outside it are missing."""
+    bad_marks: list[str] | None = None
+    """The `flag_meanings` of the file's quality marks that make a value missing. The default is
+    those that call it bad, failed, invalid or rejected."""
     time_units: str | None = None
     """Replaces the units of the time axis, such as `days since 2000-01-01`."""
     calendar: str | None = None

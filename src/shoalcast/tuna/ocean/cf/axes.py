@@ -14,11 +14,11 @@ from shoalcast.tuna.ocean.remarks import Remarks
 
 # For files that CF's own marks do not explain: units, `axis` and names.
 _CUSTOMARY = {
-    "lon": (r"degrees?[_ ]?e(ast)?", "X", r"(nav_|geo)?lon\w*|x"),
-    "lat": (r"degrees?[_ ]?n(orth)?", "Y", r"(nav_|geo)?lat\w*|y"),
+    "lon": (r"degrees?[_ ]?(e(ast)?|w(est)?)", "X", r"(nav_|geo)?lon\w*|x"),
+    "lat": (r"degrees?[_ ]?(n(orth)?|s(outh)?)", "Y", r"(nav_|geo)?lat\w*|y"),
     "layer": ("", "", r"layers?"),
-    "time": (r".* since .*", "T", r"time\w*|month|quarter|season"),
-    "depth": (r"c?m|(centi)?met(er|re)s?", "Z", r"depth\w*|z?lev\w*|z"),
+    "time": (r".* since .*", "T", r"time\w*|month|quarter|season|dayofyear"),
+    "depth": (r"c?m|(centi)?met(er|re)s?|d(eci)?bars?", "Z", r"depth\w*|z?lev\w*|z"),
 }
 _NOT_GEOGRAPHIC = re.compile("projection_|grid_l")
 
@@ -151,7 +151,7 @@ def _is_degrees(name: str, axis: xr.Variable, role: str) -> bool:
     if _NOT_GEOGRAPHIC.match(str(axis.attrs.get("standard_name", ""))):
         return False
     if units := str(axis.attrs.get("units", "")):
-        return units.lower().startswith("deg")
+        return units.lower().startswith(("deg", "rad"))
     if axis.ndim != 1 or re.match("lon|lat", name, re.I):
         return True
     return not any(np.array_equal(axis.values, np.arange(len(axis)) + first) for first in (0, 1))

@@ -1,5 +1,6 @@
 """The outline of each cell of a variable's maps (CF §5, §7.1)."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,10 @@ class Mesh(NamedTuple):
 
 
 def read_centres(file: xr.Dataset, axes: Axes, remarks: Remarks) -> tuple[Floats, Floats]:
-    lon, lat = (values_of(_on_plane(file.variables[key], axes)) for key in (axes.lon, axes.lat))
+    lon, lat = (
+        values_of(_on_plane(file.variables[key], axes)) * _to_degrees(file, key, remarks)
+        for key in (axes.lon, axes.lat)
+    )
     if (np.abs(lat) > 90.01).any():
         problem = f"{axes.lat} reaches {np.nanmax(np.abs(lat)):g}, which is no latitude"
         raise remarks.error(problem, "Give the file its latitudes in degrees")
@@ -43,7 +47,7 @@ def read_centres(file: xr.Dataset, axes: Axes, remarks: Remarks) -> tuple[Floats
 def read_cells(file: xr.Dataset, axes: Axes, remarks: Remarks) -> Rectangles | Mesh:
     """From the stated bounds, or else halfway between the centres."""
     lon, lat = read_centres(file, axes, remarks)
-    lon_bounds, lat_bounds = (_bounds(file, key, axes) for key in (axes.lon, axes.lat))
+    lon_bounds, lat_bounds = (_bounds(file, key, axes, remarks) for key in (axes.lon, axes.lat))
     if lon.ndim == lat.ndim == 1 and len(axes.plane) == 2:
         return Rectangles(
             _edges(axes.lon, lon, lon_bounds, 360, remarks),
@@ -67,9 +71,27 @@ def _on_plane(variable: xr.Variable, axes: Axes) -> xr.Variable:
     return variable.isel(others).transpose(*axes.plane, missing_dims="ignore")
 
 
-def _bounds(file: xr.Dataset, name: str, axes: Axes) -> Floats | None:
+def _bounds(file: xr.Dataset, name: str, axes: Axes, remarks: Remarks) -> Floats | None:
     bounds = cell_bounds(file, name, _on_plane(file.variables[name], axes).dims)
-    return None if bounds is None else values_of(bounds)
+    return None if bounds is None else values_of(bounds) * _to_degrees(file, name, remarks)
+
+
+def _to_degrees(file: xr.Dataset, name: str, remarks: Remarks) -> float:
+    """The factor to degrees east or north."""
+    units = str(file.variables[name].attrs.get("units", "")).lower()
+    if units.startswith("rad"):
+        remarks.note("positions from radians")
+        return 180 / np.pi
+    if not re.fullmatch(r"deg(rees?)?[_ ]?(w(est)?|s(outh)?)", units):
+        return 1.0
+    values = values_of(file.variables[name])
+    if not (values > 0).any():
+        return 1.0  # The signs say the same as the units.
+    if (values < 0).any():
+        problem = f"{name} is in {units}, so that its signs were reversed"
+        remarks.flag(problem, "If it counts east or north, correct its units")
+    remarks.note(f"{name} from {units}")
+    return -1.0
 
 
 def _near(lon: Floats, centres: Floats) -> Floats:

@@ -46,7 +46,8 @@ def read_levels(
     to_metres = conversion("depth", units)
     if count == 1 and not to_metres:
         return Levels(np.arange(1))
-    if "formula_terms" in axis.attrs and not to_metres:
+    is_parametric = str(axis.attrs.get("standard_name", "")).startswith(("ocean_s", "ocean_double"))
+    if ("formula_terms" in axis.attrs or is_parametric) and not to_metres:
         problem = f"its axis {axes.level} follows the sea floor or the density, and not depth"
         raise remarks.error(problem, "Interpolate it to depths first")
     if not to_metres or (upward and values.min() > 0 and count > 1 and not reading.depth_units):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from shoalcast.tuna.settings.source import Reading
 
 _HUGE = 1e20
+_FILLS = ("_FillValue", "missing_value", "bad_value")
 
 
 class Packing:
@@ -21,7 +22,7 @@ class Packing:
             self._type = np.dtype(f"u{stored.itemsize}")
         self._scale = [*_numbers(about, "scale_factor"), 1.0][0]
         self._offset = [*_numbers(about, "add_offset"), 0.0][0]
-        fills = [*_numbers(about, "_FillValue"), *_numbers(about, "missing_value")]
+        fills = [fill for key in _FILLS for fill in _numbers(about, key)]
         if "_FillValue" not in about and stored.itemsize > 1:
             fills.append(float(netCDF4.default_fillvals.get(stored.str[1:], np.nan)))
         self._fills = {self._as_stored(fill, stored) for fill in fills if abs(fill) < _HUGE}

@@ -30,6 +30,7 @@ _CALENDARS = {
     "tai": "standard",
     "iso8601": "proleptic_gregorian",
 }
+_ZONE = re.compile(r"(?<=\d)(\s*[-+]\d\d?(:?\d\d)?)\s*$")
 _INITIALS = "JFMAMJJASOND" * 2
 
 
@@ -55,7 +56,10 @@ def read_times(
     axis = file.variables[axes.time]
     units = reading.time_units or str(axis.attrs.get("units", ""))
     if " since " not in units.lower():
-        return _parts_of_the_year(axes.time, axis, reading) or undated
+        if (written := _written_dates(axis, units)) is not None:
+            return Times(written, undated.bounds, incidental=not axis.ndim)
+        parts = _parts_of_the_year(axes.time, axis, reading)
+        return _in_their_year(parts, file, axes) if parts else undated
     calendar = reading.calendar or str(axis.attrs.get("calendar", "standard"))
     if "month_lengths" in axis.attrs and not reading.calendar:
         remedy = f"Set {remarks.key('calendar')} to the nearest CF calendar, such as `noleap`"
@@ -128,6 +132,10 @@ def _counted(numbers: Floats, units: str, calendar: str) -> Floats:
     with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
         start_text = f"{unit.lower()} since {year:04}-{month:02}-{day:02}{parts[5]}"
         dates = cftime.num2date(numbers * factor, start_text, calendar)
+        if ":" in parts[5] and _ZONE.search(parts[5]):
+            # In UTC, a month that starts at local midnight would fall into the month before.
+            local = cftime.num2date(numbers * factor, _ZONE.sub("", start_text), calendar)
+            dates = dates if any(one.hour or one.minute for one in local) else local
     return np.array([_month_of(date, date.daysinmonth) for date in dates])
 
 
@@ -136,9 +144,48 @@ def _month_of(date: cftime.datetime | pd.Timestamp, length: int) -> float:
     return 12 * (date.year - 1970) + date.month - 1 + days / length
 
 
-def _parts_of_the_year(name: str, axis: xr.Variable, reading: Reading) -> Times | None:
-    """Months or quarters by number, or seasons by their initials, in any order."""
+def _written_dates(axis: xr.Variable, units: str) -> Floats | None:
+    """Dates as text, or as numbers like 20010115.5, which CDO writes."""
     values = np.atleast_1d(axis.values)
+    shares = np.zeros(len(values))
+    if values.dtype.kind in "iuf":
+        form = re.fullmatch(r"(?i)(?:\w+ as )?(?:%Y%m(%d)?(?:\.%f)?|yyyymm(dd)?)", units.strip())
+        if not form or not np.isfinite(values).all():
+            return None
+        has_days = bool(form[1] or form[2])
+        texts = [f"{int(value)}{'' if has_days else 15}" for value in values]
+        shares = values % 1 * has_days
+    else:
+        texts = [x + "-15" * (len(x) == 7) for x in values.astype(str).tolist()]
+    if not all(re.match(r"\d{4}-?\d\d-?\d\d", text) for text in texts):
+        return None
+    try:
+        dates = [pd.Timestamp(x) + pd.Timedelta(days=y) for x, y in zip(texts, shares, strict=True)]
+    except ValueError:
+        return None
+    return np.array([_month_of(date, date.days_in_month) for date in dates])
+
+
+def _in_their_year(parts: Times, file: xr.Dataset, axes: Axes) -> Times:
+    """The months of one stated year are a series, and no climatology."""
+    year = file.variables.get("year")
+    if year is None or year.dtype.kind not in "iuf":
+        return parts
+    years = values_of(year.isel(axes.fixed, missing_dims="ignore"))
+    if years.shape not in ((1,), parts.stamps.shape) or not (years > 1000).all():
+        return parts
+    start = 12 * (years - 1970)
+    return Times(parts.stamps + start, parts.bounds + start[:, None])
+
+
+def _parts_of_the_year(name: str, axis: xr.Variable, reading: Reading) -> Times | None:
+    """Days, months or quarters by number, or seasons by their initials, in any order."""
+    values = np.atleast_1d(axis.values)
+    if name.lower() == "dayofyear" and np.isin(values, np.arange(1, 367)).all():
+        lengths = np.array([31, 28 + (values.max() == 366), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+        days = np.column_stack([values - 1, values])
+        bounds = np.interp(days, np.cumsum([0, *lengths]), np.arange(13))
+        return Times(bounds.mean(axis=1), bounds, True)
     if values.dtype.kind in "iuf":
         cycle = {"month": "monthly", "quarter": "quarterly"}.get(name.lower(), reading.cycle)
         length = {"monthly": 1, "quarterly": 3}.get(cycle)

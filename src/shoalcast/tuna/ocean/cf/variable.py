@@ -9,11 +9,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError, suggest
-from shoalcast.io.netcdf import open_undecoded
+from shoalcast.io.netcdf import groups_of, open_undecoded
 from shoalcast.tuna.ocean.cf.axes import find_axes
 from shoalcast.tuna.ocean.cf.cells import Mesh, Rectangles, read_cells, read_centres
 from shoalcast.tuna.ocean.cf.levels import read_levels
+from shoalcast.tuna.ocean.cf.meaning import check_other_packing, flag_other_meanings
 from shoalcast.tuna.ocean.cf.packing import Packing
+from shoalcast.tuna.ocean.cf.quality import find_bad_marks
 from shoalcast.tuna.ocean.cf.times import read_times
 from shoalcast.tuna.ocean.remarks import Remarks
 from shoalcast.tuna.settings.source import Source
@@ -30,9 +32,6 @@ _STANDARD_NAMES = {
     "light": r"surface_downwelling_photosynthetic_photon_flux_in_air",
     "bathymetry": r"sea_floor_depth\w*|height_above_\w+|altitude",
 }
-_OTHER_THINGS = r"anomaly|standard_error|_expressed_as_(nitrogen|phosphorus)|upward_"
-_OTHER_DIRECTION = {"u": "|northward|_y_velocity", "v": "|eastward|_x_velocity"}
-_NO_MEAN = r"\b(maximum|minimum|sum|standard_deviation|variance|range)\b"
 _MOST_VALUES = 4 * 10**9
 
 
@@ -58,7 +57,9 @@ class CfVariable:
         self.packing = Packing(array, source)
         self.levels = read_levels(file, name, axes, source, remarks)
         self.times = read_times(file, name, axes, source, remarks)
-        self._flag_other_meanings(quantity)
+        self._bad_marks = find_bad_marks(file, name, source, remarks)
+        check_other_packing(array, remarks)
+        flag_other_meanings(file, name, quantity, remarks)
 
     @property
     def description(self) -> str:
@@ -77,32 +78,30 @@ class CfVariable:
 
     def stored(self, maps: slice, levels: slice, rows: slice, columns: slice) -> NDArray:
         """[map, level, row, column], still packed."""
+        return self._part(self._array, maps, levels, rows, columns)
+
+    def marked_bad(self, shape: tuple[int, ...], *place: slice) -> NDArray[np.bool_] | None:
+        """For what `stored` gave of that place. None without such marks."""
+        if not self._bad_marks:
+            return None
+        bad = np.zeros(shape, bool)
+        for one in self._bad_marks:
+            bad |= one.among(self._part(one.marks, *place))
+        return bad
+
+    def _part(self, array: xr.Variable, *place: slice) -> NDArray:
         axes = self._axes
         order = (axes.time_dim, axes.level_dim, *(None, *axes.plane)[-2:])
-        parts = zip(order, (maps, levels, rows, columns), strict=True)
-        chosen = self._array.isel({**axes.fixed, **{dim: part for dim, part in parts if dim}})
+        order = tuple(dim if dim in array.dims else None for dim in order)
+        parts = {dim: part for dim, part in zip(order, place, strict=True) if dim}
+        chosen = array.isel({**axes.fixed, **parts}, missing_dims="ignore")
         try:
             values = chosen.values
         except Exception as error:  # Each of Zarr's codecs raises its own kind.
             problem = f"the data cannot be read ({error})"
             raise self.remarks.error(problem, "Copy the file again") from None
         values = values.transpose([chosen.dims.index(dim) for dim in order if dim])
-        return np.expand_dims(values, [place for place, dim in enumerate(order) if not dim])
-
-    def _flag_other_meanings(self, quantity: str) -> None:
-        remarks = self.remarks
-        remedy = f"Check {remarks.key('variable')}"
-        standard = str(self.about.get("standard_name", ""))
-        if re.search(_OTHER_THINGS + _OTHER_DIRECTION.get(quantity, ""), standard):
-            remarks.flag(f"the file calls it {standard}", remedy)
-        methods = re.sub(r"\(.*?\)", "", str(self.about.get("cell_methods", "")))
-        if quantity in ("production", "forage"):
-            methods = re.sub(r"(depth|lev\w*|z): sum", "", methods)
-        if method := re.search(_NO_MEAN, methods):
-            remarks.flag(f"the file calls it a {method[0]}, and not a mean", remedy)
-        for name in str(self.about.get("ancillary_variables", "")).split():
-            if name in self._file.variables and "flag_meanings" in self._file[name].attrs:
-                remarks.note(f"the quality marks in {name} are not applied")
+        return np.expand_dims(values, [at for at, dim in enumerate(order) if not dim])
 
 
 def _find(
@@ -120,5 +119,7 @@ def _find(
     if len(found) == 1:
         return found[0]
     key = f"`forage.variables.{names[0]}`" if quantity == "forage" else remarks.key("variable")
-    remedy = f"Name it in {key}. {suggest(wanted[0], found or maps)}"
+    remedy = f"Name it in {key}. {suggest(wanted[0], found or maps)}" if maps else "Add it"
+    if not found and (groups := groups_of(Path(remarks.file))):
+        remedy += f". Groups such as {groups[0]} are not read: move it out of them"
     raise InputError(remarks.file, "", f"there is no variable '{wanted[0]}'", remedy)
