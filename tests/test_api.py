@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -46,6 +48,20 @@ def test_synthetic_data_go_into_a_fit_and_stay_marked():
 def test_bad_arguments_are_named(data, settings, cause):
     with pytest.raises(ShoalcastError, match=cause):
         shoalcast.fit(DECAY, data, **settings)
+
+
+def test_a_dataset_is_read_as_its_table_is(tmp_path):
+    model = replace(DECAY, stocks=[Stock("fish", 100.0, "t")])
+    data = (DATA / 1000).assign(fish=lambda x: x["fish"].where(TIME != 3).assign_attrs(units="kt"))
+    data["fish"][7] *= 1000
+    data.to_dataframe().rename(columns={"fish": "fish (kt)"}).to_csv(path := tmp_path / "a.csv")
+    from_table, from_dataset = (
+        shoalcast.fit(model, data, "enkf", series={"fish": one})
+        for one in ({"file": str(path)}, {})
+    )
+    xr.testing.assert_allclose(from_table["posterior"], from_dataset["posterior"])
+    assert np.nanmax(from_dataset["fish_observed"]) == pytest.approx(1e5 * np.exp(-1.4))
+    assert "over 100 times larger" in str(from_dataset.attrs["warnings"])
 
 
 def test_every_public_name_exists():

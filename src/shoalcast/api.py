@@ -24,6 +24,7 @@ from shoalcast.equations.settings import BUILT_IN, OWN_MODEL, EquationStudy
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.netcdf import load_netcdf, open_netcdf
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
+from shoalcast.io.understood import understood_in
 from shoalcast.tuna.seapodym.conversion import dym_as_dataset
 
 _SOURCE = "the arguments"
@@ -66,8 +67,10 @@ def fit(
     table = {"file": arrays.SOURCE, "time": "time"}
     own = {"data": table, "estimators": {"fit": block}}
     study = _study(model, usual | {k: x for k, x in settings.items() if k not in _OF_RUNS} | own)
-    problem = problem_from(study, equations, arrays.series_of(study, equations, data))
+    series = arrays.series_of(study, equations, data)
+    problem = problem_from(study, equations, series)
     cautions = _not_used(settings, _OF_RUNS, "fit")
+    cautions += [f"{row.role}: {flag}" for row in understood_in(series) for flag in row.flags]
     if unread := arrays.unread(study, data):
         cautions.append(f"no series or driver names {listed(unread)} in `data`, so it is not used")
     problem = replace(problem, cautions=(*problem.cautions, *cautions))

@@ -31,10 +31,9 @@ def series_of(study: EquationStudy, equations: Equations, data: xr.Dataset) -> x
     ]
     numbers = {name: one for name, one in study.series.items() if name not in vectors}
     if numbers or study.drivers:
-        parts.append(
-            read_tables(study.model_copy(update={"series": numbers}), equations, _table(data))
-        )
-    return xr.merge(parts)
+        table = _table(data, equations.time_unit)
+        parts.append(read_tables(study.model_copy(update={"series": numbers}), equations, table))
+    return xr.merge(parts, combine_attrs="drop_conflicts")
 
 
 def unread(study: EquationStudy, data: xr.Dataset) -> list[str]:
@@ -56,11 +55,16 @@ def _check(data: xr.Dataset, name: str, column: Column, positive: bool) -> None:
             raise InputError(SOURCE, name, problem, "Correct it, or make it NaN")
 
 
-def _table(data: xr.Dataset) -> Table:
-    """Its lines count the times from 1."""
+def _table(data: xr.Dataset, time_unit: str) -> Table:
+    """Its lines count the times from 1, and a variable's `units` stand in its header."""
     names = ["time", *(str(name) for name in data if data[name].dims == ("time",))]
     cells = [[str(value) for value in data[name].values.tolist()] for name in names]
-    return Table(SOURCE, names, cells, np.arange(1, data.sizes["time"] + 1), 0, ",")
+    table = Table(SOURCE, names, cells, np.arange(1, data.sizes["time"] + 1), 0, ",", _decimal=".")
+    for name in names:
+        unit = str(data[name].attrs.get("units", "")).removesuffix(f" ({time_unit})-1")
+        if unit not in ("", "1"):
+            table = table.in_unit(name, unit)
+    return table
 
 
 def _vector(data: xr.Dataset, name: str, series: ObservedSeries) -> np.ndarray:

@@ -84,7 +84,7 @@ def read_series(
         part = timed(key, by_time.index.values, by_time.values, unit, time_unit)
         table = one.rows.table
         part[key].attrs.update(source=table.source, rows=len(table), scale=one.amounts.factor)
-        understood.append(_understood(one, quantity, data))
+        understood.append(_understood(one, quantity, data, time_unit))
         if isinstance(one.column, ObservedSeries) and one.column.sd_column:
             sd, about = _own_sd(tables, one, quantity)
             sd_unit = unit if one.column.error == "normal" else "1"
@@ -120,7 +120,7 @@ def _read(
     header = parts[0].about.column
     if np.isnan(total).all():
         problem = f"there is no value for {name}"
-        raise InputError(table.source, f"column '{header}'", problem, "Fill some in")
+        raise InputError(table.source, f"column '{amounts.about.column}'", problem, "Fill some in")
     if isinstance(column, ObservedSeries) and column.error != "normal":
         problem = f"is not above zero, which a {column.error} error needs"
         remedy = f"Give series.{name} `error: lognormal` with an `offset`, or `error: normal`"
@@ -129,12 +129,14 @@ def _read(
     return _Read(name, column, rows._replace(table=table), amounts, needed)
 
 
-def _understood(one: _Read, quantity: Quantity, data: SeriesTable) -> Understood:
+def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: str) -> Understood:
     table = one.rows.table
     values = np.where(one.needed, one.amounts.values, np.nan)
     times = (one.rows.times + one.column.lag)[~np.isnan(values)]
     about = one.amounts.about.summarising(values)
     flags = plausible.doubt_extremes(table, values) + plausible.doubt_times(table, one.rows.times)
+    if time_unit == "year":
+        flags += plausible.doubt_short_years(one.rows.times)
     steps = [about.conversion, *table.account]
     if data.replicates:
         steps.append(f"mean over {data.replicates}")

@@ -11,6 +11,7 @@ from shoalcast.core.errors import InputError
 from shoalcast.core.table_settings import TableOptions
 from shoalcast.equations.series_settings import Rows, SeriesTable
 from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables.headings import PER, column_key, split_unit
 from shoalcast.io.tables.numbers import looks_numeric
 from shoalcast.io.tables.units import parse_unit
 
@@ -41,11 +42,17 @@ class SeriesTables:
     def rows(self, place: Rows, headers: list[str]) -> TimedRows:
         data = self._data
         table = self._table(place, headers).where(data.where | place.where)
+        labelled = dict(place.where)
         if len(headers) == 1 and (chosen := _in_long_form(table, headers[0])):
             table = table.where(chosen)
             remark = "rows with {0[0]} = {0[1]}".format(*chosen.items())
             table = table.remarking(remark)
             headers = [_VALUE]
+            labelled.update(chosen)
+        if len(headers) == 1 and (unit := _unit_of_labels(labelled)):
+            table = table.in_unit(headers[0], unit)
+        elif headers[0] not in table and _VALUE in table:
+            _refuse_unlabelled(table, headers, data.time)
         table, times = self._times(table.by_first_year(data.time))
         labels = table.text(data.replicates) if data.replicates else np.full(len(table), "")
         return TimedRows(table, times, labels, headers)
@@ -83,7 +90,8 @@ class SeriesTables:
         key = (path, options.sheet, options.decimal, *needs)
         if key not in self._read:
             expect = [*self._headers, *self._data.where, _VALUE]
-            self._read[key] = read_table(path, expect, options, needs)
+            table = read_table(path, expect, options, needs)
+            self._read[key] = table.years_as_rows(self._data.time, _VALUE)
         return self._read[key]
 
     def _times(self, table: Table) -> tuple[Table, NDArray[np.float64]]:
@@ -114,7 +122,41 @@ def _in_long_form(table: Table, name: str) -> Mapping[str, str]:
     if name in table or _VALUE not in table:
         return {}
     found = [column for column in table.named_once if table.holds(column, [name]).any()]
-    return {found[0]: name} if len(found) == 1 else {}
+    if found:
+        return {found[0]: name} if len(found) == 1 else {}
+    with_unit = [
+        (column, label)
+        for column, labels in _labels(table).items()
+        for label in labels
+        if column_key(split_unit(label)[0]) == column_key(name)
+    ]
+    return dict(with_unit) if len(with_unit) == 1 else {}
+
+
+def _labels(table: Table) -> dict[str, list[str]]:
+    columns = [name for name in table.named_once if name != table.find(_VALUE)]
+    return {name: sorted(table.distinct(name)) for name in columns if not table.is_numeric(name)}
+
+
+def _unit_of_labels(chosen: Mapping[str, str | float]) -> str:
+    """That of a series called "SSB (kt)". One capital letter is more often an area or a gear."""
+    for label in chosen.values():
+        unit = split_unit(str(label))[1]
+        if parse_unit(unit, PER) and not (len(unit) == 1 and unit.isupper()):
+            return unit
+    return ""
+
+
+def _refuse_unlabelled(table: Table, headers: list[str], time: str) -> None:
+    """A long table has no column for each series, and so the remedy is another one."""
+    for column, labels in _labels(table).items():
+        if column != table.find(time) and len(labels) > 1:
+            problem = f"there is no column or single kind of row for {' + '.join(headers)}"
+            remedy = (
+                f"Give it `column: {_VALUE}` and its rows, as `where: {{{column}: {labels[0]}}}`. "
+                f"The column '{column}' holds: {', '.join(labels[:20])}"
+            )
+            raise InputError(table.source, "", problem, remedy)
 
 
 def _decimal_years(dates: NDArray[np.datetime64]) -> NDArray[np.float64]:

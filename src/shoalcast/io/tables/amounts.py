@@ -66,6 +66,7 @@ class Quantity:
             values[stated == unit] *= factor
             flags += doubts
             steps += [f"{unit} × {factor:g}".strip()] if factor != 1 else []
+        flags += self._doubt_multipliers(table, header)
         if self.unit == "percent" and (stated == "").all() and self.scale is None:
             flags += self._doubt_fractions(header, values)
         used = np.unique(stated[~np.isnan(values)]).tolist()
@@ -156,6 +157,18 @@ class Quantity:
                 if unit.kind in (wanted.kind, "any") and unit.size != wanted.size:
                     return f"the file says {note[:80]!r}, but '{header}' was taken as {self.unit}"
         return ""
+
+    def _doubt_multipliers(self, table: Table, header: str) -> list[str]:
+        """Statistical offices give a power of ten, or its name, in a column of its own."""
+        if self.scale is not None or not parse_unit(self.unit):
+            return []
+        return [
+            f"'{table.find(name)}' gives a multiplier, but '{header}' was taken without it. "
+            + self._remedy
+            for name in ("unit mult", "unit multiplier", "powercode", "multiplier")
+            if name in table
+            and not (table.is_missing(name) | table.holds(name, [0, 1, "unit", "units"])).all()
+        ][:1]
 
     def _doubt_fractions(self, header: str, values: Floats) -> list[str]:
         if not (values > 0).any() or (values > 1).any():

@@ -67,6 +67,14 @@ def read_degrees(
     packed = _is_packed(table, name)
     values = table.parse(name, lambda x: positions.parse_degrees(x, axis, packed), float, missing)
     steps = ["from degrees and minutes"] * packed
+    if not packed and positions.states_dotted_minutes(table.heading(name).unit):
+        shares, whole = np.modf(values)
+        in_minutes = np.round(100 * shares, 8)
+        problem = "has 60 minutes or more, where the header says degrees and minutes"
+        table.refuse(np.abs(in_minutes) >= 60, name, problem, "Correct it, or the header")
+        is_single = table.parse(name, positions.form_of, np.int64, True) > 0
+        values = np.where(is_single, whole + in_minutes / 60, values)
+        steps.append("from degrees and minutes")
     if minutes := _minutes_column(table, name, values):
         values = values + np.copysign(table.numbers(minutes, missing=True, maximum=60) / 60, values)
         steps.append(f"plus the minutes of '{minutes}'")
@@ -109,7 +117,8 @@ def read_degrees(
 
 def _is_packed(table: Table, name: str) -> bool:
     """Whether a column holds DDMM.mm, as ships' logs do."""
-    if positions.states_minutes(table.heading(name).unit):
+    unit = table.heading(name).unit
+    if positions.states_minutes(unit) and not positions.states_dotted_minutes(unit):
         return True
     sizes = table.parse(name, positions.size_of, float, True)
     known = sizes[~np.isnan(sizes)]

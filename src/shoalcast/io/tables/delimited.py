@@ -12,6 +12,7 @@ import numpy as np
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import sheet
+from shoalcast.io.tables.numbers import is_missing, looks_numeric
 from shoalcast.io.tables.sheet import Row, Sheet
 
 _DELIMITERS = "\t;|,"
@@ -25,8 +26,21 @@ def text_sheet(text: str, path: str | Path) -> Sheet:
         delimiter = declared[1]
     else:
         delimiter = _find_delimiter(text)
+    text = _with_commented_header(text, delimiter)
     comments = tuple(x.strip() for x in islice(_lines(text), _SAMPLE_LINES) if x.startswith("# "))
     return Sheet("", lambda: _split(text, delimiter, path), delimiter, comments=comments)
+
+
+def _with_commented_header(text: str, delimiter: str) -> str:
+    """NumPy and many Fortran programs write the header as the last comment above the numbers."""
+    found = re.match(r"(?:# .*\n)*# (.*)\n(.*)", text[:100_000])
+    if not found:
+        return text
+    names, values = (line.split(delimiter.strip(" ") or None) for line in found.groups())
+    are_values = all(looks_numeric(cell.strip()) or is_missing(cell.strip()) for cell in values)
+    if are_values and len(names) == len(values) > 1:
+        return text[: found.start(1) - 2] + text[found.start(1) :]
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -16,6 +16,7 @@ from shoalcast.io.tables.numbers import looks_numeric
 from shoalcast.io.tables.sheet import Merge, Row, Sheet
 from shoalcast.io.tables.sources import is_named, read_sheets
 from shoalcast.io.tables.table import MergedCell, Table
+from shoalcast.io.tables.wide import year_columns
 
 _FIRST_YEAR = 1000
 
@@ -100,6 +101,7 @@ def _table_of(
         if margin:
             lines = ", ".join(str(line) for line, _ in margin[:3]) + ", …" * (len(margin) > 3)
             remarks.append(f"{kind} on line {lines} left out")
+    headings = _with_unnamed_labels(headings, body)
     named = {column: heading for column, heading in enumerate(headings) if heading.own}
     # A group's name may state a unit for columns to which the file does not show it to reach.
     around = [*rows[:first], *notes]
@@ -117,6 +119,20 @@ def _table_of(
         remarks=tuple(remarks),
         notes=(*sheet.comments, *(" ".join(filter(None, cells)) for _, cells in around)),
     )
+
+
+def _with_unnamed_labels(headings: list[Heading], body: list[Row]) -> list[Heading]:
+    """Name the columns that matter without a header: hemispheres, and labels of rows of years."""
+    named = list(headings)
+    if not named[0].own and year_columns([heading.own for heading in headings]):
+        named[0] = Heading("series")
+    for column, (left, heading) in enumerate(pairwise(headings), 1):
+        if left.own and not heading.own:
+            letters = {row[column].upper() for _, row in body if column < len(row)} - {""}
+            for axis in ("NS", "EW"):
+                if letters and letters <= set(axis):
+                    named[column] = Heading(f"{left.stem} {axis}")
+    return named
 
 
 def _shown_names(headings: list[Heading]) -> list[str]:

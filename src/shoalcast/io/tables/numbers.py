@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from string import ascii_lowercase
 
 _MISSING = frozenset(
     ["", ".", "-", "--", "–", "—", "?", "#n/a", "<na>", "\\n", "n/a", "n.a.", "n.d.", "(blank)"]
 ) | {"na", "nan", "nat", "nd", "none", "null", "missing"}
+_MISSING |= {f".{letter}" for letter in ascii_lowercase}  # Stata's and SAS's
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _DECIMAL = re.compile(r"\d+\.?\d*", re.ASCII)
@@ -17,6 +19,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:([, '’\xa0\u202f\u2009])\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:([. '’\xa0\u202f\u2009])\d{3})+(,\d*)?"),
 }
+_LAKHS = re.compile(r"[-+]?[1-9]\d?(?:(,)\d\d)+,\d{3}(\.\d*)?")
 _FOOTNOTE = re.compile(r"(?<=[\d%])\s*(\*+|[†‡ᵃᵇᶜᵖ])$")
 
 
@@ -75,6 +78,11 @@ def parse_number(cell: str, mark: str | None) -> float:
             return value
     if looks_numeric(cell):
         raise ValueError(f"'{cell}' has another decimal mark than the rest. Use one throughout")
+    if cell.startswith("="):
+        raise ValueError(
+            f"{cell[:40]!r} is a formula without its result. "
+            "Open the file in a spreadsheet program, and save it again"
+        )
     if re.match(r"[<>≤≥]", cell):
         raise ValueError(
             f"{cell[:40]!r} is a limit, not a number. Write the number that should stand for it, "
@@ -93,7 +101,7 @@ def to_float(cell: str, mark: str) -> float | None:
     if text.endswith("%") and not text.endswith("%%"):
         number = to_float(text[:-1].rstrip(), mark) if text[:-1].rstrip()[-1:].isdigit() else None
         return None if number is None else float(Decimal(repr(number)).scaleb(-2))
-    if grouped := _GROUPED[mark].fullmatch(text):
+    if grouped := _GROUPED[mark].fullmatch(text) or (mark == "." and _LAKHS.fullmatch(text)):
         text = text.replace(grouped[1], "")
     if mark == ",":
         text = text.translate({ord(","): ".", ord("."): ","})

@@ -1,14 +1,16 @@
 """What can be read, but is probably not meant. Each doubt is "Problem. Remedy"."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
 
 from shoalcast.io.tables.margins import SUMMARY
-from shoalcast.io.tables.table import Floats, Table
+from shoalcast.io.tables.table import Floats, Mask, Table
 
 _FAR = 100
 _FEWEST = 5
+_POOLED = re.compile(r"(?i)all[ _]\w+|combined|overall|pooled")
 
 
 def doubt_extremes(table: Table, values: Floats) -> list[str]:
@@ -40,12 +42,34 @@ def doubt_times(table: Table, times: Floats) -> list[str]:
     return []
 
 
+def doubt_short_years(times: Floats) -> list[str]:
+    """Like 98, 99, 00 and 01."""
+    ordered = np.unique(times)
+    is_split = len(ordered) > 2 and np.diff(ordered).max() > 40
+    if is_split and ordered[0] in range(10) and ordered[-1] in range(90, 100):
+        return ["its years seem to have two digits, so that 00 comes before 99. Write all four"]
+    return []
+
+
+def doubt_repeats(table: Table, used: Mask) -> list[str]:
+    """Rows that were pasted twice. Single rows may be alike by chance, but not three in a run."""
+    first = table.first_alike()
+    follows = (np.diff(first) == 1) & (used & (first < np.arange(len(table))))[:-1]
+    for row in np.flatnonzero(follows[:-1] & follows[1:])[:1]:
+        return [
+            f"the rows from line {table.lines[row]} repeat those from line "
+            f"{table.lines[first[row]]}, and both are used. Remove them if they are a copy"
+        ]
+    return []
+
+
 def doubt_totals(table: Table, names: Collection[str]) -> list[str]:
     """Rows of a category called Total, where rows of the other categories are used too."""
     found = []
     for name in names:
         labels = table.distinct(name)
-        totals = sorted(x for x in labels if x[:1].isalpha() and SUMMARY.fullmatch(x))
+        words = [label for label in labels if label[:1].isalpha()]
+        totals = sorted(x for x in words if SUMMARY.fullmatch(x) or _POOLED.fullmatch(x))
         if totals and len(totals) < len(labels):
             found.append(
                 f"rows with '{totals[0]}' in '{name}' are used beside the others, and may repeat "

@@ -67,6 +67,11 @@ def states_minutes(unit: str) -> bool:
     return bool(re.search(r"(?i)dmm|deg.*min", unit))
 
 
+def states_dotted_minutes(unit: str) -> bool:
+    """DD.MM, in which 41.30 is 41°30'."""
+    return bool(re.fullmatch(r"(?i)d+[.,]mm+|deg\w*\.min\w*", unit))
+
+
 def form_of(cell: str) -> int:
     """1 for a bare number, 2 for one with a letter, and 0 for several numbers."""
     if len(re.findall(_PART, cell)) != 1:

@@ -1,9 +1,10 @@
-"""The tables in a file: text, a workbook or an R data frame, or any of them compressed."""
+"""The tables in a file: text, a workbook or a data frame, or any of them compressed."""
 
 import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -20,12 +21,13 @@ from shoalcast.io.text import MAX_BYTES, decode, read_bytes
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _R_DATA = (b"X\n\0\0", b"RDX2\n", b"RDX3\n")
+_STATA = re.compile(rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\x00")
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".rds")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".rds", ".dta")
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".html")
 _ARCHIVE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
@@ -68,6 +70,8 @@ def _sheets_of(raw: bytes, path: str | Path) -> list[Sheet]:
         return workbooks.xls_sheets(raw, path)
     if raw.startswith(_R_DATA):
         return workbooks.r_sheets(raw, path)
+    if _STATA.match(raw):
+        return workbooks.stata_sheets(raw, path)
     if raw.startswith(_ZIP) and (reader := _workbook_reader(raw, path)):
         return reader(raw, path)
     return [text_sheet(decode(raw, path), path)]

@@ -14,6 +14,7 @@ from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.tables import dates, numbers, positions
 from shoalcast.io.tables.coordinates import read_degrees
 from shoalcast.io.tables.headings import Heading, column_key, matching
+from shoalcast.io.tables.wide import year_columns
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -106,6 +107,34 @@ class Table:
         cells[index] = ["" if gone else x for x, gone in zip(cells[index], rows, strict=True)]
         return replace(self, _cells=cells)
 
+    def in_unit(self, name: str, unit: str) -> Self:
+        """With a unit for a column whose header states none."""
+        index = self._index(name)
+        headings = list(self._headings)
+        if not headings[index].unit:
+            headings[index] = replace(headings[index], own=f"{headings[index].own} ({unit})")
+        return replace(self, _given_headings=headings)
+
+    def years_as_rows(self, time: str, value: str) -> Self:
+        """A table with a column for each year becomes a long one. Any other stays as it is."""
+        years = year_columns(self.columns)
+        if not years or (time in self and any(map(numbers.looks_numeric, self._column(time)))):
+            return self
+        labels = [at for at in range(len(self.columns)) if at not in years]
+        # The corner of such a table often says what its header holds.
+        taken = {column_key(time), column_key(value)}
+        names = ["series" if column_key(x) in taken else x for x in self.columns]
+        cells = [self._cells[at] * len(years) for at in labels]
+        cells.append([year for year in years.values() for _ in self.lines])
+        cells.append([cell for at in years for cell in self._cells[at]])
+        return replace(
+            self,
+            columns=[*(names[at] for at in labels), time, value],
+            _cells=cells,
+            lines=np.tile(self.lines, len(years)),
+            _given_headings=None,
+        ).remarking("years as columns")
+
     def remarking(self, remark: str) -> Self:
         return replace(self, remarks=(*self.remarks, remark))
 
@@ -119,6 +148,12 @@ class Table:
         bad = f"bad values outside the study on {len(self.excused)} line(s)"
         first = min(self.excused, default=0)
         return [*self.remarks, *([f"{bad}, from line {first}"] if self.excused else [])]
+
+    def first_alike(self) -> NDArray[np.intp]:
+        """For each row, the first one with the same cells."""
+        keys = np.fromiter(map(hash, zip(*self._cells, strict=True)), np.int64, len(self))
+        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+        return first[kind]
 
     def is_numeric(self, name: str) -> bool:
         return all(
@@ -268,6 +303,11 @@ class Table:
             keys = {column_key(column): column for column in self.columns}
             if close := get_close_matches(column_key(name), keys, n=1):
                 remedy = f"If '{keys[close[0]]}' is meant, rename it or name it in the settings"
+            elif len(values := list(filter(numbers.looks_numeric, self.columns))) > 2:
+                remedy = (
+                    f"The header holds values ({', '.join(values[:3])}). If they are data, "
+                    f"put names above them. Else give each a row, with a column '{name}'"
+                )
             raise InputError(self.source, place, f"there is no column '{name}'", remedy)
         if any(self._cells[other] != self._cells[found[0]] for other in found[1:]):
             names = [f"'{self.columns[index]}'" for index in found]

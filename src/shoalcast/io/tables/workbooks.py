@@ -1,4 +1,4 @@
-"""The sheets of Excel and OpenDocument workbooks, and R's data frames.
+"""The sheets of Excel and OpenDocument workbooks, and the data frames of R and Stata.
 
 A number that is shown as a percentage keeps its sign: the cell 0.3 becomes "30%".
 """
@@ -18,23 +18,36 @@ from shoalcast.core.errors import InputError
 from shoalcast.io.tables.sheet import MAX_CELLS, Merge, Row, Sheet, too_large
 
 _XLSX_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+# A formula whose result is empty text has the type "str" and an empty value.
+_XLSX_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+\d+)"([^>]*)><f\b[^>]*?(?:/>|>([^<]*)</f>)(<v ?/>|<v></v>)?</c>'
+)
 _ODS_PERCENT = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
 _ODS_VALUE = re.compile(rb'office:value="([^"]*)"')
 
 
 def xlsx_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
     import openpyxl
-    from openpyxl.utils import range_boundaries
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
     def cells(sheet: Any) -> Iterator[list[str]]:
         sheet.reset_dimensions()  # some programs declare a wrong size
-        for row in sheet.iter_rows():
-            yield [_text(cell.value, cell.number_format) for cell in row]
+        formulas: dict[int, dict[int, str]] = {}
+        for place, kind, formula, value in _XLSX_UNCOMPUTED.findall(xml(sheet)):
+            if not (value and b't="str"' in kind):
+                line, column = coordinate_to_tuple(place.decode())
+                formulas.setdefault(line, {})[column] = f"={formula.decode()}"
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            own = formulas.get(line, {})
+            yield [own.get(at) or _text(x.value, x.number_format) for at, x in enumerate(row, 1)]
+
+    def xml(sheet: Any) -> bytes:
+        return zipfile.ZipFile(io.BytesIO(raw)).read(sheet._worksheet_path)
 
     def merges(sheet: Any) -> list[Merge]:
         # openpyxl gives these only for a workbook that it holds whole in memory.
         with _as_our_error(path):
-            content = zipfile.ZipFile(io.BytesIO(raw)).read(sheet._worksheet_path)
+            content = xml(sheet)
             edges: list[Any] = [range_boundaries(x.decode()) for x in _XLSX_MERGE.findall(content)]
         return [(range(top, end + 1), range(left - 1, right)) for left, top, right, end in edges]
 
@@ -46,6 +59,7 @@ def xlsx_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
                 lambda sheet=sheet: _numbered(cells(sheet), path),  # type: ignore[misc]
                 merges=partial(merges, sheet),
                 hidden=sheet.sheet_state != "visible",
+                comments=_labels_of(book._number_formats),  # type: ignore[attr-defined]
             )
             for sheet in book.worksheets
         ]
@@ -110,14 +124,6 @@ def r_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
         local = pd.to_datetime(seconds, unit="s", utc=True).dt.tz_convert(str(zone))
         return local.dt.tz_localize(None).to_numpy()
 
-    def cells(frame: pd.DataFrame) -> Iterator[list[str]]:
-        yield [str(name) for name in frame.columns]
-        for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
-            yield [_text(value) for value in row]
-
-    def rows(frame: pd.DataFrame) -> Iterator[Row]:
-        return _numbered(cells(frame), path, first=0)  # as R numbers the rows
-
     dated: dict = {"Date": partial(as_dates, 86_400), "POSIXct": partial(as_dates, 1)}
     with _as_our_error(path):
         parsed = rdata.parser.parse_data(raw)
@@ -126,7 +132,33 @@ def r_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
     frames = {str(name): one for name, one in named.items() if isinstance(one, pd.DataFrame)}
     if not frames:
         raise InputError(path, "", "it holds no data frame", "Save as.data.frame() of it")
-    return [Sheet(name, partial(rows, frame)) for name, frame in frames.items()]
+    return [Sheet(name, partial(_frame_rows, frame, path)) for name, frame in frames.items()]
+
+
+def stata_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
+    import pandas as pd
+
+    with _as_our_error(path), pd.read_stata(io.BytesIO(raw), iterator=True) as reader:
+        frame = reader.read()
+        labels = tuple(f"{name}: {text}" for name, text in reader.variable_labels().items() if text)
+    for name in frame.select_dtypes("float32"):
+        frame[name] = [float(str(value)) for value in frame[name].to_numpy()]  # 62.1, as typed
+    return [Sheet("", partial(_frame_rows, frame, path), comments=labels)]
+
+
+def _frame_rows(frame: Any, path: str | Path) -> Iterator[Row]:
+    def cells() -> Iterator[list[str]]:
+        yield [str(name) for name in frame.columns]
+        for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
+            yield [_text(value) for value in row]
+
+    return _numbered(cells(), path, first=0)  # as R and Stata number the rows
+
+
+def _labels_of(formats: Iterable[str]) -> tuple[str, ...]:
+    """A number's format may show a unit after it, as 0 "kg" does."""
+    labels = (label.strip() for form in formats for label in re.findall(r'"([^"]+)"', form))
+    return tuple(f"cells are shown in {label}" for label in dict.fromkeys(labels))
 
 
 def _text(value: Any, form: str | None = None) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.io.polygons import read_polygon
+from shoalcast.io.tables import plausible
 from shoalcast.io.understood import Understood, date_span, with_understood
 from shoalcast.transect.settings.survey import Survey
 from shoalcast.transect.survey.area import read_strata
@@ -58,4 +59,7 @@ def _positions(tows: Tows, selection: Selection) -> list[Understood]:
     north = replace(north, conversion=steps).flagged(*selection.flags)
     if (lacking := (status == "no position").sum()) > _LACKING_SHARE * len(used):
         north = north.flagged(f"{lacking} tows have no position, and are left out. Fill them in")
+    is_used = (status == USED).to_numpy()
+    if len(tows.file) == len(status):
+        north = north.flagged(*plausible.doubt_repeats(tows.file, is_used))
     return [north, east]

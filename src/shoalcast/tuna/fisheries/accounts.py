@@ -42,6 +42,7 @@ def account_for(
         first = used.date.astype("M8[M]").astype(int) // months * months
         dates = date_span(np.append(first, first + months - 1).astype("M8[M]"))
     lon = grid.west + (used.lon - grid.west + used.lon_size) % 360 - used.lon_size
+    lon -= 360 * (grid.lon[-1] > 360)  # a grid across 0°
     latitude, longitude, effort, catch = (
         replace(about, role=f"{name} {about.role}", dates=dates).summarising(values)
         for about, values in zip(table.about, (used.lat, lon, used.effort, used.catch), strict=True)

@@ -68,6 +68,7 @@ def read_catch_table(source: CatchFile, gear: Gear, grid: Grid, timeline: Timeli
     )
     steps = filter(None, [catch.about.conversion, f"by {', '.join(dated.columns)}", *table.account])
     about = replace(catch.about, conversion=", ".join(steps))
+    about = about.flagged(*plausible.doubt_repeats(table, counted & (catch.values > 0)))
     return CatchTable(records, [*placed.about, effort.about, about])
 
 

@@ -1,5 +1,6 @@
 """Length samples in a table with a row for each quarter and length."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.amounts import Quantity
+from shoalcast.io.tables.units import parse_unit
 from shoalcast.io.understood import Understood, date_span
 from shoalcast.tuna.fisheries.columns import TIME_HEADERS, read_periods
 from shoalcast.tuna.fisheries.records import LengthRecords
@@ -16,6 +18,11 @@ from shoalcast.tuna.timeline import Timeline
 
 _EDGES = ("west", "east", "south", "north")
 _LONGEST_CM = 500
+# What a header may call its lengths, and how far into their bins they then lie.
+_PLACES_IN_BIN = {
+    r"mid(?!.?eye)(.?point|dle|length|len)?|cent(re|er)": ("middles", 0.5),
+    r"upper": ("upper ends", 1.0),
+}
 
 
 def read_length_table(
@@ -50,6 +57,18 @@ def read_length_table(
     if source.bin_cm is None and not len(gaps):
         raise InputError(source.file, "", "all rows have one length", "Give the bins' `bin_cm`")
     width = source.bin_cm or gaps.min()
+    binned = f"bins of {width:g} cm"
+    header = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", about_length.column).lower()
+    for pattern, (place, share) in _PLACES_IN_BIN.items():
+        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", header):
+            length = (length - share * width).clip(min=0)
+            binned = f"lower ends from the {place} of {binned}"
+            break
+    if (stated := parse_unit(about_count.unit)) and stated.kind != "count":
+        about_count = about_count.flagged(
+            f"'{about_count.column}' is in {about_count.unit}, but was taken as the number of fish "
+            "measured. Give that number"
+        )
     if source.region:
         regions = np.tile([getattr(source.region, edge) for edge in _EDGES], (len(table), 1))
     else:
@@ -60,7 +79,7 @@ def read_length_table(
     ).select(needed & ~np.isnan(length))
 
     filled = records.select(records.count > 0)
-    steps = filter(None, [about_length.conversion, f"bins of {width:g} cm", *table.account])
+    steps = filter(None, [about_length.conversion, binned, *table.account])
     dates = date_span(filled.year)
     about_length = replace(about_length, conversion=", ".join(steps), dates=dates)
     about_length = about_length.summarising(filled.shortest)

@@ -58,6 +58,19 @@ def read_squares(table: Table, source: CatchFile) -> Placed:
     return Placed(np.where(np.isnan(size.height), np.nan, lat), lon, size, (about, east.about))
 
 
+def _doubt_centres(table: Table, source: CatchFile, lat: Floats, lon: Floats) -> list[str]:
+    """By custom, squares of 5° and 10° have their edges on multiples of their size."""
+    are_centres = source.format == "table" and not source.position
+    if not are_centres or source.degrees not in (5, 10) or commissions.QUADRANT in table:
+        return []
+    distinct = np.unique(np.concatenate([lat[~np.isnan(lat)], lon[~np.isnan(lon)]]))
+    doubt = (
+        f"all positions are multiples of {source.degrees:g}°, as corners are, but were taken as "
+        "centres. Set `position` to `south_west` or to `centre`"
+    )
+    return [doubt] * (len(distinct) >= _FEWEST and not (distinct % source.degrees).any())
+
+
 def _sizes(
     table: Table, source: CatchFile, header: str, lat: Floats, lon: Floats
 ) -> tuple[Squares, str, list[str]]:
@@ -67,7 +80,7 @@ def _sizes(
         return Squares(np.full(len(table), degrees), np.full(len(table), degrees))
 
     if source.degrees is not None:
-        return uniform(source.degrees), " by `degrees`", []
+        return uniform(source.degrees), " by `degrees`", _doubt_centres(table, source, lat, lon)
     is_iccat = commissions.QUADRANT in table
     if (source.format != "table" or is_iccat) and (stated := commissions.stated_squares(table)):
         return stated[0], f" by {stated[1]}", []
