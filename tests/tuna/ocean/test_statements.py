@@ -68,6 +68,11 @@ def test_land_that_is_written_as_zero(tmp_path):
     assert "patches of just 0°C" in Read(sst=source).flags
     assert_allclose(Read(sst=source | {"missing": [0]})["sst"], 28)
     assert not Read(sst=saved(tmp_path, field(np.where(LON < 180, 0, 0.5)))).flags
+    layers = field(20, depth=[0, 1, 2])
+    layers["x"][0, 2, :, :4] = 0
+    source = saved(tmp_path, layers, depth_units="layers")
+    assert "patches of just 0°C" in Read(temperature=source).flags
+    assert not Read(temperature=source, bathymetry=200).flags
 
 
 @pytest.mark.parametrize(

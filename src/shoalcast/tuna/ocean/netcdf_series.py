@@ -52,7 +52,7 @@ class NetcdfSeries:
         repeats = len(set(self._blends[0])) < len(timeline)
         self._keeps = repeats or request.quantity in _SHARED
         self._holes: dict[int, int] = {}
-        self._zeros = np.zeros(grid.shape, bool)
+        self._zeros = np.zeros((3, *grid.shape), bool)
         self._wild: dict[int, tuple[float, str]] = {}
 
     def settle(self, grid: Grid, layers: LayerEdges | None, floor: Floats | None) -> None:
@@ -112,7 +112,7 @@ class NetcdfSeries:
             problem = f"the impossible value {written} was taken to mean no value"
             remedy = f"If that is right, set {remarks.key('missing', f'[{written}]')}"
             remarks.flag(problem, remedy, "codes")
-        if (self._zeros & self._grid.sea).any():
+        if (self._zeros & (self._grid.layers > np.arange(3)[:, None, None])).any():
             problem = "it has patches of just 0°C beside warm water, which are used as sea"
             remarks.flag(problem, f"If they are land, set {remarks.key('missing', '[0]')}")
         if self._wild:
@@ -177,14 +177,21 @@ class NetcdfSeries:
             self._kept[blends] = found
         return found
 
+    def _find_zeros(self, points: Floats, levels: slice) -> None:
+        """They do no harm in a layer that a cell lacks."""
+        for layer, level in enumerate(self._column.levels - levels.start):
+            if 0 <= level < len(points) and has_zeros_for_land(points[level]):
+                cells = self.field.regrid.integral((points[level] == 0).astype(float)) > 1e-9
+                self._zeros[0 if self._column.needs_layers else layer] |= cells
+
     def _of_levels(self, blends: tuple[Blend, ...], levels: slice) -> _Regridded:
         regrid = self.field.regrid
         parts = zip(self.field.parts, blends, strict=True)
         quantity = self.request.quantity
         means = [part.mean(blend, levels, LIMITS[quantity]) for part, blend in parts]
         points = np.concatenate([one.values for one in means], axis=-1)
-        if quantity in ("temperature", "sst") and has_zeros_for_land(points):
-            self._zeros |= regrid.integral((points == 0).any(axis=0).astype(float)) > 1e-9
+        if quantity in ("temperature", "sst"):
+            self._find_zeros(points, levels)
         if all(one.impossible is None for one in means):
             return _Regridded(*regrid(points), np.zeros(self._grid.shape, bool), 0.0)
         impossible = np.concatenate(
