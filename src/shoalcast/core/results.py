@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 NOISE_CHECK = "Estimated noise"
-PRIOR_CHECK = "Priors against the data"
+PRIOR_CHECK = "Priors against data"
 CONTRAST_CHECK = "Contrast in the data"
 OPENING_CHECKS = (CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK)
 """Checks that change what a result means, and so open the page if they fail."""

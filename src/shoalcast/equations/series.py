@@ -138,9 +138,9 @@ def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: st
     if time_unit == "year":
         flags += plausible.doubt_short_years(one.rows.times)
     steps = [about.conversion, *table.account]
-    if data.replicates:
-        steps.append(f"mean over {data.replicates}")
-        flags += plausible.doubt_totals(table, [data.replicates])
+    if replicates := one.column.replicates or data.replicates:
+        steps.append(f"mean over {replicates}")
+        flags += plausible.doubt_totals(table, [replicates])
     if quantity.positive and about.greatest == 0:
         flags.append("every value is 0. Check that this is the right column")
     conversion = ", ".join(filter(None, steps))

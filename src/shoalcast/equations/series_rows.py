@@ -54,7 +54,8 @@ class SeriesTables:
         elif headers[0] not in table and _VALUE in table:
             _refuse_unlabelled(table, headers, data.time)
         table, times = self._times(table.by_first_year(data.time))
-        labels = table.text(data.replicates) if data.replicates else np.full(len(table), "")
+        replicates = place.replicates or data.replicates
+        labels = table.text(replicates) if replicates else np.full(len(table), "")
         return TimedRows(table, times, labels, headers)
 
     def refuse_repeats(self, rows: TimedRows, needed: NDArray[np.bool_]) -> None:

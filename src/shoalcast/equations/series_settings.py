@@ -34,6 +34,8 @@ class Rows(TableOptions):
     """Another table than that of `data`, with the same layout."""
     where: dict[str, str | float] = Field(default_factory=dict)
     """Use only the rows that also hold these values, by column."""
+    replicates: str | None = None
+    """A column, such as the month, that tells these rows of one time apart. They are averaged."""
     scale: PositiveFloat | None = None
     """Multiplies the numbers, to bring them to the model's unit. The default is to convert from the
     unit that the table states."""

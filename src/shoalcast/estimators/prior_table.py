@@ -1,4 +1,4 @@
-"""The priors of a fit's parameters, as variables of its dataset."""
+"""The priors of a fit's parameters: as variables of its dataset, and against the posterior."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,12 @@ from shoalcast.core.model import Parameter
 from shoalcast.core.prior_density import describe_prior, has_prior
 from shoalcast.core.prior_quantiles import prior_quantiles
 from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.results import PRIOR_CHECK, Check
+from shoalcast.core.wording import listed
 
 _LEVELS = np.linspace(0.0025, 0.9975, 200)
+_BARELY_NARROWER = 0.85  # than the prior
+_BARELY_MOVED = 0.5  # prior SDs
 
 
 def prior_variables(parameters: Sequence[Parameter]) -> dict[str, xr.Variable]:
@@ -36,3 +40,19 @@ def prior_variables(parameters: Sequence[Parameter]) -> dict[str, xr.Variable]:
             "the prior, in the units of parameter_unit",
         ),
     }
+
+
+def repeated_priors_check(fit: xr.Dataset) -> list[Check]:
+    """Of a fit with a `contraction` and a `prior_shift`."""
+    contraction = fit["contraction"].values
+    if np.isnan(contraction).all():
+        return []
+    repeats = (contraction > _BARELY_NARROWER) & (np.abs(fit["prior_shift"].values) < _BARELY_MOVED)
+    if not repeats.any():
+        return [Check(PRIOR_CHECK, True, "the data narrow or move every prior")]
+    detail = (
+        f"the posterior of {listed(fit['parameter_name'].values[repeats].tolist(), 8)} only "
+        "repeats its prior, so that interval is an assumption and not a finding. Try another "
+        "prior, to see what depends on it"
+    )
+    return [Check(PRIOR_CHECK, False, detail)]

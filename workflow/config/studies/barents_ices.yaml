@@ -33,6 +33,7 @@ experiments:
   # tonnes, so the cod's meals have next to no effect.
   cod:
     <<: &cod_alone
+      advice: false
       start: 1950
       end: 2007
       substeps: 1
@@ -51,6 +52,7 @@ experiments:
   # The same with meals of the observed size, as the full models have them.
   cod_fed: *cod_alone
   capelin:
+    advice: false
     controlled: [cod, herring]
     estimate: [alpha_5, alpha_6, alpha_7, alpha_8]
     estimators:
@@ -59,6 +61,7 @@ experiments:
         controls: {cod_catch: null, inflow: null, cod: *stock, herring: *stock}
         prior_search: {alpha_5: [-2.3, -1.6, -0.9, -0.2]}
   herring:
+    advice: false
     controlled: [cod, capelin]
     estimate: [alpha_9, alpha_10, alpha_11, alpha_12, alpha_13, catchability_herring]
     estimators:
@@ -85,3 +88,27 @@ experiments:
       cod_fed/enks: [alpha_1, alpha_2]
       capelin/enks: [alpha_5]
       herring/enks: [alpha_9, alpha_13, catchability_herring]
+  # The main model in one fit, with its noise estimated. No choice here saw the years after 2006.
+  estimated_noise: &estimated_noise
+    step: 0.25
+    parameters:
+      initial_herring: {value: 1, estimate: true, prior_sd: 1}
+    estimators:
+      enks: null
+      state_space:
+        hessian: gauss_newton
+        intervals: wald
+        observation_sd:
+          all: {prior: {distribution: lognormal, median: 0.1, sd: 1}}
+          herring: {prior: {distribution: lognormal, median: 0.7, sd: 0.7}}
+    retrospective: {peels: 5}
+  # Of lags from 1 to 4 years, 1 fitted the years up to 2006 best.
+  temperature:
+    <<: *estimated_noise
+    model: barents_temperature
+    drivers:
+      temperature:
+        file: "{data_dir}/barents/kola_temperature_monthly.csv"
+        column: temperature_c
+        replicates: month
+        lag: 1

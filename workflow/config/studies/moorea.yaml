@@ -47,3 +47,15 @@ retrospective: {peels: 5}
 forecast:
   horizon: 5
   limits: {coral: 10}
+
+experiments:
+  main: {}
+  # The SDs that main states are only the medians of priors here.
+  estimated_noise:
+    estimators:
+      enks: null
+      state_space:
+        hessian: gauss_newton
+        intervals: wald
+        process_sd: {value: 0.2, prior_sd: 1}
+        observation_sd: {prior_sd: 1}

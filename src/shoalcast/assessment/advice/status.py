@@ -33,6 +33,9 @@ class Status:
             raise InputError(CONFIG, "advice", text, "Set `advice: false`")
         self._at_point = estimator.offers.likelihood == "maximised"
         by_stock(settings.harvest_rate, self.stocks, "advice.harvest_rate")
+        if settings.harvest_rate and len(self.stocks) == 1:
+            text = "it is for the other stocks, and there are none"
+            raise InputError(CONFIG, "advice.harvest_rate", text, "Remove it")
         self._held = settings.harvest_rate
         states = [name for name in problem.model.variables if name in fit]
         self.equilibria = Equilibria(problem, {x: fit[x].values.max(axis=0) for x in states})

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.datasets import estimates_of
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check
+from shoalcast.core.results import PRIOR_CHECK, Check
 from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.track import Track
 
@@ -57,9 +57,9 @@ def prior_check(fit: xr.Dataset) -> Check:
             f"the prior {', and '.join(found)}, so other first guesses would give other estimates. "
             "Check that each `value` and prior_sd says what you know"
         )
-        return Check("Priors against data", False, detail)
+        return Check(PRIOR_CHECK, False, detail)
     detail = f"the priors give at most {shares.max():.0%} of an estimate's variance"
-    return Check("Priors against data", True, detail)
+    return Check(PRIOR_CHECK, True, detail)
 
 
 def chance_check(fit: xr.Dataset) -> Check:

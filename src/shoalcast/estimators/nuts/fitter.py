@@ -21,6 +21,7 @@ from shoalcast.estimators.nuts import convergence
 from shoalcast.estimators.nuts.chains import Chain, run_chain
 from shoalcast.estimators.nuts.settings import Nuts
 from shoalcast.estimators.nuts.target import guide_from
+from shoalcast.estimators.prior_table import repeated_priors_check
 from shoalcast.estimators.state_space import diagnostics
 from shoalcast.estimators.state_space.dataset import (
     Posterior,
@@ -67,7 +68,7 @@ class NutsFitter(RandomStatesFitter[Nuts]):
         return [
             *convergence.convergence_checks(fit),
             *diagnostics.noise_check(fit, "Only its prior keeps it above zero"),
-            *diagnostics.prior_check(fit),
+            *repeated_priors_check(fit),
         ]
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:

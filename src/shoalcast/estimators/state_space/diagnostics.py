@@ -4,12 +4,9 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.datasets import series_names
-from shoalcast.core.results import NOISE_CHECK, PRIOR_CHECK, Check, Skill
+from shoalcast.core.results import NOISE_CHECK, Check, Skill
 from shoalcast.core.scores import last_observation
 from shoalcast.core.wording import listed
-
-_BARELY_NARROWER = 0.85  # than the prior
-_BARELY_MOVED = 0.5  # prior SDs
 
 
 def noise_check(fit: xr.Dataset, consequence: str) -> list[Check]:
@@ -25,21 +22,6 @@ def noise_check(fit: xr.Dataset, consequence: str) -> list[Check]:
         f"that noise from none, nor rule out {limits}. {consequence}"
     )
     return [Check(NOISE_CHECK, False, detail)]
-
-
-def prior_check(fit: xr.Dataset) -> list[Check]:
-    contraction = fit["contraction"].values
-    if np.isnan(contraction).all():
-        return []
-    repeats = (contraction > _BARELY_NARROWER) & (np.abs(fit["prior_shift"].values) < _BARELY_MOVED)
-    if not repeats.any():
-        return [Check(PRIOR_CHECK, True, "the data narrow or move every prior")]
-    detail = (
-        f"the posterior of {listed(fit['parameter_name'].values[repeats].tolist(), 8)} only "
-        "repeats its prior, so that interval is an assumption and not a finding. Try another "
-        "prior, to see what depends on it"
-    )
-    return [Check(PRIOR_CHECK, False, detail)]
 
 
 def one_step_skill(fit: xr.Dataset) -> list[Skill]:

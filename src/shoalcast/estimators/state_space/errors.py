@@ -40,15 +40,17 @@ class Errors(NamedTuple):
         return np.sqrt(given + (moved**2).sum(axis=0))
 
 
-def errors_at(surface: Surface, best: Minimum, iterations: int) -> Errors:
+def errors_at(surface: Surface, best: Minimum, iterations: int, lift: bool = True) -> Errors:
+    """Without `lift`, they are those of the peak even where an SD vanishes."""
     source = best
     sd, root = _spread(surface, best)
     vanishing = np.zeros(len(sd), bool)
     # Lifting one SD off 0 can let another fall.
     while (fallen := surface.is_sd & (sd > _VANISHING) & ~vanishing).any():
         vanishing |= fallen
-        source = _lifted(surface, best, vanishing, iterations)
-        sd, root = _spread(surface, source)
+        if lift:
+            source = _lifted(surface, best, vanishing, iterations)
+            sd, root = _spread(surface, source)
     return Errors(source, sd, root, vanishing)
 
 

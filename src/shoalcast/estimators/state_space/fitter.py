@@ -16,6 +16,7 @@ from shoalcast.core.results import Check, Skill
 from shoalcast.core.scores import bic
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter, Projection, Refit
+from shoalcast.estimators.prior_table import repeated_priors_check
 from shoalcast.estimators.state_space import diagnostics
 from shoalcast.estimators.state_space.ahead import projection_with_noise
 from shoalcast.estimators.state_space.dataset import (
@@ -77,7 +78,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
         surface, best = self._search(problem, seed)
-        errors = errors_at(surface, best, self.settings.max_iterations)
+        errors = errors_at(surface, best, self.settings.max_iterations, not context.brief)
         posterior = _posterior(surface, best, errors, self.settings.draws, seed)
         warnings = _warnings(surface, best, errors)
         if not surface.exact and self.settings.hessian == "auto":
@@ -118,7 +119,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
         consequence = "The intervals allow for that much. A prior would keep it off zero"
-        return [*diagnostics.noise_check(fit, consequence), *diagnostics.prior_check(fit)]
+        return [*diagnostics.noise_check(fit, consequence), *repeated_priors_check(fit)]
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         cost = fit.attrs["negative_log_likelihood"]

@@ -59,13 +59,17 @@ def draw(job: Job) -> None:
 
 def _open_with_doubts(chapter: ChapterWriter) -> None:
     paths = chapter.find("fits/*/*/fit.nc")
-    doubts: dict[str, list[str]] = {}
+    doubts: dict[str, list[tuple[str, str]]] = {}
     for path in paths:
         for name, passed, detail in json.loads(chapter.dataset(path).attrs["checks"]):
             if name in OPENING_CHECKS and not passed:
-                doubts.setdefault(detail, []).append("/".join(path.parts[1:3]))
-    for detail, fits in doubts.items():
-        chapter.answer(sentence(detail if len(paths) == 1 else f"in {listed(fits, 4)}, {detail}"))
+                doubts.setdefault(name, []).append(("/".join(path.parts[1:3]), detail))
+    for found in doubts.values():
+        (fit, detail), *others = sorted(found, key=lambda one: not one[0].startswith("main/"))
+        text = sentence(detail if len(paths) == 1 else f"in {fit}, {detail}")
+        if others:
+            text += f" The same check fails in {listed([name for name, _ in others], 4)}."
+        chapter.answer(text)
 
 
 def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None:
