@@ -2,18 +2,22 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
+from datetime import timedelta
 
 import jax
+import numpy as np
 import pytest
 from support.seapodym.cases import random_case
 from support.seapodym.comparison import (
     field_differences,
     printed_objective,
     program,
+    read_fluxes,
     run_seapodym,
     table_difference,
 )
-from support.seapodym.known import KNOWN, last_biomass
+from support.seapodym.known import FLUXES, KNOWN, last_biomass
 from support.seapodym.parfiles import write_case
 from support.seapodym.published import move_published
 
@@ -90,8 +94,35 @@ def test_published_parfiles_agree(file, public_data, tmp_path, capsys):
     assert agree(found)
 
 
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_fluxes_agree(seed, tmp_path, capsys):
+    case = random_case(seed)
+    unfished = tuple(replace(fleet, active=False) for fleet in case.fleets)
+    last = max(case.last, case.first + timedelta(180))
+    case = replace(case, fleets=unfished, closures=(), extra="", last=last, eez=seed % 2 == 0)
+    parfile = write_case(case, tmp_path)
+    assert main(["seapodym", "--fluxes", str(parfile), "--output", str(tmp_path / "ours")]) == 0
+    theirs = run_seapodym(parfile, "_fluxes")[1]
+    found = list(field_differences(tmp_path / "ours", theirs).values())
+    for path in theirs.glob("*_FluxesRegion_*"):
+        text, wanted = read_fluxes(path)
+        assert read_fluxes(tmp_path / "ours" / path.name)[0] == text
+        found.append(
+            np.abs(read_fluxes(tmp_path / "ours" / path.name)[1] - wanted).max() / wanted.max()
+        )
+    with capsys.disabled():
+        print(f"\nfluxes, seed {seed}: largest difference {max(found):.1e}")
+    assert len(found) == sum(case.stages) + 1
+    assert max(found) < 1e-5
+
+
 @pytest.mark.parametrize("name", KNOWN)
 def test_the_stored_results_are_what_seapodym_gives(name, tmp_path):
     case, stored = KNOWN[name]
     objective, folder = run_seapodym(write_case(case, tmp_path))
     assert (objective, last_biomass(folder)) == pytest.approx(stored, rel=1e-8)
+
+
+def test_the_stored_fluxes_are_what_seapodym_gives(tmp_path):
+    folder = run_seapodym(write_case(FLUXES[0], tmp_path), "_fluxes")[1]
+    assert read_fluxes(folder / "skj_FluxesRegion_age4.txt")[1][-1].tolist() == FLUXES[1]

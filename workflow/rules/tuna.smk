@@ -126,3 +126,18 @@ rule run_scenarios:
     threads: ask(wiring.threads)
     script:
         STAGE_SCRIPT
+
+
+rule follow_fluxes:
+    """Follow the fish of each region through each quarter, with the fit's estimates if any."""
+    input:
+        unpack(ask(tuna.fitted_files)),
+    output:
+        table="results/{study}/fluxes/{experiment}.csv",
+    log:
+        "results/{study}/logs/follow_fluxes.{experiment}.log",
+    params:
+        plan=ask(tuna.fluxes_plan),
+    threads: ask(wiring.threads)
+    script:
+        STAGE_SCRIPT

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.core.box import Box
 from shoalcast.core.model import Drivers, Parameter
 from shoalcast.core.parameters import configure
 from shoalcast.tuna.error_models import likelihood_parameters
@@ -22,8 +21,10 @@ from shoalcast.tuna.model.formulation import formulation_of
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.ocean.fields import Maps, Ocean, Repeating, monthly_means, stretches
+from shoalcast.tuna.regions import holds, sea_in
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.forage import Forage
+from shoalcast.tuna.settings.regions import AnyRegion
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.timeline import Timeline
 
@@ -62,21 +63,19 @@ def domain_of(ocean: Ocean, forage: Forage, equations: TunaEquations) -> Domain:
     return Domain(ocean.grid, ocean.topography, ocean.timeline.step_days, prey, equations)
 
 
-def region_areas(domain: Domain, region: Box | None) -> NDArray[np.float64]:
+def region_areas(domain: Domain, region: AnyRegion | None) -> NDArray[np.float64]:
     """The km² of each cell at sea whose centre is in the region."""
-    grid = domain.grid
-    inside = True if region is None else region.holds(grid.lon, grid.lat[:, None])
-    return domain.area * (grid.sea & inside)
+    return domain.area * sea_in(region, domain.grid)
 
 
-def _stock_areas(domain: Domain, region: Box | None) -> NDArray[np.float64]:
+def _stock_areas(domain: Domain, region: AnyRegion | None) -> NDArray[np.float64]:
     areas = region_areas(domain, region)
     if domain.equations.quirks.stock_without_outer_rows:
         grid = domain.grid
         first, last = np.flatnonzero(grid.sea.any(axis=1))[[0, -1]]
         rows = np.arange(first, last + 1)
         if region:
-            rows = rows[region.holds(grid.lon, grid.lat[rows, None]).any(axis=1)]
+            rows = rows[holds(region, grid.lon, grid.lat[rows, None], grid).any(axis=1)]
         areas[np.concatenate([rows[:1], rows[-1:]])] = 0
     return areas
 

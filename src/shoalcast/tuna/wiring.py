@@ -12,6 +12,7 @@ climatology_plan = plain_plan("tuna.stages.prepare:average_months")
 synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", *MODEL_KEYS)
 simulation_plan = plain_plan("tuna.stages.simulate:simulate", "regions", *TunaStudy.problem_keys)
 scenarios_plan = plain_plan("tuna.stages.simulate:scenarios", "scenarios", "regions", *MODEL_KEYS)
+fluxes_plan = plain_plan("tuna.stages.simulate:fluxes", "fluxes", "regions", *MODEL_KEYS)
 
 
 def ocean_sources(study: TunaStudy, _: Wildcards) -> list[str]:

@@ -52,6 +52,7 @@ class MadeUpRun:
     stock: bool = False
     closures: tuple = ()
     even_effort: bool = False
+    eez: bool = False
     own_fisheries_folder: bool = True
     extra: str = ""
 
@@ -119,7 +120,7 @@ def random_case(seed):
         )
     extra = [*some_of(EXTRAS, 0.25), *some_of(UNSUPPORTED, 0.02)]
     # 4.1 overruns its memory with records that lie across the cells of a 1° grid, and with
-    # closed areas on oblong cells or without fishing.
+    # closed areas without fishing. So too with closed areas or EEZs on oblong cells.
     corner = int if miles[0] == 60 else float
     closed = sometimes(0.3) and miles[0] == miles[1] and any(fleet.active for fleet in fleets)
     return MadeUpRun(
@@ -153,5 +154,6 @@ def random_case(seed):
         closures=tuple(random.integers(1, 6, one_of(1, 2)).tolist()) if closed else (),
         even_effort=sometimes(0.3),
         own_fisheries_folder=sometimes(0.7),
+        eez=sometimes(0.3) and miles[0] == miles[1],
         extra="\n".join(extra).format(species),
     )

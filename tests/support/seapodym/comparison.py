@@ -57,7 +57,7 @@ def table_difference(ours, theirs):
     found, wanted = (_columns(path) for path in (ours, theirs))
     return max(
         (
-            float(np.abs(found.get(name, 0) - column).max() / (np.abs(column).max() or 1))
+            float(np.abs(found.get(name, 0) - column).max() / max(np.abs(column).max(), 1e-6))
             for name, column in wanted.items()
             if np.isfinite(column).all()
         ),
@@ -71,3 +71,11 @@ def _columns(path):
     header, *rows = lines[start:]
     numbers = np.array([row[1:] for row in rows], float)
     return dict(zip(header[1:], numbers.T, strict=True))
+
+
+def read_fluxes(path):
+    """The lines of text, and the matrices."""
+    lines = path.read_text().splitlines()
+    rows = [line.split() for line in lines[6:] if not line.startswith("#")]
+    text = [*lines[:6], *(line for line in lines[6:] if line.startswith("#"))]
+    return text, np.array(rows, float).reshape(len(text) - 6, -1, int(lines[4].split()[1]))

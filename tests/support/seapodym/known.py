@@ -58,6 +58,11 @@ KNOWN = {
         (155404.2714, 42.9319569),
     ),
 }
+FLUXES = (
+    MadeUpRun(fleets=(MadeUpFleet(active=False),), grouped=True, eez=True),
+    [[3023.01, 0.407769], [15.9196, 1885.55]],
+)
+"""With the last matrix of cohort 4, which does not lead its habitat group."""
 
 
 def last_biomass(folder):

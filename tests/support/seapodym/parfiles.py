@@ -31,7 +31,7 @@ def write_case(case, folder):
     return folder / "parfile.xml"
 
 
-def tag(name, *children, **attributes):
+def tag(name, /, *children, **attributes):
     """4.1 needs white space before an element's first child."""
     start = " ".join([name, *(f'{key}="{value}"' for key, value in attributes.items())])
     return f"<{start}> {' '.join(map(str, children))} </{name}>" if children else f"<{start}/>"
@@ -166,7 +166,8 @@ def _regions(case):
         edges = case.west + west, case.west + east, case.north - south, case.north - north
         return dict(zip(("lgmin", "lgmax", "ltmin", "ltmax"), edges, strict=True))
 
-    yield from values(nb_region=2, nb_EEZ=0)
+    yield from values(nb_region=2, nb_EEZ=2 * case.eez, str_file_maskEEZ="zones.txt")
+    yield tag("EEZ", tag("eez0", name="West Isle", id=-1), tag("eez1", name="East", id=-2))
     for number, edges in enumerate([(-3, 5, 7, 1), (5, 90, 40, -4)]):
         yield tag(f"area{number}", area_id=number + 1, **box(*edges))
     yield from _own(case, nb_region_sp_B=2, stock_likelihood=int(case.stock))

@@ -108,6 +108,7 @@ def test_the_table_says_what_the_reader_does(tmp_path):
         degrade=5,
         lengths=True,
         stock=True,
+        eez=True,
         closures=(1,),
         extra='<reduce_currents_coef value="0.3"/>',
     )

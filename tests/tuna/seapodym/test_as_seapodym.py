@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pytest
 from support.seapodym.cases import MadeUpFleet, MadeUpRun
-from support.seapodym.comparison import printed_objective
-from support.seapodym.known import KNOWN, last_biomass
+from support.seapodym.comparison import printed_objective, read_fluxes
+from support.seapodym.known import FLUXES, KNOWN, last_biomass
 from support.seapodym.parfiles import write_case
 
 from shoalcast.cli.main import main
@@ -31,6 +31,13 @@ def test_a_run_gives_what_seapodym_gave(name, tmp_path, capsys):
     assert main(["seapodym", "-s", str(write_case(case, tmp_path))]) == 0
     found = printed_objective(capsys.readouterr().out), last_biomass(tmp_path / "output")
     assert found == pytest.approx(stored, rel=3e-7)
+
+
+def test_fluxes_are_what_seapodym_gave(tmp_path):
+    assert main(["seapodym", "--fluxes", str(write_case(FLUXES[0], tmp_path))]) == 0
+    text, matrices = read_fluxes(tmp_path / "output" / "output_F0" / "skj_FluxesRegion_age4.txt")
+    assert text[4:] == ["Nb.regions 2", "", "# 2001-3-15", "# 2001-6-15"]
+    np.testing.assert_allclose(matrices[-1], FLUXES[1], rtol=1e-5)
 
 
 def test_two_rows_of_lengths_in_a_quarter_are_pooled_with_a_warning(tmp_path, caplog):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.core.box import Box
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.amounts import Quantity
@@ -17,6 +18,7 @@ from shoalcast.tuna.settings.catch_data import LengthFile
 from shoalcast.tuna.timeline import Timeline
 
 _EDGES = ("west", "east", "south", "north")
+_ANYWHERE = Box(west=0, east=360, south=-90, north=90)
 _LONGEST_CM = 500
 # What a header may call its lengths, and how far into their bins they then lie.
 _PLACES_IN_BIN = {
@@ -70,7 +72,8 @@ def read_length_table(
             "measured. Give that number"
         )
     if source.region:
-        regions = np.tile([getattr(source.region, edge) for edge in _EDGES], (len(table), 1))
+        box = source.region if isinstance(source.region, Box) else _ANYWHERE
+        regions = np.tile([getattr(box, edge) for edge in _EDGES], (len(table), 1))
     else:
         regions = _regions(table, [names[edge] for edge in _EDGES])
     year, quarter = np.divmod(_quarters(dated.date), 4)

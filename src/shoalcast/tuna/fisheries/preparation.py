@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from shoalcast.core.box import Box
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, date_span
@@ -13,7 +14,7 @@ from shoalcast.tuna.fisheries.accounts import account_for, seapodym_table
 from shoalcast.tuna.fisheries.catch_tables import CatchTable, read_catch_table
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.gridding import grid_fishery
-from shoalcast.tuna.fisheries.length_samples import place_samples
+from shoalcast.tuna.fisheries.length_samples import joined_samples, place_samples
 from shoalcast.tuna.fisheries.length_tables import read_length_table
 from shoalcast.tuna.fisheries.lengths import read_lengths
 from shoalcast.tuna.fisheries.records import CatchRecords, LengthRecords
@@ -56,9 +57,18 @@ def prepare_fishery(
         return sites
     measured = [_read_lengths(name, source, timeline) for source in fishery.lengths]
     understood += [replace(x, role=f"{name} {x.role}") for _, rows in measured for x in rows]
-    samples = LengthRecords.join([records for records, _ in measured])
     files = f"{', '.join(source.file for source in fishery.lengths)} ({name})"
-    return replace(sites, samples=place_samples(samples, sites, grid, timeline, files))
+    by_shape: dict[str, list[LengthRecords]] = {}
+    shapes = {}
+    for source, (records_of_file, _) in zip(fishery.lengths, measured, strict=True):
+        shape = None if isinstance(source.region, Box) else source.region
+        shapes[repr(shape)] = shape
+        by_shape.setdefault(repr(shape), []).append(records_of_file)
+    placed = [
+        place_samples(LengthRecords.join(by_shape[key]), sites, grid, timeline, files, shape)
+        for key, shape in shapes.items()
+    ]
+    return replace(sites, samples=joined_samples(placed))
 
 
 def _read(

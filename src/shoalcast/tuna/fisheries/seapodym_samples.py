@@ -7,7 +7,7 @@ import numpy as np
 
 from shoalcast.core.grid import Grid
 from shoalcast.tuna.fisheries.gridded import Floats, GriddedFishery, Integers, LengthSamples
-from shoalcast.tuna.fisheries.length_samples import place_samples
+from shoalcast.tuna.fisheries.length_samples import joined_samples, place_samples
 from shoalcast.tuna.fisheries.lengths import read_lengths
 from shoalcast.tuna.fisheries.records import LengthRecords
 from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
@@ -45,7 +45,7 @@ def samples_by_seapodym_rules(
         place_samples(records.select(some & (copy == index)), in_cells, grid, timeline, source)
         for index in range(copy[some].max(initial=0) + 1)
     ]
-    if not (samples := _joined([one for one in placed if one])):
+    if not (samples := joined_samples(placed)):
         return None
     month = 12 * timeline.year + timeline.month
     entry, step = np.nonzero((month[samples.step, None] == month) & (timeline.month % 3 == 0))
@@ -70,16 +70,6 @@ def _copy_of_box(keys: Floats) -> Integers:
     regions, of_record = np.unique(keys, axis=0, return_inverse=True)
     _, first, box = np.unique(regions[:, :4], axis=0, return_index=True, return_inverse=True)
     return (np.arange(len(regions)) - first[box.ravel()])[of_record.ravel()]
-
-
-def _joined(parts: list[LengthSamples]) -> LengthSamples | None:
-    if not parts:
-        return None
-    offsets = np.cumsum([0, *(part.holds.shape[1] for part in parts)])
-    parts = [part._replace(region=part.region + offsets[n]) for n, part in enumerate(parts)]
-    holds, *bins, left_out = zip(*parts, strict=True)
-    step, region, shortest, longest, fish = map(np.concatenate, bins)
-    return LengthSamples(np.hstack(holds), step, region, shortest, longest, fish, sum(left_out))
 
 
 def _in_dates(name: str, source: LengthFile, timeline: Timeline) -> tuple[LengthRecords, Integers]:

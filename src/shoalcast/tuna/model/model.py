@@ -18,6 +18,7 @@ from shoalcast.core.model import (
     Variable,
     simulate,
 )
+from shoalcast.numerics.transport import Movement
 from shoalcast.tuna.model.domain import Domain
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.fleet import Fleet, sampled_fish
@@ -28,7 +29,7 @@ from shoalcast.tuna.model.parameters import species_parameters
 from shoalcast.tuna.model.processes import food
 from shoalcast.tuna.model.processes.feeding import search_time
 from shoalcast.tuna.model.sea import sea_of
-from shoalcast.tuna.model.stock import StockAtStart, TunaStock, live_one_step
+from shoalcast.tuna.model.stock import StockAtStart, TunaStock, live_one_step, movements_of
 
 
 @dataclass(eq=False)
@@ -190,6 +191,14 @@ class TunaModel(Model):
                 total = sampled.sum(axis=1, keepdims=True)
                 seen[f"{fleet.name}_lengths"] = (sampled / (total + 1e-30)).ravel()
         return seen
+
+    def movements(
+        self, stock: TunaStock, state: Fields, values: Values, drivers: Drivers
+    ) -> tuple[list[Movement], list[int]]:
+        """How the stock moves in the step that follows `state`. See `movements_of`."""
+        if self.forage:
+            drivers = {**drivers, "forage": state["forage"]}
+        return movements_of(self.processes, self._situation(stock, state, values, drivers))
 
     def _situation(
         self, stock: TunaStock, state: Fields, values: Values, now: Drivers

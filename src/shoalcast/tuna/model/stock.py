@@ -1,7 +1,7 @@
 """One species through one step: habitats, movement, deaths, catch, ageing and births."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -60,15 +60,13 @@ def live_one_step(
     step: Array,
 ) -> Outcome:
     """`neighbours` are what all species bring about: the predators of juveniles, and hunger."""
-    fish, sea, density, feeding = now
+    fish, sea, density, _ = now
     predators, hunger = neighbours
-    goal = Goal(feeding.habitat)
-    if fish.species.seasonal_migration:
-        goal = processes.migration(fish, sea, feeding.habitat, processes.spawning_habitat)
+    goal = _goal(processes, now)
     spawning = processes.spawning_habitat(fish, sea)
     juvenile = processes.juvenile_habitat(fish, sea, predators)
     conditions = Conditions(spawning, juvenile, goal.habitat, hunger)
-    swimming = processes.movement(fish, sea, feeding, goal)
+    swimming = _swimming(processes, now, goal)
     natural = processes.mortality(fish, sea.domain, conditions)
 
     by_effort = [fleet_step for fleet_step in fleet_steps if fleet_step.fleet.by_effort]
@@ -90,6 +88,38 @@ def live_one_step(
     return Outcome(aged, survivors, conditions, swimming, natural, caught)
 
 
+def movements_of(processes: Formulation, now: StockAtStart) -> tuple[list[Movement], list[int]]:
+    """How the cohorts move in this step, as `Transport` takes it: with the start of each group."""
+    swimming = _swimming(processes, now, _goal(processes, now))
+    return [drift(now.fish, now.sea), swimming.movement], group_starts(
+        now.fish.species, now.fish.cohorts
+    )
+
+
+def group_starts(species: TunaSpecies, cohorts: Cohorts) -> list[int]:
+    """The first cohort of each group that moves alike, and then the number of cohorts."""
+    own = species.quirks.own_speeds
+    return [0, *(range(cohorts.first_adult, len(cohorts)) if own else cohorts.leads), len(cohorts)]
+
+
+def _goal(processes: Formulation, now: StockAtStart) -> Goal:
+    if not now.fish.species.seasonal_migration:
+        return Goal(now.feeding.habitat)
+    return processes.migration(now.fish, now.sea, now.feeding.habitat, processes.spawning_habitat)
+
+
+def _swimming(processes: Formulation, now: StockAtStart, goal: Goal) -> Swimming:
+    fish, sea, _, feeding = now
+    if fish.species.quirks.own_speeds:
+        group = fish.cohorts.group_of_adult
+        leads = np.array(group_starts(fish.species, fish.cohorts)[1:-1])
+        fish = fish._replace(cohorts=replace(fish.cohorts, leads=leads))
+        times = tuple(time[group] for time in feeding.time_in_layer)
+        feeding = feeding._replace(time_in_layer=times)
+        goal = goal._replace(habitat=goal.habitat[group])
+    return processes.movement(fish, sea, feeding, goal)
+
+
 def _move(
     now: StockAtStart, adults: Movement, mortality: Array, by_catch: list[fleet.FleetStep]
 ) -> tuple[Array, dict[str, Array]]:
@@ -97,7 +127,7 @@ def _move(
     transport = sea.domain.transport
     cohorts = fish.cohorts
     movements = [drift(fish, sea), adults]
-    starts = [0, *cohorts.leads, len(cohorts)]
+    starts = group_starts(fish.species, cohorts)
     if not by_catch:
         return transport(density, movements, starts, mortality)[0], {}
     targets = [fleet.removal_target(fleet_step, density[cohorts.adults]) for fleet_step in by_catch]

@@ -12,6 +12,7 @@ from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
 from shoalcast.tuna.ocean.fields import Joined
+from shoalcast.tuna.regions import sea_in
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.runs.simulation import region_weights
 from shoalcast.tuna.runs.spin_up import SpinUp
@@ -114,16 +115,11 @@ class _Runs:
         past = inputs.schedule().series
         future = inputs.on_climatology(own, more, fished=True).series
         series: dict = {name: Joined(past[name], own, future[name], own + more) for name in past}
+        grid = inputs.ocean.grid
+        shut = np.any([~grid.sea, *(sea_in(region, grid) for region in case.closed)], axis=0)
         for fleet in inputs.model.fleets:
             key = f"{fleet.name}_{fleet.gear.driven_by}"
-            sites = fleet.sites
-            closed = np.any(
-                [
-                    np.zeros(len(sites.lon)),
-                    *(box.holds(sites.lon, sites.lat) for box in case.closed),
-                ],
-                axis=0,
-            )
+            closed = shut.ravel()[fleet.sites.cell]
             amounts = series[key][: own + more]
             first = own if case.start == "forecast" else 0
             series[key] = np.concatenate(

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from shoalcast.core.box import Box
 from shoalcast.core.settings import InputPath, Label, Settings
 from shoalcast.core.table_settings import TableOptions
+from shoalcast.tuna.settings.regions import Region
 
 LENGTH_BIN_CM = 0.1
 """Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
@@ -73,7 +74,7 @@ class LengthFile(TableOptions):
         Label,
     ] = Field(default_factory=dict)
     """Headers that differ from these names."""
-    region: Box | None = None
+    region: Region | None = None
     """Where a table's samples come from, if it has no columns for that."""
     bin_cm: PositiveFloat | None = None
     """The width of a table's bins. The default is the least gap between its lengths."""

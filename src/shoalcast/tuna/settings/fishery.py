@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from shoalcast.core.settings import Name, Settings
 from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
 from shoalcast.tuna.settings.record_quirks import RecordQuirks
+from shoalcast.tuna.settings.regions import region_files
 
 Selectivity = Literal["saturating", "logistic", "dome", "manual_dome"]
 CatchLikelihood = Literal[
@@ -79,6 +80,9 @@ class Fishery(Gear):
             raise ValueError("a survey that kills nothing needs effort. Set `driven_by: effort`")
         if self.quirks != RecordQuirks() and not self.seapodym_rules:
             raise ValueError("`quirks` act only under SEAPODYM's rules. Set `seapodym_rules: true`")
+        of_seapodym = self.seapodym_rules or any(x.format == "seapodym" for x in self.lengths)
+        if of_seapodym and self._region_files():
+            raise ValueError("SEAPODYM's length samples come from boxes. Give `region` as one")
         if self.quirks.closures and not self.quirks.on_cells:
             raise ValueError("`closures` act on cells. Set `on_cells: true` beside them")
         return self
@@ -88,4 +92,7 @@ class Fishery(Gear):
         files = {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}
         if self.quirks.closures:
             files["quirks.closures.mask"] = self.quirks.closures.mask
-        return files
+        return files | self._region_files()
+
+    def _region_files(self) -> dict[str, str]:
+        return region_files({f"lengths.{i}.region": x.region for i, x in enumerate(self.lengths)})

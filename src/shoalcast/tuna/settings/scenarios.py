@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat
 
-from shoalcast.core.box import Box
 from shoalcast.core.settings import Name, Settings
+from shoalcast.tuna.settings.regions import Region
 
 
 class Scenario(Settings):
@@ -13,8 +13,8 @@ class Scenario(Settings):
 
     effort_scale: NonNegativeFloat | dict[Name, NonNegativeFloat] = 1.0
     """Multiplies the effort, or the catch where that drives: for all fisheries, or by name."""
-    closed: list[Box] = Field(default_factory=list)
-    """Areas without fishing."""
+    closed: list[Region] = Field(default_factory=list)
+    """Areas without fishing: boxes, polygons or zones."""
     closed_effort: Literal["removed", "moved"] = "removed"
     """Moved effort joins the same fishery's other effort in that step, in proportion."""
     forecast_years: int = Field(0, ge=0, le=200)

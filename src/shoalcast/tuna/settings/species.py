@@ -39,6 +39,8 @@ class SpeciesQuirks(Settings):
     """Cap temperatures in four boxes west of 146°E."""
     juveniles_at_spawning_temperature: bool = False
     """Juveniles prefer `spawning_temperature`, even where larvae have their own."""
+    own_speeds: bool = False
+    """A cohort swims at its own speed in its group's habitat, as in 4.1's program for fluxes."""
 
 
 class TunaSpecies(Settings):

@@ -10,8 +10,10 @@ from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, Study
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
+from shoalcast.tuna.settings.fluxes import Fluxes
 from shoalcast.tuna.settings.forage import Forage
 from shoalcast.tuna.settings.ocean import OceanSettings
+from shoalcast.tuna.settings.regions import Region, region_files
 from shoalcast.tuna.settings.scenarios import Scenarios
 from shoalcast.tuna.settings.species import TunaSpecies
 
@@ -47,7 +49,7 @@ class StockPrior(Settings):
     """Its mean."""
     sd_tonnes: PositiveFloat
     """Its standard deviation."""
-    region: Box | None = None
+    region: Region | None = None
     """Where. The default is the whole grid."""
 
 
@@ -88,8 +90,10 @@ class TunaStudy(Study):
     """Steps at the start whose data are not fitted."""
     stock_priors: dict[Name, StockPrior] = Field(default_factory=dict)
     """By species."""
-    regions: dict[Name, Box] = Field(default_factory=dict)
-    """Areas to report on, beside the whole grid."""
+    regions: dict[Name, Region] = Field(default_factory=dict)
+    """Areas to report on, beside the whole grid: boxes, polygons or zones."""
+    fluxes: Fluxes | None = None
+    """The movement between `regions` in each quarter. `{}` turns it on."""
     outside_estimate: OutsideEstimate | None = None
     """Another assessment to compare the first species with."""
     scenarios: Scenarios | None = None
@@ -105,6 +109,14 @@ class TunaStudy(Study):
         scaled = [n for c in cases if isinstance(c.effort_scale, dict) for n in c.effort_scale]
         caught = [fishery.species for fishery in self.fisheries.values()]
         compared = [self.outside_estimate.region] if self.outside_estimate else []
+        if self.fluxes:
+            caught.append(self.fluxes.species)
+            compared += self.fluxes.regions
+            donors = self.fluxes.regions or list(self.regions)
+            if not donors or len({*donors, "elsewhere"}) <= len(donors):
+                raise ValueError(
+                    "fluxes need regions, each once and none named 'elsewhere'. Correct `regions`"
+                )
         references: list[tuple[str, list, Any]] = [
             ("species", [*caught, *self.stock_priors], self.species),
             ("fishery", scaled, self.fisheries),
@@ -130,7 +142,7 @@ class TunaStudy(Study):
         if self.skip_steps >= self.ocean.timeline.steps:
             raise ValueError("skip_steps leaves no step to fit. Lower it")
         for name, region in self.regions.items():
-            if not grid.overlaps(region):
+            if isinstance(region, Box) and not grid.overlaps(region):
                 raise ValueError(
                     f"the region {name} ({region}) is outside the grid ({grid}). "
                     "Correct or remove it"
@@ -181,7 +193,14 @@ class TunaStudy(Study):
         files = {f"{at}.{key}": path for at in blocks for key, path in blocks[at].files().items()}
         if self.outside_estimate:
             files["outside_estimate.file"] = self.outside_estimate.file
-        return super().input_files() | files | self.initial_files()
+        return super().input_files() | files | self.initial_files() | self._region_files()
+
+    def _region_files(self) -> dict[str, str]:
+        regions = {f"stock_priors.{name}.region": x.region for name, x in self.stock_priors.items()}
+        regions |= {f"regions.{name}": region for name, region in self.regions.items()}
+        for name, case in self.scenarios.cases.items() if self.scenarios else ():
+            regions |= {f"scenarios.cases.{name}.closed.{n}": x for n, x in enumerate(case.closed)}
+        return region_files(regions)
 
     def model_files(self) -> dict[str, str]:
         """The results from which the model is built, but for its initial state."""
@@ -228,4 +247,6 @@ class TunaStudy(Study):
         }
         if tables := [f"scenarios/{name}.csv" for name in self.having("scenarios")]:
             own["scenarios"] = ChapterPlan("shoalcast.tuna.report.scenarios:draw", tables)
+        if tables := [f"fluxes/{name}.csv" for name in self.having("fluxes")]:
+            own["fluxes"] = ChapterPlan("shoalcast.tuna.report.fluxes:draw", tables)
         return own | super().chapters()

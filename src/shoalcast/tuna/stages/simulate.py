@@ -15,6 +15,7 @@ from shoalcast.tuna.baseline import against_effort
 from shoalcast.tuna.fisheries.periods import whole_sums
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.runs.fluxes import flux_table
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import Simulation
 from shoalcast.tuna.runs.spin_up import SpinUp
@@ -71,6 +72,15 @@ def scenarios(job: Job) -> None:
             for row in fit["posterior"].values[: plan.draws].tolist()
         ]
     job.write_table("table", run_scenarios(inputs, _start(job, inputs, fit), plan.cases, draws))
+
+
+def fluxes(job: Job) -> None:
+    inputs = _inputs(job)
+    fit = _fit(job)
+    values = _values(inputs, fit)
+    start = SpinUp(inputs).lead_in(_start(job, inputs, fit), values)
+    assert inputs.study.fluxes
+    job.write_table("table", flux_table(inputs, start, values, inputs.study.fluxes))
 
 
 def _inputs(job: Job) -> TunaInputs:

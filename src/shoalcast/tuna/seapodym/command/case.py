@@ -14,6 +14,7 @@ from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.seapodym.command.misreadings import warn_of_misreadings
 from shoalcast.tuna.seapodym.opened import open_inputs
 from shoalcast.tuna.seapodym.parfile import Parfile
+from shoalcast.tuna.settings.regions import AnyRegion
 
 SUBSTEPS = "<iterationNumber>"
 _CPUE_FACTORS = {"bet": 0.4, "alb": 25.0}
@@ -56,7 +57,9 @@ def _with_sampled_regions(inputs: TunaInputs) -> TunaInputs:
     fitted = [one for one in study.fisheries.values() if one.seapodym_rules and one.lengths]
     if not fitted:
         return inputs
-    regions = {}
+    regions: dict[str, AnyRegion] = {
+        name: one for name, one in study.regions.items() if not isinstance(one, Box)
+    }
     for source in fitted[0].lengths:
         for number, edges in read_seapodym_lengths(source.file).regions.items():
             west, east, south, north = on_whole_cells(edges[None], inputs.ocean.grid)[0].tolist()

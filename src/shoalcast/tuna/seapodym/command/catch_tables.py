@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.observations import measured_fish
-from shoalcast.tuna.seapodym.command.sums import region_cells, write_rows
+from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.seapodym.command.sums import boxes_of, write_rows
 
 
 class CatchTables:
@@ -23,9 +24,7 @@ class CatchTables:
         self._lengths: dict[str, dict[tuple, NDArray]] = defaultdict(lambda: defaultdict(float))  # type: ignore[arg-type]
         self._sampled: dict[str, dict[tuple, NDArray]] = defaultdict(lambda: defaultdict(float))  # type: ignore[arg-type]
         grid = inputs.ocean.grid
-        self._regions = {
-            n: region_cells(grid, box).ravel() for n, box in inputs.study.regions.items()
-        }
+        self._regions = {n: sea_in(box, grid).ravel() for n, box in boxes_of(inputs).items()}
 
     def add(self, step: int, caught: Mapping[str, NDArray]) -> dict[str, NDArray]:
         """`caught` is [cohort, site] by fishery. Returns the step's maps, by their files' names."""
@@ -59,7 +58,6 @@ class CatchTables:
 
     def write(self, folder: Path) -> None:
         timeline = self._inputs.ocean.timeline
-        study = self._inputs.study
         for stock in self._inputs.model.stocks:
             fleets = [
                 fleet for fleet in self._inputs.model.fleets if fleet.cohorts is stock.cohorts
@@ -91,7 +89,7 @@ class CatchTables:
                 for (y, q, fleet, region), fish in quarters
                 if fish.any()
             ]
-            counts = f"{len(fleets)} {len(study.regions)}\n"
+            counts = f"{len(fleets)} {len(self._regions)}\n"
             write_rows(folder / f"{stock.name}_LF_Q_fishery.txt", [lengths, header, *rows], counts)
             write_rows(folder / f"{stock.name}_LF_Q_sum.txt", self._length_sums(fleets, lengths))
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import jax.numpy as jnp
+import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.model import Fields
@@ -61,3 +62,11 @@ def map_writer(inputs: TunaInputs, path: Path, levels: NDArray | None = None) ->
     writer = _SeaWriter(path, source.lon_map, source.lat_map, levels, inputs.ocean.grid.layers)
     writer.sea = inputs.ocean.grid.sea
     return writer
+
+
+def write_final_cohorts(inputs: TunaInputs, state: Fields, folder: Path) -> None:
+    timeline = inputs.ocean.timeline
+    for stock in inputs.model.stocks:
+        path = folder / f"{stock.name}_cohorts{timeline.year[-1]}_{timeline.month[-1]}.dym"
+        with map_writer(inputs, path, np.arange(len(stock.cohorts))) as writer:
+            writer.append(state[f"{stock.name}_density"])

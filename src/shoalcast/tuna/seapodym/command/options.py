@@ -12,6 +12,8 @@ from shoalcast.io.atomic import files_together
 if TYPE_CHECKING:
     from shoalcast.tuna.seapodym.parfile import Parfile
 
+_TASKS = {"simulate": "simulation:ParfileRun", "fluxes": "fluxes:ParfileFluxes"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
@@ -30,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         modes.add_argument(*flags, dest="mode", action="store_const", const=name, help=text)
 
     mode("simulate", "-s", "--simulation", text="run with the parfile's values")
+    mode("fluxes", "--fluxes", text="the movement between regions in each quarter")
     mode("gradient", "--gradient", text="write the objective's gradient to gradient.csv")
     mode("hessian", "-H", "--hessian", text="the Hessian, standard errors and correlations")
     mode("projection", "-p", "--projection", text="the objective over <hyperspace_projection>")
@@ -68,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         case = resolve_name(f"{__package__}.case:Case")(parfile)
         if not arguments.output and not case.inputs.fisheries:
             folder /= "output_F0"
-        kind = "simulation:ParfileRun" if mode == "simulate" else "estimation:ParfileFit"
+        kind = _TASKS.get(mode, "estimation:ParfileFit")
         task = resolve_name(f"{__package__}.{kind}")(case)
     with files_together(folder) as scratch:
         if mode == "fit":

@@ -12,8 +12,10 @@ from shoalcast.tuna.observations import observed_series
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.seapodym.command.case import SUBSTEPS, Case
 from shoalcast.tuna.seapodym.command.catch_tables import CatchTables
-from shoalcast.tuna.seapodym.command.maps import map_writer, species_maps
+from shoalcast.tuna.seapodym.command.maps import map_writer, species_maps, write_final_cohorts
 from shoalcast.tuna.seapodym.command.sums import Sums
+from shoalcast.tuna.seapodym.command.zone_sums import ZoneSums
+from shoalcast.tuna.seapodym.parfile.regions import eez_names
 
 
 class ParfileRun:
@@ -29,6 +31,7 @@ class ParfileRun:
         model = inputs.model
         every_cohort = document.is_on("write_all_cohorts_dym")
         sums = Sums(inputs)
+        zones = ZoneSums(inputs, eez_names(document))
         catches = CatchTables(inputs, document.is_on("write_all_fisheries_dym"))
 
         def keep(fields: Fields, drivers: Drivers) -> tuple:
@@ -38,7 +41,7 @@ class ParfileRun:
             caught = {fleet.name: fields[f"{fleet.name}_caught"] for fleet in model.fleets}
             return (
                 maps,
-                sums.measure(fields, drivers),
+                (sums.measure(fields, drivers), zones.measure(fields)),
                 caught,
                 model.observe(fields, values, drivers),
             )
@@ -47,7 +50,7 @@ class ParfileRun:
         seen = []
         with ExitStack() as stack:
             writers: dict = {}
-            for step, (maps, totals, caught, series) in enumerate(
+            for step, (maps, (totals, in_zones), caught, series) in enumerate(
                 runner.run(start, values, inputs.schedule())
             ):
                 for name, field in (maps | catches.add(step, caught)).items():
@@ -57,14 +60,12 @@ class ParfileRun:
                         )
                     writers[name].append(field)
                 sums.add(totals, catches.latest)
+                zones.add(step, in_zones, caught)
                 seen.append(series)
         sums.write(folder)
         catches.write(folder)
-        timeline = inputs.ocean.timeline
-        for stock in model.stocks:
-            path = folder / f"{stock.name}_cohorts{timeline.year[-1]}_{timeline.month[-1]}.dym"
-            with map_writer(inputs, path, np.arange(len(stock.cohorts))) as writer:
-                writer.append(runner.state[f"{stock.name}_density"])
+        zones.write(folder)
+        write_final_cohorts(inputs, runner.state, folder)
         self._print_objective(seen, values)
 
     def _print_objective(self, seen: list[dict], values: Mapping[str, float]) -> None:

@@ -12,11 +12,13 @@ from shoalcast.core.grid import Grid
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.outputs import stage_weights
+from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.regions import sea_in
 
 _EARTH_RADIUS_KM = 6378.1
 _BANDS = {"P in 10N-45N": (10, 45), "P in 10S-10N": (-10, 10), "P in 35S-10S": (-35, -10)}
 # Each stage's heading in SumDym, and in SumQArea for a region and for their total.
-_HEADINGS = {
+HEADINGS = {
     "larvae": ("B Larvae ", "N Larvae", "Total N Larvae"),
     "juveniles": ("B Juv ", "N Juv.", "Total N Juv."),
     "recruits": ("B Rec ", "N Rec.", "Total N. Rec."),
@@ -32,8 +34,21 @@ def write_rows(path: Path, rows: Iterable[Iterable[object]], preamble: str = "")
     path.write_text(preamble + "".join(f"{line}\n" for line in lines), "utf-8")
 
 
-def region_cells(grid: Grid, region: Box) -> NDArray[np.bool_]:
-    return region.holds(grid.lon, grid.lat[:, None]) & grid.sea
+def boxes_of(inputs: TunaInputs) -> dict[str, Box]:
+    return {name: one for name, one in inputs.study.regions.items() if isinstance(one, Box)}
+
+
+def areas_of_sums(grid: Grid) -> NDArray[np.float64]:
+    """4.1 takes a region's areas on another sphere, and half a cell to the north."""
+    edges = np.sin(np.radians(grid.lat_edges + grid.lat_step / 2))
+    return _EARTH_RADIUS_KM**2 * np.radians(grid.lon_step) * -np.diff(edges)[:, None]
+
+
+def by_stage(stock: TunaStock, fish: NDArray) -> dict[str, NDArray]:
+    """From [cohort, region]. 4.1's regions have only the last cohort of larvae."""
+    weights = stage_weights(stock.cohorts, stock.species.recruit_cohort)
+    weights["larvae"][: stock.cohorts.first_juvenile - 1] = 0
+    return {stage: row @ fish for stage, row in weights.items()}
 
 
 class Sums:
@@ -41,13 +56,9 @@ class Sums:
         self._inputs = inputs
         grid = inputs.ocean.grid
         self._area = inputs.model.domain.area * grid.sea
-        # 4.1 takes a region's areas on another sphere, and half a cell to the north.
-        edges = np.sin(np.radians(grid.lat_edges + grid.lat_step / 2))
-        area = _EARTH_RADIUS_KM**2 * np.radians(grid.lon_step) * -np.diff(edges)[:, None]
-        boxes = inputs.study.regions.values()
-        self._regions = np.reshape(
-            [area * region_cells(grid, box) for box in boxes], (-1, *grid.shape)
-        )
+        self._boxes = boxes_of(inputs)
+        cells = np.reshape([sea_in(box, grid) for box in self._boxes.values()], (-1, *grid.shape))
+        self._regions = cells * areas_of_sums(grid)
         lat = grid.lat[:, None]
         lat = lat * (
             1 - 1e-12
@@ -105,13 +116,12 @@ class Sums:
         for stock in self._inputs.model.stocks:
             fish = measured[f"{stock.name}_fish"]
             cohorts = stock.cohorts
+            regional = by_stage(stock, fish[:, 1:])
             for stage, weights in stage_weights(cohorts, stock.species.recruit_cohort).items():
-                in_sum, in_region, in_total = _HEADINGS[stage]
+                in_sum, in_region, in_total = HEADINGS[stage]
                 of_grid[in_sum + stock.name] = ((weights > 0) * cohorts.tonnes) @ fish[:, 0]
-                if stage == "larvae":  # 4.1's regions have only the last cohort of larvae
-                    weights[: cohorts.first_juvenile - 1] = 0
-                amounts = weights @ fish[:, 1:]
-                names = (f"{stock.name} {in_region} region {n}" for n in self._inputs.study.regions)
+                amounts = regional[stage]
+                names = (f"{stock.name} {in_region} region {name}" for name in self._boxes)
                 if len(amounts):
                     of_regions += [*zip(names, amounts, strict=True), (in_total, amounts.sum())]
         return of_grid, of_regions
@@ -121,7 +131,7 @@ class Sums:
         lines = []
         for stock in self._inputs.model.stocks:
             cohorts = stock.cohorts
-            boxes = self._inputs.study.regions.values()
+            boxes = self._boxes.values()
             lines += [
                 f"{stock.name} regions: ",
                 *(f"{b.west:g} {b.east:g} {b.south:g} {b.north:g}" for b in boxes),

@@ -73,6 +73,8 @@ _OF_BOTH = [
     Entry("areaN", "lgmin lgmax ltmin ltmax"),
     Entry("nb_region_sp_B", "SP"),
     Entry("area_sp_B/SP", ""),
+    Entry("nb_EEZ str_file_maskEEZ", "value"),
+    Entry("EEZ/eezN", "name id"),
     Entry("stock_likelihood", "SP"),
     Entry("mean_stock_obs/SP", "value lgmin lgmax ltmin ltmax"),
     Entry("max_nb_function_evaluations", "value", "it limits the iterations of a fit"),
@@ -90,9 +92,6 @@ _OF_BOTH = [
     ),
     _harmless("tstep_forage max_NPP b_F_habitat", "value", "4.1 does not read them"),
     Entry("coupling build_forage", "flag value", _FORAGE_MODEL, Treatment.REFUSED, _SET_UP_FORAGE),
-    Entry("nb_EEZ", "value", "sums by EEZ are not supported", Treatment.REFUSED, "Set it to 0"),
-    _harmless("str_file_maskEEZ", "value", "of `nb_EEZ`"),
-    _harmless("EEZ/eezN", "name id", "of `nb_EEZ`"),
     Entry(
         "use_mask_catch",
         "value",

@@ -1,8 +1,10 @@
 """A parfile's regions: those of its sums, and that of its stock."""
 
+import re
 from typing import Any
 
 from shoalcast.tuna.seapodym.parfile.document import Document
+from shoalcast.tuna.seapodym.parfile.forcing import forcing_path
 
 Edges = dict[str, float]
 _MOST_REGIONS = 1000
@@ -15,7 +17,23 @@ def region_settings(document: Document, species: str, grid: Edges) -> dict[str, 
             regions[str(number)] = box
         else:
             document.warn(tag, "the region holds no whole cell of the grid, and is left out")
+    for number, name in enumerate(eez_names(document)):
+        mask = forcing_path(document, document.file_name("str_file_maskEEZ"))
+        regions[name] = {"mask": mask, "codes": [document.whole(f"EEZ/eez{number}", "id")]}
     return regions
+
+
+def eez_names(document: Document) -> dict[str, str]:
+    """As the parfile has them, by their names as regions of the study."""
+    names = {}
+    for number in range(min(document.whole("nb_EEZ", default=0), _MOST_REGIONS)):
+        name = document.text(tag := f"EEZ/eez{number}", "name")
+        region = "EEZ_" + re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:60]
+        if region in names or re.search(r"[/\\]", name):
+            problem = f"'{name}' cannot name a file of its own"
+            raise document.error(tag, problem, "Give a name without slashes that no other EEZ has")
+        names[region] = name
+    return names
 
 
 def stock_priors(document: Document, species: list[str], grid: Edges) -> dict[str, Any]:

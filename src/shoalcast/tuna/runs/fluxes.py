@@ -1,0 +1,102 @@
+"""How much of the biomass in each region is in each other one a quarter later."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.model import Drivers, Fields
+from shoalcast.tuna.inputs import DriverSeries, TunaInputs
+from shoalcast.tuna.model.fluxes import FollowedFish
+from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.runs.running import Runner
+from shoalcast.tuna.settings.fluxes import Fluxes
+
+ELSEWHERE = "elsewhere"
+ADULTS = "adults"
+
+
+class FluxRun:
+    """`donors` is 1 in each region's cells, and `recipients` holds their areas in km²."""
+
+    def __init__(
+        self,
+        inputs: TunaInputs,
+        stock: TunaStock,
+        donors: NDArray,
+        recipients: NDArray,
+        substeps_setting: str = "equations.substeps",
+    ) -> None:
+        self._inputs = inputs
+        self._model = FollowedFish(inputs.model, stock, donors)
+        tonnes = stock.cohorts.tonnes[:, None, None]
+
+        def keep(fields: Fields, _: Drivers) -> jnp.ndarray:
+            return tonnes * jnp.einsum("cdyx,ryx->cdr", fields["followed"], recipients)
+
+        self.runner = Runner(self._model, keep, substeps_setting)
+
+    def steps(
+        self, start: Mapping[str, NDArray], values: Mapping[str, float], anew: NDArray[np.bool_]
+    ) -> Iterator[NDArray]:
+        """Tonnes after each step, as [cohort, donor, recipient], since the last that was `anew`."""
+        schedule = self._inputs.schedule()
+        drivers = DriverSeries(schedule.timeline, {**schedule.series, "follow_anew": anew})
+        return self.runner.run({**start, **self._model.nobody()}, values, drivers)
+
+
+def flux_table(
+    inputs: TunaInputs, start: Mapping[str, NDArray], values: Mapping[str, float], plan: Fluxes
+) -> pd.DataFrame:
+    """For each whole quarter, and for each cohort and all adults together."""
+    timeline = inputs.ocean.timeline
+    stock = next(one for one in inputs.model.stocks if plan.species in (None, one.name))
+    regions = _separate_regions(inputs, plan)
+    donors = np.stack(list(regions.values()))
+    recipients = np.concatenate([donors, [inputs.ocean.grid.sea & ~donors.any(axis=0)]])
+    changes = np.diff(timeline.shifted(-1, len(timeline) + 2).quarter) != 0
+    begins = changes[:-1]
+    complete = changes[1:] & (np.cumsum(begins) > 0)
+    if not complete.any():
+        raise InputError(CONFIG, "fluxes", "the dates hold no whole quarter", "Lengthen the run")
+    run = FluxRun(inputs, stock, donors, recipients * inputs.model.domain.area)
+    steps = zip(run.steps(start, values, begins), complete, strict=True)
+    tonnes = np.stack([matrices for matrices, kept in steps if kept])
+    adults = tonnes[:, stock.cohorts.adults].sum(axis=1, keepdims=True)
+    tonnes = np.concatenate([tonnes, adults], axis=1)
+
+    cohorts = [*map(str, range(len(stock.cohorts))), ADULTS]
+    labels = [np.flatnonzero(complete), cohorts, list(regions), [*regions, ELSEWHERE]]
+    rows = pd.MultiIndex.from_product(labels, names=["step", "cohort", "from", "to"])
+    table = rows.to_frame(index=False)
+    step = table.pop("step").to_numpy()
+    table.insert(0, "species", stock.name)
+    table.insert(1, "year", timeline.year[step])
+    table.insert(2, "quarter", timeline.quarter[step])
+    among_regions = np.where(np.arange(len(recipients)) < len(donors), tonnes, np.nan)
+    return table.assign(
+        tonnes=tonnes.ravel(),
+        share=_shares(tonnes).ravel(),
+        share_among_regions=_shares(among_regions).ravel(),
+    )
+
+
+def _separate_regions(inputs: TunaInputs, plan: Fluxes) -> dict[str, NDArray[np.bool_]]:
+    regions = inputs.study.regions
+    cells = {name: sea_in(regions[name], inputs.ocean.grid) for name in plan.regions or regions}
+    for first, second in combinations(cells, 2):
+        if shared := int((cells[first] & cells[second]).sum()):
+            problem = f"{first} and {second} share {shared} cells, whose fish would count twice"
+            raise InputError(CONFIG, "fluxes.regions", problem, "List regions that do not overlap")
+    return cells
+
+
+def _shares(tonnes: NDArray) -> NDArray:
+    """NaN for a region without fish."""
+    total = np.nansum(tonnes, axis=-1, keepdims=True)
+    return tonnes / np.where(total > 0, total, np.nan)

@@ -1,0 +1,64 @@
+"""Regions of any shape: a box, a polygon, or the zones of a map."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, WrapValidator, field_validator
+
+from shoalcast.core.box import Box
+from shoalcast.core.settings import InputPath, Settings
+
+
+class PolygonRegion(Settings):
+    """An area of any outline. A cell or a record is in it if its centre is."""
+
+    polygon: InputPath
+    """GeoJSON, or a table of vertices with the columns `lon` and `lat`."""
+
+    def __str__(self) -> str:
+        return self.polygon
+
+
+class ZoneRegion(Settings):
+    """The cells that have some values in a map, such as SEAPODYM's mask of EEZs."""
+
+    mask: InputPath
+    """A text map of whole numbers, north to south and west to east."""
+    codes: list[int] = Field(min_length=1)
+    """One value, or a list of them."""
+
+    @field_validator("codes", mode="before")
+    @classmethod
+    def _accept_one(cls, given: Any) -> Any:
+        return given if isinstance(given, list) else [given]
+
+    def __str__(self) -> str:
+        return f"{', '.join(map(str, self.codes))} in {self.mask}"
+
+
+def _of_its_kind(given: Any, _: Any, info: Any) -> Any:
+    """By its keys, so that a mistake gets the message of one kind and not of all three."""
+    if isinstance(given, Box | PolygonRegion | ZoneRegion):
+        return given
+    keys = given.keys() if isinstance(given, Mapping) else set()
+    kind: type[Settings] = Box
+    if "polygon" in keys:
+        kind = PolygonRegion
+    elif keys & {"mask", "codes"}:
+        kind = ZoneRegion
+    return kind.model_validate(given, context=info.context)
+
+
+AnyRegion = Box | PolygonRegion | ZoneRegion
+Region = Annotated[AnyRegion, WrapValidator(_of_its_kind)]
+
+
+def region_files(regions: Mapping[str, AnyRegion | None]) -> dict[str, str]:
+    """The files of regions that are given by their settings' keys."""
+    files = {}
+    for key, region in regions.items():
+        if isinstance(region, PolygonRegion):
+            files[f"{key}.polygon"] = region.polygon
+        elif isinstance(region, ZoneRegion):
+            files[f"{key}.mask"] = region.mask
+    return files

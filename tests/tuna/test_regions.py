@@ -1,0 +1,109 @@
+"""Polygons and zones stand wherever a box does."""
+
+import json
+
+import numpy as np
+import pytest
+from support.tiny_ocean import tiny_inputs
+
+from shoalcast.core.errors import InputError
+from shoalcast.tuna.fisheries.preparation import prepare_fishery
+from shoalcast.tuna.runs.fluxes import flux_table
+from shoalcast.tuna.runs.scenarios import run_scenarios
+from shoalcast.tuna.runs.simulation import region_weights
+from shoalcast.tuna.settings.fishery import Fishery
+from shoalcast.tuna.settings.fluxes import Fluxes
+
+BOX = {"west": 170, "east": 200, "south": -10, "north": 10}
+EAST = {"west": 200, "east": 240, "south": -20, "north": 20}
+
+
+@pytest.fixture
+def shapes(tmp_path):
+    """BOX as GeoJSON across the date line and as a zone, and its south-eastern half."""
+    ring = [[170, -10], [-160, -10], [-160, 10], [170, 10], [170, -10]]
+    (tmp_path / "box.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    (tmp_path / "half.csv").write_text("lon,lat\n170,-10\n200,-10\n200,10\n")
+    zones = np.ones((8, 20), int)
+    zones[2:6, 4:7] = -7
+    zones[2:6, 7:10] = -8
+    np.savetxt(tmp_path / "zones.txt", zones, "%d")
+    return {
+        "box": BOX,
+        "outline": {"polygon": str(tmp_path / "box.geojson")},
+        "zone": {"mask": str(tmp_path / "zones.txt"), "codes": [-7, -8]},
+        "half": {"polygon": str(tmp_path / "half.csv")},
+    }
+
+
+def even_start(inputs):
+    state = inputs.model.blank_state()
+    return state | {"skj_density": state["skj_density"] + 10 * inputs.ocean.grid.sea}
+
+
+def test_sums_and_stock_priors_take_any_shape(shapes):
+    prior = {"tonnes": 1, "sd_tonnes": 1, "region": shapes["outline"]}
+    inputs = tiny_inputs(regions=shapes, stock_priors={"skj": prior})
+    areas = region_weights(inputs)
+    for found in (areas["outline"], areas["zone"], inputs.model.stock_areas["skj"]):
+        np.testing.assert_array_equal(found, areas["box"])
+    grid = inputs.ocean.grid
+    below_diagonal = (grid.lat[:, None] + 10) / 20 < (grid.lon - 170) / 30
+    np.testing.assert_array_equal(areas["half"], areas["box"] * below_diagonal)
+    assert {shapes["half"]["polygon"], shapes["zone"]["mask"]} < {
+        *inputs.study.input_files().values()
+    }
+
+
+def test_a_polygon_off_the_grid_and_a_mixed_region_are_refused(tmp_path):
+    (tmp_path / "far.csv").write_text("lon,lat\n10,-10\n20,-10\n20,10\n")
+    far = {"polygon": str(tmp_path / "far.csv")}
+    with pytest.raises(InputError, match=r"far\.csv: it holds the centre of no cell"):
+        region_weights(tiny_inputs(regions={"far": far}))
+    with pytest.raises(InputError, match=r"regions\.far.*'west' is not a setting"):
+        tiny_inputs(regions={"far": far | {"west": 3}})
+
+
+def test_a_closed_polygon_has_no_catch(shapes):
+    cases = {name: {"closed": [shapes[name]]} for name in ("box", "outline", "half")}
+    inputs = tiny_inputs(regions=shapes, scenarios={"cases": cases})
+    table = run_scenarios(inputs, even_start(inputs), inputs.study.scenarios.cases, [inputs.values])
+    catch = table[table["quantity"] == "catch_t"].groupby(["scenario", "region"])["value"].sum()
+    assert catch["half", "half"] == 0 < catch["half", "box"] < catch["as_fished", "box"]
+    assert catch["outline"].tolist() == catch["box"].tolist()
+
+
+def test_length_samples_come_from_their_own_shapes(shapes, tmp_path):
+    rows = "".join(f"2001,2,{lon},0,10,5\n" for lon in (172, 197, 222))
+    (tmp_path / "catch.csv").write_text(f"year,month,lon,lat,effort,catch\n{rows}")
+    (tmp_path / "lengths.csv").write_text("year,quarter,length,count\n2001,1,40,3\n2001,1,50,4\n")
+    lengths = [
+        {"file": str(tmp_path / "lengths.csv"), "region": shapes[n]} for n in ("half", "zone")
+    ]
+    fishery = Fishery(data=str(tmp_path / "catch.csv"), lengths=lengths)
+    ocean = tiny_inputs().ocean
+    samples = prepare_fishery("seine", fishery, ocean.grid, ocean.timeline).samples
+    assert samples.holds.T.tolist() == [[0, 1, 0], [1, 1, 0]]
+    assert np.bincount(samples.region, samples.fish).tolist() == [7, 7]
+
+
+def test_fluxes_conserve_each_donors_fish_through_whole_quarters(shapes):
+    dates = {"first": "2001-01", "last": "2001-08"}
+    inputs = tiny_inputs(regions={"half": shapes["half"], "east": EAST}, fluxes={}, ocean=dates)
+    table = flux_table(inputs, even_start(inputs), inputs.values, inputs.study.fluxes)
+    assert table["quarter"].unique().tolist() == [1, 2]
+    first = table[table["quarter"] == 1].groupby(["cohort", "from"], sort=False)
+    tonnes = inputs.model.stocks[0].cohorts.tonnes
+    areas = [region_weights(inputs)[name].sum() for name in ("half", "east")]
+    at_start = 10 * np.outer([*tonnes, tonnes[3:].sum()], areas)
+    np.testing.assert_allclose(first["tonnes"].sum(), at_start.ravel(), rtol=1e-10)
+    np.testing.assert_allclose(first[["share", "share_among_regions"]].sum(), 1)
+    assert (table.query("cohort == 'adults'")["tonnes"] > 0).all()
+
+
+def test_fluxes_between_overlapping_regions_are_refused(shapes):
+    inputs = tiny_inputs(regions=shapes)
+    with pytest.raises(InputError, match="box and half share 12 cells"):
+        flux_table(inputs, {}, {}, Fluxes(regions=["box", "half"]))
+    with pytest.raises(InputError, match="fluxes need regions"):
+        tiny_inputs(fluxes={})
