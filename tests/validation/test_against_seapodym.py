@@ -16,6 +16,7 @@ from support.seapodym.comparison import (
     read_fluxes,
     run_seapodym,
     table_difference,
+    tag_map_difference,
 )
 from support.seapodym.known import FLUXES, KNOWN, last_biomass
 from support.seapodym.parfiles import write_case
@@ -31,6 +32,11 @@ DOCUMENTED_REFUSALS = (
     "<gaussian_thermal_function>",
     "<likelihood_types>: type 8",
 )
+SPOILT_BY_TAGS = {
+    "on": ("_Cobs.", "_Cpred.", " Rec"),
+    "alone": ("_Ha_", "_Vtot_", "_diffusion", "_speed"),
+}
+"""4.1 writes tags over these outputs, or skips them for the cohorts that hold no tag."""
 
 
 @pytest.fixture(autouse=True)
@@ -42,8 +48,8 @@ def quick_compilation():
     jax.config.update("jax_disable_most_optimizations", False)
 
 
-def differences(parfile, capsys):
-    """Of the fields, the sums and the objective. Or else why the parfile is refused."""
+def differences(parfile, capsys, but=()):
+    """Of the fields, the sums, the tag maps and the objective. Or else why it is refused."""
     ours = parfile.with_name("ours")
     refused = main(["seapodym", "-s", str(parfile), "--output", str(ours)])
     said = capsys.readouterr()
@@ -56,21 +62,24 @@ def differences(parfile, capsys):
         assert not all((read_dym(path).data >= 0).all() for path in theirs.glob("*_cohorts*.dym"))
         return "negative densities, in 4.1 too"
     return (
-        max(field_differences(ours, theirs).values()),
-        max(table_difference(ours / path.name, path) for path in theirs.glob("Sum*.txt")),
+        max(field_differences(ours, theirs, but).values()),
+        max(table_difference(ours / path.name, path, but) for path in theirs.glob("Sum*.txt")),
+        tag_map_difference(ours / "tags", parfile.with_name("tags")),
         abs(printed_objective(said.out) - objective) / (abs(objective) or 1),
     )
 
 
 def agree(found):
-    """Sums and objectives are printed with six digits."""
-    return all(one <= limit for one, limit in zip(found, (1e-6, 1e-5, 1e-6), strict=True))
+    """Sums, tag maps and objectives are printed with six digits."""
+    return all(one <= limit for one, limit in zip(found, (1e-6, 1e-5, 1e-5, 1e-6), strict=True))
 
 
 def test_random_parfiles_agree_or_are_refused(tmp_path, capsys):
     results = {}
     for seed in range(100):
-        results[seed] = differences(write_case(random_case(seed), tmp_path / str(seed)), capsys)
+        case = random_case(seed)
+        but = [name for word in case.tags.split() for name in SPOILT_BY_TAGS.get(word, ())]
+        results[seed] = differences(write_case(case, tmp_path / str(seed)), capsys, but)
         jax.clear_caches()
     run = {seed: one for seed, one in results.items() if not isinstance(one, str)}
     wrong = {seed: one for seed, one in run.items() if not agree(one)}
@@ -78,7 +87,7 @@ def test_random_parfiles_agree_or_are_refused(tmp_path, capsys):
         print(f"\n{len(run) - len(wrong)} random parfiles agree with 4.1, and {len(wrong)} do not")
         print("refused:", dict(Counter(one for one in results.values() if isinstance(one, str))))
         print(
-            "largest differences of fields, sums, objective:",
+            "largest differences of fields, sums, tags, objective:",
             *map(max, zip(*run.values(), strict=True)),
         )
     assert not wrong
@@ -90,7 +99,7 @@ def test_published_parfiles_agree(file, public_data, tmp_path, capsys):
     parfile = move_published(public_data / "seapodym" / "published-parfiles" / file, tmp_path)
     found = differences(parfile, capsys)
     with capsys.disabled():
-        print(f"\n{file}: differences of fields, sums, objective:", found)
+        print(f"\n{file}: differences of fields, sums, tags, objective:", found)
     assert agree(found)
 
 
@@ -99,7 +108,9 @@ def test_fluxes_agree(seed, tmp_path, capsys):
     case = random_case(seed)
     unfished = tuple(replace(fleet, active=False) for fleet in case.fleets)
     last = max(case.last, case.first + timedelta(180))
-    case = replace(case, fleets=unfished, closures=(), extra="", last=last, eez=seed % 2 == 0)
+    case = replace(
+        case, fleets=unfished, closures=(), extra="", tags="", last=last, eez=seed % 2 == 0
+    )
     parfile = write_case(case, tmp_path)
     assert main(["seapodym", "--fluxes", str(parfile), "--output", str(tmp_path / "ours")]) == 0
     theirs = run_seapodym(parfile, "_fluxes")[1]

@@ -2,13 +2,19 @@
 
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pytest
 from support.tiny_ocean import GROUND, GROWTH, tiny_inputs
 
 from shoalcast.assessment.toolbox.twin import EXACT, twin_experiment
+from shoalcast.estimators.likelihood.objective import Objective
+from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.estimators.likelihood.uncertainty import uncertainty
 from shoalcast.tuna.problem import problem_of
 from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.runs.tags import generated_tags
+from shoalcast.tuna.tags.placement import GENERATED_FILE, place_tags
 
 pytestmark = pytest.mark.validation
 ESTIMATED = [
@@ -66,3 +72,37 @@ def test_intervals_cover_the_truth_over_20_noisy_replicates(problem):
     )
     assert covered.mean() >= 0.85
     assert np.median(widths) < 0.1
+
+
+def test_tags_narrow_the_errors_of_the_movement_parameters(tmp_path):
+    movement = ["skj.swimming_speed", "skj.diffusion_scale", "skj.habitat_fidelity"]
+    others = ["skj.adult_temperature", "skj.predation_mortality", "seine.catchability"]
+    inputs = tiny_inputs(
+        ocean={"last": "2002-12"},
+        spin_up={"years": 10},
+        tags={"generate": {"ground": GROUND, "releases": 40, "tags_each": 50}},
+        parameters={name: {"estimate": True} for name in (*movement, *others)},
+    )
+    truth = inputs.values
+    start = SpinUp(inputs)(truth).state
+    table = generated_tags(inputs, inputs.study.tags, start, truth, seed=0)
+    table.to_csv(tmp_path / GENERATED_FILE, index=False)
+    fisheries = {name: replace(one, catch=one.effort) for name, one in inputs.fisheries.items()}
+    inputs = replace(inputs, fisheries=fisheries)
+    plain = problem_of(inputs, start)
+    exact = jax.jit(plain.predict)(truth, plain.drivers)
+    catches = plain.sample_observations(jax.random.key(0), exact, truth)
+    tagged = problem_of(inputs, start, place_tags(inputs, tmp_path))
+    errors = {}
+    for name, problem in {"without": plain, "with": tagged}.items():
+        off = {one.name: 0.9 * one.value for one in problem.estimated}
+        objective = Objective(problem.with_observed(problem.observed | catches).with_values(off))
+        found = minimise(objective)
+        sd = uncertainty(objective, found.values)
+        errors[name] = dict(zip(sd.names, sd.sd, strict=True))
+        print(f"\n{name} {len(table)} tags, {np.isfinite(catches['seine']).sum()} catch records:")
+        for key, error in errors[name].items():
+            print(f"  {key}: {found.values[key]:.4g} ± {error:.2g}, truly {truth[key]:g}")
+            assert abs(found.values[key] - truth[key]) < 3 * error
+        assert found.converged
+    assert all(errors["with"][key] < errors["without"][key] for key in movement)

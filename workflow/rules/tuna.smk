@@ -141,3 +141,18 @@ rule follow_fluxes:
     threads: ask(wiring.threads)
     script:
         STAGE_SCRIPT
+
+
+rule follow_tags:
+    """Move the tags from their release to their recapture, with the fit's estimates if any."""
+    input:
+        unpack(ask(tuna.fitted_files)),
+    output:
+        maps="results/{study}/tags/{experiment}.nc",
+    log:
+        "results/{study}/logs/follow_tags.{experiment}.log",
+    params:
+        plan=ask(tuna.tags_plan),
+    threads: ask(wiring.threads)
+    script:
+        STAGE_SCRIPT

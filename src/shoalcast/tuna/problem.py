@@ -15,6 +15,8 @@ from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.observations import observed_series
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.settings.study import TunaStudy
+from shoalcast.tuna.tags.fitting import Tagging
+from shoalcast.tuna.tags.placement import PlacedTags, place_tags
 
 
 def build_problem(study: TunaStudy, files: Mapping[str, Path]) -> Problem:
@@ -23,30 +25,41 @@ def build_problem(study: TunaStudy, files: Mapping[str, Path]) -> Problem:
         load_state,  # needs xarray
     )
 
-    return problem_of(load_inputs(study, files), load_state(files["initial_state"]))
+    inputs = load_inputs(study, files)
+    tags = place_tags(inputs, files.get("generated"))
+    return problem_of(inputs, load_state(files["initial_state"]), tags)
 
 
-def problem_of(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> Problem:
+def problem_of(
+    inputs: TunaInputs, start: Mapping[str, np.ndarray], tags: PlacedTags | None = None
+) -> Problem:
     study = inputs.study
     timeline = inputs.ocean.timeline
     truth = {}
-    if any(fishery.generate for fishery in study.fisheries.values()):
+    if study.has_generated_data:
         changes = {
             p.name: study.parameters[p.name] for p in inputs.declared if p.name in study.parameters
         }
         truth = true_values(inputs.declared, changes)
     grows = not all(species.initial_cohorts for species in study.species.values())
     model = started(inputs, start)
+    schedule = inputs.schedule()
+    series = observed_series(inputs)
+    tagging = Tagging(tags, timeline) if tags else None
+    if tagging:
+        model = tagging.model(model)
+        schedule = tagging.schedule(schedule)
+        series["tags"] = tagging.series()
     return Problem(
         model=model,
         parameters=inputs.parameters,
         times=timeline.ends,
-        drivers=inputs.schedule().whole(),
-        series=observed_series(inputs),
+        drivers=schedule.whole(),
+        series=series,
         truth=truth,
         time_unit="year",
         spin_up=partial(_spun_up_anew, model, SpinUp(inputs)) if grows else None,
-        later_drivers=partial(_on_climatology, inputs),
+        later_drivers=partial(_on_climatology, inputs, tagging),
     )
 
 
@@ -63,5 +76,6 @@ def _spun_up_anew(model: TunaModel, spin_up: SpinUp, values: Mapping[str, float]
     return model.starting_from(spin_up(values).state)
 
 
-def _on_climatology(inputs: TunaInputs, steps: int) -> Drivers:
-    return inputs.on_climatology(len(inputs.ocean.timeline), steps, fished=True).whole()
+def _on_climatology(inputs: TunaInputs, tagging: Tagging | None, steps: int) -> Drivers:
+    drivers = inputs.on_climatology(len(inputs.ocean.timeline), steps, fished=True).whole()
+    return drivers | (tagging.idle_drivers(steps) if tagging else {})

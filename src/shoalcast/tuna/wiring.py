@@ -9,10 +9,11 @@ _PREPARE = "shoalcast.tuna.stages.prepare"
 
 forcing_plan = plain_plan("tuna.stages.prepare:read_forcing", "ocean")
 climatology_plan = plain_plan("tuna.stages.prepare:average_months")
-synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", *MODEL_KEYS)
+synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", "tags", *MODEL_KEYS)
 simulation_plan = plain_plan("tuna.stages.simulate:simulate", "regions", *TunaStudy.problem_keys)
 scenarios_plan = plain_plan("tuna.stages.simulate:scenarios", "scenarios", "regions", *MODEL_KEYS)
 fluxes_plan = plain_plan("tuna.stages.simulate:fluxes", "fluxes", "regions", *MODEL_KEYS)
+tags_plan = plain_plan("tuna.stages.simulate:tags", "tags", *MODEL_KEYS)
 
 
 def ocean_sources(study: TunaStudy, _: Wildcards) -> list[str]:

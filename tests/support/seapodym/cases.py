@@ -53,6 +53,8 @@ class MadeUpRun:
     closures: tuple = ()
     even_effort: bool = False
     eez: bool = False
+    tags: str = ""
+    """Empty, or any of the words "on", "alone" and "counted"."""
     own_fisheries_folder: bool = True
     extra: str = ""
 
@@ -155,5 +157,6 @@ def random_case(seed):
         even_effort=sometimes(0.3),
         own_fisheries_folder=sometimes(0.7),
         eez=sometimes(0.3) and miles[0] == miles[1],
+        tags=one_of("on", "on counted", "on" if closed else "on alone") if sometimes(0.25) else "",
         extra="\n".join(extra).format(species),
     )

@@ -37,10 +37,12 @@ def printed_objective(text):
     return float(found[-1]) if found else 0.0
 
 
-def field_differences(ours, theirs):
+def field_differences(ours, theirs, but=()):
     """For each of their DYM files, the largest difference over the field's largest value."""
     differences = {}
     for path in sorted(theirs.glob("*.dym")):
+        if any(word in path.name for word in but):
+            continue
         wanted = read_dym(path)
         # It leaves the speed at 0 unless the oldest cohort leads its own habitat group.
         if not wanted.data.any() and ("speed" in path.name or not (ours / path.name).exists()):
@@ -52,14 +54,14 @@ def field_differences(ours, theirs):
     return differences
 
 
-def table_difference(ours, theirs):
+def table_difference(ours, theirs, but=()):
     """The same over the columns of a table of sums."""
     found, wanted = (_columns(path) for path in (ours, theirs))
     return max(
         (
             float(np.abs(found.get(name, 0) - column).max() / max(np.abs(column).max(), 1e-6))
             for name, column in wanted.items()
-            if np.isfinite(column).all()
+            if np.isfinite(column).all() and not any(word in name for word in but)
         ),
         default=0.0,
     )
@@ -79,3 +81,14 @@ def read_fluxes(path):
     rows = [line.split() for line in lines[6:] if not line.startswith("#")]
     text = [*lines[:6], *(line for line in lines[6:] if line.startswith("#"))]
     return text, np.array(rows, float).reshape(len(text) - 6, -1, int(lines[4].split()[1]))
+
+
+def tag_map_difference(ours, theirs):
+    """The largest over their folder of maps, and 0 without one."""
+    differences = [0.0]
+    for path in theirs.glob("*_tags_*.txt"):
+        found, wanted = (at.read_text().splitlines() for at in (ours / path.name, path))
+        assert found[:2] == wanted[:2], path.name
+        found, wanted = (np.loadtxt(lines[2:]) for lines in (found, wanted))
+        differences.append(float(np.abs(found - wanted).max() / (wanted.max() or 1)))
+    return max(differences)

@@ -1,7 +1,7 @@
 """Write a case's input files. All their values are made up."""
 
 import calendar
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -41,6 +41,30 @@ def write_inputs(case, folder):
     np.savetxt(folder / "zones.txt", zones, "%d")
     (folder / "catch.txt").write_text(catch_text(case))
     (folder / "lengths.txt").write_text(lengths_text(case))
+    for name, text in tag_files(case).items():
+        (folder / name).write_text(text)
+
+
+def tag_files(case):
+    """By name: a pool in each of the run's months but the first, and one after its end."""
+    random = case.random("tags")
+    files = {}
+    for year, month in months(case)[2:] if case.tags else ():
+        pool = date(year, month, 9)
+        rows = []
+        for number in range(25):
+            span = min(pool, case.last) - case.first
+            released = case.first + timedelta(int(random.integers(-30, span.days + 1)))
+            recaptured = max(released, pool) + timedelta(int(random.integers(-3, 9)))
+            lon = random.uniform(case.west - 1, case.east, 2).round(2)
+            lat = random.uniform(case.south, case.north, 2).round(2)
+            start = f"{released:%Y %m %d} {lat[0]} {lon[0]}"
+            end = f"{recaptured:%Y %m %d} {lat[1]} {lon[1]}"
+            rows.append(f"SSAP T{number} {start} {end} {random.integers(15, 82)} NA")
+        files[f"tags_{pool:%Y%m%d}.txt"] = "\n".join(
+            [str(len(rows)), "id tag and so on", *rows, ""]
+        )
+    return files
 
 
 def centres(case):

@@ -57,6 +57,10 @@ KNOWN = {
         ),
         (155404.2714, 42.9319569),
     ),
+    "smoothed tags in cohorts of two steps, and EEZs": (
+        MadeUpRun(span_days=60, grouped=True, tags="on", eez=True, last=date(2001, 9, 15)),
+        (27373.75875, 41.2626168),
+    ),
 }
 FLUXES = (
     MadeUpRun(fleets=(MadeUpFleet(active=False),), grouped=True, eez=True),

@@ -1,7 +1,7 @@
 """Write a case as a run directory that SEAPODYM 4.1 accepts."""
 
 import numpy as np
-from support.seapodym.files import PREY, write_inputs
+from support.seapodym.files import PREY, tag_files, write_inputs
 
 _VALUES = {
     **{"a_sst_larvae": 2, "b_sst_larvae": 28, "a_sst_spawning": 2.5, "b_sst_spawning": 28},
@@ -22,7 +22,7 @@ def write_case(case, folder):
     """Returns its parfile."""
     write_inputs(case, folder / "input")
     (folder / "output").mkdir()
-    parts = (_ocean, _species, _parameters, _fisheries, _regions, _closures)
+    parts = (_ocean, _species, _parameters, _fisheries, _regions, _closures, _tags)
     lines = [line for part in parts for line in part(case)]
     text = "\n".join(
         ['<par version="1.0">', "<!-- Synthetic -->", *lines, case.extra, "</par>", ""]
@@ -186,3 +186,19 @@ def _closures(case):
             tag("mpa_fisheries", 1, 1, 0),
             tag("actual_eff", use=str(not case.even_effort).lower()),
         )
+
+
+def _tags(case):
+    if not case.tags:
+        return
+    yield from _own(case, tag_likelihood=1)
+    yield from values(tag_likelihood_only=int("alone" in case.tags))
+    yield from values(tag_gauss_kernel_on=int("counted" not in case.tags))
+    files = {f"file{number}": name for number, name in enumerate(tag_files(case), 1)}
+    yield tag("file_tag_data", *_own(case, nb_files=len(files)), tag(case.species, **files))
+    yield tag(
+        "tags_grid",
+        tag("reso", dx=5, dy=2),
+        tag("longitude", east=case.west + 1.4, west=case.east),
+        tag("latitude", south=case.south, north=case.north - 0.4),
+    )

@@ -109,6 +109,7 @@ def test_the_table_says_what_the_reader_does(tmp_path):
         lengths=True,
         stock=True,
         eez=True,
+        tags="on",
         closures=(1,),
         extra='<reduce_currents_coef value="0.3"/>',
     )

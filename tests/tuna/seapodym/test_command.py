@@ -167,7 +167,7 @@ EDITS = {
         'b_sst_habitat fsh="20"',
         'b_sst_habitat fsh="41"',
     ),
-    "<tag_likelihood>: tag likelihoods": ("</par>", '<tag_likelihood fsh="1"/></par>'),
+    "<file_tag_data>: tags are on, but": ("</par>", '<tag_likelihood fsh="1"/></par>'),
     "<likelihood_types>: type 8": ("<fsh>4</fsh>", "<fsh>8</fsh>"),
     "<length/fsh>: it lists 6 values": ("62 75", "62"),
     "negative in 2001-01.*Raise <iterationNumber>": (

@@ -17,7 +17,9 @@ from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.ocean.fields import Ocean
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.runs.tags import generated_tags
 from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, GeneratedFleet
+from shoalcast.tuna.tags.placement import GENERATED_FILE
 
 _LEAST_EFFORT = 0.05  # of that at the middle of the ground
 
@@ -91,6 +93,8 @@ def synthetic_tables(inputs: TunaInputs, seed: int) -> dict[str, pd.DataFrame]:
             tables[f"{fleet.name}.lengths.csv"] = _length_table(
                 fleet, caught, fishery.generate, inputs, random
             )
+    if study.tags and study.tags.generate:
+        tables[GENERATED_FILE] = generated_tags(inputs, study.tags, start, truth, seed)
     return tables
 
 

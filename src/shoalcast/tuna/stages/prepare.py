@@ -86,6 +86,7 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.runs.spin_up import read_cohorts
     from shoalcast.tuna.runs.synthetic import generated_effort
+    from shoalcast.tuna.tags.placement import place_tags
 
     ocean, accounts = open_forcing(study.ocean)
     for pattern in filter(None, (study.forage.supplied, study.forage.reference)):
@@ -114,6 +115,8 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
     for stock in inputs.model.stocks:
         if stock.species.initial_cohorts:
             read_cohorts(stock, ocean.grid)
+    if study.tags and study.tags.data:
+        lines.append(f"tags: {place_tags(inputs)}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
     return [*lines, *understood]
 

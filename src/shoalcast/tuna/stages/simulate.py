@@ -20,8 +20,10 @@ from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import Simulation
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.runs.synthetic import synthetic_tables
+from shoalcast.tuna.runs.tags import recapture_maps
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.stages.stored import load_inputs, load_state, state_dataset
+from shoalcast.tuna.tags.placement import place_tags
 
 _SETTLED = 0.02  # a year
 _log = logging.getLogger(__name__)
@@ -75,12 +77,24 @@ def scenarios(job: Job) -> None:
 
 
 def fluxes(job: Job) -> None:
+    inputs, start, values = _fitted_run(job)
+    assert inputs.study.fluxes
+    job.write_table("table", flux_table(inputs, start, values, inputs.study.fluxes))
+
+
+def tags(job: Job) -> None:
+    inputs, start, values = _fitted_run(job)
+    placed = place_tags(inputs, job.files.get("generated"))
+    assert placed
+    job.write_dataset("maps", recapture_maps(inputs, placed, start, values))
+
+
+def _fitted_run(job: Job) -> tuple[TunaInputs, dict[str, np.ndarray], dict[str, float]]:
+    """The inputs, the state before the first step, and the parameters' values."""
     inputs = _inputs(job)
     fit = _fit(job)
     values = _values(inputs, fit)
-    start = SpinUp(inputs).lead_in(_start(job, inputs, fit), values)
-    assert inputs.study.fluxes
-    job.write_table("table", flux_table(inputs, start, values, inputs.study.fluxes))
+    return inputs, SpinUp(inputs).lead_in(_start(job, inputs, fit), values), values
 
 
 def _inputs(job: Job) -> TunaInputs:

@@ -1,5 +1,7 @@
 """Fish move up through the cohorts, and new larvae join the first."""
 
+from typing import Any
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -17,7 +19,7 @@ def ageing_4(fish: Fish, density: Array, larvae: Array, mortality: Array, step: 
     return jnp.where(ages_in(step, span, first), older, density.at[0].set(larvae))
 
 
-def ages_in(step: Array, span: int, first: int) -> Array:
+def ages_in(step: Any, span: int, first: int) -> Any:
     """Whether the cohorts move up at the end of this step. Those of a spin-up count below 0."""
     return ((step - first) % span == 0) & ((step < 0) | (step >= first))
 

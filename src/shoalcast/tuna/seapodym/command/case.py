@@ -14,7 +14,9 @@ from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.seapodym.command.misreadings import warn_of_misreadings
 from shoalcast.tuna.seapodym.opened import open_inputs
 from shoalcast.tuna.seapodym.parfile import Parfile
+from shoalcast.tuna.seapodym.parfile.tags import tags_alone
 from shoalcast.tuna.settings.regions import AnyRegion
+from shoalcast.tuna.tags.placement import place_tags
 
 SUBSTEPS = "<iterationNumber>"
 _CPUE_FACTORS = {"bet": 0.4, "alb": 25.0}
@@ -33,9 +35,14 @@ class Case:
                 f"{tally.records} {fate}" for fate, tally in sites.ledger.items() if tally.records
             )
             print(f"Records of {name}: {', '.join(fates)}")
+        self.tags = place_tags(self.inputs)
+        if self.tags:
+            print(f"Tags: {self.tags}")
 
     @cached_property
     def start(self) -> dict[str, NDArray]:
+        if tags_alone(self.parfile.document, self.inputs.model.stocks[0].name):
+            return self.inputs.model.blank_state()
         return SpinUp(self.inputs, SUBSTEPS)(self.inputs.values).state
 
 

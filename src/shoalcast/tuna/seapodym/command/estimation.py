@@ -34,9 +34,9 @@ class ParfileFit:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.parfile = case.parfile
-        self.problem = problem_of(case.inputs, case.start)
+        self.problem = problem_of(case.inputs, case.start, case.tags)
         if not self.problem.series:
-            remedy = "Turn on a fishery with records in the run's dates, or use -s"
+            remedy = "Turn on tags, or a fishery with records in the run's dates. Or use -s"
             raise self.parfile.document.error("mask_fishery_sp", "there is nothing to fit", remedy)
         self.labels = estimated_labels(self.parfile, self.problem)
         self.values = [parameter.value for parameter in self.problem.estimated]

@@ -79,7 +79,7 @@ def _fishery(document: Document, species: str, version: str, one: _Listed) -> di
         refuse_length_bounds(document)
         fishery["lengths"] = [
             {"file": path, "format": "seapodym", "fishery": one.name}
-            for path in _files(document, "frq", species)
+            for path in data_files(document, "frq", species)
         ]
         fishery["length_error"] = "by_sample_size" if modern else "constant"
     return fishery
@@ -111,7 +111,7 @@ def _habits(document: Document, one: _Listed, any_without_effort: bool) -> dict[
 
 
 def _catch_files(document: Document, species: str, modern: bool) -> list[str]:
-    files = _files(document, "catch", species)
+    files = data_files(document, "catch", species)
     if not files:
         problem = f"a fishery of {species} is active, but there is no file"
         raise document.error("file_catch_data", problem, "Name one")
@@ -124,9 +124,11 @@ def _catch_files(document: Document, species: str, modern: bool) -> list[str]:
     return files[:1] if modern else files
 
 
-def _files(document: Document, kind: str, species: str) -> list[str]:
+def data_files(
+    document: Document, kind: str, species: str, folder_tag: str = "strdir_fisheries"
+) -> list[str]:
     tag = f"file_{kind}_data"
-    folder = document.folder("strdir_fisheries", "strdir")
+    folder = document.folder(folder_tag, "strdir")
     count = min(document.whole(f"{tag}/nb_files", species, 0), _MOST_FILES)
     return [
         f"{folder}/{document.file_name(f'{tag}/{species}', f'file{n + 1}')}" for n in range(count)

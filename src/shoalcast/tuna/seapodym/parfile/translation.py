@@ -20,6 +20,7 @@ from shoalcast.tuna.seapodym.parfile.forcing import forage_settings, ocean_setti
 from shoalcast.tuna.seapodym.parfile.parameters import SPECIES_TAGS, Origin, Parameters
 from shoalcast.tuna.seapodym.parfile.regions import region_settings, stock_priors
 from shoalcast.tuna.seapodym.parfile.species import species_settings
+from shoalcast.tuna.seapodym.parfile.tags import tag_settings, tags_alone
 from shoalcast.tuna.settings.equations import Quirks, TunaEquations
 from shoalcast.tuna.settings.species import TunaSpecies
 from shoalcast.tuna.settings.study import TunaStudy
@@ -50,7 +51,7 @@ class Parfile:
         ]
         total[0].set("value", repr(cost))
         if folder.resolve() != document.path.parent.resolve():
-            for tag in ("strdir", "strdir_fisheries"):
+            for tag in ("strdir", "strdir_fisheries", "strdir_tags"):
                 for element in document.elements(tag) if document.has(tag, "value") else ():
                     element.set("value", f"{Path(document.folder(tag)).resolve()}/")
         return f'<?xml version="1.0"?>\n{tostring(document.root, "unicode")}\n'
@@ -84,16 +85,21 @@ def read_parfile(path: Path, fished: bool = True) -> Parfile:
         "skip_steps": document.whole("nb_step_to_skip", default=0),
     }
     parameters = Parameters(document)
+    alone = tags_alone(document, names[0])
     for name in names:
         _read_species_parameters(document, name, block, parameters)
-        if fished:
+        if fished and not alone:
             _read_fisheries(document, name, block, parameters)
     grid = block["ocean"]["grid"]
     block |= {
-        "stock_priors": stock_priors(document, names, grid),
+        "stock_priors": {} if alone else stock_priors(document, names, grid),
         "regions": region_settings(document, names[0], grid),
         "parameters": parameters.settings,
     }
+    if fished and (tags := tag_settings(document, names, block["ocean"])):
+        block["tags"] = tags
+    for species in block["species"].values() if alone else ():
+        species.pop("initial_cohorts", None)
     if block["skip_steps"] >= timeline_of(document, version).steps:
         _fit_nothing(document, block)
     study = load_study(block, str(path), "as settings", check_files=False)

@@ -1,0 +1,1 @@
+"""Tagged fish: their records, and their places on the grid and in the steps."""
