@@ -8,7 +8,7 @@ from datetime import timedelta
 import jax
 import numpy as np
 import pytest
-from support.seapodym.cases import random_case
+from support.seapodym.cases import MadeUpFleet, MadeUpRun, random_case
 from support.seapodym.comparison import (
     field_differences,
     printed_objective,
@@ -100,6 +100,16 @@ def test_published_parfiles_agree(file, public_data, tmp_path, capsys):
     found = differences(parfile, capsys)
     with capsys.disabled():
         print(f"\n{file}: differences of fields, sums, tags, objective:", found)
+    assert agree(found)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_global_grids_agree(seed, tmp_path, capsys):
+    case = MadeUpRun(seed, west=0, north=20, miles=(480, 240), shape=(9, 45), land=0.1 * seed)
+    case = replace(case, fleets=(MadeUpFleet(degrees=8),), tags="on")
+    found = differences(write_case(case, tmp_path), capsys, SPOILT_BY_TAGS["on"])
+    with capsys.disabled():
+        print(f"\nglobal grid, seed {seed}: differences of fields, sums, tags, objective:", found)
     assert agree(found)
 
 

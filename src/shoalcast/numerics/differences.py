@@ -21,9 +21,10 @@ _ADJOINT = "shoalcast_differences_adjoint"
 def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
     """Eastward and southward: ahead × (next − here) + behind × (here − last).
 
-    `weights` is [axis, ahead or behind, row, column], and is 0 across the edges.
+    `weights` is [axis, ahead or behind, row, column], and is 0 across the edges unless the
+    field goes round the globe.
     """
-    if jax.default_backend() != "cpu":
+    if jax.default_backend() != "cpu" or weights[0, 0, :, -1].any():
         return plain_differences(field, weights)
     return _compiled(field, jnp.asarray(weights, float))
 

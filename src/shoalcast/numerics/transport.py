@@ -1,9 +1,10 @@
 """Move densities over a grid with closed coasts: upwind advection, diffusion and mortality.
 
 The scheme is first order in space for advection, second order for diffusion, and second order in
-the sub-step.
+the sub-step. A grid of 360° goes round the globe: fish cross its seam as any other face.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +37,7 @@ class Transport:
     on_sphere: bool = True
     solver: Literal["tuned", "plain"] = "tuned"
     leaky: bool = False
-    """As in SEAPODYM 4.1, fish are lost from channels that are one cell wide."""
+    """As in SEAPODYM 4.1, fish are lost from channels one cell wide, and beside a seam."""
 
     def __call__(
         self,
@@ -52,17 +53,18 @@ class Transport:
         """
         weight = self._width if self.on_sphere else 1.0
         wanted = jnp.zeros((0, *density.shape[1:])) if target is None else target * weight
-        inputs = (
-            density * weight,
-            jnp.broadcast_to(mortality, density.shape).astype(float),
-            wanted,
-        )
         if self._leaks:
             sea = self.grid.sea
             movements = [
                 one._replace(diffusion_x=one.diffusion_x * sea, diffusion_y=one.diffusion_y * sea)
                 for one in movements
             ]
+        mortality = jnp.broadcast_to(mortality, density.shape).astype(float)
+        seam = jnp.zeros((0, 2, density.shape[1]))
+        if self.goes_round:
+            seam = self._across_seam(movements)[np.repeat(range(len(starts) - 1), np.diff(starts))]
+            mortality = mortality.at[..., -1].add(seam[:, 0]).at[..., 0].add(seam[:, 1])
+        inputs = (density * weight, mortality, wanted, seam)
         use_tuned = self.solver == "tuned" and jax.default_backend() == "cpu"
         advance = tuned.advance if use_tuned else plain.advance
         fields = tuple(
@@ -75,14 +77,41 @@ class Transport:
             moved *= self.grid.sea
         return moved / weight, None if target is None else removed / weight
 
+    @property
+    def goes_round(self) -> bool:
+        return math.isclose(self.grid.shape[1] * self.grid.lon_step, 360, rel_tol=1e-6)
+
     def open_faces(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
         """Whether fish can pass from each cell to the next one, and to the one before."""
-        ahead, behind = open_faces(self.grid.sea, axis)
-        return ahead | (self.leaky & _channels(self.grid.sea, axis)), behind
+        sea = self.grid.sea
+        ahead, behind = open_faces(sea, axis)
+        if self.leaky:
+            ahead |= _channels(sea, axis)
+        if axis == -1 and self.goes_round:
+            ahead[:, -1] = behind[:, 0] = joined = sea[:, -1] & sea[:, 0]
+            ahead[:, 0] |= joined & self.leaky
+            behind[:, -1] |= joined & self.leaky
+        return ahead, behind
+
+    def _across_seam(self, movements: Sequence[Movement]) -> Array:
+        """The rates of crossing it, as [group, eastward or westward, row]."""
+        spacing = self.grid.dx
+        rates = []
+        for one in movements:
+            flow, _, diffusion, _ = jnp.broadcast_arrays(*one)
+            mixing = (diffusion[..., -1] + diffusion[..., 0]) / (2 * spacing**2)
+            outward = jnp.stack([flow[..., -1], -flow[..., 0]], axis=1)
+            rates.append(jnp.maximum(outward, 0.0) / spacing + mixing[:, None])
+        return jnp.concatenate(rates) * self.open_faces(-1)[0][:, -1]
 
     @cached_property
     def _leaks(self) -> bool:
-        return self.leaky and any(_channels(self.grid.sea, axis).any() for axis in (-1, -2))
+        """Whether any open face leads onto land."""
+        return any(
+            (face & ~np.roll(self.grid.sea, shift, axis)).any()
+            for axis in (-1, -2)
+            for face, shift in zip(self.open_faces(axis), (-1, 1), strict=True)
+        )
 
     @property
     def _width(self) -> np.ndarray:
@@ -93,6 +122,7 @@ class Transport:
         """See `adi.faces`."""
         grid = self.grid
         east, west = self.open_faces(-1)
+        east[:, -1] = west[:, 0] = False  # the seam has rates of its own
         south, north = self.open_faces(-2)
         if self.on_sphere:
             face = np.cos(np.radians(grid.lat_edges))[:, None]

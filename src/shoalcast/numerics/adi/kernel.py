@@ -1,7 +1,8 @@
 """The compiled ADI step and its adjoint, one cohort at a time so that it stays in cache.
 
 Cohorts `starts[g]` to `starts[g + 1]` share the movement of group g: four [group, row, column]
-arrays of velocity and diffusion. `target` is empty without removals.
+arrays of velocity and diffusion. `target` is empty without removals, and the rates across the
+seam, [cohort, eastward or westward, row], are empty on a regional grid.
 """
 
 from typing import NamedTuple
@@ -24,9 +25,18 @@ from shoalcast.numerics.adi.lines import (
     transpose,
     unpack_columns,
 )
+from shoalcast.numerics.adi.seam import (
+    Seam,
+    add_inflows,
+    add_seam_gradient,
+    invert_ends,
+    new_seam,
+    solve_around,
+)
 from shoalcast.numerics.soft_cap import CORNER, EMPTY_CELL
 
 Movement = tuple[Floats, Floats, Floats, Floats]
+Inputs = tuple[Floats, Floats, Floats, Floats]
 
 _SOLUTION_ONLY = (1.0, 0.0)
 
@@ -47,10 +57,11 @@ class _Workspace(NamedTuple):
     y_history: Floats
     plain: Floats
     """[row, column]"""
+    seam: Seam
 
 
 @compiled
-def _new_workspace(rows: int, columns: int, remembered: int) -> _Workspace:
+def _new_workspace(rows: int, columns: int, remembered: int, closed: bool) -> _Workspace:
     size = padded(rows) * padded(columns)
     f = np.zeros((7, size))
     x = new_operator(columns, size)
@@ -70,6 +81,7 @@ def _new_workspace(rows: int, columns: int, remembered: int) -> _Workspace:
         x_history,
         y_history,
         np.zeros((rows, columns)),
+        new_seam(rows, columns, closed),
     )
 
 
@@ -127,16 +139,18 @@ def _advance(
     onward = (2 * shift, -1.0)
     _pack_rows(work, mortality, work.x.loss)
     factorise(work.x, shift)
+    invert_ends(work.x, work.seam, False, work.x_spare, work.y_spare)
     pack_columns(density, work.y_history[0])
     multiply(work.y, False, shift, work.y_history[0], work.y_spare)
     transpose(work.y, work.y_spare, work.x_right)
     for substep in range(substeps):
         half = work.x_history[substep % room]
         full = work.y_history[(substep + 1) % room]
-        solve(work.x, False, work.x_right, half, onward, work.y_right)
+        solve_around(work.x, work.seam, False, (work.x_right, half, work.y_right), onward)
         if removing:
             _remove(work, half, substeps)
             multiply(work.x, False, shift, work.x_kept, work.x_spare)
+            add_inflows(work.x, work.seam, False, work.x_kept, work.x_spare)
             transpose(work.x, work.x_spare, work.y_right)
         solve(work.y, False, work.y_right, full, onward, work.x_right)
     return work.y_history[substeps % room]
@@ -149,12 +163,12 @@ def forward(
     substeps: int,
     faces: Floats,
     movement: Movement,
-    inputs: tuple[Floats, Floats, Floats],
+    inputs: Inputs,
     outputs: tuple[Floats, Floats],
 ) -> None:
-    density, mortality, target = inputs
+    density, mortality, target, seam = inputs
     moved, removed = outputs
-    work = _new_workspace(density.shape[1], density.shape[2], 1)
+    work = _new_workspace(density.shape[1], density.shape[2], 1, seam.size > 0)
     removing = target.size > 0
     for group in range(groups[0], groups[1]):
         _load_group(work, faces, movement, group, substeps)
@@ -162,6 +176,8 @@ def forward(
             if removing:
                 _pack_rows(work, target[cohort], work.x_target)
                 work.x_removed.fill(0.0)
+            if seam.size:
+                work.seam.rates[:] = seam[cohort]
             result = _advance(work, density[cohort], mortality[cohort], removing, substeps)
             unpack_columns(result, moved[cohort])
             if removing:
@@ -173,7 +189,9 @@ def _retreat_removal(work: _Workspace, bar: _Workspace, half: Floats, substeps: 
     """From the adjoint of (shift - A) kept, in `x_right`, to that of `half`, in the same place."""
     _remove(work, half, substeps)
     add_gradient(bar.x, 1.0, bar.x_right, work.x_kept)
+    add_seam_gradient(work.x, bar.seam, 1.0, bar.x_right, work.x_kept)
     multiply(work.x, True, 2.0 * substeps, bar.x_right, bar.x_kept)
+    add_inflows(work.x, work.seam, True, bar.x_right, bar.x_kept)
     for at in range(half.size):
         present = half[at] + EMPTY_CELL
         ratio = work.x_target[at] / present
@@ -191,6 +209,7 @@ def _retreat(work: _Workspace, bar: _Workspace, removing: bool, substeps: int) -
     """
     shift = 2.0 * substeps
     onward = (2 * shift, -1.0)
+    invert_ends(work.x, work.seam, True, work.x_spare, work.y_spare)
     for substep in range(substeps - 1, -1, -1):
         weights = _SOLUTION_ONLY if substep == substeps - 1 else onward
         solve(work.y, True, bar.y_right, bar.y_spare, weights, bar.x_right)
@@ -198,8 +217,9 @@ def _retreat(work: _Workspace, bar: _Workspace, removing: bool, substeps: int) -
         if removing:
             _retreat_removal(work, bar, work.x_history[substep], substeps)
         weights = _SOLUTION_ONLY if removing else onward
-        solve(work.x, True, bar.x_right, bar.x_spare, weights, bar.y_right)
+        solve_around(work.x, work.seam, True, (bar.x_right, bar.x_spare, bar.y_right), weights)
         add_gradient(bar.x, weights[0], bar.x_spare, work.x_history[substep])
+        add_seam_gradient(work.x, bar.seam, weights[0], bar.x_spare, work.x_history[substep])
     add_gradient(bar.y, 1.0, bar.y_right, work.y_history[0])
     multiply(work.y, True, shift, bar.y_right, bar.y_spare)
 
@@ -235,15 +255,15 @@ def adjoint(
     substeps: int,
     faces: Floats,
     movement: Movement,
-    inputs: tuple[Floats, Floats, Floats],
+    inputs: Inputs,
     of_outputs: tuple[Floats, Floats],
     of_movement: Movement,
-    of_inputs: tuple[Floats, Floats, Floats],
+    of_inputs: Inputs,
 ) -> None:
     """Recompute each cohort's sub-steps, then run them backward. `bar` holds the adjoints."""
-    density, mortality, target = inputs
-    work = _new_workspace(density.shape[1], density.shape[2], substeps + 1)
-    bar = _new_workspace(density.shape[1], density.shape[2], 0)
+    density, mortality, target, seam = inputs
+    work = _new_workspace(density.shape[1], density.shape[2], substeps + 1, seam.size > 0)
+    bar = _new_workspace(density.shape[1], density.shape[2], 0, seam.size > 0)
     removing = target.size > 0
     for group in range(groups[0], groups[1]):
         _load_group(work, faces, movement, group, substeps)
@@ -255,6 +275,9 @@ def adjoint(
                 _pack_rows(work, target[cohort], work.x_target)
                 _pack_rows(work, of_outputs[1][cohort], bar.x_removed)
                 bar.x_target.fill(0.0)
+            if seam.size:
+                work.seam.rates[:] = seam[cohort]
+                bar.seam.rates.fill(0.0)
             _advance(work, density[cohort], mortality[cohort], removing, substeps)
             pack_columns(of_outputs[0][cohort], bar.y_right)
             _retreat(work, bar, removing, substeps)
@@ -262,4 +285,6 @@ def adjoint(
             _unpack_rows(work, bar.x.loss, of_inputs[1][cohort])
             if removing:
                 _unpack_rows(work, bar.x_target, of_inputs[2][cohort])
+            if seam.size:
+                of_inputs[3][cohort] = bar.seam.rates
         _retreat_group(work, bar, faces, movement, of_movement, group)

@@ -72,7 +72,7 @@ def unpack_columns(strips: Floats, field: Floats) -> None:
 
 
 @compiled
-def _across(along: Operator, strip: int, position: int) -> int:
+def across_at(along: Operator, strip: int, position: int) -> int:
     """Where the first lane of this position lies in the other direction's layout."""
     other_stride = along.pivot.size // along.stride * LANES * LANES
     return position // LANES * other_stride + strip * LANES * LANES + position % LANES
@@ -83,7 +83,7 @@ def transpose(along: Operator, field: Floats, across: Floats) -> None:
     for strip in range(field.size // along.stride):
         for position in range(0, along.length, 2):
             at = strip * along.stride + position * LANES
-            target = _across(along, strip, position)
+            target = across_at(along, strip, position)
             store_columns(across, target, load(field, at), load(field, at + LANES))
 
 
@@ -137,7 +137,7 @@ def solve(
             store(solution, at, first)
             store_columns(
                 across,
-                _across(along, strip, position),
+                across_at(along, strip, position),
                 of_solution * first + of_right * load(right, at),
                 of_solution * second + of_right * load(right, after),
             )

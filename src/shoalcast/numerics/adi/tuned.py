@@ -23,7 +23,7 @@ def advance(
     starts: tuple[int, ...], substeps: int, faces: Array, movements: _Arrays, inputs: _Arrays
 ) -> _Arrays:
     """See `plain.advance`."""
-    density, _, target = inputs
+    density, _, target, _ = inputs
     return _call(_FORWARD, starts, substeps, (faces, *inputs, *movements), like=(density, target))
 
 
@@ -35,7 +35,7 @@ def _advance_and_remember(
 
 def _retreat(starts: tuple[int, ...], substeps: int, given: _Arrays, of_outputs: _Arrays) -> tuple:
     adjoints = _call(_ADJOINT, starts, substeps, (*given, *of_outputs), like=given[1:])
-    return None, adjoints[3:], adjoints[:3]
+    return None, adjoints[4:], adjoints[:4]
 
 
 advance.defvjp(_advance_and_remember, _retreat)
@@ -73,23 +73,23 @@ def _run(is_adjoint: bool, layout: NDArray, *arrays: NDArray) -> None:
 def _run_groups(
     is_adjoint: bool, share: tuple[int, int], starts: NDArray, substeps: int, arrays: tuple
 ) -> None:
-    """`arrays` are the faces, 3 inputs, the movements and 2 outputs; then, backward, the adjoints
+    """`arrays` are the faces, 4 inputs, the movements and 2 outputs; then, backward, the adjoints
     of the inputs and of the movements."""
     from shoalcast.numerics.adi import kernel  # Numba takes half a second to import
 
-    count = (len(arrays) - 9) // 2 if is_adjoint else len(arrays) - 6
+    count = (len(arrays) - 11) // 2 if is_adjoint else len(arrays) - 7
     faces = arrays[0]
-    inputs = arrays[1:4]
-    movements = arrays[4 : 4 + count]
-    outputs = arrays[4 + count : 6 + count]
-    adjoints = arrays[6 + count :]
+    inputs = arrays[1:5]
+    movements = arrays[5 : 5 + count]
+    outputs = arrays[5 + count : 7 + count]
+    adjoints = arrays[7 + count :]
     first = 0
     for at in range(0, count, 4):
         movement = movements[at : at + 4]
         groups = max(share[0] - first, 0), min(share[1] - first, len(movement[0]))
         common = (groups, starts[first:], substeps, faces, movement, inputs, outputs)
         if groups[0] < groups[1] and is_adjoint:
-            kernel.adjoint(*common, adjoints[3 + at : 7 + at], adjoints[:3])
+            kernel.adjoint(*common, adjoints[4 + at : 8 + at], adjoints[:4])
         elif groups[0] < groups[1]:
             kernel.forward(*common)
         first += len(movement[0])

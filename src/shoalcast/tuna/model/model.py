@@ -95,7 +95,7 @@ class TunaModel(Model):
         for fleet in self.fleets:
             if fleet.sites.months is not None:
                 state[f"{fleet.name}_so_far"] = np.column_stack([fleet.sites.lon, fleet.sites.lat])
-        return Positions(state, sites)
+        return Positions(state, sites, (360, np.inf) if self.domain.transport.goes_round else None)
 
     def total(self, name: str, state: Any) -> Any:
         """In tonnes: of the adults for a species."""

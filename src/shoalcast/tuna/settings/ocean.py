@@ -18,7 +18,7 @@ FIELDS = (*REQUIRED, "sst", "euphotic_depth", "chlorophyll", "light")
 
 
 class GridBox(Box):
-    """The outer edges of the grid. Nothing crosses them."""
+    """The outer edges of the grid. Nothing crosses them, unless it goes round the globe."""
 
     degrees: PositiveFloat
     """The size of a cell."""

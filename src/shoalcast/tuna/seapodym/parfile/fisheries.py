@@ -102,6 +102,9 @@ def _habits(document: Document, one: _Listed, any_without_effort: bool) -> dict[
         if one.no_effort:
             problem = f"as in SEAPODYM 4.1, the catch of {one.name} is removed in closed areas too"
             document.warn("mpa_simulation", f"{problem}, since it has no effort")
+    if one.no_effort and document.number("longitudeMax") - document.number("longitudeMin") == 360:
+        problem = "catches are removed in every row. On a global grid SEAPODYM 4.1 removes none"
+        document.warn("mask_fishery_no_effort", f"{problem} in the rows that go round the globe")
     if not one.name.startswith("Ac") or one.no_effort:
         return {"quirks": quirks}
     if on_cells:

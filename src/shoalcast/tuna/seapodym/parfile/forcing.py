@@ -67,9 +67,9 @@ def _grid(document: Document) -> dict[str, float]:
     for tag in ("deltaX", "deltaY"):
         if document.number(tag) % 1:
             document.warn(tag, "the fraction of a mile is kept, which SEAPODYM 4.1 would drop")
-    if not (0 < east - west < 360 and south < north):
-        remedy = "Give each minimum below its maximum, and less than the whole globe"
-        raise document.error("longitudeMax", "the limits do not make a regional grid", remedy)
+    if not (0 < east - west <= 360 and south < north):
+        remedy = "Give each minimum below its maximum, and no more than the whole globe"
+        raise document.error("longitudeMax", "the limits do not make a grid", remedy)
     east = round(west + width * int((east - west) / width + 1e-6), 9)
     south = round(north - height * int((north - south) / height + 1e-6), 9)
     return {
