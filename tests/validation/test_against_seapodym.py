@@ -18,7 +18,7 @@ from support.seapodym.comparison import (
     table_difference,
     tag_map_difference,
 )
-from support.seapodym.known import FLUXES, KNOWN, last_biomass
+from support.seapodym.known import FLUXES, KNOWN, MAP_FITS, last_biomass, write_map_fit
 from support.seapodym.parfiles import write_case
 from support.seapodym.published import move_published
 
@@ -147,3 +147,17 @@ def test_the_stored_results_are_what_seapodym_gives(name, tmp_path):
 def test_the_stored_fluxes_are_what_seapodym_gives(tmp_path):
     folder = run_seapodym(write_case(FLUXES[0], tmp_path), "_fluxes")[1]
     assert read_fluxes(folder / "skj_FluxesRegion_age4.txt")[1][-1].tolist() == FLUXES[1]
+
+
+@pytest.mark.parametrize("name", MAP_FITS)
+def test_habitats_and_densities_agree(name, tmp_path, capsys):
+    option, _, stored = MAP_FITS[name]
+    ours, theirs = (write_map_fit(name, tmp_path / folder) for folder in ("ours", "theirs"))
+    objective, folder = run_seapodym(theirs, "_habitats" if option == "habitat" else "_densities")
+    assert main(["seapodym", f"--{option}", "-s", str(ours)]) == 0
+    found = printed_objective(capsys.readouterr().out)
+    fields = max(field_differences(ours.with_name("output"), folder).values())
+    with capsys.disabled():
+        print(f"\n{name}: fields {fields:.1e}, objective {found} against {objective}")
+    assert fields < 1e-6
+    assert [found, stored] == pytest.approx([objective] * 2, rel=1e-7)

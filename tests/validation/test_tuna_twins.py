@@ -74,7 +74,9 @@ def test_intervals_cover_the_truth_over_20_noisy_replicates(problem):
     assert np.median(widths) < 0.1
 
 
-def test_tags_narrow_the_errors_of_the_movement_parameters(tmp_path):
+@pytest.mark.parametrize("catch_cv", [0.05, 1])
+def test_tags_narrow_the_errors_of_the_movement_parameters(catch_cv, tmp_path):
+    """`catch_cv` is the error of a record of the mean size."""
     movement = ["skj.swimming_speed", "skj.diffusion_scale", "skj.habitat_fidelity"]
     others = ["skj.adult_temperature", "skj.predation_mortality", "seine.catchability"]
     inputs = tiny_inputs(
@@ -91,18 +93,24 @@ def test_tags_narrow_the_errors_of_the_movement_parameters(tmp_path):
     inputs = replace(inputs, fisheries=fisheries)
     plain = problem_of(inputs, start)
     exact = jax.jit(plain.predict)(truth, plain.drivers)
-    catches = plain.sample_observations(jax.random.key(0), exact, truth)
+    mean_catch = float(exact["seine"].sum() / (exact["seine"] > 0).sum())
+    scatter = {"seine.dispersion": 1 / (catch_cv**2 * mean_catch - 1)}
+    catches = plain.sample_observations(jax.random.key(0), exact, truth | scatter)
     tagged = problem_of(inputs, start, place_tags(inputs, tmp_path))
+    records = np.isfinite(catches["seine"]).sum()
     errors = {}
     for name, problem in {"without": plain, "with": tagged}.items():
         off = {one.name: 0.9 * one.value for one in problem.estimated}
-        objective = Objective(problem.with_observed(problem.observed | catches).with_values(off))
+        objective = Objective(
+            problem.with_observed(problem.observed | catches).with_values(off | scatter)
+        )
         found = minimise(objective)
         sd = uncertainty(objective, found.values)
         errors[name] = dict(zip(sd.names, sd.sd, strict=True))
-        print(f"\n{name} {len(table)} tags, {np.isfinite(catches['seine']).sum()} catch records:")
+        print(f"\n{name} {len(table)} tags, {records} records, CV {catch_cv}:")
         for key, error in errors[name].items():
-            print(f"  {key}: {found.values[key]:.4g} ± {error:.2g}, truly {truth[key]:g}")
+            print(f"  {key}: {found.values[key]:.4g} ± {error:.3g}, truly {truth[key]:g}")
             assert abs(found.values[key] - truth[key]) < 3 * error
         assert found.converged
-    assert all(errors["with"][key] < errors["without"][key] for key in movement)
+    if catch_cv == 1:  # precise catches leave the tags little to add
+        assert all(errors["with"][key] < errors["without"][key] for key in movement)

@@ -7,7 +7,14 @@ import numpy as np
 
 from shoalcast.tuna.seapodym.dym import write_dym
 
-PREY = {"epi": (0, 0), "mmeso": (1, 0), "bathy": (2, 2), "mbathy": (2, 1)}
+PREY = {
+    "epi": (0, 0),
+    "meso": (1, 1),
+    "mmeso": (1, 0),
+    "bathy": (2, 2),
+    "mbathy": (2, 1),
+    "hmbathy": (2, 0),
+}
 _RANGES = {
     **{"pp": (10, 60), "sst": (26, 30), "vld": (50, 90)},
     **{"t0": (23, 28), "t1": (14, 22), "t2": (7, 12)},
@@ -56,7 +63,7 @@ def tag_files(case):
             span = min(pool, case.last) - case.first
             released = case.first + timedelta(int(random.integers(-30, span.days + 1)))
             recaptured = max(released, pool) + timedelta(int(random.integers(-3, 9)))
-            lon = random.uniform(case.west - 1, case.east, 2).round(2)
+            lon = random.uniform(max(case.west - 1, 0), case.east, 2).round(2)
             lat = random.uniform(case.south, case.north, 2).round(2)
             start = f"{released:%Y %m %d} {lat[0]} {lon[0]}"
             end = f"{recaptured:%Y %m %d} {lat[1]} {lon[1]}"
@@ -151,3 +158,12 @@ def lengths_text(case, first_region=1):
     boxes = [" ".join(f"{x:g}" for x in (n, *box)) for n, box in enumerate(regions, first_region)]
     head = [f"{len(regions)} {len(case.fleets)} {len(rows)}", *boxes, "12 14 6"]
     return "\n".join([*head, "yr qtr mo fishery region LF", *rows, ""])
+
+
+def write_maps_to_fit(case, folder, *names):
+    """With a gap in each. They have the forcing's dates."""
+    random = case.random("maps")
+    for name in names:
+        maps = random.uniform(-0.1, 1, (len(_levels(case)), *case.shape)).clip(min=0)
+        path = folder / f"{case.species}_{name}.dym"
+        write_dym(path, *centres(case), _levels(case), land_mask(case), maps)

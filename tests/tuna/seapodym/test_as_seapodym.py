@@ -1,5 +1,6 @@
 """Parfiles with SEAPODYM 4.1's habits in them give 4.1's numbers, or say why not."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from support.seapodym.cases import MadeUpFleet, MadeUpRun
 from support.seapodym.comparison import printed_objective, read_fluxes
-from support.seapodym.known import FLUXES, KNOWN, last_biomass
+from support.seapodym.known import FLUXES, KNOWN, MAP_FITS, last_biomass, write_map_fit
 from support.seapodym.parfiles import write_case
 
 from shoalcast.cli.main import main
@@ -38,6 +39,26 @@ def test_fluxes_are_what_seapodym_gave(tmp_path):
     text, matrices = read_fluxes(tmp_path / "output" / "output_F0" / "skj_FluxesRegion_age4.txt")
     assert text[4:] == ["Nb.regions 2", "", "# 2001-3-15", "# 2001-6-15"]
     np.testing.assert_allclose(matrices[-1], FLUXES[1], rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", MAP_FITS)
+def test_habitats_and_densities_give_what_seapodym_gave(name, tmp_path, capsys):
+    option, _, stored = MAP_FITS[name]
+    assert main(["seapodym", f"--{option}", "-s", str(write_map_fit(name, tmp_path))]) == 0
+    assert printed_objective(capsys.readouterr().out) == pytest.approx(stored, rel=1e-7)
+
+
+def test_a_fit_to_feeding_habitats_finds_their_parameter(tmp_path):
+    parfile = write_map_fit("feeding", tmp_path)
+    truth = read_parfile(parfile).document.number("b_sst_habitat", "skj")
+    assert main(["seapodym", "--habitat", "-s", str(parfile)]) == 0
+    for path in (tmp_path / "output").glob("*_output_age*"):
+        path.replace(str(path).replace("_output_", "_input_"))
+    text = re.sub(r'(b_sst_habitat skj=)".*?"(.*?)false', r'\1"22"\2true', parfile.read_text())
+    parfile.write_text(text)
+    assert main(["seapodym", "--habitat", str(parfile)]) == 0
+    fitted = read_parfile(parfile.with_name("newparfile.xml")).document
+    assert fitted.number("b_sst_habitat", "skj") == pytest.approx(truth, rel=1e-5)
 
 
 def test_two_rows_of_lengths_in_a_quarter_are_pooled_with_a_warning(tmp_path, caplog):

@@ -55,6 +55,24 @@ def test_a_fit_writes_a_parfile_at_which_the_gradient_vanishes(parfile, capsys):
     assert errors.loc["q_sp_fishery/S1", "standard_error"] >= hessian.iloc[-1, -1] ** -0.5
 
 
+@pytest.mark.validation
+def test_a_fit_in_phases_frees_the_weak_parameter_last(parfile, capsys):
+    edit(
+        parfile,
+        'fsh="0.5"><variable min="0" max="1.0" use="true"',
+        'fsh="0.5"><variable min="0.499" max="0.501" use="true"',
+    )
+    assert main(["seapodym", "-ph", str(parfile)]) == 0
+    phases = re.findall(r"Phase \d: (.*)", capsys.readouterr().out)
+    assert ["MSS_species" in names for names in phases] == [False] * (len(phases) - 1) + [True]
+    written = [read_parfile(path).document for path in sorted(parfile.parent.glob("newparfile_*"))]
+    assert len(written) == len(phases) > 1
+    assert (
+        written[0].number("MSS_species", "fsh") == 0.5 != written[-1].number("MSS_species", "fsh")
+    )
+    assert written[-1].number("total_likelihood") < written[0].number("total_likelihood")
+
+
 def test_sensitivities_and_projection_agree_with_plain_runs(parfile, capsys):
     def run_with(old, new):
         edit(parfile, old, new)

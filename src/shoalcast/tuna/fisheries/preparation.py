@@ -60,8 +60,8 @@ def prepare_fishery(
     files = f"{', '.join(source.file for source in fishery.lengths)} ({name})"
     by_shape: dict[str, list[LengthRecords]] = {}
     shapes = {}
-    for source, (records_of_file, _) in zip(fishery.lengths, measured, strict=True):
-        shape = None if isinstance(source.region, Box) else source.region
+    for file, (records_of_file, _) in zip(fishery.lengths, measured, strict=True):
+        shape = None if isinstance(file.region, Box) else file.region
         shapes[repr(shape)] = shape
         by_shape.setdefault(repr(shape), []).append(records_of_file)
     placed = [

@@ -35,8 +35,8 @@ class MonthlyRows(NamedTuple):
         """One row for each month and cell, at the position of the last that fell in it."""
         key = self.month * (self.cell.max(initial=0) + 1) + self.cell
         _, from_end, group = np.unique(key[::-1], return_index=True, return_inverse=True)
-        effort = np.bincount(group[::-1], self.effort)
-        catch = np.bincount(group[::-1], self.catch)
+        effort = np.bincount(group[::-1], self.effort).astype(float)
+        catch = np.bincount(group[::-1], self.catch).astype(float)
         return self.select(len(key) - 1 - from_end)._replace(effort=effort, catch=catch)
 
     def split(self, size: Size, grid: Grid) -> Self:

@@ -37,7 +37,7 @@ class FluxRun:
         tonnes = stock.cohorts.tonnes[:, None, None]
 
         def keep(fields: Fields, _: Drivers) -> jnp.ndarray:
-            return tonnes * jnp.einsum("cdyx,ryx->cdr", fields["followed"], recipients)
+            return jnp.einsum("cdyx,ryx->cdr", fields["followed"], recipients) * tonnes
 
         self.runner = Runner(self._model, keep, substeps_setting)
 

@@ -96,4 +96,5 @@ class Tags(Settings):
         files = {f"data.{index}.file": one.file for index, one in enumerate(self.data)}
         if self.kernel_coordinates:
             files["kernel_coordinates"] = self.kernel_coordinates
-        return files | region_files({"generate.ground": self.generate and self.generate.ground})
+        ground = self.generate.ground if self.generate else None
+        return files | region_files({"generate.ground": ground})

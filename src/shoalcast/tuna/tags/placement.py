@@ -190,7 +190,8 @@ def _recaptures(
         header = read_dym(settings.kernel_coordinates)
         check_shape(header, grid)
         middle = grid.lon.mean()
-        centres = (header.lon.astype(float) - middle + 180) % 360 + middle - 180, header.lat
+        lon = (header.lon.astype(float) - middle + 180) % 360 + middle - 180
+        centres = lon, header.lat.astype(float)
     for at in np.unique(step[used]):
         own = used & (step == at)
         spread = smoothed_map(tags.select(own), dating.steps_at_liberty[own], grid, centres)

@@ -32,7 +32,7 @@ class TagRecords(NamedTuple):
     end_lat: Floats
 
     def select(self, keep: NDArray) -> Self:
-        return self._make(column[keep] for column in self)
+        return type(self)(*(column[keep] for column in self))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

@@ -47,7 +47,7 @@ def ageing_steps(stock: TunaStock, timeline: Timeline) -> NDArray[np.bool_]:
 def plan_tracks(tags: Releases, stock: TunaStock, timeline: Timeline, as_4: bool) -> Tracks:
     steps = len(timeline)
     ages = ageing_steps(stock, timeline)
-    aged_before = np.cumsum(ages) - ages
+    aged_before: Integers = np.cumsum(ages) - ages
     # One that is released after its pool's step is never compared.
     end = np.where(tags.step > tags.pool_steps[tags.pool], steps, tags.pool_steps[tags.pool])
     keys = np.column_stack([tags.pool, tags.cohort - aged_before[tags.step], end.clip(max=steps)])

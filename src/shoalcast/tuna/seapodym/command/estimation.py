@@ -24,6 +24,7 @@ from shoalcast.io.checksums import checksums
 from shoalcast.tuna.problem import problem_of
 from shoalcast.tuna.seapodym.command import simulation
 from shoalcast.tuna.seapodym.command.case import Case
+from shoalcast.tuna.seapodym.command.phases import phases_of
 from shoalcast.tuna.seapodym.parfile import Parfile
 
 _TWIN_OFFSET = 0.2
@@ -44,6 +45,17 @@ class ParfileFit:
     def fit(self, folder: Path, home: Path) -> None:
         found = fit_and_record(self.parfile, self.problem, folder, home)
         simulation.ParfileRun(self.case).simulate(folder, found.values)
+
+    def phases(self, folder: Path, home: Path) -> None:
+        """Each starts from the one before. `statistics.out` is the last one's."""
+        values = self.problem.values
+        for number, names in enumerate(phases_of(self.problem)):
+            print(f"Phase {number}: {', '.join(map(self.parfile.label, names))}")
+            problem = self.problem.with_values(values).estimating(names)
+            values = dict(fit_and_record(self.parfile, problem, folder, home).values)
+            with atomically(home / f"newparfile_{number}.xml") as partial:
+                partial.write_bytes((home / "newparfile.xml").read_bytes())
+        simulation.ParfileRun(self.case).simulate(folder, values)
 
     def gradient(self, folder: Path) -> None:
         cost, slopes = Objective(self.problem).cost_and_gradient({})
@@ -146,7 +158,7 @@ def fit_and_record(
     names = [p.name for p in problem.estimated]
     files = [Path(path) for path in parfile.study.input_files().values() if Path(path).is_file()]
     data = [hashlib.sha256(rows.tobytes()).hexdigest() for rows in problem.observed.values()]
-    job = json.dumps([__version__, parfile.block, checksums(files), data])
+    job = json.dumps([__version__, parfile.block, checksums(files), data, names, problem.values])
     journal = Journal(home / ".journal", hashlib.sha256(job.encode()).hexdigest())
     if journal.resumed:
         print(f"Resuming after {journal.resumed} evaluations")

@@ -22,7 +22,8 @@ class ParfileFluxes:
         self._inputs = _at_own_speeds(case.inputs)
         document = case.parfile.document
         regions = case.parfile.study.regions.values()
-        self._regions = [one for one in regions if not isinstance(one, Box)] or list(regions)
+        has_zones = not all(isinstance(one, Box) for one in regions)
+        self._regions = [one for one in regions if isinstance(one, Box) != has_zones]
         if not self._regions:
             raise document.error("nb_region", "there is no region", "List some, or some EEZs")
         if case.inputs.fisheries:

@@ -12,6 +12,10 @@ from shoalcast.io.atomic import files_together
 if TYPE_CHECKING:
     from shoalcast.tuna.seapodym.parfile import Parfile
 
+_MAP_FITS = {
+    "habitat": "the spawning or feeding habitat alone",
+    "densities": "the unfished biomass",
+}
 _TASKS = {"simulate": "simulation:ParfileRun", "fluxes": "fluxes:ParfileFluxes"}
 
 
@@ -21,11 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("parfile", type=Path, help="of SEAPODYM 4.1 or 2.0")
     parser.add_argument("--output", type=Path, metavar="DIR", help="in place of strdir_output")
-    parser.add_argument(
-        "--habitat",
-        action="store_true",
-        help="the spawning habitat alone: fit it, or run it with -s",
-    )
+    programs = parser.add_mutually_exclusive_group()
+    for name, text in _MAP_FITS.items():
+        programs.add_argument(
+            f"--{name}",
+            dest="maps",
+            action="store_const",
+            const=name,
+            help=f"{text}: fit it to maps, or run it with -s",
+        )
     modes = parser.add_mutually_exclusive_group()
 
     def mode(name: str, *flags: str, text: str) -> None:
@@ -33,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     mode("simulate", "-s", "--simulation", text="run with the parfile's values")
     mode("fluxes", "--fluxes", text="the movement between regions in each quarter")
+    mode("phases", "-ph", "--phases", text="fit in phases, the most influential parameters first")
     mode("gradient", "--gradient", text="write the objective's gradient to gradient.csv")
     mode("hessian", "-H", "--hessian", text="the Hessian, standard errors and correlations")
     mode("projection", "-p", "--projection", text="the objective over <hyperspace_projection>")
@@ -56,17 +65,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     gc.freeze()
     gc.enable()
-    parfile = read_parfile(arguments.parfile, not arguments.habitat)
+    parfile = read_parfile(arguments.parfile, not arguments.maps)
     mode = arguments.mode or "fit"
     folder = arguments.output or Path(parfile.document.folder("strdir_output"))
-    if arguments.habitat and mode not in ("fit", "simulate"):
-        raise InputError("--habitat", "", "it only fits, or runs with -s", "Drop the other option")
-    if arguments.habitat and parfile.document.is_on("habitat_run", "type"):
-        problem = "only the spawning habitat is supported"
-        raise parfile.document.error("habitat_run", problem, 'Write type="0"')
+    if arguments.maps and mode not in ("fit", "simulate"):
+        problem = "it only fits, or runs with -s"
+        raise InputError(f"--{arguments.maps}", "", problem, "Drop the other option")
     _check_home(parfile)
-    if arguments.habitat:
-        task = resolve_name(f"{__package__}.habitat:Habitat")(parfile, folder)
+    if arguments.maps:
+        task = resolve_name(f"{__package__}.map_fits:MapFit")(parfile, folder, arguments.maps)
     else:
         case = resolve_name(f"{__package__}.case:Case")(parfile)
         if not arguments.output and not case.inputs.fisheries:
@@ -74,8 +81,8 @@ def run(arguments: argparse.Namespace) -> None:
         kind = _TASKS.get(mode, "estimation:ParfileFit")
         task = resolve_name(f"{__package__}.{kind}")(case)
     with files_together(folder) as scratch:
-        if mode == "fit":
-            task.fit(scratch, arguments.output or arguments.parfile.parent)
+        if mode in ("fit", "phases"):
+            getattr(task, mode)(scratch, arguments.output or arguments.parfile.parent)
         else:
             getattr(task, mode)(scratch)
     print(f"Results are in {folder}")
