@@ -153,7 +153,11 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     assert isinstance(series, ObservedSeries)
     place = series.sd_place
     assert place
-    rows = tables.rows(place, [place.column])
+    is_beside = (place.file, place.sheet, place.where) == (series.file, series.sheet, series.where)
+    if is_beside and place.decimal == series.decimal and place.column in one.rows.table:
+        rows = one.rows._replace(headers=[place.column])  # also where its name chose its rows
+    else:
+        rows = tables.rows(place, [place.column])
     seen = one.needed & ~np.isnan(one.amounts.values)
     keys = list(zip(rows.times, rows.labels, strict=True))
     wanted = list(zip(one.rows.times, one.rows.labels, strict=True))

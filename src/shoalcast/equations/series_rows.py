@@ -157,6 +157,8 @@ def _refuse_unlabelled(table: Table, headers: list[str], time: str) -> None:
                 f"Give it `column: {_VALUE}` and its rows, as `where: {{{column}: {labels[0]}}}`. "
                 f"The column '{column}' holds: {', '.join(labels[:20])}"
             )
+            if len(headers) > 1:
+                remedy = "Rows are not added up. Give the table their sum, and name that"
             raise InputError(table.source, "", problem, remedy)
 
 

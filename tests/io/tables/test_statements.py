@@ -27,6 +27,7 @@ def assert_right(reading):
     [
         f"series,2001,2002,2003\n{WIDE}",
         f"Table 1\nYear,2001/02,2002/03,2003/04*\n{WIDE}Source: our survey\n",
+        f"series,[2001],[2002],[2003]\n{WIDE}",
         f",X2001,X2002,X2003\n{WIDE}",
         "name,2003,2002,2001\nBiomass (kt),0.955,1.04,0.98\nCatch (t),55,72,60\n",
         "name,unit,2001,2002,2003\nbiomass,kt,0.98,1.04,0.955\ncatch,t,60,72,55\n",
@@ -44,6 +45,12 @@ def test_the_remedy_for_rows_with_other_labels(tmp_path):
     with pytest.raises(InputError, match=r"`column: value`.*`where: {name: SSB \(kt\)}`"):
         series(path)
     assert_right(series(path, {"column": "value", "where": {"name": "SSB (kt)"}}))
+
+
+def test_the_sd_beside_a_long_series(tmp_path):
+    rows = "".join(f"{year},Biomass (kt),1,0.05\n{year},catch,60,\n" for year in (2001, 2002))
+    path = written(tmp_path, "year,series,value,se\n" + rows)
+    assert_allclose(series(path, {"error": "normal", "sd_column": "se"}).result["sd_biomass"], 50)
 
 
 def test_catch_with_years_across_is_refused(tmp_path):
@@ -92,11 +99,13 @@ def test_doubts_of_a_series(text, settings, flag, tmp_path):
         ("lat,,lon,", "12.5,S,172.5,W"),
         ("lat (DD.MM),lon (DDD.MM)", "-12.30,-172.30"),
         ("lat (deg.min),lon (deg.min)", "12.30S,172.30W"),
+        ("lat (ddmm),lon (ddmm)", "-1230,-17230"),
     ],
 )
 def test_positions(header, row, tmp_path):
     text = f"year,month,{header},effort,catch\n2001,1,{row},1,2\n2001,2,{row},1,2\n"
-    sites, _ = catch(written(tmp_path, text))
+    sites, _ = reading = catch(written(tmp_path, text))
+    assert not reading.flags
     assert_allclose([sites.lat, sites.lon], [[-12.5], [187.5]])
 
 

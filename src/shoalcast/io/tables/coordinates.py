@@ -103,8 +103,8 @@ def read_degrees(
     remedy = "Write degrees, check that latitude and longitude are not swapped, or give it as "
     wrong = np.abs(values) > limit
     table.refuse(wrong, name, f"is not between -{limit} and {limit}", f"{remedy}`missing_code`")
-    role, unit = ("latitude", "°N") if axis == "NS" else ("longitude", "°E")
-    about = Understood(table.source, role, header, unit, ", ".join(steps)).flagged(*flags)
+    role, shown = ("latitude", "°N") if axis == "NS" else ("longitude", "°E")
+    about = Understood(table.source, role, header, shown, ", ".join(steps)).flagged(*flags)
     cells = set(table.text(name).tolist()) if packed else set()
     is_plain = not re.search(rf"[.,]\d*[1-9]|[{axis}]", str(cells))
     if packed and len(cells) < _FEW and is_plain and not positions.states_minutes(unit):
