@@ -30,7 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
     parfile = read_parfile(arguments.parfile)
     study = parfile.study
     block = dict(parfile.block)
-    if (study.fisheries or study.stock_priors) and any(
+    fitted = [one for one in study.fisheries.values() if one.fit_to != "nothing"]
+    if (fitted or study.stock_priors or study.tags) and any(
         one.estimate for one in study.parameters.values()
     ):
         block["estimators"] = {"maximum_likelihood": {}}

@@ -171,6 +171,7 @@ class TunaInputs:
             if sites.seapodym:
                 amounts[f"{name}_effort"] = sites.effort
                 amounts[f"{name}_killing"] = sites.seapodym.killing_effort
+                amounts[f"{name}_usual_effort"] = sites.effort.sum(axis=1)
         return amounts
 
     def _periods(self, ocean: Ocean) -> dict[str, NDArray]:

@@ -79,6 +79,7 @@ REFUSED = {
         "<mask_fishery_sp> <skj>",
         "<mask_fishery_sp> <skj><!--0-->",
     ),
+    "<deltaT>.*exponent": ('deltaT value="30"', 'deltaT value="3e1"'),
     "<fishery_catch_units>": ("units> 1", "units> 2"),
     "<save_first_date>": ('day="15"', 'day="30"'),
     "<first_recruitment_date>": ("</par>", '<first_recruitment_date year="1999" month="1"/></par>'),

@@ -114,6 +114,18 @@ def test_a_study_stores_where_effort_kills(tmp_path):
     assert in_cells.effort.sum() == pytest.approx(sites.ledger["used"].effort)
 
 
+def test_effort_that_a_forecast_scales_kills_in_proportion(tmp_path):
+    case = MadeUpRun(last=date(2001, 12, 15), fleets=(MadeUpFleet(degrees=1),), degrade=5)
+    inputs = opened(write_case(case, tmp_path))
+    (fleet,) = inputs.model.fleets
+    drivers = inputs.on_climatology(12, 1, fished=True).whole()
+    january = {name: rows[0] for name, rows in drivers.items()}
+    halved = january | {"S1_effort": january["S1_effort"] / 2}
+    killing = fleet.sites.seapodym.killing_effort[0]
+    np.testing.assert_allclose(fleet.fleet_step({}, halved).killing, killing / 2)
+    assert killing.any()
+
+
 def test_daily_maps_of_spc_are_dated_truly_in_a_study(tmp_path):
     case = MadeUpRun(step_days=1, first=date(2001, 2, 24), last=date(2001, 4, 2), dated_as_spc=True)
     write_case(case, tmp_path)

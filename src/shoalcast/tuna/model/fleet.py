@@ -76,7 +76,12 @@ class Fleet:
 
     def fleet_step(self, values: Mapping[str, Array], drivers: Drivers) -> FleetStep:
         amount = drivers[f"{self.name}_{self.gear.driven_by}"]
-        killing = drivers.get(f"{self.name}_killing")
+        killing = None
+        if self.sites.seapodym and self.by_effort:
+            # It follows the effort, which a forecast may have scaled.
+            usual = drivers[f"{self.name}_usual_effort"]
+            factor = jnp.where(usual > 0, _ratio(jnp.sum(amount), usual), 1)
+            killing = factor * drivers[f"{self.name}_killing"]
         return FleetStep(self, values, jnp.asarray(amount), drivers["fishing_step"], killing)
 
     def on_grid(self, by_site: Array) -> Array:

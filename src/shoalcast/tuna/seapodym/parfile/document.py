@@ -92,6 +92,8 @@ class Document:
 
     def whole(self, tag: str, attribute: str = "value", default: int | None = None) -> int:
         number = self.number(tag, attribute, default)
+        if "e" in self._text(tag, attribute).lower():
+            raise self.error(tag, "SEAPODYM drops a whole number's exponent", "Write its digits")
         if number != int(number):
             raise self.error(tag, f"{number:g} is not a whole number", "Correct it")
         return int(number)
