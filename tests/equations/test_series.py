@@ -147,3 +147,16 @@ def test_a_model_without_units_needs_its_stock_and_its_catch_in_one(tmp_path):
     path = written(tmp_path, f"year,Biomass (kt),Catch (t)\n{ROWS}")
     assert "it is in kt, but the catch is in t" in series(path, unit="1").flags
     assert not series(path, {"scale": 1000}, unit="1").flags
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "warns"),
+    [
+        ("month", (7, 7), True),
+        ("survey_year", (2002, 2003), True),
+        ("tows_per_year", (9, 8), False),
+    ],
+)
+def test_a_column_that_may_date_the_values_is_not_passed_over(tmp_path, header, cells, warns):
+    text = f"{HEAD},{header}\n2001,980,60,{cells[0]}\n2002,990,70,{cells[1]}\n"
+    assert (header in series(written(tmp_path, text)).flags) == warns

@@ -15,11 +15,13 @@ from shoalcast.equations.series_rows import SeriesTables, TimedRows, within
 from shoalcast.equations.series_settings import Column, ObservedSeries, SeriesTable
 from shoalcast.io.tables import Table, plausible
 from shoalcast.io.tables.amounts import Amounts, Quantity, added_up
-from shoalcast.io.tables.headings import PER
+from shoalcast.io.tables.headings import PER, column_key
 from shoalcast.io.tables.units import parse_unit
 from shoalcast.io.understood import Understood, date_span, with_understood
 
 _LARGEST_RELATIVE_SD = 3.0
+_NEARBY_YEARS = 5
+_PARTS_OF_YEARS = ("month", "quarter", "season", "date")
 
 
 class _Read(NamedTuple):
@@ -137,6 +139,8 @@ def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: st
     flags = plausible.doubt_extremes(table, values) + plausible.doubt_times(table, one.rows.times)
     if time_unit == "year":
         flags += plausible.doubt_short_years(one.rows.times)
+        if isinstance(one.column, ObservedSeries) and not one.column.lag:
+            flags += _unused_clocks(one.rows, data)
     steps = [about.conversion, *table.account]
     if replicates := one.column.replicates or data.replicates:
         steps.append(f"mean over {replicates}")
@@ -145,6 +149,31 @@ def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: st
         flags.append("every value is 0. Check that this is the right column")
     conversion = ", ".join(filter(None, steps))
     return replace(about, conversion=conversion, dates=date_span(times)).flagged(*flags)
+
+
+def _unused_clocks(rows: TimedRows, data: SeriesTable) -> list[str]:
+    """Other columns that may say when an observation was made."""
+    table = rows.table
+    if (rows.times % 1).any():
+        return []
+    used = {column_key(name or "") for name in (data.time, data.replicates, *rows.headers)}
+    found = []
+    for name in (name for name in table.named_once if column_key(name) not in used):
+        if column_key(name) in _PARTS_OF_YEARS:
+            found.append(
+                f"the column '{name}' is not read, so each value belongs to the start of its "
+                "year. Give the series a `lag`, or write times like 2005.5"
+            )
+        elif column_key(name).endswith("year") and _has_other_years(rows, name):
+            found.append(
+                f"'{name}' has other years than the ones read. If it is meant, set data.time"
+            )
+    return found
+
+
+def _has_other_years(rows: TimedRows, name: str) -> bool:
+    years = pd.to_numeric(rows.table.text(name), errors="coerce")
+    return 0 < np.abs(years - rows.times).max() <= _NEARBY_YEARS
 
 
 def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArray, Understood]:
