@@ -7,7 +7,10 @@ from blackjax.diagnostics import effective_sample_size
 from support.stocks import simulated, stock_problem, stock_study
 from support.studies import ROOT, shipped
 
+from shoalcast.assessment.advice.dataset import reference_array
 from shoalcast.assessment.advice.status import Status, interval
+from shoalcast.assessment.fitting import checked_fit
+from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.advice_settings import Advice
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.problem import problem_from
@@ -116,3 +119,26 @@ def test_each_ram_stock_converges_or_says_why_not(public_data):
         print(f"\n{name}: MASE {scores[-1]:.2f}, {fit.attrs['warnings']}, {warned=}", end="")
     print(f"\n{np.sum(np.array(scores) < 1)} of 20 beat the last observation")
     assert np.median(scores) < 1.2
+
+
+@pytest.mark.parametrize(
+    ("name", "experiment", "low", "high"),
+    [
+        ("albacore", "main", 17.1, 29.9),  # SPiCT's intervals of MSY
+        ("albacore", "continuous", 18.2, 22.2),
+        ("atlantic_bigeye", "main", 50_000, 110_000),  # About its catches since 1980
+    ],
+)
+def test_the_real_stocks(public_data, name, experiment, low, high):
+    study = shipped(name, public_data).variants[experiment]
+    equations = load_equations(study.model, None)
+    problem = problem_from(study, equations, read_tables(study, equations))
+    settings = study.estimators["state_space"]
+    fit = checked_fit(fitter_for(problem, settings), problem, study, FitContext())
+    points = reference_array(problem, settings, fit, Advice())["reference_points"][0].to_pandas()
+    scores = retrospective(problem, settings, study.retrospective, study.seed, Advice())[1]
+    estimates = fit[["parameter_name", "estimate", "interval_lower", "interval_upper"]]
+    print(f"\n{name}, {experiment}: {fit.attrs['warnings']}")
+    print(points, estimates.to_dataframe().to_string(), pd.DataFrame(scores), sep="\n", flush=True)
+    assert fit.attrs["converged"]
+    assert low < points.loc["msy", "estimate"] < high

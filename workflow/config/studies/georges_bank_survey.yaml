@@ -44,3 +44,13 @@ estimators:
     initial_spread: {sd: 0.5, correlation: 0.5}
     process_noise: {sd: {cod: 0.35, herring: 0.8}, correlation: 0.6}
 comparison: {first_year: 1985}
+
+experiments:
+  main: {}
+  # The noise that state_space estimates from 1968 to 1984, as docs/validation-stocks.md describes.
+  estimated_noise:
+    errors:
+      cod: {tow_sd: 1.31, bin_sd: 0.44}
+    estimators:
+      enkf:
+        process_noise: {sd: {cod: 0.56, herring: 1.57}, correlation: 0.77}

@@ -18,6 +18,7 @@ from shoalcast.estimators.state_space.summary import Described
 from shoalcast.estimators.state_space.surface import Surface, Vector
 
 Variables = dict[str, xr.Variable]
+_LARGEST_STORED = float(np.finfo("float32").max)
 _OWN_UNITS = "in the units of parameter_unit"
 
 
@@ -113,13 +114,12 @@ def _states(surface: Surface, posterior: Posterior, described: Described) -> Var
         dims = ("time", *about.dims)
         totals = described.totals[name][:, 1:].T
         bands = np.quantile(totals, QUANTILES, axis=1).T
+        stored = np.clip(totals, -_LARGEST_STORED, _LARGEST_STORED).astype("float32")
         variables |= {
             name: labelled(dims, state, about.unit, f"{about.description}: given all the data"),
             f"{name}_sd": labelled(dims, sds[name], about.unit, f"{about.description}: its error"),
             f"{name}_total": labelled(("time", "quantile"), bands, whole.unit, whole.description),
-            f"{name}_draws": labelled(
-                ("time", "member"), totals.astype("float32"), whole.unit, whole.description
-            ),
+            f"{name}_draws": labelled(("time", "member"), stored, whole.unit, whole.description),
         }
     return variables
 
