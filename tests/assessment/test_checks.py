@@ -15,6 +15,7 @@ import shoalcast
 from shoalcast import Parameter, ShoalcastError
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.ranking import fit_summary, ranked
+from shoalcast.assessment.residuals import residual_checks
 from shoalcast.assessment.tables import noise_table
 from shoalcast.core.likelihoods import Normal
 from shoalcast.core.pooled_likelihoods import Concentrated
@@ -115,3 +116,11 @@ def test_rmsi_and_the_noise_matrix_of_one_stock():
     distances = np.hypot(NOISY["biomass"].values - mean[seen], sd[seen]) / mean[seen]
     assert rmsi(fit, "biomass") == pytest.approx(distances.mean())
     assert noise_table(fit)["sigma"].item() == pytest.approx((sd / mean)[seen].mean())
+
+
+@pytest.mark.parametrize(("wave", "passed"), [(np.pi, None), (0.7, False)])
+def test_residuals_that_alternate_do_not_narrow_the_intervals(wave, passed):
+    observed = 2 * X + 0.4 * np.cos(wave * np.arange(30))
+    problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, observed, None, 0.3)
+    checks = residual_checks(fitted(problem, LikelihoodFit()), False)
+    assert [one.passed for one in checks if one.name.startswith("Autocorrelation")] == [passed]

@@ -1,5 +1,7 @@
 """The start is estimated, and every observation and catch is used, against SciPy's answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
@@ -17,10 +19,14 @@ from support.schaefer import (
 )
 
 import shoalcast
+from shoalcast import Stock
 from shoalcast.assessment.forecast import forecast
+from shoalcast.assessment.scenarios import without_effect
+from shoalcast.core.analysis_settings import ForecastScenario
 from shoalcast.core.project import load_study
 from shoalcast.equations.arrays import series_of
 from shoalcast.equations.problem import problem_from
+from shoalcast.estimators.ensemble.checks import start_check
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.fit import maximum_likelihood
 from shoalcast.estimators.likelihood.objective import Objective
@@ -29,11 +35,11 @@ LIKELIHOOD = "maximum_likelihood"
 EXACT = table(cpue=0.01 * biomass(YEARS), biomass_catch=CATCH)
 
 
-def study_and_problem(data, **settings):
+def study_and_problem(data, model=SCHAEFER, **settings):
     block = {"model": "equations", "file": "model", "data": {"file": "data", "time": "time"}}
     block |= {"series": index(), "drivers": ["biomass_catch"], "estimators": [LIKELIHOOD]}
     study = load_study(block | settings, "the test", "", check_files=False)
-    return study, problem_from(study, SCHAEFER, series_of(study, SCHAEFER, data))
+    return study, problem_from(study, model, series_of(study, model, data))
 
 
 def test_the_first_observation_counts_and_no_first_guess_does():
@@ -166,3 +172,92 @@ def test_synthetic_data_keep_the_catches_between_their_observations():
     data = shoalcast.synthesize(SCHAEFER, 0, 10, generate=generate)
     assert len(set(data["biomass_catch"].values)) == 10
     assert data["biomass"].count() == 6
+
+
+def cautions(data, **settings):
+    return " | ".join(study_and_problem(data, **settings)[1].cautions)
+
+
+def test_a_catchability_that_a_list_leaves_out_is_named():
+    assert "catchability_cpue is fixed at its first guess" in cautions(EXACT, estimate=["growth"])
+    assert not cautions(EXACT, estimate=["growth", "catchability_cpue"])
+    assert not cautions(EXACT, estimate=["growth"], parameters={"catchability_cpue": 0.01})
+
+
+def test_a_start_with_a_value_is_estimated_on_request_beside_a_list():
+    start = {"initial_biomass": {"value": 800, "estimate": True}}
+    _, problem = study_and_problem(EXACT, estimate=["growth"], parameters=start)
+    assert [one.name for one in problem.estimated] == ["growth", "initial_biomass"]
+
+
+@pytest.mark.parametrize("bounds", [{"lower": 1500}, {"upper": 800}, {"lower": 1, "upper": 9}])
+def test_the_guess_of_a_start_lies_strictly_inside_its_bounds(bounds):
+    _, problem = study_and_problem(EXACT, parameters={"initial_biomass": bounds})
+    assert bounds.get("lower", 0) < problem.values["initial_biomass"] < bounds.get("upper", np.inf)
+
+
+def without(data, **years):
+    return data.assign({name: data[name].where(~data["time"].isin(x)) for name, x in years.items()})
+
+
+def test_a_gap_in_the_early_catches_moves_the_start_and_is_named():
+    data = without(EXACT, cpue=YEARS[:6], biomass_catch=[2002])
+    _, problem = study_and_problem(data)
+    assert problem.times[0] == 2003
+    assert "biomass_catch from 2000 to 2003 is not used" in problem.cautions[0]
+    _, filled = study_and_problem(data, drivers={"biomass_catch": {"fill": 0}})
+    assert filled.times[0] == 2000
+    assert not filled.cautions
+
+
+def test_a_gap_in_the_later_catches_is_named():
+    assert not cautions(without(EXACT, cpue=YEARS[12:]))
+    data = without(EXACT, cpue=YEARS[12:], biomass_catch=[2013])
+    assert "no value for time 2013, so forecasts" in cautions(data)
+
+
+def test_a_harvested_stock_without_a_catch_is_named():
+    assert "no column is given for biomass_catch" in cautions(EXACT, drivers=[])
+
+
+@pytest.mark.parametrize(
+    ("scale", "warned"), [(None, True), (1000, True), (12, False), (12000, False), (1, False)]
+)
+def test_a_scale_answers_the_doubt_about_monthly_catches(scale, warned):
+    times = np.round(2000 + np.arange(49) / 12, 3)
+    data = table(times, cpue=np.where(times % 1, np.nan, 10), biomass_catch=np.full(49, 5.0))
+    found = cautions(data, drivers={"biomass_catch": {"scale": scale}})
+    assert ("a row every" in found) == warned
+
+
+def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
+    both = replace(SCHAEFER, stocks=[*SCHAEFER.stocks, Stock("other", 1.0, harvested=True)])
+    data = without(EXACT.assign(other=EXACT["cpue"]), cpue=YEARS[:6], other=YEARS[:4])
+    data = without(data.assign(other_catch=EXACT["biomass_catch"]), other_catch=YEARS[:3])
+    given = {"series": index() | {"other": {}}, "drivers": ["biomass_catch", "other_catch"]}
+    _, problem = study_and_problem(data, both, **given)
+    assert "other_catch has no row from 2000 to 2003" in problem.cautions[0]
+    _, problem = study_and_problem(data, both, controlled=["other"], **given)
+    assert problem.times[0] == 2004
+    assert "since other lacks values" in problem.cautions[0]
+    _, problem = study_and_problem(data, both, controlled=["other"], start=2000, **given)
+    assert "its mean stands in" in problem.cautions[0]
+
+
+def test_a_scenario_that_changes_nothing_is_named():
+    _, problem = study_and_problem(EXACT)
+
+    def found(steps, **scenario):
+        usual = problem.later_drivers(steps)
+        return " | ".join(without_effect(problem, usual, ForecastScenario(**scenario)))
+
+    assert not found(8, scale={"biomass_catch": 0.5})
+    assert "since it is 0" in found(8, scale={"biomass_harvest_rate": 0.5})
+    assert "Lengthen" in found(4, catch={"biomass": 10})
+
+
+def test_an_ensemble_leaves_a_guessed_start_open():
+    assert not start_check(study_and_problem(EXACT)[1])
+    (check,) = start_check(study_and_problem(without(EXACT, cpue=YEARS[:4]))[1])
+    assert check.passed is None
+    assert "initial_biomass" in check.detail

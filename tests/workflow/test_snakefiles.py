@@ -47,6 +47,11 @@ def test_the_studies_are_those_that_the_snakefile_gives(text, words, studies, pr
     assert {job.partition("/")[0] for job in jobs} == studies
 
 
+def test_a_snakefile_without_rules_runs_every_study(project):
+    jobs = with_snakefile(project, f'configfile: "mine.yaml"\n{INCLUDE}').planned()
+    assert {job.partition("/")[0] for job in jobs} == {"mine", "more"}
+
+
 def test_verify_knows_the_settings_of_a_module(project, capsys):
     with_snakefile(project, 'configfile: "nested.yaml"\n' + MODULE.format('config["fish"]')).make()
     folder = str(project.folder / "results/nested")

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.assessment.advice.rules import with_rules
-from shoalcast.assessment.scenarios import changed_drivers, later_times
+from shoalcast.assessment.scenarios import changed_drivers, later_times, without_effect
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.datasets import QUANTILES, estimates_of, labelled, state_names
@@ -55,7 +55,11 @@ def forecast(
     for name, scenario in scenarios.items():
         drivers, fixed = changed_drivers(problem, usual, scenario, f"forecast.scenarios.{name}")
         results.append(run(drivers, fixed))
-        cautions = _median_cautions(problem, fit, results[-1], drivers, fixed, times)
+        cautions = [
+            *without_effect(problem, usual, scenario),
+            *_lost_draws(results[-1]),
+            *_median_cautions(problem, fit, results[-1], drivers, fixed, times),
+        ]
         warnings += [f"in the forecast {name}, {text}" for text in cautions]
     for warning in warnings:
         _log.warning("%s", warning)
@@ -94,6 +98,16 @@ def forecast(
 
 def _as_last(drivers: Drivers, steps: int) -> Drivers:
     return {name: np.repeat(rows[-1:], steps, axis=0) for name, rows in drivers.items()}
+
+
+def _lost_draws(totals: Totals) -> list[str]:
+    lost = np.any([np.isnan(rows).any(axis=0) for rows in totals.values()], axis=0)
+    if not lost.any():
+        return []
+    return [
+        f"{lost.sum()} of the {lost.size} draws blew up. They are left out of every scenario, so "
+        f"a risk may be up to {lost.mean():.1%} higher. Raise substeps"
+    ]
 
 
 def _median_cautions(

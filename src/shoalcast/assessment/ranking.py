@@ -22,7 +22,7 @@ def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
         scored = np.isfinite(scores.fitted_residuals(fit, name))
         digest.update(fit[f"{name}_observed"].attrs["measure"].encode())
         digest.update(np.float32(fit[f"{name}_scaled"].values[scored]).tobytes())
-    converged = fit.attrs.get("converged", True)
+    converged = fit.attrs.get("converged", True) and fit.attrs.get("positive_definite", True)
     criterion = _CRITERIA.get(fit.attrs["likelihood"], "") if converged else ""
     is_random = criterion == _CRITERIA["predictive"]
     row = {

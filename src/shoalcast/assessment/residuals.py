@@ -64,21 +64,35 @@ def residual_checks(fit: xr.Dataset, has_process_noise: bool) -> list[Check]:
     checks = [_size_check(fit, table, level, remedy)]
     for name, column in (("Bias", "bias"), ("Autocorrelation", "autocorrelation")):
         tested = table[np.isfinite(table[f"{column}_p"])]
-        failed = [
-            f"{row['series']} ({row[column]:+.2f}, p = {row[f'{column}_p']:.2g})"
-            for _, row in tested[tested[f"{column}_p"] < level].iterrows()
-        ]
-        detail = f"none was found in {len(tested)} series"
-        if failed:
-            detail = (
-                f"the residuals of {listed(failed)} show {column}, so the model misses something "
-                "and its intervals may be too narrow"
-            )
         if len(tested):
-            checks.append(
-                Check(f"{name} of the residuals, {fit.attrs['residuals']}", not failed, detail)
-            )
+            checks.append(_pattern_check(name, tested, column, level, fit.attrs["residuals"]))
     return checks
+
+
+def _pattern_check(name: str, tested: pd.DataFrame, column: str, level: float, kind: str) -> Check:
+    title = f"{name} of the residuals, {kind}"
+    found = tested[tested[f"{column}_p"] < level]
+    if found.empty:
+        return Check(title, True, f"none was found in {len(tested)} series")
+    lag = " at lag 1" if column == "autocorrelation" else ""
+    failed = listed(
+        [
+            f"{row['series']} ({row[column]:+.2f}{lag}, p = {row[f'{column}_p']:.2g})"
+            for _, row in found.iterrows()
+        ]
+    )
+    # Estimates take up the slow part of the errors, so what is left of pure noise alternates.
+    if lag and kind == "in sample" and (found[column] < 0).all():
+        detail = (
+            f"the residuals of {failed} alternate. The fit itself can cause that, and it does not "
+            "make the intervals too narrow. Look for a short cycle that the model lacks"
+        )
+        return Check(title, None, detail)
+    detail = (
+        f"the residuals of {failed} show {column}, so the model misses something and its "
+        "intervals may be too narrow"
+    )
+    return Check(title, False, detail)
 
 
 def _size_check(fit: xr.Dataset, table: pd.DataFrame, level: float, remedy: str) -> Check:

@@ -1,6 +1,6 @@
 """The times and drivers of a run beyond the data, under a scenario."""
 
-import logging
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,6 @@ from shoalcast.core.analysis_settings import ForecastScenario
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
-
-_log = logging.getLogger(__name__)
 
 
 def later_times(problem: Problem, steps: int) -> NDArray[np.float64]:
@@ -38,12 +36,21 @@ def changed_drivers(
         changed: dict = drivers if name in drivers else fixed
         changed[name] = factor * changed[name]
     for name, count in problem.recorded_steps.items():
-        if count >= len(usual[name]) and (drivers[name] != usual[name]).any():
-            _log.warning(
-                "%s changes nothing of %s, since the table has its values for the whole forecast. "
-                "Lengthen forecast.horizon",
-                place,
-                name,
-            )
         drivers[name] = np.concatenate([usual[name][:count], drivers[name][count:]])
     return drivers, fixed
+
+
+def without_effect(problem: Problem, usual: Drivers, scenario: ForecastScenario) -> Iterator[str]:
+    """A warning for each of a scenario's settings that leaves the forecast as it was."""
+    given = {*scenario.drivers}
+    for rule in ("catch", "harvest_rate"):
+        given |= {f"{stock}_{rule}" for stock in getattr(scenario, rule)}
+    for name in sorted(usual.keys() & (given | scenario.scale.keys())):
+        recorded = problem.recorded_steps.get(name, 0)
+        if recorded >= len(usual[name]):
+            yield (
+                f"nothing is changed of {name}, since the table has the harvest for the whole "
+                "forecast. Lengthen forecast.horizon"
+            )
+        elif name not in given and not np.any(usual[name][recorded:]):
+            yield f"`scale` changes nothing of {name}, since it is 0. Give it a value instead"

@@ -1,6 +1,7 @@
 """A study's drivers on the model's steps: up to the last observation, and after it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import AT_START
+from shoalcast.core.wording import listed
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.settings import EquationStudy
-from shoalcast.equations.time_steps import DriverRows, TimeSteps
+from shoalcast.equations.time_steps import DriverRows, TimeSteps, seen_times
 
 _HARVESTS = ("catch", "harvest_rate")
 
@@ -31,13 +33,9 @@ class StudyDrivers:
         self._harvests = {n: x for n, x in self._rows.items() if n not in equations.drivers}
 
     def start_before(self, first_seen: float) -> float:
-        """That of the first catch, if the other drivers go back so far. It is whole steps back."""
+        """That of the first catch, if the drivers go back so far. It is whole steps back."""
         earliest = min([first_seen, *self._first_catches().values()])
-        needed = [
-            rows.begins[0]
-            for name, rows in self._rows.items()
-            if name not in self._harvests and math.isnan(self._fill(name))
-        ]
+        needed = list(self._known_since(first_seen).values())
         step = self._equations.step
         back = math.ceil((first_seen - earliest) / step - 1e-6)
         allowed = math.floor((first_seen - max(needed)) / step + 1e-6) if needed else back
@@ -95,15 +93,11 @@ class StudyDrivers:
                 counts |= {f"{stock}_{kind}": len(rows) for kind in _HARVESTS}
         return counts
 
-    def cautions(self, steps: TimeSteps) -> list[str]:
-        found = []
+    def cautions(self, steps: TimeSteps, first_seen: float) -> list[str]:
+        found = [*self._unfished(), *self._gaps_after(steps)]
+        if self._study.start is None:
+            found += self._early_catches(steps, first_seen)
         unit = self._equations.time_unit
-        for name, first in self._first_catches().items():
-            if self._study.start is None and first < steps.start - 1e-6:
-                found.append(
-                    f"{name} from {first:g} to {steps.start:g} is not used, since another driver "
-                    "has no value then. Give that driver a `fill`, or set `start`"
-                )
         for name in self._rows.keys() & self._study.drivers.keys():
             rows = self._rows[name]
             if rows.passed_over and not math.isnan(self._fill(name)):
@@ -112,12 +106,71 @@ class StudyDrivers:
                     "value before them holds, and not its `fill`. Write 0 where none is meant"
                 )
             span = float(np.median(rows.ends - rows.begins))
-            if name.endswith("_catch") and name in self._harvests and abs(span - 1) > 0.01:
+            is_catch = name.endswith("_catch") and name in self._harvests
+            if is_catch and not _is_per_unit_of_time(span, self._study.drivers[name].scale):
                 found.append(
                     f"{name} has a row every {span:.3g} {unit}, and each is read as a catch per "
-                    f"{unit}. If a row is the amount landed, its `scale` must be {1 / span:.3g}"
+                    f"{unit}. If a row is the amount landed, its `scale` must be {1 / span:.3g}. "
+                    "Otherwise give it `scale: 1`"
                 )
         return sorted(found)
+
+    def _known_since(self, first_seen: float) -> dict[str, float]:
+        """For each driver or controlled stock that keeps the model from starting any earlier."""
+        since = {}
+        for name, rows in self._rows.items():
+            time = rows.unbroken_since(first_seen)
+            had_not_begun = name in self._harvests and time == rows.begins[0]
+            if math.isnan(self._fill(name)) and not had_not_begun:
+                since[name] = time
+        for name, series in self._study.series.items():
+            if (series.stock or name) in self._study.controlled:
+                since[name] = float(seen_times(self._data, name)[0])
+        return since
+
+    def _early_catches(self, steps: TimeSteps, first_seen: float) -> Iterator[str]:
+        since = self._known_since(first_seen)
+        for name, first in self._first_catches().items():
+            if since and first < steps.start - 1e-6:
+                yield (
+                    f"{name} from {first:g} to {steps.start:g} is not used, since "
+                    f"{max(since, key=since.__getitem__)} lacks values in that time. Add them, "
+                    "give a driver a `fill`, or set `start`"
+                )
+            begins_fished = first == self._rows[name].begins[0]
+            if begins_fished and first > steps.start + steps.step and math.isnan(self._fill(name)):
+                yield (
+                    f"{name} has no row from {steps.start:g} to {first:g}, and is taken as 0 "
+                    "then. If that is right, give it `fill: 0`. Otherwise set `start`"
+                )
+
+    def _gaps_after(self, steps: TimeSteps) -> Iterator[str]:
+        for name, recorded in self.recorded_after(steps).items():
+            later = replace(steps, start=steps.ends[-1], count=len(recorded))
+            # The last step may reach beyond the last row.
+            lacking = np.isnan(later.hold(self._rows[name], self._fill(name)))[:-1]
+            for moment in later.starts[:-1][lacking][:1]:
+                yield (
+                    f"{name} has no value for time {moment:g}, so forecasts take the one before "
+                    "it. Add one, or give the driver a `fill`"
+                )
+
+    def _unfished(self) -> Iterator[str]:
+        """A built-in model lets many stocks be harvested. A user's own says which are."""
+        if self._study.file is None or self._study.data is None:
+            return
+        names = [
+            f"{stock.name}_catch"
+            for stock in self._equations.stocks
+            if stock.harvested
+            and stock.name not in self._study.controlled
+            and not any(f"{stock.name}_{kind}" in self._rows for kind in _HARVESTS)
+        ]
+        if names:
+            yield (
+                f"no column is given for {listed(names)}, so nothing is caught. Name it under "
+                "`drivers`, or remove `harvested=True`"
+            )
 
     def _first_catches(self) -> dict[str, float]:
         fished = {name: rows.begins[rows.values > 0] for name, rows in self._harvests.items()}
@@ -128,6 +181,16 @@ class StudyDrivers:
         if column is None or column.fill is None:
             return math.nan
         return column.fill * self._data[f"driver_{name}"].attrs.get("scale", column.scale or 1)
+
+
+def _is_per_unit_of_time(span: float, scale: float | None) -> bool:
+    """Whether rows of this span plainly are. A power of ten in `scale` is a change of unit."""
+    if abs(span - 1) <= 0.01 or scale == 1:
+        return True
+    if scale is None:
+        return False
+    power = math.log10(scale * span)
+    return abs(power - round(power)) < 0.01
 
 
 def with_start_row(drivers: dict[str, NDArray]) -> dict[str, NDArray]:

@@ -15,6 +15,7 @@ from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.parameters import configure
 from shoalcast.core.problem import Problem, Series
+from shoalcast.core.settings import ParameterSettings
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_row
 from shoalcast.equations.inherited import EarlierFits
@@ -29,7 +30,7 @@ from shoalcast.equations.observing import (
 from shoalcast.equations.series_settings import ObservedSeries
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.starts import with_starts
-from shoalcast.equations.time_steps import TimeSteps
+from shoalcast.equations.time_steps import TimeSteps, seen_times
 from shoalcast.io.netcdf import load_netcdf
 
 _FAR_MOVE = 0.15  # of the usual time between observations
@@ -68,6 +69,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
     values = {parameter.name: parameter.value for parameter in starts.parameters}
 
     drivers = given.on(steps, first_seen)
+    of_controlled: list[str] = []
     for stock in study.controlled:
         stock_named(equations, stock, "controlled")
         name = next((name for name in stocks if stocks[name] == stock), None)
@@ -75,6 +77,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
             raise InputError(CONFIG, "controlled", f"no series observes {stock}", "Add one")
         catchability = values.get(f"catchability_{name}", 1.0)
         drivers[stock] = steps.interpolate(data[f"observed_{name}"]) / catchability
+        of_controlled += _beyond_its_series(steps, stock, seen_times(data, name))
 
     same_model = data.attrs.get("generating_model") == study.model
     true_states = {
@@ -84,7 +87,9 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
     }
     cautions = [
         *study.unused_settings(),
-        *given.cautions(steps),
+        *given.cautions(steps, first_seen),
+        *of_controlled,
+        *_frozen_catchabilities(study, declared),
         *starts.cautions,
         *_moved_observations(steps, data, fitted),
     ]
@@ -111,7 +116,7 @@ def _time_steps(
     """And the time of the first observation."""
     if not fitted:
         raise InputError(CONFIG, "controlled", "no observed stock is left to model", "Remove one")
-    seen = {name: _seen_times(data, name) for name in fitted}
+    seen = {name: seen_times(data, name) for name in fitted}
     first_seen = min(map(min, seen.values()))
     start = drivers.start_before(first_seen) if study.start is None else study.start
     end = max(map(max, seen.values())) if study.end is None else study.end
@@ -122,14 +127,32 @@ def _time_steps(
     return TimeSteps.between(start, end, step), first_seen
 
 
-def _seen_times(data: xr.Dataset, series: str) -> NDArray:
-    clock = f"observed_{series}_time"
-    return data[f"observed_{series}"].dropna(clock, how="all")[clock].values
+def _beyond_its_series(steps: TimeSteps, stock: str, times: NDArray) -> Iterator[str]:
+    slack = np.diff(times).max(initial=steps.step) + 1e-6
+    if times[0] - steps.start > slack or steps.ends[-1] - times[-1] > slack:
+        yield (
+            f"the controlled stock {stock} is observed only from {times[0]:g} to {times[-1]:g}, "
+            "and its mean stands in at other times. Set `start` and `end` to avoid that"
+        )
+
+
+def _frozen_catchabilities(study: EquationStudy, declared: list[Parameter]) -> Iterator[str]:
+    of_series = {f"catchability_{name}" for name in study.series}
+    for one in declared if study.estimate is not None else ():
+        stated = study.parameters.get(one.name, ParameterSettings())
+        is_meant = stated.value is not None or stated.estimate is False
+        left_out = one.estimate and one.name not in (study.estimate or [])
+        if one.name in of_series and left_out and not is_meant:
+            yield (
+                f"{one.name} is fixed at its first guess, {one.value:.4g}, since `estimate` does "
+                "not list it. That sets the size of the stock. List it, or give it a `value` "
+                "under `parameters`"
+            )
 
 
 def _moved_observations(steps: TimeSteps, data: xr.Dataset, fitted: list[str]) -> Iterator[str]:
     for name in fitted:
-        gaps = np.diff(_seen_times(data, name))
+        gaps = np.diff(seen_times(data, name))
         move = steps.farthest_move(data[f"observed_{name}"])
         if len(gaps) and move > _FAR_MOVE * np.median(gaps):
             yield (

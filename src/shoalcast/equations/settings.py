@@ -146,7 +146,7 @@ class EquationStudy(Study):
         found = []
         for name, change in self.parameters.items() if self.estimate is not None else ():
             overruled = change.estimate not in (None, name in (self.estimate or []))
-            if overruled and not name.startswith("initial_"):
+            if overruled and not (name.startswith("initial_") and change.estimate):
                 found.append(
                     f"parameters.{name}.estimate is not used, since the list under `estimate` "
                     "decides. Remove one of the two"

@@ -34,11 +34,15 @@ def with_starts(
     for stock in stocks:
         name = f"initial_{stock.name}"
         stated = study.parameters.get(name, ParameterSettings())
-        if name not in known or stated.value is not None:
+        if name not in known:
+            continue
+        if stated.value is not None:
+            if stated.estimate:
+                known[name] = replace(known[name], estimate=True)
             continue
         start = _from_data(stock, study, series)
         guess = start.level / (known[start.catchability].value if start.catchability else 1.0)
-        guess = min(max(guess, known[name].lower), known[name].upper)
+        guess = _inside_bounds(guess, known[name])
         listed = name in (study.estimate or [])
         estimate = listed or stated.estimate is not False
         known[name] = replace(known[name], value=guess, estimate=estimate)
@@ -50,6 +54,18 @@ def with_starts(
         elif not (listed or stated.model_dump(exclude_none=True, exclude={"truth"})):
             unknown[name] = start
     return Starts(tuple(known.values()), unknown, cautions)
+
+
+def _inside_bounds(guess: float, parameter: Parameter) -> float:
+    """Not on one, since the guess may become the median of a prior."""
+    lower = parameter.lower
+    upper = parameter.upper
+    if lower < guess < upper:
+        return guess
+    room = (upper - lower) / 2
+    if guess <= lower:
+        return lower + min(room, _VAGUE_SD * (abs(lower) or 1.0))
+    return upper - min(room, _VAGUE_SD * (abs(upper) or 1.0))
 
 
 def _from_data(stock: Stock, study: EquationStudy, series: Mapping[str, Series]) -> UnknownStart:

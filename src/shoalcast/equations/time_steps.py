@@ -37,6 +37,11 @@ class DriverRows:
         ends = times[kept] + np.where(gaps < 1.5 * usual, gaps, usual)
         return cls(times[given], ends[given[kept]], values[given, 0], int((~kept).sum()))
 
+    def unbroken_since(self, time: float) -> float:
+        """When the run of rows without a gap began that leads up to `time`."""
+        after_gap = self.begins[1:][self.begins[1:] > self.ends[:-1] + 1e-6]
+        return float(np.max(after_gap[after_gap <= time + 1e-6], initial=self.begins[0]))
+
 
 def _usual_gap(times: NDArray) -> float:
     gaps = np.sort(np.diff(times))
@@ -115,6 +120,11 @@ class TimeSteps:
         times, values = _columns(series.dropna(series.dims[0]))
         mean = values.mean()
         return np.interp(self.starts + self.step / 2, times, values[:, 0], mean, mean)
+
+
+def seen_times(data: xr.Dataset, series: str) -> NDArray:
+    clock = f"observed_{series}_time"
+    return data[f"observed_{series}"].dropna(clock, how="all")[clock].values
 
 
 def _columns(array: xr.DataArray) -> tuple[NDArray, NDArray]:

@@ -40,6 +40,7 @@ def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str
                 refuse_late_configfile(workflow, known)
 
         rerun_by_records(before_planning)
+        _build_all_by_default(workflow)
         _say_what_is_unused(workflow, config)
     return config, studies
 
@@ -50,6 +51,19 @@ def _exiting_on_error() -> Iterator[None]:
         yield
     except (ShoalcastError, OSError) as error:
         sys.exit(f"ERROR: {one_line(error) or error}")
+
+
+def _build_all_by_default(workflow: Any) -> None:
+    """Snakemake forgets an included file's default target. A Snakefile with no rule of its own
+    would then do nothing, and call that "up to date". `check` runs once all files are read."""
+    check = workflow.check
+
+    def check_with_target() -> None:
+        if workflow.default_target is None and workflow.is_rule("all"):
+            workflow.default_target = "all"
+        check()
+
+    workflow.check = check_with_target
 
 
 def _say_what_is_unused(workflow: Any, config: Config) -> None:

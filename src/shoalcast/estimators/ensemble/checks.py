@@ -62,6 +62,19 @@ def prior_check(fit: xr.Dataset) -> Check:
     return Check(PRIOR_CHECK, True, detail)
 
 
+def start_check(problem: Problem) -> list[Check]:
+    """Members do not carry their starts, so no fit measures what these priors still weigh."""
+    guessed = [name for name, start in problem.unknown_starts.items() if start.series is None]
+    if not guessed:
+        return []
+    detail = (
+        f"nothing is observed of {listed(guessed, _MOST_NAMED)}, so members start around a first "
+        "guess, on which the estimates may depend. To measure that, give it `estimate: true` and "
+        "a `value` under `parameters`"
+    )
+    return [Check("The start", None, detail)]
+
+
 def chance_check(fit: xr.Dataset) -> Check:
     sds = fit["saved_parameters"].values.std(axis=0, ddof=1)
     errors = np.array(json.loads(fit.attrs["estimate_errors"])) / sds

@@ -18,6 +18,7 @@ from shoalcast.estimators.ensemble.checks import (
     monte_carlo_errors,
     prior_check,
     spin_up_check,
+    start_check,
 )
 from shoalcast.estimators.ensemble.dataset import track_dataset, trial_variables, with_estimates
 from shoalcast.estimators.ensemble.estimators import EnsembleEstimator, build, search_priors
@@ -77,7 +78,7 @@ class EnsembleFitter(Fitter[Ensemble]):
             for text in settings.unused(fit.sizes["parameter"] > 0)
         ]
         if fit.sizes["parameter"]:
-            found.append(prior_check(fit))
+            found += [prior_check(fit), *start_check(problem)]
             found += [chance_check(fit)] if "estimate_errors" in fit.attrs else []
             found += [spin_up_check(problem, fit)] if problem.spin_up else []
         return found

@@ -95,8 +95,9 @@ class Uncertainty:
                 "other results leave them out. Fix one of them, or add data that bear on them"
                 if self.positive_definite
                 else f"the Hessian is not positive definite: the cost falls along {lost}, so this "
-                "is no minimum and their standard errors are infinite. Fit for longer or from "
-                "other starts, or fix one of them"
+                "is no minimum and their standard errors are infinite. The other errors take "
+                "them as known, and may be far too small. Fit for longer or from other starts, "
+                "or fix one of them"
             )
         if pinned := ", ".join(names[self.on_bound]):
             found.append(
@@ -115,7 +116,10 @@ class Uncertainty:
             if abs(correlation[i, j]) > _CONFOUNDED
         ]
         if pairs:
-            found.append(f"the data hardly tell apart {'; '.join(pairs)}. Fix one of each pair")
+            found.append(
+                f"the data hardly tell apart {'; '.join(pairs)}. Their errors allow for that, so "
+                "quote them together. Fix one of a pair only if you know it from elsewhere"
+            )
         return found
 
     def _shifted(self, change: Vector) -> Vector:
