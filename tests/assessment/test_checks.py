@@ -24,6 +24,7 @@ from shoalcast.core.study import Study
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, PerturbedFilter
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
+from shoalcast.estimators.likelihood.skill import skill
 
 NOISE_OF_YEARS = np.exp(0.1 * np.random.default_rng(0).normal(size=16))
 NOISY = table(biomass=biomass(YEARS) * NOISE_OF_YEARS, biomass_catch=CATCH)
@@ -124,3 +125,11 @@ def test_residuals_that_alternate_do_not_narrow_the_intervals(wave, passed):
     problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, observed, None, 0.3)
     checks = residual_checks(fitted(problem, LikelihoodFit()), False)
     assert [one.passed for one in checks if one.name.startswith("Autocorrelation")] == [passed]
+
+
+def test_held_out_data_are_scored_against_the_best_simple_forecast():
+    settings = LikelihoodFit(hold_out={"last_steps": 4})
+    problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, 2 * X, None, 0.3)
+    rows = {row.metric: row for row in skill(fitted(problem, settings))}
+    last = np.sqrt(np.mean((2 * X[-4:] - 2 * X[-5]) ** 2))
+    assert rows["held_out_rmse_vs_last_observation"].baseline == pytest.approx(last)

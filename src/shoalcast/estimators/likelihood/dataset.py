@@ -12,6 +12,8 @@ from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.fit import Fit
 from shoalcast.estimators.likelihood.objective import Vector
+from shoalcast.estimators.likelihood.ridge import along_the_ridge
+from shoalcast.estimators.likelihood.starts import is_small
 from shoalcast.estimators.likelihood.trajectory import Trajectory, trajectory
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty
 
@@ -28,7 +30,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     variables = {
         **_states(problem, run, spread),
         **_series(fit, run, spread),
-        **_parameters(problem, errors, errors.draws(draws, seed)),
+        **_parameters(problem, errors, _draws(fit, errors, draws, seed)),
         **_history(fit),
         "held_out": labelled("time", fit.held_out.astype("int8"), "1", "1 if hidden from the fit"),
     }
@@ -59,6 +61,14 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "starts": 1 + len(fit.other_starts),
     }
     return xr.Dataset(variables, coordinates, attributes)
+
+
+def _draws(fit: Fit, errors: Uncertainty, count: int, seed: int) -> Vector:
+    draws = errors.draws(count, seed)
+    fitted = fit.objective.problem
+    if count and is_small(fitted) and not fitted.spin_up:
+        return along_the_ridge(fitted, errors, draws)
+    return draws
 
 
 def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -35,6 +36,9 @@ def skill(fit: xr.Dataset) -> list[Skill]:
                 own, baseline = (correlation(observed, x) for x in predictions)
                 if not math.isnan(own):
                     rows.append(Skill(name, f"{part}_correlation", own, baseline))
+        is_amount = fit[f"{name}_observed"].attrs.get("kind") == "amount"
+        if is_amount and scaled.shape[1] == 1 and f"{name}_baseline" not in fit:
+            rows += _against_earlier_data(name, scaled[:, 0], expected[:, 0], held[:, 0])
     cost = fit.attrs["negative_log_likelihood"]
     ratio = float(fit["chi_square"].sum()) / max(int(fit["observation_count"].sum()), 1)
     return [
@@ -45,6 +49,26 @@ def skill(fit: xr.Dataset) -> list[Skill]:
         Skill("all", "residual_variance_ratio", ratio, 1.0),
         Skill("all", "converged", float(fit.attrs["converged"]), 1.0),
     ]
+
+
+def _against_earlier_data(
+    name: str, scaled: NDArray, expected: NDArray, held: NDArray[np.bool_]
+) -> list[Skill]:
+    """Held-out errors beside those of the best simple forecast from the fitted data before them."""
+    seen = pd.Series(scaled)[~held].dropna()
+    rivals = pd.DataFrame(
+        {
+            "last_observation": seen,
+            "running_mean": seen.expanding().mean(),
+            "mean_of_last_5": seen.rolling(5, min_periods=1).mean(),
+        }
+    ).reindex(range(len(scaled)), method="ffill")
+    misses = rivals.assign(model=expected).sub(scaled, axis=0)[held].dropna()
+    if misses.empty:
+        return []
+    errors = (misses**2).mean() ** 0.5
+    best = errors.drop("model").idxmin()
+    return [Skill(name, f"held_out_rmse_vs_{best}", errors["model"], errors[best])]
 
 
 def _channel_means(rows: NDArray, used: NDArray[np.bool_]) -> NDArray:

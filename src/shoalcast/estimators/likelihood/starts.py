@@ -47,7 +47,7 @@ def search(
     objective: Objective, settings: LikelihoodFit, seed: int, watch: Watch | None = None
 ) -> Searches:
     """The first search starts from the problem's values."""
-    effort = _SMALL if _is_small(objective.problem) else _LARGE
+    effort = _SMALL if is_small(objective.problem) else _LARGE
     guess = objective.problem.values
     random = np.random.default_rng(seed)
     found: list[Optimum] = []
@@ -99,7 +99,7 @@ def _lowest(found: list[Optimum]) -> Optimum:
     return next(one for one in found if one.cost < least + _SAME_COST)
 
 
-def _is_small(problem: Problem) -> bool:
+def is_small(problem: Problem) -> bool:
     state = jax.eval_shape(problem.model.initial_state, problem.values)
     size = sum(array.size for array in state.values())
     return size <= _SMALL_STATE and len(problem.times) <= _FEW_STEPS
