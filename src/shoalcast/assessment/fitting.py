@@ -20,7 +20,7 @@ from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.priors import DEFAULT_SD, prior_sd
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check
+from shoalcast.core.results import STEP_CHECK, Check
 from shoalcast.core.scores import fitted_residuals
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.core.study import Study
@@ -60,7 +60,7 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
         *([] if own else [Check(fit.attrs["check"], True, f"the fit {fit.attrs['verdict']}")]),
         *contrast_checks(problem),
         *fitter.checks(problem, fit),
-        *(Check("The model's steps", False, text) for text in _model_cautions(problem, fit)),
+        *(Check(STEP_CHECK, False, text) for text in _model_cautions(problem, fit)),
         *residual_checks(fit, settings.offers.process_noise),
         *_against_truth(fit),
     ]

@@ -116,5 +116,6 @@ def _size_check(fit: xr.Dataset, table: pd.DataFrame, level: float, remedy: str)
             "intervals may be wider than they need be. Check the series' sd and any process noise"
         )
         return Check(name, False, detail)
-    detail = f"their variance is {ratios.min():.2f} to {ratios.max():.2f} times the stated one"
+    span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
+    detail = f"their variance is {span} times the stated one"
     return Check(name, True, detail)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 NOISE_CHECK = "Estimated noise"
 PRIOR_CHECK = "Priors against data"
 CONTRAST_CHECK = "Contrast in the data"
-OPENING_CHECKS = (CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK)
+STEP_CHECK = "The model's steps"
+OPENING_CHECKS = (CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, STEP_CHECK)
 """Checks that change what a result means, and so open the page if they fail."""
 
 

@@ -61,15 +61,23 @@ def _open_with_doubts(chapter: ChapterWriter) -> None:
     paths = chapter.find("fits/*/*/fit.nc")
     doubts: dict[str, list[tuple[str, str]]] = {}
     for path in paths:
-        for name, passed, detail in json.loads(chapter.dataset(path).attrs["checks"]):
-            if name in OPENING_CHECKS and not passed:
+        fit = chapter.dataset(path)
+        opening = (*OPENING_CHECKS, *([] if _is_determined(fit) else [fit.attrs["check"]]))
+        for name, passed, detail in json.loads(fit.attrs["checks"]):
+            if name in opening and not passed:
                 doubts.setdefault(name, []).append(("/".join(path.parts[1:3]), detail))
     for found in doubts.values():
-        (fit, detail), *others = sorted(found, key=lambda one: not one[0].startswith("main/"))
-        text = sentence(detail if len(paths) == 1 else f"in {fit}, {detail}")
+        (first, detail), *others = sorted(found, key=lambda one: not one[0].startswith("main/"))
+        text = sentence(detail if len(paths) == 1 else f"in {first}, {detail}")
         if others:
             text += f" The same check fails in {listed([name for name, _ in others], 4)}."
         chapter.answer(text)
+
+
+def _is_determined(fit: xr.Dataset) -> bool:
+    """Whether its search ended at a minimum, with an error for every estimate."""
+    unknown = "standard_error" in fit and np.isinf(fit["standard_error"]).any()
+    return bool(fit.attrs.get("converged", True)) and not unknown
 
 
 def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None:
@@ -85,7 +93,7 @@ def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFr
     if known.empty and len(parameters):
         first = parameters[(parameters[_KEYS] == parameters[_KEYS].iloc[0]).all(axis=1)].head(4)
         found = [
-            f"{row.parameter} = {row.estimate:.4g} ± {row.standard_error:.2g}"
+            f"{row.parameter} = {row.estimate:.4g} ± {float(f'{row.standard_error:.2g}'):g}"
             for row in first.itertuples()
         ]
         chapter.answer(
