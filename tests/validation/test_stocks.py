@@ -69,7 +69,7 @@ def stock_design(seed):
     [
         ("starter", SHIPPED, 0.9),
         ("defaults", {"method": "state_space"}, 0.9),
-        ("wald", SHIPPED | {"intervals": "wald"}, 0.75),
+        ("wald", SHIPPED | {"intervals": "wald"}, 0.85),
     ],
 )
 def test_intervals_cover_200_simulated_stocks(name, estimator, least):

@@ -54,7 +54,7 @@ def advise(
         others = others.assign(lower_95=0.0, upper_95=np.inf)
     _warn(doubt, cautions)
 
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for stock in status.stocks:
         variables |= _stock_variables(status, stock)
     coordinates = {

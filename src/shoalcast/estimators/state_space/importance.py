@@ -34,7 +34,7 @@ class Sample(NamedTuple):
 
 class _Proposal(NamedTuple):
     centre: Vector
-    root: Vector
+    root: np.ndarray
 
     def draw(self, random: np.random.Generator) -> Vector:
         normals = random.standard_normal((_ROUND, len(self.centre)))

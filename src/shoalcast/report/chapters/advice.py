@@ -117,6 +117,6 @@ def _with_interval(row: pd.Series, digits: int) -> str:
     )
 
 
-def _percent(share: float) -> str:
+def _percent(share: float | np.floating) -> str:
     """Draws cannot show that anything is certain."""
     return "<1%" if share < 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"

@@ -22,7 +22,8 @@ def priors_figure(fit: xr.Dataset) -> Figure:
         logged = both.min() > 0 and both.max() > _WIDE * both.min()
         scale = np.log if logged else np.asarray
         with np.errstate(divide="ignore", invalid="ignore"):
-            heights, edges = np.histogram(scale(draws), 30, scale(both[:2]), density=True)
+            low, high = scale(both[:2])
+            heights, edges = np.histogram(scale(draws), 30, (low, high), density=True)
             density = np.gradient(levels, scale(prior))
         edges = np.exp(edges) if logged else edges
         axes.stairs(heights, edges, fill=True, color=BLUE, alpha=0.6, label="posterior")
