@@ -29,7 +29,10 @@ def choose_noise(
             return -math.inf
         return float(track.record.log_likelihood.sum())
 
-    best = (0,) * len(names)
+    # A model that fits badly may blow up until it has far more noise.
+    together = ((count,) * len(names) for count in range(_MOST_DOUBLINGS + 1))
+    none = (0,) * len(names)
+    best = next((one for one in together if likelihood(one) > -math.inf), none) if stop else none
     moved = stop > 0
     while moved:
         moved = False
