@@ -40,7 +40,7 @@ def interactions(status: Status) -> pd.DataFrame:
     values = {name: column[draws] for name, column in status.values.items()}
     count = draws.max() + 1
     for stock, other in permutations(status.stocks, 2):
-        other_rates = _OTHER_SHARES * float(f"{np.median(status.peaks[other].best_rate):.2g}")
+        other_rates = _OTHER_SHARES * _usual_rate(status, other)
         other_rates = np.minimum(other_rates, status.problem.model.harvest_limits[other])
         rates = status.held_rates[draws]
         rates[:, status.stocks.index(other)] = other_rates[levels]
@@ -54,6 +54,14 @@ def interactions(status: Status) -> pd.DataFrame:
         )
         rows += [(stock, other, *row) for row in zip(*columns, strict=True)]
     return pd.DataFrame(rows, columns=INTERACTION_COLUMNS)
+
+
+def _usual_rate(status: Status, stock: str) -> float:
+    """F_MSY of the draws that have one, or else the stock's mean rate so far. It is rounded."""
+    rates = status.peaks[stock].f_msy
+    known = rates[np.isfinite(rates)]
+    rate = np.median(known) if len(known) else np.nanmean(status.rate[stock][:, 0])
+    return float(f"{rate:.2g}")
 
 
 def _packed(status: Status, each: int, most: int) -> tuple[NDArray, NDArray]:
