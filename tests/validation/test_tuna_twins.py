@@ -114,3 +114,32 @@ def test_tags_narrow_the_errors_of_the_movement_parameters(catch_cv, tmp_path):
         assert found.converged
     if catch_cv == 1:  # precise catches leave the tags little to add
         assert all(errors["with"][key] < errors["without"][key] for key in movement)
+
+
+def test_many_tags_alone_give_back_the_movement_parameters(tmp_path):
+    names = ["skj.swimming_speed", "skj.diffusion_scale", "skj.habitat_fidelity"]
+    inputs = tiny_inputs(
+        fisheries={"seine": None},
+        tags={"generate": {"ground": GROUND, "releases": 40, "tags_each": 2500}},
+        parameters={name: {"estimate": True} for name in names},
+    )
+    truth = inputs.values
+    start = inputs.model.blank_state()
+    misses = []
+    scores = []
+    for seed in range(4):
+        table = generated_tags(inputs, inputs.study.tags, start, truth, seed)
+        table.to_csv(tmp_path / GENERATED_FILE, index=False)
+        problem = problem_of(inputs, start, place_tags(inputs, tmp_path))
+        objective = Objective(problem.with_values({name: 0.8 * truth[name] for name in names}))
+        errors = uncertainty(objective, minimise(objective).values)
+        true = np.array([truth[name] for name in errors.names])
+        misses += list(errors.estimates / true - 1)
+        scores += list((errors.estimates - true) / errors.sd)
+    spread = np.sqrt(np.mean(np.square(scores)))
+    print(
+        f"\ntags alone: largest miss {np.abs(misses).max():.1%}; in standard errors, "
+        f"root mean square {spread:.2f} and largest {np.abs(scores).max():.1f}"
+    )
+    assert np.abs(misses).max() < 0.05
+    assert spread < 1.5

@@ -11,7 +11,7 @@ from shoalcast.tuna.fisheries.catch_tables import NO_POSITION, OTHER_UNIT, Catch
 from shoalcast.tuna.fisheries.gridding import record_fates
 from shoalcast.tuna.fisheries.periods import spanning, steps_of
 from shoalcast.tuna.fisheries.records import CatchRecords
-from shoalcast.tuna.settings.fishery import Gear
+from shoalcast.tuna.settings.fishery import Fishery, Gear
 from shoalcast.tuna.timeline import Timeline
 
 _LOST_SHARE = 0.05
@@ -31,7 +31,7 @@ def seapodym_table(file: str, records: CatchRecords, gear: Gear) -> CatchTable:
 
 
 def account_for(
-    name: str, table: CatchTable, gear: Gear, grid: Grid, timeline: Timeline
+    name: str, table: CatchTable, gear: Fishery, grid: Grid, timeline: Timeline
 ) -> list[Understood]:
     records = table.records
     fate = record_fates(records, grid, timeline, gear.driven_by == "effort")
@@ -47,7 +47,9 @@ def account_for(
         replace(about, role=f"{name} {about.role}", dates=dates).summarising(values)
         for about, values in zip(table.about, (used.lat, lon, used.effort, used.catch), strict=True)
     )
-    flags = [*_doubt_losses(records, fate), *_doubt_dates(used, timeline)]
+    flags = [*_doubt_losses(records, fate)]
+    if not gear.seapodym_rules:  # which take each record for a month
+        flags += _doubt_dates(used, timeline)
     if catch.greatest == 0:
         flags.insert(0, "the whole catch is 0. Check that this is the right column")
     elif len(used) and not catch.count:
