@@ -23,6 +23,7 @@ _CONVERGED, _CLOSE_ENOUGH = 1e-4, 0.05
 _FURTHER_STARTS = 2
 _PATIENCE = 60  # evaluations without a gain
 _WALL = 1e10
+_GONE, _LOWERED = 4.0, 2.0  # in the logarithm of an SD
 
 
 class Slopes(NamedTuple):
@@ -70,7 +71,20 @@ def best_minimum(
             "the likelihood is not finite at the first guesses, nor near them. Choose values at "
             "which the model runs, and check that catch and stock have one unit"
         )
-    return best
+    return best if best.failure else _or_the_other_noise(surface, best, iterations, extra)
+
+
+def _or_the_other_noise(
+    surface: Surface, best: Minimum, iterations: int, extra: Extra | None
+) -> Minimum:
+    """Where one SD takes all the noise, another minimum often gives it all to the others."""
+    gone = surface.is_sd & (best.point < surface.guess - _GONE)
+    kept = surface.is_sd & ~gone
+    start = np.where(gone, surface.guess, best.point - _LOWERED * kept)
+    if not (gone.any() and kept.any() and surface.begin(start, extra)):
+        return best
+    other = descend(surface, start, iterations)
+    return other if not other.failure and other.cost < best.cost - 1e-3 else best
 
 
 def descend(
