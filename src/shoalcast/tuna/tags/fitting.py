@@ -15,7 +15,7 @@ from shoalcast.tuna.inputs import DriverSeries
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.tags import TaggedModel
 from shoalcast.tuna.seapodym.likelihoods import Normal4
-from shoalcast.tuna.tags.placement import PlacedTags
+from shoalcast.tuna.tags.placement import PlacedTags, scored_steps_as_4
 from shoalcast.tuna.tags.tracks import plan_tracks
 from shoalcast.tuna.timeline import Timeline
 
@@ -70,8 +70,7 @@ class Tagging:
         timeline = self._timeline
         if not self._as_4:
             return np.diff(timeline.quarter, append=0) != 0
-        after_first = np.arange(len(timeline)) > self.placed.releases.pool_steps[0]
-        return (timeline.month % 3 == 0) & after_first
+        return scored_steps_as_4(self.placed.releases, timeline)
 
 
 def _expected_counts(strays: NDArray, state: Fields, drivers: Drivers) -> Array:

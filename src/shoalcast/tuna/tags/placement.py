@@ -110,7 +110,29 @@ def place_tags(inputs: TunaInputs, generated: Path | None = None) -> PlacedTags 
         raise InputError(sources[0].file, "", f"no tag can be used ({placed})", remedy)
     if used.mean() < 0.5:
         _log.warning("%s: most recaptured tags are left out (%s).", sources[0].file, placed)
+    if settings.seapodym_rules and settings.likelihood != "poisson":
+        _warn_of_unscored(placed.releases, sources, timeline)
     return placed
+
+
+def scored_steps_as_4(releases: Releases, timeline: Timeline) -> NDArray[np.bool_]:
+    """Those of each quarter's last month, once the first pool is past."""
+    return (timeline.month % 3 == 0) & (np.arange(len(timeline)) > releases.pool_steps[0])
+
+
+def _warn_of_unscored(releases: Releases, sources: list[TagFile], timeline: Timeline) -> None:
+    # 4.1 clears its sums in every step of a quarter's first month.
+    period = np.cumsum(timeline.month % 3 == 1)
+    steps = np.flatnonzero(np.isin(period, period[scored_steps_as_4(releases, timeline)]))
+    lost = releases.pool[~np.isin(releases.pool_steps[releases.pool], steps)]
+    if len(lost):
+        _log.warning(
+            "%s: as in SEAPODYM 4.1, %d of the %d tags add nothing to the objective. A quarter is "
+            "scored only if the run reaches its last month, after the step of the first file. "
+            "List the earliest file first, and check the dates in the names.",
+            ", ".join(Path(sources[pool].file).name for pool in np.unique(lost)),
+            *(len(lost), len(releases.pool)),
+        )
 
 
 def _dated(tags: TagRecords, timeline: Timeline) -> _Dating:
