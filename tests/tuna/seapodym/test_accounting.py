@@ -92,6 +92,12 @@ def test_what_cannot_be_honoured_is_refused_by_name(message, parfile):
         read_edited(parfile, *REFUSED[message])
 
 
+def test_a_misspelt_fishery_in_prob_zero_draws_a_warning(parfile, caplog):
+    given = re.search(r"<prob_zero>\s*<S1", parfile.read_text())[0]
+    read_edited(parfile, given, "<prob_zero> <S11")
+    assert "<prob_zero/S1>: it is missing, and stays at 0.5" in caplog.text
+
+
 def test_skipping_the_whole_run_still_simulates(parfile, caplog):
     study = read_edited(parfile, 'skip value="0"', 'skip value="48"').study
     assert len(study.ocean.timeline) == 6

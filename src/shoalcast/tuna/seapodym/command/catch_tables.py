@@ -11,6 +11,7 @@ from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.observations import measured_fish
 from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.seapodym.command.correlations import spatial_scores
 from shoalcast.tuna.seapodym.command.sums import boxes_of, write_rows
 
 
@@ -50,13 +51,13 @@ class CatchTables:
                 f"obs CPUE_{label}": (observed[some] / effort[some]).sum() / max(some.sum(), 1),
                 f"pred CPUE_{label}": (predicted[some] / effort[some]).sum() / max(some.sum(), 1),
             }
-            pair = np.stack([observed, predicted])[:, effort > 0]
-            scores = [*_correlation(pair), *_correlation(pair / effort[effort > 0])]
-            self._correlations[species][step] += [pair.shape[1], *scores]
+            scores = spatial_scores(observed, predicted, effort, as_4=sites.seapodym is not None)
+            self._correlations[species][step] += scores
             self._add_lengths(fleet, species, step, caught[fleet.name])
         return dict(maps)
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, listed_fisheries: int) -> None:
+        """`listed_fisheries` counts those of the parfile, whether they are on or not."""
         timeline = self._inputs.ocean.timeline
         for stock in self._inputs.model.stocks:
             fleets = [
@@ -89,7 +90,7 @@ class CatchTables:
                 for (y, q, fleet, region), fish in quarters
                 if fish.any()
             ]
-            counts = f"{len(fleets)} {len(self._regions)}\n"
+            counts = f"{len(self._regions)} {listed_fisheries}\n"
             write_rows(folder / f"{stock.name}_LF_Q_fishery.txt", [lengths, header, *rows], counts)
             write_rows(folder / f"{stock.name}_LF_Q_sum.txt", self._length_sums(fleets, lengths))
 
@@ -131,13 +132,3 @@ class CatchTables:
             .reshape(shape)
             .astype(float)
         )
-
-
-def _correlation(pair: NDArray) -> tuple[float, float]:
-    """Pearson's r and its two-sided probability. Both are NaN without enough variation."""
-    from scipy.special import betainc
-
-    if pair.shape[1] < 3 or not np.ptp(pair, axis=1).all():
-        return np.nan, np.nan
-    r = float(np.corrcoef(pair)[0, 1])
-    return r, float(betainc(pair.shape[1] / 2 - 1, 0.5, max(1 - r**2, 0)))

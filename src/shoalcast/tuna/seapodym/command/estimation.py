@@ -77,6 +77,8 @@ class ParfileFit:
 
     def projection(self, folder: Path) -> None:
         document = self.parfile.document
+        if document.has("hyperspace_projection/var3"):
+            document.warn("hyperspace_projection", "only <var1> and <var2> are varied")
         axes = {}
         bounded = {
             self.parfile.label(p.name): p

@@ -44,7 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode("phases", "-ph", "--phases", text="fit in phases, the most influential parameters first")
     mode("gradient", "--gradient", text="write the objective's gradient to gradient.csv")
     mode("hessian", "-H", "--hessian", text="the Hessian, standard errors and correlations")
-    mode("projection", "-p", "--projection", text="the objective over <hyperspace_projection>")
+    mode(
+        "projection",
+        "-p",
+        "--projection",
+        "--likelihood-projection",
+        text="the objective over <hyperspace_projection>",
+    )
     # Spelt out, because an optional value would swallow the parfile that follows it.
     for name, short, long, texts in (
         (
@@ -57,9 +63,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         mode(f"{name}_0", short, f"{short}=0", long, f"{long}=0", text=f"{name}, {texts[0]}")
         mode(f"{name}_1", f"{short}=1", f"{long}=1", text=f"{name}, {texts[1]}")
+    others = [f"{flag}={n}" for flag in ("-sa", "--sensitivity-analysis") for n in (2, 3)]
+    mode("unsupported", *others, text=argparse.SUPPRESS)
+    # 4.1's sizes of memory buffers, which change no result.
+    parser.add_argument("-mv", "-mg", "-mc", dest="buffer_size", help=argparse.SUPPRESS)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.mode == "unsupported":
+        problem = "SEAPODYM 4.1's one-at-a-time and all-at-a-time analyses are not supported"
+        raise InputError("-sa=2 and -sa=3", "", problem, "Use -sa or -sa=1")
     gc.disable()  # While JAX is imported, collections find nothing and cost a tenth of a second.
     from shoalcast.tuna.seapodym.parfile import read_parfile
 

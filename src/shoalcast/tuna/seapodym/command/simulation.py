@@ -78,7 +78,7 @@ class ParfileRun:
                 zones.add(step, in_zones, caught)
                 seen.append(series)
         sums.write(folder)
-        catches.write(folder)
+        catches.write(folder, document.whole("nb_fishery", default=0))
         zones.write(folder)
         write_final_cohorts(inputs, runner.state, folder)
         if tags:

@@ -117,7 +117,8 @@ def _catch_files(document: Document, species: str, modern: bool) -> list[str]:
     files = data_files(document, "catch", species)
     if not files:
         problem = f"a fishery of {species} is active, but there is no file"
-        raise document.error("file_catch_data", problem, "Name one")
+        remedy = "Name one. A parfile of habitats alone runs with `shoalcast seapodym --habitat`"
+        raise document.error("file_catch_data", problem, remedy)
     if modern and len(files) > 1:
         problem = "as in SEAPODYM 4.1, only the first file is read. Join them to use them all"
         document.warn("file_catch_data", problem)

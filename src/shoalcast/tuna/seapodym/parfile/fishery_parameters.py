@@ -77,9 +77,9 @@ class FisheryParameters:
             self.parameters.read_switched(name, origin, estimated, (0, 0.999))
             return
         self.parameters.fix(name, 0.5)
-        if estimated:
+        if estimated or self.document.has("prob_zero"):
             self.document.warn(
-                origin.tag, "it is missing, and stays at 0.5. Give it to estimate it"
+                origin.tag, "it is missing, and stays at 0.5. Give it to set or estimate it"
             )
 
     def _read(

@@ -61,8 +61,8 @@ def _chosen(document: Document, species: str) -> list[int]:
     if not all(1 <= number <= count for number in chosen):
         raise document.error(tag, "it names a region that is not listed", f"Give 1 to {count}")
     if chosen != in_order:
-        problem = "SEAPODYM 4.1 sums the first regions under these numbers. Here each has its own"
-        document.warn(tag, problem)
+        problem = "in SumQArea.txt, SEAPODYM 4.1 sums the first regions under these numbers"
+        document.warn(tag, f"{problem}. Here each has its own")
     return chosen
 
 
