@@ -32,8 +32,16 @@ class SpinUp:
         self._whole = inputs
         self._substeps_setting = substeps_setting
         self._inputs = inputs if inputs.study.spin_up.fished else inputs.without_fisheries()
+        self._latest: tuple[list[float], Start] | None = None
 
     def __call__(self, values: Mapping[str, float]) -> Start:
+        """A fit asks for one change after another, and a fishery's often changes nothing here."""
+        used = [values[parameter.name] for parameter in self._inputs.model.parameters]
+        if self._latest is None or self._latest[0] != used:
+            self._latest = used, self._grown(values)
+        return self._latest[1]
+
+    def _grown(self, values: Mapping[str, float]) -> Start:
         inputs = self._inputs
         model = self._inputs.model
         blank = model.blank_state()
