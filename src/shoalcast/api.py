@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from shoalcast.assessment.advice.dataset import reference_array
+from shoalcast.assessment.advice.dataset import with_reference_points
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.project import load_study
@@ -81,7 +81,7 @@ def fit(
     with threadpool_limits(1, "blas"):
         result = checked_fit(fitter_for(problem, chosen), problem, study, FitContext("fit", saved))
     if settings.get("advice", False) is not False and study.advice:
-        result = result.assign(reference_array(problem, chosen, result, study.advice))
+        result = with_reference_points(problem, chosen, result, study.advice)
     origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
     return result.assign_coords(parameter=result["parameter_name"].values).assign_attrs(origin)
 

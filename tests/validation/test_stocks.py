@@ -7,7 +7,7 @@ from blackjax.diagnostics import effective_sample_size
 from support.stocks import simulated, stock_problem, stock_study
 from support.studies import ROOT, shipped
 
-from shoalcast.assessment.advice.dataset import reference_array
+from shoalcast.assessment.advice.dataset import with_reference_points
 from shoalcast.assessment.advice.status import Status, interval
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.retrospective import retrospective
@@ -135,7 +135,9 @@ def test_the_real_stocks(public_data, name, experiment, low, high):
     problem = problem_from(study, equations, read_tables(study, equations))
     settings = study.estimators["state_space"]
     fit = checked_fit(fitter_for(problem, settings), problem, study, FitContext())
-    points = reference_array(problem, settings, fit, Advice())["reference_points"][0].to_pandas()
+    points = with_reference_points(problem, settings, fit, Advice())["reference_points"][
+        0
+    ].to_pandas()
     scores = retrospective(problem, settings, study.retrospective, study.seed, Advice())[1]
     estimates = fit[["parameter_name", "estimate", "interval_lower", "interval_upper"]]
     print(f"\n{name}, {experiment}: {fit.attrs['warnings']}")

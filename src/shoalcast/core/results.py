@@ -6,8 +6,9 @@ from typing import NamedTuple
 NOISE_CHECK = "Estimated noise"
 PRIOR_CHECK = "Priors against data"
 CONTRAST_CHECK = "Contrast in the data"
+SIZE_CHECK = "Size of the stock"
 STEP_CHECK = "The model's steps"
-OPENING_CHECKS = (CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, STEP_CHECK)
+OPENING_CHECKS = (CONTRAST_CHECK, SIZE_CHECK, NOISE_CHECK, PRIOR_CHECK, STEP_CHECK)
 """Checks that change what a result means, and so open the page if they fail."""
 
 

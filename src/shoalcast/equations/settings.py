@@ -9,6 +9,7 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.settings import InputPath, Name, ParameterSettings
 from shoalcast.core.study import ChapterPlan, Study
 from shoalcast.equations.series_settings import Column, Generation, ObservedSeries, SeriesTable
+from shoalcast.estimators.state_space.settings import RandomStates
 
 OWN_MODEL = "equations"
 BUILT_IN = {
@@ -107,6 +108,21 @@ class EquationStudy(Study):
         if self.generate.model not in (None, *BUILT_IN):
             remedy = suggest(str(self.generate.model), BUILT_IN)
             raise ValueError(f"generate.model '{self.generate.model}' is unknown. {remedy}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_stated_sds(self) -> Self:
+        """The default `sd` must not pass for one that the user stated."""
+        estimators = [one for one in self.estimators.values() if isinstance(one, RandomStates)]
+        for name, series in self.series.items() if self.data else ():
+            if series.sd_column or "sd" in series.model_fields_set or name in self.controlled:
+                continue
+            for estimator in estimators:
+                if key := estimator.key_that_keeps_sd(name):
+                    raise ValueError(
+                        f"`{key}` needs the SD of series.{name}, which states none. Give it an "
+                        "`sd` or a column of them. For a minimum, a small `sd` such as 0.01 will do"
+                    )
         return self
 
     @property

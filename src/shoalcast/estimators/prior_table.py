@@ -49,7 +49,12 @@ def repeated_priors_check(fit: xr.Dataset) -> list[Check]:
         return []
     repeats = (contraction > _BARELY_NARROWER) & (np.abs(fit["prior_shift"].values) < _BARELY_MOVED)
     if not repeats.any():
-        return [Check(PRIOR_CHECK, True, "the data narrow or move every prior")]
+        widest = np.nanargmax(contraction)
+        detail = (
+            f"no posterior only repeats its prior. That of {fit['parameter_name'].values[widest]} "
+            f"narrows least: it keeps {contraction[widest]:.0%} of the prior's SD"
+        )
+        return [Check(PRIOR_CHECK, True, detail)]
     detail = (
         f"the posterior of {listed(fit['parameter_name'].values[repeats].tolist(), 8)} only "
         "repeats its prior, so that interval is an assumption and not a finding. Try another "

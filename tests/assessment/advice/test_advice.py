@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from support.stocks import by_name, simulated, stock_fitter, stock_problem, stock_study
 
-from shoalcast.assessment.advice.dataset import advise, why_unbounded
+from shoalcast.assessment.advice.dataset import advise, why_unbounded, with_reference_points
 from shoalcast.assessment.advice.peels import status_rhos
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.forecast import forecast
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
-from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK
+from shoalcast.core.errors import InputError
+from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, SIZE_CHECK
 from shoalcast.estimators.interface import FitContext
 
 TABLE = simulated(0)[0]
@@ -119,9 +120,44 @@ def test_an_index_without_contrast_gives_no_status(fitter, sd):
     problem = stock_problem(STUDY, TABLE.assign(catch=50.0, index=index))
     fit = checked_fit(fitter, problem, STUDY, FitContext())
     assert "no contrast in index" in failed(fit)[CONTRAST_CHECK]
-    assert "process_sd_biomass" in failed(fit)[NOISE_CHECK]
-    assert by_name(fit, "interval_upper")["process_sd_biomass"] > 0.01
+    # White noise may be that of the index, or that of a stock that recovers within a year.
+    vanishing = [name for name, gone in by_name(fit, "vanishing").items() if gone]
+    assert vanishing
+    for name in vanishing:
+        assert name in failed(fit)[NOISE_CHECK]
+        assert by_name(fit, "interval_upper")[name] > 0.01
     assert why_unbounded(problem, fit) == "the data have no contrast"
+    advised = with_reference_points(problem, fitter.settings, fit, Advice())
+    assert "the status is unknown" in json.loads(advised.attrs["warnings"])[-1]
+
+
+def test_catches_that_leave_no_mark_set_no_limit_to_the_stock(fitter, fit):
+    assert [SIZE_CHECK, True] in [check[:2] for check in json.loads(fit.attrs["checks"])]
+    index = np.exp(np.linspace(0, 1, 40) + np.random.default_rng(0).normal(0, 0.05, 40))
+    problem = stock_problem(STUDY, TABLE.assign(catch=np.linspace(100, 1000, 40), index=index))
+    rising = failed(checked_fit(fitter, problem, STUDY, FitContext(brief=True)))
+    assert CONTRAST_CHECK not in rising
+    assert "no upper limit" in rising[SIZE_CHECK]
+
+
+@pytest.mark.parametrize("method", ["state_space", "nuts"])
+@pytest.mark.parametrize("keeping", [{"stated_sds": "minimum"}, {"observation_sd": "stated"}])
+def test_the_default_sd_does_not_pass_for_a_stated_one(method, keeping):
+    estimator = {"method": method, **keeping}
+    series = {"survey": {"cv_column": "cv"}, "cpue": {}}
+    with pytest.raises(InputError, match=r"series\.cpue, which states none"):
+        stock_study(estimator, series=series)
+    assert stock_study(estimator, series=series | {"cpue": {"sd": 0.2}}).series["cpue"].sd == 0.2
+
+
+def test_a_minimum_sd_and_the_estimated_one_add_up_as_variances():
+    def sd_of(estimator, **settings):
+        study = stock_study({"method": "state_space", "process_sd": 0, **estimator}, **settings)
+        fitter, problem = stock_fitter(study, TABLE)
+        return fitter.refit(problem, 0).estimates["observation_sd_index"]
+
+    added = sd_of({"stated_sds": "minimum"}, series={"index": {"sd": 0.1}})
+    assert np.hypot(added, 0.1) == pytest.approx(sd_of({}), rel=1e-4)
 
 
 def test_a_posterior_that_repeats_its_prior_is_named(fitter):

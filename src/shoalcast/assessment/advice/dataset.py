@@ -70,20 +70,23 @@ def advise(
     return Advised(xr.Dataset(variables, coordinates, attributes), points, table, others)
 
 
-def reference_array(
+def with_reference_points(
     problem: Problem, estimator: Estimator, fit: xr.Dataset, settings: Advice
-) -> dict[str, xr.DataArray]:
-    """The reference points alone, as [stock, quantity, level]."""
+) -> xr.Dataset:
+    """The fit with its reference points, as [stock, quantity, level], and their warnings."""
     status = Status(problem, estimator, fit, settings)
     doubt = why_unbounded(problem, fit)
-    _warn(doubt, _peak_cautions(status))
+    warnings = json.loads(fit.attrs["warnings"]) + _warn(doubt, _peak_cautions(status))
     table = reference_points(status, bool(doubt)).set_index(["stock", "quantity"])
-    return {"reference_points": table.to_xarray().to_dataarray("level").transpose(..., "level")}
+    points = table.to_xarray().to_dataarray("level").transpose(..., "level")
+    return fit.assign(reference_points=points).assign_attrs(warnings=json.dumps(warnings))
 
 
-def _warn(doubt: str, cautions: list[str]) -> None:
-    for caution in [*([f"the status is unknown, since {doubt}"] if doubt else []), *cautions]:
-        _log.warning("%s", caution)
+def _warn(doubt: str, cautions: list[str]) -> list[str]:
+    warnings = [*([f"the status is unknown, since {doubt}"] if doubt else []), *cautions]
+    for warning in warnings:
+        _log.warning("%s", warning)
+    return warnings
 
 
 def why_unbounded(problem: Problem, fit: xr.Dataset) -> str:

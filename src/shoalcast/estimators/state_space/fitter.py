@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from shoalcast.core.datasets import labelled, series_names
+from shoalcast.core.errors import NumericalError
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check, Skill
 from shoalcast.core.scores import bic
@@ -30,6 +31,7 @@ from shoalcast.estimators.state_space.errors import Errors, draws, errors_at
 from shoalcast.estimators.state_space.importance import Sample, affordable, importance_sample
 from shoalcast.estimators.state_space.search import Minimum, best_minimum
 from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
+from shoalcast.estimators.state_space.stock_size import size_checks
 from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
 from shoalcast.estimators.state_space.system import System
 
@@ -119,7 +121,19 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
         consequence = "The intervals allow for that much. A prior would keep it off zero"
-        return [*diagnostics.noise_check(fit, consequence), *repeated_priors_check(fit)]
+        checks = [*diagnostics.noise_check(fit, consequence), *repeated_priors_check(fit)]
+        if fit.attrs["converged"]:
+            checks += size_checks(problem, fit.attrs["negative_log_likelihood"], self._least_cost)
+        return checks
+
+    def _least_cost(self, problem: Problem) -> float:
+        """The negative log-likelihood at the estimates, or NaN if the search fails."""
+        surface = self.surface(problem, _HESSIANS[self.settings.hessian][0])
+        try:
+            best = best_minimum(surface, self.settings.max_iterations, 0)
+        except NumericalError:
+            return np.nan
+        return np.nan if best.failure else float(np.sum(np.asarray(best.mode.costs)))
 
     def skill(self, fit: xr.Dataset) -> list[Skill]:
         cost = fit.attrs["negative_log_likelihood"]

@@ -49,6 +49,13 @@ class RandomStates(Estimator):
     """Between the noise in any two elements of one state. It is 0 by default. Give a number, or
     `estimate`."""
 
+    def key_that_keeps_sd(self, series: str) -> str | None:
+        """The setting, if any, under which a series' own SDs are more than weights."""
+        chosen = self.observation_sd.get(series, self.observation_sd.get(EVERY))
+        if chosen == ParameterSettings(estimate=False):
+            return "observation_sd: stated"
+        return "stated_sds: minimum" if self.stated_sds == "minimum" else None
+
     @model_validator(mode="after")
     def _check_noise(self) -> Self:
         if self.equal_sds and (self.observation_sd or self.process_sd.keys() - {EVERY}):

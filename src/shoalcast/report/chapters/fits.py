@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.core.results import OPENING_CHECKS
+from shoalcast.core.results import CONTRAST_CHECK, OPENING_CHECKS
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.chapters.priors import show_priors
@@ -64,7 +64,7 @@ def _open_with_doubts(chapter: ChapterWriter) -> None:
         fit = chapter.dataset(path)
         opening = (*OPENING_CHECKS, *([] if _is_determined(fit) else [fit.attrs["check"]]))
         for name, passed, detail in json.loads(fit.attrs["checks"]):
-            if name in opening and not passed:
+            if name in opening and passed is False:
                 doubts.setdefault(name, []).append(("/".join(path.parts[1:3]), detail))
     for found in doubts.values():
         (first, detail), *others = sorted(found, key=lambda one: not one[0].startswith("main/"))
@@ -92,15 +92,27 @@ def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFr
         )
     if known.empty and len(parameters):
         first = parameters[(parameters[_KEYS] == parameters[_KEYS].iloc[0]).all(axis=1)].head(4)
-        found = [
-            f"{row.parameter} = {row.estimate:.4g} ± {float(f'{row.standard_error:.2g}'):g}"
-            for row in first.itertuples()
-        ]
-        chapter.answer(
-            f"The fit {'/'.join(first[_KEYS].iloc[0])} gives {listed(found)} (± one standard "
-            "error)."
-        )
+        name = "/".join(first[_KEYS].iloc[0])
+        chapter.answer(_estimates_sentence(name, chapter.dataset(f"fits/{name}/fit.nc"), first))
     _rank(chapter, ranking)
+
+
+def _estimates_sentence(name: str, fit: xr.Dataset, rows: pd.DataFrame) -> str:
+    """Sampled intervals can be far wider than the standard errors suggest, so they are given."""
+    checks = json.loads(fit.attrs["checks"])
+    if any(check == CONTRAST_CHECK and not passed for check, passed, _ in checks):
+        return f"Without contrast, the estimates of {name} and their errors should not be used."
+    if fit.attrs.get("intervals") == "sampled":
+        found = [
+            f"{row.parameter} = {row.estimate:.4g} ({row.lower_95:.3g} to {row.upper_95:.3g})"
+            for row in rows.itertuples()
+        ]
+        return f"The fit {name} gives {listed(found)}, with 95% intervals."
+    found = [
+        f"{row.parameter} = {row.estimate:.4g} ± {float(f'{row.standard_error:.2g}'):g}"
+        for row in rows.itertuples()
+    ]
+    return f"The fit {name} gives {listed(found)} (± one standard error)."
 
 
 def _rank(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
