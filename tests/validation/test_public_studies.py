@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from support.studies import ROOT
@@ -45,6 +46,11 @@ def test_the_pacific_fit_converges_and_is_scored_on_unseen_months(table):
         "\n", held := scores.loc[["held_out_negative_log_likelihood", "held_out_cpue_correlation"]]
     )
     assert len(held.dropna()) == 6
+    costs = scores.loc["held_out_negative_log_likelihood"]
+    np.testing.assert_allclose(costs, [[311.3, 301.0], [248.1, 250.0], [53.5, 54.4]], atol=0.3)
+    assert scores.loc["held_out_gain", "value"].tolist() == pytest.approx([-12, 2, -10], abs=0.5)
+    assert (scores.loc["held_out_gain_lower", "value"] < 0).all()
+    assert (scores.loc["held_out_gain_upper", "value"] > 0).all()
 
 
 def test_the_cod_equation_agrees_with_the_paper_and_the_full_models_are_ranked(table):
@@ -52,7 +58,19 @@ def test_the_cod_equation_agrees_with_the_paper_and_the_full_models_are_ranked(t
     assert cod["alpha_1"] == pytest.approx(-0.546, abs=0.133)
     assert cod["alpha_2"] == pytest.approx(15.63, abs=0.20)
     ranking = table("barents_ices/assessment/ranking.csv", "experiment")
-    assert sorted(ranking.loc[["main", "alternative"], "rank"]) == [1, 2]
+    assert ranking.loc[["main", "alternative"], "bic"].tolist() == pytest.approx(
+        [273.6, 283.1], abs=0.1
+    )
+    hindcasts = skill(table, "barents_ices").loc["main", "value"]
+    assert hindcasts["hindcast_mase", "cod"] == pytest.approx(1.27, abs=0.01)
+
+
+def test_the_real_surveys_scores_are_those_in_the_manual(table):
+    verdict = table("georges_bank_survey/comparison/main.verdict.csv", "species")
+    errors = verdict[["multispecies_rmse", "single_species_rmse", "baseline_rmse"]]
+    np.testing.assert_allclose(errors, [[0.896, 0.876, 0.837], [1.861, 1.871, 2.007]], atol=1e-3)
+    assert verdict["against_baseline"].tolist() == ["loses to", "ties with"]
+    assert set(verdict["verdict"]) == {"it does not"}
 
 
 @pytest.mark.parametrize("study", ["barents_ices", "moorea", "georges_bank_survey"])

@@ -108,10 +108,12 @@ def _estimates_sentence(name: str, fit: xr.Dataset, rows: pd.DataFrame) -> str:
             for row in rows.itertuples()
         ]
         return f"The fit {name} gives {listed(found)}, with 95% intervals."
-    found = [
-        f"{row.parameter} = {row.estimate:.4g} ± {float(f'{row.standard_error:.2g}'):g}"
-        for row in rows.itertuples()
-    ]
+    bounded = fit["parameter_name"].values[fit["on_bound"].values > 0] if "on_bound" in fit else []
+    found = []
+    for row in rows.itertuples():
+        error = f"± {float(f'{row.standard_error:.2g}'):g}"
+        doubt = "(on its bound)" if row.parameter in bounded else error
+        found.append(f"{row.parameter} = {row.estimate:.4g} {doubt}")
     return f"The fit {name} gives {listed(found)} (± one standard error)."
 
 
