@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shoalcast.core.datasets import series_names, state_names
-from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, panels, titled
+from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, panels, titled, total_title
 
 MOST_PARAMETERS = 9
 
@@ -58,7 +58,7 @@ def _draw_state(axes: Axes, fit: xr.Dataset, name: str, with_data: bool) -> None
         axes.plot(time, truth, "--", color=ORANGE, linewidth=1, label="truth")
     if with_data:
         dots(axes, time, fit[f"{name}_observed"][:, 0])
-    axes.set_title(titled(name, totals) + (", summed" if fit[name].ndim > 1 else ""))
+    axes.set_title(total_title(fit, name))
 
 
 def _draw_series(axes: Axes, fit: xr.Dataset, name: str) -> None:

@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from shoalcast.core.datasets import series_names, state_names
-from shoalcast.report.plots.style import band, colour, dots, panels, titled
+from shoalcast.report.plots.style import band, colour, dots, panels, titled, total_title
 
 _MOST_SERIES = 5
 
@@ -30,7 +30,7 @@ def peels_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure:
                 markersize=4,
                 markevery=[-1],
             )
-        panel.set_title(titled(name, totals))
+        panel.set_title(total_title(fit, name))
     return figure
 
 
@@ -80,7 +80,7 @@ def forecast_figure(forecast: xr.Dataset, fit: xr.Dataset) -> Figure:
             )
         if name in limited:
             panel.axhline(forecast[f"{name}_below"].attrs["limit"], color="black", linestyle=":")
-        panel.set_title(titled(name, forecast[f"{name}_total"]))
+        panel.set_title(total_title(fit, name))
     for name, panel in zip(limited, axes[len(names) :], strict=True):
         for index in range(len(scenarios)):
             panel.plot(time, forecast[f"{name}_below"][index], color=colour(index))

@@ -69,3 +69,11 @@ def image(axes: Axes, x: Any, y: Any, values: Any, title: str, top: float | None
     mesh = axes.pcolormesh(x, y, values, vmin=lowest, vmax=top, shading="nearest")
     axes.set(title=title, facecolor=LAND)
     axes.figure.colorbar(mesh, ax=axes, pad=0.02, shrink=0.85)
+
+
+def total_title(fit: Any, state: str) -> str:
+    """A total in another unit than its state, such as tonnes of a density, has its own name."""
+    total = fit[f"{state}_total"]
+    if total.attrs["units"] != fit[state].attrs["units"]:
+        return titled(total.attrs["long_name"], total)
+    return titled(state, total) + (", summed" if fit[state].ndim > 1 else "")
