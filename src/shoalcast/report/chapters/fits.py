@@ -108,7 +108,8 @@ def _estimates_sentence(name: str, fit: xr.Dataset, rows: pd.DataFrame) -> str:
             for row in rows.itertuples()
         ]
         return f"The fit {name} gives {listed(found)}, with 95% intervals."
-    bounded = fit["parameter_name"].values[fit["on_bound"].values > 0] if "on_bound" in fit else []
+    names = fit["parameter_name"].values
+    bounded = set(names[fit["on_bound"].values > 0]) if "on_bound" in fit else set()
     found = []
     for row in rows.itertuples():
         error = f"± {float(f'{row.standard_error:.2g}'):g}"
