@@ -91,6 +91,7 @@ def test_only_like_is_ranked_with_like_and_with_all_constants():
         fitted(line(Concentrated()), LikelihoodFit()),
         fitted(line(), LikelihoodFit(hold_out={"last_steps": 10})),
         fitted(line(), IterativeSmoother(repeats=0)),
+        fitted(line(), LikelihoodFit(priors=True)),
     ]
     rows = ranked(pd.concat(map(fit_summary, fits), ignore_index=True))
     misses = Y - X * (X @ Y) / (X @ X)
@@ -99,6 +100,7 @@ def test_only_like_is_ranked_with_like_and_with_all_constants():
     assert rows["tie"][:2].sum() == 1
     assert rows["data"][0] == rows["data"][1] != rows["data"][2]
     assert np.isnan(rows["rank"][3])
+    assert rows["data"][4] != rows["data"][0]
 
 
 def test_a_filter_is_ranked_by_its_predictions_without_a_penalty():

@@ -71,6 +71,7 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
         checks=json.dumps(checks),
         warnings=json.dumps(warnings),
         likelihood=settings.offers.likelihood or "",
+        uses_priors=int(settings.uses_priors),
     )
 
 

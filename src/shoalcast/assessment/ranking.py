@@ -17,7 +17,8 @@ _WEAK_EVIDENCE = 2.0
 
 def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
     """`data` is the same for fits that scored the same observations in the same way."""
-    digest = hashlib.sha256()
+    # Priors keep a fit from its likelihood's maximum, so it cannot meet one without them.
+    digest = hashlib.sha256(b"priors" if fit.attrs["uses_priors"] else b"")
     for name in sorted(series_names(fit)):
         scored = np.isfinite(scores.fitted_residuals(fit, name))
         digest.update(fit[f"{name}_observed"].attrs["measure"].encode())
