@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from support.stocks import AT_CAPACITY, PLAIN, by_name, polacheck, stock_problem, stock_study
 
+from shoalcast.core.results import NOISE_CHECK
 from shoalcast.estimators.interface import FitContext, fitter_for
 
 WALD = PLAIN | {"intervals": "wald"}
@@ -88,7 +89,7 @@ def test_an_sd_that_goes_to_zero_is_named_and_widens_the_errors(public_data, sto
     fit = fitter.fit(problem, 0, FitContext())
     tmb = reference(public_data, "estimates", stock=stock, variant="free").set_index("quantity")
     assert by_name(fit, "estimate")["K"] == pytest.approx(tmb.loc["K", "estimate"], rel=1e-3)
-    (check,) = fitter.checks(problem, fit)
+    (check,) = (one for one in fitter.checks(problem, fit) if one.name == NOISE_CHECK)
     assert not check.passed
     assert "process_sd_biomass goes to zero" in check.detail
     assert by_name(fit, "interval_lower")["process_sd_biomass"] == 0
