@@ -116,7 +116,7 @@ def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]
     """Refuses those that the user chose. A model's own defaults may not suit every data set."""
     idle = fitter.uninformed(problem)
     method = fitter.settings.method
-    of_errors = {name for one in problem.series.values() for name in one.likelihood.parameter_names}
+    of_errors = problem.likelihood_parameters
     for name in idle:
         if name in of_errors:
             text = f"{method} cannot estimate {name}, since it moves no prediction"

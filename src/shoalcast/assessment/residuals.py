@@ -10,7 +10,7 @@ from scipy.special import chdtrc, stdtr
 
 from shoalcast.core.datasets import series_names
 from shoalcast.core.results import Check
-from shoalcast.core.scores import fitted_residuals, rmsi
+from shoalcast.core.scores import EXACT_BELOW, fitted_residuals, rmsi
 from shoalcast.core.wording import listed
 
 _FEWEST_RESIDUALS = 5
@@ -18,7 +18,6 @@ _MOST_LAGS = 5
 _LEVEL = 0.01  # for all of a fit's series together
 _MATTERS = 1.3  # a factor on the variance. 95% intervals then still cover 91%
 _FAR_TOO_SMALL = 0.5
-_ROUNDING = 1e-3  # of the stated variance: the data are exact, and their residuals mean nothing
 
 
 def residual_table(fit: xr.Dataset) -> pd.DataFrame:
@@ -52,7 +51,7 @@ def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
 def residual_checks(fit: xr.Dataset, has_process_noise: bool) -> list[Check]:
     table = residual_table(fit)
     is_data = [fit[f"{name}_observed"].attrs.get("kind") != "prior" for name in table["series"]]
-    table = table[np.array(is_data, bool) & (table["rms_residual"] ** 2 > _ROUNDING)]
+    table = table[np.array(is_data, bool) & (table["rms_residual"] ** 2 > EXACT_BELOW)]
     if table.empty:
         return []
     level = _LEVEL / len(table)

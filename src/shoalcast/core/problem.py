@@ -97,6 +97,11 @@ class Problem:
         return tuple(parameter for parameter in self.parameters if parameter.estimate)
 
     @property
+    def likelihood_parameters(self) -> set[str]:
+        """The names of those that the series' likelihoods read."""
+        return {name for one in self.series.values() for name in one.likelihood.parameter_names}
+
+    @property
     def observed(self) -> dict[str, NDArray[np.float64]]:
         return {name: series.observed for name, series in self.series.items()}
 

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from shoalcast.core.datasets import series_names
 
+EXACT_BELOW = 1e-3
+"""A mean squared residual that only exact data give. Such residuals mean nothing."""
+
 
 def last_observation(observed: NDArray) -> NDArray:
     """For each step and channel, the latest observation before it."""

@@ -79,7 +79,7 @@ class Fitter(ABC, Generic[SomeSettings]):
 
     def uninformed(self, problem: Problem) -> list[str]:
         """The estimated parameters that this estimator can learn nothing about."""
-        of_errors = {n for one in problem.series.values() for n in one.likelihood.parameter_names}
+        of_errors = problem.likelihood_parameters
         return without_influence(problem, [p for p in problem.estimated if p.name not in of_errors])
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:

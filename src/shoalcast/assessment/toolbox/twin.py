@@ -104,7 +104,7 @@ class _Twins:
             series[name] = type(one)(
                 np.where(used, exact, np.nan), Normal(), np.where(used, spread, 1.0)
             )
-        of_errors = {n for one in problem.series.values() for n in one.likelihood.parameter_names}
+        of_errors = problem.likelihood_parameters
         return problem.with_series(series).estimating(
             {p.name for p in problem.estimated} - of_errors
         )

@@ -16,7 +16,7 @@ from shoalcast.core.datasets import estimates_of
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check
-from shoalcast.core.scores import fitted_residuals
+from shoalcast.core.scores import EXACT_BELOW, fitted_residuals
 
 _NAME = "Noise in the dynamics"
 _LARGEST = 2000  # shocks, and observations
@@ -24,7 +24,6 @@ _SDS = np.append(0, np.geomspace(0.002, 1, 80))
 _LIKELY = 0.82  # a rise in log-likelihood that chance gives one time in ten
 _RULED_OUT = 1.35  # one time in twenty
 _MATTERS = 1.15  # on a standard error. 95% intervals then cover 91%
-_ROUNDING = 1e-3
 
 
 def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
@@ -34,7 +33,7 @@ def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
     misses = np.concatenate([residuals[name][used[name]] for name in used])
     state = jax.eval_shape(problem.model.initial_state, problem.values)
     shock_count = len(problem.times) * sum(array.size for array in state.values())
-    if max(shock_count, len(misses)) > _LARGEST or np.mean(misses**2) < _ROUNDING:
+    if max(shock_count, len(misses)) > _LARGEST or np.mean(misses**2) < EXACT_BELOW:
         return []
     by_parameter, by_shock = _slopes(problem.with_values(estimates_of(fit)), used)
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all() and by_parameter.any()):
