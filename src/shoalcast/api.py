@@ -58,7 +58,7 @@ def fit(
         raise InputError(
             "data",
             "time",
-            "it is not a coordinate of distinct numbers",
+            "it must be a coordinate of distinct numbers",
             "Give times in the model's unit",
         )
     drivers = [str(name) for name in data if name in equations.all_drivers]
@@ -147,7 +147,7 @@ def _study(model: str | Equations, block: dict[str, Any]) -> EquationStudy:
 
 def _not_used(settings: Mapping[str, Any], keys: Iterable[str], function: str) -> list[str]:
     return [
-        f"`{key}` is not used by shoalcast.{function}. Run a study for that"
+        f"`{key}` is not used by shoalcast.{function}. To use it, run a study with snakemake"
         for key in keys
         if key in settings
     ]

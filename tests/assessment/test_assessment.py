@@ -117,7 +117,7 @@ def test_divergence_and_blow_ups_are_reported():
         np.ones(4),
     )
     fit = fit_dataset(fragile, PerturbedFilter(members=50), 0)
-    assert "members blew up" in scores.warnings(fit)[0]
+    assert "members failed numerically" in scores.warnings(fit)[0]
     assert np.isfinite(fit["posterior"]).all()
 
 

@@ -80,7 +80,9 @@ def test_a_parameter_that_moves_nothing_is_refused(method):
 
 
 def test_an_ensemble_refuses_the_size_of_the_errors():
-    with pytest.raises(ShoalcastError, match="cannot estimate index_sd, since it moves no"):
+    with pytest.raises(
+        ShoalcastError, match="cannot estimate index_sd, because it does not change"
+    ):
         fitted(surplus_problem(), PerturbedFilter())
 
 

@@ -60,9 +60,9 @@ def test_a_sampler_and_an_ensemble_get_the_stated_distribution(prior, exact, bou
     [
         ({"prior": {"distribution": "lognormal", "mean": 1, "sd": 1}}, "takes `median` and `sd`"),
         ({"prior": GAMMA, "prior_sd": 1}, "Keep one"),
-        ({"prior": GAMMA | {"upper": 2}, "upper": 3}, "differ in `upper`"),
+        ({"prior": GAMMA | {"upper": 2}, "upper": 3}, "different values of `upper`"),
         ({"prior": "uniform"}, "needs two bounds"),
-        ({"prior": GAMMA, "lower": 500}, "next to none of it"),
+        ({"prior": GAMMA, "lower": 500}, "almost none of the prior"),
     ],
 )
 def test_a_prior_that_cannot_hold_is_refused(change, message):

@@ -150,7 +150,7 @@ def test_a_catch_that_cannot_be_taken_is_named_by_its_year():
 def test_an_estimate_at_the_limit_of_the_step_is_named():
     flat = table(YEARS[:10], biomass=[400, 600, 590, 610, 640, 600, 630, 640, 630, 650.0])
     data = flat.assign(biomass_catch=("time", np.linspace(80, 130, 10)))
-    assert "growth may be set by the model's step" in warnings(
+    assert "growth may be determined by the model's time step" in warnings(
         shoalcast.fit(SCHAEFER, data, LIKELIHOOD)
     )
 
@@ -241,7 +241,7 @@ def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
     assert problem.times[0] == 2004
     assert "since other lacks values" in problem.cautions[0]
     _, problem = study_and_problem(data, both, controlled=["other"], start=2000, **given)
-    assert "its mean stands in" in problem.cautions[0]
+    assert "its mean is used" in problem.cautions[0]
 
 
 def test_a_scenario_that_changes_nothing_is_named():
@@ -252,7 +252,7 @@ def test_a_scenario_that_changes_nothing_is_named():
         return " | ".join(without_effect(problem, usual, ForecastScenario(**scenario)))
 
     assert not found(8, scale={"biomass_catch": 0.5})
-    assert "since it is 0" in found(8, scale={"biomass_harvest_rate": 0.5})
+    assert "because it is 0" in found(8, scale={"biomass_harvest_rate": 0.5})
     assert "Lengthen" in found(4, catch={"biomass": 10})
 
 

@@ -100,7 +100,7 @@ def test_a_callback_gives_the_same_numbers_and_says_that_it_is_used(
     jax.clear_caches()
     for ours, expected in zip(values_and_gradients(), in_place, strict=True):
         np.testing.assert_allclose(ours, expected, rtol=1e-13)
-    assert "come more slowly" in caplog.text
+    assert "the run is slower" in caplog.text
 
 
 def test_the_callback_does_not_hang_on_one_thread_with_large_arrays():

@@ -58,7 +58,7 @@ def test_sums_and_stock_priors_take_any_shape(shapes):
 def test_a_polygon_off_the_grid_and_a_mixed_region_are_refused(tmp_path):
     (tmp_path / "far.csv").write_text("lon,lat\n10,-10\n20,-10\n20,10\n")
     far = {"polygon": str(tmp_path / "far.csv")}
-    with pytest.raises(InputError, match=r"far\.csv: it holds the centre of no cell"):
+    with pytest.raises(InputError, match=r"far\.csv: it contains the centre of no sea cell"):
         region_weights(tiny_inputs(regions={"far": far}))
     with pytest.raises(InputError, match=r"regions\.far.*'west' is not a setting"):
         tiny_inputs(regions={"far": far | {"west": 3}})

@@ -110,5 +110,5 @@ def test_a_map_holds_one_pool_and_age_at_a_time(inputs, tags):
 
 
 def test_a_filter_is_refused_with_tags():
-    with pytest.raises(InputError, match="Fit the tags by likelihood"):
+    with pytest.raises(InputError, match="Fit the tags by maximum likelihood"):
         tiny_inputs(tags={"generate": {}}, estimators={"enkf": {}})

@@ -109,7 +109,10 @@ def test_a_job_that_ran_again_alone_renews_the_manifest(copy, verify):
 def test_a_page_is_never_built_over_other_settings(rule, target, copy, verify):
     CHANGES["setting of the estimator"](copy)
     said = copy.make(f"results/s/{target}", "--allowed-rules", rule, succeeds=False)
-    assert "stale, since the setting estimators.enkf has changed" in said.splitlines()[-1]
+    assert (
+        "stale (out of date), because the setting estimators.enkf has changed"
+        in said.splitlines()[-1]
+    )
     assert not (copy.folder / "results/s" / target).exists()
     assert verify(copy)[0] == 1
 
@@ -151,4 +154,4 @@ def test_verify_sees_a_new_file_that_a_pattern_would_take_in(copy, verify, monke
     monkeypatch.setattr(verification, "input_names", lambda study: [*names(study), "data/loss.txt"])
     status, said = verify(copy)
     assert status == 1
-    assert "now holds other files" in said
+    assert "now matches different files" in said

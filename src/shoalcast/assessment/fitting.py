@@ -85,14 +85,20 @@ def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Ite
     if with_prior and not settings.uses_priors:
         yield (
             f"{settings.method} does not use the prior (prior, prior_sd) of "
-            f"{listed(with_prior, 8)}: the value is only where its search starts. Give the "
-            "estimator `priors: true` to use it"
+            f"{listed(with_prior, 8)}: `value` is only its starting value. Give the estimator "
+            "`priors: true` to use the prior"
         )
     if fixed := [one.name for one in problem.parameters if one.name in stated and not one.estimate]:
-        yield f"the prior of {listed(fixed)} is not used, as it is fixed. Add `estimate: true`"
+        yield (
+            f"the prior of {listed(fixed)} is not used, because its value is fixed. Add "
+            "`estimate: true`"
+        )
     true = [name for name, one in study.parameters.items() if one.truth is not None]
     if true and not (problem.truth or problem.true_states):
-        yield f"`truth` of {listed(true)} is not used, as the data are not generated. Write `value`"
+        yield (
+            f"`truth` of {listed(true)} is not used, because the data are not generated. Use "
+            "`value` instead"
+        )
 
 
 def _priors(problem: Problem, fit: xr.Dataset, settings: Estimator) -> dict[str, xr.Variable]:
@@ -119,16 +125,18 @@ def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]
     of_errors = problem.likelihood_parameters
     for name in idle:
         if name in of_errors:
-            text = f"{method} cannot estimate {name}, since it moves no prediction"
-            remedy = "Fix it with `estimate: false`, or use maximum_likelihood"
+            text = f"{method} cannot estimate {name}, because it does not change any prediction"
+            remedy = "Fix its value with `estimate: false`, or use maximum_likelihood"
             raise InputError(CONFIG, f"parameters.{name}", text, remedy)
         if name in study.chosen_parameters():
-            text = f"{method} cannot estimate {name}, since no observation depends on it"
-            raise InputError(CONFIG, f"parameters.{name}", text, "Fix it, or add data on it")
+            text = f"{method} cannot estimate {name}, because no observation depends on it"
+            raise InputError(
+                CONFIG, f"parameters.{name}", text, "Fix its value, or add data that depend on it"
+            )
     if idle:
         yield (
             f"no observation depends on {listed(idle, 8)}, so the data did not inform the "
-            "estimate. Fix it with `estimate: false`"
+            "estimate. Fix its value with `estimate: false`"
         )
 
 

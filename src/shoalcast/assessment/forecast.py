@@ -42,7 +42,10 @@ def forecast(
     steps = round(plan.horizon / step)
     if not 1 <= steps <= _MOST_STEPS:
         raise InputError(
-            CONFIG, "forecast.horizon", f"it is {steps} steps", f"Give 1 to {_MOST_STEPS:,} steps"
+            CONFIG,
+            "forecast.horizon",
+            f"the forecast would have {steps} steps",
+            f"Give 1 to {_MOST_STEPS:,} steps",
         )
     times = later_times(problem, steps)
     problem, scenarios = with_rules(problem, estimator, fit, plan.scenarios, advice or Advice())
@@ -105,8 +108,8 @@ def _lost_draws(totals: Totals) -> list[str]:
     if not lost.any():
         return []
     return [
-        f"{lost.sum()} of the {lost.size} draws blew up. They are left out of every scenario, so "
-        f"a risk may be up to {lost.mean():.1%} higher. Raise substeps"
+        f"{lost.sum()} of the {lost.size} draws failed numerically. They are left out of every "
+        f"scenario, so a risk may be up to {lost.mean():.1%} higher than shown. Raise substeps"
     ]
 
 

@@ -44,8 +44,8 @@ class Realiser:
         states, series = jax.device_get(self._run(given, batch.steps(problem)))
         for step in np.flatnonzero(~np.isfinite(states[1:]).all(axis=1)):
             raise NumericalError(
-                f"the model overshot zero or overflowed at time {problem.times[step]:g}. "
-                "Check its parameters, lower its noise, or shorten its step"
+                f"the model went below zero or overflowed at time {problem.times[step]:g}. Check "
+                "its parameters, lower its noise, or shorten its time step"
             )
         return Realisation(batch.state.split(states), batch.series.split(series))
 

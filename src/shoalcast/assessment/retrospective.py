@@ -77,7 +77,7 @@ def retrospective(
 
     warned = [peel for peel in range(1, len(fits)) if fits[peel].warnings]
     warnings = [
-        f"{len(warned)} of the {plan.peels} peels gave a warning. In the one up to "
+        f"{len(warned)} of the {plan.peels} peels gave a warning. In the peel that ends at "
         f"{times[last[peel]]:g}, {fits[peel].warnings[0]}"
         for peel in warned[:1]
     ]

@@ -49,8 +49,8 @@ def without_effect(problem: Problem, usual: Drivers, scenario: ForecastScenario)
         recorded = problem.recorded_steps.get(name, 0)
         if recorded >= len(usual[name]):
             yield (
-                f"nothing is changed of {name}, since the table has the harvest for the whole "
-                "forecast. Lengthen forecast.horizon"
+                f"the scenario does not change {name}, because the table already gives the "
+                "harvest for the whole forecast. Lengthen forecast.horizon"
             )
         elif name not in given and not np.any(usual[name][recorded:]):
-            yield f"`scale` changes nothing of {name}, since it is 0. Give it a value instead"
+            yield f"`scale` has no effect on {name}, because it is 0. Give it a value instead"

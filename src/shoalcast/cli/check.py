@@ -10,7 +10,12 @@ from shoalcast.core.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--configfile", type=Path, action="extend", nargs="+", default=[], help="as for snakemake"
+        "--configfile",
+        type=Path,
+        action="extend",
+        nargs="+",
+        default=[],
+        help="the same as for snakemake",
     )
     parser.add_argument(
         "--config",
@@ -18,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="KEY=VALUE",
-        help="as for snakemake",
+        help="the same as for snakemake",
     )
 
 
@@ -60,6 +65,8 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"  {line}")
         flags += sum(len(row.flags) for row in rows)
     if flags:
-        print(f"The settings and the input files can be used, but read the {flags} warning(s).")
+        print(
+            f"The settings and the input files can be used, but read the {flags} warning(s) first."
+        )
     else:
         print("The settings and the input files are in order.")

@@ -8,10 +8,15 @@ from shoalcast.io.atomic import atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, help="a .dym file, or a NetCDF file")
-    parser.add_argument("target", type=Path, nargs="?", help="the default has the other ending")
-    parser.add_argument("--variable", help="its name in the NetCDF file")
-    parser.add_argument("--units", default="1", help="to state in the NetCDF file")
+    parser.add_argument("source", type=Path, help="the .dym file or NetCDF file to convert")
+    parser.add_argument(
+        "target",
+        type=Path,
+        nargs="?",
+        help="the file to write (default: the same name with the other extension)",
+    )
+    parser.add_argument("--variable", help="the name of the variable in the NetCDF file")
+    parser.add_argument("--units", default="1", help="the units to write in the NetCDF file")
     parser.add_argument("--force", action="store_true", help="replace the target if it exists")
 
 
@@ -22,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     from_dym = arguments.source.suffix.lower() == ".dym"
     target = arguments.target or arguments.source.with_suffix(".nc" if from_dym else ".dym")
     if target.is_dir() or (target.exists() and not arguments.force):
-        raise InputError(target, "", "it exists", "Name another file, or add --force")
+        raise InputError(target, "", "the file already exists", "Name another file, or add --force")
     with atomically(target) as partial:
         if from_dym:
             write_netcdf(

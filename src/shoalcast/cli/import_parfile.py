@@ -15,18 +15,20 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("parfile", type=Path, help="of SEAPODYM 4.1 or 2.0")
+    parser.add_argument("parfile", type=Path, help="a parfile of SEAPODYM 4.1 or 2.0")
     parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="a new file, in place of standard output"
+        "--output", type=Path, metavar="FILE", help="a new file to write (default: standard output)"
     )
-    parser.add_argument("--name", help="of the study; the default is the parfile's")
+    parser.add_argument("--name", help="the name of the study (default: the name of the parfile)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from shoalcast.tuna.seapodym.parfile import read_parfile
 
     if arguments.output and arguments.output.exists():
-        raise InputError(arguments.output, "", "the file exists", "Move it, or choose another name")
+        raise InputError(
+            arguments.output, "", "the file already exists", "Move it, or choose another name"
+        )
     parfile = read_parfile(arguments.parfile)
     study = parfile.study
     block = dict(parfile.block)
@@ -43,7 +45,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if any(fishery.fit_to == "cpue" for fishery in study.fisheries.values()):
         _log.warning(
-            "SEAPODYM scales each fishery's CPUE from its data. Set `cpue_scale` to do the same."
+            "SEAPODYM calculates a scale for each fishery's CPUE from the data. Set `cpue_scale` "
+            "to do the same."
         )
     name = (
         arguments.name or re.sub(r"[^A-Za-z0-9_-]+", "_", arguments.parfile.stem).strip("_-")[:64]

@@ -33,7 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         choices=starters,
-        help="one study with example inputs to overwrite, in place of the default studies",
+        help=(
+            "start with one study of this kind, with example inputs to replace (default: the "
+            "default studies)"
+        ),
     )
 
 
@@ -66,4 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
                     folder, "", f"it already has {path.name}", "Name a new or empty folder"
                 )
     advice = "Put your own files in data/ and edit config.yaml. " if model else ""
-    print(f"Started {folder}. {advice}There, run `shoalcast check` and then `snakemake --cores 2`.")
+    print(
+        f"Started {folder}. {advice}In that folder, run `shoalcast check` and then `snakemake "
+        "--cores 2`."
+    )

@@ -17,11 +17,11 @@ from shoalcast.runner.start_up import use_writable_caches
 
 _COMMANDS = {
     "init": ("cli.init", "Start a project in a new folder"),
-    "check": ("cli.check", "Validate the config and the input files, and run nothing"),
-    "verify": ("cli.verify", "Check a study's results against its manifest"),
+    "check": ("cli.check", "Check the config and the input files, without fitting anything"),
+    "verify": ("cli.verify", "Check that a study's results are unchanged and up to date"),
     "seapodym": ("tuna.seapodym.command", "Run or fit a SEAPODYM parfile"),
-    "import": ("cli.import_parfile", "Write the study config that equals a SEAPODYM parfile"),
-    "convert": ("cli.convert", "Turn a DYM file into NetCDF, or back"),
+    "import": ("cli.import_parfile", "Convert a SEAPODYM parfile to the config of a study"),
+    "convert": ("cli.convert", "Convert a DYM file to NetCDF, or NetCDF to DYM"),
 }
 
 
@@ -50,8 +50,10 @@ def main(words: Sequence[str] | None = None) -> int:
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="shoalcast",
-        description="Fit fish population models to survey and fishery data. "
-        "Studies are run by `snakemake`; these commands serve before and after.",
+        description=(
+            "Fit fish population models to survey and fishery data. Use `snakemake` to run the "
+            "studies. Use these commands before and after a run."
+        ),
     )
     parser.add_argument("--version", action="version", version=f"shoalcast {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

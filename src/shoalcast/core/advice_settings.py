@@ -36,7 +36,7 @@ class HockeyStick(Settings):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.limit >= self.trigger:
-            raise ValueError("the limit is not below the trigger. Lower it")
+            raise ValueError("the limit is not below the trigger. Lower the limit")
         return self
 
 

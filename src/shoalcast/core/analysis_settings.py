@@ -48,7 +48,9 @@ class ForecastScenario(Settings):
         shares = self.f_msy_share.keys()
         sticks = self.hockey_stick.keys()
         if shares and sticks and (shares & sticks or EVERY_STOCK in shares | sticks):
-            raise ValueError("a stock has two rules. Put its f_msy_share inside hockey_stick")
+            raise ValueError(
+                "a stock has two harvest control rules. Put its f_msy_share inside hockey_stick"
+            )
         return self
 
 

@@ -27,7 +27,7 @@ def prior_quantiles(parameter: Parameter, levels: ArrayLike) -> NDArray[np.float
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         first, last = _share_below(prior, np.array([lower, upper], float))
         if not last - first > _LEAST_SHARE:
-            problem = f"next to none of it lies within the bounds [{lower:g}, {upper:g}]"
+            problem = f"almost none of the prior lies within the bounds [{lower:g}, {upper:g}]"
             raise InputError(CONFIG, place, problem, "Check its units, or widen the bounds")
         found = _quantile(prior, first + (last - first) * np.asarray(levels, float))
     return np.clip(found, lower, upper)

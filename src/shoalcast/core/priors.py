@@ -25,7 +25,9 @@ def to_unbounded(parameter: Parameter, value: float) -> float:
     if above <= 0 or below <= 0:
         bounds = f"({parameter.lower:g}, {parameter.upper:g})"
         problem = f"the prior's median {value:g} is not strictly inside the range {bounds}"
-        raise InputError(CONFIG, f"parameters.{parameter.name}", problem, "Move it inside")
+        raise InputError(
+            CONFIG, f"parameters.{parameter.name}", problem, "Move the median inside that range"
+        )
     if math.isinf(above) and math.isinf(below):
         return value
     return sum(sign * math.log(gap) for sign, gap in ((1, above), (-1, below)) if gap < math.inf)

@@ -63,7 +63,7 @@ def load_studies(
             source,
             "studies",
             "two names differ only in case",
-            "Rename one, as some disks would mix them",
+            "Rename one, because some file systems treat them as the same name",
         )
     for name in project.selected():
         if name not in project.studies:
@@ -102,7 +102,9 @@ def load_study(
         checked(source, at, partial(study.add_variant, name, validate(variant, at)))
     if len({variant.synthetic for variant in study.variants.values()}) > 1:
         problem = "some experiments use synthetic data and others real data"
-        raise InputError(source, f"{place}.experiments", problem, "Make them two studies")
+        raise InputError(
+            source, f"{place}.experiments", problem, "Put them in two separate studies"
+        )
     return study
 
 
@@ -117,11 +119,15 @@ def _refuse_misplaced_keys(config: Mapping[str, Any], source: str) -> None:
     for place, key in strays:
         if key == "include" or any(key in resolve_name(at).model_fields for at in MODELS.values()):
             problem = f"'{key}' is a study's setting, and belongs under {home}"
-            raise InputError(source, place, problem, "Indent it as far as that study's `model`")
+            raise InputError(
+                source, place, problem, "Indent it to the same level as that study's `model`"
+            )
     for name in names:
         for key in blocks[name].keys() & Project.model_fields.keys():
             problem = f"'{key}' belongs at the top level"
-            raise InputError(source, f"studies.{name}", problem, "Indent it as far as `studies`")
+            raise InputError(
+                source, f"studies.{name}", problem, "Indent it to the same level as `studies`"
+            )
 
 
 def _is_study(block: Any) -> bool:

@@ -106,8 +106,8 @@ class Prior(Settings):
     def _check_keys(self) -> Self:
         wanted = _PRIOR_KEYS[self.distribution]
         if {key for key in _PRIOR_NUMBERS if getattr(self, key) is not None} != set(wanted):
-            keys = " and ".join(f"`{key}`" for key in wanted) or "no numbers but its bounds"
-            raise ValueError(f"a {self.distribution} prior takes {keys}. Give just that")
+            keys = " and ".join(f"`{key}`" for key in wanted) or "no numbers except its bounds"
+            raise ValueError(f"a {self.distribution} prior takes {keys}. Give exactly those")
         if self.of != "value" and self.shape is None:
             raise ValueError("only a gamma or inverse gamma prior takes `of`. Remove it")
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
@@ -166,7 +166,9 @@ class ParameterSettings(Settings):
             raise ValueError("`prior` and `prior_sd` both state the prior. Keep one")
         for key in ("lower", "upper") if self.prior else ():
             if len({getattr(self, key), getattr(self.prior, key)} - {None}) > 1:
-                raise ValueError(f"the parameter and its prior differ in `{key}`. Keep one")
+                raise ValueError(
+                    f"the parameter and its prior have different values of `{key}`. Keep one"
+                )
         lower = float("-inf") if self.lower is None else self.lower
         upper = float("inf") if self.upper is None else self.upper
         if lower >= upper:

@@ -110,7 +110,7 @@ class Study(Settings):
                 if suitable
                 else "Add maximum_likelihood to `estimators`, without priors"
             )
-            raise ValueError(f"`{key}` has no fit to start from. {remedy}")
+            raise ValueError(f"`{key}` needs a fit, and the study has no suitable one. {remedy}")
         return str(chosen)
 
     @classmethod

@@ -83,7 +83,7 @@ def _client(where: str) -> Any:
         except (OSError, ValueError):
             remedy = "Start it with `dask scheduler`, or correct the address"
             raise InputError(
-                "the config", "dask.scheduler", f"nothing answers at {where}", remedy
+                "the config", "dask.scheduler", f"no Dask scheduler answers at {where}", remedy
             ) from None
     atexit.register(client.close)
     return client

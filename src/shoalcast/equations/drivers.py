@@ -102,16 +102,17 @@ class StudyDrivers:
             rows = self._rows[name]
             if rows.passed_over and not math.isnan(self._fill(name)):
                 found.append(
-                    f"{rows.passed_over} empty rows of {name} lie between its own rows, so the "
-                    "value before them holds, and not its `fill`. Write 0 where none is meant"
+                    f"{rows.passed_over} empty rows of {name} lie between rows that have values, "
+                    "so the previous value is used for them, and not its `fill`. Write 0 where "
+                    "you mean zero"
                 )
             span = float(np.median(rows.ends - rows.begins))
             is_catch = name.endswith("_catch") and name in self._harvests
             if is_catch and not _is_per_unit_of_time(span, self._study.drivers[name].scale):
                 found.append(
                     f"{name} has a row every {span:.3g} {unit}, and each is read as a catch per "
-                    f"{unit}. If a row is the amount landed, its `scale` must be {1 / span:.3g}. "
-                    "Otherwise give it `scale: 1`"
+                    f"{unit}. If each row is the amount landed in its period, its `scale` must be "
+                    f"{1 / span:.3g}. Otherwise give it `scale: 1`"
                 )
         return sorted(found)
 
@@ -133,15 +134,15 @@ class StudyDrivers:
         for name, first in self._first_catches().items():
             if since and first < steps.start - 1e-6:
                 yield (
-                    f"{name} from {first:g} to {steps.start:g} is not used, since "
-                    f"{max(since, key=since.__getitem__)} lacks values in that time. Add them, "
+                    f"{name} from {first:g} to {steps.start:g} is not used, because "
+                    f"{max(since, key=since.__getitem__)} has no values in that period. Add them, "
                     "give a driver a `fill`, or set `start`"
                 )
             begins_fished = first == self._rows[name].begins[0]
             if begins_fished and first > steps.start + steps.step and math.isnan(self._fill(name)):
                 yield (
-                    f"{name} has no row from {steps.start:g} to {first:g}, and is taken as 0 "
-                    "then. If that is right, give it `fill: 0`. Otherwise set `start`"
+                    f"{name} has no row from {steps.start:g} to {first:g}, and is taken as 0 in "
+                    "that period. If that is right, give it `fill: 0`. Otherwise set `start`"
                 )
 
     def _gaps_after(self, steps: TimeSteps) -> Iterator[str]:
@@ -151,8 +152,8 @@ class StudyDrivers:
             lacking = np.isnan(later.hold(self._rows[name], self._fill(name)))[:-1]
             for moment in later.starts[:-1][lacking][:1]:
                 yield (
-                    f"{name} has no value for time {moment:g}, so forecasts take the one before "
-                    "it. Add one, or give the driver a `fill`"
+                    f"{name} has no value for time {moment:g}, so forecasts use the previous "
+                    "value. Add a value, or give the driver a `fill`"
                 )
 
     def _unfished(self) -> Iterator[str]:

@@ -39,7 +39,12 @@ class SeriesGenerator:
         self._schedule = TimeSteps.between(study.start, study.end, equations.step)
         if study.generate.every < equations.step * (1 - 1e-9):
             problem = f"observations come more often than the model's step of {equations.step:g}"
-            raise InputError(CONFIG, "generate.every", problem, "Lengthen it, or shorten `step`")
+            raise InputError(
+                CONFIG,
+                "generate.every",
+                problem,
+                "Lengthen the time between observations, or shorten `step`",
+            )
         self._model, self._declared = observed_model(equations, study.series)
         names = [parameter.name for parameter in self._declared]
         changes = {

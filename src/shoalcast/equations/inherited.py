@@ -36,7 +36,7 @@ def inherit_priors(
         members = dict(zip(fit["parameter_name"].values, fit["posterior"].values.T, strict=True))
         for name in study.priors_from[source]:
             if name not in members or name not in known:
-                problem = f"'{name}' is not both estimated there and a parameter here"
+                problem = f"'{name}' must be estimated in that fit and be a parameter of this model"
                 raise InputError(CONFIG, key, problem, suggest(name, members.keys() & known))
             parameter = known[name]
             stated = study.parameters.get(name)
@@ -85,7 +85,7 @@ class EarlierFits:
         if not twice:
             return []
         return [
-            f"the priors of {listed(twice)} come from a fit of the same data, which so count "
+            f"the priors of {listed(twice)} come from a fit of the same data, so the data count "
             "twice, and the intervals are too narrow. Give each its own prior_sd"
         ]
 

@@ -71,7 +71,9 @@ def _check_declarations(equations: Equations, file: str) -> None:
     for names in ([*stocks, *equations.drivers, "time"], [p.name for p in equations.parameters]):
         for name, count in Counter(names).items():
             if count > 1:
-                raise InputError(file, "", f"the name '{name}' is taken", "Choose another")
+                raise InputError(
+                    file, "", f"the name '{name}' is already in use", "Choose another name"
+                )
             if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
                 remedy = "Use letters, digits and '_', and start with a letter"
                 raise InputError(file, "", f"'{name}' cannot be a name", remedy)
@@ -88,7 +90,10 @@ def _check_drift(equations: Equations, file: str) -> None:
             equations.drift, stocks, values, {**equations.all_drivers, "time": 0.0}
         )
     except jax.errors.JAXTypeError as error:
-        remedy = "Take functions from jax.numpy, not math or numpy, and write jnp.where for `if`"
+        remedy = (
+            "Use functions from jax.numpy, not from math or numpy, and use jnp.where instead of "
+            "`if`"
+        )
         raise _failure(file, error, remedy) from error
     except KeyError as error:
         remedy = "Use only the names of the declared stocks, parameters and drivers"
@@ -101,7 +106,10 @@ def _check_drift(equations: Equations, file: str) -> None:
             or name not in rates
             or np.shape(rates[name]) != amount.shape
         ):
-            problem = f"it does not return a rate of change for '{name}', shaped like that stock"
+            problem = (
+                f"it does not return a rate of change for '{name}', with the same shape as that "
+                "stock"
+            )
             raise InputError(file, "drift", problem, "Return a dict with an entry for each stock")
 
 

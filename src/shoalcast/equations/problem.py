@@ -115,7 +115,12 @@ def _time_steps(
 ) -> tuple[TimeSteps, float]:
     """And the time of the first observation."""
     if not fitted:
-        raise InputError(CONFIG, "controlled", "no observed stock is left to model", "Remove one")
+        raise InputError(
+            CONFIG,
+            "controlled",
+            "every observed stock is controlled, so none is left to model",
+            "Remove one from `controlled`",
+        )
     seen = {name: seen_times(data, name) for name in fitted}
     first_seen = min(map(min, seen.values()))
     start = drivers.start_before(first_seen) if study.start is None else study.start
@@ -132,7 +137,7 @@ def _beyond_its_series(steps: TimeSteps, stock: str, times: NDArray) -> Iterator
     if times[0] - steps.start > slack or steps.ends[-1] - times[-1] > slack:
         yield (
             f"the controlled stock {stock} is observed only from {times[0]:g} to {times[-1]:g}, "
-            "and its mean stands in at other times. Set `start` and `end` to avoid that"
+            "and its mean is used at other times. Set `start` and `end` to avoid that"
         )
 
 
@@ -144,9 +149,9 @@ def _frozen_catchabilities(study: EquationStudy, declared: list[Parameter]) -> I
         left_out = one.estimate and one.name not in (study.estimate or [])
         if one.name in of_series and left_out and not is_meant:
             yield (
-                f"{one.name} is fixed at its first guess, {one.value:.4g}, since `estimate` does "
-                "not list it. That sets the size of the stock. List it, or give it a `value` "
-                "under `parameters`"
+                f"{one.name} is fixed at its first guess, {one.value:.4g}, because `estimate` "
+                "does not list it. This fixes the size of the stock. Add it to `estimate`, or "
+                "give it a `value` under `parameters`"
             )
 
 

@@ -122,9 +122,11 @@ def _read(
     header = parts[0].about.column
     if np.isnan(total).all():
         problem = f"there is no value for {name}"
-        raise InputError(table.source, f"column '{amounts.about.column}'", problem, "Fill some in")
+        raise InputError(
+            table.source, f"column '{amounts.about.column}'", problem, "Fill in at least one value"
+        )
     if isinstance(column, ObservedSeries) and column.error != "normal":
-        problem = f"is not above zero, which a {column.error} error needs"
+        problem = f"is not above zero, but a {column.error} error needs positive values"
         remedy = f"Give series.{name} `error: lognormal` with an `offset`, or `error: normal`"
         table.refuse(total + column.offset <= 0, header, problem, remedy)
         total[total + column.offset <= 0] = np.nan
@@ -161,12 +163,13 @@ def _unused_clocks(rows: TimedRows, data: SeriesTable) -> list[str]:
     for name in (name for name in table.named_once if column_key(name) not in used):
         if column_key(name) in _PARTS_OF_YEARS:
             found.append(
-                f"the column '{name}' is not read, so each value belongs to the start of its "
+                f"the column '{name}' is not read, so each value is placed at the start of its "
                 "year. Give the series a `lag`, or write times like 2005.5"
             )
         elif column_key(name).endswith("year") and _has_other_years(rows, name):
             found.append(
-                f"'{name}' has other years than the ones read. If it is meant, set data.time"
+                f"'{name}' has different years from the column that was read. If it is the "
+                "correct column, set data.time"
             )
     return found
 
@@ -213,11 +216,14 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     sd = np.array([by_key.get(key, np.nan) for key in wanted])
     about = replace(about, dates=date_span(one.rows.times[seen])).summarising(sd[seen])
     if not about.count:
-        about = about.flagged("no observation has one, so `sd` holds for all. Check the times")
+        about = about.flagged(
+            "no observation has an SD in this column, so `sd` is used for all of them. Check the "
+            "times"
+        )
     if not is_absolute and about.middle > _LARGEST_RELATIVE_SD:
         about = about.flagged(
-            "these are too large for shares of the value. If they are percentages, write (%) "
-            "after the header. If they are in the series' own unit, set `error: normal`"
+            "these SDs are too large to be fractions of the value. If they are percentages, write "
+            "(%) after the header. If they are in the series' own unit, set `error: normal`"
         )
     return np.where(np.isnan(one.amounts.values), np.nan, np.nan_to_num(sd, nan=series.sd)), about
 

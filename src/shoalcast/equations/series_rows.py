@@ -65,8 +65,8 @@ class SeriesTables:
             if key in first_line:
                 problem = f"{rows.times[row]:g} is already on line {first_line[key]}"
                 remedy = (
-                    "Remove one row. If they are of different series, give each series and driver "
-                    "its own `where`. If they are to be averaged, set data.replicates"
+                    "Remove one row. If the rows belong to different series, give each series and "
+                    "driver its own `where`. To average them, set data.replicates"
                 )
                 raise rows.table.error(row, self._data.time, problem, remedy)
             first_line[key] = rows.table.lines[row]
@@ -158,7 +158,7 @@ def _refuse_unlabelled(table: Table, headers: list[str], time: str) -> None:
                 f"The column '{column}' holds: {', '.join(labels[:20])}"
             )
             if len(headers) > 1:
-                remedy = "Rows are not added up. Give the table their sum, and name that"
+                remedy = "Rows are not added up. Add their sum to the table, and select that"
             raise InputError(table.source, "", problem, remedy)
 
 

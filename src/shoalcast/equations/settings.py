@@ -94,7 +94,9 @@ class EquationStudy(Study):
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
         if (self.model == OWN_MODEL) != (self.file is not None):
-            raise ValueError(f"`file` and `model: {OWN_MODEL}` go together. Give both or neither")
+            raise ValueError(
+                f"`file` and `model: {OWN_MODEL}` must be used together. Give both or neither"
+            )
         if (self.data is None) == (self.generate is None):
             raise ValueError("the study needs either `data` or `generate`. Give exactly one")
         if self.start is not None and self.end is not None and self.start >= self.end:
@@ -120,8 +122,9 @@ class EquationStudy(Study):
             for estimator in estimators:
                 if key := estimator.key_that_keeps_sd(name):
                     raise ValueError(
-                        f"`{key}` needs the SD of series.{name}, which states none. Give it an "
-                        "`sd` or a column of them. For a minimum, a small `sd` such as 0.01 will do"
+                        f"`{key}` needs the SD of series.{name}, but the series has none. Give it "
+                        "an `sd` or a column of them. For a minimum, a small `sd` such as 0.01 is "
+                        "enough"
                     )
         return self
 
@@ -164,12 +167,12 @@ class EquationStudy(Study):
             overruled = change.estimate not in (None, name in (self.estimate or []))
             if overruled and not (name.startswith("initial_") and change.estimate):
                 found.append(
-                    f"parameters.{name}.estimate is not used, since the list under `estimate` "
-                    "decides. Remove one of the two"
+                    f"parameters.{name}.estimate is not used, because the list under `estimate` "
+                    "overrides it. Remove one of the two"
                 )
         for name, series in self.series.items() if self.data is None else ():
             keys = series.model_dump(exclude_defaults=True, include=set(_OF_TABLES))
-            found += [f"series.{name}.{key} is not used, as no table is read" for key in keys]
+            found += [f"series.{name}.{key} is not used, because no table is read" for key in keys]
         return found
 
     def add_variant(self, name: str, variant: Self) -> None:
@@ -179,7 +182,9 @@ class EquationStudy(Study):
             fits = [f"{at}/{fit}" for at, one in earlier.items() for fit in one.estimators]
             if source not in fits:
                 remedy = suggest(source, fits) if fits else "List that experiment before this one"
-                raise ValueError(f"priors_from names '{source}', which is no earlier fit. {remedy}")
+                raise ValueError(
+                    f"priors_from names '{source}', which is not an earlier fit. {remedy}"
+                )
         for number, source in enumerate(variant.priors_from):
             experiment = source.partition("/")[0]
             for key, file in earlier[experiment].problem_files(experiment).items():

@@ -49,7 +49,7 @@ def with_starts(
         if not estimate:
             cautions.append(
                 f"{name} is fixed at {guess:.4g}, which is only a first guess, and the results "
-                "take it as exact. Give it a `value`, or let it be estimated"
+                "treat it as exact. Give it a `value`, or let it be estimated"
             )
         elif not (listed or stated.model_dump(exclude_none=True, exclude={"truth"})):
             unknown[name] = start

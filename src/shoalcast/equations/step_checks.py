@@ -61,9 +61,9 @@ def step_cautions(
         what = listed(causes) or "the fit"
         return [
             *found,
-            f"{what} may be set by the model's step and not by the data: the fastest rate, "
-            f"{fastest:.4g}, is at the limit of {limit:.4g} beyond which the step is unstable. "
-            f"{remedy}. If the estimate rises with it, the data set it no upper bound",
+            f"{what} may be determined by the model's time step and not by the data. The fastest "
+            f"rate, {fastest:.4g}, is at the limit of {limit:.4g}, above which the step is "
+            f"unstable. {remedy}. If the estimate then rises, the data give it no upper bound",
         ]
 
     # One Euler step is a difference equation, such as Schaefer's yearly one, and not a scheme.
@@ -73,8 +73,8 @@ def step_cautions(
             change = np.nansum(np.abs(fine[name] - before)) + 1e-3 * np.nansum(np.abs(before))
             if error > _INACCURATE * change:
                 found.append(
-                    f"the results depend on the model's step: with {_FINER} times the substeps, "
-                    f"the changes of {name} differ by {error / change:.0%}. {remedy}"
+                    f"the results depend on the model's time step: with {_FINER} times the "
+                    f"substeps, the changes of {name} differ by {error / change:.0%}. {remedy}"
                 )
     return found
 
@@ -106,7 +106,8 @@ def _catch_warning(stock: str, shares: NDArray, times: NDArray, unit: str) -> st
     short = shares > _UNTAKEN
     when = np.unique(np.floor(times[short] + 1e-6)) if unit == "year" else times[short]
     return (
-        f"the catch of {stock} could not be taken in full in {listed([f'{t:g}' for t in when], 12)}"
-        f": up to {shares[short].max():.0%} of it was left, as the model's stock is too small. "
-        "Check that the catch is meant, and has the stock's unit"
+        f"the catch of {stock} could not be taken in full in "
+        f"{listed([f'{t:g}' for t in when], 12)}: up to {shares[short].max():.0%} of it was not "
+        "removed, because the model's stock is too small. Check that the catch is correct, and is "
+        "in the same unit as the stock"
     )

@@ -80,7 +80,9 @@ class TimeSteps:
         times = times[used]
         steps = steps[used]
         for clash in np.flatnonzero(np.diff(steps) == 0):
-            problem = f"the times {times[clash]:g} and {times[clash + 1]:g} fall on one step"
+            problem = (
+                f"the times {times[clash]:g} and {times[clash + 1]:g} fall in the same time step"
+            )
             remedy = f"Set a `step` shorter than {self.step:g}, or average the two rows"
             raise InputError(_source(series), series.attrs["long_name"], problem, remedy)
         placed = np.full((self.count + 1, values.shape[1]), np.nan)

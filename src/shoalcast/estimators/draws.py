@@ -64,9 +64,9 @@ def with_blow_ups_marked(found: Mapping[str, NDArray]) -> Totals:
     sound = np.all([np.isfinite(rows).all(axis=1) for rows in found.values()], axis=0)
     if sound.mean() < 1 - _LOST_SHARE:
         raise NumericalError(
-            f"{(~sound).sum()} of the draws blow up in the forecast. "
-            "Fix the vaguest parameters, or shorten the step"
+            f"{(~sound).sum()} of the draws fail numerically in the forecast. Fix the values of "
+            "the most uncertain parameters, or shorten the time step"
         )
     if not sound.all():
-        _log.warning("%d draws blew up in a forecast, and are left out", (~sound).sum())
+        _log.warning("%d draws failed numerically in a forecast, and are left out", (~sound).sum())
     return {name: np.where(sound, rows.T, np.nan) for name, rows in found.items()}

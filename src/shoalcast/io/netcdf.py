@@ -49,7 +49,9 @@ def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     # The library reads the missing end of a classic file as zeros.
     sizes = (v.size * v.encoding.get("dtype", v.dtype).itemsize for v in dataset.variables.values())
     if start == b"CDF" and size < sum(sizes):
-        raise InputError(path, "", f"the file is cut short at {size} bytes", "Copy it again")
+        raise InputError(
+            path, "", f"the file is incomplete: it is cut short at {size} bytes", "Copy it again"
+        )
     if "shoalcast_format" in dataset.attrs:
         check_format(dataset.attrs["shoalcast_format"], path)
         if _MODEL_TIME in dataset.dims:

@@ -49,7 +49,9 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
         raise _syntax_error(error, text, path) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise InputError(path, f"line {line}", "there is a control code", "Remove it") from None
+        raise InputError(
+            path, f"line {line}", "there is a control character", "Remove it"
+        ) from None
     except (ValueError, KeyError, AttributeError) as error:
         problem = f"a value cannot be read as its type ({str(error)[:80]})"
         raise InputError(path, "", problem, "Remove its `!!` tag, or put it in quotes") from None
@@ -77,7 +79,7 @@ def _count_values(node: yaml.Node, path: str | Path, counted: dict[int, int], de
         children = [part for pair in node.value for part in pair]
     count = 1 + sum(_count_values(child, path, counted, depth + 1) for child in children)
     if count > MAX_VALUES:
-        problem = f"with its aliases written out, this block has over {MAX_VALUES:,} values"
+        problem = f"with its aliases expanded, this block has over {MAX_VALUES:,} values"
         raise InputError(path, _line(node.start_mark), problem, "Use fewer nested aliases")
     counted[id(node)] = count
     return count
@@ -95,7 +97,9 @@ def _refuse_repeated_keys(node: yaml.MappingNode, path: str | Path) -> None:
 
 def _too_deep(path: str | Path, mark: Any) -> InputError:
     problem = f"blocks are nested more than {MAX_DEPTH} deep"
-    return InputError(path, _line(mark), problem, "Flatten them, and let no alias hold itself")
+    return InputError(
+        path, _line(mark), problem, "Use fewer levels, and make sure that no alias contains itself"
+    )
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: str | Path) -> InputError:
@@ -103,7 +107,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: str | Path) -> I
     line = text.split("\n")[min(mark.line, text.count("\n"))] if mark else ""
     remedy = "Check the indentation, colons, brackets and quotes there"
     if "\t" in line:
-        remedy = "Use spaces in place of tabs"
+        remedy = "Use spaces instead of tabs"
     elif "\\" in line:
         remedy = "Write paths with / or inside single quotes"
     elif "{data_dir}" in line:

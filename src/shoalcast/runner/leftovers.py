@@ -32,7 +32,12 @@ def move_leftovers(folder: Path, jobs: Iterable[Mapping[str, Any]], own_name: st
             ]
             moved += sum(_move(file, folder, aside) for file in [*map(Path, outputs), *notes])
     if moved:
-        _log.warning("%s: moved %d files of earlier settings to %s", folder.name, moved, aside)
+        _log.warning(
+            "%s: moved %d files that were made with earlier settings to %s",
+            folder.name,
+            moved,
+            aside,
+        )
 
 
 def _move(file: Path, folder: Path, aside: Path) -> bool:

@@ -60,7 +60,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
         raise InputError(
-            folder, "", f"there is no {MANIFEST}", "Name a study's folder whose run has finished"
+            folder,
+            "",
+            f"there is no {MANIFEST}",
+            "Give the folder of a study whose run has finished",
         )
     try:
         content = json.loads(read_text(path))

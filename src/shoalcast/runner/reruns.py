@@ -45,7 +45,7 @@ class _RecordedReason(Reason):
     def get_names(self) -> Iterator[str]:
         yield from super().get_names()
         if self.stale:
-            yield "stale by its provenance record"
+            yield "out of date according to its provenance record"
 
     def __bool__(self) -> bool:
         return super().__bool__() or (self.stale is not None and not self.finished)

@@ -32,11 +32,11 @@ def why_stale(
     if changed:
         return f"the setting {changed[0].removeprefix('resolved.')} has changed"
     if record.get("plan_sha256") != digest([plan, inputs]):
-        return "it is planned with other inputs"
+        return "its list of inputs has changed"
     given = {file.as_posix() for path in inputs for file in files_in(Path(path))}
     made = {file.as_posix() for path in outputs for file in files_in(Path(path))}
     if strays := sorted(made ^ record["outputs"].keys()):
-        return f"{strays[0]} is lost, or is not as the job left it"
+        return f"{strays[0]} is missing, or was changed after the job wrote it"
     if added := sorted(given - record["inputs"].keys()):
         return f"its input {added[0]} is new"
     return next(_changed_files(record, state), None)
@@ -54,7 +54,7 @@ def refuse_stale(jobs: Iterable[Record], settings: Mapping[str, Any]) -> None:
         if code_digest(job["functions"]) != job["code_sha256"]:
             reasons.append("its code has changed")
         if reasons:
-            problem = f"its results are stale, since {reasons[0]}"
+            problem = f"its results are stale (out of date), because {reasons[0]}"
             raise InputError(f"job {job['name']}", "", problem, "Run the whole workflow again")
 
 
@@ -84,4 +84,4 @@ def _changed_files(record: Record, state: Callable[[str], str]) -> Iterator[str]
             yield f"its input {path} has changed"
     for path, then in record["outputs"].items():
         if state(path) != then:
-            yield f"{path} is not as the job left it"
+            yield f"{path} was changed after the job wrote it"

@@ -35,7 +35,7 @@ def verify(folder: Path) -> tuple[list[Finding], list[str]]:
 def _wrong_files(manifest: dict[str, Any], folder: Path) -> Iterator[Finding]:
     for name, checksum in manifest["files"].items():
         if not (folder / name).is_file():
-            yield "lost", name, "the file is gone"
+            yield "lost", name, "the file is missing"
         elif fresh_checksum(folder / name) != checksum:
             yield "changed", name, "its content differs"
     for path in files_in(folder):
@@ -62,7 +62,7 @@ def _stale_jobs(manifest: dict[str, Any], remarks: list[str]) -> Iterator[Findin
                 yield "stale", job["name"], f"its input {path} has changed"
         for path, state in job.get("watched", {}).items():
             if state_of(path) not in (state, ABSENT):
-                yield "stale", job["name"], f"{path}, which its model looks at, has changed"
+                yield "stale", job["name"], f"{path}, which its model reads, has changed"
 
 
 def _checksum(path: str, remarks: list[str]) -> str | None:
@@ -80,13 +80,13 @@ def _stale_settings(manifest: dict[str, Any], remarks: list[str]) -> Iterator[Fi
         return
     for name, checksum in config.snakefiles.items():
         if fresh_checksum(Path(name)) != checksum:
-            yield "stale", name, "it chooses the settings, and has changed"
+            yield "stale", name, "it defines the settings, and it has changed"
     if manifest["config"].get("written"):
-        remarks.append("not checked: any file from which the Snakefile's own code takes settings")
+        remarks.append("not checked: any file from which the Snakefile's own code reads settings")
     try:
         study = config.studies(check_files=False)[manifest["study"]]
     except InputError as error:
-        yield "stale", config.source, f"it no longer gives this study: {error.problem}"
+        yield "stale", config.source, f"it no longer defines this study: {error.problem}"
         return
     given = {key: value for key, value in manifest["settings"].items() if key != FILLED_IN}
     changed = differences(given, resolved(study))
@@ -95,7 +95,11 @@ def _stale_settings(manifest: dict[str, Any], remarks: list[str]) -> Iterator[Fi
     names = input_names(study)
     other_names = manifest.get("input_names_sha256") not in (None, digest(names))
     if other_names and not changed and all(Path(name).exists() for name in names):
-        yield "stale", config.source, "a pattern or folder among its inputs now holds other files"
+        yield (
+            "stale",
+            config.source,
+            "a pattern or folder among its inputs now matches different files",
+        )
 
 
 def _other_libraries(manifest: dict[str, Any]) -> Iterator[str]:

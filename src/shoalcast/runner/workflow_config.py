@@ -59,7 +59,10 @@ def refuse_late_configfile(workflow: Any, earlier: int) -> None:
 
 def refuse_prefix(workflow: Any) -> None:
     if workflow.modifier.path_modifier.replace_prefix("results/x", "output") != "results/x":
-        problem = "shoalcast's results cannot take a prefix, since their records name them"
+        problem = (
+            "shoalcast's results cannot have a prefix, because their provenance records contain "
+            "their paths"
+        )
         raise InputError("the Snakefile", "module", problem, "Remove `prefix` or `replace_prefix`")
 
 

@@ -44,7 +44,7 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
     if not years[0] + plan.lead_years <= plan.first_year <= years[-1] + 1 - FEWEST_PERIODS:
         earliest = years[0] + plan.lead_years
         latest = years[-1] + 1 - FEWEST_PERIODS
-        problem_text = "it leaves too few years to learn from or to score"
+        problem_text = "it leaves too few years for fitting or for scoring"
         remedy = f"Choose from {earliest:g} to {latest:g}"
         raise InputError(CONFIG, "comparison.first_year", problem_text, remedy)
     first = int(np.searchsorted(years, plan.first_year))
@@ -165,8 +165,9 @@ def _unequal_treatment(changes: Mapping[str, Any]) -> list[str]:
         )
     if others := sorted(changes.keys() - {"process_noise"}):
         found.append(
-            f"comparison.single_species_filter gives the rivals another {listed(others)}, so the "
-            "verdict is on the filters as well as on the models. Remove it for a fair test"
+            "comparison.single_species_filter gives the single-species models a different "
+            f"{listed(others)}, so the verdict compares the filters as well as the models. Remove "
+            "it for a fair test"
         )
     return found
 

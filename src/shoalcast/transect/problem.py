@@ -63,7 +63,10 @@ def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
     seasons = dict(zip(transect["season"].values.tolist(), transect["month"].values, strict=True))
     for year in study.catchability.changes:
         if not years[0] < year <= years[-1]:
-            problem = f"{year} does not divide the survey's years, {years[0]} to {years[-1]}"
+            problem = (
+                f"{year} does not split the survey's years, {years[0]} to {years[-1]}, into two "
+                "periods"
+            )
             raise InputError(CONFIG, "catchability.changes", problem, "Remove it")
     catchability = Catchability(study.catchability, seasons)
     positions = transect["distance"].values

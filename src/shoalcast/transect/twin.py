@@ -90,8 +90,8 @@ class TwinGenerator:
             )
         if (emptied := (density == 0).any(axis=1)).any():
             _log.warning(
-                "the true density of %s is cut off at zero, first at time %.2f. If that is not "
-                "meant, lower the predation on it or its birth_rate",
+                "the true density of %s falls below zero and is set to zero, first at time %.2f. "
+                "If you do not intend this, lower the predation on it or its birth_rate",
                 name,
                 times[emptied.argmax()],
             )

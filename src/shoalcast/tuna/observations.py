@@ -117,7 +117,9 @@ def _length_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series
     if fishery.length_error == "by_sample_size":
         if narrow := int(((filled > 0) & (filled < _FEWEST_COHORTS)).sum()):
             _log.warning(
-                "%s: %d length samples fill under 3 cohorts, and are left out", fleet.name, narrow
+                "%s: %d length samples have fish in fewer than 3 cohorts, and are left out",
+                fleet.name,
+                narrow,
             )
         spread = np.sqrt(np.nan_to_num(shares * (1 - shares)) + 1 / filled.clip(min=1))
         sd = 3 * spread / total.clip(1e-9, _LARGEST_SAMPLE)

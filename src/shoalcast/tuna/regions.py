@@ -20,7 +20,7 @@ def sea_in(region: AnyRegion | None, grid: Grid) -> NDArray[np.bool_]:
         return grid.sea
     cells = grid.sea & holds(region, grid.lon, grid.lat[:, None], grid)
     if isinstance(region, PolygonRegion) and not cells.any():
-        problem = f"it holds the centre of no cell at sea on the grid ({Box.around(grid)})"
+        problem = f"it contains the centre of no sea cell of the grid ({Box.around(grid)})"
         raise InputError(region.polygon, "", problem, "Check its corners, or use smaller cells")
     if isinstance(region, ZoneRegion) and not cells.any():
         _log.warning("no cell at sea has the code %s.", region)

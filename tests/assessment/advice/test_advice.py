@@ -145,7 +145,7 @@ def test_catches_that_leave_no_mark_set_no_limit_to_the_stock(fitter, fit):
 def test_the_default_sd_does_not_pass_for_a_stated_one(method, keeping):
     estimator = {"method": method, **keeping}
     series = {"survey": {"cv_column": "cv"}, "cpue": {}}
-    with pytest.raises(InputError, match=r"series\.cpue, which states none"):
+    with pytest.raises(InputError, match=r"series\.cpue, but the series has none"):
         stock_study(estimator, series=series)
     assert stock_study(estimator, series=series | {"cpue": {"sd": 0.2}}).series["cpue"].sd == 0.2
 

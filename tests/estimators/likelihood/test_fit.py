@@ -62,7 +62,7 @@ def test_what_the_data_cannot_identify_is_named_and_not_nan():
     ]
     peak = regression(parameters[:1], lambda v, x: (v["a"] - 1) ** 2 * x, X, X)
     assert (
-        "not positive definite: the cost falls along a"
+        "not positive definite: the objective function still decreases along a"
         in uncertainty(Objective(peak)).warnings()[0]
     )
 

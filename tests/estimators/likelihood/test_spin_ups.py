@@ -66,4 +66,4 @@ def test_the_estimate_and_its_error_are_those_of_a_settled_start(guess):
 
 def test_a_start_that_was_not_allowed_to_settle_is_named():
     fit = maximum_likelihood(problem(5), LikelihoodFit(spin_ups=0))
-    assert "still depends on its first guess" in fit.warnings()[0]
+    assert "still depends on its starting values" in fit.warnings()[0]

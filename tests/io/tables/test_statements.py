@@ -54,7 +54,9 @@ def test_the_sd_beside_a_long_series(tmp_path):
 
 
 def test_catch_with_years_across_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"holds values \(2000, 2001, 2002\).*give each a row"):
+    with pytest.raises(
+        InputError, match=r"holds values \(2000, 2001, 2002\).*give each value its own row"
+    ):
         catch(written(tmp_path, "lon,lat,2000,2001,2002\n172.5,2.5,1,2,3\n"))
 
 
@@ -86,7 +88,11 @@ def test_formulas_without_results_and_units_in_formats(tmp_path):
     [
         ("year,biomass,UNIT_MULT\n2001,9,3\n2002,8,3\n", {}, "gives a multiplier"),
         ("year,biomass\n98,9\n99,8\n00,7\n01,8\n", {}, "two digits"),
-        ("year,site,biomass\n2001,a,4\n2001,All sites,9\n", {"replicates": "site"}, "may repeat"),
+        (
+            "year,site,biomass\n2001,a,4\n2001,All sites,9\n",
+            {"replicates": "site"},
+            "may count them twice",
+        ),
     ],
 )
 def test_doubts_of_a_series(text, settings, flag, tmp_path):
@@ -122,7 +128,7 @@ def test_rows_that_were_pasted_twice(tmp_path):
 
 def test_centres_that_look_like_corners(tmp_path):
     path = written(tmp_path, CATCH + "2001,1,170,0,1,2\n2001,1,175,5,1,2\n")
-    assert "as corners are" in catch(path, degrees=5).flags
+    assert "which suggests corners" in catch(path, degrees=5).flags
     assert not catch(path, degrees=5, position="south_west").flags
 
 
@@ -133,4 +139,4 @@ def test_where_a_length_lies_in_its_bin(header, first, tmp_path):
     path = written(tmp_path, f"year,quarter,{header},count (%)\n2001,1,40,25\n2001,1,42,75\n")
     reading = lengths(path, columns={"length": header})
     assert reading.result.shortest.tolist() == [first, first + 2]
-    assert "taken as the number of fish" in reading.flags
+    assert "read as the number of fish" in reading.flags

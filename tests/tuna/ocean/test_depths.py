@@ -61,7 +61,7 @@ def test_layers_that_are_called_metres(tmp_path):
         assert_allclose(layers(found), [23, 17, 7])
         assert not found.flags
     unnamed = saved(tmp_path, field(each([23, 17, 7]), depth=[1, 2, 3]))
-    assert "is taken for the layers" in Read(temperature=unnamed).flags
+    assert "is read as the three layers" in Read(temperature=unnamed).flags
     assert not Read(temperature=unnamed | {"depth_units": "layers"}).flags
 
 

@@ -37,7 +37,7 @@ def test_values_that_are_marked_bad_are_missing(tmp_path):
     low = saved(tmp_path, marked("quality_level", (3, 5), **levels))
     assert Read(sst=low)["sst"].min() == pytest.approx(24, abs=0.01)
     assert_allclose(Read(sst=low | {"bad_marks": ["low_quality"]})["sst"], 28)
-    with pytest.raises(InputError, match="no quality mark 'lo_quality'"):
+    with pytest.raises(InputError, match="no quality flag 'lo_quality'"):
         Read(sst=low | {"bad_marks": ["lo_quality"]})
     unexplained = saved(tmp_path, marked("x_qc", (4, 1), flag_values=np.int8([1, 4])))
     assert "cannot be read" in Read(sst=unexplained).flags
@@ -51,27 +51,27 @@ def test_an_undeclared_code_on_one_day_is_missing(tmp_path, code):
     source = saved(tmp_path, data.astype("f4"))
     found = Read(sst=source)
     assert_allclose(found["sst"], 28)
-    assert "taken to mean no value" in found.flags
+    assert "treated as a missing value" in found.flags
     assert not Read(sst=source | {"missing": [code]}).flags
 
 
 def test_an_impossible_day_does_not_hide_in_its_month(tmp_path):
     data = field(28, days=np.arange(31))
     data["x"][3, 5, 10] = 301.2
-    assert "such as 301.2, as near 181°E 1°N" in Read(sst=saved(tmp_path, data)).flags
+    assert "such as 301.2, for example near 181°E 1°N" in Read(sst=saved(tmp_path, data)).flags
 
 
 def test_land_that_is_written_as_zero(tmp_path):
     data = field(28)
     data["x"][0, 4, 9:13] = 0
     source = saved(tmp_path, data)
-    assert "patches of just 0°C" in Read(sst=source).flags
+    assert "patches of exactly 0°C" in Read(sst=source).flags
     assert_allclose(Read(sst=source | {"missing": [0]})["sst"], 28)
     assert not Read(sst=saved(tmp_path, field(np.where(LON < 180, 0, 0.5)))).flags
     layers = field(20, depth=[0, 1, 2])
     layers["x"][0, 2, :, :4] = 0
     source = saved(tmp_path, layers, depth_units="layers")
-    assert "patches of just 0°C" in Read(temperature=source).flags
+    assert "patches of exactly 0°C" in Read(temperature=source).flags
     assert not Read(temperature=source, bathymetry=200).flags
 
 
@@ -134,7 +134,7 @@ def test_levels_by_pressure(tmp_path):
         (field(1, long_name="Daily sea surface temperature anomalies"), "anomalies"),
         (field(25, standard_name="air_temperature"), "air_temperature"),
         (field(15, depth=[200]).isel(depth=0), "lies at 200 m"),
-        (field(25, Slope=0.01), "Slope is not CF's"),
+        (field(25, Slope=0.01), "Slope is not a CF attribute"),
     ],
 )
 def test_something_else_is_flagged(tmp_path, data, flag):
@@ -142,7 +142,7 @@ def test_something_else_is_flagged(tmp_path, data, flag):
 
 
 def test_forms_that_are_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match="slope is not CF's"):
+    with pytest.raises(InputError, match="slope is not a CF attribute"):
         Read(sst=saved(tmp_path, field(25, slope=0.15).astype("i2")))
     field(25).to_netcdf(path := tmp_path / "a.nc", group="geophysical_data")
     with pytest.raises(InputError, match="Groups such as geophysical_data"):

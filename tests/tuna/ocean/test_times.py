@@ -77,7 +77,7 @@ def test_an_atlas_comes_as_a_file_for_each_month(tmp_path):
 
     assert_allclose(series(saved(tmp_path, *map(month, range(12)))), YEAR)
     assert_allclose(series(saved(tmp_path, month(0, 12))), 21)
-    with pytest.raises(InputError, match="several climatologies hold January"):
+    with pytest.raises(InputError, match="several climatologies contain January"):
         series(saved(tmp_path, month(0, 12), *map(month, range(12))))
     alone = after_remedy("no maps for February", last="2001-12", sst=saved(tmp_path, month(0)))
     assert_allclose(alone["sst"], 21)

@@ -88,7 +88,7 @@ def test_the_units_library_is_quiet():
 
 def test_unknown_units_and_variables_can_be_named(tmp_path):
     source = saved(tmp_path, field(28, "apples"))
-    with pytest.raises(InputError, match=r"'apples' are unknown here. Set `ocean.sst.units`"):
+    with pytest.raises(InputError, match=r"'apples' are unknown to shoalcast. Set `ocean.sst.units`"):
         Read(sst=source)
     assert_allclose(Read(sst=source | {"units": "degC"})["sst"], 28)
     with pytest.raises(InputError, match=r"no variable 'sst'.*Choose from: .*x"):
@@ -123,14 +123,14 @@ def test_the_implausible_is_flagged(tmp_path):
     data = field(28)
     data["x"][0, 5, 10] = -9  # The cell's mean stays plausible.
     source = saved(tmp_path, data)
-    assert "such as -9, as near 181°E 1°N in 2001-01" in Read(sst=source).flags
+    assert "such as -9, for example near 181°E 1°N in 2001-01" in Read(sst=source).flags
     for remedy in ({"missing": [-9]}, {"valid_range": [-2, 40]}):
         assert_allclose(Read(sst=source | remedy)["sst"], 28)
     assert "-228 degC is impossible" in Read(sst=-228).flags
     assert "median of 0.004" in Read(oxygen=0.004).flags
     assert "a maximum" in Read(sst=saved(tmp_path, field(28, cell_methods="time: maximum"))).flags
     northward = field(0.1, "m/s", depth=[0, 300, 900], standard_name="northward_sea_water_velocity")
-    assert "calls it northward" in Read(u=saved(tmp_path, northward)).flags
+    assert "describes it as northward" in Read(u=saved(tmp_path, northward)).flags
 
 
 def test_a_row_says_what_was_read(tmp_path):

@@ -97,7 +97,7 @@ def test_files_that_seapodym_would_misread_draw_warnings(tmp_path, caplog):
     shorter.replace(sst.path)
     opened(parfile)
     assert "the step of 2001-01 gets the map of 2001-02" in caplog.text
-    assert "sst.dym has other dates than the file of production" in caplog.text
+    assert "sst.dym has other dates than the file of primary production" in caplog.text
     assert "records of S1 are not sorted" in caplog.text
     assert "S1 has records of several sizes" in caplog.text
 

@@ -47,7 +47,7 @@ def advise(
     try:
         table = catch_table(status, run, settings, [] if doubt else peaked)
     except NumericalError as error:
-        cautions.append(f"there is no table of catches, as {error}")
+        cautions.append(f"there is no table of catches, because {error}")
         table = catch_table(status, run, settings, [])
     others = interactions(status)
     if doubt:
@@ -83,7 +83,7 @@ def with_reference_points(
 
 
 def _warn(doubt: str, cautions: list[str]) -> list[str]:
-    warnings = [*([f"the status is unknown, since {doubt}"] if doubt else []), *cautions]
+    warnings = [*([f"the status is unknown, because {doubt}"] if doubt else []), *cautions]
     for warning in warnings:
         _log.warning("%s", warning)
     return warnings
@@ -116,13 +116,15 @@ def _peak_cautions(status: Status) -> list[str]:
         share = np.isnan(peaks.msy[1:]).mean()
         if np.isnan(status.estimate(peaks.msy)):
             found.append(
-                f"the yield curve of {stock} has no peak, so it has no MSY and no status: the "
-                "yield rises at any harvest rate, or the stock dies out or grows without limit"
+                f"the yield curve of {stock} has no peak, so the stock has no MSY and no status. "
+                "Either the yield rises at every harvest rate, or the stock dies out or grows "
+                "without limit"
             )
         elif share > _PEAKLESS:
             found.append(
                 f"the yield curve of {stock} has no peak in {share:.0%} of the draws, so its "
-                "intervals have no ends, and its probabilities count those draws as bad"
+                "intervals have no limits. Its probabilities count those draws as not meeting the "
+                "target"
             )
     return found
 

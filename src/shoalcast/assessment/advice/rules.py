@@ -75,7 +75,9 @@ def with_rules(
         for stock in [*shares, *sticks]:
             place = f"forecast.scenarios.{name}"
             if stock in rates or stock in scenarios[name].catch:
-                raise InputError(CONFIG, place, f"{stock} has two rules of harvest", "Keep one")
+                raise InputError(
+                    CONFIG, place, f"{stock} has two harvest control rules", "Keep one"
+                )
             peaks = status.peaks[stock]
             f_msy, b_msy = (float(status.estimate(x)) for x in (peaks.f_msy, peaks.b_msy))
             if np.isnan(f_msy):

@@ -29,12 +29,12 @@ class Status:
         self.problem = problem
         self.stocks = list(problem.model.harvest_limits)
         if not self.stocks:
-            text = "the model has no harvested stock that is one number"
+            text = "the model has no harvested stock whose size is a single number"
             raise InputError(CONFIG, "advice", text, "Set `advice: false`")
         self._at_point = estimator.offers.likelihood == "maximised"
         by_stock(settings.harvest_rate, self.stocks, "advice.harvest_rate")
         if settings.harvest_rate and len(self.stocks) == 1:
-            text = "it is for the other stocks, and there are none"
+            text = "this setting applies to the other stocks, and there are none"
             raise InputError(CONFIG, "advice.harvest_rate", text, "Remove it")
         self._held = settings.harvest_rate
         states = [name for name in problem.model.variables if name in fit]

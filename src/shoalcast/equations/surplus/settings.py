@@ -39,7 +39,9 @@ class AbundanceIndex(ObservedSeries):
     @model_validator(mode="after")
     def _check_index(self) -> Self:
         if self.absolute and self.catchability:
-            raise ValueError("an absolute series has no catchability. Remove one of the two")
+            raise ValueError(
+                "an absolute series has no catchability. Remove `absolute` or `catchability`"
+            )
         if self.cv_column and self.error == "normal":
             raise ValueError("a normal error is in the series' own unit. Use `sd_column`")
         return self

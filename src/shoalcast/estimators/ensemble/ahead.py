@@ -55,7 +55,7 @@ def projection_of_members(
         track = estimator.forecast(longer, seed, saved_analysis(fit))
         if track.blow_ups:
             _log.warning(
-                "members blew up %d times in a forecast, and were replaced by others",
+                "members failed numerically %d times in a forecast, and were replaced by others",
                 track.blow_ups,
             )
         return track.totals

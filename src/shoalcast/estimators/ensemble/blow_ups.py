@@ -40,6 +40,7 @@ def check_survival(blown: NDArray, members: int, times: NDArray) -> None:
     (lost,) = np.nonzero(members - blown < 2)
     if len(lost):
         raise NumericalError(
-            f"{blown[lost[0]]} of the {members} members had blown up at time {times[lost[0]]:g}. "
-            "Narrow the priors (prior_sd), lower process_noise, or shorten the model's step"
+            f"{blown[lost[0]]} of the {members} members had failed numerically at time "
+            f"{times[lost[0]]:g}. Narrow the priors (prior_sd), lower process_noise, or shorten "
+            "the model's time step"
         )

@@ -29,25 +29,28 @@ def warnings(fit: xr.Dataset) -> list[str]:
     found = []
     if (since := divergence(fit)) is not None:
         found.append(
-            f"the fit has diverged by time {since:g}: it misses the observations by over twice "
-            "what it expects. Raise process_noise, inflation or members, or check the data's sd"
+            f"the fit has diverged by time {since:g}: its prediction errors are more than twice "
+            "as large as expected. Raise process_noise, inflation or members, or check the data's "
+            "sd"
         )
     if lost := int(fit["blown_up"].sum()):
         first = float(fit["time"][fit["blown_up"].values > 0][0])
         found.append(
-            f"members blew up {lost} times, first at time {first:g}, and were replaced by copies "
-            "of others. If that is many, narrow the priors or shorten the model's step"
+            f"members failed numerically {lost} times, first at time {first:g}, and were replaced "
+            "by copies of others. If this is a large number, narrow the priors or shorten the "
+            "model's time step"
         )
     if "chance_shrinkage" in fit and (left := float(fit["chance_shrinkage"].prod())) < _COLLAPSED:
         found.append(
-            "the parameters' intervals are too narrow: with so few members for these data, "
-            f"chance alone shrinks an SD to {left:.2g} of itself. Raise members or "
+            "the parameters' intervals are too narrow: the ensemble is so small for these data "
+            f"that sampling error alone shrinks an SD to {left:.2g} of its size. Raise members or "
             "parameter_inflation"
         )
     if (crashed := fit.attrs.get("crashed_in_prior", 0.0)) > _MANY_CRASH:
         found.append(
-            f"a stock crashes in {crashed:.0%} of the prior's members. Updates on all the data at "
-            "once are then biased, and their intervals too narrow. Use enks, or move the priors"
+            f"a stock collapses in {crashed:.0%} of the prior's members. An update with all the "
+            "data at once is then biased, and its intervals are too narrow. Use enks, or change "
+            "the priors"
         )
     return found
 

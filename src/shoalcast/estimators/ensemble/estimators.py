@@ -49,7 +49,9 @@ def search_priors(
             remedy = suggest(name, names) if names else "Set its `estimate` to true"
             raise InputError(CONFIG, f"prior_search.{name}", "it is not being estimated", remedy)
         if problem.estimated[names.index(name)].prior:
-            text = "the search moves the median `value`, which a `prior` does not read"
+            text = (
+                "the search changes the median `value`, which is not used when there is a `prior`"
+            )
             raise InputError(CONFIG, f"prior_search.{name}", text, "Give it a `prior_sd` instead")
     trials: list[tuple[dict[str, float], Track | None]] = []
     for combination in product(*search.values()):

@@ -45,6 +45,9 @@ class Layout:
             if name not in self.shapes:
                 remedy = suggest(name, self.shapes)
                 raise InputError(
-                    CONFIG, f"{key}.{name}", "the fit has nothing of this name", remedy
+                    CONFIG,
+                    f"{key}.{name}",
+                    "the fit has no variable or parameter of this name",
+                    remedy,
                 )
         return np.repeat([float(setting.get(name, 0)) for name in self.shapes], self.sizes)

@@ -55,14 +55,14 @@ def continued(
     estimator: EnsembleFilter, problem: Problem, seed: int, saved: xr.Dataset, source: str
 ) -> xr.Dataset:
     """The whole fit, given the fit to the first steps that was `saved` in the file `source`."""
-    again = "Remove continue_from to fit all the data afresh"
+    again = "Remove continue_from to fit all the data from the beginning"
     if "fingerprints" not in saved.attrs:
         raise InputError(source, "", "this is not the fit.nc of an ensemble filter", again)
     if problem.start_row and saved["time"][0] == problem.times[1]:
         start = track_dataset(problem, estimator.run(problem, seed, stop=1))
         saved = _joined(start, saved)
     if saved["time"][0] != problem.times[0]:
-        remedy = f"Give the study the `start` that it had then. Or {again.lower()}"
+        remedy = f"Give the study the same `start` as the saved fit. Or {again.lower()}"
         raise InputError(source, "", "the saved fit starts at another time", remedy)
     done = saved.sizes["time"]
     if done > len(problem.times):
@@ -70,7 +70,7 @@ def continued(
     then = json.loads(saved.attrs["fingerprints"])
     for name, digest in fingerprints(estimator.batch, problem, seed, done).items():
         if then.get(name, digest) != digest:
-            problem_text = f"the saved fit had other {name} for the steps that it covers"
+            problem_text = f"the saved fit had different {name} for the steps that it covers"
             raise InputError(source, "", problem_text, again)
     if done == len(problem.times):
         return saved

@@ -59,7 +59,7 @@ class UncertainControl(Settings):
         if (self.sd is None) == (self.between is None):
             raise ValueError("a control takes either `sd` or `between`. Give exactly one")
         if self.between and self.between[0] > self.between[1]:
-            raise ValueError("the limits in `between` are in falling order. Swap them")
+            raise ValueError("the limits in `between` are in decreasing order. Swap them")
         return self
 
 
@@ -104,14 +104,14 @@ class Ensemble(Estimator):
         """A warning for each setting that does nothing in this fit."""
         given = self.model_dump(exclude_defaults=True)
         found = [
-            f"{key}.{part} is not used, since its sd is 0"
+            f"{key}.{part} is not used, because its sd is 0"
             for key in ("initial_spread", "process_noise")
             for part in given.get(key, {})
             if part == "correlation" and not given[key].get("sd")
         ]
         if not has_parameters:
             idle = [key for key in ("parameter_inflation", "parameter_noise") if key in given]
-            found += [f"{key} is not used, since no parameter is estimated" for key in idle]
+            found += [f"{key} is not used, because no parameter is estimated" for key in idle]
         return found
 
     def chosen_on_all_data(self) -> str | None:
@@ -147,8 +147,8 @@ class Filter(Sequential):
     def _check_continuation(self) -> Self:
         if self.continue_from and self.prior_search:
             raise ValueError(
-                "a search would choose its priors anew on more data. "
-                "Put the chosen priors under `parameters`, and remove prior_search"
+                "with more data, the search would choose its priors again. Put the chosen priors "
+                "under `parameters`, and remove prior_search"
             )
         return self
 
@@ -184,7 +184,7 @@ class LocalFilter(SquareRootFilter):
     def unused(self, has_parameters: bool) -> list[str]:
         found = super().unused(has_parameters)
         if not self.half_width:
-            found.append("without half_width, letkf is the global square-root filter")
+            found.append("without half_width, letkf is the same as the global square-root filter")
         return found
 
 
@@ -216,7 +216,7 @@ class IterativeSmoother(Ensemble):
     def _check_noise(self) -> Self:
         if self.process_noise.adaptive:
             raise ValueError(
-                "adaptive process noise needs a filter's analyses. "
-                "Use additive or proportional noise, or the estimator enks"
+                "adaptive process noise works only with a filter. Use additive or proportional "
+                "noise, or the estimator enks"
             )
         return self

@@ -54,9 +54,9 @@ class Fit:
         found = [] if self.optimum.converged else [f"the fit has {self.optimum.verdict}"]
         if self.unsettled > _UNSETTLED:
             found.append(
-                f"a start that was spun up with the estimates would move them by about "
-                f"{self.unsettled:.2g} standard errors, so the fit still depends on its first "
-                "guess. Raise spin_ups, or give spin_up some refitted_years"
+                "a new spin-up with the estimates would change them by about "
+                f"{self.unsettled:.2g} standard errors, so the fit still depends on its starting "
+                "values. Raise spin_ups, or give spin_up some refitted_years"
             )
         if self.uncertainty is None:
             return found
@@ -72,8 +72,9 @@ class Fit:
             if other.cost < first.cost + _AS_GOOD and len(outside):
                 where = listed([f"{errors.names[i]} = {values[i]:.4g}" for i in outside], 4)
                 return [
-                    f"another start fits about as well, with {where}, which the intervals leave "
-                    "out. Look at the likelihood profiles, or fix a parameter"
+                    f"another start fits about as well, with {where}. The intervals do not "
+                    "include that solution. Look at the likelihood profiles, or fix the value of "
+                    "a parameter"
                 ]
         return []
 
@@ -148,7 +149,9 @@ def _check(seen: Problem, settings: LikelihoodFit) -> None:
         remedy = "Set `estimate: true` on at least one"
         raise InputError(CONFIG, "parameters", "no parameter is estimated", remedy)
     if not any(np.isfinite(rows).any() for rows in seen.observed.values()):
-        place, remedy = ("hold_out", "Hold out less") if settings.hold_out else ("", "Add data")
+        place, remedy = (
+            ("hold_out", "Hold out fewer steps") if settings.hold_out else ("", "Add data")
+        )
         raise InputError(CONFIG, place, "there is no observation to fit", remedy)
     if settings.spin_ups and seen.spin_up is None:
         seen.spun_up({})

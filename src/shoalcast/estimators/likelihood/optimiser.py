@@ -105,10 +105,10 @@ def _verdict(search: "_Search", converged: bool, stalled: bool, distance: float)
         return f"converged {done}, {gap}"
     if not stalled:
         return f"not converged: stopped {done}, {gap}. Raise max_iterations"
-    remedy = "Run the gradient check, or fix the parameters that the data say least about"
+    remedy = "Run the gradient check, or fix the values of the least well determined parameters"
     if search.failures:
         remedy = f"The model failed at {search.failures} trial points: narrow the bounds"
-    return f"not converged: no step lowers the cost {done}, {gap}. {remedy}"
+    return f"not converged: no step lowers the objective function {done}, {gap}. {remedy}"
 
 
 class _RoundOver(Exception):
@@ -225,6 +225,6 @@ def _why_not_finite(objective: Objective, start: Point) -> str:
         slopes = zip(objective.names, objective.cost_and_gradient(start)[1], strict=True)
         what = f"the gradient for {', '.join(n for n, slope in slopes if not np.isfinite(slope))}"
     return (
-        f"{what} is not finite at the start. Choose starting values at which the model runs, "
-        "and check that the likelihood allows the data's zeros"
+        f"{what} is not finite at the start. Choose starting values at which the model runs, and "
+        "check that the likelihood allows any zeros in the data"
     )

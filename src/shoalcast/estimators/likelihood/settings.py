@@ -21,7 +21,7 @@ class HoldOut(Settings):
     @model_validator(mode="after")
     def _check_some(self) -> Self:
         if self.after is None and not self.last_steps and not self.steps:
-            raise ValueError("this holds nothing out. Give `after`, `last_steps` or `steps`")
+            raise ValueError("no step is held out. Give `after`, `last_steps` or `steps`")
         return self
 
 

@@ -90,24 +90,26 @@ class Uncertainty:
         found = []
         if lost := ", ".join(names[~self.identified]):
             found.append(
-                f"the data cannot identify {lost}: the Hessian is not positive definite, as the "
-                "cost is flat along them, so their standard errors are infinite and intervals on "
-                "other results leave them out. Fix one of them, or add data that bear on them"
+                f"the data cannot identify {lost}: the Hessian is not positive definite, because "
+                "the likelihood is flat in these parameters. Their standard errors are infinite, "
+                "and the intervals of other results do not include their uncertainty. Fix the "
+                "value of one of them, or add data that depend on them"
                 if self.positive_definite
-                else f"the Hessian is not positive definite: the cost falls along {lost}, so this "
-                "is no minimum and their standard errors are infinite. The other errors take "
-                "them as known, and may be far too small. Fit for longer or from other starts, "
-                "or fix one of them"
+                else "the Hessian is not positive definite: the objective function still "
+                f"decreases along {lost}, so this is no minimum and their standard errors are "
+                "infinite. The other standard errors treat them as known, and may be much too "
+                "small. Allow more iterations, try other starting values, or fix the value of one "
+                "of them"
             )
         if pinned := ", ".join(names[self.on_bound]):
             found.append(
-                f"on a bound: {pinned}. The other standard errors take them as fixed there. "
-                "Widen the bounds, or fix them"
+                f"on a bound: {pinned}. The other standard errors treat these parameters as fixed "
+                "at the bound. Widen the bounds, or fix their values"
             )
         if vague := ", ".join(names[self.identified & self.logged & (self.sd > self.estimates)]):
             found.append(
-                f"the data say little about {vague}: the standard error exceeds the estimate. "
-                "Look at the likelihood profile, or fix them"
+                f"the data say little about {vague}: the standard error is larger than the "
+                "estimate. Look at the likelihood profile, or fix their values"
             )
         correlation = self.correlation
         pairs = [
@@ -117,8 +119,9 @@ class Uncertainty:
         ]
         if pairs:
             found.append(
-                f"the data hardly tell apart {'; '.join(pairs)}. Their errors allow for that, so "
-                "quote them together. Fix one of a pair only if you know it from elsewhere"
+                f"the data can hardly separate {'; '.join(pairs)}. Their standard errors allow "
+                "for this correlation, so quote them together. Fix the value of one of a pair "
+                "only if you know it from another source"
             )
         return found
 

@@ -18,8 +18,8 @@ def noise_check(fit: xr.Dataset, consequence: str) -> list[Check]:
         return [Check(NOISE_CHECK, True, "no estimated SD goes to zero")]
     limits = listed([f"{limit:.2g}" for limit in rows["interval_upper"].values], 8)
     detail = (
-        f"{listed(names, 8)} {'goes' if len(names) == 1 else 'go'} to zero: the data cannot tell "
-        f"that noise from none, nor rule out {limits}. {consequence}"
+        f"{listed(names, 8)} {'goes' if len(names) == 1 else 'go'} to zero: the data cannot "
+        f"distinguish that noise from zero, and cannot rule out {limits}. {consequence}"
     )
     return [Check(NOISE_CHECK, False, detail)]
 

@@ -38,12 +38,12 @@ from shoalcast.estimators.state_space.system import System
 SomeSettings = TypeVar("SomeSettings", bound=RandomStates)
 _HESSIANS = {"auto": (True, False), "exact": (True,), "gauss_newton": (False,)}
 _NOT_EXACT = (
-    "the search failed with the exact Hessian of the states, so this fit uses a coarser "
+    "the optimisation failed with the exact Hessian of the states, so this fit uses a coarser "
     "approximation. Compare it with nuts, or accept it with `hessian: gauss_newton`"
 )
 _ONLY_WALD = (
-    "the likelihood of this fit is too large or too irregular to sample, so its intervals are "
-    "Wald's, which may be too narrow. Use nuts, or accept them with `intervals: wald`"
+    "the likelihood of this fit has too many dimensions or is too irregular to sample, so it has "
+    "Wald intervals, which may be too narrow. Use nuts, or accept them with `intervals: wald`"
 )
 
 
@@ -192,6 +192,6 @@ def _warnings(surface: Surface, best: Minimum, errors: Errors) -> list[str]:
     if lost := np.array(surface.names)[np.isinf(errors.sd) & ~errors.vanishing].tolist():
         found.append(
             f"the data cannot identify {listed(lost, 8)}: the likelihood is flat, or highest on a "
-            "bound, so the standard error is infinite. Give a prior, or fix it"
+            "bound, so the standard error is infinite. Give a prior, or fix the value"
         )
     return found

@@ -53,7 +53,9 @@ class Noise:
             self._initial = np.diag(state.per_element(settings.initial_sd, "initial_sd"))
         for name in sorted({*self.sds, *self.correlation.values()} & problem.values.keys()):
             problem_text = "the estimator needs this name for its own parameter"
-            raise InputError(CONFIG, f"parameters.{name}", problem_text, "Rename the model's")
+            raise InputError(
+                CONFIG, f"parameters.{name}", problem_text, "Rename the model's parameter"
+            )
 
     @property
     def sds(self) -> set[str]:
@@ -117,7 +119,12 @@ def _check_names(key: str, given: Collection[str], known: Collection[str]) -> No
         if name not in known and (name != EVERY or not known):
             remedy = suggest(name, known) if known else "Remove it"
             place = key if name == EVERY else f"{key}.{name}"
-            raise InputError(CONFIG, place, "the fit has nothing that this can apply to", remedy)
+            raise InputError(
+                CONFIG,
+                place,
+                "the fit has no state or series that this setting can apply to",
+                remedy,
+            )
 
 
 def _chosen(given: Mapping[str, ParameterSettings], name: str) -> ParameterSettings | None:

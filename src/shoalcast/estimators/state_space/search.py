@@ -68,8 +68,8 @@ def best_minimum(
         start = first + 0.7 * surface.units * random.standard_normal(len(start))
     if not found:
         raise NumericalError(
-            "the likelihood is not finite at the first guesses, nor near them. Choose values at "
-            "which the model runs, and check that catch and stock have one unit"
+            "the likelihood is not finite at the starting values, or near them. Choose values at "
+            "which the model runs, and check that the catch and the stock have the same unit"
         )
     return best if best.failure else _or_the_other_noise(surface, best, iterations, extra)
 
@@ -118,13 +118,16 @@ def descend(
 
 def _failure(cost: float, distance: float, least_curvature: float, exhausted: bool) -> str:
     gap = f"about {distance:.2g} standard errors from the minimum"
-    remedy = "Give priors, or fix the parameters that the data say least about"
+    remedy = "Give priors, or fix the values of the least well determined parameters"
     if not math.isfinite(cost):
-        return f"the states have no single likeliest path at the estimates. {remedy}"
+        return f"the random effects (the states) have no unique mode at the estimates. {remedy}"
     if distance > _CLOSE_ENOUGH:
         if exhausted:
             return f"it stopped {gap}. Raise max_iterations"
-        return f"no step lowers the cost, {gap}, as at a kink in the model. {remedy}"
+        return (
+            f"no step lowers the objective function, {gap}. This can happen where the model is "
+            f"not smooth. {remedy}"
+        )
     if least_curvature < -FLAT:
         return f"the Hessian is not positive definite, so this is no minimum. {remedy}"
     return ""

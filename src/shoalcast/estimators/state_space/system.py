@@ -143,12 +143,15 @@ def _check(problem: Problem, size: int, method: str) -> None:
         raise InputError(
             CONFIG,
             "estimators",
-            f"the model's state has {size:,} numbers, and {method} takes at most {LARGEST_STATE}",
+            f"the model's state has {size:,} values, and {method} accepts at most {LARGEST_STATE}",
             f"Use {local} for a fit with process noise, or maximum_likelihood for one without",
         )
     for name, series in problem.series.items():
         if not series.likelihood.elementwise:
-            text = f"the likelihood of {name} joins all its steps, which {method} cannot take"
+            text = (
+                f"the likelihood of {name} combines all its time steps, which {method} does not "
+                "support"
+            )
             raise InputError(CONFIG, "estimators", text, "Use maximum_likelihood")
     if not any(np.isfinite(rows).any() for rows in problem.observed.values()):
         raise InputError(CONFIG, "", "there is no observation to fit", "Add data")

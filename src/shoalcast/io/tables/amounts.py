@@ -47,7 +47,7 @@ class Quantity:
         table = table.blanked(header, table.holds(header, self.codes))
         table.refuse_merged(header)
         values = table.numbers(header, missing=True)
-        remedy = "Correct it, or if it stands for an unknown amount, give it as `missing_code`"
+        remedy = "Correct it. If it means a missing value, give it as `missing_code`"
         wrong = values < 0 if self.positive else (values < 0) & _lone_nines(values)
         problem = "is negative" if self.positive else "looks like a code for a missing value"
         table.refuse(wrong, header, problem, remedy)
@@ -92,7 +92,7 @@ class Quantity:
         percent = table.parse(header, lambda cell: cell.endswith("%"), bool, True)
         if percent.any():
             problem = "has no percent sign, but other values of the column have"
-            table.refuse(~percent & (values > 1), header, problem, "Write them all in one way")
+            table.refuse(~percent & (values > 1), header, problem, "Write them all in the same way")
             return np.full(len(table), "fraction")
         heading = table.heading(header)
         usual = heading.unit or self.usual_unit
@@ -135,7 +135,7 @@ class Quantity:
         self, table: Table, header: str, stated: str, wanted: Unit
     ) -> tuple[float | None, str]:
         unit = parse_unit(stated, self.per)
-        taken = f"and its numbers were taken as {self.unit}"
+        taken = f"and its numbers were read as {self.unit}"
         if unit is None:
             return None, f"'{header}' has the unknown unit '{stated}', {taken}"
         if stated.casefold().startswith("mt") and max(unit.size, wanted.size) == 1e6:
@@ -155,7 +155,7 @@ class Quantity:
         for note in table.notes:
             for unit in units_in(note, self.per):
                 if unit.kind in (wanted.kind, "any") and unit.size != wanted.size:
-                    return f"the file says {note[:80]!r}, but '{header}' was taken as {self.unit}"
+                    return f"the file says {note[:80]!r}, but '{header}' was read as {self.unit}"
         return ""
 
     def _doubt_multipliers(self, table: Table, header: str) -> list[str]:
@@ -163,7 +163,7 @@ class Quantity:
         if self.scale is not None or not parse_unit(self.unit):
             return []
         return [
-            f"'{table.find(name)}' gives a multiplier, but '{header}' was taken without it. "
+            f"'{table.find(name)}' gives a multiplier, but '{header}' was read without it. "
             + self._remedy
             for name in ("unit mult", "unit multiplier", "powercode", "multiplier")
             if name in table
@@ -173,12 +173,12 @@ class Quantity:
     def _doubt_fractions(self, header: str, values: Floats) -> list[str]:
         if not (values > 0).any() or (values > 1).any():
             return []
-        return [f"'{header}' never exceeds 1, but was taken as percent. {self._remedy}"]
+        return [f"'{header}' never exceeds 1, but was read as percent. {self._remedy}"]
 
     @property
     def _remedy(self) -> str:
         if self.scale_key:
-            return f"Give {self.scale_key}: the factor that makes them {self.unit}, or 1"
+            return f"Set {self.scale_key} to the factor that converts them to {self.unit}, or to 1"
         return "Write its unit in brackets after its header, and check the unit in the settings"
 
 

@@ -71,7 +71,7 @@ def read_degrees(
         shares, whole = np.modf(values)
         in_minutes = np.round(100 * shares, 8)
         problem = "has 60 minutes or more, where the header says degrees and minutes"
-        table.refuse(np.abs(in_minutes) >= 60, name, problem, "Correct it, or the header")
+        table.refuse(np.abs(in_minutes) >= 60, name, problem, "Correct the value or the header")
         is_single = table.parse(name, positions.form_of, np.int64, True) > 0
         values = np.where(is_single, whole + in_minutes / 60, values)
         steps.append("from degrees and minutes")
@@ -90,11 +90,11 @@ def read_degrees(
         steps.append(f"signed by '{letters}'")
     elif is_reversed and not (are_points or re.search(r"(?i)[(\[°]|deg", header)):
         flags.append(
-            f"'{header}' was taken to count towards {axis[0]}. If it does not, write ({axis[1]}) "
-            f"after that header, and else ({axis[0]})"
+            f"'{header}' was read as positive towards {axis[0]}. If that is wrong, write "
+            f"({axis[1]}) after that header. If it is right, write ({axis[0]})"
         )
     elif is_reversed:
-        problem = f"is negative, but the header counts towards {axis[1]}"
+        problem = f"is negative, but the header says that values are positive towards {axis[1]}"
         remedy = f"Write {axis[0]} or {axis[1]} after each value instead of a sign"
         table.refuse(bare & (values < 0), name, problem, remedy)
         values = np.where(bare, -values, values)
@@ -109,8 +109,8 @@ def read_degrees(
     is_plain = not re.search(rf"[.,]\d*[1-9]|[{axis}]", str(cells))
     if packed and len(cells) < _FEW and is_plain and not positions.states_minutes(unit):
         about = about.flagged(
-            f"'{header}' was read as degrees and minutes, so that 4130 is 41.5°. "
-            "If it holds hundredths of degrees, divide it by 100. Else write (ddmm) in its header"
+            f"'{header}' was read as degrees and minutes, so that 4130 is 41.5°. If it holds "
+            "hundredths of degrees, divide it by 100. Otherwise write (ddmm) in its header"
         )
     return Degrees(np.where(wrong, np.nan, values), about)
 

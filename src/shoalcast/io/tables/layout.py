@@ -62,7 +62,7 @@ def _choose(
     best = [sheet for (sheet, _), score in zip(tops, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
         names = ", ".join(f"'{sheet.name}'" for sheet in best[:20])
-        problem = f"it holds several tables that could be meant: {names}"
+        problem = f"it holds several tables that could be the right one: {names}"
         raise InputError(path, "", problem, f"Name one in the settings: `sheet: {best[0].name}`")
     return best[0]
 
@@ -177,6 +177,6 @@ def _check_widths(path: str | Path, headings: list[Heading], body: list[Row]) ->
             remedy = (
                 "Complete the row, and check that the file was not cut short"
                 if len(cells) < named
-                else "Put quotes around values that hold the separator, such as decimal commas"
+                else "Put quotes around values that contain the separator, such as decimal commas"
             )
             raise InputError(path, f"line {line}", problem, remedy)

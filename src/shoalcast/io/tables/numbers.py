@@ -77,7 +77,10 @@ def parse_number(cell: str, mark: str | None) -> float:
         if (value := to_float(cell, tried)) is not None:
             return value
     if looks_numeric(cell):
-        raise ValueError(f"'{cell}' has another decimal mark than the rest. Use one throughout")
+        raise ValueError(
+            f"'{cell}' has a different decimal mark from the other values. Use the same mark "
+            "everywhere"
+        )
     if cell.startswith("="):
         raise ValueError(
             f"{cell[:40]!r} is a formula without its result. "
@@ -85,8 +88,8 @@ def parse_number(cell: str, mark: str | None) -> float:
         )
     if re.match(r"[<>≤≥]", cell):
         raise ValueError(
-            f"{cell[:40]!r} is a limit, not a number. Write the number that should stand for it, "
-            f"or leave it out with `missing_code: '{cell[:40]}'`"
+            f"{cell[:40]!r} is a limit, not a number. Write the number to use instead, or leave "
+            f"it out with `missing_code: '{cell[:40]}'`"
         )
     raise ValueError(f"{cell[:40]!r} is not a number. Correct it, or remove the row")
 

@@ -47,7 +47,9 @@ def doubt_short_years(times: Floats) -> list[str]:
     ordered = np.unique(times)
     is_split = len(ordered) > 2 and np.diff(ordered).max() > 40
     if is_split and ordered[0] in range(10) and ordered[-1] in range(90, 100):
-        return ["its years seem to have two digits, so that 00 comes before 99. Write all four"]
+        return [
+            "its years seem to have two digits, so that 00 comes before 99. Write all four digits"
+        ]
     return []
 
 
@@ -72,7 +74,7 @@ def doubt_totals(table: Table, names: Collection[str]) -> list[str]:
         totals = sorted(x for x in words if SUMMARY.fullmatch(x) or _POOLED.fullmatch(x))
         if totals and len(totals) < len(labels):
             found.append(
-                f"rows with '{totals[0]}' in '{name}' are used beside the others, and may repeat "
-                "them. Choose rows with `where`, or remove these"
+                f"rows with '{totals[0]}' in '{name}' are used together with the other rows, and "
+                "may count them twice. Select rows with `where`, or remove these rows"
             )
     return found

@@ -273,8 +273,8 @@ class Table:
             return []
         cell = min(filter(numbers.is_ambiguous, cells))
         return [
-            f"'{cell}' in '{self.find(name)}' was not read as {cell.replace('.', '')}. "
-            "Give `decimal: ','` if its point parts thousands, and else `decimal: '.'`"
+            f"'{cell}' in '{self.find(name)}' was not read as {cell.replace('.', '')}. Give "
+            "`decimal: ','` if the point is a thousands separator. Otherwise give `decimal: '.'`"
         ]
 
     @cached_property
@@ -302,11 +302,15 @@ class Table:
             remedy = f"Add it, or rename one of: {', '.join(c[:40] for c in self.columns[:40])}"
             keys = {column_key(column): column for column in self.columns}
             if close := get_close_matches(column_key(name), keys, n=1):
-                remedy = f"If '{keys[close[0]]}' is meant, rename it or name it in the settings"
+                remedy = (
+                    f"If '{keys[close[0]]}' is the right column, rename it or give its name in "
+                    "the settings"
+                )
             elif len(values := list(filter(numbers.looks_numeric, self.columns))) > 2:
                 remedy = (
-                    f"The header holds values ({', '.join(values[:3])}). If they are data, "
-                    f"put names above them. Else give each a row, with a column '{name}'"
+                    f"The header holds values ({', '.join(values[:3])}). If they are data, add a "
+                    "row of column names above them. Otherwise give each value its own row, with "
+                    f"a column '{name}'"
                 )
             raise InputError(self.source, place, f"there is no column '{name}'", remedy)
         if any(self._cells[other] != self._cells[found[0]] for other in found[1:]):

@@ -131,7 +131,9 @@ def r_sheets(raw: bytes, path: str | Path) -> list[Sheet]:
     named = stored if isinstance(stored, dict) else {"": stored}
     frames = {str(name): one for name, one in named.items() if isinstance(one, pd.DataFrame)}
     if not frames:
-        raise InputError(path, "", "it holds no data frame", "Save as.data.frame() of it")
+        raise InputError(
+            path, "", "it holds no data frame", "Convert it with as.data.frame(), and save it again"
+        )
     return [Sheet(name, partial(_frame_rows, frame, path)) for name, frame in frames.items()]
 
 
@@ -209,4 +211,6 @@ def _as_our_error(path: str | Path) -> Iterator[None]:
         raise
     except Exception as error:  # the libraries pass on whatever their parsers raise
         problem = f"the file is damaged, or has a password ({type(error).__name__})"
-        raise InputError(path, "", problem, "Open it and save it again, without one") from None
+        raise InputError(
+            path, "", problem, "Open it and save it again, without a password"
+        ) from None

@@ -33,7 +33,7 @@ class Twin(Settings):
     @model_validator(mode="after")
     def _check_grid(self) -> Self:
         if abs((self.points - 1) * self.spacing - self.length) > 1e-9 * self.length:
-            raise ValueError("`length` is not a whole number of times `spacing`. Change either")
+            raise ValueError("`length` is not a multiple of `spacing`. Change one of them")
         if self.points > MOST_POINTS:
             raise ValueError(
                 f"the transect has {self.points} points, and the limit is {MOST_POINTS}. "

@@ -35,7 +35,9 @@ class Spawning(Settings):
     @model_validator(mode="after")
     def _check_ground(self) -> Self:
         if self.ground and self.ground[0] >= self.ground[1]:
-            raise ValueError("the ground does not end after it starts. Write it as [from, to]")
+            raise ValueError(
+                "the spawning ground does not end after it starts. Write it as [from, to]"
+            )
         return self
 
 

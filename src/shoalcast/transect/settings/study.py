@@ -72,12 +72,12 @@ class TransectStudy(Study):
         if (self.survey is None) == (self.twin is None):
             raise ValueError("the data come from either `survey` or `twin`. Give exactly one")
         if self.twin and (self.errors or self.catchability != CatchabilitySettings()):
-            raise ValueError("`errors` and `catchability` describe real tows. Remove them")
+            raise ValueError("`errors` and `catchability` apply only to real tows. Remove them")
         if self.survey_frequency and not self.twin:
             raise ValueError("only synthetic surveys can be repeated. Remove `survey_frequency`")
         for name, changes in self.experiments.items():
             if "survey" in changes:
-                raise ValueError(f"experiment {name} changes `survey`. Make it a study of its own")
+                raise ValueError(f"experiment {name} changes `survey`. Make it a separate study")
         return self
 
     @model_validator(mode="after")
@@ -103,8 +103,8 @@ class TransectStudy(Study):
             cells_a_month = speed / 12 / self.spacing
             if cells_a_month > self.substeps * (1 + 1e-9):
                 raise ValueError(
-                    f"{key} breaks the CFL limit: at {speed:g} a year, fish cross "
-                    f"{cells_a_month / self.substeps:.3g} cells in a step, and 1 is the most. "
+                    f"{key} breaks the CFL limit for stability: at {speed:g} per year, fish cross "
+                    f"{cells_a_month / self.substeps:.3g} cells in a step, and the maximum is 1. "
                     f"Raise `substeps` to {int(cells_a_month) + 1}, or widen the cells"
                 )
         return self

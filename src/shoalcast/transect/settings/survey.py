@@ -23,8 +23,8 @@ class Position(Settings):
     def _check_latitude(self) -> Self:
         if abs(self.latitude) > 90:
             raise ValueError(
-                f"latitude {self.latitude:g} is beyond the pole. "
-                "Check whether latitude and longitude are swapped"
+                f"latitude {self.latitude:g} is not between -90 and 90. Check whether latitude "
+                "and longitude are swapped"
             )
         return self
 
@@ -138,13 +138,13 @@ class Survey(TableOptions):
         long_form = [self.columns.species, self.columns.catch]
         if any(long_form) and not all([*long_form, self.columns.tow]):
             raise ValueError(
-                "a table with a row for each species needs three mappings. "
-                "Give `columns.species`, `columns.catch` and `columns.tow`"
+                "a table with a row for each species needs three more settings. Give "
+                "`columns.species`, `columns.catch` and `columns.tow`"
             )
         if self.years and self.years[0] > self.years[1]:
             raise ValueError("the first of `years` is after the last. Swap them")
         if len(set(self.seasons.values())) < len(self.seasons):
-            raise ValueError("two seasons share a month. Give each its own")
+            raise ValueError("two seasons have the same month. Give each a different month")
         if self.columns.season is None and len(self.seasons) > 1:
             raise ValueError("there are several seasons but no season column. Name just one season")
         return self

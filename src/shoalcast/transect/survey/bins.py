@@ -20,8 +20,10 @@ def bin_tows(selection: Selection, catches: pd.DataFrame, survey: Survey) -> xr.
     bin_km = survey.transect.bin_km
     count = math.ceil(selection.line.length_km / bin_km - 1e-9)
     if count < _FEWEST_BINS:
-        problem = f"the transect, {selection.line.length_km:.3g} km long, holds only one bin"
-        raise InputError("the study's config", "survey.transect.bin_km", problem, "Make it smaller")
+        problem = f"the transect, {selection.line.length_km:.3g} km long, has only one bin"
+        raise InputError(
+            "the study's config", "survey.transect.bin_km", problem, "Make the bins shorter"
+        )
     centres = (np.arange(count) + 0.5) * bin_km
     first, last = survey.years or (tows["year"].min(), tows["year"].max())
     labels: list = [

@@ -40,7 +40,7 @@ def read_catches(
 def _doubts(about: Understood, has_empty: bool) -> list[str]:
     if has_empty and about.least != 0:
         return [
-            "some tows have no catch written, and none has a catch of 0. They are left out of the "
+            "some tows have an empty catch, and no tow has a catch of 0. They are left out of the "
             "means. If they caught nothing, set `survey.fill: 0`"
         ]
     if about.greatest == 0:

@@ -111,7 +111,7 @@ def _name_strays(far: pd.DataFrame, gap_km: float, left_out: bool) -> str:
     return (
         f"{len(far)} tow(s) lie {gap_km:,.0f} km or more beyond all others, and are "
         f"{'left out' if left_out else 'used'}: {places}. Correct them, or give a `survey.region` "
-        "that holds the tows to use"
+        "that contains the tows to use"
     )
 
 
@@ -163,7 +163,7 @@ def _refuse_swapped(
     references = {
         "the survey's region": region and (lambda lat, lon: region.holds(lon, lat)),
         "the polygon": outline and (lambda *at: _in_outline(outline, *at)),
-        "reach of the transect": line and (lambda *at: _near_line(line, *at)),
+        "the range of the transect": line and (lambda *at: _near_line(line, *at)),
     }
     for name, holds in references.items():
         if not holds:
@@ -175,9 +175,9 @@ def _refuse_swapped(
                 tows.source,
                 f"line {tows.table['line'].iloc[row]}",
                 f"latitude and longitude look swapped in {swapped.sum()} of {len(swapped)} tows: "
-                f"latitude {latitude[row]:g}, longitude {longitude[row]:g} is within {name} "
-                "only the other way round",
-                "Swap them in the file or in `survey.columns`, or else in that setting",
+                f"latitude {latitude[row]:g}, longitude {longitude[row]:g} is within {name} only "
+                "if they are exchanged",
+                "Swap them in the file or in `survey.columns`, or correct that setting",
             )
     if not any(references.values()) and (latitude < -_POLAR_LATITUDE).any():
         _log.warning(

@@ -80,7 +80,9 @@ def read_codes(file: Table, column: str) -> NDArray[np.str_]:
     cells = file.text(column)
     missing = file.is_missing(column)
     broken = np.char.startswith(cells, "#") & np.char.endswith(cells, "!")
-    file.refuse(broken, column, "is a spreadsheet's error", "Correct it, or remove the row")
+    file.refuse(
+        broken, column, "is an error code from a spreadsheet", "Correct it, or remove the row"
+    )
     if all(looks_numeric(cell) for cell in set(cells[~missing].tolist())):
         cells = file.numbers(column, missing=True).astype(str)
     distinct, position = np.unique(cells, return_inverse=True)
@@ -141,5 +143,5 @@ def _check_one_place(
             ((rows[name] - rows[name].groupby(tow).transform("first")).abs() > 1e-4).to_numpy(),
             column,
             f"differs from an earlier row of the same tow ({', '.join(columns.tow)})",
-            "Correct it, or add the column that tells the tows apart to `survey.columns.tow`",
+            "Correct it, or add the column that distinguishes the tows to `survey.columns.tow`",
         )

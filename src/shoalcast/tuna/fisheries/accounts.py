@@ -56,7 +56,7 @@ def account_for(
         flags.insert(0, "no record has a catch. Check that this is the right column")
     elif catch.least > 0 and catch.count < len(used):
         flags.append(
-            f"{len(used) - catch.count} records have no catch written, and none has a catch of 0. "
+            f"{len(used) - catch.count} records have an empty catch, and none has a catch of 0. "
             "They are not fitted. If they caught nothing, write 0"
         )
     rows = [latitude, longitude, effort, catch.flagged(*flags)]
@@ -82,8 +82,8 @@ def _doubt_losses(records: CatchRecords, fate: NDArray[np.str_]) -> list[str]:
         twins = set(map(tuple, keys[fate != OTHER_UNIT].tolist()))
         if alone := sum(tuple(key) not in twins for key in other.tolist()):
             found.append(
-                f"{alone} records give their catch only in another unit, and are left out. "
-                "Make those fleets a fishery with the other `catch_unit`, by `where`"
+                f"{alone} records give their catch only in another unit, and are left out. Select "
+                "those fleets with `where` as a separate fishery, with the other `catch_unit`"
             )
     return found
 
@@ -93,14 +93,15 @@ def _doubt_dates(used: CatchRecords, timeline: Timeline) -> list[str]:
     first, after = steps_of(used.date, spanning(used.months, timeline), timeline)
     if cut := int(((first < 0) | (after > len(timeline))).sum()):
         found.append(
-            f"the study's dates cut {cut} records. Their share of the fishing kills, but their "
-            "catch is not fitted. Start and end the study where the records do"
+            f"the study's dates cut {cut} records, which are only partly inside them. The part "
+            "inside causes fishing mortality, but their catch is not fitted. Start and end the "
+            "study where the records start and end"
         )
     gaps = np.diff(np.unique(used.date[used.months <= 1])).astype(int)
     is_spread = spanning(used.months, timeline).any()
     if not is_spread and len(gaps) >= _FEWEST_DATES and gaps.min() > 2.5 * timeline.step_days:
         found.append(
             f"the records are at least {gaps.min()} days apart, and each was put into one step. "
-            "If each stands for a month, a quarter or a year, give the file's `period`"
+            "If each record covers a month, a quarter or a year, give the file's `period`"
         )
     return found

@@ -125,7 +125,7 @@ def _catch(
     flags = []
     for values, about, _ in parts:
         if gear.driven_by == "catch":
-            problem = "is no catch, but the fishery is driven by its catch"
+            problem = "is not a catch, but the fishery is driven by its catch"
             remedy = "Fill it in, or remove the row"
             table.refuse(counted & np.isnan(values), about.column, problem, remedy)
         flags += commissions.doubt_catch(table, about.column, counted & (values == 0), unit == "t")

@@ -98,7 +98,7 @@ def _of_period(dated: Dated, period: str | None) -> Dated:
 
 
 def _years(table: Table, name: str) -> NDArray[np.int64]:
-    problem = "is a fishing year, which does not show the calendar's"
+    problem = "is a fishing year, which does not show the calendar year"
     table.refuse(table.fishing_years(name), name, problem, "Write each record's calendar year")
     return table.integers(name, minimum=1000, maximum=9999)
 
@@ -121,8 +121,8 @@ def _refuse_unread_months(table: Table) -> None:
                 table.source,
                 f"column '{name}'",
                 "the table has no month, quarter or date, unless this column holds it",
-                "If it does, name it under `columns`. If each record is a year's, set "
-                "`period: year`",
+                "If it does, name it under `columns`. If each record covers a year, set `period: "
+                "year`",
             )
 
 

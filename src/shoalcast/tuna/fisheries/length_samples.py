@@ -56,7 +56,7 @@ def place_samples(
             for at, where in unfished[:_NAMED]
         ]
         _log.warning(
-            "%s: %d length samples are left out, as the fishery has no effort there: %s. "
+            "%s: %d length samples are left out, because the fishery has no effort there: %s. "
             "Check the regions, and the catch and effort data",
             *(source, len(unfished), "; ".join(places)),
         )

@@ -46,18 +46,23 @@ def read_length_table(
         )
     table = table.needing(needed)
     dated = read_periods(table, named, None)
-    problem = "dates a sample of more than a quarter"
+    problem = "is the date of a sample that covers more than a quarter"
     remedy = "Give each sample's quarter, in a column `quarter` or in one named under `columns`"
     table.refuse(dated.months > 3, dated.columns[-1], problem, remedy)
 
     codes = source.missing_codes
     length, about_length, _ = Quantity("length", "cm", codes=codes).read(table, names["length"])
     count, about_count, _ = Quantity("fish measured", codes=codes).read(table, names["count"])
-    problem = "is no length, but the row has fish"
+    problem = "is not a length, but the row has a count of fish"
     table.refuse(np.isnan(length) & (count > 0), about_length.column, problem, "Remove the row")
     gaps = np.diff(np.unique(np.round(length[~np.isnan(length)], 9)))
     if source.bin_cm is None and not len(gaps):
-        raise InputError(source.file, "", "all rows have one length", "Give the bins' `bin_cm`")
+        raise InputError(
+            source.file,
+            "",
+            "all rows have the same length",
+            "Give the width of the bins in `bin_cm`",
+        )
     width = source.bin_cm or gaps.min()
     binned = f"bins of {width:g} cm"
     header = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", about_length.column).lower()
@@ -68,7 +73,7 @@ def read_length_table(
             break
     if (stated := parse_unit(about_count.unit)) and stated.kind != "count":
         about_count = about_count.flagged(
-            f"'{about_count.column}' is in {about_count.unit}, but was taken as the number of fish "
+            f"'{about_count.column}' is in {about_count.unit}, but was read as the number of fish "
             "measured. Give that number"
         )
     if source.region:

@@ -34,7 +34,9 @@ def by_seapodym_rules(
 ) -> GriddedFishery:
     """A record stands for a month, and each of the month's steps gets a step's worth of it."""
     if (records.months > 1).any():
-        problem = "it has records of several months, which SEAPODYM 4.1's rules cannot place"
+        problem = (
+            "it has records that cover several months, which SEAPODYM 4.1's rules cannot place"
+        )
         raise InputError(fishery.data[0].file, name, problem, "Remove `seapodym_rules`")
     quirks = fishery.quirks
     by_effort = fishery.driven_by == "effort"
@@ -112,8 +114,8 @@ def _one_size(name: str, records: CatchRecords) -> Size:
     size = float(records.lon_size[-1]), float(records.lat_size[-1])
     if np.ptp(records.lon_size) or np.ptp(records.lat_size):
         _log.warning(
-            "%s has records of several sizes. As in SEAPODYM 4.1, all get that of the last, %g°. "
-            "Make a fishery of each size.",
+            "%s has records of several sizes. As in SEAPODYM 4.1, they all get the size of the "
+            "last record, %g°. Make a separate fishery for each size.",
             *(name, size[0]),
         )
     return size
@@ -131,7 +133,7 @@ def _in_squares(name: str, rows: MonthlyRows, degrees: float, grid: Grid) -> Mon
     if lost := len(rows.cell) - len(moved.cell):
         _log.warning(
             "%s: %d records fall in squares of %g° that are centred on land. As in SEAPODYM 4.1, "
-            "they kill fish but are not scored.",
+            "they cause fishing mortality but are not fitted.",
             *(name, lost, degrees),
         )
     return moved

@@ -32,7 +32,7 @@ def samples_by_seapodym_rules(
     regions = on_whole_cells(records.region, grid)
     some = (regions[:, 0] < regions[:, 1]) & (regions[:, 2] < regions[:, 3])
     if not some.all():
-        _log.warning("%s: samples from regions that hold no whole cell are left out.", source)
+        _log.warning("%s: samples from regions that contain no whole cell are left out.", source)
     row, column = np.divmod(sites.centre_cell, grid.shape[1])
     in_cells = replace(sites, lon=grid.lon[column], lat=grid.lat[row])
     if fishery.driven_by == "catch":
@@ -88,7 +88,7 @@ def _warn_of_repeats(records: LengthRecords, number: Integers, source: str) -> N
     )
     if len(np.unique(keys, axis=0)) < len(keys):
         _log.warning(
-            "%s: rows of lengths that share a quarter and a region are pooled. "
-            "SEAPODYM 4.1 keeps only the last of them, so its objective differs.",
+            "%s: rows of lengths that share a quarter and a region are pooled. SEAPODYM 4.1 keeps "
+            "only the last of them, so its objective function differs.",
             source,
         )

@@ -43,6 +43,6 @@ def read_counts(path: str | Path, lines: Sequence[Line], at: int, names: list[st
     """The whole numbers on the line at index `at`."""
     if at >= len(lines):
         problem = f"the file ends before the line of {', '.join(names[:3])}"
-        raise InputError(path, "", problem, "Give a whole file in SEAPODYM's format")
+        raise InputError(path, "", problem, "Give a complete file in SEAPODYM's format")
     table = as_table(path, lines[at : at + 1], names)
     return [int(table.integers(name, minimum=0)[0]) for name in names]

@@ -65,8 +65,8 @@ def _doubt_centres(table: Table, source: CatchFile, lat: Floats, lon: Floats) ->
         return []
     distinct = np.unique(np.concatenate([lat[~np.isnan(lat)], lon[~np.isnan(lon)]]))
     doubt = (
-        f"all positions are multiples of {source.degrees:g}°, as corners are, but were taken as "
-        "centres. Set `position` to `south_west` or to `centre`"
+        f"all positions are multiples of {source.degrees:g}°, which suggests corners, but they "
+        "were read as centres. Set `position` to `south_west` or to `centre`"
     )
     return [doubt] * (len(distinct) >= _FEWEST and not (distinct % source.degrees).any())
 
@@ -87,13 +87,16 @@ def _sizes(
     digit = re.fullmatch(r"latc?([15])", column_key(header))
     if source.format == "table":
         doubt = (
-            f"'{header}' looks like a tuna commission's, but its positions were taken as points. "
-            "Give the file's `format`, or its `degrees`"
+            f"'{header}' looks like a column of a tuna commission's file, but the positions were "
+            "read as points. Give the file's `format`, or its `degrees`"
         )
         return uniform(0), "", [doubt] * bool(digit or is_iccat or commissions.CWP_GRID in table)
     if digit:
         return uniform(float(digit[1])), "", []
     distinct = np.unique(np.concatenate([lat[~np.isnan(lat)], lon[~np.isnan(lon)]]))
     are_coarse = len(distinct) >= _FEWEST and len(np.unique(distinct % 5)) == 1
-    doubt = "the squares were taken to be of 1°, but they are all 5° apart. Give their `degrees`"
+    doubt = (
+        "the squares were read as 1° squares, but they are all 5° apart. Give their size in "
+        "`degrees`"
+    )
     return uniform(1), "", [doubt] * are_coarse

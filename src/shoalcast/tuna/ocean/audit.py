@@ -92,5 +92,5 @@ def plain_remarks(source: Source, setting: str) -> Remarks:
     used = {"cycle", "units"} if is_constant else {"cycle"}
     for name in sorted(source.model_dump(exclude_defaults=True).keys() - used):
         if name in Reading.model_fields:
-            remarks.flag(f"{remarks.key(name)} only acts on NetCDF files", "Remove it")
+            remarks.flag(f"{remarks.key(name)} applies only to NetCDF files", "Remove it")
     return remarks

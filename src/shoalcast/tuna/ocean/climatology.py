@@ -36,7 +36,7 @@ def seasonal_blends(
     if times.climatology and weights.sum(axis=0).max() > 1.5 and reading.cycle != "quarterly":
         month = calendar.month_name[weights.sum(axis=0).argmax() + 1]
         remedy = "Give only the monthly maps of one climatology, or only its seasonal ones"
-        raise remarks.error(f"several climatologies hold {month}", remedy)
+        raise remarks.error(f"several climatologies contain {month}", remedy)
     for month in np.unique(timeline.month):
         if weights[:, month - 1].sum() < reading.least_time:
             problem = f"the climatology has few or no maps for {calendar.month_name[month]}"
@@ -84,8 +84,11 @@ def _by_dates(
         starts = stamps  # Seasons that are dated at their start, from 1 December.
     repeats = len(np.unique(starts % 12)) < count == 12 // length
     if repeats and np.ptp(stamps) < 12 and starts.min() % 12 == 0 and not times.climatology:
-        problem = "its dates do not fall one in each part of the year, and only give the order"
-        remarks.flag(problem, "Check that the first map is January's")
+        problem = (
+            "it does not have one date in each part of the year, so the dates are used only to "
+            "order the maps"
+        )
+        remarks.flag(problem, "Check that the first map is for January")
         starts = in_order[stamps.argsort().argsort()]
     weights = _covering(starts, np.full(count, length))
     if count > 12 // length and spacing.max() < 27:

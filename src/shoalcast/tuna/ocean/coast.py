@@ -56,7 +56,7 @@ def count_layers(
     clearest = mean + 2 * np.sqrt((squares / steps - mean**2).clip(min=0))
     tops = layer_edges(clearest, settings.layer_bottoms)[:-1]
     if count := ((depth > 0) & ~(mean > 0)).sum():
-        problem = f"{count} cells at sea became land, as their euphotic depth is 0"
+        problem = f"{count} cells at sea became land, because their euphotic depth is 0"
         remarks.flag(problem, "If they are land, leave them out of `ocean.basin`")
     return ((depth > tops).sum(axis=0) * (mean > 0)).astype(np.int32)
 
@@ -105,8 +105,8 @@ def _report(remarks: Remarks, before: Layers, after: Layers, grid: Grid, is_flat
     sea = (before > 0).sum()
     if len(lost := np.argwhere((before > 0) & (after == 0))):
         problem = (
-            f"it never has a value in {len(lost)} of the bathymetry's {sea} cells at sea, as at "
-            f"{place(grid, *lost[0])}"
+            f"it never has a value in {len(lost)} of the bathymetry's {sea} cells at sea, for "
+            f"example at {place(grid, *lost[0])}"
         )
         remedy = "If they are land, leave them out of `ocean.basin`, or give `ocean.mask`"
         if len(lost) > _MOST_LOST * sea and not is_flat:
@@ -114,7 +114,9 @@ def _report(remarks: Remarks, before: Layers, after: Layers, grid: Grid, is_flat
         remarks.flag(f"{problem}, and they became land", remedy)
         remarks.note(f"{len(lost)} cells became land")
     if count := ((after > 0) & (after < before)).sum():
-        remarks.note(f"{count} cells lost a layer below its floor")
+        remarks.note(f"{count} cells lost a layer that is below this file's sea floor")
         if count > 0.1 * sea:
-            problem = f"{count} of {sea} cells lost a layer, in which it never has a value"
+            problem = (
+                f"{count} of {sea} cells lost a layer, because this field never has a value there"
+            )
             remarks.flag(problem, "Check that it and the bathymetry have the same sea floor")

@@ -39,7 +39,7 @@ def by_compass(u: NetcdfSeries, v: NetcdfSeries, grid: Grid) -> dict[str, Maps]:
     if greatest < _STRAIGHT_DEGREES or not _run_along_grid(u, v, greatest):
         return {}
     for series in (u, v):
-        series.remarks.note(f"turned to east and north, by up to {greatest:.0f}°")
+        series.remarks.note(f"rotated to east and north, by up to {greatest:.0f}°")
     cos, sin = np.cos(angle), np.sin(angle)
     return {"u": Turned(u, v, cos, -sin), "v": Turned(v, u, cos, sin)}
 
@@ -52,7 +52,10 @@ def _run_along_grid(u: NetcdfSeries, v: NetcdfSeries, degrees: float) -> bool:
         return True
     if re.search("(?i)eastward", u.field.first.description):
         return False
-    problem = f"its grid is turned by up to {degrees:.0f}°, and it does not say which way it points"
+    problem = (
+        f"its grid is turned by up to {degrees:.0f}°, and the file does not say in which "
+        "direction this current points"
+    )
     remedy = (
         f"If it runs along the grid's rows, set {u.remarks.key('along', 'grid')}. If it is "
         f"eastward, set {u.remarks.key('along', 'compass')}"

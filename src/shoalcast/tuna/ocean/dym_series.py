@@ -170,6 +170,6 @@ def _climatological_levels(dym: Dym, timeline: Timeline, cycle: Cycle) -> NDArra
     count, period = (12, timeline.month) if cycle == "monthly" else (4, timeline.quarter)
     if len(dym.levels) != count:
         problem = f"a {cycle} climatology has {count} maps, but the file has {len(dym.levels)}"
-        remedy = "Say whether it is a series, or a monthly or quarterly climatology"
+        remedy = "Set `cycle` to say whether it is a series, or a monthly or quarterly climatology"
         raise InputError(dym.path, "header", problem, remedy)
     return period - 1

@@ -39,7 +39,9 @@ def without_holes(
     if not left.any() and count <= allowed:
         return result
     row, column = np.argwhere(left if left.any() else holes)[0]
-    problem = f"{count} of {total} cells at sea have no value, as at {place(grid, row, column)}"
+    problem = (
+        f"{count} of {total} cells at sea have no value, for example at {place(grid, row, column)}"
+    )
     remedy = "Use a file that covers them, or leave them out of the grid, `basin` or `mask`"
     if count == total:
         remedy += f". If the file's valid range is wrong, set {remarks.key('valid_range')}"
@@ -47,7 +49,7 @@ def without_holes(
         share = math.ceil(100 * count / total) / 100
         raised = [remarks.key("most_holes", share)] if count > allowed else []
         raised += [remarks.key("fill_degrees", 360)] if left.any() else []
-        remedy += f". To fill them all the same, set {' and '.join(raised)}"
+        remedy += f". To fill them anyway, set {' and '.join(raised)}"
     raise remarks.error(problem, remedy, when)
 
 

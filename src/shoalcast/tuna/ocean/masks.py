@@ -47,7 +47,7 @@ def _read_map(path: str | Path, shape: tuple[int, int]) -> tuple[NDArray[np.floa
                 values[row, column] = float(cell.replace(",", "."))
             except ValueError:
                 place = f"line {line}, value {column + 1}"
-                problem = f"{cell[:40]!r} is no number"
+                problem = f"{cell[:40]!r} is not a number"
                 raise InputError(path, place, problem, "Correct it") from None
     return values, list(rows)
 

@@ -82,13 +82,15 @@ class NetcdfField:
         if self.mesh:
             from shoalcast.tuna.ocean.mesh_regrid import MeshRegridder  # SciPy is slow to import.
 
-            self.remarks.note("from a curved grid")
+            self.remarks.note("from a curvilinear grid")
             return MeshRegridder(self.mesh, grid)
         return RectangleRegridder(np.vstack([one.lon for one in cells]), cells[0].lat, grid)
 
     def _other_grid(self, variable: CfVariable, what: str) -> Exception:
         problem = f"its {what} differ from those of {self.first.remarks.file}"
-        return variable.remarks.error(problem, "Use files of one product, cut in the same way")
+        return variable.remarks.error(
+            problem, "Use files of the same product, with the same region and depths"
+        )
 
     def _conversion(self, variable: CfVariable) -> Conversion:
         request = self._request
@@ -98,9 +100,9 @@ class NetcdfField:
             quantity = "forage_carbon"
         found = conversion(quantity, variable.units)
         if not found:
-            stated = f"its units '{variable.units}' are unknown here"
+            stated = f"its units '{variable.units}' are unknown to shoalcast"
             remedy = (
-                f"Set {variable.remarks.key('units')} to what the values are in: "
+                f"Set {variable.remarks.key('units')} to the unit of the values: "
                 f"`{UNITS[quantity]}`, or something that converts to it"
             )
             raise variable.remarks.error(stated if variable.units else "it states no units", remedy)

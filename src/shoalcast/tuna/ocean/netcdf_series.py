@@ -64,7 +64,7 @@ class NetcdfSeries:
         for row, column in np.argwhere(grid.sea & (extent < 1e-3))[:1]:
             count = (grid.sea & (extent < 1e-3)).sum()
             problem = (
-                f"it does not cover the grid: {count} cells at sea lie outside it, as at "
+                f"it does not cover the grid: {count} cells at sea lie outside it, for example at "
                 f"{place(grid, row, column)}"
             )
             remedy = "Use a file that covers them, or leave them out of the grid, `basin` or `mask`"
@@ -72,7 +72,7 @@ class NetcdfSeries:
         self.remarks.flags.pop("extent", None)
         if count := (grid.sea & (extent < 0.49)).sum():
             problem = f"{count} cells at sea lie mostly outside it"
-            self.remarks.flag(problem, "Use a larger file, or shrink the grid", "extent")
+            self.remarks.flag(problem, "Use a larger file, or make the grid smaller", "extent")
         self._wild.clear()
         self._grid = grid
         self._layers = layers
@@ -109,17 +109,17 @@ class NetcdfSeries:
         self._flag_empty_maps()
         if codes := sorted({code for part in self.field.parts for code in part.codes}):
             written = ", ".join(f"{code:.7g}" for code in codes[:5])
-            problem = f"the impossible value {written} was taken to mean no value"
+            problem = f"the impossible value {written} was treated as a missing value"
             remedy = f"If that is right, set {remarks.key('missing', f'[{written}]')}"
             remarks.flag(problem, remedy, "codes")
         if (self._zeros & (self._grid.layers > np.arange(3)[:, None, None])).any():
-            problem = "it has patches of just 0°C beside warm water, which are used as sea"
+            problem = "it has patches of exactly 0°C next to warm water, which are used as sea"
             remarks.flag(problem, f"If they are land, set {remarks.key('missing', '[0]')}")
         if self._wild:
             value, where = self._wild[min(self._wild)]
-            problem = f"it holds impossible values, such as {value:.4g}, as near {where}"
+            problem = f"it holds impossible values, such as {value:.4g}, for example near {where}"
             remedy = (
-                f"If they mean no value, set {remarks.key('valid_range')} or "
+                f"If they are missing values, set {remarks.key('valid_range')} or "
                 f"{remarks.key('missing')}. Otherwise check {remarks.key('units')}"
             )
             remarks.flag(problem, remedy, "limits")

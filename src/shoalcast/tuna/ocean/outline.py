@@ -67,8 +67,11 @@ def _in_basin(path: str, grid: Grid, sea: NDArray[np.bool_]) -> NDArray[np.bool_
 
     held = inside(read_polygon(path), grid.lon, grid.lat[:, None])
     if not (held & sea).any():
-        remedy = "Check its longitudes and latitudes. An edge over 180° long needs a corner on it"
-        raise InputError(path, "", "the polygon holds no cell of the grid's sea", remedy)
+        remedy = (
+            "Check its longitudes and latitudes. An edge that is longer than 180° needs an extra "
+            "corner in its middle"
+        )
+        raise InputError(path, "", "the polygon contains no sea cell of the grid", remedy)
     return held
 
 

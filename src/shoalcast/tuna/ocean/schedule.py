@@ -57,10 +57,13 @@ def flag_month_ends(stamps: Floats, had_bounds: bool, remarks: Remarks) -> None:
     """Some models date a month's mean at the first moment of the next, and tools drop bounds."""
     whole_years_late = len(stamps) % 12 == 0 and stamps.min() % 12 == 1
     if (stamps % 1 == 0).all() and (had_bounds or whole_years_late):
-        problem = "its maps are dated on the 1st without bounds, and are taken to start then"
+        problem = (
+            "its maps are dated on the 1st and have no time bounds, so each is taken to start on "
+            "that date"
+        )
         remedy = (
-            f"If that is right, set {remarks.key('stamped', 'start')}. If they end then, set "
-            f"{remarks.key('stamped', 'end')}"
+            f"If that is right, set {remarks.key('stamped', 'start')}. If they end on that date, "
+            f"set {remarks.key('stamped', 'end')}"
         )
         remarks.flag(problem, remedy)
 
@@ -140,8 +143,8 @@ def _check_bounds(times: Times, stamps: Floats, bounds: Floats, remarks: Remarks
         start, end = (as_date(one) for one in times.bounds[odd])
         problem = f"the map of {as_date(times.stamps[odd])} has the bounds {start} to {end}"
         remedy = (
-            f"If the dates are right, set {remarks.key('stamped', 'middle')}, or to `start` or "
-            "`end` if they lie there in each map's period"
+            f"If the dates are right, set {remarks.key('stamped', 'middle')}. Use `start` or "
+            "`end` instead if the dates are at the start or end of each map's period"
         )
         raise remarks.error(problem, remedy)
 
@@ -154,8 +157,9 @@ def _no_map(
     if np.isnan(times.bounds).all() and (spacing > _MONTH_DAYS[1]).all():
         problem = f"its maps from {span} lie {spacing[0]:.0f} days apart, and have no bounds"
         remedy = (
-            f"If each is the mean of such a period, set {remarks.key('stamped', 'middle')}, or to "
-            "`start` or `end` if its date lies there. Otherwise add the missing maps"
+            f"If each map is the mean of such a period, set {remarks.key('stamped', 'middle')}. "
+            "Use `start` or `end` instead if its date is at the start or end of the period. "
+            "Otherwise add the missing maps"
         )
     elif first < timeline.dates[step] < last:
         problem = f"there is a gap: the file runs from {span}, but has no map for this step"
@@ -176,12 +180,20 @@ def _report_partial(
     problem = f"the maps cover only {covered:.3g} of the {days:g} days"
     if share < reading.least_time:
         lower = remarks.key("least_time", f"{0.99 * share:.3g}")
-        remedy = f"Add the missing maps, or change the run's dates. To use these alone, set {lower}"
+        remedy = (
+            f"Add the missing maps, or change the run's dates. To use only these maps, set {lower}"
+        )
         if too_short:  # Some monthly means are published with the bounds of a day.
             middle = remarks.key("stamped", "middle")
-            remedy = f"If the bounds are too short for what each map is, set {middle}. {remedy}"
+            remedy = (
+                "If the time bounds are shorter than the period that each map represents, set "
+                f"{middle}. {remedy}"
+            )
         raise remarks.error(problem, remedy, timeline.label(step))
-    problem = f"{problem} of {timeline.label(step)}, and {len(partial)} step(s) lack days in all"
+    problem = (
+        f"{problem} of {timeline.label(step)}, and {len(partial)} step(s) in total have missing "
+        "days"
+    )
     remarks.flag(problem, "Add the missing maps")
 
 
@@ -193,5 +205,5 @@ def _describe(blends: list[Blend], lengths: Floats, bounded: NDArray, remarks: R
     elif not bounded[used].all():
         remarks.note("by date, without time bounds")
     if (longest := lengths[used].max()) > _SEASON_DAYS:
-        problem = f"one map stands for {longest:.0f} days, so that there are no seasons"
+        problem = f"one map represents {longest:.0f} days, so there are no seasons"
         remarks.flag(problem, "Use monthly maps if there are any")

@@ -32,7 +32,9 @@ def read_sea_floor(source: Source, shallow_m: float, grid: Grid) -> SeaFloor:
     field = NetcdfField(Request.of_ocean("bathymetry", source), grid)
     remarks = field.remarks
     if (grid.sea & (field.extent < 0.5 - 1e-6)).any():
-        raise remarks.error("it does not cover the grid", "Shrink the grid, or use another file")
+        raise remarks.error(
+            "it does not cover the grid", "Make the grid smaller, or use another file"
+        )
     if len(field.levels.order) > 1 or any(len(part) > 1 for part in field.parts):
         raise remarks.error("it holds several maps", f"Choose one in {remarks.key('select')}")
     extremes = [(np.fmin.reduce(one, None), np.fmax.reduce(one, None)) for _, one in _bands(field)]
@@ -86,7 +88,7 @@ def _is_relief(field: NetcdfField, source: Source, least: float, greatest: float
     remarks = field.remarks
     is_missing_code = re.fullmatch(r"-(9+|3276[78])", f"{least:.0f}")
     if least < -1000 and -least > greatest and not is_missing_code:
-        problem = "it does not say which sign is the sea, and is taken to be negative at sea"
+        problem = "it does not say which sign is the sea, so negative values are taken as sea"
         remarks.flag(problem, f"If that is right, set {remarks.key('positive', 'up')}")
         return True
     problem = f"it runs from {least:g} to {greatest:g} m, and does not say which sign is the sea"

@@ -58,7 +58,7 @@ def open_plain(request: Request, grid: Grid, timeline: Timeline, trust_grid: boo
         everywhere = np.full((1, *[3] * layered, *grid.shape), value)
         return Opened(Repeating(everywhere, np.zeros(len(timeline), int)), describe)
     if len(source.file) != (3 if layered else 1) or source.cycle == "mean":
-        wanted = "three DYM files, one a layer" if layered else "one DYM file"
+        wanted = "three DYM files, one for each layer" if layered else "one DYM file"
         problem = f"{request.quantity} takes {wanted}, as a series or a climatology"
         raise InputError(source.file[0], "", problem, "Correct the setting")
     parts = [
@@ -76,6 +76,6 @@ def constant_value(source: Source, quantity: str, remarks: Remarks) -> float:
         return source.constant
     if not (convert := conversion(quantity, source.units)):
         remedy = f"Set {remarks.key('units')} to something that converts to {UNITS[quantity]}"
-        raise remarks.error(f"the units '{source.units}' are unknown here", remedy)
+        raise remarks.error(f"the units '{source.units}' are unknown to shoalcast", remedy)
     remarks.note(str(convert))
     return convert(source.constant)

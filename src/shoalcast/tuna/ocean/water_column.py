@@ -47,7 +47,7 @@ class WaterColumn:
             self.levels = order[:1]
             remarks.note("the top level" if len(order) > 1 else "")
         elif self._summed:
-            problem = "it is given by volume, but has no axis of depth to add it up over"
+            problem = "it is given per unit of volume, but has no depth axis to integrate over"
             raise remarks.error(problem, "Use a file with all depths down to 200 m")
         elif len(order) != (3 if self._layered else 1):
             single = f"Choose one in {remarks.key('select')}"
@@ -108,7 +108,7 @@ class WaterColumn:
         if share < self._least:
             if share >= 0.01:
                 lower = self._remarks.key("least_depth", math.floor(100 * share) / 100)
-                remedy += f". To let that part stand for all of it, set {lower}"
+                remedy += f". To use that part for the whole layer, set {lower}"
             raise self._remarks.error(problem, remedy, when)
         self._least_seen = share
         self._remarks.flag(f"{problem} in {when}", remedy, "depth")

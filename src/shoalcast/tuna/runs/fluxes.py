@@ -63,7 +63,7 @@ def flux_table(
     begins = changes[:-1]
     complete = changes[1:] & (np.cumsum(begins) > 0)
     if not complete.any():
-        raise InputError(CONFIG, "fluxes", "the dates hold no whole quarter", "Lengthen the run")
+        raise InputError(CONFIG, "fluxes", "the dates include no whole quarter", "Lengthen the run")
     run = FluxRun(inputs, stock, donors, recipients * inputs.model.domain.area)
     steps = zip(run.steps(start, values, begins), complete, strict=True)
     tonnes = np.stack([matrices for matrices, kept in steps if kept])

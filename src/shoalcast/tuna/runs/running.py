@@ -81,6 +81,6 @@ class Runner:
             if undershoot > _INTOLERABLE:
                 raise NumericalError(f"{problem}. {remedy}.")
             if undershoot > _ROUNDING and not self._warned:
-                _log.warning("%s, and is left so. %s.", problem, remedy)
+                _log.warning("%s, and is not corrected. %s.", problem, remedy)
                 self._warned = True
         return kept

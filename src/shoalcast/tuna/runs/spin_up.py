@@ -121,5 +121,5 @@ def read_cohorts(stock: TunaStock, grid: Grid) -> NDArray[np.float64]:
     for cohort, row, column in np.argwhere(~((density >= lowest) & np.isfinite(density)))[:1]:
         place = f"cohort {cohort}, row {row + 1}, column {column + 1}"
         problem = f"the density at sea is {density[cohort, row, column]:g}"
-        raise InputError(path, place, problem, "Correct it, or spin the stock up anew")
+        raise InputError(path, place, problem, "Correct it, or run a new spin-up")
     return density

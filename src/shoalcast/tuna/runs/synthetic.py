@@ -54,7 +54,7 @@ def generated_effort(name: str, fleet: GeneratedFleet, ocean: Ocean, seed: int) 
     sites = grid_fishery(records.select(weight > _LEAST_EFFORT), ocean.grid, timeline)
     if not len(sites.lon):
         place = f"fisheries.{name}.generate.ground"
-        raise InputError(CONFIG, place, "it holds no sea", "Move it onto the grid")
+        raise InputError(CONFIG, place, "it contains no sea", "Move it onto the grid")
     return sites
 
 

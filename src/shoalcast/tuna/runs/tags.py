@@ -59,8 +59,8 @@ def generated_tags(
     random = np.random.default_rng([seed, *b"tags"])
     ground = np.flatnonzero(sea_in(plan.ground, grid))
     if not len(ground) or len(timeline) < 2:
-        problem = "there is no sea in its ground, or no step after the first"
-        raise InputError(CONFIG, "tags.generate", problem, "Move the ground, or lengthen the run")
+        problem = "there is no sea in the release area, or no step after the first"
+        raise InputError(CONFIG, "tags.generate", problem, "Move `ground`, or lengthen the run")
     released = random.integers(len(timeline) - 1, size=plan.releases)
     cohort = random.integers(stock.cohorts.first_adult, len(stock.cohorts), plan.releases)
     cell = random.choice(ground, plan.releases)

@@ -77,14 +77,18 @@ class Fishery(Gear):
         if self.driven_by == "catch" and needs_effort:
             raise ValueError("generated data and CPUE need effort. Set `driven_by: effort`")
         if self.driven_by == "catch" and not self.kills:
-            raise ValueError("a survey that kills nothing needs effort. Set `driven_by: effort`")
+            raise ValueError("a survey with `kills: false` needs effort. Set `driven_by: effort`")
         if self.quirks != RecordQuirks() and not self.seapodym_rules:
-            raise ValueError("`quirks` act only under SEAPODYM's rules. Set `seapodym_rules: true`")
+            raise ValueError(
+                "`quirks` apply only under SEAPODYM's rules. Set `seapodym_rules: true`"
+            )
         of_seapodym = self.seapodym_rules or any(x.format == "seapodym" for x in self.lengths)
         if of_seapodym and self._region_files():
-            raise ValueError("SEAPODYM's length samples come from boxes. Give `region` as one")
+            raise ValueError(
+                "SEAPODYM's length samples come from rectangular regions. Give `region` as a box"
+            )
         if self.quirks.closures and not self.quirks.on_cells:
-            raise ValueError("`closures` act on cells. Set `on_cells: true` beside them")
+            raise ValueError("`closures` apply to cells. Also set `on_cells: true`")
         return self
 
     def files(self) -> dict[str, str]:

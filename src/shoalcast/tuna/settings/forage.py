@@ -80,7 +80,8 @@ class Forage(Settings):
     def _check_supply(self) -> Self:
         if self.supplied and (self.eaten_by_tuna or self.reference):
             raise ValueError(
-                "`eaten_by_tuna` and `reference` need the forage model. Remove them, or `supplied`"
+                "`eaten_by_tuna` and `reference` need the forage model. Remove them, or remove "
+                "`supplied`"
             )
         if not self.supplied and not any(group.share for group in self.groups.values()):
             raise ValueError("no group receives any production. Give each its `share`")

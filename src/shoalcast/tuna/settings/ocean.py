@@ -46,8 +46,8 @@ class GridBox(Box):
         )
         if min(rows, columns) < 2 or max(map(abs, misfits)) > 1e-3:
             raise ValueError(
-                "the box is not a whole number of cells, and at least two, each way. "
-                "Move an edge, or change the cells' size"
+                "the box must be a whole number of cells in each direction, and at least two. "
+                "Move an edge, or change the size of the cells"
             )
         return self
 
@@ -114,24 +114,26 @@ class OceanSettings(Settings):
     def _check_sources(self) -> Self:
         if not 1 <= self.timeline.steps <= MOST_STEPS:
             raise ValueError(
-                f"from {self.first} to {self.last} there are {self.timeline.steps} steps. "
-                f"Give dates for between 1 and {MOST_STEPS:,}"
+                f"from {self.first} to {self.last} there are {self.timeline.steps} steps. Give "
+                f"dates that make the number of steps between 1 and {MOST_STEPS:,}"
             )
         if self.seapodym_dates and self.timeline.monthly and self.timeline.first.day > 28:
             raise ValueError("not every month has the day of `first`. Give a day up to 28")
         if list(self.layer_bottoms) != sorted(set(self.layer_bottoms)):
-            raise ValueError("layer_bottoms do not deepen. List them from the top")
+            raise ValueError("layer_bottoms are not in increasing order. List them from the top")
         if self.generated:
             if self.sources() or self.files():
-                raise ValueError("a generated ocean reads no field. Remove them, or `generated`")
+                raise ValueError(
+                    "a generated ocean reads no files. Remove the fields, or remove `generated`"
+                )
             return self
         for name in REQUIRED:
             if getattr(self, name) is None and not (name == "production" and self.chlorophyll):
                 raise ValueError(f"`{name}` is missing. Give its file")
         if not self.mask and not (self.bathymetry and (self.euphotic_depth or self.chlorophyll)):
             raise ValueError(
-                "there is no coast. Give `mask`, or `bathymetry` and `euphotic_depth` or "
-                "`chlorophyll`"
+                "there is no coast. Give `mask`, or give `bathymetry` together with "
+                "`euphotic_depth` or `chlorophyll`"
             )
         return self
 
@@ -139,20 +141,24 @@ class OceanSettings(Settings):
     def _check_readings(self) -> Self:
         for name, source in self.sources().items():
             if source.positive:
-                raise ValueError(f"`positive` only acts on `bathymetry`. Remove it from `{name}`")
+                raise ValueError(
+                    f"`positive` applies only to `bathymetry`. Remove it from `{name}`"
+                )
             if source.along and name not in ("u", "v"):
-                raise ValueError(f"`along` only acts on `u` and `v`. Remove it from `{name}`")
+                raise ValueError(f"`along` applies only to `u` and `v`. Remove it from `{name}`")
         return self
 
     @model_validator(mode="after")
     def _check_chlorophyll(self) -> Self:
         if self.chlorophyll and self.production and self.euphotic_depth:
             raise ValueError(
-                "nothing is left to derive from `chlorophyll`. Remove it, or `production` or "
-                "`euphotic_depth`"
+                "nothing is left to derive from `chlorophyll`. Remove it, or remove `production` "
+                "or `euphotic_depth`"
             )
         if self.light and self.production:
-            raise ValueError("`light` only serves to derive production. Remove it, or `production`")
+            raise ValueError(
+                "`light` is used only to derive production. Remove it, or remove `production`"
+            )
         return self
 
     @property

@@ -108,7 +108,10 @@ class TunaSpecies(Settings):
     @model_validator(mode="after")
     def _check_cohorts(self) -> Self:
         if bool(self.growth) == bool(self.length_cm or self.weight_kg):
-            raise ValueError("sizes need one source. Give growth, or length_cm and weight_kg")
+            raise ValueError(
+                "the sizes must be given in exactly one way. Give growth, or give length_cm and "
+                "weight_kg"
+            )
         count = self.cohort_count
         if count <= self.first_adult:
             raise ValueError(f"none of the {count} cohorts is adult. Add cohorts")
@@ -116,9 +119,11 @@ class TunaSpecies(Settings):
         for key in lists:
             given = getattr(self, key)
             if isinstance(given, list) and len(given) != count:
-                raise ValueError(f"{key} has {len(given)} values. Give {count}, one a cohort")
+                raise ValueError(
+                    f"{key} has {len(given)} values. Give {count}, one for each cohort"
+                )
         if self.length_cm != sorted(self.length_cm):
-            raise ValueError("length_cm falls from one cohort to the next. List them by age")
+            raise ValueError("length_cm decreases from one cohort to the next. List them by age")
         if max(self.mature_share[self.first_adult :]) < FIRST_MATURE:
             raise ValueError("no adult cohort is mature. Correct maturity")
         return self

@@ -87,9 +87,13 @@ class Tags(Settings):
         if self.seapodym_rules and formats != {"seapodym"}:
             raise ValueError("`seapodym_rules` need SEAPODYM's files. Remove the setting")
         if self.kernel_coordinates and not self.smoothed:
-            raise ValueError("`kernel_coordinates` act only if `smoothed`. Remove the setting")
+            raise ValueError(
+                "`kernel_coordinates` applies only if `smoothed` is true. Remove the setting"
+            )
         if any(one.format == "seapodym" and (one.columns or one.where) for one in self.data):
-            raise ValueError("SEAPODYM's columns go by position. Remove `columns` and `where`")
+            raise ValueError(
+                "SEAPODYM's columns are read by their position. Remove `columns` and `where`"
+            )
         return self
 
     def files(self) -> dict[str, str]:

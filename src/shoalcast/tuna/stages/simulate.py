@@ -41,7 +41,10 @@ def spin_up(job: Job) -> None:
     for name, drift in start.drift.items():
         if abs(drift) > _SETTLED:
             _log.warning(
-                "%s still changes by %.1f%% a year. Raise spin_up.years", name, 100 * drift
+                "%s still changes by %.1f%% per year at the end of the spin-up. Raise "
+                "spin_up.years",
+                name,
+                100 * drift,
             )
     job.write_dataset(
         "state",

@@ -38,7 +38,10 @@ class RecaptureBoxes:
         shape = ((end - first) / cells + _ROUNDING).astype(int)
         if (first < 0).any() or (first + shape * cells > grid.shape).any() or (shape < 1).any():
             problem = f"{window} is not a window of whole boxes in the grid ({Box.around(grid)})"
-            remedy = "Move its edges, or lower `degrees`. In a parfile these are <tags_grid>"
+            remedy = (
+                "Move its edges, or lower `degrees`. In a parfile, these settings are in "
+                "<tags_grid>"
+            )
             raise InputError(CONFIG, "tags.window", problem, remedy)
         return cls(grid, *(tuple(pair.tolist()) for pair in (first, cells, shape)))
 

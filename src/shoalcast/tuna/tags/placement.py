@@ -127,9 +127,9 @@ def _warn_of_unscored(releases: Releases, sources: list[TagFile], timeline: Time
     lost = releases.pool[~np.isin(releases.pool_steps[releases.pool], steps)]
     if len(lost):
         _log.warning(
-            "%s: as in SEAPODYM 4.1, %d of the %d tags add nothing to the objective. A quarter is "
-            "scored only if the run reaches its last month, after the step of the first file. "
-            "List the earliest file first, and check the dates in the names.",
+            "%s: as in SEAPODYM 4.1, %d of the %d tags add nothing to the objective function. A "
+            "quarter is fitted only if the run reaches its last month, after the step of the "
+            "first file. List the earliest file first, and check the dates in the names.",
             ", ".join(Path(sources[pool].file).name for pool in np.unique(lost)),
             *(len(lost), len(releases.pool)),
         )

@@ -141,7 +141,9 @@ def _position(
         raise remarks.error(problem, f"Add one to the file, with the units `{units}`")
     if any(not nearby[key].equals(nearby[best[0]]) for key in best[1:]):
         problem = f"{' and '.join(best)} could each be its {word}"
-        raise remarks.error(problem, "Name only the right one in its `coordinates` attribute")
+        raise remarks.error(
+            problem, "Name only the correct one in the variable's `coordinates` attribute"
+        )
     return best[0]
 
 

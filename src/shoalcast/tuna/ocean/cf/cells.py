@@ -39,8 +39,8 @@ def read_centres(file: xr.Dataset, axes: Axes, remarks: Remarks) -> tuple[Floats
         for key in (axes.lon, axes.lat)
     )
     if (np.abs(lat) > 90.01).any():
-        problem = f"{axes.lat} reaches {np.nanmax(np.abs(lat)):g}, which is no latitude"
-        raise remarks.error(problem, "Give the file its latitudes in degrees")
+        problem = f"{axes.lat} reaches {np.nanmax(np.abs(lat)):g}, which is not a latitude"
+        raise remarks.error(problem, "Write the file's latitudes in degrees")
     return lon, lat
 
 
@@ -88,8 +88,8 @@ def _to_degrees(file: xr.Dataset, name: str, remarks: Remarks) -> float:
     if not (values > 0).any():
         return 1.0  # The signs say the same as the units.
     if (values < 0).any():
-        problem = f"{name} is in {units}, so that its signs were reversed"
-        remarks.flag(problem, "If it counts east or north, correct its units")
+        problem = f"{name} is in {units}, so its signs were reversed"
+        remarks.flag(problem, "If its values are positive to the east or north, correct its units")
     remarks.note(f"{name} from {units}")
     return -1.0
 
@@ -105,7 +105,7 @@ def _edges(
         edges = np.sort(_near(bounds, centres[:, None]) if period else bounds)[:, [0, -1]]
         if ((edges[:, 0] - 1e-3 <= centres) & (centres <= edges[:, 1] + 1e-3)).all():
             return edges
-        problem = f"the bounds of {name} do not hold its centres, and are not used"
+        problem = f"the bounds of {name} do not contain its cell centres, and are not used"
         remarks.flag(problem, "Correct them, or remove them")
     if not np.isfinite(centres).all() or len(np.unique(centres)) < 2:
         problem = f"its axis {name} has a missing value, or only one value"

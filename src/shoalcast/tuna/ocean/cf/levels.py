@@ -48,7 +48,7 @@ def read_levels(
         return Levels(np.arange(1))
     is_parametric = str(axis.attrs.get("standard_name", "")).startswith(("ocean_s", "ocean_double"))
     if ("formula_terms" in axis.attrs or is_parametric) and not to_metres:
-        problem = f"its axis {axes.level} follows the sea floor or the density, and not depth"
+        problem = f"its axis {axes.level} is a terrain-following or density coordinate, not a depth"
         raise remarks.error(problem, "Interpolate it to depths first")
     if not to_metres or (upward and values.min() > 0 and count > 1 and not reading.depth_units):
         stated = f"has the units '{units}'" if units else "states no units"
@@ -65,7 +65,7 @@ def read_levels(
         if not (
             (edges[:, 0] - 0.01 <= depths[order]) & (depths[order] <= edges[:, 1] + 0.01)
         ).all():
-            problem = f"the bounds of {axes.level} do not hold its depths, and are not used"
+            problem = f"the bounds of {axes.level} do not contain its depths, and are not used"
             remarks.flag(problem, "Correct them, or remove them")
             edges = None
     edges = (_halfway(depths[order]) if edges is None else edges).clip(min=0)
@@ -89,7 +89,7 @@ def _counts_layers(
     names = " ".join(str(one.get(key)) for one in about for key in ("standard_name", "long_name"))
     remarks.note(f"{level} counts the three layers")
     if "layer" not in names.lower():
-        problem = f"its axis {level} only counts to three, and is taken for the layers"
+        problem = f"its axis {level} only counts to three, and is read as the three layers"
         remarks.flag(problem, f"If that is right, set {remarks.key('depth_units', 'layers')}")
     return True
 

@@ -27,7 +27,7 @@ def flag_other_meanings(file: xr.Dataset, name: str, quantity: str, remarks: Rem
         called = str(about.get(key, ""))
         words = called.lower().replace("_", " ")
         if re.search(_OTHER_THINGS + _OTHER_DIRECTION.get(quantity, ""), words):
-            remarks.flag(f"the file calls it {called}", remedy)
+            remarks.flag(f"the file describes it as {called}", remedy)
             break
     methods = re.sub(r"\(.*?\)", "", str(about.get("cell_methods", "")))
     if quantity in ("production", "forage"):
@@ -46,7 +46,7 @@ def check_other_packing(array: xr.Variable, remarks: Remarks) -> None:
         neutral = _OTHER_PACKING.get(str(key).lower())
         is_number = np.asarray(value).dtype.kind in "iuf"
         if neutral is not None and is_number and np.any(value != neutral):
-            problem = f"its attribute {key} is not CF's, and is not applied"
+            problem = f"its attribute {key} is not a CF attribute, and is not applied"
             remedy = "Save it with its values unpacked, and without that attribute"
             if array.dtype.kind != "f":
                 raise remarks.error(problem, remedy)

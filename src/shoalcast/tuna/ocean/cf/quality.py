@@ -48,7 +48,7 @@ def find_bad_marks(
         if not (fits and len(meanings) == len(masks) == len(codes) > 0):
             if reading.bad_marks != []:
                 remedy = f"If every value is good, set {remarks.key('bad_marks', '[]')}"
-                remarks.flag(f"the quality marks in {key} cannot be read, and are not used", remedy)
+                remarks.flag(f"the quality flags in {key} cannot be read, and are not used", remedy)
             continue
         chosen = (
             filter(_BAD.fullmatch, meanings) if reading.bad_marks is None else reading.bad_marks
@@ -59,10 +59,10 @@ def find_bad_marks(
             bad = ", ".join(np.array(meanings)[is_bad])
             remarks.note(f"values that {key} marks as {bad} are missing")
         else:
-            remarks.note(f"values are used whatever their mark in {key}")
+            remarks.note(f"values are used whatever their quality flag in {key}")
     for unknown in sorted(set(reading.bad_marks or ()) - set(known)):
         remedy = f"Correct {remarks.key('bad_marks')}. {suggest(unknown, known) if known else ''}"
-        raise remarks.error(f"it has no quality mark '{unknown}'", remedy.strip(". "))
+        raise remarks.error(f"it has no quality flag '{unknown}'", remedy.strip(". "))
     return found
 
 

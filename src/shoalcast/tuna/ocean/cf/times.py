@@ -63,7 +63,7 @@ def read_times(
     calendar = reading.calendar or str(axis.attrs.get("calendar", "standard"))
     if "month_lengths" in axis.attrs and not reading.calendar:
         remedy = f"Set {remarks.key('calendar')} to the nearest CF calendar, such as `noleap`"
-        raise remarks.error("its calendar has months of its own lengths", remedy)
+        raise remarks.error("its calendar has non-standard lengths of months", remedy)
     stamps = _months(axis, units, calendar, remarks)
     bounds = undated.bounds
     stated = cell_bounds(file, axes.time, axis.dims)
@@ -117,9 +117,9 @@ def _months(variable: xr.Variable, units: str, calendar: str, remarks: Remarks) 
 
 def _counted(numbers: Floats, units: str, calendar: str) -> Floats:
     if not (parts := _SINCE.fullmatch(units)):
-        raise ValueError("there is no date to count from")
+        raise ValueError("there is no reference date")
     if not np.isfinite(numbers).all():
-        raise ValueError("one is missing")
+        raise ValueError("one of the times is missing")
     unit = parts[1].lower().removesuffix("s")
     year, month, day = (int(part or 1) for part in parts.group(2, 3, 4))
     if unit in ("month", "year"):

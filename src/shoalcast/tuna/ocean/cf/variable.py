@@ -51,7 +51,9 @@ class CfVariable:
         self._axes = axes = find_axes(file, name, source.select, remarks)
         maps = file.sizes[axes.time_dim] if axes.time_dim else 1
         if not array.size or array.size // maps > _MOST_VALUES:
-            problem = f"one time of it is empty, or over the limit of {_MOST_VALUES:,} values"
+            problem = (
+                f"one of its time steps is empty, or is over the limit of {_MOST_VALUES:,} values"
+            )
             raise remarks.error(problem, "Cut out the region that you need")
         self.units = source.units or str(self.about.get("units") or self.about.get("Units") or "")
         self.packing = Packing(array, source)
@@ -121,5 +123,5 @@ def _find(
     key = f"`forage.variables.{names[0]}`" if quantity == "forage" else remarks.key("variable")
     remedy = f"Name it in {key}. {suggest(wanted[0], found or maps)}" if maps else "Add it"
     if not found and (groups := groups_of(Path(remarks.file))):
-        remedy += f". Groups such as {groups[0]} are not read: move it out of them"
+        remedy += f". Groups such as {groups[0]} are not read: move the variable out of its group"
     raise InputError(remarks.file, "", f"there is no variable '{wanted[0]}'", remedy)

@@ -90,7 +90,9 @@ class ParfileFit:
             steps = document.whole(tag, "nsteps")
             if label not in bounded or bounded[label].name in axes:
                 raise document.error(
-                    tag, f"'{label}' is not another bounded parameter", suggest(label, bounded)
+                    tag,
+                    f"'{label}' must be a different parameter, and must have bounds",
+                    suggest(label, bounded),
                 )
             if not 2 <= steps <= 1000:
                 raise document.error(tag, f"nsteps is {steps}", "Give between 2 and 1000")
@@ -133,7 +135,8 @@ class ParfileFit:
         )
         if not found.converged:
             _log.warning(
-                "the twin fit did not converge. Fix the parameters that the data say least about."
+                "the twin fit did not converge. Fix the values of the least well determined "
+                "parameters."
             )
 
     def twin_1(self, folder: Path) -> None:
@@ -147,7 +150,7 @@ class ParfileFit:
 def estimated_labels(parfile: Parfile, problem: Problem) -> list[str]:
     if not problem.estimated:
         raise parfile.document.error(
-            "variable", "no parameter is estimated", 'Set use="true" on some'
+            "variable", "no parameter is estimated", 'Set use="true" for at least one'
         )
     return [parfile.label(parameter.name) for parameter in problem.estimated]
 

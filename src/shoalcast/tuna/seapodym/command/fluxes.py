@@ -25,9 +25,9 @@ class ParfileFluxes:
         has_zones = not all(isinstance(one, Box) for one in regions)
         self._regions = [one for one in regions if isinstance(one, Box) != has_zones]
         if not self._regions:
-            raise document.error("nb_region", "there is no region", "List some, or some EEZs")
+            raise document.error("nb_region", "there is no region", "List some regions or EEZs")
         if case.inputs.fisheries:
-            problem = "the fluxes are movement alone, where SEAPODYM 4.1 also fishes them"
+            problem = "the fluxes are movement alone, but SEAPODYM 4.1 also applies fishing to them"
             document.warn("mask_fishery_sp", f"{problem}. The two agree without fishing")
 
     def fluxes(self, folder: Path) -> None:

@@ -105,14 +105,14 @@ class MapFit:
         parts = [self._read(path) for path in self._given]
         if len({part.shape for part in parts}) > 1:
             problem = "the maps of the ages differ in size"
-            raise InputError(self._given[0], "header", problem, "Give them all on one grid")
+            raise InputError(self._given[0], "header", problem, "Give them all on the same grid")
         maps = np.stack(parts, axis=1)
         rows, columns = grid.shape[0] // maps.shape[2], grid.shape[1] // maps.shape[3]
         self._model.block = rows, columns
         if rows * columns > 1:
             _log.warning(
                 "%s: each value is compared with the cells under it. SEAPODYM 4.1 takes cells "
-                "further south-east, so its objective differs.",
+                "further south-east, so its objective function differs.",
                 self._given[0],
             )
         used = maps > 0
@@ -146,10 +146,13 @@ def _feeding_ages(document: Document, stock: TunaStock, months_per_step: float) 
     chosen = np.searchsorted(cohorts.age[:-1] * months_per_step, months, "right")
     if chosen.min() < cohorts.first_adult:
         problem = f"fish of {min(months)} months are not adult, and have no feeding habitat"
-        raise document.error(tag, problem, "Give greater ages")
+        raise document.error(tag, problem, "Give older ages")
     monthly = months_per_step == 1 and (cohorts.span[:-1] == 1).all()
     if not monthly or not np.isin(chosen, cohorts.leads).all() or len(cohorts) - 1 in chosen[1:]:
-        problem = "each age gets its own cohort's habitat, which SEAPODYM 4.1 does not find here"
+        problem = (
+            "each age gets its own cohort's habitat. SEAPODYM 4.1 does not find that cohort for "
+            "these ages"
+        )
         document.warn(tag, problem)
     mature = (chosen >= cohorts.first_mature) & stock.species.seasonal_migration
     migrates = mature & np.append(False, mature[:-1])

@@ -30,8 +30,8 @@ def warn_of_misreadings(inputs: TunaInputs) -> None:
     numbers = [number for path in files for number in read_seapodym_lengths(path).regions]
     if numbers != list(range(1, len(numbers) + 1)):
         _log.warning(
-            "%s: the regions are not numbered from 1 in a row. Each sample keeps its own region, "
-            "but SEAPODYM 4.1 would mix them up.",
+            "%s: the regions are not numbered 1, 2, 3 and so on. Each sample keeps its own "
+            "region, but SEAPODYM 4.1 would mix them up.",
             ", ".join(files),
         )
 
@@ -54,7 +54,7 @@ def _check_maps(inputs: TunaInputs) -> None:
         dym = read_dym(path)
         if len(dym.levels) != len(production.levels) or dated_levels(dym, timeline)[0] != levels[0]:
             _log.warning(
-                "%s has other dates than the file of production. Its own are used, but "
-                "SEAPODYM 4.1 would take other maps from it.",
+                "%s has other dates than the file of primary production. Its own dates are used, "
+                "but SEAPODYM 4.1 would read different maps from it.",
                 path,
             )

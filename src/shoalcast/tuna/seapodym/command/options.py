@@ -13,18 +13,24 @@ if TYPE_CHECKING:
     from shoalcast.tuna.seapodym.parfile import Parfile
 
 _MAP_FITS = {
-    "habitat": "the spawning or feeding habitat alone",
-    "densities": "the unfished biomass",
+    "habitat": "use only the spawning or feeding habitat",
+    "densities": "use only the unfished biomass",
 }
 _TASKS = {"simulate": "simulation:ParfileRun", "fluxes": "fluxes:ParfileFluxes"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        'Without a mode it fits the parameters with use="true", and writes newparfile.xml.'
+        'Without any of the mode options, it fits the parameters with use="true", and writes '
+        "newparfile.xml."
     )
-    parser.add_argument("parfile", type=Path, help="of SEAPODYM 4.1 or 2.0")
-    parser.add_argument("--output", type=Path, metavar="DIR", help="in place of strdir_output")
+    parser.add_argument("parfile", type=Path, help="a parfile of SEAPODYM 4.1 or 2.0")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="the output folder (default: strdir_output of the parfile)",
+    )
     programs = parser.add_mutually_exclusive_group()
     for name, text in _MAP_FITS.items():
         programs.add_argument(
@@ -39,17 +45,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     def mode(name: str, *flags: str, text: str) -> None:
         modes.add_argument(*flags, dest="mode", action="store_const", const=name, help=text)
 
-    mode("simulate", "-s", "--simulation", text="run with the parfile's values")
-    mode("fluxes", "--fluxes", text="the movement between regions in each quarter")
+    mode("simulate", "-s", "--simulation", text="run a simulation with the parfile's values")
+    mode("fluxes", "--fluxes", text="calculate the movement between regions in each quarter")
     mode("phases", "-ph", "--phases", text="fit in phases, the most influential parameters first")
-    mode("gradient", "--gradient", text="write the objective's gradient to gradient.csv")
-    mode("hessian", "-H", "--hessian", text="the Hessian, standard errors and correlations")
+    mode(
+        "gradient",
+        "--gradient",
+        text="write the gradient of the objective function to gradient.csv",
+    )
+    mode(
+        "hessian", "-H", "--hessian", text="calculate the Hessian, standard errors and correlations"
+    )
     mode(
         "projection",
         "-p",
         "--projection",
         "--likelihood-projection",
-        text="the objective over <hyperspace_projection>",
+        text="calculate the objective function over <hyperspace_projection>",
     )
     # Spelt out, because an optional value would swallow the parfile that follows it.
     for name, short, long, texts in (
@@ -57,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "sensitivity",
             "-sa",
             "--sensitivity-analysis",
-            ("of the predictions", "of the objective"),
+            ("of the predictions", "of the objective function"),
         ),
         ("twin", "-t", "--twin-experiment", ("without noise", "with noise")),
     ):
@@ -82,8 +94,8 @@ def run(arguments: argparse.Namespace) -> None:
     mode = arguments.mode or "fit"
     folder = arguments.output or Path(parfile.document.folder("strdir_output"))
     if arguments.maps and mode not in ("fit", "simulate"):
-        problem = "it only fits, or runs with -s"
-        raise InputError(f"--{arguments.maps}", "", problem, "Drop the other option")
+        problem = "it can only be used for a fit, or with -s"
+        raise InputError(f"--{arguments.maps}", "", problem, "Remove the other option")
     _check_home(parfile)
     if arguments.maps:
         task = resolve_name(f"{__package__}.map_fits:MapFit")(parfile, folder, arguments.maps)
@@ -104,4 +116,4 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_home(parfile: "Parfile") -> None:
     if any("${SEAPODYM_HOME}" in path for path in parfile.study.input_files().values()):
         problem = "a path uses SEAPODYM_HOME, which is not set"
-        raise parfile.document.error("strdir", problem, "Set that variable, or write the path out")
+        raise parfile.document.error("strdir", problem, "Set that variable, or write the full path")

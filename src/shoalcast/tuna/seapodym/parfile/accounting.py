@@ -22,7 +22,7 @@ def account_for_everything(document: Document, version: str, species: list[str])
         others = list(dict.fromkeys(paths))[1:]
         more = ", ".join(f"<{path}>" for path in others[:_LISTED])
         more += f" and {len(others) - _LISTED} more" if len(others) > _LISTED else ""
-        document.warn(paths[0], stray + (f". So too in {more}" if others else ""))
+        document.warn(paths[0], stray + (f". The same applies to {more}" if others else ""))
 
 
 class KnownNames:
@@ -85,7 +85,7 @@ def _strays(parent: Element, above: str, known: KnownNames) -> Iterator[tuple[st
                 yield above[:-1], f"<{element.tag}> is unknown here, and is left out"
                 continue
             nearest = get_close_matches(path, sorted(known.top_level), n=1, cutoff=0.85)
-            hint = f". If it means <{nearest[0]}>, correct it" if nearest else ""
+            hint = f". If you mean <{nearest[0]}>, correct it" if nearest else ""
             yield path, f"<{path}> is unknown, and is left out{hint}"
             continue
         for attribute in element.attrib:

@@ -48,7 +48,7 @@ def first_ageing_step(document: Document, timeline: Timeline) -> int:
     given = _date(document, tag, timeline.first.day)
     if given < timeline.first:
         problem = "it is before the run, and SEAPODYM 4.1's fish would never age"
-        raise document.error(tag, problem, "Give a date in the run, or remove the tag")
+        raise document.error(tag, problem, "Give a date within the run, or remove the element")
     steps = Timeline.between(timeline.first, given, timeline.step_days).steps
     return steps - 1 - (timeline.monthly and given.day < timeline.first.day)
 

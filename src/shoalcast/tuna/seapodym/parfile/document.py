@@ -52,13 +52,13 @@ class Document:
             self.root = parser.close()
         except ParseError as error:
             problem = f"this is not valid XML ({str(error).partition(':')[0]})"
-            remedy = "Check the brackets and quotes there, and that the file is whole"
+            remedy = "Check the brackets and quotes there, and that the file is complete"
             raise InputError(path, f"line {error.position[0]}", problem, remedy) from None
         except DefusedXmlException:
-            problem = "it declares a document type or entities, which a parfile has no use for"
+            problem = "it declares a document type or entities, which a parfile does not need"
             raise InputError(path, "<!DOCTYPE>", problem, "Remove the declaration") from None
         except RecursionError:
-            problem = f"tags are nested more than {MAX_DEPTH} deep"
+            problem = f"elements are nested more than {MAX_DEPTH} deep"
             raise InputError(path, "", problem, "Give a SEAPODYM parfile") from None
 
     def error(self, tag: str, problem: str, remedy: str) -> InputError:
@@ -93,7 +93,11 @@ class Document:
     def whole(self, tag: str, attribute: str = "value", default: int | None = None) -> int:
         number = self.number(tag, attribute, default)
         if "e" in self._text(tag, attribute).lower():
-            raise self.error(tag, "SEAPODYM drops a whole number's exponent", "Write its digits")
+            raise self.error(
+                tag,
+                "SEAPODYM ignores the exponent of a whole number",
+                "Write the number without an exponent",
+            )
         if number != int(number):
             raise self.error(tag, f"{number:g} is not a whole number", "Correct it")
         return int(number)

@@ -43,8 +43,12 @@ _OF_BOTH = [
     Entry("nb_layer", "value", "any number but 3 is refused"),
     Entry("deltaT", "value", "more than 30 days is refused"),
     Entry("iterationNumber", "value"),
-    Entry("save_first_date save_last_date", "year month day", "monthly steps start by day 28"),
-    Entry("save_first_yr save_last_yr", "value", "read if there is no `save_first_date`"),
+    Entry(
+        "save_first_date save_last_date",
+        "year month day",
+        "monthly steps must start on day 28 or earlier",
+    ),
+    Entry("save_first_yr save_last_yr", "value", "it is read if there is no `save_first_date`"),
     Entry("nb_step_to_skip", "value"),
     Entry("strdir strdir_forage strdir_init strdir_fisheries strdir_output", "value"),
     Entry("str_file_mask str_file_topo strfile_pp strfile_sst strfile_vld type_oxy", "value"),
@@ -55,7 +59,11 @@ _OF_BOTH = [
     Entry("day_layer night_layer", "PREY"),
     Entry("age_mature age_recruit vertical_movement forage_ration", "SP"),
     Entry("nb_fishery", "value"),
-    Entry("list_fishery_name fishery_catch_units eff_units_converter", "", "`Ac…` is a survey"),
+    Entry(
+        "list_fishery_name fishery_catch_units eff_units_converter",
+        "",
+        "a fishery whose name starts with `Ac` is a survey",
+    ),
     Entry("mask_fishery_sp/SP mask_fishery_no_effort/SP mask_fishery_likelihood/SP", ""),
     Entry("likelihood_types/SP", "", "types 7 to 9 are refused for a fishery that is fitted"),
     Entry("file_catch_data/nb_files file_frq_data/nb_files frq_likelihood", "SP"),
@@ -82,8 +90,10 @@ _OF_BOTH = [
     _harmless("hyperspace_projection/variables", "nb", "a projection has two axes"),
     _harmless("areaN", "area_id", "4.1 reads it, and never uses it"),
     _harmless("total_likelihood", "value", "a fit writes it"),
-    _harmless("Tr_max Tr_exp inv_lambda_max inv_lambda_curv", "value", "of the forage model"),
-    _harmless("source_frg", "PREY", "of the forage model"),
+    _harmless(
+        "Tr_max Tr_exp inv_lambda_max inv_lambda_curv", "value", "it belongs to the forage model"
+    ),
+    _harmless("source_frg", "PREY", "it belongs to the forage model"),
     _harmless("strfile_pp_clm", "value", "no climatology is read"),
     _harmless(
         "strfile_t_clm strfile_u_clm strfile_v_clm strfile_oxy_clm",
@@ -95,7 +105,7 @@ _OF_BOTH = [
     Entry(
         "use_mask_catch",
         "value",
-        "SumQArea.txt sums whole regions, where 4.1 would sum only the cells that are often fished",
+        "SumQArea.txt sums whole regions, but 4.1 would sum only the cells that are often fished",
         Treatment.WARNED,
     ),
 ]
@@ -124,12 +134,16 @@ _OF_VERSION_4 = [
     Entry("tags_grid/longitude", "east west", "as in 4.1, `east` is the western edge"),
     Entry("tags_grid/latitude", "south north", "a window beyond the grid is refused"),
     Entry("gaussian_thermal_function", "SP", "0 is refused"),
-    Entry("length/bounds", "", "refused where lengths or tags are fitted, as 4.1 misreads it"),
+    Entry(
+        "length/bounds", "", "it is refused if lengths or tags are fitted, because 4.1 misreads it"
+    ),
     Entry("habitat_run", "type nb_ages", "with `--habitat`"),
     Entry("habitat_run_ages", "", "with `--habitat`"),
-    *_parameters("thermal_func/deltaN", "of the other thermal function", Treatment.HARMLESS),
-    _harmless("residual_competition", "SP", "of `food_requirement_in_mortality`"),
-    _harmless("M_inc_ph_a M_inc_ph_b", "SP", "of `strfile_ph1`"),
+    *_parameters(
+        "thermal_func/deltaN", "it belongs to the other thermal function", Treatment.HARMLESS
+    ),
+    _harmless("residual_competition", "SP", "it belongs to `food_requirement_in_mortality`"),
+    _harmless("M_inc_ph_a M_inc_ph_b", "SP", "it belongs to `strfile_ph1`"),
     _harmless("wbin_flag", "value", "4.1 reads it, and never uses it"),
     _harmless("convergence_criterion space_reso flex_regstruc", "value", "4.1 does not read them"),
     Entry("nb_yr_forecast", "value", "4.1 makes no forecast either", Treatment.WARNED),
@@ -149,7 +163,7 @@ _OF_VERSION_4 = [
         "value",
         "effects of pH are not supported",
         Treatment.REFUSED,
-        "Remove the tag",
+        "Remove the element",
     ),
 ]
 _OF_VERSION_2 = [
@@ -159,7 +173,7 @@ _OF_VERSION_2 = [
     Entry("juv_length/SP juv_weight/SP", ""),
     Entry("tuna_spinup data_type", "value"),
     Entry("s_sp_fishery/FISHERY/length_threshold", "min max"),
-    Entry("likelihood_type", "value", "`likelihood_types` is read in its place", Treatment.WARNED),
+    Entry("likelihood_type", "value", "`likelihood_types` is read instead", Treatment.WARNED),
     Entry("frq_likelihood_weight", "SP", "lengths are weighted by their own SD", Treatment.WARNED),
     Entry(
         "nb_yr_forecast",

@@ -47,7 +47,7 @@ def fishery_settings(document: Document, species: str, version: str) -> dict[str
     fisheries = {}
     for one in (one for one in listed if active[one.place]):
         if one.name in fisheries:
-            raise document.error("list_fishery_name", f"{one.name} is there twice", "Rename one")
+            raise document.error("list_fishery_name", f"{one.name} appears twice", "Rename one")
         fisheries[one.name] = _fishery(document, species, version, one)
         if version == "seapodym_4":
             fisheries[one.name] |= _habits(document, one, any(x.no_effort for x in listed))
@@ -88,7 +88,7 @@ def _fishery(document: Document, species: str, version: str, one: _Listed) -> di
 def refuse_length_bounds(document: Document) -> None:
     if document.has("length/bounds"):
         problem = "SEAPODYM 4.1 reads only a part of the cohorts' bounds"
-        raise document.error("length/bounds", problem, "Remove the tag")
+        raise document.error("length/bounds", problem, "Remove the element")
 
 
 def _habits(document: Document, one: _Listed, any_without_effort: bool) -> dict[str, Any]:
@@ -101,15 +101,15 @@ def _habits(document: Document, one: _Listed, any_without_effort: bool) -> dict[
         quirks["closures"] = closures
         if one.no_effort:
             problem = f"as in SEAPODYM 4.1, the catch of {one.name} is removed in closed areas too"
-            document.warn("mpa_simulation", f"{problem}, since it has no effort")
+            document.warn("mpa_simulation", f"{problem}, because it has no effort")
     if one.no_effort and document.number("longitudeMax") - document.number("longitudeMin") == 360:
         problem = "catches are removed in every row. On a global grid SEAPODYM 4.1 removes none"
-        document.warn("mask_fishery_no_effort", f"{problem} in the rows that go round the globe")
+        document.warn("mask_fishery_no_effort", f"{problem} in the rows that go around the globe")
     if not one.name.startswith("Ac") or one.no_effort:
         return {"quirks": quirks}
     if on_cells:
         problem = f"as in SEAPODYM 4.1, the survey {one.name} kills fish"
-        document.warn("list_fishery_name", f"{problem}, since there are EEZs or closed areas")
+        document.warn("list_fishery_name", f"{problem}, because there are EEZs or closed areas")
     return {"quirks": quirks, "kills": on_cells}
 
 
@@ -117,10 +117,15 @@ def _catch_files(document: Document, species: str, modern: bool) -> list[str]:
     files = data_files(document, "catch", species)
     if not files:
         problem = f"a fishery of {species} is active, but there is no file"
-        remedy = "Name one. A parfile of habitats alone runs with `shoalcast seapodym --habitat`"
+        remedy = (
+            "Name a file. A parfile that has only habitats runs with `shoalcast seapodym --habitat`"
+        )
         raise document.error("file_catch_data", problem, remedy)
     if modern and len(files) > 1:
-        problem = "as in SEAPODYM 4.1, only the first file is read. Join them to use them all"
+        problem = (
+            "as in SEAPODYM 4.1, only the first file is read. To use them all, join them into one "
+            "file"
+        )
         document.warn("file_catch_data", problem)
     if modern and not 0 <= document.number("longitudeMin") < document.number("longitudeMax") <= 360:
         problem = "records on both sides of 0° are used. SEAPODYM 4.1 drops those on one side"

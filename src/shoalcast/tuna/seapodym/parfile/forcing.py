@@ -24,7 +24,7 @@ def ocean_settings(document: Document, version: str) -> dict[str, Any]:
         return forcing_path(document, document.file_name(tag, attribute))
 
     if document.whole("nb_layer", default=3) != 3:
-        remedy = "Give forcing for three"
+        remedy = "Give forcing for three layers"
         raise document.error("nb_layer", "only three layers are supported", remedy)
     ocean: dict[str, Any] = {
         "grid": _grid(document),
@@ -63,7 +63,9 @@ def _grid(document: Document) -> dict[str, float]:
     south, north = (document.number(f"latitude{end}") for end in ("Min", "Max"))
     width, height = (document.number(tag) / 60 for tag in ("deltaX", "deltaY"))
     if min(width, height) < 1e-4:
-        raise document.error("deltaX", "a cell has no size", "Give deltaX and deltaY in miles")
+        raise document.error(
+            "deltaX", "a cell has no size", "Give deltaX and deltaY in nautical miles"
+        )
     for tag in ("deltaX", "deltaY"):
         if document.number(tag) % 1:
             document.warn(tag, "the fraction of a mile is kept, which SEAPODYM 4.1 would drop")

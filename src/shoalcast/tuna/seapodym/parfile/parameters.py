@@ -96,7 +96,7 @@ class Parameters:
         if not lower <= value <= upper:
             if estimated:
                 raise document.error(tag, problem, "Change the value, or widen min and max")
-            document.warn(tag, f"{problem}. It is fixed, and is used as it is")
+            document.warn(tag, f"{problem}. The parameter is not estimated, so this value is used")
         elif lower < upper:
             self.settings[name] |= {"lower": lower, "upper": upper, "estimate": estimated}
 

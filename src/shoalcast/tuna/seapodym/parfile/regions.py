@@ -30,7 +30,7 @@ def eez_names(document: Document) -> dict[str, str]:
         name = document.text(tag := f"EEZ/eez{number}", "name")
         region = "EEZ_" + re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:60]
         if region in names or re.search(r"[/\\]", name):
-            problem = f"'{name}' cannot name a file of its own"
+            problem = f"'{name}' cannot be used as a unique file name"
             raise document.error(tag, problem, "Give a name without slashes that no other EEZ has")
         names[region] = name
     return names
@@ -62,7 +62,7 @@ def _chosen(document: Document, species: str) -> list[int]:
         raise document.error(tag, "it names a region that is not listed", f"Give 1 to {count}")
     if chosen != in_order:
         problem = "in SumQArea.txt, SEAPODYM 4.1 sums the first regions under these numbers"
-        document.warn(tag, f"{problem}. Here each has its own")
+        document.warn(tag, f"{problem}. Here each number refers to its own region")
     return chosen
 
 

@@ -20,7 +20,11 @@ def species_settings(document: Document, name: str, version: str) -> dict[str, A
     spun_up = document.is_on("tuna_spinup")
     if spun_up and version == "seapodym_4":
         spun_up = not Path(start).exists()
-        instead = f"{start} is missing, so it is done" if spun_up else "neither is it here"
+        instead = (
+            f"{start} is missing, so shoalcast does one"
+            if spun_up
+            else "shoalcast does none either"
+        )
         document.warn("tuna_spinup", f"no spin-up is done in SEAPODYM 4.1, and {instead}")
     if not spun_up:
         species["initial_cohorts"] = start
@@ -29,7 +33,7 @@ def species_settings(document: Document, name: str, version: str) -> dict[str, A
 
 def _of_version_4(document: Document, name: str) -> dict[str, Any]:
     if not document.is_on("gaussian_thermal_function", name, default=True):
-        problem = "only the Gaussian is supported"
+        problem = "only the Gaussian thermal function is supported"
         raise document.error("gaussian_thermal_function", problem, "Set it to 1")
     larvae, juveniles, adults = _stage_counts(document, name)
     count = _checked_count(document, "nb_cohort_life_stage", larvae + juveniles + adults)
@@ -62,7 +66,7 @@ def _of_version_4(document: Document, name: str) -> dict[str, Any]:
         labels = species["habitat_groups"] = document.wholes(tag, count)
         if labels[larvae + juveniles - 1] == labels[larvae + juveniles]:
             problem = "the first adult cohort shares its habitat with the juveniles"
-            raise document.error(tag, problem, "Give it a number of its own")
+            raise document.error(tag, problem, "Give it a different number")
     return species
 
 
@@ -75,7 +79,7 @@ def _stage_counts(document: Document, name: str) -> tuple[int, int, int]:
     stages = document.words(tag, len(usual), usual)
     stages[-1] = stages[-1].replace("young", "adult") if len(usual) == 3 else stages[-1]
     if not all(map(str.startswith, stages, usual)):
-        problem = "SEAPODYM 4.1 tells the stages by their names"
+        problem = "SEAPODYM 4.1 recognises the stages by their names"
         raise document.error(tag, problem, f"Write '{' '.join(usual)}'")
     tag = f"nb_cohort_life_stage/{name}"
     larvae, juveniles, *older = document.wholes(tag, len(usual))

@@ -41,7 +41,9 @@ def tag_settings(
 def _boxes(document: Document, species: str, grid: dict[str, float]) -> dict[str, Any]:
     if not document.has("tags_grid"):
         if max(grid["degrees"], grid["lat_degrees"]) > 1:
-            problem = "it is missing, and SEAPODYM 4.1's own boxes of 1° are smaller than a cell"
+            problem = (
+                "it is missing, and SEAPODYM 4.1's default boxes of 1° are smaller than a cell"
+            )
             raise document.error("tags_grid", problem, "Add it")
         edges = _WINDOWS.get(species, [grid[edge] for edge in _EDGES])
         return {"window": dict(zip(_EDGES, edges, strict=True)), "degrees": 1}

@@ -68,7 +68,7 @@ def read_parfile(path: Path, fished: bool = True) -> Parfile:
     names = document.words("sp_name", max(document.whole("nb_species"), 1))
     account_for_everything(document, version, names)
     if len(names) > 1 and version == "seapodym_4":
-        problem = "each species lives its own life here, where SEAPODYM 4.1 moves only the first"
+        problem = "all species are simulated here, but SEAPODYM 4.1 moves only the first"
         document.warn("nb_species", problem)
     quirks = dict.fromkeys(Quirks.model_fields, True) if version == "seapodym_4" else {}
     block: dict[str, Any] = {
