@@ -239,7 +239,7 @@ def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
     assert "other_catch has no row from 2000 to 2003" in problem.cautions[0]
     _, problem = study_and_problem(data, both, controlled=["other"], **given)
     assert problem.times[0] == 2004
-    assert "since other lacks values" in problem.cautions[0]
+    assert "because other has no values" in problem.cautions[0]
     _, problem = study_and_problem(data, both, controlled=["other"], start=2000, **given)
     assert "its mean is used" in problem.cautions[0]
 
