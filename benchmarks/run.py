@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 def run(command: list, folder: Path, threads: int, cache: Path, stop_at: str | None = None) -> Run:
     """On that many cores and no more. `cache` holds all that is compiled."""
-    variables = {"SHOALCAST_CACHE": str(cache), "NUMBA_CACHE_DIR": str(cache / "numba")}
+    variables = {"SHOALCAST_CACHE": str(cache)}
     cores = sorted(os.sched_getaffinity(0))[:threads]
     started = time.perf_counter()
     lines = []

@@ -17,7 +17,7 @@ SYNTHETIC_NOTICE = "Synthetic data: not observations of any real stock"
 EXAMPLE_NOTICE = "Example data: synthetic, and not observations of any real stock"
 REAL_NOTICE = "Real data"
 LIBRARIES = (
-    *("jax", "jaxlib", "numba", "numpy", "scipy", "pandas", "xarray", "netCDF4", "dask"),
+    *("jax", "jaxlib", "llvmlite", "numpy", "scipy", "pandas", "xarray", "netCDF4", "dask"),
     *("matplotlib", "snakemake"),
 )
 

@@ -4,7 +4,8 @@ XLA does not vectorise a loop that reads a shifted array, nor anything that it f
 kernel of its own, the shift costs little and leaves the arithmetic around it fast.
 """
 
-from functools import partial
+import math
+from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
@@ -12,10 +13,10 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from shoalcast.numerics import host_call
-
-_FORWARD = "shoalcast_differences"
-_ADJOINT = "shoalcast_differences_adjoint"
+from shoalcast.numerics.native.call import call_kernel
+from shoalcast.numerics.native.code import LANES, vectors
+from shoalcast.numerics.native.kernel import Buffers, Kernel
+from shoalcast.numerics.native.memory import Floats, Scratch, Words
 
 
 def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
@@ -26,6 +27,7 @@ def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
     """
     if jax.default_backend() != "cpu" or weights[0, 0, :, -1].any():
         return plain_differences(field, weights)
+    assert weights.shape == (2, 2, *field.shape[-2:])
     return _compiled(field, jnp.asarray(weights, float))
 
 
@@ -37,28 +39,69 @@ def plain_differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
     return east, south
 
 
+@dataclass(frozen=True)
+class _OnMaps(Kernel):
+    """A task is one map, whose cells are counted row by row."""
+
+    rows: int
+    columns: int
+
+    @property
+    def cells(self) -> int:
+        return self.rows * self.columns
+
+    def with_margins(self, scratch: Scratch) -> Floats:
+        """Room for a map, with zeros wherever a neighbour is beyond it."""
+        return scratch.floats(self.cells + 2 * self.columns + LANES) + self.columns
+
+
+class _Differences(_OnMaps):
+    def trace(self, task: Words, buffers: Buffers, scratch: Scratch) -> None:
+        (weights,) = buffers.take(1)
+        given, *slopes = (array + task[0] * self.cells for array in buffers.take(3))
+        field = self.with_margins(scratch)
+        for at, lanes in vectors(self.cells):
+            field.write(at, lanes, given.read(at, lanes))
+        for at, lanes in vectors(self.cells):
+            for axis, stride in enumerate((1, self.columns)):
+                ahead = weights.read(at + 2 * axis * self.cells, lanes)
+                behind = weights.read(at + (2 * axis + 1) * self.cells, lanes)
+                rise_ahead = field[at + stride] - field[at]
+                rise_behind = field[at] - field[at - stride]
+                slopes[axis].write(at, lanes, ahead * rise_ahead + behind * rise_behind)
+
+
+class _DifferencesAdjoint(_OnMaps):
+    def trace(self, task: Words, buffers: Buffers, scratch: Scratch) -> None:
+        (weights,) = buffers.take(1)
+        *slopes, result = (array + task[0] * self.cells for array in buffers.take(3))
+        weighted = [self.with_margins(scratch) for _ in range(4)]
+        for at, lanes in vectors(self.cells):
+            for index, product in enumerate(weighted):
+                weight = weights.read(at + index * self.cells, lanes)
+                product.write(at, lanes, weight * slopes[index // 2].read(at, lanes))
+        for at, lanes in vectors(self.cells):
+            east, south = (
+                ahead[at - stride] - ahead[at] + behind[at] - behind[at + stride]
+                for stride, (ahead, behind) in ((1, weighted[:2]), (self.columns, weighted[2:]))
+            )
+            result.write(at, lanes, east + south)
+
+
+def _call(kind: type[_OnMaps], results: int, weights: Array, *maps: Array) -> list[Array]:
+    shape = maps[0].shape
+    tasks = np.arange(math.prod(shape[:-2]))[:, None]
+    return call_kernel(kind(*shape[-2:]), tasks, (weights, *maps), [shape] * results)
+
+
 @jax.custom_vjp
 def _compiled(field: Array, weights: Array) -> tuple[Array, Array]:
-    shape = jax.ShapeDtypeStruct(field.shape, np.float64)
-    east, south = host_call.call(_FORWARD, [shape] * 2, vmap_method="expand_dims")(weights, field)
+    east, south = _call(_Differences, 2, weights, field)
     return east, south
 
 
 def _retreat(weights: Array, slopes: tuple[Array, Array]) -> tuple[Array, None]:
-    shape = jax.ShapeDtypeStruct(slopes[0].shape, np.float64)
-    return host_call.call(_ADJOINT, shape, vmap_method="broadcast_all")(weights, *slopes), None
-
-
-def _run(kernel_name: str, weights: NDArray, *maps: NDArray) -> None:
-    from shoalcast.numerics import differences_kernel  # Numba takes half a second to import
-
-    rows, columns = weights.shape[-2:]
-    flat = (array.reshape(-1, rows * columns) for array in maps)
-    getattr(differences_kernel, kernel_name)(
-        weights.reshape(-1, 4, rows * columns)[0], columns, *flat
-    )
+    return _call(_DifferencesAdjoint, 1, weights, *slopes)[0], None
 
 
 _compiled.defvjp(lambda field, weights: (_compiled(field, weights), weights), _retreat)
-host_call.register(_FORWARD, partial(_run, "forward"))
-host_call.register(_ADJOINT, partial(_run, "adjoint"))

@@ -53,29 +53,17 @@ class Transport:
         """
         weight = self._width if self.on_sphere else 1.0
         wanted = jnp.zeros((0, *density.shape[1:])) if target is None else target * weight
-        if self._leaks:
-            sea = self.grid.sea
-            movements = [
-                one._replace(diffusion_x=one.diffusion_x * sea, diffusion_y=one.diffusion_y * sea)
-                for one in movements
-            ]
         mortality = jnp.broadcast_to(mortality, density.shape).astype(float)
-        seam = jnp.zeros((0, 2, density.shape[1]))
-        if self.goes_round:
-            seam = self._across_seam(movements)[np.repeat(range(len(starts) - 1), np.diff(starts))]
-            mortality = mortality.at[..., -1].add(seam[:, 0]).at[..., 0].add(seam[:, 1])
-        inputs = (density * weight, mortality, wanted, seam)
+        inputs = (jnp.asarray(density, float), mortality, wanted)
         use_tuned = self.solver == "tuned" and jax.default_backend() == "cpu"
         advance = tuned.advance if use_tuned else plain.advance
         fields = tuple(
             field.astype(float) for one in movements for field in jnp.broadcast_arrays(*one)
         )
-        moved, removed = advance(
-            tuple(map(int, starts)), self.substeps, jnp.asarray(self._faces), fields, inputs
-        )
-        if self._leaks:
-            moved *= self.grid.sea
-        return moved / weight, None if target is None else removed / weight
+        kept = self.grid.sea if self._leaks else np.ones(self.grid.shape)
+        geometry = plain.Geometry(self._faces, weight * np.ones(self.grid.shape), kept / weight)
+        moved, removed = advance(tuple(map(int, starts)), self.substeps, geometry, fields, inputs)
+        return moved, None if target is None else removed / weight
 
     @property
     def goes_round(self) -> bool:
@@ -93,17 +81,6 @@ class Transport:
             behind[:, -1] |= joined & self.leaky
         return ahead, behind
 
-    def _across_seam(self, movements: Sequence[Movement]) -> Array:
-        """The rates of crossing it, as [group, eastward or westward, row]."""
-        spacing = self.grid.dx
-        rates = []
-        for one in movements:
-            flow, _, diffusion, _ = jnp.broadcast_arrays(*one)
-            mixing = (diffusion[..., -1] + diffusion[..., 0]) / (2 * spacing**2)
-            outward = jnp.stack([flow[..., -1], -flow[..., 0]], axis=1)
-            rates.append(jnp.maximum(outward, 0.0) / spacing + mixing[:, None])
-        return jnp.concatenate(rates) * self.open_faces(-1)[0][:, -1]
-
     @cached_property
     def _leaks(self) -> bool:
         """Whether any open face leads onto land."""
@@ -119,17 +96,21 @@ class Transport:
 
     @cached_property
     def _faces(self) -> np.ndarray:
-        """See `adi.faces`."""
+        """See `plain.Geometry`."""
         grid = self.grid
         east, west = self.open_faces(-1)
-        east[:, -1] = west[:, 0] = False  # the seam has rates of its own
         south, north = self.open_faces(-2)
         if self.on_sphere:
             face = np.cos(np.radians(grid.lat_edges))[:, None]
             south = south * face[1:] / self._width
             north = north * face[:-1] / self._width
-        sides = zip((east, west, south, north), (grid.dx, grid.dx, grid.dy, grid.dy), strict=True)
-        return np.array([[size / spacing, 0.5 * size / spacing**2] for size, spacing in sides])
+        sides = ((east, -1, -1), (west, 1, -1), (south, -1, -2), (north, 1, -2))
+        faces = []
+        for size, shift, axis in sides:
+            spacing = grid.dx if axis == -1 else grid.dy
+            mix = 0.5 * size / spacing**2
+            faces.append([size / spacing, mix, mix * np.roll(grid.sea, shift, axis)])
+        return np.array(faces)
 
 
 def open_faces(sea: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:

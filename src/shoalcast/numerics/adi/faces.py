@@ -1,57 +1,66 @@
-"""How fast a cell's content leaves through each face, and the adjoint of that. See `plain.rates`.
+"""How fast a cell's content leaves through each face, as in `plain.rates`, and the adjoint."""
 
-`faces` is [direction, term, row, column]: the weights of velocity and of the two cells' diffusion,
-eastward, westward, southward and northward. Both are 0 across a coast or the edge.
-"""
+from typing import NamedTuple
 
-from shoalcast.numerics.adi.lines import Floats, compiled
-
-
-@compiled
-def _reach(direction: int, columns: int, size: int) -> tuple[float, int, int, int]:
-    """The direction's sign and flat offset, and the cells whose neighbour is within the array."""
-    sign = 1 - 2 * (direction % 2)
-    stride = 1 if direction < 2 else columns
-    return float(sign), sign * stride, stride * (direction % 2), size - stride * (1 - direction % 2)
+from shoalcast.numerics.adi.lines import Lines
+from shoalcast.numerics.adi.sweeps import Rates
+from shoalcast.numerics.native.code import Value, select
+from shoalcast.numerics.native.memory import Floats, Scratch
 
 
-@compiled
-def face_rate(
-    direction: int, faces: Floats, velocity: Floats, diffusion: Floats, out: Floats
-) -> None:
-    sign, offset, first, stop = _reach(direction, out.shape[1], out.size)
-    carry = faces[direction, 0].ravel()[first:stop]
-    mix = faces[direction, 1].ravel()[first:stop]
-    flow = velocity.ravel()[first:stop]
-    here = diffusion.ravel()[first:stop]
-    there = diffusion.ravel()[first + offset : stop + offset]
-    rate = out.ravel()
-    rate[:first] = 0.0
-    rate[stop:] = 0.0
-    inside = rate[first:stop]
-    for at in range(inside.size):
-        inside[at] = max(sign * flow[at], 0.0) * carry[at] + (here[at] + there[at]) * mix[at]
+class _Side(NamedTuple):
+    """The terms of `plain.Geometry.faces`."""
+
+    carry: Floats
+    mix: Floats
+    mix_beyond: Floats
 
 
-@compiled
-def add_face_adjoint(
-    direction: int,
-    faces: Floats,
-    velocity: Floats,
-    of_rate: Floats,
-    of_velocity: Floats,
-    of_diffusion: Floats,
-) -> None:
-    sign, offset, first, stop = _reach(direction, of_rate.shape[1], of_rate.size)
-    carry = faces[direction, 0].ravel()[first:stop]
-    mix = faces[direction, 1].ravel()[first:stop]
-    flow = velocity.ravel()[first:stop]
-    bar = of_rate.ravel()[first:stop]
-    of_flow = of_velocity.ravel()[first:stop]
-    for at in range(bar.size):
-        upwind = 1.0 if sign * flow[at] > 0 else 0.5 if flow[at] == 0 else 0.0
-        of_flow[at] += sign * upwind * carry[at] * bar[at]
-    for shift in (0, offset):
-        of_cell = of_diffusion.ravel()[first + shift : stop + shift]
-        for at in range(bar.size):
-            of_cell[at] += mix[at] * bar[at]
+class Faces:
+    """Those that the lines of one direction cross. The maps that it is given are [row, column]."""
+
+    def __init__(self, lines: Lines, weights: list[Floats], scratch: Scratch) -> None:
+        self._lines = lines
+        self._ahead = _Side(*weights[:3])
+        self._behind = _Side(*weights[3:])
+        self._velocity = scratch.floats(lines.size)
+        self._diffusion = scratch.floats(lines.size)
+
+    def set_rates(self, rates: Rates, velocity: Floats, diffusion: Floats) -> None:
+        self._lines.pack(velocity, self._velocity)
+        self._lines.pack(diffusion, self._diffusion)
+        for cell in self._lines.cells():
+            flow = cell[self._velocity]
+            for rate, side, outward, beyond in (
+                (rates.ahead, self._ahead, flow, cell.after),
+                (rates.behind, self._behind, -flow, cell.before),
+            ):
+                cell[rate] = (
+                    _positive(outward) * cell[side.carry]
+                    + cell[self._diffusion] * cell[side.mix]
+                    + beyond[self._diffusion] * cell[side.mix_beyond]
+                )
+
+    def retreat(self, of_rates: Rates, of_velocity: Floats, of_diffusion: Floats) -> None:
+        """After `set_rates`."""
+        ahead, behind, _ = of_rates
+        for cell in self._lines.cells():
+            flow = cell[self._velocity]
+            onward = select(flow > 0, 1.0, select(flow < 0, 0.0, 0.5))
+            cell[self._velocity] = (
+                onward * cell[self._ahead.carry] * cell[ahead]
+                - (1 - onward) * cell[self._behind.carry] * cell[behind]
+            )
+            cell[self._diffusion] = (
+                cell[self._ahead.mix] * cell[ahead]
+                + cell[self._behind.mix] * cell[behind]
+                + cell.before[self._ahead.mix_beyond] * cell.before[ahead]
+                + cell.after[self._behind.mix_beyond] * cell.after[behind]
+            )
+        self._lines.unpack(self._velocity, of_velocity)
+        self._lines.unpack(self._diffusion, of_diffusion)
+
+
+def _positive(flow: Value) -> Value:
+    """NaN stays NaN."""
+    return select(flow < 0, 0.0, flow)

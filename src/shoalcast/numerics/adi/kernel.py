@@ -1,290 +1,273 @@
-"""The compiled ADI step and its adjoint, one cohort at a time so that it stays in cache.
+"""The ADI step and its adjoint as kernels, one cohort at a time so that it stays in cache.
 
-Cohorts `starts[g]` to `starts[g + 1]` share the movement of group g: four [group, row, column]
-arrays of velocity and diffusion. `target` is empty without removals, and the rates across the
-seam, [cohort, eastward or westward, row], are empty on a regional grid.
+A task is a group of cohorts that move alike. Its row holds its first cohort, the one after its
+last, and the part of the movements and the index in that part where its movement is.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from shoalcast.numerics.adi.faces import add_face_adjoint, face_rate
-from shoalcast.numerics.adi.lines import (
-    Floats,
-    Operator,
-    add_gradient,
-    compiled,
-    factorise,
-    multiply,
-    new_operator,
-    pack_columns,
-    padded,
-    solve,
-    transpose,
-    unpack_columns,
-)
-from shoalcast.numerics.adi.seam import (
-    Seam,
-    add_inflows,
-    add_seam_gradient,
-    invert_ends,
-    new_seam,
-    solve_around,
-)
+from shoalcast.numerics.adi.faces import Faces
+from shoalcast.numerics.adi.lines import Lines
+from shoalcast.numerics.adi.sweeps import Operator, Rates
+from shoalcast.numerics.native.code import LANES, Value, intrinsic, loop, select, when
+from shoalcast.numerics.native.kernel import Buffers, Kernel
+from shoalcast.numerics.native.memory import Floats, Scratch, Words
 from shoalcast.numerics.soft_cap import CORNER, EMPTY_CELL
 
-Movement = tuple[Floats, Floats, Floats, Floats]
-Inputs = tuple[Floats, Floats, Floats, Floats]
 
-_SOLUTION_ONLY = (1.0, 0.0)
+@dataclass(frozen=True)
+class Scheme:
+    """`closed` says that east-west lines go round the globe."""
 
-
-class _Workspace(NamedTuple):
-    """Fields named `x_...` are laid out as east-west lines, and `y_...` as north-south ones."""
-
-    x: Operator
-    y: Operator
-    x_right: Floats
-    y_right: Floats
-    x_spare: Floats
-    y_spare: Floats
-    x_kept: Floats
-    x_target: Floats
-    x_removed: Floats
-    x_history: Floats
-    y_history: Floats
-    plain: Floats
-    """[row, column]"""
-    seam: Seam
+    rows: int
+    columns: int
+    substeps: int
+    closed: bool
+    removing: bool
+    parts: int
 
 
-@compiled
-def _new_workspace(rows: int, columns: int, remembered: int, closed: bool) -> _Workspace:
-    size = padded(rows) * padded(columns)
-    f = np.zeros((7, size))
-    x = new_operator(columns, size)
-    y = new_operator(rows, size)
-    x_history = np.zeros((remembered, size))
-    y_history = np.zeros((remembered, size))
-    return _Workspace(
-        x,
-        y,
-        f[0],
-        f[1],
-        f[2],
-        f[3],
-        f[4],
-        f[5],
-        f[6],
-        x_history,
-        y_history,
-        np.zeros((rows, columns)),
-        new_seam(rows, columns, closed),
-    )
+@dataclass(frozen=True)
+class Advance(Kernel):
+    """From the geometry, density, mortality, target and movements, to the density and removals."""
+
+    scheme: Scheme
+
+    def trace(self, task: Words, buffers: Buffers, scratch: Scratch) -> None:
+        group = _Group(self.scheme, task, buffers, scratch, remembers=False)
+        results = buffers.take(2)
+        for cohort in group.cohorts():
+            group.advance(cohort)
+            _scale(group.full(0), group.leaving, group.size)
+            group.y.lines.unpack(group.full(0), results[0] + cohort)
+            if self.scheme.removing:
+                group.x.lines.unpack(group.removed, results[1] + cohort)
 
 
-@compiled
-def _pack_rows(work: _Workspace, field: Floats, strips: Floats) -> None:
-    pack_columns(field, work.y_spare)
-    transpose(work.y, work.y_spare, strips)
+@dataclass(frozen=True)
+class Retreat(Kernel):
+    """From what `Advance` takes and the adjoints of its results, to the adjoints of what it takes.
 
-
-@compiled
-def _unpack_rows(work: _Workspace, strips: Floats, field: Floats) -> None:
-    transpose(work.x, strips, work.y_spare)
-    unpack_columns(work.y_spare, field)
-
-
-@compiled
-def _load_group(
-    work: _Workspace, faces: Floats, movement: Movement, group: int, substeps: int
-) -> None:
-    for direction, rate in enumerate((work.x.ahead, work.x.behind, work.y.ahead, work.y.behind)):
-        axis = direction // 2
-        face_rate(direction, faces, movement[axis][group], movement[2 + axis][group], work.plain)
-        if axis == 0:
-            _pack_rows(work, work.plain, rate)
-        else:
-            pack_columns(work.plain, rate)
-    factorise(work.y, 2.0 * substeps)
-
-
-@compiled
-def _capped(ratio: float) -> tuple[float, float]:
-    """The soft cap and its slope."""
-    root = np.sqrt((ratio - 1 + CORNER) ** 2 + 4 * CORNER)
-    return (1 + ratio + CORNER - root) / 2, (1 - (ratio - 1 + CORNER) / root) / 2
-
-
-@compiled
-def _remove(work: _Workspace, half: Floats, substeps: int) -> None:
-    kept = work.x_kept
-    target = work.x_target
-    removed = work.x_removed
-    for at in range(half.size):
-        loss = half[at] * _capped(target[at] / (half[at] + EMPTY_CELL))[0] / substeps
-        kept[at] = half[at] - loss
-        removed[at] += loss
-
-
-@compiled
-def _advance(
-    work: _Workspace, density: Floats, mortality: Floats, removing: bool, substeps: int
-) -> Floats:
-    """Run one cohort's sub-steps. They are all remembered if the history has room for them."""
-    shift = 2.0 * substeps
-    room = len(work.y_history)
-    onward = (2 * shift, -1.0)
-    _pack_rows(work, mortality, work.x.loss)
-    factorise(work.x, shift)
-    invert_ends(work.x, work.seam, False, work.x_spare, work.y_spare)
-    pack_columns(density, work.y_history[0])
-    multiply(work.y, False, shift, work.y_history[0], work.y_spare)
-    transpose(work.y, work.y_spare, work.x_right)
-    for substep in range(substeps):
-        half = work.x_history[substep % room]
-        full = work.y_history[(substep + 1) % room]
-        solve_around(work.x, work.seam, False, (work.x_right, half, work.y_right), onward)
-        if removing:
-            _remove(work, half, substeps)
-            multiply(work.x, False, shift, work.x_kept, work.x_spare)
-            add_inflows(work.x, work.seam, False, work.x_kept, work.x_spare)
-            transpose(work.x, work.x_spare, work.y_right)
-        solve(work.y, False, work.y_right, full, onward, work.x_right)
-    return work.y_history[substeps % room]
-
-
-@compiled
-def forward(
-    groups: tuple[int, int],
-    starts: NDArray[np.int64],
-    substeps: int,
-    faces: Floats,
-    movement: Movement,
-    inputs: Inputs,
-    outputs: tuple[Floats, Floats],
-) -> None:
-    density, mortality, target, seam = inputs
-    moved, removed = outputs
-    work = _new_workspace(density.shape[1], density.shape[2], 1, seam.size > 0)
-    removing = target.size > 0
-    for group in range(groups[0], groups[1]):
-        _load_group(work, faces, movement, group, substeps)
-        for cohort in range(starts[group], starts[group + 1]):
-            if removing:
-                _pack_rows(work, target[cohort], work.x_target)
-                work.x_removed.fill(0.0)
-            if seam.size:
-                work.seam.rates[:] = seam[cohort]
-            result = _advance(work, density[cohort], mortality[cohort], removing, substeps)
-            unpack_columns(result, moved[cohort])
-            if removing:
-                _unpack_rows(work, work.x_removed, removed[cohort])
-
-
-@compiled
-def _retreat_removal(work: _Workspace, bar: _Workspace, half: Floats, substeps: int) -> None:
-    """From the adjoint of (shift - A) kept, in `x_right`, to that of `half`, in the same place."""
-    _remove(work, half, substeps)
-    add_gradient(bar.x, 1.0, bar.x_right, work.x_kept)
-    add_seam_gradient(work.x, bar.seam, 1.0, bar.x_right, work.x_kept)
-    multiply(work.x, True, 2.0 * substeps, bar.x_right, bar.x_kept)
-    add_inflows(work.x, work.seam, True, bar.x_right, bar.x_kept)
-    for at in range(half.size):
-        present = half[at] + EMPTY_CELL
-        ratio = work.x_target[at] / present
-        cap, slope = _capped(ratio)
-        of_loss = (bar.x_removed[at] - bar.x_kept[at]) / substeps
-        bar.x_target[at] += of_loss * slope * half[at] / present
-        bar.x_right[at] = bar.x_kept[at] + of_loss * (cap - slope * ratio * half[at] / present)
-
-
-@compiled
-def _retreat(work: _Workspace, bar: _Workspace, removing: bool, substeps: int) -> None:
-    """Carry the adjoint in `bar.y_right` back through one cohort's sub-steps, to `bar.y_spare`.
-
-    If out = a (s + L)⁻¹ r + b r, then r̄ = a z + b ōut with z = (s + L)⁻ᵀ ōut, and L̄ = -a z xᵀ.
+    It recomputes each cohort's sub-steps, and then runs them backward.
     """
-    shift = 2.0 * substeps
-    onward = (2 * shift, -1.0)
-    invert_ends(work.x, work.seam, True, work.x_spare, work.y_spare)
-    for substep in range(substeps - 1, -1, -1):
-        weights = _SOLUTION_ONLY if substep == substeps - 1 else onward
-        solve(work.y, True, bar.y_right, bar.y_spare, weights, bar.x_right)
-        add_gradient(bar.y, weights[0], bar.y_spare, work.y_history[substep + 1])
-        if removing:
-            _retreat_removal(work, bar, work.x_history[substep], substeps)
-        weights = _SOLUTION_ONLY if removing else onward
-        solve_around(work.x, work.seam, True, (bar.x_right, bar.x_spare, bar.y_right), weights)
-        add_gradient(bar.x, weights[0], bar.x_spare, work.x_history[substep])
-        add_seam_gradient(work.x, bar.seam, weights[0], bar.x_spare, work.x_history[substep])
-    add_gradient(bar.y, 1.0, bar.y_right, work.y_history[0])
-    multiply(work.y, True, shift, bar.y_right, bar.y_spare)
+
+    scheme: Scheme
+
+    def trace(self, task: Words, buffers: Buffers, scratch: Scratch) -> None:
+        group = _Group(self.scheme, task, buffers, scratch, remembers=True)
+        of_moved, of_removed = buffers.take(2)
+        of_density, of_mortality, of_target = buffers.take(3)
+        of_movement = group.own_movement(buffers)
+        adjoint = _Adjoint(group, scratch)
+        x = group.x.lines
+        y = group.y.lines
+        for cohort in group.cohorts():
+            group.advance(cohort)
+            y.pack(of_moved + cohort, adjoint.of_full)
+            if self.scheme.removing:
+                x.pack(of_removed + cohort, adjoint.of_removed)
+            adjoint.retreat()
+            y.unpack(adjoint.of_density, of_density + cohort)
+            x.unpack(adjoint.of_loss, of_mortality + cohort)
+            if self.scheme.removing:
+                x.unpack(adjoint.of_target, of_target + cohort)
+        for axis, of_rates in enumerate((adjoint.of_x, adjoint.of_y)):
+            group.faces[axis].retreat(of_rates, of_movement[axis], of_movement[2 + axis])
 
 
-@compiled
-def _retreat_group(
-    work: _Workspace,
-    bar: _Workspace,
-    faces: Floats,
-    movement: Movement,
-    of_movement: Movement,
-    group: int,
-) -> None:
-    for field in of_movement:
-        field[group].fill(0.0)
-    for direction, of_rate in enumerate((bar.x.ahead, bar.x.behind, bar.y.ahead, bar.y.behind)):
-        axis = direction // 2
-        if axis == 0:
-            _unpack_rows(work, of_rate, bar.plain)
-        else:
-            unpack_columns(of_rate, bar.plain)
-        of_velocity = of_movement[axis][group]
-        of_diffusion = of_movement[2 + axis][group]
-        add_face_adjoint(
-            direction, faces, movement[axis][group], bar.plain, of_velocity, of_diffusion
+def _clear(array: Floats, size: int) -> None:
+    for at in loop(0, size, LANES):
+        array[at] = 0.0
+
+
+def _scale(array: Floats, factors: Floats, size: int) -> None:
+    for at in loop(0, size, LANES):
+        array[at] *= factors[at]
+
+
+def _capped(ratio: Value) -> tuple[Value, Value]:
+    """The soft cap and its slope."""
+    excess = ratio - 1 + CORNER
+    root = intrinsic("sqrt", excess * excess + 4 * CORNER)
+    return (1 + ratio + CORNER - root) * 0.5, (1 - excess / root) * 0.5
+
+
+class _Group:
+    """Making one sets up the group's two operators."""
+
+    def __init__(
+        self, scheme: Scheme, task: Words, buffers: Buffers, scratch: Scratch, remembers: bool
+    ) -> None:
+        self.scheme = scheme
+        self._task = task
+        self._remembers = remembers
+        self._cells = scheme.rows * scheme.columns
+        geometry, self._density, self._mortality, self._target = buffers.take(4)
+        shift = 2.0 * scheme.substeps
+        self.x = Operator(Lines(scheme.rows, scheme.columns, True), shift, scheme.closed, scratch)
+        self.y = Operator(Lines(scheme.rows, scheme.columns, False), shift, False, scratch)
+        self.size = size = self.x.lines.size
+        self.shared = scratch.floats(size)
+        self.target, self.kept, self.removed = (
+            scratch.floats(size * scheme.removing) for _ in range(3)
         )
+        self._halves = scratch.floats(size * (scheme.substeps if remembers else 1))
+        self._fulls = scratch.floats(size * (scheme.substeps + 1 if remembers else 1))
+        *weights, self.entering, self.leaving = (geometry + index * size for index in range(14))
+        self.faces = [
+            Faces(self.x.lines, weights[:6], scratch),
+            Faces(self.y.lines, weights[6:], scratch),
+        ]
+        movement = self.own_movement(buffers)
+        for axis, operator in enumerate((self.x, self.y)):
+            self.faces[axis].set_rates(operator.rates, movement[axis], movement[2 + axis])
+        self.y.factorise()
+
+    def own_movement(self, buffers: Buffers) -> list[Floats]:
+        """Its four maps among the next buffers."""
+        addresses = buffers.skip(4 * self.scheme.parts) + 4 * self._task[2]
+        return [Floats(addresses[kind]) + self._task[3] * self._cells for kind in range(4)]
+
+    def cohorts(self) -> Iterator[Value]:
+        """Where each one's map starts."""
+        return loop(self._task[0] * self._cells, self._task[1] * self._cells, self._cells)
+
+    def half(self, substep: Value) -> Floats:
+        """The density in the middle of a sub-step, before removals."""
+        return self._halves + substep * self.size if self._remembers else self._halves
+
+    def full(self, substeps: Value | int) -> Floats:
+        """The density after so many sub-steps. Without memory, only the latest is there."""
+        return self._fulls + substeps * self.size if self._remembers else self._fulls
+
+    def advance(self, cohort: Value) -> None:
+        x = self.x
+        y = self.y
+        assert x.rates.loss is not None
+        x.lines.pack(self._mortality + cohort, x.rates.loss)
+        x.factorise()
+        x.prepare(transposed=False)
+        if self.scheme.removing:
+            x.lines.pack(self._target + cohort, self.target)
+            _clear(self.removed, self.size)
+        start = self.full(0)
+        y.lines.pack(self._density + cohort, start)
+        _scale(start, self.entering, self.size)
+        for cell in y.lines.cells():
+            cell.hand_on(self.shared, y.explicit(cell, start))
+        last = self.scheme.substeps - 1
+        for substep in loop(0, last + 1):
+            self._sweep_east(self.half(substep))
+            full = self.full(substep + 1)
+            if self._remembers:
+                self._sweep_south(full)
+            else:
+                with when(substep < last):
+                    self._sweep_south(None)
+                with when(substep.equals(last)):
+                    for solved in y.solve(self.shared):
+                        solved.cell[full] = solved.value
+
+    def _sweep_south(self, full: Floats | None) -> None:
+        for solved in self.y.solve(self.shared):
+            solved.cell.hand_on(self.shared, self.y.onward(solved))
+            if full is not None:
+                solved.cell[full] = solved.value
+
+    def _sweep_east(self, half: Floats) -> None:
+        x = self.x
+        removing = self.scheme.removing
+        for solved in x.solve(self.shared):
+            if removing or self._remembers:
+                solved.cell[half] = solved.value
+            if not removing:
+                solved.cell.hand_on(self.shared, x.onward(solved))
+        if removing:
+            self.remove(half)
+            for cell in x.lines.cells():
+                cell.hand_on(self.shared, x.explicit(cell, self.kept))
+
+    def remove(self, half: Floats) -> None:
+        for at in loop(0, self.size, LANES):
+            cap, _ = _capped(self.target[at] / (half[at] + EMPTY_CELL))
+            loss = half[at] * cap * (1 / self.scheme.substeps)
+            self.kept[at] = half[at] - loss
+            self.removed[at] += loss
 
 
-@compiled
-def adjoint(
-    groups: tuple[int, int],
-    starts: NDArray[np.int64],
-    substeps: int,
-    faces: Floats,
-    movement: Movement,
-    inputs: Inputs,
-    of_outputs: tuple[Floats, Floats],
-    of_movement: Movement,
-    of_inputs: Inputs,
-) -> None:
-    """Recompute each cohort's sub-steps, then run them backward. `bar` holds the adjoints."""
-    density, mortality, target, seam = inputs
-    work = _new_workspace(density.shape[1], density.shape[2], substeps + 1, seam.size > 0)
-    bar = _new_workspace(density.shape[1], density.shape[2], 0, seam.size > 0)
-    removing = target.size > 0
-    for group in range(groups[0], groups[1]):
-        _load_group(work, faces, movement, group, substeps)
-        for total in (bar.x.ahead, bar.x.behind, bar.y.ahead, bar.y.behind):
-            total.fill(0.0)
-        for cohort in range(starts[group], starts[group + 1]):
-            bar.x.loss.fill(0.0)
+class _Adjoint:
+    """If out = a (s + L)⁻¹ r - b r, then r̄ = z - b ōut with z = a (s + L)⁻ᵀ ōut, and L̄ = -z xᵀ."""
+
+    def __init__(self, group: _Group, scratch: Scratch) -> None:
+        self._group = group
+        size = group.size
+        self.of_x = Rates.new(group.x.lines, scratch)
+        self.of_y = Rates.new(group.y.lines, scratch)
+        assert self.of_x.loss is not None
+        self.of_loss = self.of_x.loss
+        self.of_full = scratch.floats(size)
+        self.of_density = scratch.floats(size)
+        self.of_target, self.of_removed, self._of_explicit, self._of_kept = (
+            scratch.floats(size * group.scheme.removing) for _ in range(4)
+        )
+        for total in (self.of_x.ahead, self.of_x.behind, self.of_y.ahead, self.of_y.behind):
+            _clear(total, size)
+
+    def retreat(self) -> None:
+        """Carry `of_full` back through one cohort's sub-steps, to `of_density`."""
+        group = self._group
+        removing = group.scheme.removing
+        twice = 2 * group.x.shift
+        _clear(self.of_loss, group.size)
+        if removing:
+            _clear(self.of_target, group.size)
+        group.x.prepare(transposed=True)
+        for cell in group.y.lines.cells():
+            cell.put(group.shared, cell[self.of_full] * cell[group.leaving])
+        last = group.scheme.substeps - 1
+        for substep in loop(last, -1, -1):
+            is_last = substep.equals(last)
+            weights = select(is_last, 1.0, twice), select(is_last, 0.0, 1.0)
+            self._sweep(group.y, self.of_y, group.full(substep + 1), *weights)
             if removing:
-                _pack_rows(work, target[cohort], work.x_target)
-                _pack_rows(work, of_outputs[1][cohort], bar.x_removed)
-                bar.x_target.fill(0.0)
-            if seam.size:
-                work.seam.rates[:] = seam[cohort]
-                bar.seam.rates.fill(0.0)
-            _advance(work, density[cohort], mortality[cohort], removing, substeps)
-            pack_columns(of_outputs[0][cohort], bar.y_right)
-            _retreat(work, bar, removing, substeps)
-            unpack_columns(bar.y_spare, of_inputs[0][cohort])
-            _unpack_rows(work, bar.x.loss, of_inputs[1][cohort])
-            if removing:
-                _unpack_rows(work, bar.x_target, of_inputs[2][cohort])
-            if seam.size:
-                of_inputs[3][cohort] = bar.seam.rates
-        _retreat_group(work, bar, faces, movement, of_movement, group)
+                self._retreat_removal(group.half(substep))
+            weights_east = (1.0, 0.0) if removing else (twice, 1.0)
+            self._sweep(group.x, self.of_x, group.half(substep), *weights_east)
+        self._retreat_explicit(group.y, self.of_y, group.full(0), self.of_full, self.of_density)
+        _scale(self.of_density, group.entering, group.size)
+
+    def _sweep(
+        self, operator: Operator, of_rates: Rates, x: Floats, a: Value | float, b: Value | float
+    ) -> None:
+        shared = self._group.shared
+        for solved in operator.solve(shared, transposed=True):
+            z = a * solved.value
+            of_rates.add_gradient(solved.cell, x, z, a * solved.after)
+            solved.cell.hand_on(shared, z - b * solved.right)
+
+    def _retreat_explicit(
+        self, operator: Operator, of_rates: Rates, x: Floats, spare: Floats, of_x: Floats
+    ) -> None:
+        """From the adjoint of (shift - L) x, in the shared map, to that of x."""
+        for cell in operator.lines.cells():
+            cell[spare] = cell.take(self._group.shared)
+        for cell in operator.lines.cells():
+            of_rates.add_gradient(cell, x, cell[spare], cell.after[spare])
+            cell[of_x] = operator.explicit(cell, spare, transposed=True)
+
+    def _retreat_removal(self, half: Floats) -> None:
+        group = self._group
+        of_kept = self._of_kept
+        group.remove(half)
+        self._retreat_explicit(group.x, self.of_x, group.kept, self._of_explicit, of_kept)
+        for at in loop(0, group.size, LANES):
+            present = half[at] + EMPTY_CELL
+            ratio = group.target[at] / present
+            cap, slope = _capped(ratio)
+            of_loss = (self.of_removed[at] - of_kept[at]) * (1 / group.scheme.substeps)
+            steepness = slope * half[at] / present
+            self.of_target[at] += of_loss * steepness
+            of_kept[at] += of_loss * (cap - steepness * ratio)
+        for cell in group.x.lines.cells():
+            cell.put(group.shared, cell[of_kept])

@@ -1,45 +1,62 @@
 """The ADI step in plain JAX: the tuned kernel's test oracle, and the path for GPUs."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
 from shoalcast.numerics.soft_cap import EMPTY_CELL, soft_cap
 
 _Arrays = tuple[Array, ...]
 
 
-def rates(faces: Array, movement: list[Array]) -> list[Array]:
-    """Of leaving a cell eastward, westward, southward and northward. `faces` is in `adi.faces`."""
+class Geometry(NamedTuple):
+    """Densities are multiplied by the map `entering` before the step, and by `leaving` after it."""
+
+    faces: NDArray
+    """[direction, term, row, column]. The terms weigh velocity, the cell's own diffusion and its
+    neighbour's, eastward, westward, southward and northward. All are 0 across a coast or edge."""
+    entering: NDArray
+    leaving: NDArray
+
+    @property
+    def has_seam(self) -> bool:
+        """Whether fish can pass between the last column and the first."""
+        return bool(self.faces[0, ..., -1].any() or self.faces[1, ..., 0].any())
+
+
+def rates(faces: NDArray, movement: list[Array]) -> list[Array]:
+    """Of leaving a cell eastward, westward, southward and northward."""
     found = []
-    for direction, (carry, mix) in enumerate(faces):
+    for direction, (carry, mix, mix_beyond) in enumerate(faces):
         axis = direction // 2
         sign = 1 - 2 * (direction % 2)
         velocity = movement[axis]
         diffusion = movement[2 + axis]
         beyond = jnp.roll(diffusion, -sign, -1 - axis)
-        found.append(jnp.maximum(sign * velocity, 0.0) * carry + (diffusion + beyond) * mix)
+        mixing = diffusion * mix + beyond * mix_beyond
+        found.append(jnp.maximum(sign * velocity, 0.0) * carry + mixing)
     return found
 
 
 def advance(
-    starts: tuple[int, ...], substeps: int, faces: Array, movements: _Arrays, inputs: _Arrays
+    starts: tuple[int, ...], substeps: int, geometry: Geometry, movements: _Arrays, inputs: _Arrays
 ) -> _Arrays:
     """The densities after one step, and what was removed on the way.
 
     Cohorts `starts[g]` to `starts[g + 1]` move as group g. `movements` come in fours (eastward,
     southward, and the two diffusions), and groups count through them. `inputs` are density,
-    mortality, the removal target and the rates across a seam. The last two may be empty.
+    mortality and the removal target, which may be empty.
     """
     movement = [jnp.concatenate(movements[kind::4]) for kind in range(4)]
-    density, mortality, target, seam = inputs
+    density, mortality, target = inputs
     group = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    east, west, south, north = (rate[group] for rate in rates(faces, movement))
+    east, west, south, north = (rate[group] for rate in rates(geometry.faces, movement))
     x = _bands(east, west, mortality)
-    if seam.size:
-        x = (x[0].at[..., 0].set(-seam[:, 0]), x[1], x[2].at[..., -1].set(-seam[:, 1]))
-    solve_x = _solve_around if seam.size else _solve
+    solve_x = _solve_around if geometry.has_seam else _solve
     y = _bands(south.mT, north.mT, jnp.zeros_like(south.mT))
     shift = 2.0 * substeps
 
@@ -52,12 +69,13 @@ def advance(
             removed = removed + loss
         return (_solve(y, shift, _explicit(x, shift, half).mT).mT, removed), None
 
-    start: _Arrays = (density, jnp.zeros_like(target))
-    return jax.lax.scan(substep, start, length=substeps)[0]
+    start: _Arrays = (density * geometry.entering, jnp.zeros_like(target))
+    moved, removed = jax.lax.scan(substep, start, length=substeps)[0]
+    return moved * geometry.leaving, removed
 
 
 def _bands(ahead: Array, behind: Array, loss: Array) -> _Arrays:
-    """Rates are 0 across the edges, so rolling brings in zeros."""
+    """Rates are 0 across the edges, so rolling brings in zeros, or else the seam's rates."""
     return -jnp.roll(ahead, 1, -1), ahead + behind + loss, -jnp.roll(behind, -1, -1)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from jax import Array
 from jax.nn import sigmoid
 
+from shoalcast.numerics.cellwise import cellwise
 from shoalcast.numerics.daylight import day_fraction, twilight_day_fraction
 from shoalcast.numerics.soft_cap import soft_cap
 from shoalcast.tuna.model.domain import LAYERS
-from shoalcast.tuna.model.fish import Fish, preference
+from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.sea import Layered, Sea
 
 _LEAST_ACCESS = 1e-4
@@ -26,18 +27,34 @@ class Feeding(NamedTuple):
     """The share of the time that forage spends in its day layer."""
 
 
+class _Reach(NamedTuple):
+    """What decides how well each habitat group can feed in each layer."""
+
+    temperature: Layered
+    aeration: Layered
+    best: Array
+    narrowness: Array
+    least: float
+
+    def access(self) -> Layered:
+        return tuple(
+            jnp.exp((temperature - self.best) ** 2 * self.narrowness) * aeration + self.least
+            for temperature, aeration in zip(self.temperature, self.aeration, strict=True)
+        )
+
+
 def feeding_4(fish: Fish, sea: Sea) -> Feeding:
     values = fish.values
     cohorts = fish.cohorts
     best = _best_temperature(fish, cohorts.relative_length ** values["temperature_size_power"])
     narrowest = values["spawning_temperature_sd"] + (sea.surface_temperature is not None)
     tolerance = narrowest + (values["adult_temperature_sd"] - narrowest) * cohorts.relative_weight
-    access = _access(fish, sea, best, tolerance, _LEAST_ACCESS)
+    reach = _Reach(sea.temperature, _aeration(fish, sea), best, -0.5 / tolerance**2, _LEAST_ACCESS)
     day = twilight_day_fraction(sea.domain.latitude, sea.day_of_year)
     tastes = [values[f"taste_{group.name}"] for group in sea.domain.prey]
     everything = [1.0] * len(tastes)
-    meals = [access[z] * sea.forage_in_layer(z, day, everything) for z in range(LAYERS)]
-    return Feeding(_habitat(sea, access, day, tastes), access, _shares(meals), day)
+    forage = [sea.forage_in_layer(z, day, everything) for z in range(LAYERS)]
+    return _feeding(sea, reach, day, tastes, forage)
 
 
 def feeding_2(fish: Fish, sea: Sea) -> Feeding:
@@ -46,11 +63,10 @@ def feeding_2(fish: Fish, sea: Sea) -> Feeding:
     cohorts = fish.cohorts
     best = _best_temperature(fish, cohorts.relative_length)
     tolerance = values["adult_temperature_sd"] + values["thermal_inertia"] * cohorts.relative_weight
-    access = _access(fish, sea, best, tolerance, 1e-30)
+    reach = _Reach(sea.temperature, _aeration(fish, sea), best, -0.5 / tolerance**2, 1e-30)
     day = day_fraction(sea.domain.latitude, sea.day_of_year)
-    habitat = _habitat(sea, access, day, [1.0] * len(sea.forage))
-    present = [access[z] * (sea.domain.grid.layers.clip(1) > z) for z in range(LAYERS)]
-    return Feeding(habitat, access, _shares(present), day)
+    present = [sea.domain.grid.layers.clip(1) > z for z in range(LAYERS)]
+    return _feeding(sea, reach, day, [1.0] * len(sea.forage), present)
 
 
 def search_time(feeding: Feeding, sea: Sea) -> tuple[Array, ...]:
@@ -72,25 +88,34 @@ def _best_temperature(fish: Fish, size: Array | np.ndarray) -> Array:
     return at_birth + (fish.values["adult_temperature"] - at_birth) * size
 
 
-def _access(fish: Fish, sea: Sea, best: Array, tolerance: Array, least: float) -> Layered:
+def _aeration(fish: Fish, sea: Sea) -> Layered:
     slope = -jnp.log(fish.values["oxygen_base"])
-    return tuple(
-        preference(temperature, best, tolerance)
-        * sigmoid(slope * (oxygen - fish.values["oxygen_threshold"]))
-        + least
-        for temperature, oxygen in zip(sea.temperature, sea.oxygen, strict=True)
-    )
+    threshold = fish.values["oxygen_threshold"]
+    return tuple(sigmoid(slope * (oxygen - threshold)) for oxygen in sea.oxygen)
 
 
-def _habitat(sea: Sea, access: Layered, day: Array, tastes: list) -> Array:
-    """A forage group counts where the sea is deep enough for its day layer."""
+def _feeding(sea: Sea, reach: _Reach, day: Array, tastes: list, appeal: list) -> Feeding:
+    """Time goes to each layer by its access times its `appeal`.
+
+    A forage group counts where the sea is deep enough for its day layer.
+    """
     layers = sea.domain.grid.layers
     prey = sea.domain.prey
     weights = [
         taste * (layers > group.day_layer) for taste, group in zip(tastes, prey, strict=True)
     ]
-    food = sum(access[z] * sea.forage_in_layer(z, day, weights) for z in range(LAYERS))
-    return soft_cap(food) * sea.domain.topography
+    food = [sea.forage_in_layer(z, day, weights) for z in range(LAYERS)]
+    habitat, time_in_layer = _habitat_and_time(reach, food, appeal, sea.domain.topography)
+    return Feeding(habitat, reach.access(), time_in_layer, day)
+
+
+@cellwise
+def _habitat_and_time(
+    reach: _Reach, food: list[Array], appeal: list[Array], topography: Array
+) -> tuple[Array, Layered]:
+    access = reach.access()
+    habitat = soft_cap(sum(access[z] * food[z] for z in range(LAYERS))) * topography
+    return habitat, _shares([access[z] * appeal[z] for z in range(LAYERS)])
 
 
 def _shares(amounts: list[Array]) -> tuple[Array, ...]:

@@ -7,8 +7,9 @@ import numpy as np
 from jax import Array
 from jax.nn import sigmoid
 
+from shoalcast.numerics.cellwise import Picked, cellwise
 from shoalcast.tuna.model.domain import Domain
-from shoalcast.tuna.model.fish import Fish, sum_over_cohorts
+from shoalcast.tuna.model.fish import Fish
 
 
 class Conditions(NamedTuple):
@@ -34,7 +35,12 @@ def mortality_4(fish: Fish, domain: Domain, conditions: Conditions) -> Array:
     reach = jnp.log1p(values["mortality_range"] + 1 / (months + 2.5))
     adult = conditions.adult if conditions.hunger is None else 1 - conditions.hunger
     index = _by_cohort(fish, conditions.spawning, conditions.juvenile, adult)
-    return (predation + senescence) * jnp.exp(reach * (1 - 2 * index))
+    return _around_mean(predation + senescence, reach, index)
+
+
+@cellwise
+def _around_mean(mean: Array, reach: Array, index: Array) -> Array:
+    return mean * jnp.exp(reach * (1 - 2 * index))
 
 
 def mortality_2(fish: Fish, domain: Domain, conditions: Conditions) -> Array:
@@ -48,14 +54,12 @@ def mortality_2(fish: Fish, domain: Domain, conditions: Conditions) -> Array:
     adults = jnp.ones_like(conditions.adult)
     if conditions.hunger is not None:
         adults += jnp.exp(2 * conditions.hunger - 1)
-    return mean * domain.months_per_step * _by_cohort(fish, larvae, juveniles, adults)
+    factor = _by_cohort(fish, larvae, juveniles, adults)
+    return mean * domain.months_per_step * factor.maps[factor.index]
 
 
-def _by_cohort(fish: Fish, larvae: Array, juveniles: Array, adult_groups: Array) -> Array:
-    """By a product, since XLA would not vectorise the exponential of an indexed array."""
+def _by_cohort(fish: Fish, larvae: Array, juveniles: Array, adult_groups: Array) -> Picked:
     cohorts = fish.cohorts
-    cohort = np.arange(len(fish.cohorts))[:, None, None]
-    groups = np.eye(len(cohorts.leads))[cohorts.group_of_adult]
-    adults = sum_over_cohorts(np.pad(groups, ((cohorts.first_adult, 0), (0, 0))), adult_groups)
-    young = jnp.where(cohort < cohorts.first_juvenile, larvae, juveniles)
-    return jnp.where(cohort < cohorts.first_adult, young, adults)
+    young = np.arange(cohorts.first_adult) >= cohorts.first_juvenile
+    maps = jnp.concatenate([larvae[None], juveniles[None], adult_groups])
+    return Picked(maps, np.concatenate([young, 2 + cohorts.group_of_adult]))

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from shoalcast.numerics.cellwise import cellwise
 from shoalcast.numerics.differences import differences
 from shoalcast.numerics.soft_cap import soft_cap
 from shoalcast.numerics.transport import Movement
@@ -13,7 +14,7 @@ from shoalcast.tuna.model.domain import LAYERS, Domain
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.processes.feeding import Feeding
 from shoalcast.tuna.model.processes.migration import Goal
-from shoalcast.tuna.model.sea import Sea
+from shoalcast.tuna.model.sea import Layered, Sea
 
 _SLOPE_DAMPING = 0.99
 """ρ: where the habitat is steep, swimming up it leaves less time to wander."""
@@ -24,6 +25,38 @@ class Swimming(NamedTuple):
 
     movement: Movement
     taxis: tuple[Array, Array]
+
+
+class _Swimmer(NamedTuple):
+    """Each habitat group's traits. `speed` is a share of `limit`, in miles per step."""
+
+    resistance: Array
+    limit: float
+    speed: Array
+    diffusion: Array
+    fidelity: Array
+    per_day: float
+
+    def taxis(self, slopes: list[Array]) -> tuple[Array, Array]:
+        east, south = (
+            jnp.sign(slope) * self.limit * soft_cap(jnp.abs(slope) * self.speed) for slope in slopes
+        )
+        return east, south
+
+
+class _Water(NamedTuple):
+    """The layers that fish visit, with the share of their time in each."""
+
+    time: tuple[Array | float, ...]
+    eastward: Layered
+    southward: Layered
+
+    def currents(self) -> tuple[Array, Array]:
+        east, south = (
+            sum(time * flow for time, flow in zip(self.time, flows, strict=True))
+            for flows in (self.eastward, self.southward)
+        )
+        return jnp.asarray(east), jnp.asarray(south)
 
 
 def drift(fish: Fish, sea: Sea) -> Movement:
@@ -39,23 +72,36 @@ def swimming_4(fish: Fish, sea: Sea, feeding: Feeding, goal: Goal) -> Swimming:
     domain = sea.domain
     size = fish.cohorts.relative_length
     metres = fish.cohorts.lead_length / 100
-    days = domain.step_days
-    east, south = _currents(fish, sea, feeding)
-    current = jnp.sqrt(east**2 + south**2 + 1e-100)
-    carried = 1 - values["current_resistance"] * size / (1 + current * (0.015 / days))
-
-    slopes = _slopes(goal.habitat, domain, domain.grid.layers >= LAYERS)
     speed = values["swimming_speed"] * metres ** values["speed_size_power"] * domain.miles_per_step
     limit = domain.equations.substeps * domain.grid.dx  # a cell in each sub-step
-    taxis = [
-        jnp.sign(slope) * limit * soft_cap(jnp.abs(slope) * (speed / limit)) for slope in slopes
-    ]
+    swimmer = _Swimmer(
+        resistance=values["current_resistance"] * size,
+        limit=limit,
+        speed=speed / limit,
+        diffusion=_widest_diffusion(fish, domain, jnp.asarray((1.25 - 0.25 * size) * metres)),
+        fidelity=values["habitat_fidelity"],
+        per_day=1 / domain.step_days,
+    )
+    slopes = _slopes(goal.habitat, domain, domain.grid.layers >= LAYERS)
+    water = _water(fish, sea, feeding)
+    dives = fish.species.vertical_movement
+    movement = _movement_4(swimmer, water, goal, slopes, domain.stretch, dives=dives)
+    return Swimming(movement, swimmer.taxis(slopes))
 
-    diffusion = _widest_diffusion(fish, domain, jnp.asarray((1.25 - 0.25 * size) * metres))
-    diffusion *= (1 - values["habitat_fidelity"] * goal.habitat**3) * (1 - 0.1 * goal.season)
-    if fish.species.vertical_movement:
-        diffusion /= 1 + current / (500 * domain.months_per_step)
-    return _swimming(domain, [carried * east, carried * south], taxis, diffusion, slopes)
+
+@cellwise
+def _movement_4(
+    swimmer: _Swimmer, water: _Water, goal: Goal, slopes: list[Array], stretch: Array, dives: bool
+) -> Movement:
+    east, south = water.currents()
+    miles_a_day = jnp.sqrt(east**2 + south**2 + 1e-100) * swimmer.per_day
+    carried = 1 - swimmer.resistance / (1 + 0.015 * miles_a_day)
+    diffusion = swimmer.diffusion * (1 - swimmer.fidelity * goal.habitat**3)
+    diffusion *= 1 - 0.1 * goal.season
+    if dives:
+        diffusion /= 1 + miles_a_day * (30 / 500)
+    taxis = swimmer.taxis(slopes)
+    return _movement(stretch, (carried * east, carried * south), taxis, diffusion, slopes)
 
 
 def swimming_2(fish: Fish, sea: Sea, feeding: Feeding, goal: Goal) -> Swimming:
@@ -65,19 +111,25 @@ def swimming_2(fish: Fish, sea: Sea, feeding: Feeding, goal: Goal) -> Swimming:
     body_lengths = fish.values["swimming_speed"] * (1 - 0.1 * cohorts.relative_length)
     speed = body_lengths * cohorts.lead_length / 100
     slopes = _slopes(goal.habitat, domain, domain.grid.sea)
-    taxis = [slope * (speed * domain.miles_per_step) for slope in slopes]
+    east, south = (slope * (speed * domain.miles_per_step) for slope in slopes)
     half = fish.values["settling_habitat"]
     diffusion = _widest_diffusion(fish, domain, speed) * half / (half + goal.habitat + 1e-100)
-    return _swimming(domain, list(_currents(fish, sea, feeding)), taxis, diffusion, slopes)
+    carried = _water(fish, sea, feeding).currents()
+    movement = _movement(domain.stretch, carried, (east, south), diffusion, slopes)
+    return Swimming(movement, (east, south))
 
 
-def _swimming(
-    domain: Domain, carried: list[Array], taxis: list[Array], diffusion: Array, slopes: list[Array]
-) -> Swimming:
+def _movement(
+    stretch: Array | np.ndarray,
+    carried: tuple[Array, Array],
+    taxis: tuple[Array, Array],
+    diffusion: Array,
+    slopes: list[Array],
+) -> Movement:
     along_x, along_y = (diffusion * (1 - _SLOPE_DAMPING * jnp.abs(slope)) for slope in slopes)
-    east = carried[0] + domain.stretch * taxis[0]
+    east = carried[0] + stretch * taxis[0]
     south = carried[1] + taxis[1]
-    return Swimming(Movement(east, south, along_x * domain.stretch, along_y), (taxis[0], taxis[1]))
+    return Movement(east, south, along_x * stretch, along_y)
 
 
 def _widest_diffusion(fish: Fish, domain: Domain, speed: Array) -> Array:
@@ -86,14 +138,10 @@ def _widest_diffusion(fish: Fish, domain: Domain, speed: Array) -> Array:
     return fish.values["diffusion_scale"] * reach**2 / (4 * domain.step_days)
 
 
-def _currents(fish: Fish, sea: Sea, feeding: Feeding) -> tuple[Array, Array]:
-    if not fish.species.vertical_movement:
-        return sea.eastward[0], sea.southward[0]
-    east, south = (
-        sum((time * flow for time, flow in zip(feeding.time_in_layer, flows, strict=True)))
-        for flows in (sea.eastward, sea.southward)
-    )
-    return jnp.asarray(east), jnp.asarray(south)
+def _water(fish: Fish, sea: Sea, feeding: Feeding) -> _Water:
+    if fish.species.vertical_movement:
+        return _Water(feeding.time_in_layer, sea.eastward, sea.southward)
+    return _Water((1.0,), sea.eastward[:1], sea.southward[:1])
 
 
 def _slopes(index: Array, domain: Domain, sensed: np.ndarray) -> list[Array]:

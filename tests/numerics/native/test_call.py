@@ -4,6 +4,7 @@ import ctypes
 import os
 import subprocess
 import sys
+from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
@@ -12,8 +13,9 @@ import pytest
 
 from shoalcast.core.errors import ShoalcastError
 from shoalcast.core.grid import Grid
-from shoalcast.numerics import host_call, xla_interface
 from shoalcast.numerics.differences import differences
+from shoalcast.numerics.native import call, compiler, xla_interface
+from shoalcast.numerics.native.kernel import Kernel
 from shoalcast.numerics.transport import Movement, Transport
 
 
@@ -22,17 +24,17 @@ def undecided(monkeypatch, request):
     """As in a new process, which has yet to choose its way."""
 
     def forget():
-        host_call.works_in_place.cache_clear()
+        call.works_in_place.cache_clear()
         jax.clear_caches()
 
-    decided = host_call.works_in_place()
-    monkeypatch.setattr(host_call, "_SELF_TEST", request.node.name)
+    decided = call.works_in_place()
+    monkeypatch.setattr(call, "_SELF_TEST", request.node.name)
     forget()
     yield
     monkeypatch.undo()
     forget()
-    monkeypatch.setattr(host_call, "_SELF_TEST", f"after {request.node.name}")
-    assert host_call.works_in_place() == decided
+    monkeypatch.setattr(call, "_SELF_TEST", f"after {request.node.name}")
+    assert call.works_in_place() == decided
 
 
 def change_header(monkeypatch, old, new):
@@ -56,7 +58,7 @@ def values_and_gradients():
 
 
 def test_the_pinned_jax_works_in_place():
-    assert host_call.works_in_place()
+    assert call.works_in_place()
 
 
 @pytest.mark.parametrize(
@@ -64,26 +66,26 @@ def test_the_pinned_jax_works_in_place():
     [
         ("XLA_FFI_API_MAJOR 0", "XLA_FFI_API_MAJOR 1"),
         ("  int64_t rank;", "  int32_t flags;\n  int64_t rank;"),
-        ("XLA_FFI_DataType_F64 = 12", "XLA_FFI_DataType_F64 = 13"),
+        ("  _XLA_FFI_API_STRUCT_FIELD(XLA_FFI_Stream_Get);\n", ""),
         ("  XLA_FFI_Args args;\n", ""),
     ],
 )
 def test_another_header_is_found_before_any_handler_is_registered(old, new, undecided, monkeypatch):
     change_header(monkeypatch, old, new)
     handlers = len(xla_interface._registered)
-    assert not host_call.works_in_place()
+    assert not call.works_in_place()
     assert len(xla_interface._registered) == handlers
 
 
-@pytest.mark.parametrize("structure", ["_CallFrame", "_Version", "_Buffers", "_Buffer"])
+@pytest.mark.parametrize("structure", ["CallFrame", "Version", "BufferList", "Buffer"])
 def test_another_size_is_found_before_any_buffer_is_read(structure, undecided, monkeypatch):
     read = []
     other = getattr(xla_interface, structure)
-    monkeypatch.setattr(xla_interface, "_views", read.append)
+    monkeypatch.setattr(xla_interface, "_shapes", read.append)
     monkeypatch.setattr(
         xla_interface, "sizeof", lambda kind: ctypes.sizeof(kind) + 800 * (kind is other)
     )
-    assert not host_call.works_in_place()
+    assert not call.works_in_place()
     assert not read
 
 
@@ -96,7 +98,7 @@ def test_a_callback_gives_the_same_numbers_and_says_that_it_is_used(
         monkeypatch.setitem(sys.modules, "jax.experimental.buffer_callback", None)
         monkeypatch.setenv("PJRT_NPROC", "2")
     change_header(monkeypatch, "XLA_FFI_API_MAJOR 0", "XLA_FFI_API_MAJOR 1")
-    host_call.works_in_place.cache_clear()
+    call.works_in_place.cache_clear()
     jax.clear_caches()
     for ours, expected in zip(values_and_gradients(), in_place, strict=True):
         np.testing.assert_allclose(ours, expected, rtol=1e-13)
@@ -106,29 +108,57 @@ def test_a_callback_gives_the_same_numbers_and_says_that_it_is_used(
 def test_the_callback_does_not_hang_on_one_thread_with_large_arrays():
     script = """
 import jax, numpy as np
-from shoalcast.numerics import host_call
-host_call.works_in_place = lambda: False
-host_call.register("negate", lambda given, result: np.negative(given, out=result))
-negate = host_call.call("negate", jax.ShapeDtypeStruct((10**6,), float))
-assert jax.jit(lambda x: negate(2 * x).sum())(np.ones(10**6)) == -2e6
+from shoalcast.numerics.cellwise import cellwise
+from shoalcast.numerics.native import call
+call.works_in_place = lambda: False
+negate = cellwise(lambda x: -x)
+assert jax.jit(lambda x: negate(2 * x).sum())(np.ones((1, 1000, 1000))) == -2e6
 """
     environment = os.environ | {"PJRT_NPROC": "1"}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=60)
 
 
 def test_the_last_way_refuses_one_thread(monkeypatch):
-    monkeypatch.setattr(host_call, "works_in_place", lambda: False)
+    monkeypatch.setattr(call, "works_in_place", lambda: False)
     monkeypatch.setitem(sys.modules, "jax.experimental.buffer_callback", None)
     monkeypatch.setenv("PJRT_NPROC", "1")
     with pytest.raises(ShoalcastError, match="threads: 2"):
         values_and_gradients()
 
 
-def test_an_error_inside_a_host_call_reaches_the_caller():
-    def fail(*_):
-        raise RuntimeError("the kernel's own words")
+@dataclass(frozen=True)
+class Greedy(Kernel):
+    def trace(self, task, buffers, scratch):
+        scratch.floats(2**58)[0] = 1.0
 
-    host_call.register("shoalcast_test_failure", fail)
-    call = host_call.call("shoalcast_test_failure", jax.ShapeDtypeStruct((1,), np.float64))
-    with pytest.raises(Exception, match="the kernel's own words"):
-        call(np.ones(1)).block_until_ready()
+
+def test_a_kernel_without_memory_raises_an_error():
+    with pytest.raises(Exception, match="Out of memory"):
+        jax.block_until_ready(call.call_kernel(Greedy(), [[0], [1], [2]], [], [(1,)]))
+
+
+@dataclass(frozen=True)
+class Fill(Kernel):
+    number: float
+
+    def trace(self, task, buffers, scratch):
+        buffers.take(1)[0].write(task[0], 1, self.number)
+
+
+def test_a_damaged_or_unwritable_cache_is_compiled_again(tmp_path, monkeypatch):
+    def filled():
+        compiler.machine_code.cache_clear()
+        result = np.zeros(2)
+        call._run_tasks(Fill(3.5), np.array([[0], [1]]), result)
+        return result.tolist()
+
+    monkeypatch.setenv("SHOALCAST_CACHE", str(tmp_path))
+    assert filled() == [3.5, 3.5]
+    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    whole = stored.read_bytes()
+    stored.write_bytes(whole[:-40] + bytes(40))
+    assert filled() == [3.5, 3.5]
+    assert stored.read_bytes() == whole
+    monkeypatch.setenv("SHOALCAST_CACHE", str(stored))
+    assert filled() == [3.5, 3.5]
+    assert compiler.name_of(Fill(3.5)) != compiler.name_of(Fill(3.25))
