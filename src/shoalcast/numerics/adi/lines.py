@@ -169,12 +169,13 @@ class Bundle:
 
     def ends(self, *carries: Carry) -> Iterator[tuple["Cell", "Cell"]]:
         """The first and the last cell of each strip."""
-        for strip in self._strips(carries):
+        for strip in self._strips(carries, 1):
             last = _Tile(self, None, strip)
             yield Cell(_Tile(self, word(0), strip), 0), Cell(last, last.length - 1)
 
-    def _strips(self, carries: tuple[Carry, ...]) -> Iterator[Value]:
-        for strip in loop(0, self.width):
+    def _strips(self, carries: tuple[Carry, ...], way: int) -> Iterator[Value]:
+        """Addresses only rise or only fall, so that the processor fetches ahead."""
+        for strip in loop(0, self.width) if way > 0 else loop(self.width - 1, -1, -1):
             for carry in carries:
                 carry.load(strip)
             yield strip
@@ -184,7 +185,7 @@ class Bundle:
     def _across(
         self, index: Value | None, carries: tuple[Carry, ...], way: int
     ) -> Iterator["Cell"]:
-        for strip in self._strips(carries):
+        for strip in self._strips(carries, way):
             tile = _Tile(self, index, strip)
             for position in range(tile.length)[::way]:
                 yield Cell(tile, position)

@@ -50,8 +50,8 @@ def call_kernel(
         return buffer_callback(partial(_on_buffers, kernel), results, vmap_method=_BATCHING)(*given)
     if int(os.environ.get("PJRT_NPROC") or thread_count()) < 2:
         raise ShoalcastError(
-            f"With JAX {jax.__version__}, this model would wait for ever on one thread. "
-            "Give it `threads: 2` and two cores, or install the JAX of envs/requirements.txt."
+            f"With JAX {jax.__version__}, this model would never finish on one thread. Give it "
+            "`threads: 2` and two cores, or install the version of JAX in envs/requirements.txt."
         )
     callback = partial(_on_copies, kernel, shapes)
     return jax.pure_callback(callback, results, *given, vmap_method=_BATCHING)
@@ -65,8 +65,8 @@ def works_in_place() -> bool:
         works = False
     if not works:
         _log.warning(
-            "JAX %s calls kernels in a way that shoalcast does not know. "
-            "The results are the same, but come more slowly",
+            "JAX %s calls kernels in a way that shoalcast does not know. The results are the "
+            "same, but the run is slower",
             jax.__version__,
         )
     return works
