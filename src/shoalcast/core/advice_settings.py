@@ -23,15 +23,15 @@ ByStock = Annotated[dict[Name, _Entry], BeforeValidator(_for_every_stock)]
 
 
 class HockeyStick(Settings):
-    """A harvest rate that falls in a straight line from the trigger, to none at the limit.
-    `hockey_stick: true` takes the defaults."""
+    """A harvest control rule. Below the trigger, the harvest rate falls in a straight line, and it
+    is zero at the limit. `hockey_stick: true` uses the defaults."""
 
     f_msy_share: NonNegativeFloat = 1.0
-    """The rate above the trigger, as a share of F_MSY."""
+    """The harvest rate above the trigger, as a fraction of F_MSY."""
     trigger: PositiveFloat = 1.0
-    """As a share of B_MSY."""
+    """The biomass below which the harvest rate is reduced, as a fraction of B_MSY."""
     limit: NonNegativeFloat = 0.0
-    """As a share of B_MSY."""
+    """The biomass at which fishing stops, as a fraction of B_MSY."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -41,13 +41,15 @@ class HockeyStick(Settings):
 
 
 class Advice(Settings):
-    """Reference points, status and the table of catches. A harvested model has them by default."""
+    """Reference points, stock status and the catch table. A model with a harvested stock has them
+    by default."""
 
     catches: ByStock[list[NonNegativeFloat]] = Field(default_factory=dict)
-    """The catches of the table, per unit of time: one list, or one for each stock by name. The
-    default is the latest catch, and round numbers from 0 to 1.25 times MSY."""
+    """The constant catches to put in the catch table, per unit of time. Give one list, or a list
+    for each stock by name. The default is the latest catch, and round numbers from 0 to 1.25 times
+    MSY."""
     horizon: int = Field(10, ge=1, le=200)
-    """How many units of time the table covers."""
+    """How far ahead the catch table goes, in the model's unit of time."""
     harvest_rate: dict[Name, NonNegativeFloat] = Field(default_factory=dict)
-    """By stock: the rate at which it is fished while another stock's MSY is found. The default is
-    its latest one."""
+    """The harvest rate of each stock, by name, while the MSY of another stock is calculated. The
+    default is its latest harvest rate."""

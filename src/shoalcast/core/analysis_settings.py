@@ -12,34 +12,35 @@ class OnFit(Settings):
     """Something that starts from one of the study's fits."""
 
     estimator: Name | None = None
-    """Which of `estimators`. The default is the first that suits."""
+    """Which of the study's `estimators` to use. The default is the first suitable one."""
 
 
 class Retrospective(OnFit):
-    """Fit again without the latest data, to see whether the past is revised and the rest
-    foreseen."""
+    """A retrospective analysis with hindcasts. The model is fitted again without the latest data,
+    to see whether past estimates change and whether the removed data are predicted."""
 
     peels: int = Field(5, ge=1, le=100)
-    """How many times to cut the data shorter."""
+    """The number of fits with shortened data."""
     every: PositiveFloat = 1
-    """By how much, in the model's unit of time."""
+    """How much more data each peel removes, in the model's unit of time."""
 
 
 class ForecastScenario(Settings):
-    """What happens after the data end. Whatever is not named goes on as in the latest period."""
+    """What happens after the data end. Anything that you do not set continues as in the latest
+    period."""
 
     catch: dict[Name, NonNegativeFloat] = Field(default_factory=dict)
-    """By stock, per unit of time."""
+    """The catch of each stock, by name, per unit of time."""
     harvest_rate: dict[Name, NonNegativeFloat] = Field(default_factory=dict)
-    """By stock: the share of it that is caught per unit of time."""
+    """The fraction of each stock, by name, that is caught per unit of time."""
     f_msy_share: ByStock[NonNegativeFloat] = Field(default_factory=dict)
-    """Or a harvest rate as a share of the estimated F_MSY: one number, or some by stock."""
+    """A harvest rate as a fraction of the estimated F_MSY. Give one number, or numbers by stock."""
     hockey_stick: ByStock[HockeyStick] = Field(default_factory=dict)
-    """Or one that falls when the stock is low: one block, or some by stock."""
+    """A harvest rate that falls when the stock is low. Give one block, or blocks by stock."""
     drivers: dict[str, float] = Field(default_factory=dict)
-    """Values of the model's other drivers."""
+    """The values of the model's other drivers."""
     scale: dict[str, NonNegativeFloat] = Field(default_factory=dict)
-    """Factors on drivers, or on parameters that were not estimated."""
+    """Factors that multiply drivers, or parameters that were not estimated."""
 
     @model_validator(mode="after")
     def _check_one_rule(self) -> Self:
@@ -55,44 +56,48 @@ class ForecastScenario(Settings):
 
 
 class Forecast(OnFit):
-    """Run the posterior on beyond the data."""
+    """A projection of the fitted model beyond the end of the data."""
 
     horizon: PositiveFloat = 10
-    """For how long, in the model's unit of time."""
+    """The length of the forecast, in the model's unit of time."""
     scenarios: dict[Name, ForecastScenario] = Field(
         default_factory=lambda: {"status_quo": ForecastScenario()}, min_length=1
     )
-    """By name. The default is one, `status_quo`."""
+    """The scenarios, by name. The default is one scenario, `status_quo`."""
     limits: dict[str, float] = Field(default_factory=dict)
-    """By state variable: a total whose chance of being undercut is reported."""
+    """A limit for the total of each state variable, by name. The forecast gives the probability of
+    being below it."""
 
 
 class TwinExperiment(Settings):
-    """Fit data that the model itself made with the estimates, from a start that is off."""
+    """A simulation test. Data are simulated with the estimates, and then fitted from wrong starting
+    values."""
 
     offset: float = Field(0.2, gt=0, lt=1)
-    """How far off each parameter starts, as a share of its value."""
+    """The error in each starting value, as a fraction of the true value."""
     replicates: int = Field(0, ge=0, le=10_000)
-    """Fits of noisy data, after the one of exact data."""
+    """The number of fits to data with noise. One fit to data without noise always comes first."""
 
 
 class Toolbox(OnFit):
-    """Experiments on a maximum-likelihood fit."""
+    """Extra analyses of a maximum-likelihood fit."""
 
     gradient_check: bool = False
-    """Compare the exact gradient with differences."""
+    """Compare the exact gradient with finite differences."""
     sensitivity: bool = False
-    """The SEAPODYM manual's ξ₁ to ξ₄, and a ranking of what the data can tell apart."""
+    """Calculate the sensitivity measures ξ₁ to ξ₄ of the SEAPODYM manual, and rank the parameters
+    by how well the data can separate them."""
     twin: TwinExperiment | None = None
-    """A twin experiment."""
+    """Run a twin experiment."""
     profiles: list[str] = Field(default_factory=list)
-    """Parameters along which to refit all the others."""
+    """The parameters for which to calculate a likelihood profile."""
     projections: list[tuple[str, str]] = Field(default_factory=list)
-    """Pairs of parameters over which to map the cost, with the others at their estimates."""
+    """Pairs of parameters over which to map the objective function. The other parameters stay at
+    their estimates."""
     points: int = Field(9, ge=3, le=201)
-    """Along each profile, and each side of a projection."""
+    """The number of points along each profile, and along each side of a projection."""
     starts: int = Field(0, ge=0, le=10_000)
-    """Fits from random starts, to look for other minima."""
+    """The number of fits from random starting values, to look for other minima."""
 
     def tools(self) -> list[str]:
         names = ("gradient_check", "sensitivity", "twin", "profiles", "projections", "starts")

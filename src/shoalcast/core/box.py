@@ -9,16 +9,17 @@ from shoalcast.core.settings import Settings
 
 
 class Box(Settings):
-    """A box in decimal degrees. It runs eastward from `west`, over the date line if need be."""
+    """A rectangular area in decimal degrees. It runs eastward from `west`, and may cross the date
+    line."""
 
     west: float = Field(ge=-360, le=720)
-    """Western edge."""
+    """The longitude of the western edge."""
     east: float = Field(ge=-360, le=720)
-    """Eastern edge."""
+    """The longitude of the eastern edge."""
     south: float = Field(ge=-90, le=90)
-    """Southern edge."""
+    """The latitude of the southern edge."""
     north: float = Field(ge=-90, le=90)
-    """Northern edge."""
+    """The latitude of the northern edge."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

@@ -17,12 +17,14 @@ Checked = TypeVar("Checked")
 
 
 class Dask(Settings):
-    """Where ensemble members, replicates, starts, peels and grids are worked on."""
+    """The Dask workers that run ensemble members, replicates, starts, retrospective peels and grids
+    of parameters in parallel."""
 
     scheduler: str | None = None
     """The address of a running dask.distributed scheduler."""
     workers: int | None = Field(None, ge=1, le=1024)
-    """Or how many worker processes each such job starts on its own machine."""
+    """The number of worker processes that each such job starts on its own machine. Give this or
+    `scheduler`."""
 
     @model_validator(mode="after")
     def _check_one(self) -> Self:
@@ -35,13 +37,14 @@ class Project(Settings):
     """The top level of the config."""
 
     studies: dict[Name, dict[str, Any]]
-    """Studies by name. In each, `include` may name a YAML file that the other keys then change."""
+    """The studies, by name. In each study, `include` may name a YAML file of settings. The other
+    keys then change those settings."""
     data_dir: str = "data"
-    """What `{data_dir}` stands for in paths."""
+    """The folder that replaces `{data_dir}` in paths."""
     only: str | list[str] = Field(default_factory=list)
-    """Run just these studies: a list, or names with commas between them."""
+    """Run only these studies. Give a list, or names separated by commas."""
     dask: Dask | None = None
-    """Spread the work within a job. It changes no result."""
+    """Run the work within a job in parallel. This changes no result."""
 
     def selected(self) -> list[str]:
         only = self.only.split(",") if isinstance(self.only, str) else self.only

@@ -68,30 +68,33 @@ _POWERS = {"value": 1, "variance": 2, "precision": -2}
 
 
 class Prior(Settings):
-    """What is known of a parameter before the data. It is cut off at the parameter's bounds."""
+    """What is known about a parameter before the data are used. The prior is truncated at the
+    bounds of the parameter."""
 
     distribution: Literal["normal", "lognormal", "gamma", "inverse_gamma", "uniform", "none"]
-    """`normal` takes `mean` and `sd`; `lognormal`, `median` and `sd`; `gamma`, `shape` and `rate`;
-    `inverse_gamma`, `shape` and `scale`; `uniform`, two bounds. `prior: none` removes a model's
-    default prior."""
+    """`normal` needs `mean` and `sd`. `lognormal` needs `median` and `sd`. `gamma` needs `shape`
+    and `rate`. `inverse_gamma` needs `shape` and `scale`. `uniform` needs two bounds. `prior: none`
+    removes a model's default prior."""
     mean: float | None = None
-    """Of a normal prior."""
+    """The mean of a normal prior."""
     median: PositiveFloat | None = None
-    """Of a log-normal prior, in the parameter's own unit."""
+    """The median of a log-normal prior, in the unit of the parameter."""
     sd: PositiveFloat | None = None
-    """Of a normal prior, or of the logarithm under a log-normal one."""
+    """The SD of a normal prior. For a log-normal prior, it is the SD of the logarithm."""
     shape: PositiveFloat | None = None
-    """Of a gamma or inverse gamma prior."""
+    """The shape of a gamma or inverse gamma prior."""
     rate: PositiveFloat | None = None
-    """Of a gamma prior, whose mean is shape / rate."""
+    """The rate of a gamma prior. The mean of that prior is shape / rate."""
     scale: PositiveFloat | None = None
-    """Of an inverse gamma prior. It is the rate of the reciprocal's gamma distribution."""
+    """The scale of an inverse gamma prior. It equals the rate of the gamma distribution of 1 /
+    x."""
     of: Literal["value", "variance", "precision"] = "value"
-    """For an SD: a gamma or inverse gamma prior may be that of its square, or of 1 over that."""
+    """If the parameter is an SD, a gamma or inverse gamma prior may apply to its variance (SD²) or
+    its precision (1 / SD²)."""
     lower: float | None = None
-    """Lower bound. It becomes the parameter's."""
+    """The lower bound of the parameter."""
     upper: float | None = None
-    """Upper bound. It becomes the parameter's."""
+    """The upper bound of the parameter."""
 
     @model_validator(mode="before")
     @classmethod
@@ -138,22 +141,26 @@ class Prior(Settings):
 
 
 class ParameterSettings(Settings):
-    """Changes to one of the model's parameters. A bare number sets `value`."""
+    """Changes to one of the model's parameters. If you give only a number, it sets `value`."""
 
     value: float | None = None
-    """The fixed value, or the start of a fit and the median of the prior."""
+    """The value of a fixed parameter. For an estimated parameter, it is the starting value and the
+    median of the prior."""
     estimate: bool | None = None
-    """Whether estimators may change it."""
+    """Whether the parameter is estimated."""
     lower: float | None = None
-    """Lower bound."""
+    """The lower bound."""
     upper: float | None = None
-    """Upper bound."""
+    """The upper bound."""
     prior_sd: float | None = Field(None, gt=0)
-    """SD of the prior: of the value without bounds, its log with one bound, its logit with two."""
+    """The SD of a normal prior. It applies to the value itself if there are no bounds, to its
+    logarithm if there is one bound, and to its logit if there are two."""
     prior: Prior | None = None
-    """A prior of another form. `value` is then only a first guess, and `estimate` is true."""
+    """A prior with another distribution. `value` is then only the starting value, and `estimate` is
+    true."""
     truth: float | None = None
-    """The value that generates synthetic data. The default is the model's own."""
+    """The true value, which is used to simulate synthetic data. The default is the model's own
+    value."""
 
     @model_validator(mode="before")
     @classmethod

@@ -51,24 +51,26 @@ class Study(Settings):
     description: str = ""
     """The question that the study answers."""
     seed: int = Field(0, ge=0)
-    """Seeds every random stream of the study."""
+    """The seed of all random numbers in the study."""
     threads: int = Field(1, ge=1)
-    """Cores for each of the study's fits, if the run has that many."""
+    """The number of cores for each fit of the study, if the run has that many."""
     parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
     """Changes to the model's parameters, by name."""
     estimators: dict[Name, AnyEstimator] = Field(default_factory=dict)
     """The fits to run, by name."""
     retrospective: Retrospective | None = None
-    """Retrospective peels and hindcasts."""
+    """A retrospective analysis and hindcasts."""
     forecast: Forecast | None = None
     """Forecasts under scenarios."""
     advice: Advice | None = Advice()
-    """Reference points and catch advice, from each fit of data with a catch. `false` leaves them
-    out, and `true` asks for them where the data have no catch."""
+    """Reference points and catch advice. By default they are calculated for each fit whose data
+    include a catch. `false` turns them off. `true` calculates them even if the data have no
+    catch."""
     toolbox: Toolbox | None = None
-    """Experiments on a maximum-likelihood fit."""
+    """Extra analyses of a maximum-likelihood fit."""
     experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
-    """Variants of the study, each a block of changes to it. The default is one, `main`."""
+    """Versions of the study, by name. Each is a block of changes to the study's settings. The
+    default is one experiment, `main`."""
 
     _variants: dict[str, Self] = PrivateAttr(default_factory=dict)
 

@@ -9,11 +9,12 @@ class TableOptions(Settings):
     """How to read a table, where the file itself does not show it."""
 
     sheet: Label | None = None
-    """The sheet of a workbook, or the file in a zip. The default is the one with the columns."""
+    """The sheet of a workbook, or the file in a zip archive. The default is the one that has the
+    required columns."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark. The default is the one that the table shows."""
+    """The decimal mark. By default it is detected from the table."""
     missing_code: float | str | list[float | str] | None = None
-    """What the table writes for an unknown value, such as -999, or a list of such codes."""
+    """The code for a missing value in the table, such as -999, or a list of such codes."""
 
     @property
     def missing_codes(self) -> list[float | str]:

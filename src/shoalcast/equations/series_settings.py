@@ -10,16 +10,17 @@ from shoalcast.estimators.ensemble.settings import Spread
 
 
 class SeriesTable(TableOptions):
-    """A table with a row for each time and a column for each series or driver."""
+    """A table with one row for each time, and one column for each series or driver."""
 
     file: InputPath
-    """The table."""
+    """The path of the table."""
     time: str = "year"
-    """The column of times, in the model's unit. Rows may come in any order."""
+    """The column of times, in the model's unit. The rows may be in any order."""
     where: dict[str, str | float] = Field(default_factory=dict)
-    """Use only the rows that hold these values, by column."""
+    """Use only the rows that have these values. Give a value for each column name."""
     replicates: str | None = None
-    """A column, such as the site, that tells rows of one time apart. They are averaged."""
+    """A column, such as the site, that distinguishes rows with the same time. Those rows are
+    averaged."""
 
     @model_validator(mode="before")
     @classmethod
@@ -31,32 +32,35 @@ class Rows(TableOptions):
     """Which rows of which table hold a quantity."""
 
     file: InputPath | None = None
-    """Another table than that of `data`, with the same layout."""
+    """A different table from the one in `data`. It must have the same layout."""
     where: dict[str, str | float] = Field(default_factory=dict)
-    """Use only the rows that also hold these values, by column."""
+    """Use only the rows that also have these values. Give a value for each column name."""
     replicates: str | None = None
-    """A column, such as the month, that tells these rows of one time apart. They are averaged."""
+    """A column, such as the month, that distinguishes rows with the same time. Those rows are
+    averaged."""
     scale: PositiveFloat | None = None
-    """Multiplies the numbers, to bring them to the model's unit. The default is to convert from the
-    unit that the table states."""
+    """A factor that converts the numbers to the model's unit. By default they are converted from
+    the unit that the table states."""
 
 
 class SdColumn(Rows):
-    """Where the SD of each observation is, if not beside it."""
+    """Where to find the SD of each observation, if it is not in the same row as the observation."""
 
     column: str
-    """Its column."""
+    """The column of SDs."""
 
 
 class Column(Rows):
-    """Where in the tables a quantity is."""
+    """Where to find a quantity in the tables."""
 
     column: list[str] = Field(default_factory=list)
-    """Its column, or several to add up. The default is the block's own name."""
+    """The name of the column, or a list of columns to add together. The default is the name of this
+    block."""
     lag: float = 0.0
-    """A row's value belongs to its time plus this."""
+    """A time that is added to the time of each row."""
     fill: float | None = None
-    """What an empty cell stands for, before scaling. For a driver, also a time without a row."""
+    """The value to use for an empty cell, before `scale` is applied. For a driver, it is also used
+    for a time that has no row."""
 
     @field_validator("column", mode="before")
     @classmethod
@@ -68,18 +72,20 @@ class ObservedSeries(Column):
     """Observations of one stock. An empty cell is a missing observation."""
 
     stock: str | None = None
-    """The stock that is observed. The default is the block's own name."""
+    """The stock that is observed. The default is the name of this block."""
     error: Literal["lognormal", "proportional", "normal"] = "lognormal"
-    """`sd` is that of the logarithm, a share of the observed value, or in the series' own unit."""
+    """The distribution of the observation error. It decides whether `sd` is the SD of the
+    logarithm, a fraction of the observed value, or an SD in the unit of the series."""
     sd: PositiveFloat = 0.2
-    """The size of the observation error."""
+    """The SD of the observation error."""
     sd_column: str | SdColumn | None = None
-    """A column that gives each row its own `sd`. Empty cells take the one above."""
+    """A column that gives each row its own `sd`. Empty cells use the setting `sd`."""
     offset: float = Field(0.0, ge=0)
-    """Added before taking the logarithm, so that a log-normal series may hold zeros."""
+    """A number that is added before the logarithm is taken, so that a log-normal series may contain
+    zeros."""
     catchability: PositiveFloat | None = None
-    """Makes the series an index of the stock, with this prior median for the estimated parameter
-    `catchability_<series>`."""
+    """Treat the series as a relative index of the stock. The parameter `catchability_<series>` is
+    then estimated, and this number is the median of its prior."""
 
     def before_step_end(self, step: float) -> float:
         """How long before the end of its step a value is observed, as a share of the step."""
@@ -110,30 +116,31 @@ class ObservedSeries(Column):
 
 
 class RandomDriver(Settings):
-    """A generated driver: log-normal, and constant within each unit of time."""
+    """A simulated driver. It is log-normal, and is constant within each unit of time."""
 
     median: float = Field(ge=0)
-    """Its median."""
+    """The median of the driver."""
     sd: float = Field(0.0, ge=0)
     """The SD of its logarithm."""
     persistence: float = Field(0.0, ge=0, lt=1)
-    """The correlation of its logarithm from one unit of time to the next."""
+    """The autocorrelation of its logarithm from one unit of time to the next."""
 
 
 class Generation(Settings):
-    """How to generate synthetic observations from the parameters' true values."""
+    """How to simulate synthetic observations from the true values of the parameters."""
 
     model: str | None = None
-    """The built-in model that generates them. The default is the one that is fitted."""
+    """The built-in model that simulates them. The default is the model that is fitted."""
     every: PositiveFloat = 1.0
     """The time between observations."""
     missing: float = Field(0.0, ge=0, lt=1)
-    """The share of the observations that is lost at random."""
+    """The fraction of the observations that is removed at random."""
     exact: bool = False
     """Add no observation error, although the fits assume one."""
     initial_spread: Spread = Spread()
-    """Scatter of the true initial state."""
+    """The random variation of the true initial state."""
     process_noise: Spread = Spread()
-    """Noise in the true dynamics, per square root of the unit of time."""
+    """The process noise of the true dynamics, per square root of the unit of time."""
     drivers: dict[str, RandomDriver] = Field(default_factory=dict)
-    """Drivers by name. The fits are not told a harvest rate, but the catch that it yields."""
+    """The drivers, by name. If you give a harvest rate, the fits receive only the resulting
+    catch."""

@@ -55,28 +55,31 @@ class EquationStudy(Study):
     data: SeriesTable | None = None
     """The table of real observations."""
     generate: Generation | None = None
-    """Or how to generate synthetic ones."""
+    """How to simulate synthetic observations. Give this or `data`."""
     series: dict[Name, ObservedSeries] = Field(min_length=1)
-    """What is observed, by name."""
+    """The observed time series, by name."""
     drivers: dict[Name, Column] = Field(default_factory=dict)
-    """The model's drivers in the table, such as `cod_catch`. A row holds until the next is due."""
+    """The model's drivers in the table, such as `cod_catch`. The value of a row applies until the
+    next row is expected."""
     start: float | None = None
-    """The time of the initial state. The default is that of the first observation or catch."""
+    """The time of the initial state. The default is the time of the first observation or catch."""
     end: float | None = None
     """The end of the fit. The default is the time of the last observation."""
     step: PositiveFloat | None = None
-    """The time between chances of an observation, and between doses of process noise."""
+    """The length of a time step. Observations are compared, and process noise is added, at the end
+    of each step."""
     substeps: int | None = Field(None, ge=1, le=10_000)
-    """Steps of the scheme within each of those."""
+    """The number of sub-steps of the numerical scheme in each time step."""
     scheme: Literal["euler", "rk4"] | None = None
-    """How the drift is integrated. The model has a default for this and the two above."""
+    """The numerical scheme that integrates the equations. Each model has its own defaults for
+    `step`, `substeps` and `scheme`."""
     estimate: list[str] | None = None
-    """Estimate these parameters and no others, apart from the stocks' starts."""
+    """Estimate only these parameters, and the initial sizes of the stocks."""
     controlled: list[str] = Field(default_factory=list)
-    """Stocks that are not modelled, but read from their series as drivers of the same name."""
+    """Stocks that are not modelled. Their series are used as drivers with the same names."""
     priors_from: dict[str, list[str]] = Field(default_factory=dict)
-    """Parameters whose prior is the posterior of an earlier `experiment/estimator`. A `prior_sd`
-    under `parameters` still holds."""
+    """Parameters whose prior is the posterior of an earlier fit, which you name as
+    `experiment/estimator`. A `prior_sd` under `parameters` still applies."""
 
     _data_owner: str | None = PrivateAttr(None)
     _sharing_spans: list[tuple[float | None, float | None]] = PrivateAttr(default_factory=list)

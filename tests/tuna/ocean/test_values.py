@@ -88,7 +88,9 @@ def test_the_units_library_is_quiet():
 
 def test_unknown_units_and_variables_can_be_named(tmp_path):
     source = saved(tmp_path, field(28, "apples"))
-    with pytest.raises(InputError, match=r"'apples' are unknown to shoalcast. Set `ocean.sst.units`"):
+    with pytest.raises(
+        InputError, match=r"'apples' are unknown to shoalcast. Set `ocean.sst.units`"
+    ):
         Read(sst=source)
     assert_allclose(Read(sst=source | {"units": "degC"})["sst"], 28)
     with pytest.raises(InputError, match=r"no variable 'sst'.*Choose from: .*x"):

@@ -16,16 +16,18 @@ _CONTINUOUS = {"scheme": "rk4", "substeps": 4}
 
 
 class AbundanceIndex(ObservedSeries):
-    """CPUE or a survey, in any unit. Its catchability is estimated, and needs no first guess."""
+    """A CPUE or survey index, in any unit. Its catchability is estimated, and needs no starting
+    value."""
 
     stock: str | None = STOCK
-    """There is only `biomass`."""
+    """The stock that is observed. This model has only `biomass`."""
     timing: float = Field(0.0, ge=0, le=1)
-    """When in its year it is observed: 0 at the start, 0.5 in the middle, 1 at the end."""
+    """When in the year the index is observed: 0 is the start, 0.5 is the middle, and 1 is the
+    end."""
     cv_column: str | SdColumn | None = None
-    """A column that gives each year its coefficient of variation, such as 0.2."""
+    """A column with the coefficient of variation of each year, such as 0.2."""
     absolute: bool = False
-    """It measures the biomass itself, in the unit of the catch, and has no catchability."""
+    """The series measures absolute biomass, in the unit of the catch, so it has no catchability."""
 
     @model_validator(mode="before")
     @classmethod
@@ -59,20 +61,21 @@ class AbundanceIndex(ObservedSeries):
 
 
 class SurplusStudy(EquationStudy):
-    """One stock's surplus production, fitted to its catch and one or more indices. The parameters
-    are `r`, `K`, `shape`, `initial_share` and each `catchability_<series>`."""
+    """A surplus production model of one stock, fitted to its catch and one or more indices. The
+    parameters are `r`, `K`, `shape`, `initial_share`, and `catchability_<series>` for each
+    index."""
 
     adapter: ClassVar[str | None] = "shoalcast.equations.surplus.guesses:adapted"
 
     series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]
-    """The indices, by name. The default is one, in the column `index`."""
+    """The indices, by name. The default is one index, in the column `index`."""
     catch: Column | None = None
-    """Where the yearly catch is. The default is the column `catch`."""
+    """Where to find the yearly catch. The default is the column `catch`."""
     production: Literal["schaefer", "fox", "pella_tomlinson"] = "schaefer"
-    """The form of the production curve. `pella_tomlinson` estimates its `shape`, unless that is
-    given a value."""
+    """The form of the production curve. `pella_tomlinson` estimates the parameter `shape`, unless
+    you give it a value."""
     dynamics: Literal["annual", "continuous"] = "annual"
-    """`annual` is B + P(B) − C from one year to the next. `continuous` integrates growth and catch
+    """With `annual`, next year's biomass is B + P(B) − C. `continuous` integrates growth and catch
     through the year."""
 
     @model_validator(mode="before")

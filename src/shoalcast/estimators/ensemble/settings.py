@@ -11,14 +11,17 @@ FEWEST_MEMBERS = 5
 
 
 class Spread(Settings):
-    """Random differences between the members' states. A bare number sets `sd`."""
+    """Random differences between the states of the members. If you give only a number, it sets
+    `sd`."""
 
     kind: Literal["additive", "proportional"] = "proportional"
-    """Gaussian in the variable's unit, or a log-normal factor with mean 1."""
+    """Whether the differences are normal, in the unit of the variable, or a log-normal factor with
+    mean 1."""
     sd: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     """One SD for all state variables, or one for each by name."""
     correlation: float = Field(0.0, ge=0, le=1)
-    """Between any two elements of one variable. At 1, a whole field moves together."""
+    """The correlation between any two elements of one variable. At 1, a whole spatial field moves
+    together."""
 
     @model_validator(mode="before")
     @classmethod
@@ -27,11 +30,13 @@ class Spread(Settings):
 
 
 class ProcessNoise(Spread):
-    """Model error, added after each step. `sd` is per square root of the model's unit of time."""
+    """Process noise, which is added after each step. `sd` is per square root of the model's unit of
+    time."""
 
     kind: Literal["additive", "proportional", "adaptive", "adaptive_additive"] = "proportional"  # type: ignore[assignment]
-    """`adaptive` takes the covariance of the last analysis, scaled with the state (Kvamsdal and
-    Sandal 2014, A1), and `adaptive_additive` takes it unscaled. Neither has an `sd`."""
+    """The form of the noise. `adaptive` uses the covariance of the last analysis, scaled with the
+    state (Kvamsdal and Sandal 2014, A1). `adaptive_additive` uses it without scaling. These two
+    have no `sd`."""
 
     @property
     def adaptive(self) -> bool:
@@ -45,14 +50,16 @@ class ProcessNoise(Spread):
 
 
 class UncertainControl(Settings):
-    """A random factor on one of the model's drivers, such as landings that are under-reported."""
+    """A random factor that multiplies one of the model's drivers, for example to allow for
+    under-reported landings."""
 
     sd: float | None = Field(None, gt=0)
-    """The factor is normal with mean 1 and this SD, and never negative."""
+    """The factor is normal, with mean 1 and this SD. It is never negative."""
     between: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
-    """Or it is uniform between these two limits."""
+    """The factor is uniform between these two limits. Give this or `sd`."""
     every: float | None = Field(None, gt=0)
-    """Draw it anew at this interval of the model's time. The default is at every step."""
+    """How often a new factor is drawn, in the model's unit of time. The default is at every
+    step."""
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -70,17 +77,18 @@ class Ensemble(Estimator):
     offers: ClassVar[Offers] = Offers(process_noise=True, priors=True)
 
     members: int = 100
-    """The size of the ensemble."""
+    """The number of members in the ensemble."""
     initial_spread: Spread = Spread()
-    """Uncertainty of the initial state."""
+    """The uncertainty of the initial state."""
     process_noise: ProcessNoise = ProcessNoise()
-    """Model error."""
+    """The random variation in the dynamics."""
     controls: dict[str, UncertainControl] = Field(default_factory=dict)
-    """Drivers that are uncertain, by name."""
+    """The drivers that are uncertain, by name."""
     prior_search: dict[str, list[float]] = Field(default_factory=dict)
-    """Prior medians to try, by parameter. The combination that predicts best is kept."""
+    """A list of prior medians to try for each parameter. The combination that predicts best is
+    kept."""
     repeats: int = Field(4, ge=0, le=1000)
-    """Further runs with other random numbers, which measure the Monte Carlo error."""
+    """The number of extra runs with other random numbers. They measure the Monte Carlo error."""
 
     @field_validator("members")
     @classmethod
@@ -126,22 +134,25 @@ class Sequential(Ensemble):
     )
 
     inflation: float = Field(1.0, ge=1)
-    """Multiplies the states' departures from their mean after each analysis."""
+    """After each analysis, the differences between the members' states and their mean are
+    multiplied by this factor."""
     parameter_inflation: float = Field(1.0, ge=1)
-    """The same for the estimated parameters."""
+    """The same kind of factor as `inflation`, for the estimated parameters."""
     parameter_noise: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
-    """Lets estimated parameters drift: the SD of a random walk on their unbounded scale, per square
-    root of the unit of time. One number for all, or one for each by name."""
+    """Lets the estimated parameters change over time. It is the SD of a random walk on their
+    unbounded scale, per square root of the unit of time. Give one number for all, or numbers by
+    name."""
     state_scale: Literal["linear", "log"] = "linear"
-    """The scale on which positive variables are updated. On `linear` they are cut off at zero."""
+    """The scale on which positive variables are updated. On the `linear` scale, negative values are
+    set to zero."""
 
 
 class Filter(Sequential):
     """What the filters share."""
 
     continue_from: InputPath | None = None
-    """The fit.nc of this filter on the earlier part of the data, to go on from. `{study}` stands
-    for the study's name."""
+    """Continue from this fit.nc, which the same filter made from the earlier part of the data.
+    `{study}` is replaced by the name of the study."""
 
     @model_validator(mode="after")
     def _check_continuation(self) -> Self:
@@ -160,26 +171,28 @@ class PerturbedFilter(Filter):
     """The ensemble Kalman filter with perturbed observations (Burgers et al. 1998)."""
 
     method: str = "enkf"
-    """Which estimator this is."""
+    """The name of the estimation method."""
 
 
 class SquareRootFilter(Filter):
-    """The symmetric square-root filter, which perturbs no observation."""
+    """The symmetric square-root filter. It adds no random noise to the observations."""
 
     method: str = "square_root"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     rotate: bool = False
-    """Mix the members at random after each analysis, keeping their mean and covariance."""
+    """Mix the members at random after each analysis. Their mean and covariance do not change."""
 
 
 class LocalFilter(SquareRootFilter):
-    """The local ensemble transform Kalman filter: each place sees only nearby observations."""
+    """The local ensemble transform Kalman filter. Each location is updated only with nearby
+    observations."""
 
     method: str = "letkf"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     half_width: float | None = Field(None, gt=0)
-    """Of the Gaspari–Cohn taper, in the unit of the model's positions. Observations twice as far
-    away have no weight. Without it, all observations count everywhere."""
+    """The half-width of the Gaspari–Cohn taper, in the unit of the model's positions. Observations
+    that are twice as far away have no weight. Without this setting, all observations are used
+    everywhere."""
 
     def unused(self, has_parameters: bool) -> list[str]:
         found = super().unused(has_parameters)
@@ -189,22 +202,23 @@ class LocalFilter(SquareRootFilter):
 
 
 class KalmanSmoother(Sequential):
-    """The ensemble Kalman smoother: the filter, with later observations revising earlier states."""
+    """The ensemble Kalman smoother. It is a filter in which later observations also update earlier
+    states."""
 
     method: str = "enks"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     update: Literal["perturbed", "square_root"] = "perturbed"
-    """The filter that it is built on."""
+    """The filter that the smoother is based on."""
     lag: float | None = Field(None, gt=0)
-    """The time over which the weight of later observations fades by a factor e. The default is no
-    fading, which needs many more members than observations."""
+    """The time over which the weight of later observations falls by a factor of e. By default the
+    weight does not fall, which needs many more members than observations."""
 
 
 class IterativeSmoother(Ensemble):
     """The ensemble smoother with multiple data assimilation (Emerick and Reynolds 2012)."""
 
     method: str = "es_mda"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     update: Literal["perturbed", "square_root"] = "square_root"
     """The form of each update."""
     iterations: int = Field(8, ge=1, le=200)

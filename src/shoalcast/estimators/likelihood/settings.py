@@ -9,14 +9,15 @@ from shoalcast.core.settings import Settings
 
 
 class HoldOut(Settings):
-    """Steps whose observations the fit never sees, and on which it is then scored."""
+    """Time steps whose observations are hidden from the fit, and then used to test its
+    predictions."""
 
     after: float | None = None
-    """Every step that ends after this time, in the model's unit."""
+    """Hold out every step that ends after this time, in the model's unit."""
     last_steps: int = Field(0, ge=0)
-    """This many steps at the end."""
+    """Hold out this many steps at the end."""
     steps: list[PositiveInt] = Field(default_factory=list)
-    """These steps. The first is 1."""
+    """Hold out these steps. The first step is number 1."""
 
     @model_validator(mode="after")
     def _check_some(self) -> Self:
@@ -26,29 +27,31 @@ class HoldOut(Settings):
 
 
 class LikelihoodFit(Estimator):
-    """Maximum likelihood with exact gradients, on the model without process noise."""
+    """Maximum likelihood with exact gradients. The model has no process noise."""
 
     fitter: ClassVar[str] = "shoalcast.estimators.likelihood.fitter:LikelihoodFitter"
     offers: ClassVar[Offers] = Offers(likelihood="maximised", toolbox=True)
 
     method: str = "maximum_likelihood"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     max_iterations: int = Field(500, ge=1)
-    """Stop here even if the fit has not converged."""
+    """Stop after this many iterations, even if the fit has not converged."""
     tolerance: float = Field(1e-4, gt=0, le=1)
-    """The fit has converged when the minimum is within this many standard errors."""
+    """The fit has converged when it is within this many standard errors of the minimum."""
     priors: bool = False
-    """Add each stated `prior` and `prior_sd` to the cost, which makes the estimates its mode."""
+    """Add each stated `prior` and `prior_sd` to the objective function. The estimates are then the
+    posterior mode."""
     hold_out: HoldOut | None = None
-    """Steps to keep from the fit, as a test of it."""
+    """Time steps to hide from the fit, in order to test it."""
     starts: int | None = Field(None, ge=1, le=1000)
-    """The most searches, each from another start. By default a small model gets up to 30, and at
-    least 6. A large one gets up to 4, but only while its residuals are too large."""
+    """The maximum number of optimisations from different starting values. By default a small model
+    gets between 6 and 30. A large model gets up to 4, and stops as soon as its residuals are not
+    too large."""
     spin_ups: int | None = Field(None, ge=0, le=20)
-    """How many times, at most, to spin the model up anew under the estimates and fit again. By
-    default that goes on until the estimates settle, up to 10 times."""
+    """The maximum number of times to repeat the spin-up with the estimates and fit again. By
+    default this continues until the estimates stop changing, up to 10 times."""
     draws: int = Field(200, ge=2, le=100_000)
-    """How many parameter sets to draw around the estimates, for forecasts and scenarios."""
+    """The number of parameter sets to draw around the estimates, for forecasts and scenarios."""
 
     @property
     def uses_priors(self) -> bool:

@@ -9,20 +9,21 @@ from shoalcast.estimators.state_space.settings import RandomStates
 
 
 class Nuts(RandomStates):
-    """The posterior of the parameters and the states, by BlackJAX's No-U-Turn sampler."""
+    """MCMC sampling of the posterior of the parameters and the states, with the No-U-Turn sampler
+    of BlackJAX."""
 
     fitter: ClassVar[str] = "shoalcast.estimators.nuts.fitter:NutsFitter"
     offers: ClassVar[Offers] = Offers(process_noise=True, priors=True, chains=True)
 
     method: str = "nuts"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     chains: int = Field(4, ge=2, le=64)
-    """How many chains to run, each from a start of its own."""
+    """The number of chains. Each starts from a different point."""
     warmup: int = Field(400, ge=50, le=100_000)
-    """Draws of each chain that tune the sampler, and are then thrown away."""
+    """The number of draws in each chain that tune the sampler, and are then discarded."""
     draws: int = Field(1000, ge=20, le=1_000_000)
-    """Draws of each chain that are kept."""
+    """The number of draws in each chain that are kept."""
     target_accept: float = Field(0.9, gt=0.5, lt=1)
-    """The share of steps to accept. A higher one takes shorter steps, and diverges less."""
+    """The target acceptance rate. A higher rate gives shorter steps and fewer divergences."""
     max_tree_depth: int = Field(8, ge=1, le=15)
-    """A draw takes at most 2 to this power of steps."""
+    """One draw uses at most 2ⁿ steps, where n is this number."""

@@ -33,21 +33,26 @@ class RandomStates(Estimator):
     """What the estimators share that estimate the noise."""
 
     process_sd: NoiseSettings = Field(default_factory=dict)
-    """The SD of the noise in each state, per square root of the unit of time: of the logarithm, for
-    a positive state. It is estimated by default. A number fixes it, and 0 means no process error. A
-    block gives it a prior, bounds or a first guess. Give one for all states, or some by name."""
+    """The SD of the process noise of each state, per square root of the unit of time. For a
+    positive state, it is the SD of the logarithm. It is estimated by default. A number fixes it,
+    and 0 means no process noise. A block gives it a prior, bounds or a starting value. Give one
+    setting for all states, or settings by name."""
     observation_sd: NoiseSettings = Field(default_factory=dict)
-    """The same for the error of each series. `stated` keeps the SDs that the series states."""
+    """The SD of the observation error of each series, given in the same way as `process_sd`.
+    `stated` uses the SDs that the series states."""
     stated_sds: Literal["relative", "minimum"] = "relative"
-    """What a series' own SDs mean. `relative`: they only weight its rows, and `observation_sd` is
-    their geometric mean. `minimum`: the square of `observation_sd` is added to their squares."""
+    """How the SDs that a series states are used. With `relative`, they only set the relative
+    weights of its rows, and `observation_sd` is their geometric mean. With `minimum`, the square of
+    `observation_sd` is added to their squares."""
     equal_sds: bool = False
-    """One SD, `common_sd`, for all processes and observations. `process_sd` holds its settings."""
+    """Use one SD, `common_sd`, for all process and observation errors. Give its settings in
+    `process_sd`."""
     initial_sd: NonNegativeFloat | dict[str, NonNegativeFloat] | None = None
-    """The SD of the start about the model's initial state. The default is `process_sd`."""
+    """The SD of the true initial state around the model's initial state. The default is
+    `process_sd`."""
     process_correlation: NoiseSettings = Field(default_factory=dict)
-    """Between the noise in any two elements of one state. It is 0 by default. Give a number, or
-    `estimate`."""
+    """The correlation of the process noise between any two elements of one state. It is 0 by
+    default. Give a number, or `estimate`."""
 
     def key_that_keeps_sd(self, series: str) -> str | None:
         """The setting, if any, under which a series' own SDs are more than weights."""
@@ -75,27 +80,29 @@ class RandomStates(Estimator):
 
 
 class StateSpace(RandomStates):
-    """Maximum marginal likelihood of a model with process noise, by the Laplace approximation."""
+    """A state-space model, fitted by maximum marginal likelihood. The states are random effects,
+    which are integrated out by the Laplace approximation."""
 
     fitter: ClassVar[str] = "shoalcast.estimators.state_space.fitter:StateSpaceFitter"
     offers: ClassVar[Offers] = Offers(process_noise=True, likelihood="maximised", priors=True)
 
     method: str = "state_space"
-    """Which estimator this is."""
+    """The name of the estimation method."""
     priors: bool = True
-    """Use each `prior` and `prior_sd` that the study or the model states. Other parameters have
-    none."""
+    """Use each `prior` and `prior_sd` that the study or the model states. Other parameters have no
+    prior."""
     intervals: Literal["sampled", "wald"] = "sampled"
-    """`sampled` takes intervals and draws from the whole likelihood. `wald` takes them from its
-    curvature, as TMB does, which is quicker but too narrow on short series. Estimates and standard
-    errors are the same either way."""
+    """`sampled` calculates intervals and draws from the whole likelihood. `wald` calculates them
+    from the Hessian, as TMB does. That is faster, but the intervals are too narrow for short
+    series. Both give the same estimates and standard errors."""
     hessian: Literal["auto", "exact", "gauss_newton"] = "auto"
-    """Of the states, in the Laplace approximation. With much noise in a very nonlinear model, the
-    exact one gives the likelihood false spikes. `auto` then turns to `gauss_newton`, and warns."""
+    """The Hessian of the states in the Laplace approximation. In a very nonlinear model with much
+    noise, the exact Hessian gives the likelihood false sharp peaks. `auto` then changes to
+    `gauss_newton`, with a warning."""
     max_iterations: int = Field(500, ge=1)
-    """Stop a search here even if it has not converged."""
+    """Stop an optimisation after this many iterations, even if it has not converged."""
     draws: int = Field(2000, ge=10, le=100_000)
-    """How many sets of parameters and states to draw around the estimates."""
+    """The number of sets of parameters and states to draw around the estimates."""
 
     @property
     def uses_priors(self) -> bool:

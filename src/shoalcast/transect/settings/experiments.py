@@ -11,20 +11,21 @@ MOST_POINTS = 2000
 
 
 class Twin(Settings):
-    """Synthetic surveys of the model itself. The defaults are the Georges Bank report's."""
+    """Synthetic surveys that are simulated from the model. The defaults are those of the Georges
+    Bank report."""
 
     years: int = Field(15, ge=1, le=1000)
-    """How long the stocks are followed. The first year is year 0."""
+    """The number of years to simulate. The first year is year 0."""
     length: float = Field(4.0, gt=0)
-    """Of the transect."""
+    """The length of the transect."""
     spacing: float = Field(0.1, gt=0)
-    """Between its points, each of which is observed."""
+    """The distance between the points of the transect. Every point is observed."""
     months: list[Month] = Field([4, 10], min_length=1)
-    """The months at whose end there is a survey."""
+    """The months that have a survey. It takes place at the end of the month."""
     noise: float = Field(0.01, gt=0)
-    """The SD of the Gaussian error of each observed density."""
+    """The SD of the normal error of each observed density."""
     process_noise: Spread = Spread()
-    """Random changes to the true stocks after each month, with an SD per square root of a year."""
+    """Random changes to the true stocks after each month. The SD is per square root of a year."""
 
     @property
     def points(self) -> int:
@@ -43,37 +44,41 @@ class Twin(Settings):
 
 
 class ModelComparison(Settings):
-    """Forecasts of unseen years, by the model and by each of its species alone."""
+    """Forecasts of years that were not fitted, by the multispecies model and by a model of each
+    species alone."""
 
     estimator: Name = "enkf"
-    """Which of the `estimators` makes them. It must be a filter."""
+    """Which of the study's `estimators` makes the forecasts. It must be a filter."""
     first_year: int
-    """The first year that is scored. Choose all settings from the years before it."""
+    """The first year that is scored. Choose all settings using only the years before it."""
     lead_years: int = Field(1, ge=1)
-    """How long before a survey its forecast is made."""
+    """How many years before a survey its forecast is made."""
     single_species_parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
-    """Further changes to the single-species models, such as a mortality that is estimated so that
-    it can stand in for predation."""
+    """Extra changes to the parameters of the single-species models. For example, you can estimate
+    their mortality, so that it can replace predation."""
     single_species_filter: dict[str, Any] = Field(default_factory=dict)
-    """Changes to the filter's settings for them. That makes the test unfair, and draws a warning.
-    `process_noise` here is not used, since one rule chooses it for every model."""
+    """Changes to the filter's settings for the single-species models. This makes the comparison
+    unfair, and gives a warning. `process_noise` is not used here, because the same rule chooses it
+    for every model."""
 
 
 class VerdictRule(Settings):
-    """When the multispecies model pays."""
+    """The rule that decides whether the multispecies model pays, that is, whether it forecasts
+    clearly better."""
 
     tolerance: float = Field(0.05, ge=0, lt=1)
-    """The share by which it must lower the root-mean-square error of the forecasts."""
+    """The fraction by which it must reduce the root-mean-square error of the forecasts."""
     level: float = Field(0.95, gt=0, lt=1)
-    """The coverage of the interval around that share."""
+    """The confidence level of the interval around that reduction."""
 
 
 class SurveyFrequency(Settings):
     """A twin experiment, repeated with more or fewer surveys."""
 
     estimator: Name = "enkf"
-    """Which of the `estimators` to use."""
+    """Which of the study's `estimators` to use."""
     surveys_per_year: list[Literal[1, 2, 3, 4, 6, 12]] = Field([1, 2, 4, 12], min_length=1)
-    """They are evenly spaced, starting from the first of `twin.months`."""
+    """The numbers of surveys per year to try. The surveys are evenly spaced, starting from the
+    first of `twin.months`."""
     replicates: int = Field(5, ge=1)
-    """Sets of synthetic data at each frequency."""
+    """The number of synthetic data sets for each survey frequency."""

@@ -11,9 +11,9 @@ class Migration(Settings):
     """When the whole stock moves along the transect."""
 
     forward: list[Month] = Field(default_factory=list)
-    """Months (1 to 12) of travel towards the transect's end."""
+    """The months (1 to 12) in which the stock moves towards the end of the transect."""
     back: list[Month] = Field(default_factory=list)
-    """Months of travel towards its start."""
+    """The months in which it moves towards the start."""
 
     @model_validator(mode="after")
     def _check_one_way(self) -> Self:
@@ -23,14 +23,15 @@ class Migration(Settings):
 
 
 class Spawning(Settings):
-    """A yearly pulse of births, shaped as a normal density."""
+    """A yearly pulse of births, with the shape of a normal density."""
 
     peak: float = Field(0.5, ge=0, le=1)
-    """Its middle, as a fraction of the year."""
+    """The time of the peak, as a fraction of the year."""
     width: float = Field(0.1, gt=0, le=1)
-    """Its standard deviation, in years. A width of 1 spreads births evenly over the year."""
+    """The standard deviation of the pulse, in years. A width of 1 spreads the births evenly over
+    the year."""
     ground: tuple[float, float] | None = None
-    """The stretch of the transect, from and to, outside which there are no births."""
+    """The spawning ground, as [from, to] along the transect. There are no births outside it."""
 
     @model_validator(mode="after")
     def _check_ground(self) -> Self:
@@ -42,40 +43,45 @@ class Spawning(Settings):
 
 
 class TransectSpecies(Settings):
-    """One stock. Each number is the default of the parameter `<species>_<setting>`."""
+    """One stock. Each number is the default value of the parameter `<species>_<setting>`."""
 
     growth: Literal["logistic", "ricker", "beverton_holt"] = "logistic"
-    """How births per head fall with u = density / capacity: 1 − u, exp(−u) or 1 / (1 + u)."""
+    """The form of density dependence. With u = density / capacity, births per individual are
+    multiplied by 1 − u, exp(−u) or 1 / (1 + u)."""
     birth_rate: float = Field(1.0, ge=0)
-    """α: births per head over a year's pulse, at low density."""
+    """The births per individual in one year at low density (α)."""
     capacity: float = Field(100.0, gt=0)
-    """K: the density that scales crowding."""
+    """The carrying capacity (K), which sets the scale of density dependence."""
     mortality: float = Field(0.5, ge=0)
-    """μ: deaths from fishing and all unmodelled causes, per year."""
+    """The mortality per year from fishing and from all causes that are not modelled (μ)."""
     speed: float = Field(0.0, ge=0)
-    """v: length per year, in the months of migration."""
+    """The speed in the months of migration, as a distance per year (v)."""
     diffusion: float = Field(0.1, ge=0)
-    """D: length² per year. Only the PDE uses it."""
+    """The diffusion coefficient, as a distance² per year (D). Only the PDE model uses it."""
     kernel: Literal["gaussian", "laplace"] = "gaussian"
-    """How a month's growth is scattered. Only the integrodifference model uses it."""
+    """The dispersal kernel of each month's growth. Only the integrodifference model uses it."""
     kernel_mean: float = 0.0
-    """The kernel's mean displacement, a length."""
+    """The mean displacement of the kernel, as a distance."""
     kernel_sd: float = Field(2.0, gt=0)
-    """The kernel's standard deviation, a length."""
+    """The standard deviation of the kernel, as a distance."""
     initial_density: float = Field(10.0, ge=0)
-    """The even part of the density at the start."""
+    """The part of the initial density that is the same everywhere."""
     initial_hump: float = Field(0.0, ge=0)
-    """Multiplies the hump (x (3 − x))⁶ φ(x) added to it, with x from 0 to 4 along the transect."""
+    """The size of a hump that is added to the initial density. It multiplies (x (3 − x))⁶ φ(x),
+    where x goes from 0 to 4 along the transect."""
     migration: Migration = Migration()
-    """When it migrates."""
+    """When the stock migrates."""
     spawning: Spawning = Spawning()
-    """When and where it spawns."""
+    """When and where the stock spawns."""
 
 
 class Predation(Settings):
-    """One predator eating one prey, per year in the PDE and per month in the other model."""
+    """The predation of one predator on one prey. The rates are per year in the PDE model, and per
+    month in the integrodifference model."""
 
     rate: float = Field(ge=0)
-    """β: prey deaths per head, per unit of predator density: `<predator>_predation_on_<prey>`."""
+    """The mortality of the prey per unit of predator density (β). It is the parameter
+    `<predator>_predation_on_<prey>`."""
     gain: float = Field(0.0, ge=0)
-    """ε: predator growth per head, per unit of prey density: `<predator>_gain_from_<prey>`."""
+    """The growth rate of the predator per unit of prey density (ε). It is the parameter
+    `<predator>_gain_from_<prey>`."""

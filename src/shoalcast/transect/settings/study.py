@@ -27,36 +27,39 @@ SURVEY_FILES = ("survey/transect.nc", "survey/tows.csv", "survey/exclusions.csv"
 
 
 class TransectStudy(Study):
-    """Stocks that migrate, spawn and eat one another along a line, seen by a trawl survey."""
+    """Stocks that migrate, spawn and eat one another along a line, and are observed by a trawl
+    survey."""
 
     builder: ClassVar[str] = "shoalcast.transect.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "catchability", "errors")
     input_checker: ClassVar[str | None] = "shoalcast.transect.stages.survey:check_inputs"
 
     dynamics: Literal["pde", "integrodifference"] = "pde"
-    """Advection–diffusion–reaction, or a monthly step with a dispersal kernel."""
+    """The model: an advection–diffusion–reaction equation, or monthly steps with a dispersal
+    kernel."""
     substeps: int = Field(8, ge=1, le=1000)
-    """Steps of the PDE in a month."""
+    """The number of sub-steps of the PDE in each month."""
     closed_ends: bool = False
-    """Rescale the integrodifference kernel, so that nothing is scattered beyond the ends."""
+    """Rescale the integrodifference kernel, so that no fish disperse beyond the ends of the
+    transect."""
     species: dict[Name, TransectSpecies] = Field(min_length=1)
     """The stocks, by name."""
     predation: dict[Name, dict[Name, Predation]] = Field(default_factory=dict)
-    """Who eats whom: by predator, then by prey."""
+    """Which species eats which. List each predator, and under it each of its prey."""
     survey: Survey | None = None
-    """Real tows. All experiments of a study share them."""
+    """The real survey tows. All experiments of a study use the same tows."""
     twin: Twin | None = None
-    """Or synthetic surveys."""
+    """Synthetic surveys. Give this or `survey`."""
     catchability: CatchabilitySettings = CatchabilitySettings()
     """How the survey's catch per tow relates to density."""
     errors: dict[Name, SurveyErrors] = Field(default_factory=dict)
-    """How it scatters, by species."""
+    """The observation error of the survey, by species."""
     comparison: ModelComparison | None = None
-    """Score forecasts against single-species models and simple baselines."""
+    """Compare the forecasts with those of single-species models and simple baselines."""
     verdict: VerdictRule = VerdictRule()
     """How that comparison is judged."""
     survey_frequency: SurveyFrequency | None = None
-    """Show what more or fewer surveys would tell. Needs `twin`."""
+    """Show how much more or fewer surveys would change the results. It needs `twin`."""
 
     @field_validator("species", mode="before")
     @classmethod

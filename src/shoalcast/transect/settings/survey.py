@@ -15,9 +15,9 @@ class Position(Settings):
     """A point in decimal degrees."""
 
     latitude: float
-    """Degrees north."""
+    """The latitude, in degrees north."""
     longitude: float = Field(ge=-180, le=360)
-    """Degrees east."""
+    """The longitude, in degrees east."""
 
     @model_validator(mode="after")
     def _check_latitude(self) -> Self:
@@ -30,26 +30,28 @@ class Position(Settings):
 
 
 class Columns(Settings):
-    """The header of each column of the file. Case and spacing do not matter."""
+    """The name of each column in the file. Upper or lower case and spacing do not matter."""
 
     year: Label = "year"
     """The year of the survey."""
     season: Label | None = "season"
-    """Its season. Write null if the file holds one season and has no such column."""
+    """The season of the survey. Write null if the file has only one season and no such column."""
     latitude: Label = "latitude"
     """The tow's latitude."""
     longitude: Label = "longitude"
     """The tow's longitude."""
     stratum: Label = "stratum"
-    """Read only to select by `strata`."""
+    """The stratum of the tow. It is read only if you select by `strata`."""
     tow: list[Label] = Field(default_factory=list)
-    """The columns that together identify a tow. A table with a row for each species needs them."""
+    """The columns that together identify a tow. They are needed if the table has a row for each
+    species."""
     species: Label | None = None
-    """The species' code, in a table with a row for each tow and species."""
+    """The species code, if the table has a row for each tow and species."""
     catch: Label | None = None
-    """The catch, in such a table."""
+    """The catch, if the table has a row for each tow and species."""
     sex: Label | None = None
-    """The sex, in such a table. Rows that repeat a tow, species and sex then count once."""
+    """The sex, if the table has a row for each tow and species. Rows that repeat the same tow,
+    species and sex are then counted once."""
 
 
 _NEFSC_COLUMNS = {
@@ -67,13 +69,14 @@ class TransectLine(Settings):
     """The line onto which tows are projected."""
 
     start: Position | None = None
-    """Where distance is zero. Without `start` and `end`, the line is the tows' principal axis."""
+    """The point at distance zero. Without `start` and `end`, the line is the principal axis of the
+    tow positions."""
     end: Position | None = None
     """Where the line ends."""
     bin_km: float = Field(50.0, ge=0.01)
     """The length of a bin, which is also the model's grid spacing."""
     max_offset_km: float | None = Field(None, gt=0)
-    """Tows farther than this to either side are off the transect."""
+    """Tows that are further than this from the line are left out."""
 
     @model_validator(mode="after")
     def _check_ends(self) -> Self:
@@ -90,27 +93,32 @@ class Survey(TableOptions):
     file: InputPath
     """The table of tows."""
     layout: Literal["table", "nefsc"] = "table"
-    """`nefsc` fills in `columns`, `region` and the commonest `species` for a survdat export."""
+    """`nefsc` sets `columns`, `region` and the most common `species` for a table exported from
+    survdat."""
     columns: Columns = Columns()
     """Where to find each quantity."""
     species: dict[Name, Label] = Field(default_factory=dict)
-    """Each species' column, or its code if there is a species column. The default is its name."""
+    """The column of each species, or its code if the table has a species column. The default is the
+    name of the species."""
     unit: str = "1"
     """The unit of one tow's catch: `1` for a count, or `kg`."""
     fill: float | None = Field(None, ge=0)
-    """The catch that an empty cell stands for, such as 0. The default is that it is unrecorded."""
+    """The catch to use for an empty cell, such as 0. By default an empty cell means that the catch
+    was not recorded."""
     seasons: dict[Name, Month] = Field({"spring": 4, "fall": 10}, min_length=1)
-    """The month at whose end the model sees each season's survey."""
+    """The month of each season's survey. The survey is compared with the model at the end of that
+    month."""
     skip_seasons: list[Label] = Field(default_factory=list)
-    """Seasons in the file to leave out. Any other that is not in `seasons` is an error."""
+    """Seasons in the file to leave out. Any other season that is not in `seasons` is an error."""
     years: tuple[int, int] | None = None
-    """The first and last year. The default is all that the file has."""
+    """The first and last year to use. The default is all the years in the file."""
     strata: list[Label] | InputPath | None = None
     """The strata to use: a list, or a table with a `stratum` column."""
     polygon: InputPath | None = None
-    """Use tows inside this outline: a table of `lon` and `lat`, and perhaps `ring`, `is_hole`."""
+    """Use only the tows inside this polygon. It is a table with `lon` and `lat`, and optionally
+    `ring` and `is_hole`."""
     region: Box | None = None
-    """A rough box around the survey, which exposes swapped and mistyped positions."""
+    """A rough box around the survey area. It is used to detect swapped and mistyped positions."""
     transect: TransectLine = TransectLine()
     """The line and its bins."""
 

@@ -6,24 +6,28 @@ from shoalcast.core.settings import Settings
 
 
 class CatchabilitySettings(Settings):
-    """Estimated factors between density and catch per tow. Each SD is that of a log prior."""
+    """Estimated factors between density and catch per tow. Each SD is that of a prior on the log
+    scale."""
 
     changes: list[int] = Field(default_factory=list)
-    """Years from which each species' catchability is multiplied by a new factor."""
+    """The years from which the catchability of each species is multiplied by a new factor."""
     change_sd: float = Field(0.5, gt=0)
-    """How large such a change may be."""
+    """The prior SD of such a change."""
     season_sd: float = Field(0.0, ge=0)
-    """How far later seasons may differ from the first. With 0 they do not."""
+    """The prior SD of the difference between a later season and the first season. With 0, they do
+    not differ."""
     bin_sd: float = Field(0.0, ge=0)
-    """How far a bin may lastingly differ from the rest in one season. With 0 it does not."""
+    """The prior SD of a constant difference between one bin and the others in a season. With 0,
+    they do not differ."""
 
 
 class SurveyErrors(Settings):
-    """ln(offset + mean catch) of a bin of n tows has the variance tow_sd² / n + bin_sd²."""
+    """For a bin with n tows, ln(offset + mean catch) has the variance tow_sd² / n + bin_sd²."""
 
     offset: float = Field(0.1, gt=0)
-    """Lets a mean catch be zero. About one fish in a typical bin's tows is a natural value."""
+    """A number that is added so that a mean catch can be zero. A natural value is about one fish in
+    all the tows of a typical bin."""
     tow_sd: float = Field(1.5, ge=0)
-    """The scatter that more tows average away."""
+    """The SD between tows. Its effect is smaller when a bin has more tows."""
     bin_sd: float = Field(0.5, gt=0)
-    """The scatter that they do not."""
+    """The SD of a bin that remains however many tows it has."""

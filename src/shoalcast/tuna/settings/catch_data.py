@@ -20,34 +20,42 @@ def _refuse_for_seapodym(source: "CatchFile | LengthFile", *keys: str) -> None:
 
 
 class CatchFile(TableOptions):
-    """A file of catch and effort. Its `format` fills in the settings that it fixes."""
+    """A file of catch and effort. Its `format` sets the defaults of the other settings."""
 
     file: InputPath
-    """The file."""
+    """The path of the file."""
     format: Literal["table", "wcpfc", "iattc", "iccat", "seapodym", "seapodym_2"] = "table"
-    """In WCPFC's files positions are south-west corners, and a row of zeros is withheld."""
+    """The layout of the file. In WCPFC's files, positions are south-west corners, and a row of
+    zeros means that the data are withheld."""
     effort: list[Label] = Field(default_factory=lambda: ["effort"])
-    """The column of effort, or several to add up. A fishery that is driven by catch needs none."""
+    """The column of effort, or a list of columns to add together. A fishery that is driven by catch
+    does not need it."""
     catch: list[Label] = Field(default_factory=lambda: ["catch"])
-    """The column of catch, or several to add up. An empty cell is an unknown catch."""
+    """The column of catch, or a list of columns to add together. An empty cell is an unknown
+    catch."""
     columns: dict[Literal["year", "quarter", "month", "day", "date", "lon", "lat"], Label] = Field(
         default_factory=dict
     )
-    """Headers that differ from these. A table has a date, or a year and any month or quarter."""
+    """Your own names for any of these columns. A table has a date, or a year with an optional month
+    or quarter."""
     period: Literal["day", "month", "quarter", "year"] | None = None
-    """The time that each record covers. The default is what its columns show."""
+    """The period that each record covers. By default it is detected from the columns."""
     degrees: float | None = Field(None, ge=0, le=180)
-    """The size of each record's square. The default is what the format says, or else a point."""
+    """The size of each record's square, in degrees. The default comes from the format. Otherwise
+    each record is a point."""
     position: Literal["centre", "south_west"] | None = None
-    """Which point of the square is given. The default is what the format says, or the centre."""
+    """Which point of the square the position gives. The default comes from the format. Otherwise it
+    is the centre."""
     where: dict[str, Label] = Field(default_factory=dict)
-    """Use only the rows that hold these values, by column."""
+    """Use only the rows that have these values. Give a value for each column name."""
     fishery: str | None = None
-    """Its name in a SEAPODYM file, like S1. The default is the fishery's own name."""
+    """The name of the fishery in a SEAPODYM file, such as S1. The default is its name in the
+    config."""
     effort_scale: PositiveFloat = 1
-    """Multiplies the effort."""
+    """A factor that multiplies the effort."""
     catch_scale: PositiveFloat | None = None
-    """Multiplies a table's catch. The default is to convert from the unit that it states."""
+    """A factor that multiplies the catch in a table. By default the catch is converted from the
+    unit that the table states."""
 
     @field_validator("effort", "catch", mode="before")
     @classmethod
@@ -61,27 +69,29 @@ class CatchFile(TableOptions):
 
 
 class LengthFile(TableOptions):
-    """Samples of the lengths in the catch, by quarter and region."""
+    """Length-frequency samples of the catch, by quarter and region."""
 
     file: InputPath
-    """The file."""
+    """The path of the file."""
     format: Literal["table", "seapodym"] = "table"
-    """A table has a row for each year, quarter and length, which is the lower end of its bin."""
+    """The layout of the file. A table has a row for each year, quarter and length. The length is
+    the lower end of its bin."""
     columns: dict[
         Literal[
             "year", "quarter", "month", "date", "length", "count", "west", "east", "south", "north"
         ],
         Label,
     ] = Field(default_factory=dict)
-    """Headers that differ from these names."""
+    """Your own names for any of these columns."""
     region: Region | None = None
-    """Where a table's samples come from, if it has no columns for that."""
+    """The area that the samples come from, if the table has no columns for its edges."""
     bin_cm: PositiveFloat | None = None
-    """The width of a table's bins. The default is the least gap between its lengths."""
+    """The width of the length bins of a table. The default is the smallest difference between its
+    lengths."""
     where: dict[str, Label] = Field(default_factory=dict)
-    """Use only the rows that hold these values, by column."""
+    """Use only the rows that have these values. Give a value for each column name."""
     fishery: str | None = None
-    """Its name in a SEAPODYM file. The default is the fishery's own name."""
+    """The name of the fishery in a SEAPODYM file. The default is its name in the config."""
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
@@ -90,16 +100,17 @@ class LengthFile(TableOptions):
 
 
 class GeneratedFleet(Settings):
-    """Synthetic monthly effort around a fishing ground. The model supplies the catch."""
+    """Synthetic monthly effort around a fishing ground. The catch is simulated by the model."""
 
     ground: Box
-    """Effort falls off from the middle, which wanders with the seasons and the years."""
+    """The fishing ground. Effort decreases away from its centre, which moves with the seasons and
+    the years."""
     degrees: PositiveFloat = 5
-    """The size of each record's square."""
+    """The size of each record's square, in degrees."""
     effort: PositiveFloat = 100
-    """At the middle of the ground, in a square and month."""
+    """The effort in one square and month, at the centre of the ground."""
     sampled_fish: int = Field(0, ge=0, le=10**6)
-    """How many fish are measured each quarter."""
+    """The number of fish that are measured in each quarter."""
 
     @model_validator(mode="after")
     def _check_squares(self) -> Self:

@@ -22,35 +22,41 @@ Process = Literal[
 
 
 class Quirks(Settings):
-    """Habits of SEAPODYM 4.1 that reproducing it needs. New studies need none."""
+    """Special behaviours of SEAPODYM 4.1, which are needed to reproduce its numbers. A new study
+    does not need them."""
 
     flat_grid: bool = False
     """Transport conserves the sum of densities, not the number of fish on the sphere."""
     northern_edge_latitude: bool = False
-    """A cell's area and day length are those of its northern edge."""
+    """The area and the day length of a cell are calculated at its northern edge."""
     stretched_fishing: bool = False
-    """Fishing mortality, but not catch, uses the next step's catchability over cos(latitude)."""
+    """Fishing mortality uses the catchability of the next step, divided by cos(latitude). The
+    predicted catch does not."""
     catch_shared_by_numbers: bool = False
-    """A catch in weight without effort is shared among cohorts by their numbers."""
+    """If a fishery has no effort, its catch in weight is divided among the cohorts in proportion to
+    their numbers."""
     months_from_larval_span: bool = False
-    """The effect of habitat on mortality takes each step of age to last as long as the larvae."""
+    """The effect of habitat on mortality assumes that every age class lasts as long as the larval
+    one."""
     leaky_channels: bool = False
     """A cell with land on both sides loses fish to the land east or south of it."""
     lengths_from_exposure: bool = False
-    """The lengths of a catch without effort follow selectivity × density × catch in each cell,
-    not the fish that are removed."""
+    """If a fishery has no effort, its predicted lengths follow selectivity × density × catch in
+    each cell. They do not follow the fish that are actually removed."""
     stock_without_outer_rows: bool = False
-    """A stock prior leaves out the first and the last row of its region's sea."""
+    """A prior on the stock's biomass leaves out the first and last rows of sea cells in its
+    region."""
 
 
 class TunaEquations(Settings):
-    """The model's formulation."""
+    """Which equations the model uses."""
 
     version: Version = "seapodym_4"
-    """SEAPODYM 4.1's equations, or those of the 2.0 manual."""
+    """The equations of SEAPODYM 4.1, or those of the 2.0 manual."""
     processes: dict[Process, Version] = Field(default_factory=dict)
-    """Single processes to take from the other version."""
+    """Individual processes to take from the other version."""
     substeps: int = Field(15, ge=1, le=10_000)
-    """Of transport, in each step. Raise it if densities turn negative."""
+    """The number of sub-steps of transport in each time step. Raise it if densities become
+    negative."""
     quirks: Quirks = Quirks()
-    """SEAPODYM 4.1's numerical habits."""
+    """The special numerical behaviours of SEAPODYM 4.1."""

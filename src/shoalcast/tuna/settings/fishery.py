@@ -27,41 +27,46 @@ class Gear(Settings):
     """What the model needs to know of a fishery."""
 
     species: Name | None = None
-    """What it catches. The default is the first species."""
+    """The species that the fishery catches. The default is the first species."""
     selectivity: Selectivity = "logistic"
-    """The shape of selectivity by length."""
+    """The shape of the selectivity curve by length."""
     driven_by: Literal["effort", "catch"] = "effort"
-    """Effort kills in proportion to the stock. Without usable effort, the catch is removed."""
+    """With `effort`, fishing mortality is proportional to effort. With `catch`, the reported catch
+    is removed. Use `catch` if there are no usable effort data."""
     kills: bool = True
-    """False for a survey, whose effort gives an index and takes no fish."""
+    """Set it to false for a survey, which gives an index but removes no fish."""
     catch_unit: Literal["tonnes", "numbers"] = "tonnes"
-    """Of the data."""
+    """The unit of the catch data."""
     fit_to: Literal["catch", "cpue", "nothing"] = "catch"
-    """What the likelihood compares. A fishery that is fitted to `nothing` still kills."""
+    """What the likelihood compares. A fishery that is fitted to `nothing` still causes fishing
+    mortality."""
     cpue_scale: PositiveFloat = 1
-    """Multiplies observed and predicted CPUE, to suit a likelihood of counts."""
+    """A factor that multiplies both the observed and the predicted CPUE, so that a likelihood for
+    counts is suitable."""
     coarsen_degrees: PositiveFloat | None = None
-    """Fit the sums of finer records over squares of this size. Effort still kills where it was."""
+    """Add up finer records over squares of this size, and fit those sums. Fishing mortality still
+    applies at the original positions."""
 
 
 class Fishery(Gear):
-    """A fleet with its data. A fleet that catches two species is two fisheries."""
+    """A fleet and its data. A fleet that catches two species must be given as two fisheries."""
 
     data: list[CatchFile] = Field(default_factory=list)
-    """Its catch and effort: one file, or a list of them."""
+    """The catch and effort data: one file, or a list of files."""
     lengths: list[LengthFile] = Field(default_factory=list)
-    """Its length samples: one file, or a list of them."""
+    """The length samples: one file, or a list of files."""
     generate: GeneratedFleet | None = None
-    """Or synthetic data of both kinds."""
+    """Simulate synthetic catch, effort and lengths. Give this or `data`."""
     likelihood: CatchLikelihood = "negative_binomial"
-    """How the catch or CPUE scatters around its prediction."""
+    """The distribution of the catch or CPUE around its prediction."""
     length_error: Literal["constant", "by_sample_size"] = "constant"
-    """The SD of a cohort's share of a sample: the parameter `length_sd`, as in the manual, or
-    falling with the number of fish measured, as in SEAPODYM 4.1."""
+    """The SD of a cohort's proportion in a length sample. It is either the parameter `length_sd`,
+    as in the 2.0 manual, or it decreases with the number of fish measured, as in SEAPODYM 4.1."""
     seapodym_rules: bool = False
-    """Keep, scale and score the records by SEAPODYM 4.1's rules. New studies need none."""
+    """Select, scale and fit the records by the rules of SEAPODYM 4.1. A new study does not need
+    this."""
     quirks: RecordQuirks = RecordQuirks()
-    """Further habits of SEAPODYM 4.1, under `seapodym_rules`."""
+    """More special behaviours of SEAPODYM 4.1. They need `seapodym_rules`."""
 
     @field_validator("data", "lengths", mode="before")
     @classmethod

@@ -6,9 +6,11 @@ from shoalcast.core.settings import Name, Settings
 
 
 class Fluxes(Settings):
-    """Where the fish that start a quarter in each region are at its end, if none die."""
+    """Movement between regions: where the fish that start a quarter in each region are at its end,
+    if none die."""
 
     regions: list[Name] = Field(default_factory=list)
-    """Which of the study's `regions`. The default is all. They must not share a cell."""
+    """Which of the study's `regions` to use. The default is all of them. They must not share a
+    cell."""
     species: Name | None = None
-    """The default is the first."""
+    """The species to follow. The default is the first species."""

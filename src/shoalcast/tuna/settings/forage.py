@@ -12,14 +12,15 @@ Layer = Literal[0, 1, 2]
 
 
 class ForageGroup(Settings):
-    """Animals that share a daily round between the layers, which count from 0 at the top."""
+    """Forage animals with the same daily vertical migration. The layers are numbered from 0 at the
+    surface."""
 
     day_layer: Layer
-    """Where they spend the day."""
+    """The layer in which they spend the day."""
     night_layer: Layer
-    """Where they spend the night."""
+    """The layer in which they spend the night."""
     share: float = Field(0, ge=0, le=1)
-    """Their share of the energy that reaches the forage."""
+    """Their fraction of the energy that reaches the forage."""
 
 
 _GROUPS = {
@@ -33,7 +34,7 @@ _GROUPS = {
 
 
 class Forage(Settings):
-    """The defaults are those of the SEAPODYM manual."""
+    """The prey of the tuna (micronekton). The defaults are those of the SEAPODYM manual."""
 
     groups: dict[Name, ForageGroup] = Field(
         default_factory=lambda: {
@@ -42,39 +43,44 @@ class Forage(Settings):
         },
         min_length=1,
     )
-    """By name. The default is the manual's six: epi, meso, mmeso, bathy, mbathy and hmbathy."""
+    """The forage groups, by name. The default is the six groups of the manual: epi, meso, mmeso,
+    bathy, mbathy and hmbathy."""
     supplied: InputPath | None = None
-    """Read each group's biomass in g/m² from this file, and run no forage model. `{group}` stands
-    for the group's name, which is also the variable's in a NetCDF file. Copernicus's names for its
-    micronekton are known too."""
+    """Read the biomass of each group, in g/m², from this file, instead of running the forage model.
+    `{group}` is replaced by the name of the group, which is also the name of the variable in a
+    NetCDF file. The names of Copernicus's micronekton product are also recognised."""
     reference: InputPath | None = None
-    """Files of the same kind, to score the forage model against."""
+    """Files of the same kind as `supplied`, to compare with the output of the forage model."""
     variables: dict[Name, str] = Field(default_factory=dict)
-    """Other names of the variables in those files, by group."""
+    """Your own names for the variables in those files, by group."""
     reading: Reading = Reading()
     """How those files are read."""
     energy_transfer: PositiveFloat = 0.00316
-    """E: the share of primary production that becomes forage."""
+    """The fraction of primary production that becomes forage (E)."""
     wet_weight_per_carbon: PositiveFloat = 0.0948
-    """In g per mmol. It also converts files that hold forage as carbon."""
+    """The wet weight per unit of carbon, in g per mmol. It is also used to convert files that give
+    forage as carbon."""
     recruitment_days: PositiveFloat = Field(450, le=3600)
-    """How long production drifts at 0°C before it joins the biomass."""
+    """The number of days for which production drifts at 0°C before it is recruited to the forage
+    biomass."""
     recruitment_slope: float = Field(-0.1, le=0)
-    """That time changes by the exponential of this times the temperature."""
+    """The recruitment time is multiplied by exp(this number × temperature)."""
     lifespan_days: PositiveFloat = 1825
-    """The inverse of mortality at 0°C."""
+    """The lifespan at 0°C, which is the inverse of the mortality rate."""
     lifespan_slope: float = Field(-0.1, le=0)
-    """It changes with temperature in the same way."""
+    """The lifespan is multiplied by exp(this number × temperature)."""
     diffusion: NonNegativeFloat = 250
-    """In square nautical miles per day."""
+    """The diffusion coefficient, in square nautical miles per day."""
     open_edges: bool = True
-    """Currents carry forage across the grid's edges. Closed, it piles up where they meet one."""
+    """Let currents carry forage across the edges of the grid. With closed edges, forage accumulates
+    where a current meets an edge."""
     substeps: int = Field(15, ge=1, le=10_000)
-    """Of transport, in each step."""
+    """The number of sub-steps of transport in each time step."""
     spin_up_years: int = Field(10, ge=0, le=200)
-    """On the climatology, from each cell's own steady state."""
+    """The years of spin-up with the climatology. It starts from the steady state of each cell."""
     eaten_by_tuna: bool = False
-    """What the tuna eat is lost to the forage, which then runs along with them."""
+    """Remove from the forage what the tuna eat. The forage model then runs together with the tuna
+    model."""
 
     @model_validator(mode="after")
     def _check_supply(self) -> Self:

@@ -18,12 +18,12 @@ FIELDS = (*REQUIRED, "sst", "euphotic_depth", "chlorophyll", "light")
 
 
 class GridBox(Box):
-    """The outer edges of the grid. Nothing crosses them, unless it goes round the globe."""
+    """The outer edges of the grid. No fish cross them, unless the grid goes around the globe."""
 
     degrees: PositiveFloat
-    """The size of a cell."""
+    """The size of a cell, in degrees."""
     lat_degrees: PositiveFloat | None = None
-    """Its height, if that differs from its width."""
+    """The height of a cell in degrees, if it differs from the width."""
 
     @property
     def height(self) -> float:
@@ -56,53 +56,64 @@ class OceanSettings(Settings):
     """The physical and biogeochemical forcing."""
 
     grid: GridBox
-    """The model's grid. NetCDF fields are regridded to it, and DYM files must be made for it."""
+    """The grid of the model. NetCDF fields are regridded to it. DYM files must already be on this
+    grid."""
     first: str
-    """The first step, as 2000-01. With steps under 30 days, the date of its middle: 2000-01-04."""
+    """The first time step, such as 2000-01. For steps shorter than 30 days, give the date of its
+    middle, such as 2000-01-04."""
     last: str
-    """The last step."""
+    """The last time step."""
     step_days: int = Field(30, ge=1, le=30)
-    """The length of a step. 30 is a calendar month."""
+    """The length of a time step in days. 30 means a calendar month."""
     generated: bool = False
-    """Make up a tropical Pacific in place of all the files below. It is marked as synthetic."""
+    """Use a synthetic tropical Pacific instead of all the files below. The results are marked as
+    synthetic."""
     temperature: Source | None = None
-    """In °C, by layer or by depth."""
+    """The temperature in °C, by layer or by depth."""
     u: Source | None = None
     """The eastward current in m/s, by layer or by depth."""
     v: Source | None = None
-    """The northward current."""
+    """The northward current in m/s, by layer or by depth."""
     oxygen: Source | None = None
-    """In ml/l, by layer or by depth."""
+    """The dissolved oxygen in ml/l, by layer or by depth."""
     production: Source | None = None
-    """Net primary production of the water column, in mmol C per m² per day. A field by depth is
-    added up."""
+    """The net primary production of the water column, in mmol C per m² per day. A field with depth
+    levels is integrated over depth."""
     sst: Source | None = None
-    """The surface temperature. Without it, larvae feel the first layer's."""
+    """The sea surface temperature. Without it, the temperature of the first layer is used for
+    larvae."""
     euphotic_depth: Source | None = None
-    """In m. It is needed to build layers from fields by depth, and a mask from `bathymetry`."""
+    """The euphotic depth in m. It is needed to calculate layers from fields with depth levels, and
+    to build a mask from `bathymetry`."""
     chlorophyll: Source | None = None
-    """At the surface, in mg/m³. A missing `production` or `euphotic_depth` is derived from it."""
+    """The surface chlorophyll in mg/m³. If `production` or `euphotic_depth` is not given, it is
+    derived from this field."""
     light: Source | None = None
-    """The photosynthetic light at the surface in mol per m² per day, for production from
-    `chlorophyll`. Without it, light follows from the sun's height."""
+    """The photosynthetically active radiation at the surface, in mol per m² per day. It is used to
+    derive production from `chlorophyll`. Without it, light is calculated from the height of the
+    sun."""
     layer_bottoms: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (1.5, 4.5, 10)
-    """In euphotic depths. No layer reaches below 1000 m."""
+    """The depth of the bottom of each layer, as a multiple of the euphotic depth. No layer goes
+    below 1000 m."""
     mask: InputPath | None = None
-    """A text map of the number of layers in each cell, 0 on land."""
+    """A text file with a map of the number of layers in each cell. Land is 0."""
     topography: InputPath | None = None
-    """A text map of the topographic index, from 0 to 1."""
+    """A text file with a map of the topographic index, from 0 to 1."""
     bathymetry: Source | None = None
-    """The relief or the depth of the sea floor, from which a missing `mask` or `topography` is
-    built."""
+    """The elevation or the depth of the sea floor. If `mask` or `topography` is not given, it is
+    built from this field."""
     basin: InputPath | None = None
-    """A polygon, as GeoJSON or a table of `lon` and `lat`. Cells centred outside it are land."""
+    """A polygon, as GeoJSON or as a table of `lon` and `lat`. Cells whose centres are outside it
+    are treated as land."""
     shallow_m: PositiveFloat = 100
-    """The topographic index is the share of a cell that is deeper than this."""
+    """The topographic index is the fraction of a cell that is deeper than this number of metres."""
     trust_grid: bool = False
-    """Use DYM files whose headers put the cells elsewhere than `grid` does, as SEAPODYM would."""
+    """Accept DYM files whose headers give other cell positions than `grid` does, as SEAPODYM
+    would."""
     seapodym_dates: bool = False
-    """As SEAPODYM 4.1, take a DYM file's maps in a row, from the first that is not before `first`.
-    With monthly steps, the day of `first` then sets the length of day."""
+    """Read the maps of a DYM file one after another, as SEAPODYM 4.1 does, starting from the first
+    map that is not earlier than `first`. With monthly steps, the day in `first` then sets the day
+    length."""
 
     @field_validator("first", "last")
     @classmethod

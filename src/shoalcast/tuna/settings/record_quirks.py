@@ -8,36 +8,41 @@ from shoalcast.core.settings import InputPath, Settings
 
 
 class ClosedArea(Settings):
-    """One of SEAPODYM 4.1's protected areas."""
+    """One protected area, as in SEAPODYM 4.1."""
 
     code: int
-    """Its cells' value in the mask."""
+    """The value of its cells in the mask."""
     effort: Literal["scaled", "removed", "moved_evenly", "moved_by_cpue", "cut_everywhere"]
-    """What becomes of the effort in it: 4.1's scenarios 1 to 5."""
+    """What happens to the effort in the area. The choices are scenarios 1 to 5 of SEAPODYM 4.1."""
     percent: float = Field(0, ge=-100)
-    """The change of `scaled` effort."""
+    """The percentage change of the effort, if it is `scaled`."""
 
 
 class Closures(Settings):
-    """SEAPODYM 4.1's protected areas. They change effort, and never a catch that is removed."""
+    """The protected areas of SEAPODYM 4.1. They change only effort. They never change a catch that
+    is removed directly."""
 
     mask: InputPath
-    """A text map of whole numbers. Effort moves to cells whose value is above 0."""
+    """A text file with a map of whole numbers. Displaced effort moves to cells whose value is above
+    0."""
     areas: list[ClosedArea]
-    """In the order in which they act."""
+    """The areas, in the order in which they are applied."""
     even_effort: bool = False
     """First spread the effort in each area evenly over its cells."""
 
 
 class RecordQuirks(Settings):
-    """Habits of SEAPODYM 4.1 that depend on the rest of a parfile. New studies need none."""
+    """Special behaviours of SEAPODYM 4.1 that depend on other parts of a parfile. A new study does
+    not need them."""
 
     squares_degrees: PositiveFloat | None = None
-    """Finer records are scored in squares of this size, which lie half a square to their
+    """Finer records are fitted in squares of this size, which lie half a square to their
     north-west. The default is the width of a cell."""
     merged: bool = False
-    """Records of one month and cell become one, as when any fishery is without effort."""
+    """Merge the records of the same month and cell, as SEAPODYM 4.1 does when any fishery has no
+    effort."""
     on_cells: bool = False
-    """Coarse records are split among cells, and fine ones stay, as with EEZs or closed areas."""
+    """Split coarse records among the cells, and keep fine records as they are. SEAPODYM 4.1 does
+    this when there are EEZs or closed areas."""
     closures: Closures | None = None
-    """Closed areas. They need `on_cells`."""
+    """The closed areas. They need `on_cells`."""

@@ -10,22 +10,23 @@ from shoalcast.core.settings import InputPath, Settings
 
 
 class PolygonRegion(Settings):
-    """An area of any outline. A cell or a record is in it if its centre is."""
+    """An area of any shape. A cell or a record is in the area if its centre is."""
 
     polygon: InputPath
-    """GeoJSON, or a table of vertices with the columns `lon` and `lat`."""
+    """A GeoJSON file, or a table of vertices with the columns `lon` and `lat`."""
 
     def __str__(self) -> str:
         return self.polygon
 
 
 class ZoneRegion(Settings):
-    """The cells that have some values in a map, such as SEAPODYM's mask of EEZs."""
+    """The cells that have given values in a map, such as SEAPODYM's mask of EEZs."""
 
     mask: InputPath
-    """A text map of whole numbers, north to south and west to east."""
+    """A text file with a map of whole numbers. Its rows go from north to south, and its columns
+    from west to east."""
     codes: list[int] = Field(min_length=1)
-    """One value, or a list of them."""
+    """The value of the zone's cells, or a list of values."""
 
     @field_validator("codes", mode="before")
     @classmethod

@@ -9,26 +9,31 @@ from shoalcast.tuna.settings.regions import Region
 
 
 class Scenario(Settings):
-    """A change to the fishing. Each is reported beside the fishing as it was, and none at all."""
+    """A change to the fishing. Each scenario is reported together with the actual fishing, and with
+    no fishing."""
 
     effort_scale: NonNegativeFloat | dict[Name, NonNegativeFloat] = 1.0
-    """Multiplies the effort, or the catch where that drives: for all fisheries, or by name."""
+    """A factor that multiplies the effort, or the catch of a fishery that is driven by catch. Give
+    one number for all fisheries, or numbers by name."""
     closed: list[Region] = Field(default_factory=list)
-    """Areas without fishing: boxes, polygons or zones."""
+    """The areas that are closed to fishing: boxes, polygons or zones."""
     closed_effort: Literal["removed", "moved"] = "removed"
-    """Moved effort joins the same fishery's other effort in that step, in proportion."""
+    """What happens to the effort in closed areas. If it is `moved`, it is added to the same
+    fishery's other effort in that step, in proportion to that effort."""
     forecast_years: int = Field(0, ge=0, le=200)
-    """Run on for this long, with the mean conditions and effort of each month."""
+    """Continue the run for this many years, with the mean ocean conditions and effort of each
+    calendar month."""
     start: Literal["first_step", "forecast"] = "first_step"
     """When the changes begin."""
 
 
 class Scenarios(Settings):
-    """What-if runs, with intervals from a fit."""
+    """Runs with changed fishing. Their intervals come from a fit."""
 
     cases: dict[Name, Scenario] = Field(default_factory=dict)
-    """By name. `as_fished` and `no_fishing` are always there."""
+    """The scenarios, by name. `as_fished` and `no_fishing` are always included."""
     estimator: Name | None = None
-    """Whose estimates to use. The default is the first, or the configured values without any."""
+    """The estimator whose estimates are used. The default is the first one. If the study has none,
+    the values in the config are used."""
     draws: int = Field(20, ge=0, le=1000)
-    """How many of the fit's parameter sets to run for the intervals."""
+    """The number of parameter sets from the fit that are run to calculate the intervals."""

@@ -11,55 +11,63 @@ from shoalcast.core.settings import InputPath, Settings
 
 
 class Reading(Settings):
-    """How NetCDF or Zarr files are read. Most files need none of this."""
+    """How NetCDF or Zarr files are read. Most files need none of these settings."""
 
     units: str | None = None
-    """Replaces the units that the file states."""
+    """The units of the values. They replace the units that the file states."""
     cycle: Literal["series", "monthly", "quarterly", "mean"] = "series"
-    """Dated maps, a climatology, or the mean of all maps for every step."""
+    """Whether the maps are a dated series or a climatology, or whether their mean is used in every
+    step."""
     select: dict[str, int | float | str] = Field(default_factory=dict)
-    """One value of each further axis, such as `{member: 3}`. An axis without values counts
-    from 0."""
+    """The value to select on each extra axis, such as `{member: 3}`. The positions on an axis
+    without values are numbered from 0."""
     missing: list[float] = Field(default_factory=list)
-    """Values that mean no value, beside those that the file states."""
+    """Codes for missing values, in addition to those that the file states."""
     valid_range: tuple[float, float] | None = None
-    """Replaces the file's own, in its units. Values outside it are missing."""
+    """The range of valid values, in the file's units. It replaces the file's own range. Values
+    outside it are missing."""
     bad_marks: list[str] | None = None
-    """The `flag_meanings` of the file's quality marks that make a value missing. The default is
-    those that call it bad, failed, invalid or rejected."""
+    """The quality flags, from the file's `flag_meanings`, that make a value missing. The default is
+    the flags that call it bad, failed, invalid or rejected."""
     time_units: str | None = None
-    """Replaces the units of the time axis, such as `days since 2000-01-01`."""
+    """The units of the time axis, such as `days since 2000-01-01`. They replace those in the
+    file."""
     calendar: str | None = None
-    """Replaces the calendar of the time axis."""
+    """The calendar of the time axis. It replaces the one in the file."""
     stamped: Literal["start", "middle", "end"] | None = None
-    """Where each time lies in the period that its map stands for. It replaces the time bounds."""
+    """Where each date lies in the period that its map represents. This replaces the time bounds."""
     depth_units: str | None = None
-    """Replaces the units of the vertical axis. `layers` says that it counts the three layers."""
+    """The units of the vertical axis. They replace those in the file. `layers` means that the axis
+    numbers the three layers."""
     positive: Literal["up", "down"] | None = None
-    """For a bathymetry: `up` if it holds heights, `down` if depths."""
+    """For a bathymetry: `up` if it gives heights, or `down` if it gives depths."""
     along: Literal["grid", "compass"] | None = None
-    """For currents on a curved grid: whether they run along its lines, or east and north."""
+    """For currents on a curvilinear grid: whether they follow the grid lines, or point east and
+    north."""
     least_time: float = Field(0.5, gt=0, le=1)
-    """The share of each step that the files must cover."""
+    """The minimum fraction of each time step that the files must cover."""
     least_depth: float = Field(0.8, gt=0, le=1)
-    """The share of each layer's thickness that the files must cover."""
+    """The minimum fraction of each layer's thickness that the files must cover."""
     most_holes: float = Field(0.1, ge=0, le=1)
-    """The share of the sea cells that may be filled from their neighbours in one step."""
+    """The maximum fraction of the sea cells that may be filled from their neighbours in one
+    step."""
     fill_degrees: PositiveFloat = 5
-    """How far a filled cell may lie from a value. The next cell is always near enough."""
+    """The maximum distance in degrees from a filled cell to a cell with a value. A neighbouring
+    cell is always near enough."""
 
 
 class Source(Reading):
-    """One field. A bare path sets `file`, and a bare number `constant`."""
+    """One ocean field. If you give only a path, it sets `file`. If you give only a number, it sets
+    `constant`."""
 
     file: list[InputPath] = Field(default_factory=list)
-    """A DYM file, or one for each layer. Or NetCDF files or Zarr folders, which together cover the
-    dates. A path may hold `*`, `?` and `**`."""
+    """One DYM file, or one for each layer. It may also be NetCDF files or Zarr folders that
+    together cover the dates. A path may contain the wildcards `*`, `?` and `**`."""
     variable: str | None = None
-    """Its name in the file. The default is the setting's own name, or else the one variable with
-    the field's CF standard name."""
+    """The name of the variable in the file. The default is the name of the field, or else the only
+    variable with the field's CF standard name."""
     constant: float | None = None
-    """One value for everywhere and always, in place of a file."""
+    """One value for all places and times. Give this or `file`."""
 
     @model_validator(mode="before")
     @classmethod

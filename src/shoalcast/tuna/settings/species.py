@@ -14,75 +14,91 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Growth(Settings):
-    """Von Bertalanffy's curve, for the length and weight at the middle of each cohort."""
+    """A von Bertalanffy growth curve, which gives the length and weight at the middle of each
+    cohort."""
 
     cohorts: int = Field(ge=3, le=MAX_COHORTS)
-    """How many there are, from the larvae to the plus group."""
+    """The number of cohorts, from the larvae to the plus group."""
     max_length_cm: PositiveFloat
-    """L∞."""
+    """The asymptotic length in cm (L∞)."""
     rate: PositiveFloat
-    """K, per year."""
+    """The growth coefficient per year (K)."""
     start_years: float = Field(0, le=0)
-    """t₀, the age at length zero."""
+    """The age at length zero, in years (t₀)."""
     weight_factor: PositiveFloat
-    """a in weight = a × lengthᵇ, for kg and cm."""
+    """The factor a in weight = a × lengthᵇ, with weight in kg and length in cm."""
     weight_power: PositiveFloat = 3
-    """b in the same."""
+    """The exponent b in the same equation."""
 
 
 class SpeciesQuirks(Settings):
-    """Special cases that SEAPODYM 4.1 applies to skipjack. New studies need none."""
+    """Special cases that SEAPODYM 4.1 applies to skipjack. A new study does not need them."""
 
     warmer_first_layer: bool = False
-    """Pull the first layer's temperature towards the surface's where the gradient is steep."""
+    """Move the temperature of the first layer towards the surface temperature where the vertical
+    gradient is steep."""
     western_temperature_caps: bool = False
-    """Cap temperatures in four boxes west of 146°E."""
+    """Put an upper limit on the temperatures in four areas west of 146°E."""
     juveniles_at_spawning_temperature: bool = False
-    """Juveniles prefer `spawning_temperature`, even where larvae have their own."""
+    """Juveniles prefer `spawning_temperature`, even if larvae have their own preferred
+    temperature."""
     own_speeds: bool = False
-    """A cohort swims at its own speed in its group's habitat, as in 4.1's program for fluxes."""
+    """Each cohort swims at its own speed in the habitat of its group, as in the flux program of
+    SEAPODYM 4.1."""
 
 
 class TunaSpecies(Settings):
-    """Cohorts are counted from 0: larvae, juveniles, then adults. The last is a plus group."""
+    """One species. Its cohorts are numbered from 0: first the larvae, then the juveniles, then the
+    adults. The last cohort is a plus group."""
 
     larval_cohorts: PositiveInt = 1
-    """They drift, and survive best in the spawning habitat."""
+    """The number of larval cohorts. They drift with the current, and survive best in the spawning
+    habitat."""
     juvenile_cohorts: PositiveInt = 2
-    """They drift, and survive best in the juvenile habitat."""
+    """The number of juvenile cohorts. They drift with the current, and survive best in the juvenile
+    habitat."""
     span_days: PositiveInt | list[PositiveInt] = 30
-    """How long fish stay in each cohort. One number stands for all but the plus group."""
+    """The number of days that fish stay in each cohort. A single number applies to all cohorts
+    except the plus group."""
     plus_group_days: PositiveInt = 600
-    """The plus group's span, which sets its age, where `span_days` is one number."""
+    """The number of days in the plus group, which sets its age. It is used if `span_days` is a
+    single number."""
     first_ageing_step: int = Field(0, ge=0)
-    """Under SEAPODYM 4.1's ageing, the step at whose end the cohorts first move up, from 0."""
+    """With the ageing of SEAPODYM 4.1, the cohorts first move up at the end of this step. Steps are
+    numbered from 0."""
     growth: Growth | None = None
-    """Gives lengths and weights, in place of the two lists."""
+    """A growth curve. Give this, or the lists `length_cm` and `weight_kg`."""
     length_cm: list[PositiveFloat] = Field(default_factory=list, max_length=MAX_COHORTS)
-    """Of each cohort."""
+    """The length of each cohort, in cm."""
     weight_kg: list[PositiveFloat] = Field(default_factory=list)
-    """Of each cohort."""
+    """The weight of each cohort, in kg."""
     maturity: PositiveInt | list[Share]
-    """The first mature cohort, or the mature share of each."""
+    """The number of the first mature cohort, or a list with the proportion mature in each
+    cohort."""
     recruit_cohort: PositiveInt = 3
     """Recruits are reported as this cohort and its two neighbours."""
     habitat_groups: PositiveInt | list[int] = 1
-    """How many adult cohorts in a row share the first one's habitat and movement, which saves time.
-    Or a label for each cohort: neighbours with one label share."""
+    """The number of consecutive adult cohorts that share the habitat and movement of the first one.
+    Sharing saves run time. You can also give a label for each cohort. Neighbouring cohorts with the
+    same label then share."""
     vertical_movement: bool = True
-    """Adults drift with the currents of the layers that they visit, not only of the first."""
+    """Adults drift with the currents of all the layers that they visit, not only the first
+    layer."""
     seasonal_migration: bool = False
-    """Mature fish head for the spawning habitat as the days lengthen."""
+    """Mature fish move towards the spawning habitat as the days become longer."""
     own_larval_temperature: bool = True
-    """Larvae have a preferred temperature apart from the one that adults start from."""
+    """Larvae have their own preferred temperature, which is separate from that of the youngest
+    adults."""
     juveniles_eaten: bool = False
-    """Adults of this and every other species eat its juveniles."""
+    """The adults of this and every other species eat the juveniles of this species."""
     food_competition: bool = False
-    """Adults die faster where all species together need more food than they can reach."""
+    """Adults have a higher mortality where all species together need more food than they can
+    reach."""
     initial_cohorts: InputPath | None = None
-    """Fish per km² to start from: a DYM file, or a restart.nc. Without it they are spun up."""
+    """The initial numbers of fish per km², from a DYM file or a restart.nc. Without it, they come
+    from a spin-up."""
     quirks: SpeciesQuirks = SpeciesQuirks()
-    """SEAPODYM 4.1's special cases for a species."""
+    """The special cases of SEAPODYM 4.1 for a species."""
 
     @property
     def cohort_count(self) -> int:

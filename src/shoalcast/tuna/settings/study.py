@@ -32,39 +32,41 @@ _RESERVED = ("forage", "time", "lat", "lon", "region", "all")
 
 
 class SpinUpSettings(Settings):
-    """How the cohorts at the start are found, for species without `initial_cohorts`."""
+    """How the initial cohorts are calculated, for a species without `initial_cohorts`."""
 
     years: int = Field(10, ge=0, le=500)
-    """On the climatology, from an even scatter of fish."""
+    """The years of spin-up with the climatology. It starts from a uniform density of fish."""
     fished: bool = False
-    """With each month's mean effort."""
+    """Apply the mean effort of each calendar month during the spin-up."""
     refitted_years: int = Field(0, ge=0, le=100)
-    """Further years that a fit runs anew for every trial, so that the start follows the
-    parameters. Each costs as much as a year of data."""
+    """Extra years of spin-up that a fit repeats for every set of parameters that it tries, so that
+    the initial state depends on the parameters. Each year takes as long to run as a year of
+    data."""
 
 
 class StockPrior(Settings):
-    """What is believed of the mean biomass of adults over the fitted steps."""
+    """A prior on the mean biomass of adults over the fitted steps."""
 
     tonnes: PositiveFloat
-    """Its mean."""
+    """The mean of the prior, in tonnes."""
     sd_tonnes: PositiveFloat
-    """Its standard deviation."""
+    """The standard deviation of the prior, in tonnes."""
     region: Region | None = None
-    """Where. The default is the whole grid."""
+    """The region that the prior applies to. The default is the whole grid."""
 
 
 class OutsideEstimate(Settings):
-    """Another assessment's biomass in a region, to report beside ours. It is not fitted."""
+    """The biomass in a region according to another assessment. It is reported for comparison, and
+    is not fitted."""
 
     file: InputPath
-    """A table with a `year` column. Rows of the study's years are averaged."""
+    """A table with a `year` column. The rows of the study's years are averaged."""
     column: str
-    """The biomass in tonnes."""
+    """The column with the biomass in tonnes."""
     where: dict[str, str | int] = Field(default_factory=dict)
-    """Use only the rows that hold these values, by column."""
+    """Use only the rows that have these values. Give a value for each column name."""
     region: Name
-    """Which of `regions` it covers."""
+    """Which of the study's `regions` the estimate covers."""
 
 
 class TunaStudy(Study):
@@ -76,31 +78,31 @@ class TunaStudy(Study):
     example_writer: ClassVar[str | None] = "shoalcast.tuna.examples:write_examples"
 
     ocean: OceanSettings
-    """The grid, the dates and the forcing. All experiments of a study share it."""
+    """The grid, the dates and the forcing. They are the same in all experiments of a study."""
     forage: Forage = Forage()
-    """The prey. All experiments share it, but for `eaten_by_tuna`."""
+    """The prey. These settings are the same in all experiments, except for `eaten_by_tuna`."""
     species: dict[Name, TunaSpecies] = Field(min_length=1)
-    """By name."""
+    """The species, by name."""
     equations: TunaEquations = TunaEquations()
-    """Which formulation."""
+    """Which equations to use."""
     fisheries: dict[Name, Fishery] = Field(default_factory=dict)
-    """By name."""
+    """The fisheries, by name."""
     tags: Tags | None = None
-    """Tagging data."""
+    """The tagging data."""
     spin_up: SpinUpSettings = SpinUpSettings()
-    """The state at the start."""
+    """How the initial state is calculated."""
     skip_steps: int = Field(0, ge=0)
-    """Steps at the start whose data are not fitted."""
+    """The number of steps at the start whose data are not fitted."""
     stock_priors: dict[Name, StockPrior] = Field(default_factory=dict)
-    """By species."""
+    """Priors on the mean biomass, by species."""
     regions: dict[Name, Region] = Field(default_factory=dict)
-    """Areas to report on, beside the whole grid: boxes, polygons or zones."""
+    """Areas to report on, in addition to the whole grid: boxes, polygons or zones."""
     fluxes: Fluxes | None = None
-    """The movement between `regions` in each quarter. `{}` turns it on."""
+    """Calculate the movement between `regions` in each quarter. Write `{}` to turn it on."""
     outside_estimate: OutsideEstimate | None = None
     """Another assessment to compare the first species with."""
     scenarios: Scenarios | None = None
-    """What-if runs."""
+    """Runs with changed fishing, such as closed areas."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -24,54 +24,62 @@ class TagFile(TableOptions):
     """A file of tags. Only those that were recaptured are used."""
 
     file: InputPath
-    """The file."""
+    """The path of the file."""
     format: Literal["table", "seapodym"] = "table"
-    """A table has a row for each tag. Its `length` is that at release, in cm."""
+    """The layout of the file. A table has a row for each tag. Its `length` is the length at
+    release, in cm."""
     columns: dict[TagColumn, Label] = Field(default_factory=dict)
-    """Headers that differ from these names."""
+    """Your own names for any of these columns."""
     where: dict[str, Label] = Field(default_factory=dict)
-    """Use only the rows that hold these values, by column."""
+    """Use only the rows that have these values. Give a value for each column name."""
 
 
 class GeneratedTags(Settings):
-    """Synthetic releases. The model, with the true parameters, supplies the recaptures."""
+    """Synthetic releases of tags. The recaptures are simulated by the model, with the true
+    parameters."""
 
     ground: Region | None = None
     """Where the fish are released. The default is the whole grid."""
     releases: int = Field(20, ge=1, le=1000)
-    """Each is at a random step and cell, and of one random adult cohort."""
+    """The number of releases. Each has a random step, a random cell and one random adult cohort."""
     tags_each: int = Field(50, ge=1, le=100_000)
-    """How many fish of each release are recaptured."""
+    """The number of fish from each release that are recaptured."""
     steps_at_liberty: int = Field(6, ge=1)
-    """The most. Each fish is recaptured after a random number of steps up to this."""
+    """The maximum time at liberty. Each fish is recaptured after a random number of steps up to
+    this."""
 
 
 class Tags(Settings):
-    """Releases and recaptures, which inform the parameters of habitat and movement."""
+    """Releases and recaptures of tags. They give information on the parameters of habitat and
+    movement."""
 
     data: list[TagFile] = Field(default_factory=list)
-    """One file, or a list of them."""
+    """The tag data: one file, or a list of files."""
     generate: GeneratedTags | None = None
-    """Or synthetic tags."""
+    """Simulate synthetic tags. Give this or `data`."""
     species: Name | None = None
-    """The default is the first."""
+    """The tagged species. The default is the first species."""
     window: Box | None = None
-    """Recaptures outside it are left out. The default is the whole grid."""
+    """Recaptures outside this area are left out. The default is the whole grid."""
     degrees: PositiveFloat | None = None
-    """Recaptures are counted in boxes of the whole cells that fit in this, or else in cells."""
+    """Recaptures are counted in boxes of this size in degrees, rounded down to whole cells. The
+    default is one cell."""
     lat_degrees: PositiveFloat | None = None
-    """The boxes' height, if that differs from their width."""
+    """The height of the boxes in degrees, if it differs from their width."""
     likelihood: Literal["poisson", "marginal_squares"] = "poisson"
-    """Of each step's counts in the boxes, or SEAPODYM 4.1's sum of squares of each quarter's totals
-    by longitude and by latitude. That has no variance, so its standard errors mean little."""
+    """The likelihood of the counts in the boxes in each step, or the sum of squares that SEAPODYM
+    4.1 uses. That sum compares each quarter's totals by longitude and by latitude. It has no
+    variance, so its standard errors are not reliable."""
     stray_share: float = Field(0.01, ge=1e-6, lt=1)
-    """Under `poisson`, the share of recaptures that may be anywhere, as with a wrong position."""
+    """With `poisson`, the fraction of recaptures that may be anywhere, for example because their
+    position is wrong."""
     smoothed: bool = False
-    """Spread each recapture with SEAPODYM 4.1's Gaussian kernel."""
+    """Spread each recapture with the Gaussian kernel of SEAPODYM 4.1."""
     kernel_coordinates: InputPath | None = None
-    """A DYM file whose header places the cells for that kernel, in place of the grid."""
+    """A DYM file whose header gives the cell positions for that kernel, instead of the grid."""
     seapodym_rules: bool = False
-    """Date, keep and move the tags by SEAPODYM 4.1's rules. New studies need none."""
+    """Date, select and move the tags by the rules of SEAPODYM 4.1. A new study does not need
+    this."""
 
     @field_validator("data", mode="before")
     @classmethod

@@ -11,7 +11,7 @@ from shoalcast.tuna.seapodym.parfile.parameters import SPECIES_TAGS
 
 
 class Treatment(Enum):
-    HONOURED = "Honoured"
+    HONOURED = "Used"
     HARMLESS = "Changes no result"
     WARNED = "Left out, with a warning if it is on"
     REFUSED = "Refused if it is on"
