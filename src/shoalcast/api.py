@@ -30,7 +30,7 @@ from shoalcast.tuna.seapodym.conversion import dym_as_dataset
 _SOURCE = "the arguments"
 _OF_RUNS = (
     *("retrospective", "forecast", "toolbox", "experiments", "estimators"),
-    *("priors_from", "threads", "file"),
+    *("priors_from", "threads", "file", "labels"),
 )
 """A study's settings that only the workflow acts on."""
 _log = logging.getLogger(__name__)

@@ -69,10 +69,21 @@ def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitCont
         _log.warning("%s: %s", context.label, warning)
     return fit.assign_attrs(
         checks=json.dumps(checks),
+        descriptions=json.dumps(descriptions(problem, fit)),
         warnings=json.dumps(warnings),
         likelihood=settings.offers.likelihood or "",
         uses_priors=int(settings.uses_priors),
     )
+
+
+def descriptions(problem: Problem, fit: xr.Dataset) -> dict[str, Any]:
+    """What the model says of its names, for the report's labels."""
+    return {
+        "parameters": {one.name: one.description for one in problem.parameters},
+        "units": {one.name: one.unit for one in problem.parameters},
+        "states": {x: problem.model.total_variable(x).description for x in state_names(fit)},
+        "series": list(problem.series),
+    }
 
 
 def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Iterator[str]:

@@ -8,8 +8,6 @@ PRIOR_CHECK = "Priors against data"
 CONTRAST_CHECK = "Contrast in the data"
 SIZE_CHECK = "Size of the stock"
 STEP_CHECK = "The model's steps"
-OPENING_CHECKS = (CONTRAST_CHECK, SIZE_CHECK, NOISE_CHECK, PRIOR_CHECK, STEP_CHECK)
-"""Checks that change what a result means, and so open the page if they fail."""
 
 
 class Estimate(NamedTuple):

@@ -15,7 +15,8 @@ from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
 from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import AnyEstimator
-from shoalcast.core.settings import Name, ParameterSettings, Settings
+from shoalcast.core.label_settings import Labels
+from shoalcast.core.settings import Name, ParameterSettings, Settings, merge
 
 MAIN_EXPERIMENT = "main"
 ADVICE_TABLES = ("reference_points", "catch_table", "msy_interactions")
@@ -50,6 +51,8 @@ class Study(Settings):
     """Which model the study fits."""
     description: str = ""
     """The question that the study answers."""
+    labels: Labels = Labels()
+    """Words and units for the report."""
     seed: int = Field(0, ge=0)
     """The seed of all random numbers in the study."""
     threads: int = Field(1, ge=1)
@@ -187,6 +190,27 @@ class Study(Settings):
         peels = [f"retrospective/{name}.skill.csv" for name in self.having("retrospective")]
         return [*(f"{folder}/skill.csv" for folder in self.fit_folders()), *peels]
 
+    def default_labels(self) -> Labels:
+        """For what the model's descriptions and units leave unclear."""
+        return Labels()
+
+    def naming(self) -> dict[str, Any]:
+        """What every chapter is told, so that it can name the parts of the study."""
+        variants = self.variants
+        given: dict[str, Any] = {}
+        defaults: dict[str, Any] = {}
+        for one in variants.values():
+            given = merge(given, one.labels.model_dump(exclude={"title"}))
+            defaults = merge(defaults, one.default_labels().model_dump(exclude={"title"}))
+        fitted = self.having("estimators") or variants
+        return {
+            "given": given,
+            "defaults": defaults,
+            "methods": {x: y.method for one in fitted.values() for x, y in one.estimators.items()},
+            "fits": {name: list(one.estimators) for name, one in variants.items()},
+            "lead": MAIN_EXPERIMENT if MAIN_EXPERIMENT in fitted else next(iter(fitted)),
+        }
+
     def chapters(self) -> dict[str, ChapterPlan]:
         """In the order of the page. A model's own come first."""
         if not self.fit_folders():
@@ -206,17 +230,28 @@ class Study(Settings):
                 for at, one in self.having(key).items()
             }
             files = [*fits.values(), *(f"{key}/{at}.nc" for at in fits), "skill.csv"]
-            chapters[key] = ChapterPlan(f"{_CHAPTERS}.{key}:draw", files, options={"fits": fits})
-        tools = [
-            f"toolbox/{at}/{tool}.csv"
-            for at, one in self.variants.items()
-            if one.toolbox
-            for tool in one.toolbox.tools()
-        ]
-        chapters["toolbox"] = ChapterPlan(f"{_CHAPTERS}.toolbox:draw", tools)
+            options: dict[str, Any] = {"fits": fits}
+            if key == "forecast":
+                options["scenarios"] = {
+                    at: one.forecast.model_dump(mode="json")["scenarios"]
+                    for at, one in self.variants.items()
+                    if one.forecast
+                }
+            chapters[key] = ChapterPlan(f"{_CHAPTERS}.{key}:draw", files, options=options)
+        chapters["toolbox"] = self._toolbox_chapter()
         return {
             name: plan for name, plan in chapters.items() if plan.files not in ([], ["skill.csv"])
         }
+
+    def _toolbox_chapter(self) -> ChapterPlan:
+        estimators = {}
+        files = []
+        for at, one in self.variants.items():
+            if one.toolbox and one.toolbox.tools():
+                estimators[at] = one.estimator_for("toolbox")
+                files += [f"toolbox/{at}/{tool}.csv" for tool in one.toolbox.tools()]
+                files.append(f"fits/{at}/{estimators[at]}/fit.nc")
+        return ChapterPlan(f"{_CHAPTERS}.toolbox:draw", files, options={"estimators": estimators})
 
     def _advice_chapter(self) -> ChapterPlan:
         fits = self.advised_fits()

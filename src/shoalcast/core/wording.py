@@ -1,6 +1,5 @@
 """Lists and sentences for messages and pages."""
 
-import math
 from collections.abc import Sequence
 
 
@@ -20,10 +19,3 @@ def outcome_of(lower: float, upper: float) -> tuple[bool | None, str]:
     if lower > 0:
         return True, "beats"
     return (False, "loses to") if upper < 0 else (None, "ties with")
-
-
-def gain_in_words(gain: float, lower: float, upper: float) -> str:
-    change = f"its error is {abs(gain):.1%} {'lower' if gain >= 0 else 'higher'}"
-    if math.isnan(lower):
-        return f"{change}, over too few forecasts for an interval"
-    return f"{change} (a gain of {lower:+.1%} to {upper:+.1%})"

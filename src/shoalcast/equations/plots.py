@@ -1,14 +1,16 @@
 """The time series of a study of differential equations."""
 
+from collections.abc import Sequence
+
 import xarray as xr
 from matplotlib.figure import Figure
 
-from shoalcast.report.plots.style import BLUE, ORANGE, dots, panels, titled
+from shoalcast.report.labels import Vocabulary
+from shoalcast.report.plots.style import BLUE, ORANGE, dots, label_time, panels
 
 
-def series_figure(data: xr.Dataset) -> Figure:
+def series_figure(data: xr.Dataset, names: Sequence[str], labels: Vocabulary) -> Figure:
     """Of a vector, the first element."""
-    names = [str(name) for name in data.data_vars if str(name).startswith(("observed_", "driver_"))]
     figure, axes = panels(len(names))
     for name, panel in zip(names, axes, strict=True):
         kind, _, own = name.partition("_")
@@ -18,7 +20,9 @@ def series_figure(data: xr.Dataset) -> Figure:
             panel.plot(*_first(data[f"exact_{own}"]), color=ORANGE, linewidth=1)
         if kind == "observed":
             dots(panel, *_first(data[name]))
-        panel.set(title=titled(own, data[name]), xlabel=titled("time", data[f"{name}_time"]))
+        unit = data[name].attrs.get("units", "1")
+        panel.set_title(labels.title(labels.name(own), own.removesuffix("_catch"), unit))
+        label_time(panel, data[f"{name}_time"])
     return figure
 
 

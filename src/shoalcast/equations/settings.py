@@ -225,10 +225,15 @@ class EquationStudy(Study):
         return files | ({"equations": f"equations/{owner}.py"} if self.file else {})
 
     def chapters(self) -> dict[str, ChapterPlan]:
-        files = {one.problem_files(name)["observations"] for name, one in self.variants.items()}
-        return {
-            "series": ChapterPlan("shoalcast.equations.report:draw", sorted(files))
-        } | super().chapters()
+        files = set()
+        users: dict[str, list[str]] = {}
+        for name, one in self.variants.items():
+            files.add(one.problem_files(name)["observations"])
+            users.setdefault(one._data_owner or name, []).append(name)
+        own = ChapterPlan(
+            "shoalcast.equations.report:draw", sorted(files), options={"users": users}
+        )
+        return {"series": own} | super().chapters()
 
     def _data_key(self) -> dict[str, Any]:
         """All that the file of observations depends on."""

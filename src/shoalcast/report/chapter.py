@@ -7,11 +7,15 @@ from __future__ import annotations
 
 import base64
 import json
+from collections.abc import Sequence
+from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from shoalcast.io.provenance import FORMAT_VERSION
 from shoalcast.report.cells import table_cells
+from shoalcast.report.guide import Guide
+from shoalcast.report.labels import Vocabulary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,32 +25,91 @@ FILE = "chapter.json"
 Section = Literal["answer", "advice", "data", "fit", "diagnostics", "forecasts"]
 
 
-class Chapter:
-    """`title` heads the items that are added while it is set, in each of their sections."""
+class Rank(IntEnum):
+    """How near a finding or a figure comes to answering the study's question."""
 
-    def __init__(self) -> None:
-        self.title = ""
+    HEADLINE = 1
+    RESULT = 2
+    SUPPORT = 3
+    DETAIL = 4
+    """Such a finding opens the page only if there is no other."""
+
+
+class Chapter:
+    """Items stand under the last `title`, in each of their sections.
+
+    `rests_on` names the fits behind them, as `experiment` or `experiment/estimator`. It decides
+    which warnings bear on a finding, and a finding is not stated if one of them failed.
+    """
+
+    real_coast = False
+
+    def __init__(self, labels: Vocabulary | None = None) -> None:
+        self.labels = labels or Vocabulary()
+        self.rests_on: list[str] = []
+        self._title = ""
         self._items: list[dict[str, Any]] = []
 
-    def answer(self, sentence: str) -> None:
-        """A finding in plain words, computed from the results. It opens the page."""
-        self.text("answer", sentence)
+    @property
+    def title(self) -> str:
+        return self._title
+
+    @title.setter
+    def title(self, text: str) -> None:
+        self._title = text
+        self.rests_on = []
+
+    def answer(
+        self,
+        sentence: str,
+        rank: Rank = Rank.SUPPORT,
+        *,
+        rests_on: Sequence[str] | None = None,
+        robust: bool = False,
+    ) -> None:
+        """One finding in one plain sentence, with `labels` and `numbers`. The best open the page.
+
+        Without any `rests_on`, it rests on the study's first fit. A `robust` finding, such as a
+        score on held-out data, holds even where the data cannot identify every parameter.
+        """
+        fits = self.rests_on if rests_on is None else list(rests_on)
+        self._add("answer", "text", text=sentence, rank=rank, robust=robust, rests_on=fits)
+
+    def caveat(self, clause: str) -> None:
+        """A limit that no check shows. It follows "Use these results with care, because"."""
+        self._add("answer", "caveat", clause=clause)
+
+    def verdict(self, label: str, failure: str, *, fatal: bool, leads: bool) -> None:
+        """On the fit in `rests_on`. A failure that is not `fatal` leaves `robust` findings."""
+        self._add("answer", "verdict", label=label, failure=failure, fatal=fatal, leads=leads)
 
     def text(self, section: Section, paragraph: str) -> None:
         self._add(section, "text", text=paragraph)
 
-    def check(self, name: str, passed: bool | None, detail: str) -> None:
-        """A diagnostic, shown as pass, warn or, for None, open. `detail` gives its figures."""
-        outcome = None if passed is None else bool(passed)
-        self._add("diagnostics", "check", name=name, passed=outcome, detail=detail)
+    def check(
+        self, name: str, passed: bool | None, detail: str, guide: Guide | None = None
+    ) -> None:
+        """A diagnostic, shown as pass, warn or, for None, open. `detail` gives its figures.
+
+        `guide` explains a check that `report.guide` does not list.
+        """
+        self._add(
+            "diagnostics",
+            "check",
+            name=name,
+            passed=None if passed is None else bool(passed),
+            detail=detail,
+            worded=self.labels.worded(detail),
+            guide=guide,
+        )
 
     def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
         """The index is left out, and numbers are rounded for reading."""
         self._add(section, "table", caption=caption, **table_cells(table))
 
-    def figure(self, section: Section, caption: str, png: Path) -> None:
-        """`png` is what `Job.write_figure` returns."""
-        self._add(section, "figure", caption=caption, png=_as_text(png.read_bytes()))
+    def figure(self, section: Section, caption: str, png: Path, key: Rank | None = None) -> None:
+        """`png` is what `Job.write_figure` returns. The best `key` opens the page."""
+        self._add(section, "figure", caption=caption, png=_as_text(png.read_bytes()), key=key)
 
     def maps(self, section: Section, caption: str, *fields: xr.DataArray) -> None:
         """Maps side by side, under one slider that steps through time.
@@ -57,15 +120,20 @@ class Chapter:
         """
         from shoalcast.report.maps import map_frames  # needs Matplotlib
 
-        self._add(section, "maps", caption=caption, **map_frames(fields))
+        self._add(section, "maps", caption=caption, **map_frames(fields, self.real_coast))
 
     def write(self, folder: Path) -> None:
-        content = {"format": FORMAT_VERSION, "items": self._items}
+        items = self._items
+        if given := self.labels.given:
+            use = {"given": given, "used": sorted(self.labels.used)}
+            items = [*items, {"section": "answer", "title": "", "kind": "labels", **use}]
         folder.mkdir(exist_ok=True)
+        content = {"format": FORMAT_VERSION, "items": items}
         (folder / FILE).write_text(json.dumps(content, indent=1), "utf-8")
 
     def _add(self, section: Section, kind: str, **content: Any) -> None:
-        self._items.append({"section": section, "title": self.title, "kind": kind, **content})
+        place = {"section": section, "title": self.title, "rests_on": self.rests_on}
+        self._items.append({**place, "kind": kind, **content})
 
 
 def _as_text(content: bytes) -> str:

@@ -1,6 +1,7 @@
 """What a chapter's stage works with: the study's results, and a chapter to write."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
@@ -9,7 +10,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from shoalcast.io.netcdf import open_netcdf
-from shoalcast.report.chapter import Chapter, Section
+from shoalcast.io.provenance import REAL_NOTICE
+from shoalcast.report.chapter import Chapter, Rank, Section
+from shoalcast.report.labels import Vocabulary, heading
+from shoalcast.report.plots.style import with_plain_ticks
 from shoalcast.runner.job import Job
 
 _NAME_COLUMNS = ("experiment", "estimator", "series", "species", "region", "scenario", "parameter")
@@ -19,12 +23,40 @@ class ChapterWriter(Chapter):
     """Results go by their paths within the study's folder."""
 
     def __init__(self, job: Job) -> None:
-        super().__init__()
+        naming = job.options.get("naming", {})
+        super().__init__(Vocabulary(naming))
         self.job = job
+        self.real_coast = job.origin == REAL_NOTICE
+        self._estimators: dict[str, list[str]] = naming.get("fits", {})
+        self.lead: str = naming.get("lead", "")
+        """The experiment whose findings open the page."""
         folder = job.outputs["figures"].parent.parent
         self._paths = {
             PurePosixPath(path.relative_to(folder)): path for path in job.inputs["results"]
         }
+        for path in self.find("fits/*/*/fit.nc"):
+            self.labels.learn(json.loads(self.dataset(path).attrs.get("descriptions", "{}")))
+
+    def about(self, experiment: str, estimator: str = "", topic: str = "") -> None:
+        """Head the items that follow, and let them rest on this experiment or one of its fits."""
+        parts = [self.fit_label(experiment, estimator), topic]
+        self.title = heading(": ".join(filter(None, parts)))
+        self.rests_on = ["/".join(filter(None, [experiment, estimator]))]
+
+    def fit_label(self, experiment: str, estimator: str = "") -> str:
+        """As much as is needed to tell it from the study's others. Nothing, if it has none."""
+        parts = [self.labels.experiment(experiment)] if len(self._estimators) > 1 else []
+        if estimator and len(self._estimators.get(experiment, ())) > 1:
+            parts.append(self.labels.estimator(estimator))
+        return " by ".join(parts)
+
+    def within(self, experiment: str) -> str:
+        """The start of a sentence on another experiment than the leading one."""
+        return "" if experiment == self.lead else f"in {self.labels.experiment(experiment)}, "
+
+    def ranked(self, rank: Rank, experiment: str) -> Rank:
+        """Findings of other experiments than the leading one are details."""
+        return rank if experiment == self.lead else Rank.DETAIL
 
     def find(self, pattern: str) -> list[PurePosixPath]:
         return [name for name in self._paths if name.match(pattern)]
@@ -34,13 +66,33 @@ class ChapterWriter(Chapter):
 
     def rows(self, name: str | PurePosixPath) -> pd.DataFrame:
         # A stock or a region may be named "1" or "NA".
-        text = dict.fromkeys(_NAME_COLUMNS, str)
+        text = dict.fromkeys((*_NAME_COLUMNS, "stock", "other_stock"), str)
         return pd.read_csv(self._path(name), converters=text).drop(
             columns="synthetic", errors="ignore"
         )
 
-    def plot(self, section: Section, name: str, figure: Figure, caption: str) -> None:
-        self.figure(section, caption, self.job.write_figure("figures", figure, f"{name}.png"))
+    def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
+        """Columns of names, such as `parameter` or `region`, are given their labels."""
+        labels = self.labels
+        of_column: dict[str, Callable[[str], str]] = {
+            **dict.fromkeys(("series", "species", "region", "stock", "fishery"), labels.name),
+            "experiment": labels.experiment,
+            "estimator": labels.estimator,
+            "scenario": labels.scenario,
+            "parameter": labels.parameter,
+        }
+        named = {
+            column: [heading(label(str(name))) for name in table[column]]
+            for column, label in of_column.items()
+            if column in table
+        }
+        super().table(section, caption, table.assign(**named))
+
+    def plot(
+        self, section: Section, name: str, figure: Figure, caption: str, key: Rank | None = None
+    ) -> None:
+        png = self.job.write_figure("figures", with_plain_ticks(figure), f"{name}.png")
+        self.figure(section, caption, png, key)
 
     def _path(self, name: str | PurePosixPath) -> Path:
         return self._paths[PurePosixPath(name)]

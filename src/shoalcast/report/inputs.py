@@ -10,18 +10,23 @@ from shoalcast.report.cells import table_cells
 from shoalcast.report.chapter import Chapter
 
 _CAPTION = "What was read. The values are those that are used, after any conversion"
+_HEADINGS = {"role": "used as", "least": "lowest", "middle": "median", "greatest": "highest"}
 
 
 def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
     """The table, and a failed check for each flag."""
     if not rows:
         return
-    chapter.table("data", _CAPTION, _frame(rows))
+    table = _frame(rows).rename(columns=_HEADINGS)
+    table["file"] = [_short(file) for file in table["file"]]
+    table["used as"] = [chapter.labels.name(role) for role in table["used as"]]
+    chapter.table("data", _CAPTION, table)
     for row in rows:
         for flag in row.flags:
-            chapter.check(f"Input {row.role}", False, f"{row.file}: {flag}.")
+            name = chapter.labels.name(row.role)
+            chapter.check(f"Input {name}", False, f"In {row.file}, {flag}.")
     if not any(row.flags for row in rows):
-        files = ", ".join(dict.fromkeys(row.file for row in rows))
+        files = ", ".join(dict.fromkeys(_short(row.file) for row in rows))
         chapter.check("Inputs", True, f"Nothing implausible was found in {files}.")
 
 
@@ -39,6 +44,11 @@ def understood_lines(rows: Sequence[Understood]) -> list[str]:
             padded = (fit(cell, size) for fit, cell, size in zip(aligns, row, widths, strict=True))
             lines.append("  " + "  ".join(padded))
     return [*lines, *(f"WARNING: {warning}" for row in rows for warning in row.warnings)]
+
+
+def _short(file: str) -> str:
+    """Without its folders, which the page's provenance has."""
+    return file.rpartition("/")[2]
 
 
 def _frame(rows: Sequence[Understood]) -> pd.DataFrame:

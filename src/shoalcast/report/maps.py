@@ -13,15 +13,18 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from shoalcast.report.cells import readable
+from shoalcast.report.numbers import number
+from shoalcast.report.plots.geography import DEGREE_STEPS, coast_png, east_west, north_south
+from shoalcast.report.units import unit_words
 
 MAX_FRAMES = 240
 MAX_PIXELS = 12_000_000
 _LAND = 255
-_LAND_COLOUR = (200, 196, 188)
+_LAND_COLOUR = (217, 214, 207)
 _TOP_PERCENTILE = 99.5
 
 
-def map_frames(fields: Sequence[xr.DataArray]) -> dict[str, Any]:
+def map_frames(fields: Sequence[xr.DataArray], real_coast: bool = False) -> dict[str, Any]:
     """Each field becomes one PNG of all its frames, stacked, with a pixel for each cell.
 
     A long run is thinned to every n-th step, which the page says.
@@ -33,7 +36,9 @@ def map_frames(fields: Sequence[xr.DataArray]) -> dict[str, Any]:
     panels = []
     for field in shown:
         alike = [one for one in shown if one.attrs["units"] == field.attrs["units"]]
-        panels.append(_panel(field, np.concatenate([one.values.ravel() for one in alike])))
+        panel = _panel(field, np.concatenate([one.values.ravel() for one in alike]))
+        coast = base64.b64encode(coast_png(field[0], real_coast)).decode("ascii")
+        panels.append({**panel, "coast_png": coast})
     times = shown[0][shown[0].dims[0]].values
     return {"times": _time_labels(times), "stride": stride, "panels": panels}
 
@@ -53,15 +58,15 @@ def _panel(field: xr.DataArray, on_scale: NDArray[np.float64]) -> dict[str, Any]
     longitude = np.unwrap(longitude, period=360)
     return {
         "name": str(field.attrs["long_name"]),
-        "unit": "" if field.attrs["units"] == "1" else str(field.attrs["units"]),
+        "unit": unit_words(str(field.attrs["units"])),
         "png": _png(levels.reshape(-1, columns), palette),
         "aspect": float(np.ptp(_edges(longitude)) / np.ptp(_edges(latitude))),
         "rows": rows,
         "scale_png": _png(np.arange(_LAND, dtype=np.uint8)[None], palette),
-        "scale_ticks": [[at, readable(value)] for at, value in _ticks(low, high, 5)],
+        "scale_ticks": [[at, number(value)] for at, value in _ticks(low, high, 5)],
         "clipped": clipped,
-        "longitudes": [[at, _east_west(x)] for at, x in _ticks(*_edges(longitude), 5, True)],
-        "latitudes": [[at, _north_south(y)] for at, y in _ticks(*_edges(latitude), 4, True)],
+        "longitudes": [[at, east_west(x)] for at, x in _ticks(*_edges(longitude), 5, True)],
+        "latitudes": [[at, north_south(y)] for at, y in _ticks(*_edges(latitude), 4, True)],
     }
 
 
@@ -84,19 +89,10 @@ def _ticks(
     start: float, end: float, count: int, degrees: bool = False
 ) -> list[tuple[float, float]]:
     """Round values, each with its share of the way from `start` to `end`."""
-    locator = MaxNLocator(count, steps=[1, 2, 3, 5, 10] if degrees else [1, 2, 5, 10])
+    locator = MaxNLocator(count, steps=DEGREE_STEPS if degrees else [1, 2, 5, 10])
     values = np.asarray(locator.tick_values(min(start, end), max(start, end)))
     shares = (values - start) / (end - start)
     return [(float(at), float(one)) for at, one in zip(shares, values, strict=True) if 0 <= at <= 1]
-
-
-def _east_west(longitude: float) -> str:
-    signed = (longitude + 180) % 360 - 180
-    return f"{abs(signed):g}°{'' if signed in (0, -180) else 'E' if signed > 0 else 'W'}"
-
-
-def _north_south(latitude: float) -> str:
-    return f"{abs(latitude):g}°{'' if latitude == 0 else 'N' if latitude > 0 else 'S'}"
 
 
 def _time_labels(times: NDArray[Any]) -> list[str]:

@@ -1,37 +1,58 @@
 """Chapters and provenance as self-contained HTML."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from shoalcast import __version__
 from shoalcast.io.provenance import REAL_NOTICE, check_format, library_versions
 from shoalcast.report.chapter import FILE
+from shoalcast.report.diagnostics import Item, diagnostics
+from shoalcast.report.labels import capitalised, in_words
+from shoalcast.report.opening import Opening, failures_behind, opening_of
 
 _SECTIONS = {
     "advice": "Stock status and advice",
-    "data": "Data used and excluded",
+    "data": "Data",
     "fit": "The fit",
     "diagnostics": "Diagnostics",
     "forecasts": "Forecasts and scenarios",
 }
-_templates = Environment(
-    loader=FileSystemLoader(Path(__file__).parent),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+
+
+class Part(NamedTuple):
+    """The items of one section that share a title, and why their fit failed if it did."""
+
+    title: str
+    items: list[Item]
+    failures: list[str]
+
+
+class Entry(NamedTuple):
+    """A study in the index. `note` says why it has no opening, or only a part of one."""
+
+    name: str
+    title: str
+    origin: str
+    question: str
+    opening: Opening | None
+    note: str = ""
 
 
 def read_chapter(folder: Path) -> list[dict[str, Any]]:
     content = json.loads((folder / FILE).read_text("utf-8"))
     check_format(content["format"], folder / FILE)
     return content["items"]
+
+
+def title_of(name: str, settings: Mapping[str, Any]) -> str:
+    return settings.get("labels", {}).get("title") or capitalised(in_words(name))
 
 
 def study_page(
@@ -41,13 +62,18 @@ def study_page(
     origin: str,
     seed: int,
     settings: Mapping[str, Any],
-    chapters: Sequence[list[dict[str, Any]]],
+    chapters: Mapping[str, Sequence[Item]],
     jobs: Sequence[Mapping[str, Any]],
 ) -> str:
-    items = [item for chapter in chapters for item in chapter]
-    sections = {
-        key: _by_title([item for item in items if item["section"] == key]) for key in _SECTIONS
-    }
+    """`chapters` go by their names, in the order of the page."""
+    opening = opening_of(chapters)
+    items = [
+        item
+        for chapter in chapters.values()
+        for item in chapter
+        if item["kind"] != "check" and item is not opening.figure
+    ]
+    parts = {key: _parts([x for x in items if x["section"] == key], opening) for key in _SECTIONS}
     inputs = {
         path: digest
         for job in jobs
@@ -58,17 +84,18 @@ def study_page(
         library: " and ".join(sorted({job["libraries"].get(library, now) for job in jobs}))
         for library, now in library_versions().items()
     }
-    return _templates.get_template("study.html").render(
+    return _render(
+        "study.html",
         name=name,
+        title=title_of(name, settings),
         question=question,
         origin=origin,
-        real=origin == REAL_NOTICE,
-        answers=[item["text"] for item in items if item["section"] == "answer"],
-        checks=[item for item in items if item["kind"] == "check"],
+        opening=opening,
+        diagnostics=diagnostics(opening.checks),
         sections=[
-            (key, heading, sections[key])
+            (key, heading, parts[key])
             for key, heading in _SECTIONS.items()
-            if sections[key] or key != "advice"
+            if parts[key] or (key == "diagnostics" and opening.checks)
         ],
         seed=seed,
         versions={"shoalcast": __version__, **versions},
@@ -80,18 +107,40 @@ def study_page(
     )
 
 
-def index_page(studies: Sequence[tuple[str, str, str]]) -> str:
-    """Each study's name, the origin of its data and its question."""
-    origins = sorted({origin for _, origin, _ in studies})
-    groups = {
-        origin: [(name, question) for name, own, question in studies if own == origin]
-        for origin in origins
-    }
-    return _templates.get_template("index.html").render(groups=groups)
+def index_page(studies: Sequence[Entry]) -> str:
+    """Studies of real data come first."""
+    return _render("index.html", studies=sorted(studies, key=lambda x: x.origin != REAL_NOTICE))
 
 
-def _by_title(items: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    groups: dict[str, list[dict[str, Any]]] = {}
+def _parts(items: Sequence[Item], opening: Opening) -> list[Part]:
+    groups: dict[str, list[Item]] = {"": []}
     for item in items:
         groups.setdefault(item["title"], []).append(item)
-    return groups
+    parts = []
+    for title, own in groups.items():
+        behind = [one["failure"] for item in own for one in failures_behind(item, opening.failures)]
+        parts.append(Part(title, own, list(dict.fromkeys(behind))))
+    return [part for part in parts if part.items]
+
+
+def _render(template: str, **content: Any) -> str:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"typeset": _typeset, "column": _column_heading}
+    templates.globals["REAL_NOTICE"] = REAL_NOTICE
+    return templates.get_template(template).render(content)
+
+
+def _typeset(text: str) -> Markup:
+    """Escaped, with `settings` as code and with subscripts."""
+    safe = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    return Markup(re.sub(r"\b([BF])_MSY\b", r"\1<sub>MSY</sub>", safe))
+
+
+def _column_heading(name: str) -> Markup:
+    return _typeset(capitalised(name if " " in name else in_words(name)))

@@ -1,12 +1,20 @@
 """Write a study's page, and the index of all pages."""
 
 import json
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
+from shoalcast.core.errors import InputError
 from shoalcast.core.study import Study
-from shoalcast.report.page import index_page, read_chapter, study_page
+from shoalcast.report.chapter import FILE
+from shoalcast.report.opening import opening_of
+from shoalcast.report.page import Entry, index_page, read_chapter, study_page, title_of
 from shoalcast.runner.job import Job
 from shoalcast.runner.record import jobs_behind, with_defaults
 from shoalcast.runner.staleness import refuse_stale
+
+_EARLIER = "An earlier version of shoalcast wrote this page. Open it, or run the study again."
+_DAMAGED = "Its manifest or its figures cannot be read. Run the study again."
 
 
 def write_page(job: Job) -> None:
@@ -20,7 +28,7 @@ def write_page(job: Job) -> None:
         origin=job.origin,
         seed=study.seed,
         settings=with_defaults(job.options["resolved"], jobs),
-        chapters=[read_chapter(at) for at in job.inputs["chapters"]],
+        chapters={at.name: read_chapter(at) for at in job.inputs["chapters"]},
         jobs=jobs,
     )
     job.outputs["page"].write_text(page, "utf-8")
@@ -28,13 +36,23 @@ def write_page(job: Job) -> None:
 
 def write_index(job: Job) -> None:
     """Of earlier configs' studies too, so that running one config hides no other's pages."""
-    studies = []
-    for path in sorted(job.outputs["index"].parent.glob("*/manifest.json")):
-        try:
-            manifest = json.loads(path.read_text("utf-8"))
-            studies.append(
-                (path.parent.name, manifest["origin"], manifest["settings"]["description"])
-            )
-        except (ValueError, KeyError, TypeError):
-            studies.append((path.parent.name, "Damaged: the manifest cannot be read", ""))
-    job.outputs["index"].write_text(index_page(studies), "utf-8")
+    manifests = sorted(job.outputs["index"].parent.glob("*/manifest.json"))
+    page = index_page([index_entry(path.parent) for path in manifests])
+    job.outputs["index"].write_text(page, "utf-8")
+
+
+def index_entry(folder: Path) -> Entry:
+    try:
+        manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
+        stored = [at.parent for at in map(PurePosixPath, manifest["files"]) if at.name == FILE]
+        chapters = {at.name: read_chapter(folder / at) for at in stored}
+        settings = manifest["settings"]
+        title = title_of(folder.name, settings)
+        opening = opening_of(chapters)
+        entry = Entry(folder.name, title, manifest["origin"], settings["description"], opening)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, InputError):
+        return Entry(folder.name, folder.name, "Damaged", "", None, _DAMAGED)
+    if "labels" in settings:
+        return entry
+    # Those chapters do not say which of their sentences rest on a failed fit.
+    return entry._replace(opening=replace(opening, findings=[], caution=""), note=_EARLIER)

@@ -128,7 +128,8 @@ def chapter_files(study: Study, wildcards: Wildcards) -> list[str]:
 
 def chapter_plan(study: Study, wildcards: Wildcards) -> str:
     chapter = study.chapters()[wildcards["chapter"]]
-    return job_plan(chapter.function, study, chapter.keys, **chapter.options)
+    options = {**chapter.options, "naming": study.naming()}
+    return job_plan(chapter.function, study, chapter.keys, taken_from=["labels"], **options)
 
 
 def chapter_folders(study: Study, wildcards: Wildcards) -> list[str]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shoalcast.report.plots.style import BLUE, LAND, ORANGE, colour, image, panels, titled
+from shoalcast.report.labels import Vocabulary, heading, in_words
+from shoalcast.report.plots.geography import draw_land, latitude_ticks, longitude_ticks
+from shoalcast.report.plots.style import BLUE, ORANGE, colour, image, panels, titled
 
 
 def space_time_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
@@ -27,10 +28,10 @@ def space_time_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
                 field["time"],
                 field["distance"],
                 field.values.T,
-                title,
+                heading(title),
                 float(np.nanpercentile(alike, 99)),
             )
-            panel.set(xlabel="year", ylabel=titled("distance", field["distance"]))
+            panel.set(xlabel="Year", ylabel=titled("distance", field["distance"]))
     return figure
 
 
@@ -51,28 +52,33 @@ def tow_map(tows: pd.DataFrame, used: pd.Series, transect: xr.Dataset) -> Figure
         )
     axes.plot(longitude, latitude, "o-", color=ORANGE, markersize=4, label="transect and bin edges")
     axes.annotate("0 km", (longitude[0], latitude[0]), xytext=(-6, -13), textcoords="offset points")
-    axes.set(
-        xlabel="longitude (°E)",
-        ylabel="latitude (°N)",
-        aspect=1 / np.cos(np.radians(latitude.mean())),
-    )
-    _draw_land(axes)
+    axes.set_aspect(1 / np.cos(np.radians(latitude.mean())))
+    axes.margins(0.12)
+    draw_land(axes, zorder=0)
+    longitude_ticks(axes.xaxis)
+    latitude_ticks(axes.yaxis)
     axes.legend(frameon=False, markerscale=2)
     return figure
 
 
-def _draw_land(axes: Axes) -> None:
-    from global_land_mask import globe  # It unpacks the whole world at 1 km, which takes seconds.
+def gains_figure(verdict: pd.DataFrame) -> Figure:
+    """`verdict` has each species' label as `name`."""
+    figure, axes = panels(2, 2, height=1.0 + 0.45 * len(verdict))
+    rivals = {"": "single-species models", "baseline_": "the best simple baseline"}
+    places = np.arange(len(verdict))
+    for panel, (prefix, rival) in zip(axes, rivals.items(), strict=True):
+        gain, lower, upper = (100 * verdict[prefix + key] for key in ("gain", "lower", "upper"))
+        panel.hlines(places, lower, upper, color=BLUE, linewidth=2.5)
+        panel.plot(gain, places, "o", color=BLUE, markersize=8)
+        panel.axvline(0, color="black", linewidth=0.8)
+        panel.set_yticks(places, verdict["name"].map(heading))
+        panel.set(title=f"Against {rival}", ylim=(len(verdict) - 0.4, -0.6))
+        panel.set_xlabel("Fall in the forecast error (%). Right is better")
+    axes[0].axvline(100 * verdict["tolerance"].iloc[0], color=ORANGE, linestyle="--")
+    return figure
 
-    axes.margins(0.12)
-    east, north = (np.linspace(*ends, 500) for ends in (axes.get_xlim(), axes.get_ylim()))
-    land = globe.is_land(*np.meshgrid(north.clip(-90, 90), (east + 180) % 360 - 180, indexing="ij"))
-    if land.any():
-        axes.contourf(east, north, land, [0.5, 1.5], colors=LAND, zorder=0)
-    axes.set(xlim=east[[0, -1]], ylim=north[[0, -1]])
 
-
-def frequency_figure(table: pd.DataFrame) -> Figure:
+def frequency_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
     figure, axes = panels(2, 2, height=2.8)
     medians = table.groupby(["parameter", "surveys_per_year"])[
         ["relative_error", "relative_sd"]
@@ -80,11 +86,15 @@ def frequency_figure(table: pd.DataFrame) -> Figure:
     for panel, column in zip(axes, medians, strict=True):
         for index, (name, rows) in enumerate(medians[column].groupby("parameter")):
             panel.semilogy(
-                rows.index.get_level_values(1), rows, "o-", color=colour(index), label=name
+                rows.index.get_level_values(1),
+                rows,
+                "o-",
+                color=colour(index),
+                label=heading(labels.parameter(str(name))),
             )
         panel.set(
-            xlabel="surveys a year",
-            title=f"median {column.replace('_', ' ')}",
+            xlabel="Surveys per year",
+            title=f"Median {in_words(column)}",
             xticks=table["surveys_per_year"].unique(),
         )
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)

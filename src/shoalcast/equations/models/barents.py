@@ -30,8 +30,8 @@ _COEFFICIENTS = {
     10: (15.0, 0.5, "t", "capacity of herring"),
     11: (-2.302, 0.5, "1", "conversion of capelin into herring"),
     12: (log(0.0303), 1.0, _PER_STOCK, "predation of cod on herring"),
-    13: (log(5.0), 0.5, "Mt", "herring that a unit of inflow grows into"),
-    14: (16.45, 0.3, "t", "capacity that capelin and herring share"),
+    13: (log(5.0), 0.5, "Mt", "herring biomass per unit of inflow"),
+    14: (16.45, 0.3, "t", "shared capacity of capelin and herring"),
 }
 
 

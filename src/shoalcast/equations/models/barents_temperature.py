@@ -19,7 +19,7 @@ _EFFECT = Parameter(
     "temperature_effect",
     0.0,
     "K-1 year-1",
-    description="extra growth of cod for each degree",
+    description="effect of temperature on the growth of cod",
     estimate=True,
     prior_sd=0.2,
 )

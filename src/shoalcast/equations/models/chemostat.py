@@ -29,16 +29,26 @@ CHEMOSTAT = Equations(
         Stock("predator", 10.0, _DENSITY, "predator"),
     ],
     parameters=[
-        Parameter("dilution", 0.1, "h-1", 0, description="D"),
-        Parameter("supply", 115.0, _DENSITY, 0, description="Sᵢ, the substrate's mean inflow"),
-        Parameter("forcing", 0.6, "1", 0, 1, description="ε, the supply's relative amplitude"),
-        Parameter("period", 24.0, "h", 0, description="T"),
-        Parameter("prey_growth", 0.5, "h-1", 0, description="μ₁, the highest growth rate"),
-        Parameter("predator_growth", 0.2, "h-1", 0, description="μ₂, the highest growth rate"),
-        Parameter("prey_yield", 0.4, "1", 0, description="Y₁"),
-        Parameter("predator_yield", 0.6, "1", 0, description="Y₂"),
-        Parameter("prey_saturation", 8.0, _DENSITY, 0, description="K₁, at half of μ₁"),
-        Parameter("predator_saturation", 9.0, _DENSITY, 0, description="K₂, at half of μ₂"),
+        Parameter("dilution", 0.1, "h-1", 0, description="dilution rate (D)"),
+        Parameter("supply", 115.0, _DENSITY, 0, description="mean supply of substrate (Sᵢ)"),
+        Parameter("forcing", 0.6, "1", 0, 1, description="relative amplitude of the supply (ε)"),
+        Parameter("period", 24.0, "h", 0, description="period of the supply (T)"),
+        Parameter("prey_growth", 0.5, "h-1", 0, description="highest growth rate of the prey (μ₁)"),
+        Parameter(
+            "predator_growth", 0.2, "h-1", 0, description="highest growth rate of the predator (μ₂)"
+        ),
+        Parameter("prey_yield", 0.4, "1", 0, description="yield of the prey (Y₁)"),
+        Parameter("predator_yield", 0.6, "1", 0, description="yield of the predator (Y₂)"),
+        Parameter(
+            "prey_saturation", 8.0, _DENSITY, 0, description="half-saturation of the prey (K₁)"
+        ),
+        Parameter(
+            "predator_saturation",
+            9.0,
+            _DENSITY,
+            0,
+            description="half-saturation of the predator (K₂)",
+        ),
     ],
     drift=_drift,
     time_unit="h",

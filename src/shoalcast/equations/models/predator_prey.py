@@ -20,11 +20,27 @@ PREDATOR_PREY = Equations(
         Stock("prey", 1.0, description="prey biomass", harvested=True),
     ],
     parameters=[
-        Parameter("predator_growth", 0.5, "year-1", 0, description="p₁", estimate=True),
-        Parameter("predator_crowding", 0.5, "year-1", 0, description="p₂"),
-        Parameter("prey_growth", 1.5, "year-1", 0, description="p₃", estimate=True),
-        Parameter("prey_crowding", 1.0, "year-1", 0, description="p₄"),
-        Parameter("predation", 0.5, "year-1", 0, description="q₁", estimate=True),
+        Parameter(
+            "predator_growth",
+            0.5,
+            "year-1",
+            0,
+            description="growth rate of the predator (p₁)",
+            estimate=True,
+        ),
+        Parameter(
+            "predator_crowding", 0.5, "year-1", 0, description="crowding of the predator (p₂)"
+        ),
+        Parameter(
+            "prey_growth",
+            1.5,
+            "year-1",
+            0,
+            description="growth rate of the prey (p₃)",
+            estimate=True,
+        ),
+        Parameter("prey_crowding", 1.0, "year-1", 0, description="crowding of the prey (p₄)"),
+        Parameter("predation", 0.5, "year-1", 0, description="predation rate (q₁)", estimate=True),
     ],
     drift=_drift,
     step=0.1,

@@ -37,17 +37,35 @@ def _drift(stocks: Fields, p: Values, _: Drivers) -> Fields:
 
 def _parameters() -> list[Parameter]:
     parameters = [
-        Parameter(n, v, "1", 0, description="competition α") for n, v in _COMPETITION.items()
+        Parameter(name, value, "1", 0, description=f"pressure of {name.replace('_', ' ')} (α)")
+        for name, value in _COMPETITION.items()
     ]
     for name, (growth, capacity, highest) in _BENTHOS.items():
         parameters += [
-            Parameter(f"{name}_growth", growth, "year-1", 0, description="r"),
-            Parameter(f"{name}_capacity", capacity, _COVER, 0, highest, description="K"),
+            Parameter(
+                f"{name}_growth", growth, "year-1", 0, description=f"growth rate of {name} (r)"
+            ),
+            Parameter(
+                f"{name}_capacity",
+                capacity,
+                _COVER,
+                0,
+                highest,
+                description=f"capacity of {name} (K)",
+            ),
         ]
     for name, (_, feeding, mortality) in _FISH.items():
         parameters += [
-            Parameter(f"{name}_feeding", feeding, "percent-1 year-1", 0, description="β"),
-            Parameter(f"{name}_mortality", mortality, "year-1", 0, description="c"),
+            Parameter(
+                f"{name}_feeding",
+                feeding,
+                "percent-1 year-1",
+                0,
+                description=f"feeding rate of {name} (β)",
+            ),
+            Parameter(
+                f"{name}_mortality", mortality, "year-1", 0, description=f"mortality of {name} (c)"
+            ),
         ]
     return parameters
 

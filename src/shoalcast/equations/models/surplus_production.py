@@ -44,9 +44,9 @@ def _fixed(name: str, value: float, median: float, text: str) -> Parameter:
 SURPLUS_PRODUCTION = Equations(
     stocks=[Stock("biomass", 1000.0, "1", "biomass, in the unit of the catch", harvested=True)],
     parameters=[
-        log_normal("r", 0.3, 1.0, "year-1", "intrinsic rate of growth"),
+        log_normal("r", 0.3, 1.0, "year-1", "intrinsic growth rate"),
         log_normal("K", 1000.0, 1.5, "1", "carrying capacity, in the unit of the catch"),
-        _fixed("shape", 2.0, 2.0, "shape n of the production curve"),
+        _fixed("shape", 2.0, 2.0, "shape of the production curve (n)"),
         _fixed("initial_share", 1.0, 0.8, "biomass at the start, as a share of K"),
     ],
     drift=_drift,

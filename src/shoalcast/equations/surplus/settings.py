@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name
 from shoalcast.equations.series_settings import Column, ObservedSeries, SdColumn
 from shoalcast.equations.settings import EquationStudy
@@ -98,6 +99,16 @@ class SurplusStudy(EquationStudy):
         if self.generate and self.catch:
             raise ValueError("there is no table to read the catch from. Use generate.drivers")
         return self
+
+    def default_labels(self) -> Labels:
+        """The model takes the catch in any unit, and its biomass has the same one."""
+        unit = self.labels.units.get(STOCK, "catch units")
+        absolute = [name for name, series in self.series.items() if series.absolute]
+        return Labels(
+            names={CATCH: "catch"},
+            parameters={"initial_share": "starting biomass as a share of the capacity"},
+            units=dict.fromkeys([STOCK, "K", *absolute], unit),
+        )
 
 
 def _parameters(given: Mapping[str, Any]) -> dict[str, Any]:

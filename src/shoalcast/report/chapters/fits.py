@@ -1,4 +1,4 @@
-"""Every fit of a study: its estimates, its figure and its diagnostics."""
+"""Every fit of a study: its estimates, its figures and its diagnostics."""
 
 import json
 
@@ -6,149 +6,150 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.core.results import CONTRAST_CHECK, OPENING_CHECKS
-from shoalcast.core.wording import listed, sentence
+from shoalcast.core.wording import sentence
+from shoalcast.report import numbers
+from shoalcast.report.cells import with_intervals
+from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.chapters import fit_findings
 from shoalcast.report.chapters.priors import show_priors
-from shoalcast.report.plots.fit import fit_figure
+from shoalcast.report.chapters.scores import show_ranking, show_scores
+from shoalcast.report.labels import heading
+from shoalcast.report.plots.fit import MOST_PARAMETERS, parameters_figure, states_figure
+from shoalcast.report.units import logarithm_of, unit_words
 from shoalcast.runner.job import Job
 
 _KEYS = ["experiment", "estimator"]
+_LEVELS = ["estimate", "lower_95", "upper_95", "truth"]
+_OF_VALUES = ("posterior", "parameter_history", "iteration_values", "parameter_truth")
 
 
 def draw(job: Job) -> None:
     with writing_chapter(job) as chapter:
-        tables = {
-            name: chapter.rows(f"assessment/{name}.csv")
-            for name in ("parameters", "residuals", "noise", "ranking")
-        }
-        _open_with_doubts(chapter)
-        _answer(chapter, tables["parameters"], tables["ranking"])
-        for path in chapter.find("fits/*/*/fit.nc"):
+        parameters = _as_shown(chapter, chapter.rows("assessment/parameters.csv"))
+        noise = chapter.rows("assessment/noise.csv")
+        skill = chapter.rows("skill.csv")
+        paths = sorted(chapter.find("fits/*/*/fit.nc"), key=lambda x: x.parts[1] != chapter.lead)
+        failed = set()
+        for number, path in enumerate(paths):
             experiment, estimator = key = path.parts[1:3]
-            fit = chapter.dataset(path).load()
-            chapter.title = f"{experiment}, {estimator}"
-            own = {
-                name: rows[(rows[_KEYS] == key).all(axis=1)].drop(columns=_KEYS)
-                for name, rows in tables.items()
-            }
-            caption = (
-                "Bands hold 95% (about ±2 SD), and dashes mark the truth of synthetic data. Grey "
-                "steps were held out. A series of many places is summed over those that were "
-                "observed."
-            )
-            chapter.plot("fit", f"{experiment}.{estimator}", fit_figure(fit), caption)
-            if len(own["parameters"]):
-                chapter.table("fit", "Estimates", own["parameters"].dropna(axis=1, how="all"))
-            if len(own["noise"]) and fit.attrs.get("process_noise", "").startswith("adaptive"):
-                chapter.table(
-                    "fit", "The noise matrix Σ, per square root of the unit of time", own["noise"]
+            fit = _without_logarithms(chapter.dataset(path).load())
+            own = skill[skill["experiment"] == experiment]
+            diverged = own.loc[own["metric"] == f"{estimator}/diverged", "value"].any()
+            failure, fatal = fit_findings.failure_of(fit, diverged, chapter.labels)
+            if failure:
+                failed.add("/".join(key))
+            chapter.about(*key)
+            chapter.verdict(chapter.fit_label(*key), failure, fatal=fatal, leads=number == 0)
+            rows = _of_fit(parameters, key)
+            rows["on_bound"] = fit["on_bound"].values > 0 if "on_bound" in fit else False
+            if number == 0:
+                fit_findings.state_estimates(chapter, fit, rows)
+                fit_findings.state_tracking(
+                    chapter, own[own["metric"] == f"{estimator}/rmse_to_truth"]
                 )
-            _search(chapter, fit)
-            show_priors(chapter, fit, f"{experiment}.{estimator}")
+            _show_figures(chapter, fit, ".".join(key), Rank.RESULT if number == 0 else None)
+            _show_estimates(chapter, rows)
+            _show_noise(chapter, fit, _of_fit(noise, key))
+            _show_search(chapter, fit)
+            show_priors(chapter, fit, ".".join(key))
             for name, passed, detail in json.loads(fit.attrs["checks"]):
                 chapter.check(name, passed, sentence(detail))
-        chapter.title = "All fits"
-        chapter.table(
-            "fit",
-            "Ranks hold only among fits by one method that scored the same observations (`data`)",
-            tables["ranking"],
+        ranking = chapter.rows("assessment/ranking.csv")
+        fit_findings.state_recovery(chapter, parameters, failed)
+        fit_findings.state_ranking(chapter, ranking)
+        show_ranking(chapter, ranking)
+        show_scores(chapter, skill)
+
+
+def _of_fit(table: pd.DataFrame, key: tuple[str, ...]) -> pd.DataFrame:
+    return table[(table[_KEYS] == key).all(axis=1)].drop(columns=_KEYS)
+
+
+def _as_shown(chapter: ChapterWriter, table: pd.DataFrame) -> pd.DataFrame:
+    """A parameter that is a logarithm becomes the quantity itself."""
+    units = [f"{unit:g}" if isinstance(unit, float) else str(unit) for unit in table["unit"]]
+    logged = np.array([bool(logarithm_of(unit)) for unit in units], bool)
+    table = table.astype(dict.fromkeys([*_LEVELS, "standard_error"], float))
+    with np.errstate(over="ignore"):
+        table.loc[logged, _LEVELS] = np.exp(table.loc[logged, _LEVELS])
+    shown = list(map(chapter.labels.unit, table["parameter"], units))
+    return table.assign(unit=shown, logged=logged)
+
+
+def _without_logarithms(fit: xr.Dataset) -> xr.Dataset:
+    logged = [bool(logarithm_of(unit)) for unit in fit["parameter_unit"].values]
+    if not any(logged):
+        return fit
+    mask = xr.DataArray(logged, dims="parameter")
+    names = [name for name in (*_OF_VALUES, "prior_quantile", "trial_prior") if name in fit]
+    with np.errstate(over="ignore"):
+        return fit.assign({name: fit[name].where(~mask, np.exp(fit[name])) for name in names})
+
+
+def _show_figures(chapter: ChapterWriter, fit: xr.Dataset, file: str, key: Rank | None) -> None:
+    caption = "The fit (blue) and the observations (dots). Bands are 95% intervals."
+    if any(str(name).endswith("_truth") for name in fit if name != "parameter_truth"):
+        caption += " Dashed lines are the true values behind the synthetic data."
+    if "held_out" in fit and fit["held_out"].any():
+        caption += " The fit did not see the data on grey."
+    if any(one.shape[1] > 1 for name, one in fit.items() if str(name).endswith("_observed")):
+        caption += " A series with many places is summed over those that were observed."
+    chapter.plot("fit", file, states_figure(fit, chapter.labels), caption, key)
+
+    caption = "The residuals should scatter around zero, mostly within ±2."
+    if count := fit.sizes["parameter"]:
+        which = f"first {MOST_PARAMETERS} " if count > MOST_PARAMETERS else ""
+        if "parameter_history" in fit:
+            caption += f" The other panels show how the data changed the {which}estimates."
+        elif "iteration_values" in fit:
+            caption += f" The other panels follow the {which}estimates through the search."
+        else:
+            caption += f" The other panels show the distributions of the {which}estimates."
+    chapter.plot("fit", f"{file}.parameters", parameters_figure(fit, chapter.labels), caption)
+
+
+def _show_estimates(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
+    if rows.empty:
+        return
+    table = with_intervals(rows[["parameter", "estimate", "lower_95", "upper_95"]])
+    table["standard error"] = [
+        numbers.number(row.standard_error, 2) + (" (of its log)" if row.logged else "")
+        for row in rows.itertuples()
+    ]
+    table["unit"] = rows["unit"].map(unit_words)
+    caption = "Estimates"
+    if rows["truth"].notna().any():
+        table["truth"] = rows["truth"].map(numbers.number)
+    if rows["contraction"].notna().any():
+        table["contraction"] = rows["contraction"].map(lambda x: numbers.number(x, 2))
+        caption += (
+            ". Contraction is the share of the prior's spread that remains: near 1, the data have "
+            "added little"
         )
-        chapter.table("diagnostics", "Scores, each beside its baseline", chapter.rows("skill.csv"))
+    if rows["on_bound"].any():
+        table["note"] = np.where(rows["on_bound"], "on a bound", "")
+    table["name in the config"] = "`" + rows["parameter"] + "`"
+    chapter.table("fit", caption, table.loc[:, (table != "").any()])
 
 
-def _open_with_doubts(chapter: ChapterWriter) -> None:
-    paths = chapter.find("fits/*/*/fit.nc")
-    doubts: dict[str, list[tuple[str, str]]] = {}
-    for path in paths:
-        fit = chapter.dataset(path)
-        opening = (*OPENING_CHECKS, *([] if _is_determined(fit) else [fit.attrs["check"]]))
-        for name, passed, detail in json.loads(fit.attrs["checks"]):
-            if name in opening and passed is False:
-                doubts.setdefault(name, []).append(("/".join(path.parts[1:3]), detail))
-    for found in doubts.values():
-        (first, detail), *others = sorted(found, key=lambda one: not one[0].startswith("main/"))
-        text = sentence(detail if len(paths) == 1 else f"in {first}, {detail}")
-        if others:
-            text += f" The same check fails in {listed([name for name, _ in others], 4)}."
-        chapter.answer(text)
+def _show_noise(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame) -> None:
+    if len(rows) and fit.attrs.get("process_noise", "").startswith("adaptive"):
+        names = {x: [heading(chapter.labels.name(y)) for y in rows[x]] for x in ("row", "column")}
+        caption = "The noise matrix Σ, per square root of the unit of time"
+        chapter.table("fit", caption, rows.assign(**names))
 
 
-def _is_determined(fit: xr.Dataset) -> bool:
-    """Whether its search ended at a minimum, with an error for every estimate."""
-    unknown = "standard_error" in fit and np.isinf(fit["standard_error"]).any()
-    return bool(fit.attrs.get("converged", True)) and not unknown
-
-
-def _answer(chapter: ChapterWriter, parameters: pd.DataFrame, ranking: pd.DataFrame) -> None:
-    known = parameters[parameters["truth"].notna() & (parameters["truth"] != 0)]
-    for estimator, rows in known.groupby("estimator", sort=False):
-        errors = (rows["estimate"] / rows["truth"] - 1).abs()
-        held = rows["truth"].between(rows["lower_95"], rows["upper_95"]).sum()
-        chapter.answer(
-            f"{estimator} recovers {len(rows)} true values with a median error of "
-            f"{errors.median():.2%}, and at worst {errors.max():.1%} "
-            f"({rows['parameter'][errors.idxmax()]}). Its 95% intervals hold {held} of them."
-        )
-    if known.empty and len(parameters):
-        first = parameters[(parameters[_KEYS] == parameters[_KEYS].iloc[0]).all(axis=1)].head(4)
-        name = "/".join(first[_KEYS].iloc[0])
-        chapter.answer(_estimates_sentence(name, chapter.dataset(f"fits/{name}/fit.nc"), first))
-    _rank(chapter, ranking)
-
-
-def _estimates_sentence(name: str, fit: xr.Dataset, rows: pd.DataFrame) -> str:
-    """Sampled intervals can be far wider than the standard errors suggest, so they are given."""
-    checks = json.loads(fit.attrs["checks"])
-    if any(check == CONTRAST_CHECK and not passed for check, passed, _ in checks):
-        return f"Without contrast, the estimates of {name} and their errors should not be used."
-    if fit.attrs.get("intervals") == "sampled":
-        found = [
-            f"{row.parameter} = {row.estimate:.4g} ({row.lower_95:.3g} to {row.upper_95:.3g})"
-            for row in rows.itertuples()
-        ]
-        return f"The fit {name} gives {listed(found)}, with 95% intervals."
-    names = fit["parameter_name"].values
-    bounded = set(names[fit["on_bound"].values > 0]) if "on_bound" in fit else set()
-    found = []
-    for row in rows.itertuples():
-        error = f"± {float(f'{row.standard_error:.2g}'):g}"
-        doubt = "(on its bound)" if row.parameter in bounded else error
-        found.append(f"{row.parameter} = {row.estimate:.4g} {doubt}")
-    return f"The fit {name} gives {listed(found)} (± one standard error)."
-
-
-def _rank(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
-    scored = ranking.dropna(subset="bic").sort_values("bic")
-    for (_, method), rows in scored.groupby(["data", "method"], sort=False):
-        others = rows[rows["experiment"] != rows["experiment"].iloc[0]]
-        if others.empty:
-            continue
-        best = rows.iloc[0]
-        second = others.iloc[0]
-        gap = second["bic_above_best"]
-        verb = "ties with" if second["tie"] else "ranks ahead of"
-        caveat = " A gap under 6 is weak evidence." if gap < 6 and not second["tie"] else ""
-        if np.isnan(second["margin"]):
-            caveat = " Its Monte Carlo error is unknown. Give the estimator some repeats."
-        elif second["monte_carlo_error"]:
-            caveat = f" Monte Carlo error could explain {second['margin']:.1f}.{caveat}"
-        chapter.answer(
-            f"By {best['criterion']} with {method}, {best['experiment']} {verb} "
-            f"{second['experiment']}: the gap is {gap:.1f}.{caveat}"
-        )
-
-
-def _search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
+def _show_search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
     if "trial_bic" in fit:
         names = fit["parameter_name"].values.tolist()
         table = {
-            f"prior of {name}": fit["trial_prior"][:, names.index(name)]
-            for name in json.loads(fit.attrs["chosen_priors"])
+            f"prior median: {chapter.labels.parameter(x)}": fit["trial_prior"][:, names.index(x)]
+            for x in json.loads(fit.attrs["chosen_priors"])
         }
         table |= {"−2 ln L": fit["trial_bic"], "RMSI": fit["trial_rmsi"]}
         chapter.table(
             "fit",
-            "The search over priors. The lowest −2 ln L is kept",
+            "The search over priors. The one with the lowest −2 ln L is kept",
             pd.DataFrame({k: x.values for k, x in table.items()}),
         )

@@ -5,7 +5,9 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.report.chapter_writer import ChapterWriter
+from shoalcast.report.numbers import without_exponents
 from shoalcast.report.plots.priors import MOST_PRIORS, priors_figure
+from shoalcast.report.units import logarithm_of
 
 
 def show_priors(chapter: ChapterWriter, fit: xr.Dataset, name: str) -> None:
@@ -18,11 +20,15 @@ def show_priors(chapter: ChapterWriter, fit: xr.Dataset, name: str) -> None:
     table = pd.DataFrame(
         {
             "parameter": fit["parameter_name"].values,
-            "prior": fit["parameter_prior"].values,
+            "prior": list(map(_prior, fit["parameter_prior"].values, fit["parameter_unit"].values)),
             "chosen_by": np.where(fit["parameter_prior"] == "none", "", sources),
         }
     )
     chapter.table("fit", "Priors. Replace a default one with what you know", table)
-    figure = priors_figure(fit.isel(parameter=with_prior[:MOST_PRIORS]))
-    caption = "Where a posterior only repeats its prior, the data have said nothing."
+    figure = priors_figure(fit.isel(parameter=with_prior[:MOST_PRIORS]), chapter.labels)
+    caption = "Each prior and its posterior. Where the two are alike, the data have added nothing."
     chapter.plot("fit", f"{name}.priors", figure, caption)
+
+
+def _prior(text: str, unit: str) -> str:
+    return without_exponents(text) + (", of its logarithm" if logarithm_of(unit) else "")

@@ -4,8 +4,11 @@ import json
 
 import pandas as pd
 
-from shoalcast.core.wording import gain_in_words, listed, outcome_of, sentence
+from shoalcast.core.wording import listed, outcome_of, sentence
+from shoalcast.report import numbers
+from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.outcomes import against, error_change
 from shoalcast.report.plots.outlook import peels_figure, update_figure
 from shoalcast.runner.job import Job
 
@@ -14,6 +17,14 @@ _OF_STATUS = {
     "mohns_rho_b_over_b_msy": "Mohn's rho of B/B_MSY",
     "mohns_rho_f_over_f_msy": "Mohn's rho of F/F_MSY",
 }
+_PEELS = (
+    "Retrospective analysis. The fit to all the data is black. Each coloured line is a fit without "
+    "the latest data, and should stay near the black one."
+)
+_UPDATE = (
+    "How new data change the fit: the earlier data, the fit to them with its forecast (±2 SD), and "
+    "the fit once the later data are added."
+)
 
 
 def draw(job: Job) -> None:
@@ -22,43 +33,52 @@ def draw(job: Job) -> None:
         for experiment, path in job.options["fits"].items():
             peels = chapter.dataset(f"retrospective/{experiment}.nc")
             fit = chapter.dataset(path)
-            chapter.title = f"{experiment}, retrospective"
-            own = skill[skill["experiment"] == experiment]
-            caption = "The fit to all the data in black, and each shorter one up to its last step."
-            chapter.plot("diagnostics", f"{experiment}.peels", peels_figure(peels, fit), caption)
-            if figure := update_figure(peels, fit):
-                caption = (
-                    "The earlier data, their fit ±2 SD, and the same fit updated with the later "
-                    "data."
-                )
-                chapter.plot("fit", f"{experiment}.update", figure, caption)
+            chapter.about(experiment, path.split("/")[2])
+            if figure := update_figure(peels, fit, chapter.labels):
+                chapter.plot("fit", f"{experiment}.update", figure, _UPDATE)
+            chapter.about(experiment, path.split("/")[2], "retrospective analysis")
+            figure = peels_figure(peels, fit, chapter.labels)
+            chapter.plot("diagnostics", f"{experiment}.peels", figure, _PEELS)
+            chapter.about(experiment, path.split("/")[2])
             warnings = json.loads(peels.attrs["warnings"])
             found = " ".join(map(sentence, warnings))
             chapter.check("The peels' own fits", not warnings, found or "None gave a warning.")
-            _revisions(chapter, own[own["metric"] == "mohns_rho"])
+            own = skill[skill["experiment"] == experiment]
+            if len(rows := own[own["metric"] == "mohns_rho"]):
+                _revisions(chapter, rows, "Mohn's rho")
             for metric, name in _OF_STATUS.items():
                 if len(rows := own[own["metric"] == metric]):
                     _revisions(chapter, rows, name)
-            hindcasts = own[own["metric"].str.startswith("hindcast_")]
-            for series, rows in hindcasts.groupby("series", sort=False):
-                _hindcasts(chapter, str(series), rows.set_index("metric")["value"])
+            _hindcasts(chapter, experiment, own[own["metric"].str.startswith("hindcast_")])
+            if not (own["metric"] == "mohns_rho").any():
+                chapter.about(experiment, path.split("/")[2], "retrospective analysis")
+                text = "There is no Mohn's rho, as this fit never revises the past."
+                chapter.text("diagnostics", text)
 
 
-def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, name: str = "Mohn's rho") -> None:
-    if rows.empty:
-        chapter.text("diagnostics", "There is no Mohn's rho, as this fit never revises the past.")
-        return
-    found = listed([f"{row.value:.2f} for {row.series}" for row in rows.itertuples()])
+def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, name: str) -> None:
+    found = [
+        f"{numbers.number(round(row.value, 2))} for {chapter.labels.name(row.series)}"
+        for row in rows.itertuples()
+    ]
     passed = (rows["value"].abs() < _LARGEST_RHO).all()
-    chapter.check(name, passed, f"{found}. It should be within ±{_LARGEST_RHO}.")
+    chapter.check(name, passed, f"It is {listed(found)}, and should be within ±{_LARGEST_RHO}.")
 
 
-def _hindcasts(chapter: ChapterWriter, series: str, scores: pd.Series) -> None:
-    (rival,) = (metric.partition("_vs_")[2] for metric in scores.index if "_vs_" in metric)
-    gain, lower, upper = (scores[f"hindcast_gain{end}"] for end in ("", "_lower", "_upper"))
-    passed, verb = outcome_of(lower, upper)
-    detail = (
-        f"The model {verb} the best baseline, the {rival.replace('_', ' ')}: "
-        f"{gain_in_words(gain, lower, upper)}. Its MASE is {scores['hindcast_mase']:.2f}."
-    )
-    chapter.check(f"Hindcasts of {series}", passed, detail)
+def _hindcasts(chapter: ChapterWriter, experiment: str, table: pd.DataFrame) -> None:
+    outcomes = {}
+    for series, rows in table.groupby("series", sort=False):
+        scores = rows.set_index("metric")["value"]
+        name = chapter.labels.name(series)
+        (rival,) = (metric.partition("_vs_")[2] for metric in scores.index if "_vs_" in metric)
+        gain, lower, upper = (scores[f"hindcast_gain{end}"] for end in ("", "_lower", "_upper"))
+        outcomes[name], verb = outcome_of(lower, upper)
+        detail = (
+            f"The model {verb} the best baseline, the {rival.replace('_', ' ')}: its error is "
+            f"{error_change(gain, lower, upper)}. Its MASE is {scores['hindcast_mase']:.2f}."
+        )
+        chapter.check(f"Hindcasts of {name}", outcomes[name], detail)
+    if outcomes:
+        result = against("the best simple baseline", outcomes, "series")
+        clause = f"{chapter.within(experiment)}the model's forecasts of past data are {result}"
+        chapter.answer(sentence(clause), chapter.ranked(Rank.SUPPORT, experiment), robust=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from shoalcast.core.wording import listed
+from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.plots import toolbox as plots
 from shoalcast.runner.job import Job
@@ -17,8 +18,9 @@ _SAME_MINIMUM = 0.01
 def draw(job: Job) -> None:
     with writing_chapter(job) as chapter:
         for path in chapter.find("toolbox/*/*.csv"):
-            chapter.title = f"{path.parent.name}, toolbox"
-            _TOOLS[path.stem](chapter, chapter.rows(path), f"{path.parent.name}.{path.stem}")
+            experiment = path.parent.name
+            chapter.about(experiment, job.options["estimators"][experiment], "tests of the fit")
+            _TOOLS[path.stem](chapter, chapter.rows(path), f"{experiment}.{path.stem}")
 
 
 def _gradient_check(chapter: ChapterWriter, table: pd.DataFrame, _: str) -> None:
@@ -34,7 +36,7 @@ def _sensitivity(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None
     chapter.plot(
         "diagnostics",
         name,
-        plots.sensitivity_figure(table),
+        plots.sensitivity_figure(table, chapter.labels),
         "How far each parameter moves the predictions. Blue ones are estimated.",
     )
     caption = "Sensitivities. The distinct share is what the parameters above cannot imitate"
@@ -55,7 +57,10 @@ def _twin(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
     )
     chapter.check("Twin experiment without noise", worst < _TWIN_ERROR, detail)
     chapter.plot(
-        "diagnostics", name, plots.twin_figure(exact), "Convergence on exact synthetic data."
+        "diagnostics",
+        name,
+        plots.twin_figure(exact, chapter.labels),
+        "A fit of exact synthetic data, from a wrong start. All errors should end below the line.",
     )
     if len(noisy):
         share = noisy["truth"].between(noisy["lower_95"], noisy["upper_95"]).mean()
@@ -70,8 +75,8 @@ def _profiles(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
     chapter.plot(
         "diagnostics",
         name,
-        plots.profiles_figure(table),
-        "Likelihood profiles. The 95% interval lies below the dashes.",
+        plots.profiles_figure(table, chapter.labels),
+        "Likelihood profiles. The 95% interval is where the curve is below the dashed line.",
     )
     ends = table.groupby("parameter", sort=False)[["estimate", "lower_95", "upper_95"]].first()
     unbounded = ends.index[~np.isfinite(ends).all(axis=1)].tolist()
@@ -81,14 +86,15 @@ def _profiles(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
         else "Every interval is closed."
     )
     chapter.check("Profiles", not unbounded, detail)
-    chapter.table("diagnostics", "Intervals from the profiles", ends.reset_index())
+    shown = ends.rename(chapter.labels.as_fitted).rename_axis("quantity").reset_index()
+    chapter.table("diagnostics", "Intervals from the profiles", with_intervals(shown))
 
 
 def _projections(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
     chapter.plot(
         "diagnostics",
         name,
-        plots.projections_figure(table),
+        plots.projections_figure(table, chapter.labels),
         "The cost over pairs of parameters, with the others at their estimates.",
     )
 

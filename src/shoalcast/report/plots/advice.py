@@ -5,7 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, panels, titled
+from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, label_time, panels
+from shoalcast.report.units import unit_words
 
 _B, _F = "$B/B_{MSY}$", "$F/F_{MSY}$"
 _GREEN, _YELLOW, _RED = "#cdebd9", "#faf0c4", "#f6cfc4"
@@ -14,15 +15,13 @@ _HIGHEST = 6.0  # of a ratio's axis
 
 
 def status_figure(status: xr.Dataset, stock: str) -> Figure:
-    """Without a peak there is only the curve to show."""
-    if np.isnan(status[f"{stock}_b_over_b_msy"][-1, 0]):
-        figure, (axes,) = panels(1, height=3)
-        _draw_production(axes, status, stock)
-        return figure
-    figure, axes_of = panels(4, columns=2, height=3)
-    _draw_kobe(axes_of[0], status, stock)
-    _draw_production(axes_of[1], status, stock)
-    for axes, name, title in zip(axes_of[2:], "bf", (_B, _F), strict=True):
+    """Of a stock whose yield curve has a peak."""
+    figure = Figure((10.2, 4.2), layout="constrained")
+    axes_of = figure.subplot_mosaic("kb;kf")
+    _draw_kobe(axes_of["k"], status, stock)
+    for name, title in (("b", f"Biomass, {_B}"), ("f", f"Fishing rate, {_F}")):
+        axes = axes_of[name]
+        axes.locator_params(axis="x", steps=[1, 2, 5, 10], nbins=7)
         middle, low, high = status[f"{stock}_{name}_over_{name}_msy"].values.T
         top = min(1.1 * np.nanmax([1.0, *middle, *high[np.isfinite(high)]]), _HIGHEST)
         if status.attrs["doubt"]:
@@ -30,6 +29,8 @@ def status_figure(status: xr.Dataset, stock: str) -> Figure:
         band(axes, status["time"].values, (low, middle, np.minimum(high, _HIGHEST) + 0 * middle))
         axes.axhline(1, color="black", linewidth=0.8, linestyle="--")
         axes.set(title=title, ylim=(0, top))
+    axes_of["f"].sharex(axes_of["b"])
+    label_time(axes_of["f"], status["time"])
     return figure
 
 
@@ -54,10 +55,17 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
         place = min(b[row], right), min(f[row], top)
         axes.plot(*place, marker, color="white", markeredgecolor="black", markersize=7)
         axes.annotate(f"{time[row]:g}", place, (6, 6), textcoords="offset points")
-    axes.set(title="Kobe plot", xlabel=_B, ylabel=_F, xlim=(0, right), ylim=(0, top))
+    axes.set(
+        title="Kobe plot",
+        xlabel=f"Biomass, {_B}",
+        ylabel=f"Fishing rate, {_F}",
+        xlim=(0, right),
+        ylim=(0, top),
+    )
 
 
-def _draw_production(axes: Axes, status: xr.Dataset, stock: str) -> None:
+def production_figure(status: xr.Dataset, stock: str, unit: str, yield_unit: str) -> Figure:
+    figure, (axes,) = panels(1, height=2.6)
     biomass = status[f"{stock}_curve_biomass"]
     yields = status[f"{stock}_curve_yield"]
     axes.plot(biomass.values[1:].T, yields.values[1:].T, color=BLUE, linewidth=0.6, alpha=0.25)
@@ -72,8 +80,10 @@ def _draw_production(axes: Axes, status: xr.Dataset, stock: str) -> None:
         for curve, points in zip((biomass, yields), past, strict=True)
     )
     axes.set(title="Production curve", xlim=(0, right), ylim=(0, top))
-    axes.set(xlabel=titled("biomass", biomass), ylabel=f"yield per {status['time'].attrs['units']}")
+    axes.set_xlabel(f"Biomass ({unit_words(unit)})".removesuffix(" ()"))
+    axes.set_ylabel(f"Yield ({unit_words(yield_unit)})".removesuffix(" ()"))
     axes.legend(frameon=False)
+    return figure
 
 
 def _period(time: np.ndarray) -> int:

@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shoalcast.core.datasets import series_names, state_names
-from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, panels, titled, total_title
+from shoalcast.report.labels import Vocabulary
+from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, label_time, panels, total_title
 
 MOST_PARAMETERS = 9
 
 
-def fit_figure(fit: xr.Dataset) -> Figure:
+def states_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
     """A series with several channels is summed over those that were observed."""
     series = [
         name
@@ -26,17 +27,32 @@ def fit_figure(fit: xr.Dataset) -> Figure:
         if name in series and fit[f"{name}_observed"].shape[1] == 1 and _is_direct(fit, name)
     ]
     series = [name for name in series if name not in shared]
-    shown = range(min(fit.sizes["parameter"], MOST_PARAMETERS))
-    figure, axes = panels(len(states) + len(series) + 1 + len(shown))
-    slots = iter(axes)
-    for name in states:
-        _draw_state(next(slots), fit, name, name in shared)
-    for name in series:
-        _draw_series(next(slots), fit, name)
-    _draw_residuals(next(slots), fit)
-    for index in shown:
-        _draw_parameter(next(slots), fit.isel(parameter=index))
+    count = len(states) + len(series)
+    figure, axes = panels(count, 2 if count == 4 else 3, height=2.8 if count < 4 else 2.2)
+    for panel, name in zip(axes, states, strict=False):
+        _draw_state(panel, fit, name, name in shared)
+        panel.set_title(total_title(fit, name, labels))
+    for panel, name in zip(axes[len(states) :], series, strict=True):
+        _draw_series(panel, fit, name)
+        unit = fit[f"{name}_observed"].attrs.get("units", "1")
+        panel.set_title(labels.title(f"{labels.name(name)}: data and fit", name, unit))
+    for panel in axes:
+        label_time(panel, fit["time"])
     axes[0].legend(frameon=False)
+    return figure
+
+
+def parameters_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
+    """The residuals, and then the first parameters."""
+    figure, (first, *others) = panels(1 + min(fit.sizes["parameter"], MOST_PARAMETERS))
+    _draw_residuals(first, fit)
+    for index, panel in enumerate(others):
+        own = fit.isel(parameter=index)
+        _draw_parameter(panel, own)
+        name = str(own["parameter_name"].values)
+        panel.set_title(
+            labels.title(labels.parameter(name), name, str(own["parameter_unit"].values))
+        )
     return figure
 
 
@@ -58,7 +74,6 @@ def _draw_state(axes: Axes, fit: xr.Dataset, name: str, with_data: bool) -> None
         axes.plot(time, truth, "--", color=ORANGE, linewidth=1, label="truth")
     if with_data:
         dots(axes, time, fit[f"{name}_observed"][:, 0])
-    axes.set_title(total_title(fit, name))
 
 
 def _draw_series(axes: Axes, fit: xr.Dataset, name: str) -> None:
@@ -75,7 +90,6 @@ def _draw_series(axes: Axes, fit: xr.Dataset, name: str) -> None:
             linewidth=0,
             zorder=0,
         )
-    axes.set_title(f"{titled(name, observed)}: data and fit")
 
 
 def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
@@ -91,12 +105,14 @@ def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
         alpha=0.5,
     )
     axes.axhline(0, color="black", linewidth=0.6)
-    axes.set_title(f"residuals in SDs, {fit.attrs['residuals']}")
+    axes.set_title(f"Residuals in SDs, {fit.attrs['residuals']}")
+    label_time(axes, fit["time"])
 
 
 def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
     if "parameter_history" in fit:
         history = fit["parameter_history"]
+        label_time(axes, fit["time"])
         band(axes, fit["time"].values, history.sel(quantile=[0.025, 0.5, 0.975]).values.T)
         axes.fill_between(
             fit["time"],
@@ -107,10 +123,9 @@ def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
         )
     elif "iteration_values" in fit:
         axes.plot(fit["iteration_values"].values, color=BLUE)
-        axes.set_xlabel("iteration")
+        axes.set_xlabel("Iteration")
     else:
         axes.hist(fit["posterior"].values, 30, color=BLUE, orientation="horizontal")
-        axes.set_xlabel("draws")
+        axes.set_xlabel("Draws")
     if np.isfinite(fit["parameter_truth"]):
         axes.axhline(float(fit["parameter_truth"]), color=ORANGE, linestyle="--", linewidth=1)
-    axes.set_title(str(fit["parameter_name"].values))

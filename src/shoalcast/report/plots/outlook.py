@@ -1,17 +1,20 @@
 """Retrospective peels, a fit updated with later data, and forecasts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from shoalcast.core.datasets import series_names, state_names
-from shoalcast.report.plots.style import band, colour, dots, panels, titled, total_title
+from shoalcast.report.labels import Vocabulary, heading
+from shoalcast.report.plots.style import band, colour, dots, label_time, panels, total_title
 
 _MOST_SERIES = 5
 
 
-def peels_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure:
+def peels_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Figure:
     names = state_names(fit)
     time = peels["time"].values
     count = peels.sizes["peel"]
@@ -30,11 +33,12 @@ def peels_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure:
                 markersize=4,
                 markevery=[-1],
             )
-        panel.set_title(total_title(fit, name))
+        panel.set_title(total_title(fit, name, labels))
+        label_time(panel, fit["time"])
     return figure
 
 
-def update_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure | None:
+def update_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Figure | None:
     """The shortest peel's data, its fit, and the fit once the rest of the data has come."""
     names = [name for name in series_names(fit) if f"{name}_fitted" in peels][:_MOST_SERIES]
     if not names:
@@ -56,13 +60,15 @@ def update_figure(peels: xr.Dataset, fit: xr.Dataset) -> Figure | None:
                 panel.sharex(axes[3 * row])
                 panel.sharey(axes[3 * row])
             dots(panel, time[known], observed.values[known, 0])
-            panel.set_title(f"{titled(name, observed)}: {title}")
+            unit = observed.attrs.get("units", "1")
+            panel.set_title(labels.title(f"{labels.name(name)}: {title}", name, unit))
     return figure
 
 
-def forecast_figure(forecast: xr.Dataset, fit: xr.Dataset) -> Figure:
+def forecast_figure(
+    forecast: xr.Dataset, fit: xr.Dataset, labels: Vocabulary, scenarios: Sequence[str]
+) -> Figure:
     names = state_names(forecast)
-    scenarios = forecast["scenario_name"].values
     limited = [name for name in names if f"{name}_below" in forecast]
     figure, axes = panels(len(names) + len(limited), height=2.6)
     levels = [0.025, 0.5, 0.975]
@@ -76,14 +82,19 @@ def forecast_figure(forecast: xr.Dataset, fit: xr.Dataset) -> Figure:
                 time,
                 forecast[f"{name}_total"][index].sel(quantile=levels).values.T,
                 colour(index),
-                scenario,
+                heading(scenario),
             )
         if name in limited:
             panel.axhline(forecast[f"{name}_below"].attrs["limit"], color="black", linestyle=":")
-        panel.set_title(total_title(fit, name))
+        panel.set_title(total_title(fit, name, labels))
+        label_time(panel, fit["time"])
     for name, panel in zip(limited, axes[len(names) :], strict=True):
         for index in range(len(scenarios)):
             panel.plot(time, forecast[f"{name}_below"][index], color=colour(index))
-        panel.set(title=f"probability that {name} is below its limit", ylim=(-0.02, 1.02))
-    axes[0].legend(frameon=False)
+        title = f"Probability that {labels.state(name)} is below its limit"
+        panel.set(title=title, ylim=(-0.02, 1.02))
+        label_time(panel, fit["time"])
+    figure.set_figwidth(max(figure.get_figwidth(), 8))
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False)
     return figure

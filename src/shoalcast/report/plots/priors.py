@@ -5,13 +5,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from shoalcast.report.labels import Vocabulary
+from shoalcast.report.numbers import number
 from shoalcast.report.plots.style import BLUE, ORANGE, panels
 
 MOST_PRIORS = 12
 _WIDE = 20  # a ratio of ends beyond which the axis is logarithmic
 
 
-def priors_figure(fit: xr.Dataset) -> Figure:
+def priors_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
     """`fit` has only the parameters to draw."""
     figure, all_axes = panels(fit.sizes["parameter"], height=1.8)
     levels = fit["prior_level"].values
@@ -30,10 +32,13 @@ def priors_figure(fit: xr.Dataset) -> Figure:
         axes.plot(prior, density, color=ORANGE, label="prior")
         if logged:
             axes.set_xscale("log")
-            axes.xaxis.set_major_locator(LogLocator(numticks=6))
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.xaxis.set_major_locator(LogLocator(numticks=4))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
             axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.set(title=str(fit["parameter_name"].values[index]), yticks=[])
+        else:
+            axes.locator_params(axis="x", nbins=4)
+        name, unit = (str(fit[x].values[index]) for x in ("parameter_name", "parameter_unit"))
+        axes.set(title=labels.title(labels.parameter(name), name, unit), yticks=[])
         if np.isfinite(both).all() and both.min() < both.max():
             axes.set_xlim(both.min(), both.max())
     all_axes[0].legend(frameon=False)

@@ -1,22 +1,31 @@
 """What all figures share."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, ScalarFormatter
+
+from shoalcast.report.labels import Vocabulary, heading, in_words
+from shoalcast.report.numbers import number
+from shoalcast.report.units import unit_words
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 BLUE, ORANGE = COLOURS[:2]
-LAND = "#c8c4bc"
+LAND = "#d9d6cf"
+_LETTERS_PER_INCH = 12
+_PLAIN_TICKS = (1e-3, 1e4)  # Matplotlib's own labels are fine between these sizes.
 rcParams.update(
     {
         "font.size": 9,
         "axes.titlesize": 9.5,
         "legend.fontsize": 8,
+        "axes.formatter.useoffset": False,
         "axes.spines.top": False,
         "axes.spines.right": False,
     }
@@ -57,23 +66,57 @@ def dots(axes: Axes, time: Any, values: Any, label: str | None = "observed") -> 
 
 def titled(name: object, variable: Any) -> str:
     """With the variable's unit, if it has one."""
-    unit = variable.attrs.get("units", "1")
-    return str(name).replace("_", " ") + ("" if unit == "1" else f" ({unit})")
+    unit = unit_words(variable.attrs.get("units", "1"))
+    return heading(in_words(name)) + (f" ({unit})" if unit else "")
 
 
-def image(axes: Axes, x: Any, y: Any, values: Any, title: str, top: float | None = None) -> None:
-    """`values` is [y, x], and not negative. Where there is none, the grey of land shows."""
-    finite = np.asarray(values)[np.isfinite(values)]
+def label_time(axes: Axes, time: Any) -> None:
+    """Calendar years need no label."""
+    if time.attrs.get("units") != "year" or float(time.max()) < 1000:
+        axes.set_xlabel(titled("time", time))
+
+
+def with_plain_ticks(figure: Figure) -> Figure:
+    """With no power of ten beside a linear axis, and no title wider than its panel."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            size = np.abs(axis.get_view_interval()).max()
+            is_usual = type(axis.get_major_formatter()) is ScalarFormatter
+            if is_usual and not _PLAIN_TICKS[0] < size < _PLAIN_TICKS[1]:
+                axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
+        if place := axes.get_subplotspec():
+            share = len(place.colspan) / place.get_gridspec().ncols
+            width = int(_LETTERS_PER_INCH * figure.get_figwidth() * share)
+            for text in (axes.title, axes.xaxis.label):
+                if "\n" not in text.get_text() and "$" not in text.get_text():
+                    text.set_text(textwrap.fill(text.get_text(), max(width, 20)))
+    return figure
+
+
+def image(
+    axes: Axes,
+    x: Any,
+    y: Any,
+    values: Any,
+    title: str,
+    top: float | None = None,
+    signed: bool = False,
+) -> None:
+    """`values` is [y, x], and negative only if `signed`. Where there is none, grey shows."""
+    finite = np.abs(np.asarray(values)[np.isfinite(values)])
     top = top or (float(np.percentile(finite, 99.5)) if finite.size else 0.0) or 1.0
     lowest = finite.min() if finite.size and finite.min() > top / 3 else 0
-    mesh = axes.pcolormesh(x, y, values, vmin=lowest, vmax=top, shading="nearest")
+    scale: dict[str, Any] = {"vmin": -top, "cmap": "RdBu_r"} if signed else {"vmin": lowest}
+    mesh = axes.pcolormesh(x, y, values, vmax=top, shading="nearest", **scale)
     axes.set(title=title, facecolor=LAND)
     axes.figure.colorbar(mesh, ax=axes, pad=0.02, shrink=0.85)
 
 
-def total_title(fit: Any, state: str) -> str:
+def total_title(fit: Any, state: str, labels: Vocabulary) -> str:
     """A total in another unit than its state, such as tonnes of a density, has its own name."""
     total = fit[f"{state}_total"]
-    if total.attrs["units"] != fit[state].attrs["units"]:
+    unit = total.attrs["units"]
+    if unit != fit[state].attrs["units"]:
         return titled(total.attrs["long_name"], total)
-    return titled(state, total) + (", summed" if fit[state].ndim > 1 else "")
+    summed = ", summed over all places" if fit[state].ndim > 1 else ""
+    return labels.title(labels.state(state) + summed, state, unit)

@@ -27,12 +27,17 @@ class Catchability:
             )
 
         for year, name in self._changes(species).items():
-            yield factor(name, f"Change of catchability in {year}", self.settings.change_sd)
+            yield factor(
+                name, f"Change in the catchability of {species} in {year}", self.settings.change_sd
+            )
         for season in self.seasons:
             if name := self._seasonal(species, season):
-                yield factor(name, f"Relative catchability in {season}", self.settings.season_sd)
-            for name in self._local(species, season, bins):
-                yield factor(name, f"Availability in one bin in {season}", self.settings.bin_sd)
+                yield factor(
+                    name, f"Relative catchability of {species} in {season}", self.settings.season_sd
+                )
+            for number, name in enumerate(self._local(species, season, bins), 1):
+                text = f"Availability of {species} in bin {number} in {season}"
+                yield factor(name, text, self.settings.bin_sd)
 
     def __call__(self, species: str, bins: int, values: Values, drivers: Drivers) -> Array:
         share = jnp.ones(bins)

@@ -152,8 +152,16 @@ class TransectModel(Model):
         unit = f"{self.predation_period}-1" + ("" if density == "1" else f" {density}-1")
         for predator, prey, link in self.community.links:
             for name, value, what in (
-                (f"{predator}_predation_on_{prey}", link.rate, f"Predation on {prey} (β)"),
-                (f"{predator}_gain_from_{prey}", link.gain, f"Gain from eating {prey} (ε)"),
+                (
+                    f"{predator}_predation_on_{prey}",
+                    link.rate,
+                    f"Predation of {predator} on {prey} (β)",
+                ),
+                (
+                    f"{predator}_gain_from_{prey}",
+                    link.gain,
+                    f"Gain of {predator} from eating {prey} (ε)",
+                ),
             ):
                 yield Parameter(name, value, unit, 0.0, description=what, prior_sd=_PRIOR_SD)
 

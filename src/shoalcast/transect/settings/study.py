@@ -190,8 +190,11 @@ class TransectStudy(Study):
             f"comparison/{name}.{kind}" for name in self.having("comparison") for kind in kinds
         ]
         varied = [f"survey_frequency/{name}.csv" for name in self.having("survey_frequency")]
-        return {
-            "transect": ChapterPlan(
-                "shoalcast.transect.report:draw", [*data, *fits, *compared, *varied]
-            )
-        } | super().chapters()
+        about = {
+            name: {"estimator": one.comparison.estimator, "level": one.verdict.level}
+            for name, one in self.variants.items()
+            if one.comparison
+        }
+        files = [*data, *fits, *compared, *varied]
+        own = ChapterPlan("shoalcast.transect.report:draw", files, options={"compared": about})
+        return {"transect": own} | super().chapters()

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from shoalcast.core.wording import sentence
+from shoalcast.report import numbers
+from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import writing_chapter
 from shoalcast.runner.job import Job
 
@@ -19,17 +22,26 @@ def draw(job: Job) -> None:
         for path in chapter.find("fluxes/*.csv"):
             table = chapter.rows(path).astype({"cohort": str, "from": str, "to": str})
             adults = table[table["cohort"] == "adults"]
-            species = table["species"].iloc[0]
-            chapter.title = f"{path.stem}, {species} between regions"
+            adults = adults.assign(
+                **{x: adults[x].map(chapter.labels.name) for x in ("from", "to")}
+            )
+            species = chapter.labels.name(table["species"].iloc[0])
+            chapter.about(path.stem, topic=f"{species} between regions")
             chapter.plot("fit", f"{path.stem}.fluxes", fluxes_figure(adults), _CAPTION)
             shares = movement_matrix(adults)
-            chapter.table("fit", "The same shares, over all quarters", shares.reset_index())
+            chapter.table(
+                "fit",
+                "The same shares, over all quarters",
+                shares.map(numbers.percent).reset_index(),
+            )
             stay = pd.Series(np.diag(shares), shares.index).dropna()
             if len(stay):
-                chapter.answer(
-                    f"In a quarter, {stay.idxmin()} keeps the least of its adult {species}, "
-                    f"{stay.min():.0%}, and {stay.idxmax()} the most, {stay.max():.0%}."
+                clause = (
+                    f"{chapter.within(path.stem)}the share of adult {species} that stay in their "
+                    f"region for a quarter of a year ranges from {numbers.percent(stay.min())} in "
+                    f"{stay.idxmin()} to {numbers.percent(stay.max())} in {stay.idxmax()}"
                 )
+                chapter.answer(sentence(clause), chapter.ranked(Rank.SUPPORT, path.stem))
 
 
 def movement_matrix(rows: pd.DataFrame) -> pd.DataFrame:

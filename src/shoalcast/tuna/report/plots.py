@@ -1,5 +1,6 @@
 """The tuna model's maps and series."""
 
+import calendar
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,31 +8,69 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
-from shoalcast.report.plots.style import BLUE, band, colour, dots, image, panels, titled
+from shoalcast.report.labels import Vocabulary, heading, in_words
+from shoalcast.report.plots.geography import draw_map
+from shoalcast.report.plots.style import BLUE, band, colour, dots, panels, titled
 
 _STAGES = ("larvae", "juveniles", "recruits", "young", "mature", "biomass")
+_MONTHLY_BELOW = 2.5  # years
 
 
-def mean_maps(fields: Mapping[str, xr.DataArray], columns: int = 2) -> Figure:
+def mean_maps(
+    fields: Mapping[str, xr.DataArray], columns: int = 2, real_coast: bool = False
+) -> Figure:
     """Means over time, by title. Observed and predicted catches share a colour scale."""
     means = {title: field.mean("time") for title, field in fields.items()}
     figure, axes = panels(len(fields), columns, height=4.6 / columns)
     for panel, (title, mean) in zip(axes, means.items(), strict=True):
         partner = means.get(title.replace("predicted", "observed"), mean)
         top = float(partner.max()) if "catch" in title else None
-        image(panel, mean["lon"], mean["lat"], mean.values, titled(title, fields[title]), top)
-        panel.set(aspect=1, xlabel="°E", ylabel="°N")
+        draw_map(panel, mean, titled(title, fields[title]), real_coast, top)
     return figure
 
 
-def stages_figure(simulation: xr.Dataset, species: str) -> Figure:
+def stock_figure(
+    run: xr.Dataset, species: str, fisheries: Sequence[str], labels: Vocabulary, real_coast: bool
+) -> Figure:
+    """The mean map of the adults, their total, and the total catch."""
+    weighed = [name for name in fisheries if run[f"{name}_observed"].attrs["units"] == "t"]
+    figure = Figure((10.2, 3.9), layout="constrained")
+    axes = figure.subplot_mosaic("mb;mc" if weighed else "mb", width_ratios=(3, 2))
+    biomass = run[f"{species}_biomass"]
+    title = titled(f"mean biomass of adult {labels.name(species)}", biomass)
+    draw_map(axes["m"], biomass.mean("time"), title, real_coast)
+    years = _years(run["time"].values)
+    axes["b"].plot(years, run[f"{species}_biomass_total"][0], color=BLUE)
+    axes["b"].set(title="Total biomass of adults (tonnes)", ylim=(0, None))
+    if weighed:
+        observed, predicted = (
+            np.array([run[f"{name}_{kind}"].sum(axis=0, min_count=1) for name in weighed])
+            for kind in ("observed", "predicted")
+        )
+        seen = np.isfinite(observed)
+        steps = seen.any(axis=0)
+        total = np.where(seen, predicted, 0).sum(axis=0)
+        axes["c"].plot(years, np.where(steps, total, np.nan), color=BLUE, label="predicted")
+        dots(axes["c"], years[steps], np.nansum(observed, axis=0)[steps])
+        axes["c"].set(title="Catch in each step (tonnes)", ylim=(0, None))
+        axes["c"].legend(frameon=False, ncols=2)
+    for name in axes.keys() - {"m"}:
+        _plain_years(axes[name])
+    return figure
+
+
+def stages_figure(simulation: xr.Dataset, species: str, labels: Vocabulary) -> Figure:
     figure, axes = panels(len(_STAGES))
     for panel, stage in zip(axes, _STAGES, strict=True):
         totals = simulation[f"{species}_{stage}_total"]
         for index, region in enumerate(simulation["region_name"].values):
             panel.plot(
-                _years(simulation["time"].values), totals[index], color=colour(index), label=region
+                _years(simulation["time"].values),
+                totals[index],
+                color=colour(index),
+                label=labels.name(region),
             )
         panel.set(title=titled(stage, totals), ylim=(0, None))
         _plain_years(panel)
@@ -39,29 +78,34 @@ def stages_figure(simulation: xr.Dataset, species: str) -> Figure:
     return figure
 
 
-def catch_figure(simulation: xr.Dataset, fisheries: Sequence[str]) -> Figure:
+def catch_figure(simulation: xr.Dataset, fisheries: Sequence[str], labels: Vocabulary) -> Figure:
     figure, axes = panels(len(fisheries))
     years = _years(simulation["time"].values)
     for panel, name in zip(axes, fisheries, strict=True):
         observed, predicted = (simulation[f"{name}_{kind}"] for kind in ("observed", "predicted"))
         panel.plot(years, predicted.sum(axis=0), color=BLUE, label="predicted")
         dots(panel, years, observed.sum(axis=0, min_count=1))
-        panel.set(title=titled(name, observed), ylim=(0, None))
+        panel.set(title=titled(labels.name(name), observed), ylim=(0, None))
         _plain_years(panel)
     axes[0].legend(frameon=False)
     return figure
 
 
-def experiments_figure(biomass: Mapping[str, Mapping[str, xr.DataArray]]) -> Figure:
+def experiments_figure(
+    biomass: Mapping[str, Mapping[str, xr.DataArray]], labels: Vocabulary
+) -> Figure:
     """`biomass` is by species, then by experiment."""
     figure, axes = panels(len(biomass), 2, height=2.8)
     order = list(dict.fromkeys(name for runs in biomass.values() for name in runs))
     for panel, (species, runs) in zip(axes, biomass.items(), strict=True):
         for name, series in runs.items():
             panel.plot(
-                _years(series["time"].values), series, color=colour(order.index(name)), label=name
+                _years(series["time"].values),
+                series,
+                color=colour(order.index(name)),
+                label=heading(labels.experiment(name)),
             )
-        panel.set(title=f"{species}: biomass of adults (t)", ylim=(0, None))
+        panel.set(title=f"Biomass of adult {labels.name(species)} (tonnes)", ylim=(0, None))
         panel.legend(frameon=False)
         _plain_years(panel)
     return figure
@@ -74,13 +118,17 @@ def diet_figure(shares: pd.DataFrame) -> Figure:
     before = shares.cumsum(axis=1) - shares
     for index, prey in enumerate(shares):
         axes.barh(shares.index, shares[prey], left=before[prey], color=colour(index), label=prey)
-    axes.set(xlabel="share of the food", xlim=(0, 1))
+    axes.set(xlabel="Share of the food", xlim=(0, 1))
     axes.invert_yaxis()
     figure.legend(loc="outside right upper", frameon=False)
     return figure
 
 
-def scenarios_figure(table: pd.DataFrame) -> Figure:
+def quantity_title(quantity: str) -> str:
+    return heading(in_words(quantity.removesuffix("_t"))) + " (tonnes)" * quantity.endswith("_t")
+
+
+def scenarios_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
     """Of one species."""
     groups = table.groupby(["region", "quantity"], sort=False)
     order = [
@@ -92,11 +140,17 @@ def scenarios_figure(table: pd.DataFrame) -> Figure:
     for panel, key in zip(axes, order, strict=True):
         for index, (name, rows) in enumerate(groups.get_group(key).groupby("scenario", sort=False)):
             years = _years(rows["date"].to_numpy("M8[D]"))
-            band(panel, years, rows[["lower", "value", "upper"]].values.T, colour(index), name)
-        panel.set_title(f"{key[0]}: {key[1].replace('_t', ' (t)')}")
+            band(
+                panel,
+                years,
+                rows[["lower", "value", "upper"]].values.T,
+                colour(index),
+                heading(labels.scenario(str(name))),
+            )
+        panel.set_title(f"{quantity_title(key[1])}, {labels.name(key[0])}")
         _plain_years(panel)
     figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False
+        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )
     return figure
 
@@ -106,5 +160,16 @@ def _years(dates: np.ndarray) -> np.ndarray:
 
 
 def _plain_years(axes: Axes) -> None:
-    axes.ticklabel_format(axis="x", useOffset=False)
-    axes.locator_params(axis="x", nbins=5)
+    """Whole years, or months where the run is too short for that."""
+    start, end = axes.get_xlim()
+    if end - start > _MONTHLY_BELOW:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    else:
+        months = next((x for x in (1, 2, 3, 6) if 12 * (end - start) <= 4 * x), 12)
+        axes.xaxis.set_major_locator(MultipleLocator(months / 12))
+        axes.xaxis.set_major_formatter(FuncFormatter(_month))
+
+
+def _month(year: float, _: int) -> str:
+    whole, month = divmod(round(12 * year), 12)
+    return f"{calendar.month_abbr[month + 1]} {whole}"

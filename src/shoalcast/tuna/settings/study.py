@@ -6,12 +6,14 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from shoalcast.core.box import Box
 from shoalcast.core.errors import suggest
+from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, Study
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
 from shoalcast.tuna.settings.fluxes import Fluxes
 from shoalcast.tuna.settings.forage import Forage
+from shoalcast.tuna.settings.labels import tuna_labels
 from shoalcast.tuna.settings.ocean import OceanSettings
 from shoalcast.tuna.settings.regions import Region, region_files
 from shoalcast.tuna.settings.scenarios import Scenarios
@@ -258,6 +260,9 @@ class TunaStudy(Study):
         for name, variant in self.variants.items():
             own += [f"tuna/{name}.skill.csv"] if variant.estimators else []
         return [*super().skill_files(), *own]
+
+    def default_labels(self) -> Labels:
+        return tuna_labels(self.labels, self.species, self.fisheries)
 
     def chapters(self) -> dict[str, ChapterPlan]:
         fisheries = [

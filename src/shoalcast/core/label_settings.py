@@ -1,0 +1,37 @@
+"""What the report calls things."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, StringConstraints
+
+from shoalcast.core.settings import Label, Settings
+
+
+def _on_one_line(given: Any) -> Any:
+    return " ".join(str(given).split()) if isinstance(given, str | int | float) else given
+
+
+Words = Annotated[
+    str, StringConstraints(min_length=1, max_length=120), BeforeValidator(_on_one_line)
+]
+
+
+class Labels(Settings):
+    """Words for the report's readers, in place of the names in the config. Write each as it would
+    stand in the middle of a sentence. Labels change no result, and rerun no fit."""
+
+    title: Words | None = None
+    """The heading of the page. The default is the study's name."""
+    experiments: dict[Label, Words] = Field(default_factory=dict)
+    """Such as `no_prey: the model without prey`. The default for `main` is "the base case"."""
+    estimators: dict[Label, Words] = Field(default_factory=dict)
+    """The default is the method's full name."""
+    scenarios: dict[Label, Words] = Field(default_factory=dict)
+    """Words that can follow "with", such as `low: half of today's effort`."""
+    parameters: dict[Label, Words] = Field(default_factory=dict)
+    """Such as `r: growth rate of cod`. The default is the model's `description` of it."""
+    names: dict[Label, Words] = Field(default_factory=dict)
+    """Of stocks, species, series, drivers, fisheries and regions."""
+    units: dict[Label, Words] = Field(default_factory=dict)
+    """Of stocks, series and parameters for which the model has no unit, such as
+    `biomass: thousand tonnes`. Nothing is converted."""

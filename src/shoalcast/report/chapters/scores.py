@@ -1,0 +1,77 @@
+"""The tables that set a study's fits beside one another and beside baselines."""
+
+import numpy as np
+import pandas as pd
+
+from shoalcast.report.chapter_writer import ChapterWriter
+from shoalcast.report.labels import capitalised, heading, in_words
+
+# In the order in which they are replaced.
+_SCORE_WORDS = {
+    "mohns rho": "Mohn's rho",
+    "b over b MSY": "of B/B_MSY",
+    "f over f MSY": "of F/F_MSY",
+    "RMSE to truth": "RMSE against the truth",
+    " vs ": " against ",
+    "gain lower": "gain, lower end of its interval",
+    "gain upper": "gain, upper end of its interval",
+    "held out": "held-out",
+    "in sample": "in-sample",
+    "one step": "one-step-ahead",
+    "log likelihood": "log-likelihood",
+    "largest r hat": "largest R-hat",
+    "smallest ess": "smallest effective sample size",
+    "converged": "converged (1 is yes)",
+    "diverged": "diverged (1 is yes)",
+    "blow ups": "members that became infinite",
+}
+
+
+def show_ranking(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
+    """Only of fits that have a rival."""
+    ranked = ranking.dropna(subset="bic")
+    groups = [rows for _, rows in ranked.groupby(["data", "method"], sort=False) if len(rows) > 1]
+    chapter.title = "The fits compared"
+    for rows in groups:
+        rows = rows.sort_values("bic")
+        table = rows[["experiment", "estimator", "parameters"]].assign(
+            score=rows["bic"].round(1),
+            above_the_best=rows["bic_above_best"].round(1),
+            within_chance=np.where(rows["rank"] == 1, "", np.where(rows["tie"], "yes", "no")),
+        )
+        score = "BIC" if rows["criterion"].iloc[0] == "BIC" else "−2 ln L of the predictions"
+        caption = (
+            f"Fits of the same {rows['observations'].iloc[0]} observations by the same method. The "
+            f"score is the {score}, and lower is better. A difference under 6 is weak evidence"
+        )
+        chapter.table("fit", caption, table)
+
+
+def show_scores(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
+    chapter.title = "Scores"
+    for experiment, rows in skill.groupby("experiment", sort=False):
+        estimators, _, metrics = zip(*(x.rpartition("/") for x in rows["metric"]), strict=True)
+        table = pd.DataFrame(
+            {
+                "fitted by": [x and heading(chapter.labels.estimator(x)) for x in estimators],
+                "series": rows["series"],
+                "score": list(map(_score_in_words, metrics)),
+                "model": rows["value"],
+                "baseline": rows["baseline"],
+            }
+        )
+        if len(set(estimators) - {""}) < 2:
+            table = table.drop(columns="fitted by")
+        where = chapter.fit_label(str(experiment))
+        caption = (
+            f"Scores{where and f' in {where}'}, each beside that of a simple baseline. RMSE is the "
+            "root-mean-square error"
+        )
+        chapter.table("diagnostics", caption, table)
+
+
+def _score_in_words(metric: str) -> str:
+    text = in_words(metric)
+    for old, new in _SCORE_WORDS.items():
+        text = text.replace(old, new)
+    return capitalised(text)

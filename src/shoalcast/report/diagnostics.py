@@ -1,0 +1,68 @@
+"""A study's checks, gathered by kind so that each kind is explained once."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from shoalcast.core.wording import listed
+from shoalcast.report.guide import LABELS, Guide, guide_for, seriousness
+
+Item = Mapping[str, Any]
+"""An entry of a stored chapter."""
+
+_ORDER = (False, None, True)
+_NO_FIT = "-"  # No experiment can have this name, so the check bears on no finding.
+
+
+class Outcome(NamedTuple):
+    """One message, and the titles of all the parts of the study that gave it."""
+
+    passed: bool | None
+    name: str
+    text: str
+    places: list[str]
+    times: int
+
+
+class Diagnostic(NamedTuple):
+    guide: Guide
+    outcomes: list[Outcome]
+    """From the worst."""
+
+    @property
+    def passed(self) -> bool | None:
+        return self.outcomes[0].passed
+
+    @property
+    def checks(self) -> int:
+        return sum(outcome.times for outcome in self.outcomes)
+
+
+def checks_in(items: Iterable[Item]) -> list[Item]:
+    """Those of the chapters, and one on the user's labels if any of them names nothing."""
+    items = list(items)
+    checks = [item for item in items if item["kind"] == "check"]
+    labels = [item for item in items if item["kind"] == "labels"]
+    used = {name for one in labels for name in one["used"]}
+    if unused := sorted({name for one in labels for name in one["given"]} - used):
+        names = listed([f"`labels.{name}`" for name in unused], 8)
+        detail = f"Nothing on this page uses {names}."
+        check = {"name": LABELS.title, "passed": False, "detail": detail, "guide": LABELS}
+        checks.append({**check, "title": "", "rests_on": [_NO_FIT]})
+    return checks
+
+
+def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
+    """From the worst outcome, and then from the most serious kind."""
+    kinds: dict[Guide, dict[tuple, list[str]]] = {}
+    for check in checks:
+        guide = Guide(*check["guide"]) if check.get("guide") else guide_for(check["name"])
+        message = (check["passed"], check["name"], check.get("worded", check["detail"]))
+        kinds.setdefault(guide, {}).setdefault(message, []).append(check["title"])
+    found = []
+    for guide, messages in kinds.items():
+        outcomes = [
+            Outcome(passed, name, text, list(filter(None, dict.fromkeys(places))), len(places))
+            for (passed, name, text), places in messages.items()
+        ]
+        found.append(Diagnostic(guide, sorted(outcomes, key=lambda x: _ORDER.index(x.passed))))
+    return sorted(found, key=lambda one: (_ORDER.index(one.passed), seriousness(one.guide)))

@@ -1,0 +1,134 @@
+"""What opens a study's page and stands in the index, chosen from all its chapters."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from shoalcast.report.chapter import Rank
+from shoalcast.report.diagnostics import Diagnostic, Item, checks_in, diagnostics
+from shoalcast.report.outcomes import joined
+
+MOST_SENTENCES = 5
+_MOST_CAVEATS = 3
+_NO_FIT = "This study shows its data, and fits no model."
+_SENTENCE_BREAK = re.compile(r"[.!?]\s+(?=[A-Z])")
+
+
+@dataclass(frozen=True)
+class Opening:
+    """`warnings` are those that bear on the `findings`. `checks` are all of the study's."""
+
+    findings: list[str]
+    caution: str
+    figure: Item | None
+    warnings: list[Diagnostic]
+    further: list[str]
+    checks: list[Item]
+    failures: list[Item]
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*self.findings, *filter(None, [self.caution])]
+
+    def count(self, passed: bool | None) -> int:
+        return sum(check["passed"] is passed for check in self.checks)
+
+
+def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:
+    """Chapters go by their names, which break ties of rank."""
+    items = [item for name in sorted(chapters) for item in chapters[name]]
+    verdicts = [item for item in items if item["kind"] == "verdict"]
+    failures = [one for one in verdicts if one["failure"]]
+    lead = [fit for one in verdicts if one["leads"] for fit in one["rests_on"]]
+    findings = _findings(items, failures, lead)
+    checks = checks_in(items)
+    warned = [check for check in checks if check["passed"] is False]
+
+    def opened_by(most: int) -> tuple[list[Item], list[Diagnostic], str]:
+        chosen = _first_sentences(findings, most)
+        fits = [*lead, *(fit for one in chosen for fit in one["rests_on"])]
+        warnings = diagnostics(check for check in warned if bears_on(check, fits))
+        limits = [x["clause"] for x in items if x["kind"] == "caveat" and bears_on(x, fits)]
+        # After a failure, a list of lesser doubts would suggest that there are results to use.
+        has_results = any(not one.get("failure") for one in chosen)
+        return chosen, warnings, _caution(warnings, limits) if has_results else ""
+
+    chosen, warnings, caution = opened_by(MOST_SENTENCES)
+    if caution:
+        chosen, warnings, caution = opened_by(MOST_SENTENCES - 1)
+    return Opening(
+        [one["text"] for one in chosen] or ([] if verdicts else [_NO_FIT]),
+        caution,
+        _key_figure(items, failures),
+        warnings,
+        list(dict.fromkeys(one["text"] for one in findings if one not in chosen)),
+        checks,
+        failures,
+    )
+
+
+def bears_on(item: Item, fits: Iterable[str]) -> bool:
+    """An item that names no fit, such as a check of the inputs, bears on all of them."""
+    return not item.get("rests_on") or _overlap(item["rests_on"], fits)
+
+
+def failures_behind(item: Item, failures: Iterable[Item]) -> list[Item]:
+    return [one for one in failures if _overlap(item.get("rests_on", ()), one["rests_on"])]
+
+
+def _overlap(some: Iterable[str], others: Iterable[str]) -> bool:
+    """An experiment stands for all of its fits."""
+    known = [f"{other}/" for other in others]
+    return any(
+        other.startswith(f"{one}/") or f"{one}/".startswith(other)
+        for one in some
+        for other in known
+    )
+
+
+def _findings(items: Sequence[Item], failures: Sequence[Item], lead: list[str]) -> list[Item]:
+    """From the best. A failed fit has one, which says so."""
+    found: list[dict[str, Any]] = []
+    for one in failures:
+        which = f" ({one['label']})" if one["label"] else ""
+        text = f"The fit{which} gives no reliable answer, because {one['failure']}."
+        found.append({**one, "text": text, "rank": 0 if one["leads"] else Rank.DETAIL})
+    for item in items:
+        if item["section"] == "answer" and item["kind"] == "text":
+            finding = {"rank": Rank.SUPPORT, **item, "rests_on": item.get("rests_on") or lead}
+            behind = failures_behind(finding, failures)
+            if not any(one["fatal"] or not item.get("robust") for one in behind):
+                found.append(finding)
+    return sorted(found, key=lambda one: one["rank"])
+
+
+def _first_sentences(findings: Sequence[Item], most: int) -> list[Item]:
+    chosen = []
+    for finding in [one for one in findings if one["rank"] < Rank.DETAIL] or findings:
+        length = len(_SENTENCE_BREAK.split(finding["text"]))
+        if length <= most:
+            chosen.append(finding)
+            most -= length
+    return chosen
+
+
+def _caution(warnings: Sequence[Diagnostic], limits: Sequence[str]) -> str:
+    clauses = list(dict.fromkeys([*limits, *(one.guide.caveat for one in warnings)]))
+    reasons = [clause for clause in clauses if clause]
+    if len(reasons) > _MOST_CAVEATS:
+        reasons = [*reasons[:_MOST_CAVEATS], "other checks also gave warnings"]
+    if not reasons and warnings:
+        reasons = ["not every check was passed"]
+    return f"Use these results with care, because {joined(reasons)}." if reasons else ""
+
+
+def _key_figure(items: Sequence[Item], failures: Sequence[Item]) -> Item | None:
+    figures = [x for x in items if x["kind"] == "figure" and not failures_behind(x, failures)]
+    if any(one["leads"] for one in failures):
+        figures = [one for one in figures if one["section"] == "data"]
+    return min(
+        figures,
+        key=lambda one: (one.get("key") or len(Rank) + 1, one["section"] != "data"),
+        default=None,
+    )
