@@ -19,7 +19,6 @@ def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
         return
     table = _frame(rows).rename(columns=_HEADINGS)
     table["file"] = [_short(file) for file in table["file"]]
-    table["used as"] = [chapter.labels.name(role) for role in table["used as"]]
     chapter.table("data", _CAPTION, table)
     for row in rows:
         for flag in row.flags:
