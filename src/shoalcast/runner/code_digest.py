@@ -27,9 +27,12 @@ def _module_files(module: str) -> list[Path]:
     package, *parts = module.split(".")
     if package != _PACKAGE.name:
         return []
-    folders = [_PACKAGE.joinpath(*parts[:depth]) for depth in range(len(parts) + 1)]
-    files = [folder / "__init__.py" for folder in folders]
-    return [file for file in (*files, folders[-1].with_suffix(".py")) if file.is_file()]
+    own = _PACKAGE.joinpath(*parts)
+    above = _module_files(module.rpartition(".")[0]) if parts else []
+    packages = [file for file in above if file.name == "__init__.py"]
+    if len(packages) < len(above):  # It is a name within a module.
+        return packages
+    return [*packages, *filter(Path.is_file, (own / "__init__.py", own.with_suffix(".py")))]
 
 
 @cache

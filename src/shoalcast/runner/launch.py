@@ -1,6 +1,5 @@
 """Run one workflow job."""
 
-import json
 import logging
 import sys
 from contextlib import ExitStack
@@ -8,10 +7,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from shoalcast.core import runtime
 from shoalcast.io.atomic import atomically, remove_unfinished
 from shoalcast.runner import start_up
 from shoalcast.runner.ending import end_on_interrupt, leave_note, one_line
+from shoalcast.runner.order import Order
 from shoalcast.runner.recovery import end_with_run
 
 _log = logging.getLogger("shoalcast")
@@ -19,49 +18,47 @@ _log = logging.getLogger("shoalcast")
 
 def run(snakemake: Any) -> None:
     """Call the stage that the rule planned. `snakemake` is the object that scripts are given."""
-    end_on_interrupt(lambda: remove_unfinished(map(Path, snakemake.output)))
-    start_up.collect_garbage_rarely()
-    runtime.limit_threads(snakemake.threads)
-    runtime.keep_compiled_code()
-    runtime.keep_freed_memory()
+    sys.exit(carry_out(Order.of(snakemake)))
+
+
+def carry_out(order: Order) -> int:
+    """In a process that does nothing else. Returns its exit status."""
+    end_on_interrupt(lambda: remove_unfinished(map(Path, order.outputs.values())))
+    start_up.prepare_for_jobs(order.threads)
     end_with_run()
     try:
-        _log_to(Path(snakemake.log[0]))
-        _run_stage(snakemake)
+        _log_to(Path(order.log))
+        _run_stage(order)
     except Exception as error:
         if line := one_line(error):
-            study = snakemake.wildcards.get("study")
+            study = order.wildcards.get("study")
             line = f"study {study}: {line}" if study else line
             _log.error("%s", line)
             leave_note(f"ERROR: {line}")
         else:
-            _log.exception("rule %s failed", snakemake.rule)
-        sys.exit(1)
+            _log.exception("rule %s failed", order.rule)
+        return 1
     start_up.skip_last_collection()
+    return 0
 
 
-def _run_stage(snakemake: Any) -> None:
+def _run_stage(order: Order) -> None:
     # Imported here, since NumPy reads its thread limit on import.
     from shoalcast.runner.job import Job
     from shoalcast.runner.record import Recorder
 
-    plan = json.loads(snakemake.params.plan)
-    wildcards = dict(snakemake.wildcards.items())
-    inputs = {
-        name: [Path(path) for path in ([paths] if isinstance(paths, str) else paths)]
-        for name, paths in snakemake.input.items()
-    }
-    _log.info("%s %s, on %d thread(s)", snakemake.rule, wildcards, snakemake.threads)
-    recorder = Recorder(snakemake, plan)
-    stage = resolve_name(plan["function"])
+    inputs = {name: [Path(path) for path in paths] for name, paths in order.inputs.items()}
+    _log.info("%s %s, on %d thread(s)", order.rule, order.wildcards, order.threads)
+    recorder = Recorder(order)
+    stage = resolve_name(order.plan["function"])
     with ExitStack() as stack:
         outputs = {
             name: stack.enter_context(atomically(Path(path)))
-            for name, path in snakemake.output.items()
+            for name, path in order.outputs.items()
         }
-        stage(Job(plan, wildcards, inputs, outputs, snakemake.threads))
+        stage(Job(order.plan, order.wildcards, inputs, outputs, order.threads))
     recorder.finish()
-    _log.info("wrote %s", ", ".join(snakemake.output))
+    _log.info("wrote %s", ", ".join(order.outputs.values()))
 
 
 def _log_to(path: Path) -> None:

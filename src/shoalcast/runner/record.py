@@ -9,8 +9,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from shoalcast import __version__
 from shoalcast.core.errors import InputError
 from shoalcast.core.study import MAIN_EXPERIMENT
@@ -18,6 +16,7 @@ from shoalcast.io import usage
 from shoalcast.io.atomic import atomically
 from shoalcast.io.checksums import checksums, files_in
 from shoalcast.io.provenance import FORMAT_VERSION, library_versions
+from shoalcast.runner.order import Order
 from shoalcast.runner.plan import digest
 
 RECORDS = "provenance"
@@ -38,35 +37,35 @@ _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 class Recorder:
     """Made before the stage runs, so that it notes the inputs as the stage found them."""
 
-    def __init__(self, snakemake: Any, plan: Mapping[str, Any]) -> None:
-        self._snakemake = snakemake
-        self._plan = plan
-        self._inputs = checksums(map(Path, [*plan.get("files", ()), *snakemake.input]))
+    def __init__(self, order: Order) -> None:
+        self._started = time.monotonic()
+        self._order = order
+        self._inputs = checksums(map(Path, [*order.plan.get("files", ()), *order.input_files]))
 
     def finish(self) -> None:
-        job = self._snakemake
-        plan = self._plan
-        log = Path(job.log[0])
+        job = self._order
+        plan = job.plan
+        log = Path(job.log)
         spent = resource.getrusage(resource.RUSAGE_SELF)
         record = {
             "format": FORMAT_VERSION,
             "name": log.stem,
             "rule": job.rule,
-            "wildcards": dict(job.wildcards.items()),
+            "wildcards": job.wildcards,
             "functions": [plan["function"], *plan["also"]],
             "code_sha256": plan["code"],
             "shoalcast": __version__,
             "libraries": library_versions(),
             "settings": plan.get("settings", {}) | plan.get("options", {}),
             "setting_sha256": plan.get("setting_sha256", {}),
-            "plan_sha256": digest([plan, list(job.input)]),
+            "plan_sha256": digest([plan, job.input_files]),
             "defaults": usage.defaults,
             "inputs": usage.files_read | self._inputs,
             "watched": usage.paths_watched,
-            "outputs": checksums(map(Path, job.output)),
+            "outputs": checksums(map(Path, job.outputs.values())),
             "finished": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "threads": job.threads,
-            "seconds": round(time.time() - psutil.Process().create_time(), 1),
+            "seconds": round(time.monotonic() - self._started, 1),
             "cpu_seconds": round(spent.ru_utime + spent.ru_stime, 1),
             "peak_memory_mb": round(spent.ru_maxrss * _BYTES_PER_RSS_UNIT / 2**20),
         }

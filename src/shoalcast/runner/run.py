@@ -13,15 +13,17 @@ from shoalcast.core.errors import ShoalcastError
 from shoalcast.core.study import Study
 from shoalcast.runner.config import Config
 from shoalcast.runner.ending import end_with_one_line, one_line
+from shoalcast.runner.execution import attend_execution
 from shoalcast.runner.preflight import RESULTS, checked_studies
 from shoalcast.runner.recovery import join_runs
 from shoalcast.runner.reruns import rerun_by_records
-from shoalcast.runner.start_up import use_writable_caches
+from shoalcast.runner.start_up import collect_garbage_rarely, use_writable_caches
 from shoalcast.runner.workflow_config import config_of, refuse_late_configfile, refuse_prefix
 
 
 def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str, Study]]:
     """`workflow` and `given` are the Snakefile's `workflow` and `config`."""
+    collect_garbage_rarely()
     end_with_one_line(logger)
     with _exiting_on_error():
         use_writable_caches()
@@ -41,6 +43,7 @@ def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str
 
         rerun_by_records(before_planning)
         _build_all_by_default(workflow)
+        attend_execution(workflow, studies)
         _say_what_is_unused(workflow, config)
     return config, studies
 

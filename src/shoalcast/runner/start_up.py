@@ -7,6 +7,16 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from shoalcast.core import runtime
+
+
+def prepare_for_jobs(threads: int) -> None:
+    """Call before importing NumPy or JAX."""
+    collect_garbage_rarely()
+    runtime.limit_threads(threads)
+    runtime.keep_compiled_code()
+    runtime.keep_freed_memory()
+
 
 def collect_garbage_rarely() -> None:
     """Imports make many objects and no garbage, and by default each 700 start a collection."""

@@ -1,0 +1,38 @@
+"""What surrounds Snakemake's running of jobs. `--list`, `--dag` and the like never get here."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import Any
+
+from shoalcast.core.study import Study
+from shoalcast.runner.forking.scripts import forking_our_jobs
+
+_DEFAULT_RATE = (100, 1)  # Snakemake's `--max-jobs-per-timespan 100/1s`
+
+
+def attend_execution(workflow: Any, studies: Mapping[str, Study]) -> None:
+    execute = workflow.execute
+    names = workflow.globals  # A module has its own.
+
+    def attended(**given: Any) -> Any:
+        executor = given["executor_plugin"]
+        with ExitStack() as stack:
+            if executor.name == "local":
+                _stop_polling(workflow.scheduling_settings)
+                stack.enter_context(forking_our_jobs(names, _settings_modules(studies)))
+            return execute(**given)
+
+    workflow.execute = attended
+
+
+def _settings_modules(studies: Mapping[str, Study]) -> list[str]:
+    blocks = [one for study in studies.values() for one in (study, *study.estimators.values())]
+    return sorted({type(block).__module__ for block in blocks})
+
+
+def _stop_polling(settings: Any) -> None:
+    """A limit on the rate of jobs spares a cluster. Here its timers would only make Snakemake plan
+    the waiting jobs again each second, and end a second late."""
+    rate = settings.max_jobs_per_timespan
+    if rate and (rate.max_jobs, rate.timespan) == _DEFAULT_RATE:
+        settings.max_jobs_per_timespan = None
