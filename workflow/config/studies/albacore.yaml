@@ -2,6 +2,13 @@
 # docs/validation-stocks.md sets each experiment beside another program's figures.
 model: surplus_production
 description: What was the state of South Atlantic albacore in 1989, and what catch could it bear?
+labels:
+  title: South Atlantic albacore
+  units: {biomass: thousand tonnes}
+  experiments:
+    continuous: the continuous model without priors
+    equal_sds: the model with equal errors
+    meyer_millar: the model of Meyer and Millar
 data:
   file: "{data_dir}/stocks/polacheck.csv"
   where: {stock: albacore}

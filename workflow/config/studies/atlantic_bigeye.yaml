@@ -1,6 +1,11 @@
 # ICCAT's catch of Atlantic bigeye tuna in tonnes, and its joint longline index in two periods.
 model: surplus_production
 description: What was the state of Atlantic bigeye tuna in 2017, and what catch could it bear?
+labels:
+  title: Atlantic bigeye tuna
+  units: {biomass: tonnes}
+  names: {early: the early longline index, late: the late longline index}
+  experiments: {main: the Fox model, schaefer: the Schaefer model, posterior: the Bayesian Fox model}
 data:
   file: "{data_dir}/stocks/iccat_catch.csv"
   where: {stock: bet}

@@ -4,6 +4,13 @@ model: barents
 description: >-
   Can yearly estimates of three stocks tell the main model from the alternative one, and what risk
   to the cod does each harvest rule carry?
+labels:
+  title: A simulated Barents Sea
+  experiments:
+    cod: the model of cod alone
+    main: the predation model
+    alternative: the competition model
+  scenarios: {moderate: a yearly harvest rate of 25%, heavy: a yearly harvest rate of 60%}
 start: 1960
 end: 2010
 substeps: 3

@@ -4,6 +4,18 @@ model: barents
 description: >-
   How fast does Barents Sea cod grow, what can the sea hold, and do capelin and herring behave as
   predator and prey or as competitors?
+labels:
+  title: Cod, capelin and herring in the Barents Sea
+  experiments:
+    cod: the published model of cod alone
+    cod_fed: the model of cod alone with realistic meals
+    capelin: the model of capelin alone
+    herring: the model of herring alone
+    main: the predation model
+    alternative: the competition model
+    estimated_noise: the predation model with estimated noise
+    temperature: the model with temperature
+  scenarios: {rate_20: a yearly harvest rate of 20%, rate_50: a yearly harvest rate of 50%}
 data: "{data_dir}/barents/barents_annual.csv"
 start: 1972
 end: 2011

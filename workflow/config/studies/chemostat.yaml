@@ -1,6 +1,7 @@
 # Kot's chemostat, forced hard enough to be chaotic. Time is in hours.
 model: chemostat
 description: Can a filter follow a chaotic chemostat more closely than its observations do?
+labels: {title: A chaotic chemostat}
 start: 0
 end: 720
 generate: {every: 6}

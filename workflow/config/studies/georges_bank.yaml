@@ -4,6 +4,15 @@ model: transect
 description: >-
   Can a twice-yearly survey recover the parameters of herring and cod, and does a multispecies
   model forecast them better than a model of each alone?
+labels:
+  title: A simulated survey of Georges Bank
+  experiments:
+    pde_herring: the diffusion model of herring
+    pde_cod: the diffusion model of cod
+    pde_both: the diffusion model of both species
+    ide_herring: the integrodifference model of herring
+    ide_cod: the integrodifference model of cod
+    ide_both: the integrodifference model of both species
 twin: {years: 15, months: [4, 10], noise: 0.01}
 
 species:

@@ -4,6 +4,10 @@ model: transect
 description: >-
   Does cod's predation on herring help to forecast next year's survey of Georges Bank, and does the
   model beat simple baselines?
+labels:
+  title: Cod and herring on Georges Bank
+  experiments: {estimated_noise: the model with estimated noise}
+  units: {cod: &per_tow fish per tow, herring: *per_tow, cod_capacity: *per_tow, herring_capacity: *per_tow}
 
 survey:
   file: "{data_dir}/georges_bank/nefsc_tows_georges_bank.csv"

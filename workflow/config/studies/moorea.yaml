@@ -2,6 +2,9 @@
 # transects, so they are indices with an estimated catchability.
 model: reef
 description: How well does a five-group model follow Moorea's fringing reef, and foresee its next year?
+labels:
+  title: The fringing reef of Moorea
+  experiments: {estimated_noise: the model with estimated noise}
 data:
   file: "{data_dir}/reef/moorea_benthic_cover.csv"
   where: {habitat: Fringing}

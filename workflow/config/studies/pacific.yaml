@@ -4,6 +4,14 @@ model: tuna
 description: >-
   Can catch, effort and lengths recover how skipjack choose their habitat and move, what does
   fishing do to them, and how much do skipjack and bigeye cost each other?
+labels:
+  title: Skipjack and bigeye in a simulated Pacific
+  names: {purse_seine: the purse seine fleet, pole_and_line: the pole-and-line fleet}
+  experiments: {skipjack_alone: skipjack alone, bigeye_alone: bigeye alone, together: both species}
+  scenarios:
+    doubled: twice the effort
+    closed_equator: a closure on the equator
+    outlook: two more years at half the effort
 threads: 2
 
 ocean:

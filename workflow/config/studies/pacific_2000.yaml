@@ -6,6 +6,9 @@ model: tuna
 description: >-
   Does a model of skipjack habitat and movement predict the catches of months that it did not see
   better than effort alone does?
+labels:
+  title: Pacific skipjack in 2000
+  names: {free_school: free-school sets, associated: associated sets}
 threads: 2
 
 ocean:

@@ -1,6 +1,7 @@
 # Experiment (11) of Kvamsdal and Sandal (2014): exact observations that the filter takes as noisy.
 model: predator_prey
 description: Does the filter recover three parameters of a noisy predator and its prey?
+labels: {title: A predator and its prey}
 start: 0
 end: 50
 generate:

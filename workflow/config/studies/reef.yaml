@@ -3,6 +3,9 @@ model: reef
 description: >-
   Can yearly counts recover how coral, algae and fish act on one another, and what would fishing
   the browsers do to the coral?
+labels:
+  title: A simulated coral reef
+  scenarios: {browsers_fished: heavy fishing of the browsers}
 start: 0
 end: 30
 generate: {}
