@@ -32,7 +32,7 @@ from shoalcast.numerics.native.code import (
 from shoalcast.numerics.native.memory import Floats
 
 TILE = LANES * LANES
-WIDEST_BUNDLE = 4
+WIDEST_BUNDLE = 3
 
 
 def _tiles(count: int) -> int:
