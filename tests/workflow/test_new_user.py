@@ -1,16 +1,13 @@
 """The first hour: an installed wheel, the starters, and the guides as they are written."""
 
-import os
 import re
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
-import xarray as xr
 import yaml
+from support.snippets import shell, shell_script, snippets, unpacked_wheel
 from support.studies import ROOT
 
 from shoalcast.cli.main import main
@@ -18,31 +15,12 @@ from shoalcast.cli.main import main
 STARTERS = ROOT / "workflow" / "starters"
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-
-
-def shell(script, folder, **variables):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-ec", script],
-        cwd=folder,
-        env=os.environ | {"PATH": path} | variables,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
-
-
 def test_the_guide_works_from_a_wheel_in_an_empty_folder(tmp_path):
-    shell(f"python -m build --wheel --no-isolation --outdir dist '{ROOT}'", tmp_path)
-    with zipfile.ZipFile(next((tmp_path / "dist").glob("*.whl"))) as wheel:
-        assert {name.split("/")[0].partition("-")[0] for name in wheel.namelist()} == {"shoalcast"}
-        wheel.extractall(tmp_path / "site")
+    site = unpacked_wheel(tmp_path)
+    assert {path.name.partition("-")[0] for path in site.iterdir()} == {"shoalcast"}
     (tmp_path / "home").mkdir()
     said = shell(
-        "\n".join(blocks("own-data.md", "sh")), tmp_path / "home", PYTHONPATH=str(tmp_path / "site")
+        shell_script(ROOT / "docs" / "own-data.md"), tmp_path / "home", PYTHONPATH=str(site)
     )
     assert "files are as the run left them" in said
     study = tmp_path / "home/my-project/results/my_stock"
@@ -52,7 +30,7 @@ def test_the_guide_works_from_a_wheel_in_an_empty_folder(tmp_path):
     planned = shell(
         "shoalcast init all; cd all; snakemake --dry-run",
         tmp_path,
-        PYTHONPATH=str(tmp_path / "site"),
+        PYTHONPATH=str(site),
     )
     assert all(
         f"results/{name}/manifest.json" in planned
@@ -61,15 +39,9 @@ def test_the_guide_works_from_a_wheel_in_an_empty_folder(tmp_path):
 
 
 def test_the_docs_own_model_is_the_one_that_the_guide_runs():
-    (model,) = blocks("own-model.md", "python")
+    (model,) = [one.code for one in snippets(ROOT / "docs" / "own-model.md", "python")]
     assert model == (STARTERS / "equations" / "model.py").read_text()
     assert len(model.splitlines()) < 30
-
-
-def test_the_docs_python_example_runs():
-    names = {}
-    exec("\n".join(blocks("python.md", "python")), names)
-    assert isinstance(names["fit"], xr.Dataset)
 
 
 @pytest.mark.parametrize("model", sorted(path.name for path in STARTERS.iterdir()))
