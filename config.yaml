@@ -1,5 +1,5 @@
 # The default studies. They generate their own inputs, so every result is marked as synthetic.
-# Keys beside `include` change the included file's. See docs/configuration.md.
+# Keys next to `include` change the settings of the included file. See docs/configuration.md.
 studies:
   pacific:
     include: workflow/config/studies/pacific.yaml

@@ -28,7 +28,7 @@ rule all_studies:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, help="a new or empty folder for the project")
     starters = sorted(one.name for one in _STARTERS.iterdir() if one.is_dir())
     parser.add_argument(
         "--model",

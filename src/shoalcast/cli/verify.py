@@ -7,7 +7,9 @@ from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", type=Path, nargs="+", metavar="results/STUDY")
+    parser.add_argument(
+        "folders", type=Path, nargs="+", metavar="results/STUDY", help="the results of a study"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -23,15 +23,16 @@ class Labels(Settings):
     title: Words | None = None
     """The heading of the page. The default is the study's name."""
     experiments: dict[Label, Words] = Field(default_factory=dict)
-    """Such as `no_prey: the model without prey`. The default for `main` is "the base case"."""
+    """A label for each experiment, such as `no_prey: the model without prey`. The default for
+    `main` is "the base case"."""
     estimators: dict[Label, Words] = Field(default_factory=dict)
-    """The default is the method's full name."""
+    """A label for each estimator. The default is the full name of its method."""
     scenarios: dict[Label, Words] = Field(default_factory=dict)
-    """Words that can follow "with", such as `low: half of today's effort`."""
+    """A label for each scenario that can follow "with", such as `low: half of today's effort`."""
     parameters: dict[Label, Words] = Field(default_factory=dict)
-    """Such as `r: growth rate of cod`. The default is the model's `description` of it."""
+    """A label for each parameter, such as `r: growth rate`. The default is its `description`."""
     names: dict[Label, Words] = Field(default_factory=dict)
-    """Of stocks, species, series, drivers, fisheries and regions."""
+    """Labels for stocks, species, series, drivers, fisheries and regions."""
     units: dict[Label, Words] = Field(default_factory=dict)
-    """Of stocks, series and parameters for which the model has no unit, such as
+    """The units of stocks, series and parameters for which the model has no unit, such as
     `biomass: thousand tonnes`. Nothing is converted."""

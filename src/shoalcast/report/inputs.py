@@ -34,7 +34,7 @@ def understood_lines(rows: Sequence[Understood]) -> list[str]:
     lines = []
     for file in dict.fromkeys(row.file for row in rows):
         own = [row for row in rows if row.file == file]
-        table = table_cells(_frame(own).drop(columns="file"))
+        table = table_cells(_frame(own).drop(columns="file").rename(columns=_HEADINGS))
         cells = [table["columns"], *table["rows"]]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         aligns = [str.rjust if numeric else str.ljust for numeric in table["numeric"]]

@@ -1,7 +1,7 @@
 # South Atlantic albacore, 1967 to 1989 (Polacheck et al. 1993), in thousand tonnes.
-# docs/validation-stocks.md sets each experiment beside another program's figures.
+# docs/validation-stocks.md compares each experiment with another program.
 model: surplus_production
-description: What was the state of South Atlantic albacore in 1989, and what catch could it bear?
+description: What was the status of South Atlantic albacore in 1989, and what catch could it sustain?
 labels:
   title: South Atlantic albacore
   units: {biomass: thousand tonnes}
@@ -27,7 +27,7 @@ experiments:
         status_quo: {}
         f_msy: {f_msy_share: 1}
         hockey_stick: {hockey_stick: {f_msy_share: 0.8, limit: 0.3}}
-  # As near as can be to SPiCT's Schaefer model without priors. SPiCT's catch has an error too.
+  # As close as possible to SPiCT's Schaefer model without priors. SPiCT also has error in the catch.
   continuous:
     dynamics: continuous
     estimators:

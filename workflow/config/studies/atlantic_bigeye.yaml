@@ -1,6 +1,6 @@
 # ICCAT's catch of Atlantic bigeye tuna in tonnes, and its joint longline index in two periods.
 model: surplus_production
-description: What was the state of Atlantic bigeye tuna in 2017, and what catch could it bear?
+description: What was the status of Atlantic bigeye tuna in 2017, and what catch could it sustain?
 labels:
   title: Atlantic bigeye tuna
   units: {biomass: tonnes}

@@ -2,7 +2,7 @@
 # Stocks are in million tonnes.
 model: barents
 description: >-
-  Can yearly estimates of three stocks tell the main model from the alternative one, and what risk
+  Can yearly estimates of three stocks distinguish the main model from the alternative one, and what risk
   to the cod does each harvest rule carry?
 labels:
   title: A simulated Barents Sea

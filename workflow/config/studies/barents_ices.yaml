@@ -2,7 +2,7 @@
 # assimilated alone, with the other stocks as controls. Its results are the full models' priors.
 model: barents
 description: >-
-  How fast does Barents Sea cod grow, what can the sea hold, and do capelin and herring behave as
+  How fast does Barents Sea cod grow, what is its carrying capacity, and do capelin and herring behave as
   predator and prey or as competitors?
 labels:
   title: Cod, capelin and herring in the Barents Sea
@@ -28,7 +28,7 @@ series:
 drivers:
   cod_catch: {column: cod_landings_t, scale: 1.0e-6}
   capelin_catch: {column: capelin_catch_t, scale: 1.0e-6, fill: 0}
-  # The year before's recruits stand in for the inflow, at a gram each.
+  # The previous year's recruits are used as the inflow, with a weight of one gram each.
   inflow: {column: herring_recruits_age0_thousands, scale: 1.0e-9, lag: 1, fill: 0}
 estimators:
   enks:
@@ -42,7 +42,7 @@ estimators:
 
 experiments:
   # The paper's own cod equation. Its intensities of predation are per kilogram but were applied to
-  # tonnes, so the cod's meals have next to no effect.
+  # tonnes, so the cod's consumption has almost no effect.
   cod:
     <<: &cod_alone
       advice: false
@@ -61,7 +61,7 @@ experiments:
             capelin: &stock {sd: 0.1, every: 1}
             herring: *stock
     parameters: {alpha_7: -7.97, alpha_12: -10.40}
-  # The same with meals of the observed size, as the full models have them.
+  # The same with consumption of the observed size, as in the full models.
   cod_fed: *cod_alone
   capelin:
     advice: false
@@ -100,7 +100,7 @@ experiments:
       cod_fed/enks: [alpha_1, alpha_2]
       capelin/enks: [alpha_5]
       herring/enks: [alpha_9, alpha_13, catchability_herring]
-  # The main model in one fit, with its noise estimated. No choice here saw the years after 2006.
+  # The main model in one fit, with its noise estimated. No choice here used the years after 2006.
   estimated_noise: &estimated_noise
     step: 0.25
     parameters:

@@ -1,5 +1,5 @@
 # Twin experiments after Amato et al. (2018), with the values of their Tables 4.1 to 4.9.
-# A species' settings are the truth. Each prior's median (`value`) is 1.5 times that.
+# The settings of a species are its true values. Each prior's median (`value`) is 1.5 times that.
 model: transect
 description: >-
   Can a twice-yearly survey recover the parameters of herring and cod, and does a multispecies
@@ -69,7 +69,7 @@ experiments:
       enkf: {process_noise: {sd: 0.0346}}  # 0.01 a month
     comparison:
       first_year: 5
-      single_species_parameters:  # for the predation that they lack
+      single_species_parameters:  # to replace the predation that they lack
         herring_mortality: {estimate: true}
         cod_mortality: {estimate: true}
     toolbox: {sensitivity: true}
@@ -83,13 +83,13 @@ experiments:
       herring_capacity: {estimate: true, value: 225}
       herring_mortality: {estimate: true, value: 2.25}
     estimators:
-      enkf: {parameter_inflation: 1.05}  # With more, the weakly seen capacity wanders off.
+      enkf: {parameter_inflation: 1.05}  # With more, the poorly determined capacity drifts.
 
   ide_cod:
     dynamics: integrodifference
     species:
       herring: null
-      # The birth rate is the report's listing's. Its table's 10 drives the density below zero.
+      # The birth rate is from the report's code. The 10 in its table makes the density negative.
       cod: {birth_rate: 2, capacity: 50, mortality: 0.2, speed: 1.2, initial_hump: 2.5}
     parameters:
       cod_capacity: {estimate: true, value: 75}
@@ -115,4 +115,4 @@ experiments:
       cod_gain_from_herring: {estimate: true, value: 0.015}
     estimators: *two_species_noise
     comparison: {first_year: 5}
-    toolbox: {profiles: [herring_capacity], points: 7}  # Herring die out before they feel it.
+    toolbox: {profiles: [herring_capacity], points: 7}  # Herring die out before it matters.

@@ -1,7 +1,7 @@
 # The reef model on Moorea's fringing reef, averaged over its six sites. Fish are sums over
 # transects, so they are indices with an estimated catchability.
 model: reef
-description: How well does a five-group model follow Moorea's fringing reef, and foresee its next year?
+description: How well does a five-group model follow Moorea's fringing reef, and predict its next year?
 labels:
   title: The fringing reef of Moorea
   experiments: {estimated_noise: the model with estimated noise}

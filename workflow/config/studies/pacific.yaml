@@ -1,5 +1,5 @@
 # Skipjack on a generated ocean. The catch is generated with the true values, and then fitted from
-# starting values that are off. Three more experiments show competition with bigeye.
+# wrong starting values. Three more experiments show competition with bigeye.
 model: tuna
 description: >-
   Can catch, effort and lengths recover how skipjack choose their habitat and move, what does

@@ -1,4 +1,4 @@
-# Experiment (11) of Kvamsdal and Sandal (2014): exact observations that the filter takes as noisy.
+# Experiment (11) of Kvamsdal and Sandal (2014): exact observations that the filter treats as noisy.
 model: predator_prey
 description: Does the filter recover three parameters of a noisy predator and its prey?
 labels: {title: A predator and its prey}

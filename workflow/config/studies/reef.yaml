@@ -1,7 +1,7 @@
 # The five-group reef of Boone et al. (2014), with values at which all five persist.
 model: reef
 description: >-
-  Can yearly counts recover how coral, algae and fish act on one another, and what would fishing
+  Can yearly counts recover how coral, algae and fish affect one another, and what would fishing
   the browsers do to the coral?
 labels:
   title: A simulated coral reef

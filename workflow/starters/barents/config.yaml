@@ -2,7 +2,7 @@
 studies:
   my_sea:
     model: barents
-    description: How do cod, capelin and herring act on one another?
+    description: How do cod, capelin and herring affect one another?
     data: data/stocks.csv
     series: {cod: {sd: 0.15}, capelin: {sd: 0.15}, herring: {sd: 0.3}}
     drivers: [cod_catch, capelin_catch, inflow]

@@ -1,4 +1,4 @@
-# Replace data/tows.csv with your own tows: one row each, with a column for each species.
+# Replace data/tows.csv with your own table. It has a row for each tow, and a column for each species.
 studies:
   my_survey:
     model: transect

@@ -107,7 +107,7 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
         )
         fisheries[name] = sites
         lines.append(
-            f"{name}: records "
+            f"records of {name}: "
             + ", ".join(f"{t.records} {fate}" for fate, t in sites.ledger.items() if t.records)
         )
     blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
