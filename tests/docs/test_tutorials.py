@@ -3,10 +3,16 @@
 import re
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+import yaml
 from support.snippets import ROOT, shell, shell_script, snippets, unpacked_wheel
 from support.starters import TUNA_TRUTH
+
+from shoalcast.cli.main import main
+from shoalcast.io.yaml_file import read_yaml
 
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
@@ -49,3 +55,50 @@ def test_ocean_files_lead_to_a_tuna_fit_that_finds_the_true_values(tmp_path, sit
     fit = pd.read_csv(study / "estimates.csv", index_col="parameter")
     for name, truth in TUNA_TRUTH.items():
         assert abs(fit["estimate"][name] - truth) < 2 * fit["sd"][name]
+
+
+def ocean_products(folder):
+    """Files like downloaded ones: by depth, in other units, and with longitudes from -180."""
+    axes = {
+        "time": pd.date_range("2005-01-01", periods=120, freq="MS") + pd.Timedelta(days=14),
+        "depth": ("depth", [0.5, 50, 150, 400, 1100], {"units": "m", "positive": "down"}),
+        "lat": ("lat", np.arange(-35.0, 40, 10), {"units": "degrees_north"}),
+        "lon": ("lon", np.arange(-175.0, 180, 10), {"units": "degrees_east"}),
+    }
+
+    def field(value, units, name, without=()):
+        coords = {axis: values for axis, values in axes.items() if axis not in without}
+        attributes = {"units": units, "standard_name": name}
+        return xr.DataArray(value, xr.Dataset(coords=coords).coords, list(coords), attrs=attributes)
+
+    files = {
+        "physics/all.nc": {
+            "thetao": field(20.0, "degrees_C", "sea_water_potential_temperature"),
+            "uo": field(0.1, "m s-1", "eastward_sea_water_velocity"),
+            "vo": field(0.1, "m s-1", "northward_sea_water_velocity"),
+        },
+        "oxygen/all.nc": {"o_an": field(180.0, "umol kg-1", "")},
+        "chlorophyll.nc": {"chlorophyll": field(0.2, "mg m-3", "", ["depth"])},
+        "relief.nc": {"elevation": field(-4000.0, "m", "altitude", ["time", "depth"])},
+    }
+    for name, fields in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        xr.Dataset(fields).to_netcdf(folder / name)
+
+
+def test_the_tuna_tutorials_settings_read_a_users_own_files(tmp_path, monkeypatch, capsys):
+    assert main(["init", str(tmp_path), "--model", "tuna"]) == 0
+    monkeypatch.chdir(tmp_path)
+    ocean_products(tmp_path / "data")
+    (tmp_path / "data/logbooks.csv").write_text(
+        "YY,MM,LON,LAT,DAYS,SKJ_TONNES\n2006,3,160.5,1.5,4,90\n"
+    )
+    config = read_yaml("config.yaml")
+    for block in snippets(ROOT / "docs" / "tutorial-tuna.md", "yaml"):
+        config["studies"]["my_tuna"] |= yaml.safe_load(block.code)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    assert main(["check"]) == 0
+    said = capsys.readouterr().out
+    assert "my_tuna: tuna, real data" in said
+    assert "600 at sea, 120 steps" in said
+    assert "purse_seine: 1 used" in said
