@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy  # Its parts load when they are first used.
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
@@ -35,19 +35,19 @@ def prior_quantiles(parameter: Parameter, levels: ArrayLike) -> NDArray[np.float
 
 def _share_below(prior: Prior, values: NDArray) -> NDArray:
     if prior.sd and prior.mean is not None:
-        return special.ndtr((values - prior.mean) / prior.sd)
+        return scipy.special.ndtr((values - prior.mean) / prior.sd)
     if prior.sd and prior.median:
-        return special.ndtr(np.log(values / prior.median) / prior.sd)
+        return scipy.special.ndtr(np.log(values / prior.median) / prior.sd)
     shape, rate, power = prior.gamma
-    share = special.gammainc if power > 0 else special.gammaincc
+    share = scipy.special.gammainc if power > 0 else scipy.special.gammaincc
     return share(shape, rate * values**power)
 
 
 def _quantile(prior: Prior, levels: NDArray) -> NDArray:
     if prior.mean is not None:
-        return prior.mean + prior.sd * special.ndtri(levels)
+        return prior.mean + prior.sd * scipy.special.ndtri(levels)
     if prior.median:
-        return prior.median * np.exp(prior.sd * special.ndtri(levels))
+        return prior.median * np.exp(prior.sd * scipy.special.ndtri(levels))
     shape, rate, power = prior.gamma
-    inverse = special.gammaincinv if power > 0 else special.gammainccinv
+    inverse = scipy.special.gammaincinv if power > 0 else scipy.special.gammainccinv
     return (inverse(shape, levels) / rate) ** (1 / power)

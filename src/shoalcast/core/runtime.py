@@ -29,6 +29,12 @@ def limit_threads(threads: int) -> None:
     )
 
 
+def limit_blas() -> None:
+    """Unless the user chose otherwise. Its idle threads spin, and take cores from XLA's."""
+    for variable in _ONE_THREAD:
+        os.environ.setdefault(variable, "1")
+
+
 def keep_freed_memory() -> None:
     """glibc hands large blocks back to the system, so each step would fault its arrays in anew.
 
@@ -46,4 +52,6 @@ def cache_folder() -> Path:
 def keep_compiled_code() -> None:
     """Let later processes reuse what XLA compiles. Call before importing JAX."""
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache_folder() / "xla"))
-    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.05")
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.01")
+    # XLA needs no Python source lines, and listing them is a good part of the time to lower code.
+    os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")

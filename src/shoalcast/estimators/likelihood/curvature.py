@@ -16,7 +16,8 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
     """The Gauss–Newton matrix JᵀWJ in `scale`'s coordinates, for one forward run a parameter.
 
     It is never indefinite, and near a good fit it is close to the Hessian. `gradient` is the
-    cost's, in the same coordinates.
+    cost's, in the same coordinates. A parameter that it presses against a bound costs no run, and
+    gets only the curvature that would stop it one unit beyond.
     """
 
     def compute() -> Vector:
@@ -32,7 +33,10 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
             scores = objective.scores({**point, scale.names[index]: values[index] + step})
             return scores, np.copysign(size, step)
 
-        for index in range(len(values)):
+        pressed = np.where(gradient > 0, values <= scale.lower, values >= scale.upper)
+        pressed &= gradient != 0
+        extra[pressed] = np.abs(gradient[pressed])
+        for index in np.flatnonzero(~pressed).tolist():
             scores, step = moved(index, _JACOBIAN_STEP)
             slopes = (_joined(scores, "expected") - expected) / step
             rows[index] = np.where(_joined(scores, "weights") > 0, roots * slopes, 0.0)

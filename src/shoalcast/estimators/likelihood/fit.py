@@ -14,7 +14,7 @@ from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.estimators.likelihood.optimiser import Optimum, Watch, minimise
 from shoalcast.estimators.likelihood.settings import HoldOut, LikelihoodFit
 from shoalcast.estimators.likelihood.spin_ups import Feedback
-from shoalcast.estimators.likelihood.starts import search
+from shoalcast.estimators.likelihood.starts import search, stopping_of
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty, uncertainty
 
 _SETTLED = 0.02  # standard errors
@@ -106,13 +106,14 @@ def maximum_likelihood(
     most = _MOST_SPIN_UPS if settings.spin_ups is None else settings.spin_ups
     while problem.spin_up:
         feedback = Feedback(objective, searches[-1], spun_with)
-        if feedback.unsettled < max(_SETTLED, settings.tolerance) or len(searches) > most:
+        if feedback.unsettled < max(_SETTLED, settings.tolerance or 0.0) or len(searches) > most:
             break
         # Newton's step is not yet to be trusted where the first start may be far off.
         spun_with = feedback.next_values() if len(searches) > 1 else first.values
         problem = problem.spun_up(spun_with)
         objective = compiled.on(problem.seeing_only(~held_out), journal, str(len(searches)))
-        searches.append(minimise(objective, spun_with, **settings.stopping, watch=watch))
+        stopping = stopping_of(problem, settings)
+        searches.append(minimise(objective, spun_with, **stopping, watch=watch))
 
     values = searches[-1].values
     errors = uncertainty(objective, values) if standard_errors else None

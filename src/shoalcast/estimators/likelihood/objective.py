@@ -140,6 +140,7 @@ class _Code:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.estimated = np.flatnonzero([parameter.estimate for parameter in problem.parameters])
+        self._score = jax.jit(self._scores_of)  # Traced once, for both of the next two.
         self.scores = jax.jit(lambda values, *data: self._score(list(values), *data))
         self.gradient = jax.jit(jax.value_and_grad(self._cost))
 
@@ -150,7 +151,7 @@ class _Code:
             merged[place] = value
         return jnp.asarray(sum(one.cost for one in self._score(merged, *data).values()))
 
-    def _score(
+    def _scores_of(
         self,
         scalars: list[Array],
         start: Drivers,
@@ -178,7 +179,7 @@ class _Code:
 
 
 def _records(series: Series, index: Any = None) -> _Observations:
-    """Most of a fishery's series is missing, and the count likelihoods are dear to evaluate.
+    """Most of a fishery's series is missing, and the count likelihoods are slow to evaluate.
 
     An earlier `index` is kept if it covers the observations, as a new shape is a new compilation.
     """

@@ -27,6 +27,7 @@ _FIRST_STEP = 0.5  # of a round, in scaled coordinates
 _FIRST_REACH, _LONGEST_REACH = 0.25, 3.0  # of a whole round
 _CLOSE_ENOUGH = 0.05  # standard errors, where rounding or a kink stops all progress
 _STALLS = 3
+STRICT_TOLERANCE, _NEGLIGIBLE = 1e-4, 0.01  # standard errors
 
 
 class Iteration(NamedTuple):
@@ -69,12 +70,13 @@ def minimise(
     *,
     hold: Collection[str] = (),
     max_iterations: int = 500,
-    tolerance: float = 1e-4,
+    tolerance: float | None = STRICT_TOLERANCE,
     watch: Watch | None = None,
 ) -> Optimum:
     """Search from `start` until the minimum is within `tolerance` standard errors.
 
-    Estimated parameters named in `hold` stay at their start.
+    A `tolerance` of None is what the residuals make negligible. Estimated parameters named in
+    `hold` stay at their start.
     """
     search = _Search(objective, objective.problem.values | dict(start or {}), hold, watch)
     length = float(_FIRST_ROUND)
@@ -84,18 +86,25 @@ def minimise(
         curvature = information(objective, best.values, search.scale, best.gradient)
         distance = search.distance(curvature)
         left = max_iterations + 1 - len(search.history)
-        if distance <= tolerance or left <= 0 or stalls == _STALLS:
+        enough = tolerance or _negligible(objective, best.values)
+        if distance <= enough or left <= 0 or stalls == _STALLS:
             break
-        search.descend(curvature, _FIRST_STEP / 30**stalls, min(round(length), left), tolerance)
+        search.descend(curvature, _FIRST_STEP / 30**stalls, min(round(length), left), enough)
         gain = best.cost - search.history[-1].cost
-        stalls = stalls + 1 if gain <= max(tolerance**2 / 4, 1e-14 * abs(best.cost)) else 0
+        stalls = stalls + 1 if gain <= max(enough**2 / 4, 1e-14 * abs(best.cost)) else 0
         length *= _ROUND_GROWTH
         if stalls and distance <= _CLOSE_ENOUGH:
             stalls = _STALLS
-    converged = distance <= tolerance or (stalls == _STALLS and distance <= _CLOSE_ENOUGH)
+    converged = distance <= enough or (stalls == _STALLS and distance <= _CLOSE_ENOUGH)
     verdict = _verdict(search, converged, stalls == _STALLS, distance)
     counts = search.evaluations, search.failures
     return Optimum(tuple(search.history), converged, verdict, distance, *counts)
+
+
+def _negligible(objective: Objective, point: Point) -> float:
+    """Data that are fitted better than their stated errors deserve a closer search."""
+    typical_residual = np.sqrt(objective.squared_residuals(point).mean())
+    return max(STRICT_TOLERANCE, _NEGLIGIBLE * float(np.fmin(typical_residual, 1.0)))
 
 
 def _verdict(search: "_Search", converged: bool, stalled: bool, distance: float) -> str:

@@ -1,6 +1,6 @@
 """Settings of the gradient fit."""
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
@@ -36,8 +36,10 @@ class LikelihoodFit(Estimator):
     """The name of the estimation method."""
     max_iterations: int = Field(500, ge=1)
     """Stop after this many iterations, even if the fit has not converged."""
-    tolerance: float = Field(1e-4, gt=0, le=1)
-    """The fit has converged when it is within this many standard errors of the minimum."""
+    tolerance: float | None = Field(None, gt=0, le=1)
+    """The fit has converged when it is within this many standard errors of the minimum. The
+    default is 0.0001 for a small model. For a large one it is 0.01, or less if the residuals are
+    smaller than the stated errors."""
     priors: bool = False
     """Add each stated `prior` and `prior_sd` to the objective function. The estimates are then the
     posterior mode."""
@@ -56,8 +58,3 @@ class LikelihoodFit(Estimator):
     @property
     def uses_priors(self) -> bool:
         return self.priors
-
-    @property
-    def stopping(self) -> dict[str, Any]:
-        """The optimiser's keyword arguments."""
-        return {"max_iterations": self.max_iterations, "tolerance": self.tolerance}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.objective import Objective, Point
-from shoalcast.estimators.likelihood.optimiser import Optimum, Watch, minimise
+from shoalcast.estimators.likelihood.optimiser import STRICT_TOLERANCE, Optimum, Watch, minimise
 from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
 
@@ -48,18 +48,19 @@ def search(
 ) -> Searches:
     """The first search starts from the problem's values."""
     effort = _SMALL if is_small(objective.problem) else _LARGE
+    final = stopping_of(objective.problem, settings)
     guess = objective.problem.values
     random = np.random.default_rng(seed)
     found: list[Optimum] = []
     failure = None
     for number in range(settings.starts or effort.most):
-        stopping = settings.stopping
+        stopping = final
         start = guess
         if number:
             centre = _lowest(found).values if found and number % 2 == 0 else guess
             start = min(_around(objective, centre, effort, random), key=_cost_of(objective))
             stopping = {
-                "tolerance": max(settings.tolerance, _ROUGH_TOLERANCE),
+                "tolerance": max(settings.tolerance or 0.0, _ROUGH_TOLERANCE),
                 "max_iterations": min(settings.max_iterations, _ROUGH_ITERATIONS),
             }
         try:
@@ -74,9 +75,15 @@ def search(
     best = _lowest(found)
     others = tuple(one for one in found if one is not best)
     if best is not found[0] or failure:
-        last = minimise(objective, best.values, **settings.stopping, watch=watch)
+        last = minimise(objective, best.values, **final, watch=watch)
         best = replace(last, history=best.history + last.history[1:])
     return Searches(best, others)
+
+
+def stopping_of(problem: Problem, settings: LikelihoodFit) -> dict[str, Any]:
+    """The optimiser's keyword arguments. The last digits of a small model cost nothing."""
+    usual = STRICT_TOLERANCE if is_small(problem) else None
+    return {"max_iterations": settings.max_iterations, "tolerance": settings.tolerance or usual}
 
 
 def fits_within_noise(objective: Objective, point: Point) -> bool:
@@ -100,7 +107,8 @@ def _lowest(found: list[Optimum]) -> Optimum:
 
 
 def is_small(problem: Problem) -> bool:
-    state = jax.eval_shape(problem.model.initial_state, problem.values)
+    # A model with a spin-up may run years to make its start, which is slow even to trace.
+    state = problem.spun_up_state or jax.eval_shape(problem.model.initial_state, problem.values)
     size = sum(array.size for array in state.values())
     return size <= _SMALL_STATE and len(problem.times) <= _FEW_STEPS
 

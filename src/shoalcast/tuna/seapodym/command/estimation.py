@@ -156,7 +156,7 @@ def estimated_labels(parfile: Parfile, problem: Problem) -> list[str]:
 
 
 def fit_and_record(
-    parfile: Parfile, problem: Problem, folder: Path, home: Path, tolerance: float = 1e-4
+    parfile: Parfile, problem: Problem, folder: Path, home: Path, tolerance: float | None = None
 ) -> Optimum:
     """Writes newparfile.xml to `home`. Run again, an interrupted fit goes on where it stopped."""
     labels = estimated_labels(parfile, problem)

@@ -1,13 +1,14 @@
 """Read the options and the parfile, and hand over to what they ask for."""
 
 import argparse
-import gc
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
+from shoalcast.core import runtime
 from shoalcast.core.errors import InputError
 from shoalcast.io.atomic import files_together
+from shoalcast.runner import start_up
 
 if TYPE_CHECKING:
     from shoalcast.tuna.seapodym.parfile import Parfile
@@ -85,11 +86,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.mode == "unsupported":
         problem = "SEAPODYM 4.1's one-at-a-time and all-at-a-time analyses are not supported"
         raise InputError("-sa=2 and -sa=3", "", problem, "Use -sa or -sa=1")
-    gc.disable()  # While JAX is imported, collections find nothing and cost a tenth of a second.
+    start_up.collect_garbage_rarely()
+    runtime.limit_blas()
     from shoalcast.tuna.seapodym.parfile import read_parfile
 
-    gc.freeze()
-    gc.enable()
     parfile = read_parfile(arguments.parfile, not arguments.maps)
     mode = arguments.mode or "fit"
     folder = arguments.output or Path(parfile.document.folder("strdir_output"))
@@ -111,6 +111,7 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             getattr(task, mode)(scratch)
     print(f"Results are in {folder}")
+    start_up.skip_last_collection()
 
 
 def _check_home(parfile: "Parfile") -> None:
