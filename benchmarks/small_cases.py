@@ -1,0 +1,94 @@
+"""The cases without the tuna model."""
+
+import sys
+
+from harness import HERE, Bench, Run, run, show
+
+
+class SmallCases(Bench):
+    def lorenz(self) -> None:
+        repeats = str(self.options.repeats)
+        peer = None
+        if self.options.dapper:
+            found = run(
+                [self.options.dapper.absolute(), HERE / "lorenz_dapper.py", repeats],
+                self.scratch,
+                self.cores,
+                self.cache,
+            )
+            peer = found.reported["seconds"]
+            show(
+                "DAPPER, Lorenz-96",
+                peer,
+                found.megabytes,
+                note=f"RMSE {found.reported['rmse']:.3f}",
+            )
+        for threads in dict.fromkeys([self.cores, 1]):
+            found = run(
+                [sys.executable, HERE / "lorenz.py", repeats], self.scratch, threads, self.cache
+            )
+            note = f"RMSE {found.reported['rmse']:.3f}, first call {found.reported['first']:.1f} s"
+            show(
+                f"Lorenz-96, compiled, {threads} thread(s)",
+                found.reported["seconds"],
+                found.megabytes,
+                peer,
+                note,
+            )
+
+    def forcing(self) -> None:
+        source = self.options.data.absolute() / "pacific_basin" / "forcing_1981-2016.nc"
+        if not source.is_file():
+            print(f"The forcing case is skipped: there is no {source}.")
+            return
+        command = [sys.executable, HERE / "forcing.py", source, str(self.options.repeats)]
+        found = run(command, self.scratch, 1, self.cache)
+        note = f"of CPU, {found.reported['first']:.1f} s with the imports"
+        show("29 years of forcing onto 4°", found.reported["seconds"], found.megabytes, note=note)
+
+    def stock(self) -> None:
+        """In CPU seconds, on one core. Each case starts with nothing compiled."""
+        data = self.options.data.absolute()
+        table = data / "stocks" / "polacheck.csv"
+        if not table.is_file():
+            print("The stock cases are skipped: the public data have no stocks/polacheck.csv.")
+            return
+
+        def ours(case: str) -> Run:
+            command = [sys.executable, HERE / "stock.py", case, data]
+            return run(command, self.scratch, 1, self.scratch / case)
+
+        def peer(name: str) -> Run | None:
+            if folder := self.options.stock_peers:
+                return run([folder.absolute() / name, table], self.scratch, 1, self.cache)
+            print(f"{name} is not timed: STOCK_PEERS is not set.")
+            return None
+
+        tmb = peer("tmb")
+        fits = {
+            "TMB": tmb,
+            "state_space, Wald": ours("wald"),
+            "state_space, sampled": ours("sampled"),
+        }
+        for key, text in (("seconds", "compiled"), ("first", "first fit")):
+            for name, found in fits.items():
+                if found:
+                    rival = tmb.reported[key] if tmb and found is not tmb else None
+                    note = f"K = {found.reported['K']:.2f}"
+                    show(f"{name}, {text}", found.reported[key], found.megabytes, rival, note)
+
+        jags = peer("jags")
+        default = ours("nuts")
+        for name, found, key in (
+            ("JAGS", jags, "seconds"),
+            ("nuts, compiled", default, "seconds"),
+            ("nuts, first fit", default, "first"),
+            ("nuts, first fit, 60,000 draws", ours("long_nuts"), "first"),
+        ):
+            if found:
+                effective = found.reported["effective"]
+                rival = None
+                if jags and found is not jags:
+                    rival = effective * jags.reported["seconds"] / jags.reported["effective"]
+                note = f"{effective / found.reported[key]:.0f} effective draws of K a second"
+                show(name, found.reported[key], found.megabytes, rival, note)
