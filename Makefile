@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-DATA ?= ../shared/data
+DATA ?= $(or $(wildcard ../shared/data),data)
 CASE_TOOL ?= ../shared/tools/make_benchmark_case.py
 DAPPER := .venv/dapper
 LOWEST := .venv/lowest

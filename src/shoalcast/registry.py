@@ -26,3 +26,6 @@ ESTIMATORS = {
     "state_space": "shoalcast.estimators.state_space.settings:StateSpace",
     "nuts": "shoalcast.estimators.nuts.settings:Nuts",
 }
+
+AWAITED_FILES = "shoalcast.public.wiring:awaited_files"
+"""Lists the missing files that a run with `public_data` will make."""

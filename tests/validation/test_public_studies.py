@@ -19,6 +19,7 @@ def table(public_data):
         "workflow/config/public.yaml",
         "--config",
         f"data_dir={os.path.relpath(public_data, ROOT)}",
+        "public_data={download: false}",
     ]
     subprocess.run(
         [sys.executable, "-m", "snakemake", "--cores", "all", *words],

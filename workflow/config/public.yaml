@@ -1,5 +1,8 @@
-# Studies on public real data. data/README.md says where to get the files. Run them with:
-#   snakemake --configfile workflow/config/public.yaml --config data_dir=FOLDER
+# Studies on public real data. Run them with `make public`, or with:
+#   snakemake --configfile workflow/config/public.yaml
+# The files that `data_dir` lacks are downloaded and derived first. See docs/public-data.md.
+public_data:
+  download: true
 studies:
   pacific_2000:
     include: workflow/config/studies/pacific_2000.yaml

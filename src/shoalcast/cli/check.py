@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from shoalcast.io.examples import examples_among
     from shoalcast.io.understood import Understood
+    from shoalcast.public.wiring import refuse_awaited
     from shoalcast.report.inputs import understood_lines
     from shoalcast.runner.config import Config
     from shoalcast.runner.preflight import checked_studies
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     logging.getLogger(Understood.__module__).setLevel(logging.ERROR)
     flags = 0
     for name, study in checked_studies(config).items():
+        refuse_awaited(study)
         examples = examples_among(study.input_files().values())
         origin = "synthetic" if study.synthetic else "example" if examples else "real"
         print(f"{name}: {study.model}, {origin} data")

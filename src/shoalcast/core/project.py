@@ -1,6 +1,6 @@
 """The whole config, checked before any job starts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
@@ -9,9 +9,10 @@ from typing import Any, Self, TypeVar
 from pydantic import Field, ValidationError, model_validator
 
 from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.public_settings import PublicData
 from shoalcast.core.settings import Name, Settings, merge, settings_class
 from shoalcast.core.study import Study
-from shoalcast.registry import MODELS
+from shoalcast.registry import AWAITED_FILES, MODELS
 
 Checked = TypeVar("Checked")
 
@@ -41,6 +42,9 @@ class Project(Settings):
     keys then change those settings."""
     data_dir: str = "data"
     """The folder that replaces `{data_dir}` in paths."""
+    public_data: PublicData | None = None
+    """Download and derive the [public files](public-data.md) that the studies read and `data_dir`
+    lacks. Without this block, nothing is ever downloaded."""
     only: str | list[str] = Field(default_factory=list)
     """Run only these studies. Give a list, or names separated by commas."""
     dask: Dask | None = None
@@ -68,6 +72,7 @@ def load_studies(
             "two names differ only in case",
             "Rename one, because some file systems treat them as the same name",
         )
+    awaited = resolve_name(AWAITED_FILES)(project) if project.public_data and check_files else ()
     for name in project.selected():
         if name not in project.studies:
             remedy = suggest(name, project.studies)
@@ -77,7 +82,9 @@ def load_studies(
         if included := block.pop("include", None):
             origin = f"{source} (with {included})"
             block = merge(read_yaml(str(included)), block)
-        studies[name] = load_study(block, origin, f"studies.{name}", project.data_dir, check_files)
+        studies[name] = load_study(
+            block, origin, f"studies.{name}", project.data_dir, check_files, awaited
+        )
     return studies
 
 
@@ -87,15 +94,16 @@ def load_study(
     place: str,
     data_dir: str = "data",
     check_files: bool = True,
+    awaited: Collection[str] = (),
 ) -> Study:
-    """One study and its experiments, from its block of the config."""
+    """One study and its experiments, from its block of the config. Rules make `awaited` files."""
 
     def validate(given: Mapping[str, Any], at: str) -> Study:
         kind = checked(source, at, lambda: settings_class(MODELS, "model", given))
         context = {"data_dir": data_dir}
         study = checked(source, at, lambda: kind.model_validate(given, context=context))
         if check_files:
-            _check_files(study, source, at)
+            _check_files(study, source, at, awaited)
         return study
 
     study = validate(block, place)
@@ -137,9 +145,9 @@ def _is_study(block: Any) -> bool:
     return isinstance(block, Mapping) and ("model" in block or "include" in block)
 
 
-def _check_files(study: Study, source: str, place: str) -> None:
+def _check_files(study: Study, source: str, place: str, awaited: Collection[str]) -> None:
     for key, path in study.input_files().items():
-        if not (Path(path).is_file() or is_zarr_store(Path(path))):
+        if not (Path(path).is_file() or is_zarr_store(Path(path)) or path in awaited):
             remedy = "Correct the path, or set data_dir to the folder that holds the data"
             raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
 

@@ -12,7 +12,7 @@ from shoalcast.core.study import Study
 from shoalcast.io.yaml_file import read_yaml
 
 DEFAULT_CONFIG = "config.yaml"
-SELECTION = ("only", "dask")
+SELECTION = ("only", "dask", "public_data")
 """The keys that change no result."""
 _DIRECTIVE = re.compile(r"""^configfile:\s*["']([^"'{}]+)["']\s*(?:#.*)?$""", re.MULTILINE)
 

@@ -1,0 +1,1 @@
+"""The reconstructed forcing of the tropical Pacific."""

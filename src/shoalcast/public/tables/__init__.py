@@ -1,0 +1,1 @@
+"""The tables that the public studies read, each from the files of its publishers."""
