@@ -70,3 +70,16 @@ def test_a_value_fixes_the_start_and_pella_tomlinson_frees_the_shape():
 def test_what_cannot_be_used_is_refused(settings, message):
     with pytest.raises(InputError, match=message):
         predicted(**settings)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "growth", "remedy"),
+    [("annual", 2.0, "Set `dynamics: continuous`"), ("continuous", 11.0, "Raise substeps")],
+)
+def test_the_remedy_for_a_long_step_is_a_setting_that_is_allowed(dynamics, growth, remedy):
+    problem, _ = predicted(dynamics=dynamics)
+    drivers = {name: rows[1:] for name, rows in problem.drivers.items()}
+    states = {"biomass": np.full(len(problem.times) - 1, 1000.0)}
+    values = problem.values | VALUES | {"r": growth}
+    (warning,) = problem.model.cautions(states, values, drivers, problem.times[:-1])
+    assert f"{remedy} and fit again" in warning

@@ -7,6 +7,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
+from support.pages import assert_opens_plainly
 from support.studies import ROOT
 
 pytestmark = pytest.mark.validation
@@ -32,6 +34,11 @@ def table(public_data):
 
 def skill(table, study):
     return table(f"{study}/skill.csv", ["experiment", "metric", "series"])
+
+
+def test_every_page_opens_plainly(table):
+    for name in yaml.safe_load((ROOT / "workflow/config/public.yaml").read_text())["studies"]:
+        assert_opens_plainly(ROOT / "results" / name)
 
 
 def test_the_forage_model_beats_a_steady_state(table):

@@ -60,7 +60,7 @@ def forecast(
         results.append(run(drivers, fixed))
         cautions = [
             *without_effect(problem, usual, scenario),
-            *_lost_draws(results[-1]),
+            *_lost_draws(results[-1], problem.model.step_remedy),
             *_median_cautions(problem, fit, results[-1], drivers, fixed, times),
         ]
         warnings += [f"in the forecast {name}, {text}" for text in cautions]
@@ -103,13 +103,13 @@ def _as_last(drivers: Drivers, steps: int) -> Drivers:
     return {name: np.repeat(rows[-1:], steps, axis=0) for name, rows in drivers.items()}
 
 
-def _lost_draws(totals: Totals) -> list[str]:
+def _lost_draws(totals: Totals, remedy: str) -> list[str]:
     lost = np.any([np.isnan(rows).any(axis=0) for rows in totals.values()], axis=0)
     if not lost.any():
         return []
     return [
         f"{lost.sum()} of the {lost.size} draws failed numerically. They are left out of every "
-        f"scenario, so a risk may be up to {lost.mean():.1%} higher than shown. Raise substeps"
+        f"scenario, so a risk may be up to {lost.mean():.1%} higher than shown. {remedy}"
     ]
 
 

@@ -84,6 +84,8 @@ class Model(ABC):
 
     parameters: tuple[Parameter, ...]
     variables: Mapping[str, Variable]
+    step_remedy = "Raise substeps"
+    """What a user can do if its steps are too long."""
 
     @property
     def coordinates(self) -> Mapping[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from shoalcast.core.model import Drivers, Fields, Parameter, Values
+from shoalcast.core.model import Drivers, Fields, Model, Parameter, Values
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Equations:
     scheme: str = "rk4"
     ring: bool = False
     start: Callable[[Values], Mapping[str, Any]] | None = None
+    step_remedy: str = Model.step_remedy
 
     @property
     def all_drivers(self) -> dict[str, float]:

@@ -42,6 +42,7 @@ class EquationModel(Model):
         self, equations: Equations, gauges: Mapping[str, Gauge], controlled: Collection[str] = ()
     ) -> None:
         self.equations = equations
+        self.step_remedy = equations.step_remedy
         self._gauges = gauges
         self._controlled = controlled
         self.stocks = [stock for stock in equations.stocks if stock.name not in controlled]

@@ -49,7 +49,7 @@ def step_cautions(
         if (shares > _UNTAKEN).any()
     ]
 
-    remedy = "Raise substeps and fit again"
+    remedy = f"{model.step_remedy} and fit again"
     fastest = fastest_decay(jacobians)
     limit = _STABLE_UP_TO[equations.scheme] * equations.substeps / equations.step
     if fastest > _NEAR_THE_LIMIT * limit:

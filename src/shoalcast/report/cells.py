@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIRST_GROUPED = 10_000  # Years stay whole.
-_STARTS_AS_NUMBER = re.compile(r"[<>−]?[\d∞][^/_]*$|–?$|without limits")
+_STARTS_AS_NUMBER = re.compile(r"[<>−]?[\d∞][\d.,]*(%|$| (to|\w+illion|\(|×)[^-]*$)|–?$|without")
 
 
 def table_cells(table: pd.DataFrame) -> dict[str, Any]:

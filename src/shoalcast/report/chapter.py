@@ -87,11 +87,17 @@ class Chapter:
         self._add(section, "text", text=paragraph)
 
     def check(
-        self, name: str, passed: bool | None, detail: str, guide: Guide | None = None
+        self,
+        name: str,
+        passed: bool | None,
+        detail: str,
+        guide: Guide | None = None,
+        shown: str = "",
     ) -> None:
         """A diagnostic, shown as pass, warn or, for None, open. `detail` gives its figures.
 
-        `guide` explains a check that `report.guide` does not list.
+        `guide` explains a check that `report.guide` does not list. The page has `shown`, or else
+        `detail`, with labels for its names. The console has `detail` as it is.
         """
         self._add(
             "diagnostics",
@@ -99,13 +105,16 @@ class Chapter:
             name=name,
             passed=None if passed is None else bool(passed),
             detail=detail,
-            worded=self.labels.worded(detail),
+            worded=self.labels.worded(shown or detail),
             guide=guide,
         )
 
-    def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
-        """The index is left out, and numbers are rounded for reading."""
-        self._add(section, "table", caption=caption, **table_cells(table))
+    def table(self, section: Section, caption: str, table: pd.DataFrame, folded: str = "") -> None:
+        """The index is left out, and numbers are rounded for reading.
+
+        A table for look-up is `folded` behind this line of text, and is printed only when open.
+        """
+        self._add(section, "table", caption=caption, folded=folded, **table_cells(table))
 
     def figure(self, section: Section, caption: str, png: Path, key: Rank | None = None) -> None:
         """`png` is what `Job.write_figure` returns. The best `key` opens the page."""

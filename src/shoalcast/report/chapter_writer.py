@@ -71,7 +71,7 @@ class ChapterWriter(Chapter):
             columns="synthetic", errors="ignore"
         )
 
-    def table(self, section: Section, caption: str, table: pd.DataFrame) -> None:
+    def table(self, section: Section, caption: str, table: pd.DataFrame, folded: str = "") -> None:
         """Columns of names, such as `parameter` or `region`, are given their labels."""
         labels = self.labels
         of_column: dict[str, Callable[[str], str]] = {
@@ -86,7 +86,7 @@ class ChapterWriter(Chapter):
             for column, label in of_column.items()
             if column in table
         }
-        super().table(section, caption, table.assign(**named))
+        super().table(section, caption, table.assign(**named), folded)
 
     def plot(
         self, section: Section, name: str, figure: Figure, caption: str, key: Rank | None = None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from shoalcast.report.cells import readable
+from shoalcast.report.labels import capitalised
 from shoalcast.report.numbers import number
 from shoalcast.report.plots.geography import DEGREE_STEPS, coast_png, east_west, north_south
 from shoalcast.report.units import unit_words
@@ -57,7 +58,7 @@ def _panel(field: xr.DataArray, on_scale: NDArray[np.float64]) -> dict[str, Any]
     latitude, longitude = (field[name].values.astype(float) for name in field.dims[1:])
     longitude = np.unwrap(longitude, period=360)
     return {
-        "name": str(field.attrs["long_name"]),
+        "name": capitalised(str(field.attrs["long_name"])),
         "unit": unit_words(str(field.attrs["units"])),
         "png": _png(levels.reshape(-1, columns), palette),
         "aspect": float(np.ptp(_edges(longitude)) / np.ptp(_edges(latitude))),

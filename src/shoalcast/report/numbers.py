@@ -13,6 +13,7 @@ _FIRST_GROUPED = 10_000  # Years stay whole.
 _FIRST_CALENDAR_YEAR = 1000
 _MOST_DIGITS = 7
 _LEAST_SHARE = 1e-4
+_NARROW = 0.01  # of the estimate
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXPONENT_FORM = re.compile(r"(?<![\w./])(\d+(?:\.\d+)?)e[+-]\d+(?![\w/])")
 
@@ -49,22 +50,25 @@ def probability(share: float) -> str:
     return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
-def change(share: float) -> str:
+def change(share: float, digits: int = 2) -> str:
     """As "12% lower" or "3.5% higher"."""
-    size = percent(round(abs(share), 3) or abs(share), 2 if abs(share) >= 0.01 else 1)
-    return f"{size.removeprefix('under ')} {'lower' if share < 0 else 'higher'}"
+    size = number(round(100 * abs(share), 1), digits)
+    if size == "100":
+        size = number(100 * abs(share), digits + 2)
+    return f"{size}% {'lower' if share < 0 else 'higher'}"
 
 
 def estimate_and_interval(value: float, lower: float, upper: float) -> tuple[str, str]:
-    """All three end at the second digit of half the interval's width."""
+    """All three end at the second digit of half the interval's width, or the first if narrow."""
     if math.isnan(lower) or math.isnan(upper) or not math.isfinite(value):
         return number(value), MISSING
     if math.isinf(upper) or math.isinf(lower):
         return number(value, 2), "without limits"
     if not upper > lower:
         return number(value), f"{number(lower)} to {number(upper)}"
-    size, word = _multiple(value)
-    place = _place((upper - lower) / 2 / size, 2)
+    size, word = _multiple(float(f"{value:.2g}"))
+    reach = (upper - lower) / 2
+    place = _place(reach / size, 1 if reach < _NARROW * abs(value) else 2)
     if value:
         place = max(place, _place(value / size, _MOST_DIGITS))
 

@@ -8,6 +8,7 @@ from shoalcast.report import numbers
 
 _VERBS = {True: "better than", None: "neither clearly better nor worse than", False: "worse than"}
 _MOST_NAMED = 4
+_NARROW = 0.05
 
 
 def against(rival: str, outcomes: Mapping[str, bool | None], noun: str) -> str:
@@ -15,7 +16,8 @@ def against(rival: str, outcomes: Mapping[str, bool | None], noun: str) -> str:
     clauses: list[str] = []
     for outcome, verb in _VERBS.items():
         if names := [name for name, own in outcomes.items() if own is outcome]:
-            which = listed(names) if len(names) <= _MOST_NAMED else f"{len(names)} {noun}"
+            counted = f"{'all ' if len(names) == len(outcomes) else ''}{len(names)} {noun}"
+            which = listed(names) if len(names) <= _MOST_NAMED else counted
             clauses.append(f"{verb} {'it' if clauses else rival} for {which}")
     return joined(clauses)
 
@@ -31,8 +33,9 @@ def error_change(gain: float, lower: float, upper: float, level: float = 0.95) -
         return "not known"
     if math.isnan(lower):
         return f"{numbers.change(-gain)}, over too few forecasts for an interval"
-    ends = f"{numbers.change(-upper)} to {numbers.change(-lower)}"
+    digits = 3 if upper - lower < _NARROW else 2
+    ends = f"{numbers.change(-upper, digits)} to {numbers.change(-lower, digits)}"
     if lower * upper > 0:
-        nearer, farther = sorted((-lower, -upper), key=abs)
-        ends = f"{numbers.change(nearer).split()[0]} to {numbers.change(farther)}"
-    return f"{numbers.change(-gain)} ({numbers.percent(level, 3)} interval {ends})"
+        nearer, farther = (numbers.change(-end, digits) for end in sorted((lower, upper), key=abs))
+        ends = f"{nearer.split()[0]} to {farther}"
+    return f"{numbers.change(-gain, digits)} ({numbers.percent(level, 3)} interval {ends})"

@@ -131,7 +131,7 @@ def _render(template: str, **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"typeset": _typeset, "column": _column_heading}
+    templates.filters |= {"typeset": _typeset, "column": _column_heading, "cell": _cell}
     templates.globals["REAL_NOTICE"] = REAL_NOTICE
     return templates.get_template(template).render(content)
 
@@ -140,6 +140,11 @@ def _typeset(text: str) -> Markup:
     """Escaped, with `settings` as code and with subscripts."""
     safe = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
     return Markup(re.sub(r"\b([BF])_MSY\b", r"\1<sub>MSY</sub>", safe))
+
+
+def _cell(text: str) -> Markup:
+    """A long name may break between its words, so that a wide table fits the page."""
+    return Markup(re.sub(r"(?<=\w{3}[_.])(?=[A-Za-z]\w\w\w)", "<wbr>", str(_typeset(text))))
 
 
 def _column_heading(name: str) -> Markup:

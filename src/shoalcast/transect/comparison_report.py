@@ -86,7 +86,7 @@ def _state_verdict(
     tolerance = verdict["tolerance"].iloc[0]
     clause = (
         f"{chapter.within(experiment)}modelling the species together {', and '.join(clauses)} by "
-        f"more than the {numbers.percent(tolerance)} that was set as useful"
+        f"more than {numbers.percent(tolerance)}, which is the least gain that counts as useful"
     )
     chapter.answer(sentence(clause), Rank.HEADLINE if is_first else Rank.DETAIL, robust=True)
     changes = [

@@ -41,6 +41,8 @@ def adapted(
                 log_normal(f"catchability_{name}", guess, _CATCHABILITY_SD, "1", text)
             )
         data = _timed(data, name, index, equations.step)
+    if study.dynamics == "annual":  # which has no substeps
+        equations = replace(equations, step_remedy="Set `dynamics: continuous`")
     return replace(equations, parameters=parameters), data
 
 

@@ -18,6 +18,14 @@ from shoalcast.report.labels import Vocabulary, definite
 _KEYS = ["experiment", "estimator"]
 _MOST_ESTIMATES = 2
 _STRONG_EVIDENCE = 6
+_CLEARLY_CLOSER = 0.9
+# The squared contraction is about the weight of the prior in an estimate.
+_FROM_PRIORS: dict[tuple, str] = {
+    (True,): ", but this comes mainly from its prior",
+    (True, False): ", but the first comes mainly from its prior",
+    (False, True): ", but the second comes mainly from its prior",
+    (True, True): ", but both come mainly from their priors",
+}
 _OF_SAMPLING = re.compile(r"catchability|availability|dispersion|^initial_|^common_|_sd_|length_sd")
 
 
@@ -47,13 +55,15 @@ def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame)
     usable = rows[free & np.isfinite(rows["standard_error"])]
     biological = usable[~usable["parameter"].str.contains(_OF_SAMPLING)]
     clauses: list[str] = []
-    for row in (biological if len(biological) else usable).head(_MOST_ESTIMATES).itertuples():
+    chosen = (biological if len(biological) else usable).head(_MOST_ESTIMATES)
+    for row in chosen.itertuples():
         name = definite(chapter.labels.parameter(row.parameter))
         ends = (row.estimate, row.lower_95, row.upper_95)
         value = numbers.with_interval(*ends, row.unit, named=not clauses)
         clauses.append(f"{name} {'at' if clauses else 'is estimated at'} {value}")
     if clauses and rows["truth"].isna().all():
-        chapter.answer(sentence(", and ".join(clauses)), Rank.RESULT)
+        assumed = _FROM_PRIORS.get(tuple(chosen["contraction"] ** 2 > 0.5), "")
+        chapter.answer(sentence(", and ".join(clauses) + assumed), Rank.RESULT)
     for name in [] if clauses else state_names(fit):
         total = fit[f"{name}_total"]
         middle, low, high = total.isel(time=-1).sel(quantile=[0.5, 0.025, 0.975]).values
@@ -86,7 +96,7 @@ def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set
             clause = (
                 f"{name} estimates {len(rows)} true parameter values with a median error of "
                 f"{numbers.percent(errors.median())} (at worst {numbers.percent(errors.max())}), "
-                f"and its 95% intervals contain {held} of them"
+                f"and its 95% intervals contain {'all' if held == len(rows) else held or 'none'} of them"
             )
         if len(rows) < len(every):
             clause = f"apart from its fits that failed, {clause}"
@@ -100,8 +110,11 @@ def state_tracking(chapter: ChapterWriter, scores: pd.DataFrame) -> None:
         return
     ratios = scores["value"] / scores["baseline"]
     span = " to ".join(dict.fromkeys(map(numbers.percent, (ratios.min(), ratios.max()))))
-    closer = "is closer to the truth than" if ratios.max() < 1 else "is not always as close as"
-    chapter.answer(f"The fit {closer} the observations are: its error is {span} of theirs.")
+    if ratios.max() < _CLEARLY_CLOSER:
+        text = f"The fit is closer to the truth than the data, with {span} of their error."
+    else:
+        text = f"Measured against the truth, the fit has {span} of the error of the observations."
+    chapter.answer(text)
 
 
 def state_ranking(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:

@@ -35,7 +35,10 @@ def draw(job: Job) -> None:
             figure = forecast_figure(forecast, chapter.dataset(path), chapter.labels, scenarios)
             chapter.plot("forecasts", experiment, figure, caption)
             for warning in json.loads(forecast.attrs["warnings"]):
-                chapter.check("The forecast", False, sentence(warning))
+                shown = warning
+                for name, label in zip(forecast["scenario_name"].values, scenarios, strict=True):
+                    shown = shown.replace(f"forecast {name},", f"forecast with {label},", 1)
+                chapter.check("The forecast", False, sentence(warning), shown=sentence(shown))
             for name in limited:
                 clause = _risk(chapter.labels, forecast, name, scenarios)
                 rank = chapter.ranked(Rank.RESULT, experiment)

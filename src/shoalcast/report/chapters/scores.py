@@ -63,11 +63,9 @@ def show_scores(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
         if len(set(estimators) - {""}) < 2:
             table = table.drop(columns="fitted by")
         where = chapter.fit_label(str(experiment))
-        caption = (
-            f"Scores{where and f' in {where}'}, each beside that of a simple baseline. RMSE is the "
-            "root-mean-square error"
-        )
-        chapter.table("diagnostics", caption, table)
+        caption = "Each score beside that of a simple baseline. RMSE is the root-mean-square error"
+        line = f"All {len(table)} scores{where and f' of {where}'}, as in `skill.csv`"
+        chapter.table("diagnostics", caption, table, folded=line)
 
 
 def _score_in_words(metric: str) -> str:

@@ -9,7 +9,7 @@ from shoalcast.core.datasets import series_names, state_names
 from shoalcast.report.labels import Vocabulary
 from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, label_time, panels, total_title
 
-MOST_PARAMETERS = 9
+MOST_PARAMETERS = 8
 
 
 def states_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
@@ -28,7 +28,7 @@ def states_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
     ]
     series = [name for name in series if name not in shared]
     count = len(states) + len(series)
-    figure, axes = panels(count, 2 if count == 4 else 3, height=2.8 if count < 4 else 2.2)
+    figure, axes = panels(count, {4: 2, 7: 4, 8: 4}.get(count, 3), height=2.8 if count < 4 else 2.2)
     for panel, name in zip(axes, states, strict=False):
         _draw_state(panel, fit, name, name in shared)
         panel.set_title(total_title(fit, name, labels))
@@ -67,7 +67,7 @@ def _draw_state(axes: Axes, fit: xr.Dataset, name: str, with_data: bool) -> None
         axes,
         time,
         totals.sel(quantile=[0.025, 0.5, 0.975]).values.T,
-        label=fit.attrs["state_estimate"],
+        label=f"fit ({fit.attrs['state_estimate']})",
     )
     if f"{name}_truth" in fit:
         truth = fit[f"{name}_truth"].values.reshape(len(time), -1).sum(axis=1)
@@ -110,6 +110,7 @@ def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
 
 
 def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
+    mark = axes.axhline
     if "parameter_history" in fit:
         history = fit["parameter_history"]
         label_time(axes, fit["time"])
@@ -125,7 +126,10 @@ def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
         axes.plot(fit["iteration_values"].values, color=BLUE)
         axes.set_xlabel("Iteration")
     else:
-        axes.hist(fit["posterior"].values, 30, color=BLUE, orientation="horizontal")
-        axes.set_xlabel("Draws")
+        draws = fit["posterior"].values
+        axes.hist(draws, 30, tuple(np.nanquantile(draws, [0.005, 0.995])), color=BLUE)
+        axes.set_yticks([])
+        axes.locator_params(axis="x", nbins=3)
+        mark = axes.axvline  # type: ignore[assignment]
     if np.isfinite(fit["parameter_truth"]):
-        axes.axhline(float(fit["parameter_truth"]), color=ORANGE, linestyle="--", linewidth=1)
+        mark(float(fit["parameter_truth"]), color=ORANGE, linestyle="--", linewidth=1)

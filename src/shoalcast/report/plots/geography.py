@@ -16,7 +16,7 @@ from shoalcast.report.coast import land_within
 from shoalcast.report.plots.style import image
 
 COAST = "#4a463f"
-REAL_LAND = "#aaa395"
+REAL_LAND = "#e6dcc3"
 DEGREE_STEPS = [1, 2, 3, 5, 10]
 _OVERLAY_INCHES = 5
 
@@ -61,12 +61,14 @@ def draw_land(axes: Axes, zorder: float = 1.5) -> None:
     if land.is_land.any():
         axes.contourf(*land, [0.5, 1.5], colors=REAL_LAND, zorder=zorder)
     if land.is_land.any() and not land.is_land.all():
-        axes.contour(*land, [0.5], colors=COAST, linewidths=0.5, zorder=zorder)
+        # The pale edge keeps small islands visible on a dark sea.
+        for tint, width in ((REAL_LAND, 1.3), (COAST, 0.35)):
+            axes.contour(*land, [0.5], colors=tint, linewidths=width, zorder=zorder)
     axes.set(xlim=(west, east), ylim=(south, north))
 
 
 def longitude_ticks(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(5, steps=DEGREE_STEPS))
+    axis.set_major_locator(MaxNLocator(4, steps=DEGREE_STEPS))
     axis.set_major_formatter(FuncFormatter(lambda value, _: east_west(value)))
 
 

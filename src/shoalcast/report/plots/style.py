@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import calendar
 import math
 import textwrap
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, ScalarFormatter
 
 from shoalcast.report.labels import Vocabulary, heading, in_words
 from shoalcast.report.numbers import number
@@ -18,6 +19,7 @@ from shoalcast.report.units import unit_words
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 BLUE, ORANGE = COLOURS[:2]
 LAND = "#d9d6cf"
+_MONTHLY_BELOW = 2.5  # years
 _LETTERS_PER_INCH = 12
 _PLAIN_TICKS = (1e-3, 1e4)  # Matplotlib's own labels are fine between these sizes.
 rcParams.update(
@@ -74,6 +76,24 @@ def label_time(axes: Axes, time: Any) -> None:
     """Calendar years need no label."""
     if time.attrs.get("units") != "year" or float(time.max()) < 1000:
         axes.set_xlabel(titled("time", time))
+    else:
+        year_ticks(axes)
+
+
+def year_ticks(axes: Axes) -> None:
+    """Whole years, or months where the run is too short for that."""
+    start, end = axes.get_xlim()
+    if end - start > _MONTHLY_BELOW:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    else:
+        months = next((x for x in (1, 2, 3, 6) if 12 * (end - start) <= 4 * x), 12)
+        axes.xaxis.set_major_locator(MultipleLocator(months / 12))
+        axes.xaxis.set_major_formatter(FuncFormatter(_month))
+
+
+def _month(year: float, _: int) -> str:
+    whole, month = divmod(round(12 * year), 12)
+    return f"{calendar.month_abbr[month + 1]} {whole}"
 
 
 def with_plain_ticks(figure: Figure) -> Figure:

@@ -1,21 +1,17 @@
 """The tuna model's maps and series."""
 
-import calendar
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from shoalcast.report.labels import Vocabulary, heading, in_words
 from shoalcast.report.plots.geography import draw_map
-from shoalcast.report.plots.style import BLUE, band, colour, dots, panels, titled
+from shoalcast.report.plots.style import BLUE, band, colour, dots, panels, titled, year_ticks
 
 _STAGES = ("larvae", "juveniles", "recruits", "young", "mature", "biomass")
-_MONTHLY_BELOW = 2.5  # years
 
 
 def mean_maps(
@@ -42,8 +38,11 @@ def stock_figure(
     title = titled(f"mean biomass of adult {labels.name(species)}", biomass)
     draw_map(axes["m"], biomass.mean("time"), title, real_coast)
     years = _years(run["time"].values)
-    axes["b"].plot(years, run[f"{species}_biomass_total"][0], color=BLUE)
-    axes["b"].set(title="Total biomass of adults (tonnes)", ylim=(0, None))
+    adults = run[f"{species}_biomass_total"][0]
+    axes["b"].plot(years, adults, color=BLUE)
+    axes["b"].set(
+        title="Total biomass of adults (tonnes)", ylim=(0, 1.15 * float(adults.max()) or 1)
+    )
     if weighed:
         observed, predicted = (
             np.array([run[f"{name}_{kind}"].sum(axis=0, min_count=1) for name in weighed])
@@ -54,10 +53,10 @@ def stock_figure(
         total = np.where(seen, predicted, 0).sum(axis=0)
         axes["c"].plot(years, np.where(steps, total, np.nan), color=BLUE, label="predicted")
         dots(axes["c"], years[steps], np.nansum(observed, axis=0)[steps])
-        axes["c"].set(title="Catch in each step (tonnes)", ylim=(0, None))
-        axes["c"].legend(frameon=False, ncols=2)
+        axes["c"].set(title="Catch in each step (tonnes)", ylim=(0, 1.25 * axes["c"].get_ylim()[1]))
+        axes["c"].legend(frameon=False, ncols=2, loc="upper left")
     for name in axes.keys() - {"m"}:
-        _plain_years(axes[name])
+        year_ticks(axes[name])
     return figure
 
 
@@ -73,7 +72,7 @@ def stages_figure(simulation: xr.Dataset, species: str, labels: Vocabulary) -> F
                 label=labels.name(region),
             )
         panel.set(title=titled(stage, totals), ylim=(0, None))
-        _plain_years(panel)
+        year_ticks(panel)
     axes[0].legend(frameon=False)
     return figure
 
@@ -86,7 +85,7 @@ def catch_figure(simulation: xr.Dataset, fisheries: Sequence[str], labels: Vocab
         panel.plot(years, predicted.sum(axis=0), color=BLUE, label="predicted")
         dots(panel, years, observed.sum(axis=0, min_count=1))
         panel.set(title=titled(labels.name(name), observed), ylim=(0, None))
-        _plain_years(panel)
+        year_ticks(panel)
     axes[0].legend(frameon=False)
     return figure
 
@@ -107,7 +106,7 @@ def experiments_figure(
             )
         panel.set(title=f"Biomass of adult {labels.name(species)} (tonnes)", ylim=(0, None))
         panel.legend(frameon=False)
-        _plain_years(panel)
+        year_ticks(panel)
     return figure
 
 
@@ -148,7 +147,7 @@ def scenarios_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
                 heading(labels.scenario(str(name))),
             )
         panel.set_title(f"{quantity_title(key[1])}, {labels.name(key[0])}")
-        _plain_years(panel)
+        year_ticks(panel)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )
@@ -157,19 +156,3 @@ def scenarios_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
 
 def _years(dates: np.ndarray) -> np.ndarray:
     return 1970 + dates.astype("M8[D]").astype(float) / 365.25
-
-
-def _plain_years(axes: Axes) -> None:
-    """Whole years, or months where the run is too short for that."""
-    start, end = axes.get_xlim()
-    if end - start > _MONTHLY_BELOW:
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    else:
-        months = next((x for x in (1, 2, 3, 6) if 12 * (end - start) <= 4 * x), 12)
-        axes.xaxis.set_major_locator(MultipleLocator(months / 12))
-        axes.xaxis.set_major_formatter(FuncFormatter(_month))
-
-
-def _month(year: float, _: int) -> str:
-    whole, month = divmod(round(12 * year), 12)
-    return f"{calendar.month_abbr[month + 1]} {whole}"
