@@ -141,6 +141,14 @@ def test_the_manifest_holds_the_models_defaults_and_files(finished):
     assert "equations/main.reads/project/lab/base.py" in manifest["files"]
 
 
+def test_verify_says_that_an_input_is_absent_and_fails_only_if_strict(copy, verify):
+    (copy.folder / "data/stock.csv").unlink()
+    status, said = verify(copy)
+    assert status == 0
+    assert said.splitlines()[-1].endswith("could not be checked that they are up to date")
+    assert main(["verify", "--strict", str(copy.folder / "results/s")]) == 1
+
+
 def test_verify_names_another_version_of_a_library(copy, verify, monkeypatch):
     versions = verification.library_versions()
     monkeypatch.setattr(verification, "library_versions", lambda: versions | {"jax": "99"})

@@ -10,6 +10,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folders", type=Path, nargs="+", metavar="results/STUDY", help="the results of a study"
     )
+    parser.add_argument(
+        "--strict",
+        action="store_true",
+        help="also fail if something could not be checked, such as an input that is not here",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,10 +31,14 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{kind}: {name}: {detail}")
         for remark in remarks:
             print(remark)
-        print(
-            f"{folder}: {len(findings)} problems"
-            if findings
-            else f"{folder}: all {count} files are as the run left them"
-        )
-        failed |= bool(findings)
+        unchecked = any(remark.startswith("not checked") for remark in remarks)
+        print(f"{folder}: {_verdict(len(findings), count, unchecked)}")
+        failed |= bool(findings) or (arguments.strict and unchecked)
     return int(failed)
+
+
+def _verdict(problems: int, files: int, unchecked: bool) -> str:
+    if problems:
+        return f"{problems} problems"
+    doubt = ", but it could not be checked that they are up to date" if unchecked else ""
+    return f"all {files} files are as the run left them{doubt}"
