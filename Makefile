@@ -6,14 +6,15 @@ DAPPER := .venv/dapper
 LOWEST := .venv/lowest
 BIN := .venv/bin
 INSTALLED := .venv/installed
+TOO_OLD := shoalcast needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12
 
 .PHONY: all public test validate lint lowest docs bench
 
 all: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/snakemake --cores $(CORES)
 
 public: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) --configfile workflow/config/public.yaml --config data_dir=$(DATA)
+	@$(BIN)/snakemake --cores $(CORES) --configfile workflow/config/public.yaml --config data_dir=$(DATA)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -48,7 +49,6 @@ $(DAPPER):
 	$@/bin/pip install --quiet "dapper>=1.7.1" || (rm -r $@; false)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement envs/requirements.txt
-	$(BIN)/pip install --quiet --no-deps --editable .
-	touch $@
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("$(TOO_OLD)")'
+	@$(PYTHON) envs/install.py
+	@touch $@
