@@ -67,7 +67,7 @@ def test_a_survey_study_runs_to_its_verdict_on_dask_workers(tmp_path):
     shell("snakemake --cores 2 results/my_survey/fits/main/enkf/fit.nc", tmp_path)
     del config["dask"]
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
-    assert "rule estimate" not in shell("snakemake --cores 2", tmp_path)
+    assert "rule estimate" not in shell("snakemake --cores 2 --printshellcmds", tmp_path)
     assert len(pd.read_csv(tmp_path / "results/my_survey/comparison/main.verdict.csv")) == 2
 
 

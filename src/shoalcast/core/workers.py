@@ -1,9 +1,10 @@
 """Spread independent pieces of work over dask.distributed, or do them here."""
 
 import atexit
+import logging
 import os
 import pickle
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ _CONNECT_SECONDS = 30
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_log = logging.getLogger(__name__)
 _sent: dict[int, tuple[Any, Any]] = {}
 
 
@@ -33,7 +35,7 @@ def spread(
     scheduler hands its items to another.
     """
     if not (where := os.environ.get(VARIABLE)):
-        return [function(shared, item) for item in items]
+        return [function(shared, item) for item in _counted(list(items))]
     import cloudpickle
 
     client = _client(where)
@@ -42,6 +44,13 @@ def spread(
         _sent[key] = shared, client.submit(_Parcel, cloudpickle.dumps(shared), pure=False)
     futures = [client.submit(_run, function, _sent[key][1], item, pure=False) for item in items]
     return client.gather(futures)
+
+
+def _counted(items: list[Item]) -> Iterator[Item]:
+    for number, item in enumerate(items, 1):
+        if len(items) > 1:
+            _log.info("part %d of %d", number, len(items))
+        yield item
 
 
 class _Parcel:

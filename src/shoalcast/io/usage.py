@@ -1,4 +1,4 @@
-"""What this process used that no setting names: files, and defaults that code filled in.
+"""What this process used that no setting names, and what it warned of.
 
 A job's record takes both from here.
 """
@@ -18,6 +18,9 @@ paths_watched: dict[str, str] = {}
 """States by path, of what matters without being an input: a folder that was listed, or a file
 that was looked for in vain."""
 defaults: dict[str, Any] = {}
+warnings: list[str] = []
+failed_checks: list[dict[str, Any]] = []
+"""Those of a page, each with its `name`, its `detail` and the `fits` that it is about."""
 
 
 def state_of(name: str) -> str:

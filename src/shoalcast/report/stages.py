@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.study import Study
+from shoalcast.io import usage
 from shoalcast.report.chapter import FILE
 from shoalcast.report.opening import opening_of
 from shoalcast.report.page import Entry, index_page, read_chapter, study_page, title_of
@@ -22,16 +23,22 @@ def write_page(job: Job) -> None:
     folder = job.outputs["page"].parent
     jobs = jobs_behind(folder, [*job.inputs["chapters"], *job.inputs["results"]])
     refuse_stale(jobs, job.options["resolved"])
+    chapters = {at.name: read_chapter(at) for at in job.inputs["chapters"]}
     page = study_page(
         name=folder.name,
         question=study.description,
         origin=job.origin,
         seed=study.seed,
         settings=with_defaults(job.options["resolved"], jobs),
-        chapters={at.name: read_chapter(at) for at in job.inputs["chapters"]},
+        chapters=chapters,
         jobs=jobs,
     )
     job.outputs["page"].write_text(page, "utf-8")
+    usage.failed_checks += [
+        {"name": check["name"], "detail": check["detail"], "fits": check.get("rests_on", [])}
+        for check in opening_of(chapters).checks
+        if check["passed"] is False
+    ]
 
 
 def write_index(job: Job) -> None:

@@ -66,22 +66,24 @@ def end_on_interrupt(clean_up: Callable[[], None]) -> None:
 
 
 @cache
-def end_with_one_line(snakemakes_log: logging.Logger) -> None:
+def end_with_one_line(snakemakes_log: logging.Logger) -> "Ending":
     """For Snakemake's process."""
-    ending = _Ending()
+    ending = Ending()
     snakemakes_log.addFilter(ending)
     atexit.register(ending.say)
     logging.raiseExceptions = False  # A log on a full disk would add a traceback to each line.
     in_main_thread = threading.current_thread() is threading.main_thread()
     if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, ending.interrupt)
+    return ending
 
 
-class _Ending(logging.Filter):
+class Ending(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
         self._line = ""
         self._failed = False
+        self._messages: list[str] = []
         self._note: Path | None = None
         # Its space is taken now, so that a job can write to it when the disk is full.
         with suppress(OSError):
@@ -90,6 +92,17 @@ class _Ending(logging.Filter):
             with os.fdopen(descriptor, "wb") as note:
                 note.write(b" " * _NOTE_BYTES)
             os.environ[_NOTE_VARIABLE] = name
+
+    @property
+    def interrupted(self) -> bool:
+        return self._line == INTERRUPTED
+
+    def explain(self, messages: list[str], guesses: list[str]) -> None:
+        """Of the jobs that failed. Guesses are for those whose logs have no message."""
+        noted = self._noted()
+        if guesses and noted and noted not in messages:
+            guesses = [noted]  # The disk was too full for the log.
+        self._messages = messages if self._line else [*messages, *guesses]
 
     def interrupt(self, *_: Any) -> None:
         self._line = INTERRUPTED
@@ -103,12 +116,16 @@ class _Ending(logging.Filter):
         text = record.getMessage()
         if not self._line and any(os.strerror(code) in text for code in NO_SPACE):
             self._line = f"ERROR: {Path.cwd()}: {_FULL}"
-        self._failed |= "did not complete successfully" in text
+        if "did not complete successfully" in text:
+            self._failed = True
+            if self._messages:
+                return False
         from_our_job = "CalledProcessError" in text and "stage.py" in text
         return not self._line and not (from_our_job and self._noted())
 
     def say(self) -> None:
-        if line := self._line or (self._failed and self._noted()):
+        noted = self._noted() if self._failed and not (self._messages or self._line) else ""
+        for line in filter(None, [*self._messages, noted, self._line]):
             print(line, file=sys.stderr)
         if self._note:
             self._note.unlink(missing_ok=True)

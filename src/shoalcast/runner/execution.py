@@ -5,24 +5,35 @@ from contextlib import ExitStack
 from typing import Any
 
 from shoalcast.core.study import Study
+from shoalcast.runner.console.showing import quieten_start, showing_run
+from shoalcast.runner.ending import Ending
 from shoalcast.runner.forking.scripts import forking_our_jobs
 
 _DEFAULT_RATE = (100, 1)  # Snakemake's `--max-jobs-per-timespan 100/1s`
 
 
-def attend_execution(workflow: Any, studies: Mapping[str, Study]) -> None:
+def attend_execution(workflow: Any, studies: Mapping[str, Study], ending: Ending) -> None:
+    quieten_start(workflow)
     execute = workflow.execute
     names = workflow.globals  # A module has its own.
 
     def attended(**given: Any) -> Any:
         executor = given["executor_plugin"]
         with ExitStack() as stack:
+            if _can_be_shown(workflow, executor.name):
+                stack.enter_context(showing_run(workflow, ending))
             if executor.name == "local":
                 _stop_polling(workflow.scheduling_settings)
                 stack.enter_context(forking_our_jobs(names, _settings_modules(studies)))
             return execute(**given)
 
     workflow.execute = attended
+
+
+def _can_be_shown(workflow: Any, executor: str) -> bool:
+    pretends = executor in ("dryrun", "touch")
+    only_submits = workflow.remote_execution_settings.immediate_submit
+    return not (pretends or only_submits or workflow.execution_settings.debug)
 
 
 def _settings_modules(studies: Mapping[str, Study]) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 from shoalcast.io.atomic import atomically, remove_unfinished
 from shoalcast.runner import start_up
 from shoalcast.runner.ending import end_on_interrupt, leave_note, one_line
+from shoalcast.runner.job_log import log_to
 from shoalcast.runner.order import Order
 from shoalcast.runner.recovery import end_with_run
 
@@ -27,16 +28,10 @@ def carry_out(order: Order) -> int:
     start_up.prepare_for_jobs(order.threads)
     end_with_run()
     try:
-        _log_to(Path(order.log))
+        log_to(Path(order.log))
         _run_stage(order)
     except Exception as error:
-        if line := one_line(error):
-            study = order.wildcards.get("study")
-            line = f"study {study}: {line}" if study else line
-            _log.error("%s", line)
-            leave_note(f"ERROR: {line}")
-        else:
-            _log.exception("rule %s failed", order.rule)
+        _report(error, order)
         return 1
     start_up.skip_last_collection()
     return 0
@@ -61,16 +56,16 @@ def _run_stage(order: Order) -> None:
     _log.info("wrote %s", ", ".join(order.outputs.values()))
 
 
-def _log_to(path: Path) -> None:
-    """Everything goes to the job's log, and warnings to the terminal too."""
-    logging.raiseExceptions = False  # A log on a full disk would add a traceback to each line.
-    _log.setLevel(logging.INFO)
-    _log.propagate = False
-    _add_handler(logging.StreamHandler(), logging.WARNING)
-    _add_handler(logging.FileHandler(path, mode="w", encoding="utf-8"), logging.INFO)
-
-
-def _add_handler(handler: logging.Handler, level: int) -> None:
-    handler.setLevel(level)
-    handler.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
-    _log.addHandler(handler)
+def _report(error: Exception, order: Order) -> None:
+    line = one_line(error)
+    if line is None:
+        _log.info("the job failed here:", exc_info=error)
+        said = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(". :")
+        line = (
+            f"the job {Path(order.log).stem} met an unexpected error ({said}). "
+            f"The details are in {order.log}"
+        )
+    if study := order.wildcards.get("study"):
+        line = f"study {study}: {line}"
+    _log.error("%s", line)
+    leave_note(f"ERROR: {line}")

@@ -60,6 +60,8 @@ class Recorder:
             "setting_sha256": plan.get("setting_sha256", {}),
             "plan_sha256": digest([plan, job.input_files]),
             "defaults": usage.defaults,
+            "warnings": usage.warnings,
+            "failed_checks": usage.failed_checks,
             "inputs": usage.files_read | self._inputs,
             "watched": usage.paths_watched,
             "outputs": checksums(map(Path, job.outputs.values())),

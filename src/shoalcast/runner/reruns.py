@@ -62,14 +62,14 @@ def rerun_by_records(before_planning: Callable[[], None]) -> None:
 
     def reason(dag: Any, job: Any) -> Reason:
         begin()
-        if job not in dag._reason and _is_ours(job):
+        if job not in dag._reason and is_ours(job):
             dag._reason[job] = _judged(job, state)
         return _snakemakes_reason(dag, job)
 
     DAG.reason = reason
 
 
-def _is_ours(job: Any) -> bool:
+def is_ours(job: Any) -> bool:
     return not job.is_group() and job.rule.script == STAGE_SCRIPT and "plan" in job.params.keys()  # noqa: SIM118
 
 

@@ -24,7 +24,7 @@ from shoalcast.runner.workflow_config import config_of, refuse_late_configfile, 
 def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str, Study]]:
     """`workflow` and `given` are the Snakefile's `workflow` and `config`."""
     collect_garbage_rarely()
-    end_with_one_line(logger)
+    ending = end_with_one_line(logger)
     with _exiting_on_error():
         use_writable_caches()
         refuse_prefix(workflow)
@@ -43,7 +43,7 @@ def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str
 
         rerun_by_records(before_planning)
         _build_all_by_default(workflow)
-        attend_execution(workflow, studies)
+        attend_execution(workflow, studies, ending)
         _say_what_is_unused(workflow, config)
     return config, studies
 

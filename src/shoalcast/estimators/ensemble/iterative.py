@@ -5,6 +5,7 @@ noise and controls. An update recombines the members, so one member × member ma
 of them, and the numbers themselves are drawn again from the seed whenever a step needs them.
 """
 
+import logging
 import math
 from typing import Any
 
@@ -32,6 +33,8 @@ from shoalcast.estimators.ensemble.track import (
 
 _CRASHED = math.log(1e-3)
 
+_log = logging.getLogger(__name__)
+
 
 class MultipleAssimilation:
     """Compiles once, like `EnsembleFilter`. Its residuals are in-sample, not one step ahead."""
@@ -51,6 +54,7 @@ class MultipleAssimilation:
         blown = np.zeros(len(problem.times), int)
         crashed = 0.0
         for iteration, share in enumerate([*shares / shares.sum(), None]):
+            _log.info("iteration %d of %d", iteration, len(shares))
             while True:
                 last, lost, record, comparison = self._simulate(given, mixing, steps)
                 if not np.any(lost):

@@ -1,6 +1,8 @@
 """Find the minimum of the marginal cost, and its curvature there."""
 
+import logging
 import math
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ _FURTHER_STARTS = 2
 _PATIENCE = 60  # evaluations without a gain
 _WALL = 1e10
 _GONE, _LOWERED = 4.0, 2.0  # in the logarithm of an SD
+_log = logging.getLogger(__name__)
 
 
 class Slopes(NamedTuple):
@@ -158,6 +161,11 @@ def _search(
             best, best_cost, best_gradient = point, cost, gradient
         return min(cost / scale, _WALL), gradient * units / scale
 
+    numbers = count(1)
+
+    def log_iteration(_: Vector) -> None:
+        _log.info("iteration %d: cost %.10g", next(numbers), best_cost)
+
     for _ in range(_MOST_ROUNDS):
         centre = best
         before = best_cost
@@ -174,6 +182,7 @@ def _search(
                 True,
                 bounds=room,
                 options=options,
+                callback=log_iteration,
             )
         except _Stalled:
             break

@@ -1,0 +1,1 @@
+"""What a run shows: its progress, then its warnings and the report's path."""
