@@ -20,6 +20,7 @@ for public_job in public_wiring.public_jobs(PUBLIC_PROJECT):
             public_job.log,
         params:
             plan=public_job.plan,
+        localrule: public_job.downloads  # A cluster's nodes often have no internet access.
         script:
             STAGE_SCRIPT
 

@@ -26,6 +26,7 @@ class PublicJob(NamedTuple):
     inputs: list[str]
     outputs: dict[str, str]
     plan: str
+    downloads: bool = False
 
     @property
     def log(self) -> str:
@@ -59,7 +60,8 @@ def _download_jobs(project: Project) -> Iterator[PublicJob]:
         assert project.public_data
         settings = project.public_data.model_dump(include={"download", "mirror"})
         plan = _plan("download:download_source", source=source, settings=settings)
-        yield PublicJob(f"download_{source}", [], {"credit": _credit(project, source)}, plan)
+        outputs = {"credit": _credit(project, source)}
+        yield PublicJob(f"download_{source}", [], outputs, plan, downloads=True)
 
 
 def _derivation_jobs(project: Project) -> Iterator[PublicJob]:
