@@ -57,7 +57,7 @@ def test_diffusion_leaves_an_even_density_even_on_the_sphere():
 
 @pytest.mark.parametrize("removing", [False, True])
 @settings(max_examples=4)
-@given(rows=st.integers(3, 18), columns=st.integers(3, 18), substeps=st.integers(1, 5))
+@given(rows=st.integers(1, 45), columns=st.integers(1, 45), substeps=st.integers(1, 5))
 def test_kernel_and_adjoint_match_plain_autodiff(removing, rows, columns, substeps):
     grid, movement, density, mortality, target = random_case(rows, rows, columns)
     movement = Movement(*(field * substeps / 8 for field in movement))
@@ -71,6 +71,19 @@ def test_kernel_and_adjoint_match_plain_autodiff(removing, rows, columns, subste
     both = jax.jit(jax.value_and_grad(score, argnums=(1, 2, 3, 4)), static_argnums=0)
     tuned, plain = (jax.tree.leaves(both(solver, *arguments)) for solver in ("tuned", "plain"))
     for ours, oracle in zip(tuned, plain, strict=True):
+        np.testing.assert_allclose(ours, oracle, atol=1e-11 * np.abs(oracle).max())
+
+
+def test_a_history_too_large_for_the_cache_gives_the_same_gradient():
+    grid, movement, density, mortality, _ = random_case(0, 150, 190)
+
+    def gradient(solver):
+        def score(*arguments):
+            return (step(Transport(grid, 20, solver=solver), *arguments)[0] ** 2).sum()
+
+        return jax.tree.leaves(jax.jit(jax.grad(score, (0, 1, 2)))(movement, density, mortality))
+
+    for ours, oracle in zip(gradient("tuned"), gradient("plain"), strict=True):
         np.testing.assert_allclose(ours, oracle, atol=1e-11 * np.abs(oracle).max())
 
 

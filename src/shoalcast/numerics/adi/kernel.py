@@ -12,8 +12,11 @@ from shoalcast.numerics.adi.lines import Lines
 from shoalcast.numerics.adi.sweeps import Operator, Rates
 from shoalcast.numerics.native.code import LANES, Value, intrinsic, loop, select, when
 from shoalcast.numerics.native.kernel import Buffers, Kernel
-from shoalcast.numerics.native.memory import Floats, Scratch, Words
+from shoalcast.numerics.native.memory import Floats, Scratch, StreamedFloats, Words
 from shoalcast.numerics.soft_cap import CORNER, EMPTY_CELL
+
+_CACHED_HISTORY = 2**19
+"""Cells times sub-steps. A longer history would push the operators out of the largest cache."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,9 @@ class _Group:
         self._halves = scratch.floats(size * (scheme.substeps if remembers else 1))
         self._fulls = scratch.floats(size * (scheme.substeps + 1 if remembers else 1))
         *weights, self.entering, self.leaving = (geometry + index * size for index in range(14))
+        if remembers and size * scheme.substeps > _CACHED_HISTORY and not scheme.removing:
+            self._halves = StreamedFloats(self._halves.address)
+            self._fulls = StreamedFloats(self._fulls.address)
         self.faces = [
             Faces(self.x.lines, weights[:6], scratch),
             Faces(self.y.lines, weights[6:], scratch),

@@ -24,8 +24,10 @@ import shoalcast.core.precision  # noqa: F401
 from shoalcast.core.errors import ShoalcastError
 from shoalcast.core.runtime import thread_count
 from shoalcast.numerics.native import handler, xla_interface
+from shoalcast.numerics.native.code import LANES
 from shoalcast.numerics.native.compiler import machine_code, name_of
 from shoalcast.numerics.native.kernel import Kernel
+from shoalcast.numerics.native.memory import ALIGNMENT
 
 _SELF_TEST = "shoalcast_self_test"
 _BATCHING: Any = "broadcast_all"
@@ -83,11 +85,12 @@ def _target(kernel: Kernel) -> str:
 def _run_tasks(kernel: Kernel, tasks: NDArray, *arrays: NDArray) -> None:
     code = machine_code(kernel)
     run_task = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(code.task)
-    scratch = np.zeros(ctypes.CFUNCTYPE(ctypes.c_int64)(code.scratch_words)())
+    memory = np.zeros(ctypes.CFUNCTYPE(ctypes.c_int64)(code.scratch_words)() + LANES)
+    scratch = (memory.ctypes.data // ALIGNMENT + 1) * ALIGNMENT
     for member in np.ndindex(tasks.shape[:-2]):
         addresses = np.array([array[(*member, ...)].ctypes.data for array in arrays], np.int64)
         for row in tasks[member]:
-            run_task(row.ctypes.data, addresses.ctypes.data, scratch.ctypes.data)
+            run_task(row.ctypes.data, addresses.ctypes.data, scratch)
 
 
 def _on_buffers(kernel: Kernel, _context: Any, results: Any, *given: Any) -> None:

@@ -26,6 +26,7 @@ from shoalcast.numerics.native.code import (
 )
 from shoalcast.numerics.native.kernel import Buffers, Kernel
 from shoalcast.numerics.native.memory import (
+    ALIGNMENT,
     WORD_BYTES,
     Scratch,
     Words,
@@ -37,7 +38,6 @@ threads = ctypes.c_int64(1)
 """The most threads that a call uses."""
 
 _NO_MEMORY = xla.error_of(b"Out of memory for a kernel")
-_ALIGNMENT = LANES * WORD_BYTES
 # The words of a call's state. The address and the bytes per member of each buffer follow.
 _NEXT, _DONE, _HOLDERS, _FAILED, _TOTAL, _PER_MEMBER, _TASK_WORDS, _BUFFERS, _REQUEST = range(9)
 _TABLE = _REQUEST + 5
@@ -194,7 +194,7 @@ def _do_task(state: Words, ticket: Value, addresses: Words) -> None:
         entry = state + (_TABLE + 2 * index)
         addresses[index] = entry[0] + member * entry[1]
     row = Words(state[_TABLE]) + ticket * state[_TASK_WORDS]
-    scratch = ((addresses + state[_BUFFERS]).address // _ALIGNMENT + 1) * _ALIGNMENT
+    scratch = ((addresses + state[_BUFFERS]).address // ALIGNMENT + 1) * ALIGNMENT
     call("task", row.address, (addresses + 1).address, scratch)
 
 

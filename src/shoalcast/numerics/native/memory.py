@@ -1,5 +1,7 @@
 """Arrays as a kernel sees them: an address, with no length and no check."""
 
+from typing import Self
+
 from llvmlite import ir
 
 from shoalcast.numerics.native.code import (
@@ -15,6 +17,8 @@ from shoalcast.numerics.native.code import (
 )
 
 WORD_BYTES = 8
+ALIGNMENT = LANES * WORD_BYTES
+"""Of every array in a kernel's scratch memory."""
 _PAGE_WORDS = 512
 
 
@@ -62,8 +66,8 @@ class Floats:
     def address(self) -> Value:
         return Value(builder().ptrtoint(self._start, WORD))
 
-    def __add__(self, offset: Value | int) -> "Floats":
-        return Floats(Value(self._element(offset)))
+    def __add__(self, offset: Value | int) -> Self:
+        return type(self)(Value(self._element(offset)))
 
     def __getitem__(self, at: Value | int) -> Value:
         return self.read(at, LANES)
@@ -88,10 +92,29 @@ class Floats:
         builder().store(part, self._lanes(at, lanes), align=WORD_BYTES)
 
     def _element(self, at: Value | int) -> ir.Value:
-        return builder().gep(self._start, [word(at).node], inbounds=True)
+        return builder().gep(self._start, [word(at).node])
 
     def _lanes(self, at: Value | int, lanes: int) -> ir.Value:
         return builder().bitcast(self._element(at), ir.VectorType(REAL, lanes).as_pointer())
+
+
+class StreamedFloats(Floats):
+    """Too large for the caches: written past them in whole vectors, and later read backward."""
+
+    def read(self, at: Value | int, lanes: int) -> Value:
+        module = builder().module
+        flag = ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [REAL.as_pointer(), flag, flag, flag])
+        name = "llvm.prefetch.p0"
+        prefetch = module.globals.get(name) or ir.Function(module, signature, name)
+        to_read, outer_cache, data = flag(0), flag(2), flag(1)
+        builder().call(prefetch, [self._element(at - _PAGE_WORDS), to_read, outer_cache, data])
+        return super().read(at, lanes)
+
+    def write(self, at: Value | int, lanes: int, value: Operand) -> None:
+        assert lanes == LANES
+        store = builder().store(vector(value).node, self._lanes(at, lanes), align=ALIGNMENT)
+        store.set_metadata("nontemporal", builder().module.add_metadata([ir.IntType(32)(1)]))
 
 
 class Scratch:
