@@ -1,6 +1,7 @@
 """Run a program on so many cores, and show its time and peak memory."""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import shoalcast
 from shoalcast.core.runtime import thread_count
 
 HERE = Path(__file__).parent
@@ -23,6 +25,11 @@ class Run(NamedTuple):
     @property
     def reported(self) -> dict[str, float]:
         return json.loads(self.lines[-1][1])
+
+
+def compile_package() -> None:
+    """To bytecode, as pip does when it installs a wheel."""
+    compileall.compile_dir(Path(shoalcast.__file__).parent, quiet=1)
 
 
 def run(command: list, folder: Path, threads: int, cache: Path, stop_at: str | None = None) -> Run:

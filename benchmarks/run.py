@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from harness import compile_package
 from small_cases import SmallCases
 from tuna_cases import TunaCases
 
@@ -31,6 +32,7 @@ def main() -> None:
     )
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
+    compile_package()
     with tempfile.TemporaryDirectory() as scratch:
         has_tool = options.case_tool and options.case_tool.is_file()
         for part in options.only:

@@ -11,6 +11,8 @@ import time
 from pathlib import Path
 from statistics import median
 
+from harness import compile_package
+
 TARGET_SECONDS = 8
 
 
@@ -56,6 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
+    compile_package()
     with tempfile.TemporaryDirectory() as scratch:
         project = Path(scratch) / "project"
         start = [sys.executable, "-m", "shoalcast", "init", project, "--model", "equations"]

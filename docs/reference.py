@@ -1,9 +1,11 @@
 """Print docs/configuration.md, from the settings' own classes."""
 
+import ast
 import inspect
 import json
 import re
 import typing
+from itertools import pairwise
 from pkgutil import resolve_name
 
 from pydantic import BaseModel
@@ -47,12 +49,23 @@ def link(kind: type) -> str:
     return f"[{kind.__name__}](#{kind.__name__.lower()})"
 
 
-def row(name: str, field: FieldInfo) -> str:
+def descriptions(kind: type) -> dict[str, str]:
+    """The text under each field. Pydantic could read it, but would do so at every start."""
+    found = {}
+    for parent in reversed(kind.__mro__[: kind.__mro__.index(BaseModel)]):
+        (definition,) = ast.parse(inspect.getsource(parent)).body
+        for field, text in pairwise(definition.body):
+            if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr):
+                found[field.target.id] = text.value.value
+    return found
+
+
+def row(name: str, field: FieldInfo, description: str) -> str:
     default = "required" if field.is_required() else field.get_default(call_default_factory=True)
     if not field.is_required():
         plain = isinstance(default, str | int | float | tuple | list) and default not in ("", [])
         default = f"`{json.dumps(default).strip(chr(34))}`" if plain else ""
-    notes = [" ".join((field.description or "").split())]
+    notes = [" ".join(description.split())]
     if choices := choices_in(field.annotation):
         notes.append(f"Choices: {', '.join(dict.fromkeys(choices))}.")
     notes += [f"See {link(kind)}." for kind in classes_in(field.annotation)]
@@ -61,7 +74,9 @@ def row(name: str, field: FieldInfo) -> str:
 
 def section(kind: type[BaseModel]) -> str:
     inherited = Study.model_fields if issubclass(kind, Study) and kind is not Study else {}
-    rows = [row(name, field) for name, field in kind.model_fields.items() if name not in inherited]
+    texts = descriptions(kind)
+    own = {name: field for name, field in kind.model_fields.items() if name not in inherited}
+    rows = [row(name, field, texts.get(name, "")) for name, field in own.items()]
     about = re.sub(r"\s+", " ", kind.__doc__ or "")
     return "\n".join(
         [

@@ -42,9 +42,7 @@ InputPath = Annotated[str, AfterValidator(_fill_data_folder)]
 class Settings(BaseModel):
     """A block of the config. Each field's docstring goes into the reference page."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod
