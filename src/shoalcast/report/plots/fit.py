@@ -113,8 +113,8 @@ def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
     mark = axes.axhline
     if "parameter_history" in fit:
         history = fit["parameter_history"]
-        label_time(axes, fit["time"])
         band(axes, fit["time"].values, history.sel(quantile=[0.025, 0.5, 0.975]).values.T)
+        label_time(axes, fit["time"])
         axes.fill_between(
             fit["time"],
             *history.sel(quantile=[0.25, 0.75]).values.T,
