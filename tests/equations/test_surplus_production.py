@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support.stocks import stock_problem, stock_study
+from support.stocks import as_data, stock_problem, stock_study
 
 from shoalcast.core.errors import InputError
+from shoalcast.equations import arrays
+from shoalcast.equations.loading import load_equations
+from shoalcast.equations.problem import problem_from
 
 TABLE = pd.DataFrame(
     {"year": np.arange(2000, 2008), "catch": 30.0, "index": np.linspace(2, 1, 8), "cv": 0.5}
@@ -83,3 +86,18 @@ def test_the_remedy_for_a_long_step_is_a_setting_that_is_allowed(dynamics, growt
     values = problem.values | VALUES | {"r": growth}
     (warning,) = problem.model.cautions(states, values, drivers, problem.times[:-1])
     assert f"{remedy} and fit again" in warning
+
+
+@pytest.mark.parametrize(
+    ("stated", "catch", "unit"),
+    [("tonnes", {}, "t"), ("1000 t", {}, "kt"), ("tonnes", {"scale": 0.001}, "1"), ("MT", {}, "1")],
+)
+def test_the_biomass_has_the_unit_that_the_catch_states(stated, catch, unit):
+    study = stock_study(series=["index"], catch=catch)
+    equations = load_equations(study.model, None)
+    data = as_data(TABLE)
+    data["catch"].attrs["units"] = stated
+    problem = problem_from(study, equations, arrays.series_of(study, equations, data))
+    assert {one.name: one.unit for one in problem.parameters}["K"] == unit
+    assert problem.model.variables["biomass"].unit == unit
+    assert problem.series["index"].unit == "1"

@@ -45,6 +45,7 @@ def test_a_number(value, text):
         ((9.99e5, 7.54e5, 3.97e6, "1"), "1.0 million (95% interval 0.8 to 4.0 million)"),
         ((88.541, 88.338, 88.749, "percent"), "88.5% (95% interval 88.3 to 88.7)"),
         ((0.02, 1e-4, 340, "1"), "0.020 (95% interval 0.0001 to 340)"),
+        ((5.2, 0, 9000, "1"), "5.2 (95% interval 0 to 9000)"),
         ((-0.001, -3.2, 3.1, "1"), "0.0 (95% interval −3.2 to 3.1)"),
         ((0.881, 0, math.inf, "1"), "0.88 (95% interval without limits)"),
         ((0.881, math.nan, math.nan, "1"), "0.881"),

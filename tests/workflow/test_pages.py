@@ -25,7 +25,8 @@ def results(tmp_path_factory):
     """A stock in kilograms with awkward names, and one whose index is flat."""
     project = Project(tmp_path_factory.mktemp("pages"))
     table = pd.read_csv(STARTERS / "surplus_production/data/stock.csv", comment="#")
-    table.assign(catch=1000 * table["catch"]).to_csv(project.folder / "kg.csv", index=False)
+    in_kg = table.assign(catch=1000 * table["catch"]).rename(columns={"catch": "catch (kg)"})
+    in_kg.to_csv(project.folder / "kg.csv", index=False)
     table.assign(index=1 + 0.02 * (-1) ** table.index).to_csv(
         project.folder / "flat.csv", index=False
     )

@@ -28,7 +28,7 @@ def observed_stocks(equations: Equations, series: Mapping[str, ObservedSeries]) 
 
 def series_units(equations: Equations, series: Mapping[str, ObservedSeries]) -> dict[str, str]:
     stocks = observed_stocks(equations, series)
-    return {name: "1" if one.catchability else stocks[name].unit for name, one in series.items()}
+    return {name: "1" if one.is_index else stocks[name].unit for name, one in series.items()}
 
 
 def check_drivers(equations: Equations, names: Collection[str], key: str) -> None:

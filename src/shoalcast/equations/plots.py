@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 from matplotlib.figure import Figure
 
+from shoalcast.equations.weights import stated_weight
 from shoalcast.report.labels import Vocabulary
 from shoalcast.report.plots.style import BLUE, ORANGE, dots, label_time, panels
 
@@ -21,6 +22,8 @@ def series_figure(data: xr.Dataset, names: Sequence[str], labels: Vocabulary) ->
         if kind == "observed":
             dots(panel, *_first(data[name]))
         unit = data[name].attrs.get("units", "1")
+        if own.endswith("_catch") and unit.startswith("1 "):
+            unit = stated_weight(data, own) + unit.removeprefix("1")
         panel.set_title(labels.title(labels.name(own), own.removesuffix("_catch"), unit))
         label_time(panel, data[f"{name}_time"])
     return figure

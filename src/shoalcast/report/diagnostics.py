@@ -10,7 +10,6 @@ Item = Mapping[str, Any]
 """An entry of a stored chapter."""
 
 _ORDER = (False, None, True)
-_NO_FIT = "-"  # No experiment can have this name, so the check bears on no finding.
 
 
 class Outcome(NamedTuple):
@@ -47,7 +46,7 @@ def checks_in(items: Iterable[Item]) -> list[Item]:
         names = listed([f"`labels.{name}`" for name in unused], 8)
         detail = f"Nothing on this page uses {names}."
         check = {"name": LABELS.title, "passed": False, "detail": detail, "guide": LABELS}
-        checks.append({**check, "title": "", "rests_on": [_NO_FIT]})
+        checks.append({**check, "title": "", "harmless": True})
     return checks
 
 

@@ -126,6 +126,8 @@ class Vocabulary:
         """The unit in which to show `name`. A logarithm is shown as the quantity itself."""
         unit = logarithm_of(unit) or unit
         if unit.split()[:1] not in ([], ["1"]):
+            if unit_words(self._given.get("units", {}).get(name, "")) == unit_words(unit):
+                self.used.add(f"units.{name}")
             return unit
         return (self._stated("units", name) or "1") + unit.removeprefix("1")
 

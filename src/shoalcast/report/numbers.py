@@ -47,6 +47,8 @@ def percent(share: float, digits: int = 2) -> str:
 
 def probability(share: float) -> str:
     """From draws, which cannot show that anything is certain."""
+    if math.isnan(share):
+        return "unknown"
     return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
@@ -74,7 +76,9 @@ def estimate_and_interval(value: float, lower: float, upper: float) -> tuple[str
 
     def rounded(one: float, fewest: int) -> str:
         # The lower end of a skewed interval must not turn into 0.
-        own = min(place, _place(one / size, fewest)) if lower > 0 and one else place
+        own = (
+            min(place, _place(one / size, fewest)) if (lower >= 0 or upper <= 0) and one else place
+        )
         return _at_place(one / size, own)
 
     return rounded(value, 2) + word, f"{rounded(lower, 1)} to {rounded(upper, 1)}{word}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from shoalcast.core.wording import listed
 from shoalcast.report.chapter import Rank
 from shoalcast.report.diagnostics import Diagnostic, Item, checks_in, diagnostics
 from shoalcast.report.outcomes import joined
@@ -31,6 +32,14 @@ class Opening:
     def sentences(self) -> list[str]:
         return [*self.findings, *filter(None, [self.caution])]
 
+    @property
+    def tally(self) -> str:
+        if self.count(True) == len(self.checks):
+            return "Every check passed."
+        words = {True: "passed", None: "could not be decided", False: "gave a warning"}
+        counts = [f"{self.count(key)} {text}" for key, text in words.items() if self.count(key)]
+        return f"Of the checks, {listed(counts)}."
+
     def count(self, passed: bool | None) -> int:
         return sum(check["passed"] is passed for check in self.checks)
 
@@ -43,7 +52,7 @@ def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:
     lead = [fit for one in verdicts if one["leads"] for fit in one["rests_on"]]
     findings = _findings(items, failures, lead)
     checks = checks_in(items)
-    warned = [check for check in checks if check["passed"] is False]
+    warned = [check for check in checks if check["passed"] is False and not check.get("harmless")]
 
     def opened_by(most: int) -> tuple[list[Item], list[Diagnostic], str]:
         chosen = _first_sentences(findings, most)

@@ -118,7 +118,8 @@ def _parts(items: Sequence[Item], opening: Opening) -> list[Part]:
         groups.setdefault(item["title"], []).append(item)
     parts = []
     for title, own in groups.items():
-        behind = [one["failure"] for item in own for one in failures_behind(item, opening.failures)]
+        results = [item for item in own if item["section"] != "data"]
+        behind = [x["failure"] for item in results for x in failures_behind(item, opening.failures)]
         parts.append(Part(title, own, list(dict.fromkeys(behind))))
     return [part for part in parts if part.items]
 

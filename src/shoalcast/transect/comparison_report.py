@@ -28,7 +28,7 @@ _BASELINES = Guide(
     "lacks.",
     "a simple baseline forecasts some data better than the model",
 )
-_FINDINGS = {True: "improves", None: "is not shown to improve", False: "does not improve"}
+_FINDINGS = {True: "a useful gain", None: "no proven useful gain", False: "no useful gain"}
 
 
 def show_comparison(chapter: ChapterWriter, experiment: str, about: dict, is_first: bool) -> None:
@@ -82,11 +82,11 @@ def _state_verdict(
     for row in verdict.itertuples():
         outcome = row.verdict == "multispecies pays" if row.decisive else None
         found.setdefault(outcome, []).append(row.name)
-    clauses = [f"{_FINDINGS[key]} the forecasts of {listed(names)}" for key, names in found.items()]
+    clauses = [f"{_FINDINGS[key]} for {listed(names)}" for key, names in found.items()]
     tolerance = verdict["tolerance"].iloc[0]
     clause = (
-        f"{chapter.within(experiment)}modelling the species together {', and '.join(clauses)} by "
-        f"more than {numbers.percent(tolerance)}, which is the least gain that counts as useful"
+        f"{chapter.within(experiment)}forecasting the species together brings {listed(clauses)}, "
+        f"where a useful gain lowers the error by more than {numbers.percent(tolerance)}"
     )
     chapter.answer(sentence(clause), Rank.HEADLINE if is_first else Rank.DETAIL, robust=True)
     changes = [

@@ -3,7 +3,6 @@ model: surplus_production
 description: What was the status of Atlantic bigeye tuna in 2017, and what catch could it sustain?
 labels:
   title: Atlantic bigeye tuna
-  units: {biomass: tonnes}
   names: {early: the early longline index, late: the late longline index}
   experiments: {main: the Fox model, schaefer: the Schaefer model, posterior: the Bayesian Fox model}
 data:

@@ -11,6 +11,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.models.surplus_production import log_normal
 from shoalcast.equations.surplus.settings import CATCH, AbundanceIndex, SurplusStudy
+from shoalcast.equations.weights import stated_weight
 
 _LOWEST_SHARE = 0.4  # of K, to which the catches bring the guessed stock
 _CATCHABILITY_SD = 2.0
@@ -28,8 +29,9 @@ def adapted(
     for name, index in study.series.items():
         if index.absolute or index.catchability:
             capacity = max(capacity, levels[name][1] / (index.catchability or 1.0))
+    unit = stated_weight(data, CATCH)
     assert known["K"].prior and known["K"].prior.sd
-    known["K"] = log_normal("K", capacity, known["K"].prior.sd, "1", known["K"].description)
+    known["K"] = log_normal("K", capacity, known["K"].prior.sd, unit, known["K"].description)
 
     parameters: list[Parameter] = list(known.values())
     for name, index in study.series.items():
@@ -43,7 +45,8 @@ def adapted(
         data = _timed(data, name, index, equations.step)
     if study.dynamics == "annual":  # which has no substeps
         equations = replace(equations, step_remedy="Set `dynamics: continuous`")
-    return replace(equations, parameters=parameters), data
+    stocks = [replace(stock, unit=unit) for stock in equations.stocks]
+    return replace(equations, stocks=stocks, parameters=parameters), data
 
 
 def _yearly_catches(data: xr.Dataset) -> tuple[NDArray, NDArray]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,9 +83,16 @@ def draw(job: Job) -> None:
             chapter.check("Yield curves", not cautions, cautions or "Each yield curve has a peak.")
             stocks = _stocks(chapter, status, points, catches)
             for stock in stocks:
-                if number == 0:
-                    _answer(chapter, stock, len(stocks) == 1)
-                _show(chapter, stock, ".".join([*key, stock.key]), is_first=number == 0)
+                for text, rank in _findings(stock, len(stocks) == 1) if number == 0 else ():
+                    start = chapter.within(key[0])
+                    clause = f"{start}{text[0].lower()}{text[1:-1]}"
+                    chapter.answer(sentence(clause), chapter.ranked(rank, key[0]))
+                _show(
+                    chapter,
+                    stock,
+                    ".".join([*key, stock.key]),
+                    leads=number == 0 and key[0] == chapter.lead,
+                )
             if number == 0:
                 _note_default_priors(chapter, chapter.dataset(f"fits/{name}/fit.nc"))
             _show_interactions(chapter, others)
@@ -110,20 +118,20 @@ def _stocks(
     return found
 
 
-def _answer(chapter: ChapterWriter, stock: _Stock, alone: bool) -> None:
+def _findings(stock: _Stock, alone: bool) -> Iterator[tuple[str, Rank]]:
     if stock.status.attrs["doubt"]:
         return  # The page says why the fit gives no answer.
     if stock.why_unknown:
-        chapter.answer(_status_sentences(stock)[0], Rank.HEADLINE if alone else Rank.SUPPORT)
+        yield _status_sentences(stock)[0], Rank.HEADLINE if alone else Rank.SUPPORT
         return
     for text in _status_sentences(stock) if alone else [_short_status(stock)]:
-        chapter.answer(text, Rank.HEADLINE)
+        yield text, Rank.HEADLINE
     rank = Rank.RESULT if alone else Rank.SUPPORT
     of_stock = "" if alone else f" of {stock.name}"
     msy = stock.estimate("msy", named=not alone)
-    chapter.answer(f"The maximum sustainable yield{of_stock} is {msy}.", rank)
+    yield f"The maximum sustainable yield{of_stock} is {msy}.", rank
     if len(stock.catches):
-        chapter.answer(_catch_sentence(stock), rank)
+        yield _catch_sentence(stock), rank
 
 
 def _risks(stock: _Stock) -> tuple[str, str]:
@@ -182,7 +190,7 @@ def _note_default_priors(chapter: ChapterWriter, fit: xr.Dataset) -> None:
         chapter.caveat(some if count == 1 else f"{count} parameters have default priors")
 
 
-def _show(chapter: ChapterWriter, stock: _Stock, file: str, is_first: bool) -> None:
+def _show(chapter: ChapterWriter, stock: _Stock, file: str, leads: bool) -> None:
     status = stock.status
     chapter.text("advice", chapter.labels.worded(" ".join(_status_sentences(stock))))
     table = with_intervals(stock.points.loc[list(_QUANTITIES)].drop(columns="stock"))
@@ -193,7 +201,7 @@ def _show(chapter: ChapterWriter, stock: _Stock, file: str, is_first: bool) -> N
         caption += ". This fit takes the dynamics as exact, so its intervals may be too narrow"
     chapter.table("advice", caption, table)
     if not np.isnan(status[f"{stock.key}_b_over_b_msy"][-1, 0]):
-        key = Rank.HEADLINE if is_first and not stock.why_unknown else None
+        key = Rank.HEADLINE if leads and not stock.why_unknown else None
         figure = status_figure(status, stock.key)
         chapter.plot("advice", file, figure, _STATUS.format(stock.name), key)
     figure = production_figure(status, stock.key, stock.units["b_msy"], stock.units["msy"])

@@ -86,6 +86,7 @@ def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set
         errors = (rows["estimate"] / rows["truth"] - 1).abs()
         held = rows["truth"].between(rows["lower_95"], rows["upper_95"]).sum()
         name = chapter.labels.estimator(str(estimator))
+        how_many = "all" if held == len(rows) else held or "none"
         if len(rows) == 1:
             clause = (
                 f"{name} estimates the one true parameter value with an error of "
@@ -96,7 +97,7 @@ def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set
             clause = (
                 f"{name} estimates {len(rows)} true parameter values with a median error of "
                 f"{numbers.percent(errors.median())} (at worst {numbers.percent(errors.max())}), "
-                f"and its 95% intervals contain {'all' if held == len(rows) else held or 'none'} of them"
+                f"and its 95% intervals contain {how_many} of them"
             )
         if len(rows) < len(every):
             clause = f"apart from its fits that failed, {clause}"
@@ -111,7 +112,7 @@ def state_tracking(chapter: ChapterWriter, scores: pd.DataFrame) -> None:
     ratios = scores["value"] / scores["baseline"]
     span = " to ".join(dict.fromkeys(map(numbers.percent, (ratios.min(), ratios.max()))))
     if ratios.max() < _CLEARLY_CLOSER:
-        text = f"The fit is closer to the truth than the data, with {span} of their error."
+        text = f"The fit is closer to the truth than the data are: it has {span} of their error."
     else:
         text = f"Measured against the truth, the fit has {span} of the error of the observations."
     chapter.answer(text)

@@ -127,7 +127,7 @@ def _draw_parameter(axes: Axes, fit: xr.Dataset) -> None:
         axes.set_xlabel("Iteration")
     else:
         draws = fit["posterior"].values
-        axes.hist(draws, 30, tuple(np.nanquantile(draws, [0.005, 0.995])), color=BLUE)
+        axes.hist(draws, 30, range=tuple(np.nanquantile(draws, [0.005, 0.995])), color=BLUE)
         axes.set_yticks([])
         axes.locator_params(axis="x", nbins=3)
         mark = axes.axvline  # type: ignore[assignment]
