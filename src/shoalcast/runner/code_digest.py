@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
+_BLOCKS = {"body", "orelse", "finalbody", "handlers", "cases"}
 _DATA_FILES = (".html", ".css", ".js", ".json", ".csv", ".txt", ".yaml")
 
 
@@ -55,6 +56,6 @@ def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
             yield str(node.module)
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-                yield from _imports(getattr(node, block, ()))
+        elif not (isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"):
+            for block in _BLOCKS.intersection(node._fields):
+                yield from _imports(getattr(node, block))

@@ -1,18 +1,17 @@
 """What surrounds Snakemake's running of jobs. `--list`, `--dag` and the like never get here."""
 
-from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from shoalcast.core.study import Study
 from shoalcast.runner.console.showing import quieten_start, showing_run
 from shoalcast.runner.ending import Ending
+from shoalcast.runner.forking.client import Forker
 from shoalcast.runner.forking.scripts import forking_our_jobs
 
 _DEFAULT_RATE = (100, 1)  # Snakemake's `--max-jobs-per-timespan 100/1s`
 
 
-def attend_execution(workflow: Any, studies: Mapping[str, Study], ending: Ending) -> None:
+def attend_execution(workflow: Any, forker: Forker, ending: Ending) -> None:
     quieten_start(workflow)
     execute = workflow.execute
     names = workflow.globals  # A module has its own.
@@ -24,7 +23,9 @@ def attend_execution(workflow: Any, studies: Mapping[str, Study], ending: Ending
                 stack.enter_context(showing_run(workflow, ending))
             if executor.name == "local":
                 _stop_polling(workflow.scheduling_settings)
-                stack.enter_context(forking_our_jobs(names, _settings_modules(studies)))
+                stack.enter_context(forking_our_jobs(names, forker))
+            else:
+                forker.close()
             return execute(**given)
 
     workflow.execute = attended
@@ -34,11 +35,6 @@ def _can_be_shown(workflow: Any, executor: str) -> bool:
     pretends = executor in ("dryrun", "touch")
     only_submits = workflow.remote_execution_settings.immediate_submit
     return not (pretends or only_submits or workflow.execution_settings.debug)
-
-
-def _settings_modules(studies: Mapping[str, Study]) -> list[str]:
-    blocks = [one for study in studies.values() for one in (study, *study.estimators.values())]
-    return sorted({type(block).__module__ for block in blocks})
 
 
 def _stop_polling(settings: Any) -> None:

@@ -14,6 +14,7 @@ from shoalcast.core.study import Study
 from shoalcast.runner.config import Config
 from shoalcast.runner.ending import end_with_one_line, one_line
 from shoalcast.runner.execution import attend_execution
+from shoalcast.runner.forking.client import Forker
 from shoalcast.runner.preflight import RESULTS, checked_studies
 from shoalcast.runner.recovery import join_runs
 from shoalcast.runner.reruns import rerun_by_records
@@ -24,9 +25,12 @@ from shoalcast.runner.workflow_config import config_of, refuse_late_configfile, 
 def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str, Study]]:
     """`workflow` and `given` are the Snakefile's `workflow` and `config`."""
     collect_garbage_rarely()
+    forker = Forker()
     ending = end_with_one_line(logger)
     with _exiting_on_error():
         use_writable_caches()
+        if workflow.is_main_process and not workflow.output_settings.dryrun:
+            forker.start()  # It imports the libraries while Snakemake reads the rules.
         refuse_prefix(workflow)
         config = config_of(workflow, given)
         studies = checked_studies(config)
@@ -43,7 +47,7 @@ def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str
 
         rerun_by_records(before_planning)
         _build_all_by_default(workflow)
-        attend_execution(workflow, studies, ending)
+        attend_execution(workflow, forker, ending)
         _say_what_is_unused(workflow, config)
     return config, studies
 

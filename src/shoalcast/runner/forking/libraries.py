@@ -7,11 +7,15 @@ job imports just those that it would as a script.
 import gc
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib import import_module
+from typing import Any
 
 import psutil
+
+from shoalcast.io.provenance import library_versions
+from shoalcast.registry import ESTIMATORS
 
 FIRST = (
     *("shoalcast.runner.job", "shoalcast.runner.record"),
@@ -30,6 +34,17 @@ def load(modules: Iterable[str]) -> None:
     for module in modules:
         with suppress(ImportError):  # The job that needs it will say so.
             import_module(module)
+
+
+def load_first() -> None:
+    load(FIRST)
+    load(path.partition(":")[0] for path in ESTIMATORS.values())
+    library_versions()  # It keeps its answer, which every record needs.
+
+
+def load_settings(plan: Mapping[str, Any]) -> None:
+    if kind := plan.get("kind"):
+        load([kind.partition(":")[0]])
 
 
 def safe_to_fork() -> bool:

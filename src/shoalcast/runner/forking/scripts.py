@@ -1,10 +1,8 @@
 """Take over `script:` for our own rules. Any job that cannot be forked runs as a plain script."""
 
 import inspect
-import os
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from subprocess import CalledProcessError
 from types import SimpleNamespace
 from typing import Any
@@ -15,34 +13,15 @@ from shoalcast.runner.forking.client import Forker
 from shoalcast.runner.order import Order
 from shoalcast.runner.reruns import STAGE_SCRIPT
 
-VARIABLE = "SHOALCAST_FORK"
-_USED = {
-    "path",
-    "input",
-    "output",
-    "params",
-    "wildcards",
-    "threads",
-    "resources",
-    "log",
-    "rulename",
-}
+_USED = "path input output params wildcards threads resources log rulename"
 _NEED_A_SHELL = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 
 
 @contextmanager
-def forking_our_jobs(names: dict[str, Any], modules: Sequence[str]) -> Iterator[None]:
-    """`names` are the Snakefile's globals, where a rule looks for the function `script`.
-
-    The server imports `modules` beside the libraries, while Snakemake plans the run.
-    """
+def forking_our_jobs(names: dict[str, Any], forker: Forker) -> Iterator[None]:
+    """`names` are the Snakefile's globals, where a rule looks for the function `script`."""
     plain = names["script"]
     signature = inspect.signature(plain)
-    # The libraries of macOS do not survive a fork.
-    wanted = sys.platform == "linux" and os.environ.get(VARIABLE) != "0"
-    if not (wanted and signature.parameters.keys() >= _USED):
-        yield
-        return
 
     def script(*arguments: Any, **options: Any) -> None:
         given = signature.bind(*arguments, **options).arguments
@@ -55,12 +34,14 @@ def forking_our_jobs(names: dict[str, Any], modules: Sequence[str]) -> Iterator[
         elif status:
             raise CalledProcessError(status, STAGE_SCRIPT)
 
-    with closing(Forker(modules)) as forker:
+    if signature.parameters.keys() >= set(_USED.split()):
+        forker.start()
         names["script"] = script
-        try:
-            yield
-        finally:
-            names["script"] = plain
+    try:
+        yield
+    finally:
+        names["script"] = plain
+        forker.close()
 
 
 def _can_be_forked(given: dict[str, Any]) -> bool:

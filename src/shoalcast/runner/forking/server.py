@@ -1,7 +1,7 @@
 """The process that imports the libraries and forks the jobs. It runs no job's code itself.
 
-Its first argument is a socket from Snakemake, on which each job arrives as a socket of its own,
-with Snakemake's stderr. The others name further modules to import.
+Its one argument is a socket from Snakemake, on which each job arrives as a socket of its own,
+with Snakemake's stderr.
 """
 
 import atexit
@@ -56,6 +56,7 @@ class _Server:
         job = socket.socket(fileno=descriptor)
         with job.makefile("rb") as lines:
             request = json.loads(lines.readline())
+        libraries.load_settings(request["order"]["plan"])
         if not libraries.safe_to_fork():
             job.sendall(REFUSED)
             job.close()
@@ -104,7 +105,7 @@ def main() -> None:
 
 def _serve_or_work() -> int:
     start_up.prepare_for_jobs(threads=1)
-    libraries.load([*libraries.FIRST, *sys.argv[2:]])
+    libraries.load_first()
     server = _Server(socket.socket(fileno=int(sys.argv[1])))
     try:
         request = server.serve()
