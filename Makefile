@@ -41,6 +41,7 @@ docs: $(INSTALLED)
 
 bench: $(INSTALLED) $(DAPPER)
 	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python --data $(DATA)
+	$(BIN)/python benchmarks/starter.py
 	$(BIN)/python benchmarks/tables.py
 
 # In an environment of its own, since it holds other libraries back.

@@ -1,6 +1,7 @@
 """Count the work that an optimiser needs to fit a parfile.
 
 Work is in gradients, and a forward run counts as a quarter. SciPy's methods get our coordinates.
+Seed 0 starts from the parfile's values, and any other within a factor of two of them.
 """
 
 import json
@@ -11,16 +12,17 @@ from pathlib import Path
 
 from shoalcast.core import runtime
 
-MOST_WORK = 700
+MOST_WORK = 500
 FORWARD_RUN = 0.25
-MARKS = (10711.4, 10667.9)
+WALL = 1e5
+MARK = 10711.4
 
 
 class OutOfWork(Exception):
     pass
 
 
-def main(parfile: str, method: str) -> None:
+def main(parfile: str, method: str, seed: str) -> None:
     runtime.keep_compiled_code()
     runtime.keep_freed_memory()
     import numpy as np
@@ -47,9 +49,8 @@ def main(parfile: str, method: str) -> None:
             found["work"] += 1
             cost, gradient = super().cost_and_gradient(point)
             found["objective"] = float(np.fmin(found["objective"], cost))
-            for mark in MARKS:
-                if cost <= mark:
-                    found.setdefault(f"work to {mark}", found["work"])
+            if cost <= MARK:
+                found.setdefault(f"work to {MARK}", found["work"])
             return cost, gradient
 
     case = Case(read_parfile(Path(parfile)))
@@ -60,7 +61,7 @@ def main(parfile: str, method: str) -> None:
         values = scale.to_natural(scaled)
         cost, gradient = objective.cost_and_gradient(scale.point(values))
         if not np.isfinite([cost, *gradient]).all():
-            return 1e10, np.zeros_like(scaled)
+            return WALL, np.zeros_like(scaled)
         return cost, gradient * scale.slope(values)
 
     def gauss_newton(scaled: Vector) -> Vector:
@@ -68,11 +69,16 @@ def main(parfile: str, method: str) -> None:
         return information(objective, point, scale, np.zeros_like(scaled))
 
     start = scale.to_scaled(scale.vector(objective.problem.values))
+    if int(seed):
+        low = np.maximum(start - np.log(2), scale.lowest)
+        high = np.minimum(start + np.log(2), scale.highest)
+        start = np.random.default_rng(int(seed)).uniform(low, high)
     search = partial(optimize.minimize, cost_and_gradient, start, jac=True)
     bounds = optimize.Bounds(scale.lowest, scale.highest, keep_feasible=True)
     with suppress(OutOfWork):
         if method == "ours":
-            minimise(objective, max_iterations=MOST_WORK, tolerance=None)
+            point = scale.point(scale.to_natural(start))
+            minimise(objective, point, max_iterations=MOST_WORK, tolerance=None)
         elif method == "L-BFGS-B":
             options = {"maxcor": len(start), "ftol": 1e-14, "gtol": 1e-8}
             search(method=method, bounds=bounds, options=options)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -13,6 +14,7 @@ from harness import HERE, Bench, Run, run, show
 
 SHOALCAST = [sys.executable, "-m", "shoalcast", "seapodym", "parfile.xml", "--output", "ours"]
 PEERS_OBJECTIVE = 10711.4
+STARTS = 5
 OPTIMISERS = ("ours", "L-BFGS-B", "trust-constr", "trust-constr with Gauss-Newton")
 
 
@@ -157,6 +159,8 @@ class TunaCases(Bench):
 
     def optimisers(self) -> None:
         if folder := self.fished():
-            for name in OPTIMISERS:
-                command = [sys.executable, HERE / "optimisers.py", "parfile.xml", name]
-                print(f"{name}: {run(command, folder, self.cores, self.cache).reported}")
+            for name, seed in product(OPTIMISERS, range(STARTS)):
+                command = [sys.executable, HERE / "optimisers.py", "parfile.xml", name, str(seed)]
+                print(
+                    f"{name}, start {seed}: {run(command, folder, self.cores, self.cache).reported}"
+                )

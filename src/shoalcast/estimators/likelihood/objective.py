@@ -100,6 +100,15 @@ class Objective:
             parts.append(squares[one.weights > 0])
         return np.concatenate(parts)
 
+    def skipped_share(self, point: Point) -> float:
+        """Of the positive observations: those that cost nothing, since nothing is predicted."""
+        skipped = positive = 0
+        for name, one in self.scores(point).items():
+            is_positive = np.ravel(self._records[name].observed) > 0
+            skipped += np.sum(is_positive & (one.predicted <= 0) & (one.weights == 0))
+            positive += np.sum(is_positive)
+        return skipped / max(positive, 1)
+
     def cost_and_gradient(self, point: Point) -> tuple[float, Vector]:
         def compute() -> Vector:
             values = self._all(point)
@@ -169,6 +178,8 @@ class _Code:
             cost = form.cost(observed, predicted, sd, values)
             # A form that skips some predictions must not hide a model that has blown up.
             sound = jnp.all(jnp.isfinite(predicted) | ~seen)
+            # Nor may it reward one that predicts nothing at all, as with a catchability of 0.
+            sound &= jnp.any(used | (predicted > 0)) | ~jnp.any(observed > 0)
             scores[name] = Scores(
                 jnp.where(sound, cost, jnp.nan),
                 jnp.where(seen, predicted, 0.0).ravel(),

@@ -27,6 +27,7 @@ _FIRST_STEP = 0.5  # of a round, in scaled coordinates
 _FIRST_REACH, _LONGEST_REACH = 0.25, 3.0  # of a whole round
 _CLOSE_ENOUGH = 0.05  # standard errors, where rounding or a kink stops all progress
 _STALLS = 3
+_MOST_SKIPPED = 0.01
 STRICT_TOLERANCE, _NEGLIGIBLE = 1e-4, 0.01  # standard errors
 
 
@@ -97,6 +98,13 @@ def minimise(
             stalls = _STALLS
     converged = distance <= enough or (stalls == _STALLS and distance <= _CLOSE_ENOUGH)
     verdict = _verdict(search, converged, stalls == _STALLS, distance)
+    first, last = (objective.skipped_share(search.history[at].values) for at in (0, -1))
+    if last - first > _MOST_SKIPPED:
+        converged = False
+        verdict = (
+            f"not converged: it predicts nothing for {last:.0%} of the positive observations, "
+            "which the likelihood then skips. Narrow the bounds, or raise the number of sub-steps"
+        )
     counts = search.evaluations, search.failures
     return Optimum(tuple(search.history), converged, verdict, distance, *counts)
 
