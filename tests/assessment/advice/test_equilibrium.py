@@ -1,6 +1,7 @@
 """Reference points from the yield curve, against their formulas."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from support.stocks import simulated, stock_problem, stock_study
 
 from shoalcast import Equations, Parameter, Stock
 from shoalcast.assessment.advice.contrast import has_contrast
+from shoalcast.assessment.advice.curves import production_curves
 from shoalcast.assessment.advice.equilibrium import Equilibria
 from shoalcast.assessment.advice.status import interval
 from shoalcast.equations.model import EquationModel
@@ -60,6 +62,31 @@ def test_a_predators_msy_falls_as_its_prey_is_fished():
     growth = 0.1 + 0.5 * (1 - prey_rates)
     np.testing.assert_allclose(peaks.msy, growth**2 / 4 / 1.1, rtol=1e-6)
     np.testing.assert_allclose(peaks.f_msy, growth / 2, rtol=1e-4)
+
+
+def test_the_production_curve_reaches_the_msy_where_an_unfished_predator_wipes_out_its_prey():
+    def drift(stocks, p, _):
+        prey = stocks["prey"]
+        predator = stocks["predator"]
+        return {
+            "prey": prey * (4 * prey * (1 - prey) - predator),
+            "predator": predator * (1 + p["a"] * prey - predator),
+        }
+
+    equilibria = equilibria_of(drift, "prey", "predator")
+    values = {"a": np.array([0.5])}
+    peaks = equilibria.peaks(values, np.zeros((1, 2)), "predator")
+    status = SimpleNamespace(
+        peaks={"predator": peaks},
+        stocks=equilibria.stocks,
+        held_rates=np.zeros((1, 2)),
+        values=values,
+        equilibria=equilibria,
+        problem=SimpleNamespace(model=SimpleNamespace(harvest_limits={"predator": 2.0})),
+    )
+    assert peaks.unfished.min() < 1e-6
+    assert peaks.msy[0] > 0.4  # Without prey it is 0.25.
+    assert np.nanmax(production_curves(status, "predator")[1]) == pytest.approx(peaks.msy[0])
 
 
 def test_recruitment_from_outside_endless_growth_and_no_growth_have_no_peak():

@@ -26,7 +26,8 @@ def production_curves(status: Status, stock: str) -> tuple[NDArray, NDArray]:
     limit = status.problem.model.harvest_limits[stock]
     rates[:, column] = np.minimum(_CURVE_SHARES[points] * peaks.best_rate[draws], limit)
     values = {name: rows[draws] for name, rows in status.values.items()}
-    settled = status.equilibria.settle(values, rates, peaks.unfished[draws])
+    start = status.equilibria.with_others_restored(peaks.unfished[draws], stock)
+    settled = status.equilibria.settle(values, rates, start)
     biomass = np.where(settled.drift != 0, np.nan, settled.biomass)[:, column]
     shape = (draws.max() + 1, len(_CURVE_SHARES))
     curves = np.stack([biomass, rates[:, column] * biomass])[:, : shape[0] * shape[1]]

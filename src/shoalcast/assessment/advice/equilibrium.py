@@ -83,18 +83,20 @@ class Equilibria:
                 break
         return found
 
+    def with_others_restored(self, state: NDArray, stock: str) -> NDArray:
+        """Prey that an unfished predator wiped out may do well once `stock` is fished."""
+        others = self._positive & (self._layout.per_element({stock: 1}, "stock") == 0)
+        return np.where(others & (state < _EXTINCT * self._start), self._start, state)
+
     def peaks(self, values: Values, rates: NDArray, stock: str) -> Peaks:
         """`rates` are [draw, stock], and hold for the other stocks."""
         column = self.stocks.index(stock)
         draws = np.arange(len(rates))
-        others = self._positive & (self._layout.per_element({stock: 1}, "stock") == 0)
 
         def at(rate: Any, state: NDArray) -> tuple[NDArray, Settled]:
             own = np.array(rates, float)
             own[:, column] = rate
-            # Prey that an unfished predator wiped out may do well at this rate.
-            state = np.where(others & (state < _EXTINCT * self._start), self._start, state)
-            found = self.settle(values, own, state)
+            found = self.settle(values, own, self.with_others_restored(state, stock))
             biomass = found.biomass[:, column]
             alive = np.isfinite(biomass) & (biomass > _EXTINCT * self._usual[column])
             alive &= found.drift[:, column] >= 0
