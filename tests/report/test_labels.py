@@ -31,7 +31,7 @@ def test_a_users_own_names_have_defaults():
 
 def test_a_label_comes_before_the_default_and_is_used_in_messages():
     words = vocabulary(parameters={"a_1": "growth rate of bass"}, names={"sea_bass": "bass"})
-    message = "a_1 and initial_sea_bass have p = 2e-05. Check prior_sd and `a_2` in data/a_1.csv"
+    message = "A_1 and initial_sea_bass have p = 2e-05. Check prior_sd and `a_2` in data/a_1.csv"
     assert words.worded(message) == (
         "The growth rate of bass and the starting value of bass have p = 0.00002. Check prior_sd "
         "and `a_2` in data/a_1.csv"

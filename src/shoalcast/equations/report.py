@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.core.wording import listed
+from shoalcast.core.wording import listed, sentence
 from shoalcast.equations.plots import series_figure
 from shoalcast.io.understood import Understood, understood_in
 from shoalcast.report.chapter import Rank
@@ -14,6 +14,11 @@ from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.inputs import show_understood
 from shoalcast.report.labels import heading
 from shoalcast.runner.job import Job
+
+_KINDS = {
+    "observed_": "the observations (dots)",
+    "driver_": "the catches or other drivers that the model is given (steps)",
+}
 
 
 def draw(job: Job) -> None:
@@ -51,10 +56,10 @@ def _understood_once(files: Mapping[str, xr.Dataset]) -> list[Understood]:
 def _show_series(
     chapter: ChapterWriter, file: str, data: xr.Dataset, names: list[str], key: Rank | None
 ) -> None:
-    caption = "The observations (dots)"
-    if any(name.startswith("driver_") for name in names):
-        caption += ", and the catches or other drivers that the model is given (steps)"
-    caption += ". The orange line is the simulated truth." if chapter.job.synthetic else "."
+    kinds = [text for start, text in _KINDS.items() if any(x.startswith(start) for x in names)]
+    caption = sentence(", and ".join(kinds))
+    if chapter.job.synthetic:
+        caption += " The orange line is the simulated truth."
     chapter.plot("data", file, series_figure(data, names, chapter.labels), caption, key)
     rows = []
     for name in (name for name in names if name.startswith("observed_")):

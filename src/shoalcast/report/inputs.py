@@ -8,6 +8,7 @@ import pandas as pd
 from shoalcast.io.understood import Understood
 from shoalcast.report.cells import table_cells
 from shoalcast.report.chapter import Chapter
+from shoalcast.report.numbers import without_exponents
 
 _CAPTION = "What was read. The values are those that are used, after any conversion"
 _HEADINGS = {"role": "used as", "least": "lowest", "middle": "median", "greatest": "highest"}
@@ -19,6 +20,8 @@ def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
         return
     table = _frame(rows).rename(columns=_HEADINGS)
     table["file"] = [_short(file) for file in table["file"]]
+    if "conversion" in table:
+        table["conversion"] = table["conversion"].map(without_exponents)
     chapter.table("data", _CAPTION, table)
     for row in rows:
         for flag in row.flags:

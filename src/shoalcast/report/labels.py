@@ -143,12 +143,19 @@ class Vocabulary:
             name = found[0]
             if name.isalpha():
                 return name
+            # A sentence may have given it a capital.
+            return known(name) or known(name[0].lower() + name[1:]) or name
+
+        def known(name: str) -> str | None:
             is_own = name.startswith(tuple(_OF_A_SERIES)) and name.endswith(tuple(self._series))
             if is_own or name in self._parameters or name in _OF_ESTIMATORS:
                 return definite(self.parameter(name))
-            return self.name(name) if name in self._series else name
+            if name in self._methods.values():
+                return _METHODS.get(name, in_words(name))
+            return self.name(name) if name in self._series else None
 
-        return capitalised(without_exponents(_IDENTIFIER.sub(label, message)))
+        text = _IDENTIFIER.sub(label, message)
+        return capitalised(without_exponents(text))
 
     def _stated(self, kind: str, name: str) -> str | None:
         if name in self._given.get(kind, {}):

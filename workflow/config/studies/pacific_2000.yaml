@@ -8,7 +8,7 @@ description: >-
   better than effort alone does?
 labels:
   title: Pacific skipjack in 2000
-  names: {free_school: free-school sets, associated: associated sets}
+  names: {free_school: free-school sets, associated: associated sets, pole_and_line: pole-and-line boats}
 threads: 2
 
 ocean:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.datasets import state_names
-from shoalcast.core.results import CONTRAST_CHECK
+from shoalcast.core.results import CONTRAST_CHECK, PRIOR_CHECK
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -19,12 +19,11 @@ _KEYS = ["experiment", "estimator"]
 _MOST_ESTIMATES = 2
 _STRONG_EVIDENCE = 6
 _CLEARLY_CLOSER = 0.9
-# The squared contraction is about the weight of the prior in an estimate.
 _FROM_PRIORS: dict[tuple, str] = {
-    (True,): ", but this comes mainly from its prior",
-    (True, False): ", but the first comes mainly from its prior",
-    (False, True): ", but the second comes mainly from its prior",
-    (True, True): ", but both come mainly from their priors",
+    (True,): ", but this depends strongly on its prior",
+    (True, False): ", but the first depends strongly on its prior",
+    (False, True): ", but the second depends strongly on its prior",
+    (True, True): ", but both depend strongly on their priors",
 }
 _OF_SAMPLING = re.compile(r"catchability|availability|dispersion|^initial_|^common_|_sd_|length_sd")
 
@@ -62,7 +61,7 @@ def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame)
         value = numbers.with_interval(*ends, row.unit, named=not clauses)
         clauses.append(f"{name} {'at' if clauses else 'is estimated at'} {value}")
     if clauses and rows["truth"].isna().all():
-        assumed = _FROM_PRIORS.get(tuple(chosen["contraction"] ** 2 > 0.5), "")
+        assumed = _FROM_PRIORS.get(tuple(_rests_on_prior(fit, chosen)), "")
         chapter.answer(sentence(", and ".join(clauses) + assumed), Rank.RESULT)
     for name in [] if clauses else state_names(fit):
         total = fit[f"{name}_total"]
@@ -74,6 +73,14 @@ def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame)
         if fit[name].ndim == 1:
             text = f"At the end of the fit ({end}), {chapter.labels.state(name)} was {value}."
             chapter.answer(text, Rank.SUPPORT)
+
+
+def _rests_on_prior(fit: xr.Dataset, rows: pd.DataFrame) -> pd.Series:
+    """The squared contraction is about the weight of the prior in an estimate."""
+    checks = json.loads(fit.attrs["checks"])
+    doubts = " ".join(text for name, passed, text in checks if name == PRIOR_CHECK and not passed)
+    named = re.findall(r"\w+(?:\.\w+)*", doubts)
+    return rows["parameter"].isin(named) | (rows["contraction"] ** 2 > 0.5)
 
 
 def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set[str]) -> None:

@@ -31,4 +31,6 @@ def show_priors(chapter: ChapterWriter, fit: xr.Dataset, name: str) -> None:
 
 
 def _prior(text: str, unit: str) -> str:
-    return without_exponents(text) + (", of its logarithm" if logarithm_of(unit) else "")
+    if logarithm_of(unit) and text != "none":
+        text = f"for its logarithm: {text.replace(' of its value', '')}"
+    return without_exponents(text)

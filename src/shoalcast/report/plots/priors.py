@@ -29,6 +29,7 @@ def priors_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
             density = np.gradient(levels, scale(prior))
         edges = np.exp(edges) if logged else edges
         axes.stairs(heights, edges, fill=True, color=BLUE, alpha=0.6, label="posterior")
+        axes.stairs(heights, edges, color=BLUE, linewidth=0.6)  # shows even a very narrow one
         axes.plot(prior, density, color=ORANGE, label="prior")
         if logged:
             axes.set_xscale("log")

@@ -85,12 +85,14 @@ def _limits(chapter: ChapterWriter, run: xr.Dataset, fitted: bool) -> None:
 
 def _spin_up(chapter: ChapterWriter, name: str) -> None:
     for species, drift in json.loads(chapter.dataset(f"spin_up/{name}.nc").attrs["drift"]).items():
-        detail = (
-            f"Its biomass changed by {abs(drift):.2%} in the last year. The limit is "
-            f"{_SETTLED:.0%}."
-        )
+        passed = abs(drift) <= _SETTLED
+        shown = f"Its biomass changed by {abs(drift):.1%} in the last year."
+        shown += f" The limit is {_SETTLED:.0%}."
+        # In the words of the job's own warning, so that the console prints it once.
+        detail = f"{species} still changes by {drift:.1%} per year at the end of the spin-up."
+        detail = shown if passed else f"{detail} Raise spin_up.years."
         title = f"Spin-up of {chapter.labels.name(species)}"
-        chapter.check(title, abs(drift) < _SETTLED, detail, _SPIN_UP)
+        chapter.check(title, passed, detail, _SPIN_UP, shown)
 
 
 def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> None:

@@ -49,8 +49,8 @@ def _state_depletion(
         share = numbers.with_interval(
             100 * row.value, 100 * row.lower, 100 * row.upper, "percent", named=not shares
         )
-        shares.append(f"{share} with {chapter.labels.scenario(row.scenario)}")
-    start = f"{chapter.within(experiment)}the final biomass of {species} relative to no fishing"
+        shares.append(f"{share} in {row.date:%B %Y} with {chapter.labels.scenario(row.scenario)}")
+    start = f"{chapter.within(experiment)}the biomass of {species} relative to no fishing"
     chapter.answer(sentence(f"{start} is {shares[0]}"), rank)
     if others := shares[1:]:
         chapter.answer(sentence(f"{start} would be {listed(others)}"), Rank.DETAIL)

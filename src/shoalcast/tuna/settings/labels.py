@@ -38,7 +38,7 @@ _FORAGE = {
     "mbathy": "migrant bathypelagic",
     "hmbathy": "highly migrant bathypelagic",
 }
-_SCENARIOS = {"as_fished": "the recorded fishing", "no_fishing": "no fishing"}
+_SCENARIOS = {"as_fished": "unchanged fishing", "no_fishing": "no fishing"}
 
 
 def tuna_labels(given: Labels, species: Iterable[str], fisheries: Iterable[str]) -> Labels:
