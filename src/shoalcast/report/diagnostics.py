@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from shoalcast.core.wording import listed
-from shoalcast.report.guide import LABELS, Guide, guide_for, seriousness
+from shoalcast.report.guide import Guide, guide_for, seriousness
 
 Item = Mapping[str, Any]
 """An entry of a stored chapter."""
@@ -34,20 +33,6 @@ class Diagnostic(NamedTuple):
     @property
     def checks(self) -> int:
         return sum(outcome.times for outcome in self.outcomes)
-
-
-def checks_in(items: Iterable[Item]) -> list[Item]:
-    """Those of the chapters, and one on the user's labels if any of them names nothing."""
-    items = list(items)
-    checks = [item for item in items if item["kind"] == "check"]
-    labels = [item for item in items if item["kind"] == "labels"]
-    used = {name for one in labels for name in one["used"]}
-    if unused := sorted({name for one in labels for name in one["given"]} - used):
-        names = listed([f"`labels.{name}`" for name in unused], 8)
-        detail = f"Nothing on this page uses {names}."
-        check = {"name": LABELS.title, "passed": False, "detail": detail, "guide": LABELS}
-        checks.append({**check, "title": "", "harmless": True})
-    return checks
 
 
 def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:

@@ -18,11 +18,6 @@ class Guide(NamedTuple):
 _TOO_NARROW = "the intervals may be too narrow"
 _MISFIT = "the model misses a pattern in the data"
 _UNSTEADY_CHAINS = "the sampler has not fully converged"
-LABELS = Guide(
-    "Labels",
-    "Every entry under `labels` should name something on this page. It changes no result.",
-    "Correct the name, or remove the entry.",
-)
 
 # By the start of a check's name, from the most serious.
 _GUIDES = {

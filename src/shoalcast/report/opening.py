@@ -7,7 +7,7 @@ from typing import Any
 
 from shoalcast.core.wording import listed
 from shoalcast.report.chapter import Rank
-from shoalcast.report.diagnostics import Diagnostic, Item, checks_in, diagnostics
+from shoalcast.report.diagnostics import Diagnostic, Item, diagnostics
 from shoalcast.report.outcomes import joined
 
 MOST_SENTENCES = 5
@@ -51,8 +51,8 @@ def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:
     failures = [one for one in verdicts if one["failure"]]
     lead = [fit for one in verdicts if one["leads"] for fit in one["rests_on"]]
     findings = _findings(items, failures, lead)
-    checks = checks_in(items)
-    warned = [check for check in checks if check["passed"] is False and not check.get("harmless")]
+    checks = [item for item in items if item["kind"] == "check"]
+    warned = [check for check in checks if check["passed"] is False]
 
     def opened_by(most: int) -> tuple[list[Item], list[Diagnostic], str]:
         chosen = _first_sentences(findings, most)

@@ -97,6 +97,7 @@ def study_page(
             for key, heading in _SECTIONS.items()
             if parts[key] or (key == "diagnostics" and opening.checks)
         ],
+        unused_labels=_unused_labels(items),
         seed=seed,
         versions={"shoalcast": __version__, **versions},
         inputs=dict(sorted(inputs.items())),
@@ -122,6 +123,13 @@ def _parts(items: Sequence[Item], opening: Opening) -> list[Part]:
         behind = [x["failure"] for item in results for x in failures_behind(item, opening.failures)]
         parts.append(Part(title, own, list(dict.fromkeys(behind))))
     return [part for part in parts if part.items]
+
+
+def _unused_labels(items: Sequence[Item]) -> list[str]:
+    """They may be misspelt, or belong to a part of an included study that was removed."""
+    notes = [item for item in items if item["kind"] == "labels"]
+    used = {name for one in notes for name in one["used"]}
+    return sorted({name for one in notes for name in one["given"]} - used)
 
 
 def _render(template: str, **content: Any) -> str:
