@@ -105,8 +105,8 @@ class Objective:
         skipped = positive = 0
         for name, one in self.scores(point).items():
             is_positive = np.ravel(self._records[name].observed) > 0
-            skipped += np.sum(is_positive & (one.predicted <= 0) & (one.weights == 0))
-            positive += np.sum(is_positive)
+            skipped += int(np.sum(is_positive & (one.predicted <= 0) & (one.weights == 0)))
+            positive += int(is_positive.sum())
         return skipped / max(positive, 1)
 
     def cost_and_gradient(self, point: Point) -> tuple[float, Vector]:

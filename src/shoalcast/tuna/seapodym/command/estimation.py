@@ -177,6 +177,7 @@ def fit_and_record(
     )
     if found.converged:
         print(f"The fit has {found.verdict}.")
+        print("This is a local minimum. Other starting values may lead to a lower one.")
     else:
         _log.warning(
             "the fit has %s.",
