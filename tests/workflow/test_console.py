@@ -27,10 +27,10 @@ def with_code(project, code):
     return project
 
 
-def on_a_terminal(project):
+def on_a_terminal(project, *words):
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, COLUMNS, 0, 0))
-    command = project.command("snakemake", "--cores", "2")
+    command = project.command("snakemake", "--cores", "2", *words)
     run = subprocess.Popen(command, cwd=project.folder, stdout=theirs, stderr=theirs)
     os.close(theirs)
     written = b""
@@ -90,6 +90,14 @@ def test_the_users_own_rules_keep_their_messages_and_errors(project):
     said = project.make("mine", succeeds=False)
     for text in ("my words", "my output\n", "Error in rule mine:"):
         assert text in said
+
+
+def test_what_a_users_rule_prints_is_not_mixed_with_the_progress(project):
+    own = f'rule mine:\n    input: "{MODEL}"\n    shell: "sleep 1; echo mine"\n'
+    (project.folder / "Snakefile").write_text(INCLUDE + own)
+    before = on_a_terminal(project, "mine").partition("mine\n")[0]
+    assert "copy_equations" in before
+    assert before.split("\r")[-2].isspace()
 
 
 def test_snakemakes_usual_output_can_be_had(project):

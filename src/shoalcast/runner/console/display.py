@@ -17,7 +17,10 @@ _WIDTH_IN_A_FILE = 200
 
 
 class Display:
-    """It writes no escape codes, so any terminal will do."""
+    """It writes no escape codes, so any terminal will do.
+
+    What a user's own code prints would mix with a rewritten line, so whole lines stand beside it.
+    """
 
     def __init__(self, stream: TextIO, status: Status) -> None:
         self._stream = stream
@@ -25,7 +28,7 @@ class Display:
         self._terminal = stream.isatty()
         self._lock = threading.RLock()
         self._shown = ""
-        self._next_line = 0.0
+        self._next_line = _SHORTEST_GAP / 2 if self._terminal else 0.0
         self._pointed_to: set[RunningJob] = set()
 
     @contextmanager
@@ -49,11 +52,13 @@ class Display:
         status = self._status
         with self._lock:
             self._point_to_failures()
-            if self._terminal:
+            if self._terminal and not status.users_code_may_print:
                 self._rewrite(status.line(self._width()))
-            elif status.seconds >= self._next_line and (
-                status.total or status.seconds > _SHORTEST_GAP
-            ):
+                self._next_line = status.seconds + _SHORTEST_GAP / 2
+                return
+            self._rewrite("")
+            has_begun = status.total or status.seconds > _SHORTEST_GAP
+            if has_begun and status.seconds >= self._next_line:
                 self.say(status.line(_WIDTH_IN_A_FILE))
                 gap = min(max(status.seconds / 2, _SHORTEST_GAP), _LONGEST_GAP)
                 self._next_line = status.seconds + gap
@@ -92,7 +97,6 @@ class Display:
     def _rewrite(self, line: str) -> None:
         with self._lock:
             if line != self._shown:
-                # The cursor rests at the start, so that what a user's rule prints begins there.
                 self._write(f"\r{line.ljust(min(len(self._shown), self._width()))}\r")
                 self._shown = line
 

@@ -47,8 +47,12 @@ class ConsoleHandler(LogHandlerBase):
             self.status.total = record.total
         elif event == LogEvent.JOB_ERROR:
             self._fail(record)
+        elif event == LogEvent.RUN_INFO:
+            self.status.planned = True
         elif self._is_news(record):
             self._pass_on(record)
+        if event in (LogEvent.RUN_INFO, LogEvent.JOB_INFO, LogEvent.PROGRESS):
+            self.display.refresh()
 
     def failures(self) -> tuple[list[str], list[str]]:
         """The messages of our failed jobs, and a line for each that left none."""

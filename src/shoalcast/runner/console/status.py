@@ -28,11 +28,18 @@ class Status:
     running: dict[int, RunningJob] = field(default_factory=dict)
     failed: dict[int, tuple[RunningJob, float]] = field(default_factory=dict)
     """With the seconds at which each failed."""
+    planned: bool = False
     started: float = field(default_factory=time.monotonic)
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    @property
+    def users_code_may_print(self) -> bool:
+        """In a rule of their own, or in `onstart` and `onsuccess`, where no job is running."""
+        jobs = self.running.copy().values()
+        return any(job.log is None for job in jobs) or (self.planned and not jobs)
 
     @property
     def clock(self) -> str:
