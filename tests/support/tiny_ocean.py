@@ -1,11 +1,16 @@
 """A small synthetic tuna study, and the same as a SEAPODYM run directory."""
 
+from dataclasses import replace
+
+import jax
 import numpy as np
 
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.ocean.forcing import open_ocean
+from shoalcast.tuna.problem import problem_of
+from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.runs.synthetic import generated_effort
 from shoalcast.tuna.seapodym.dym import write_dym
 
@@ -158,3 +163,15 @@ def write_run_directory(folder, version=4):
     (input_folder / "catch.txt").write_text("\n".join([*header, *rows]) + "\n")
     (folder / "parfile.xml").write_text(PARFILE_4 if version == 4 else PARFILE_2)
     return folder / "parfile.xml"
+
+
+def tiny_problem(seed=0, **changes):
+    """The inputs and the problem, with synthetic catches drawn at the study's own values."""
+    inputs = tiny_inputs(**changes)
+    unknown = {name: replace(one, catch=0 * one.effort) for name, one in inputs.fisheries.items()}
+    inputs = replace(inputs, fisheries=unknown)
+    problem = problem_of(inputs, SpinUp(inputs)(inputs.values).state)
+    predicted = jax.jit(problem.predict)(problem.values, problem.drivers)
+    drawn = problem.sample_observations(jax.random.key(seed), predicted, problem.values)
+    caught = {name: replace(one, catch=drawn[name]) for name, one in unknown.items()}
+    return replace(inputs, fisheries=caught), problem.with_observed(drawn)

@@ -152,6 +152,8 @@ def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]
 
 
 def _model_cautions(problem: Problem, fit: xr.Dataset) -> list[str]:
+    if problem.totals_only:
+        return []
     values = problem.values | estimates_of(fit)
     states: dict[str, Any] = {name: fit[name].values[:-1] for name in state_names(fit)}
     drivers = jax.tree.map(lambda rows: rows[1:], dict(problem.drivers))

@@ -122,7 +122,7 @@ def _median_cautions(
     times: NDArray,
 ) -> list[str]:
     """Along the median path, which is a state of the model only where each is one number."""
-    if len(times) < 2 or any(fit[name].ndim > 1 for name in totals):
+    if len(times) < 2 or any(problem.model.variables[name].dims for name in totals):
         return []
     states: dict[str, Any] = {
         name: np.nanmedian(rows, axis=1)[:-1] for name, rows in totals.items()

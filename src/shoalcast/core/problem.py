@@ -80,6 +80,8 @@ class Problem:
     """What the user must hear of how the settings and data were understood."""
     priors_until: Callable[[float], tuple[Parameter, ...]] | None = None
     """Where priors were fitted to the data: the parameters, had the data ended at that time."""
+    totals_only: frozenset[str] = frozenset()
+    """State variables that are too large to keep for every step. A fit keeps their totals."""
 
     @property
     def durations(self) -> NDArray[np.float64]:

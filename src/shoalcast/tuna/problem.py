@@ -60,7 +60,12 @@ def problem_of(
         time_unit="year",
         spin_up=partial(_spun_up_anew, model, SpinUp(inputs)) if grows else None,
         later_drivers=partial(_on_climatology, inputs, tagging),
+        totals_only=frozenset() if study.keep_cohorts else _maps(model),
     )
+
+
+def _maps(model: TunaModel) -> frozenset[str]:
+    return frozenset(name for name, about in model.variables.items() if "lat" in about.dims)
 
 
 def started(inputs: TunaInputs, start: Mapping[str, np.ndarray]) -> TunaModel:

@@ -13,6 +13,7 @@ labels:
     closed_equator: a closure on the equator
     outlook: two more years at half the effort
 threads: 2
+keep_cohorts: false
 
 ocean:
   generated: true

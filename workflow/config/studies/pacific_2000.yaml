@@ -10,6 +10,7 @@ labels:
   title: Pacific skipjack in 2000
   names: {free_school: free-school sets, associated: associated sets, pole_and_line: pole-and-line boats}
 threads: 2
+keep_cohorts: false
 
 ocean:
   grid: {west: 155, east: 255, south: -25, north: 25, degrees: 2}

@@ -82,6 +82,7 @@ class Batch:
         self._names = list(problem.values)
         start = jax.eval_shape(self.model.initial_state, problem.values)
         self.state = Layout({name: array.shape for name, array in start.items()})
+        self.kept = Layout({n: x.shape for n, x in start.items() if n not in problem.totals_only})
         self.series = Layout({name: rows.shape[1:] for name, rows in problem.observed.items()})
         positive = {name: self.model.variables[name].positive for name in start}
         self.positive = self.state.per_element(positive, "variables") > 0

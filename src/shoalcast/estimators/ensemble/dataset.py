@@ -61,18 +61,23 @@ def track_dataset(problem: Problem, track: Track) -> xr.Dataset:
 
 def _states(problem: Problem, track: Track) -> Variables:
     variables: Variables = {}
-    for name, mean in track.state_mean.items():
+    means = track.state_mean
+    sds = track.state_sd
+    for name in track.totals:
         about = problem.model.variables[name]
         whole = problem.model.total_variable(name)
         dims = ("time", *about.dims)
         unit = about.unit
         text = about.description
         totals = np.quantile(track.totals[name], QUANTILES, axis=1).T
-        variables |= {
-            name: labelled(dims, mean, unit, f"{text}: mean of the members"),
-            f"{name}_sd": labelled(dims, track.state_sd[name], unit, f"{text}: SD of the members"),
-            f"{name}_total": labelled(("time", "quantile"), totals, whole.unit, whole.description),
-        }
+        if name in means:
+            variables |= {
+                name: labelled(dims, means[name], unit, f"{text}: mean of the members"),
+                f"{name}_sd": labelled(dims, sds[name], unit, f"{text}: SD of the members"),
+            }
+        variables[f"{name}_total"] = labelled(
+            ("time", "quantile"), totals, whole.unit, whole.description
+        )
         if name in problem.model.harvest_limits:
             members = np.asarray(track.totals[name], "float32")
             variables[f"{name}_draws"] = labelled(("time", "member"), members, unit, text)

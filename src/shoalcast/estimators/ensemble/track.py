@@ -64,9 +64,11 @@ def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:
     fields = batch.state.split(state)
     each = [jax.vmap(partial(batch.model.total, name))(rows) for name, rows in fields.items()]
     totals = jnp.stack(each, axis=1)
-    return Summary(
-        state.mean(0), state.std(0, ddof=1), totals, fitted.mean(0), fitted.std(0, ddof=1)
+    mean, sd = (
+        batch.kept.join(batch.state.split(moment))
+        for moment in (state.mean(0), state.std(0, ddof=1))
     )
+    return Summary(mean, sd, totals, fitted.mean(0), fitted.std(0, ddof=1))
 
 
 def small_moments(state: Array) -> tuple[Array, Array]:
@@ -93,11 +95,11 @@ class Track:
 
     @property
     def state_mean(self) -> dict[str, NDArray]:
-        return self.batch.state.split(self.record.summary.state_mean)
+        return self.batch.kept.split(self.record.summary.state_mean)
 
     @property
     def state_sd(self) -> dict[str, NDArray]:
-        return self.batch.state.split(self.record.summary.state_sd)
+        return self.batch.kept.split(self.record.summary.state_sd)
 
     @property
     def totals(self) -> dict[str, NDArray]:

@@ -41,7 +41,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     }
     attributes = {
         "method": "maximum_likelihood",
-        "states": reported(run.states, problem.model.variables),
+        "states": reported(run.totals, problem.model.variables),
         "series": json.dumps(list(problem.series)),
         "state_estimate": "deterministic",
         "residuals": "in sample",
@@ -73,7 +73,7 @@ def _draws(fit: Fit, errors: Uncertainty, count: int, seed: int) -> Vector:
 
 def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:
     variables: Variables = {}
-    for name, state in run.states.items():
+    for name in run.totals:
         about = problem.model.variables[name]
         whole = problem.model.total_variable(name)
         dims = ("time", *about.dims)
@@ -84,11 +84,14 @@ def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:
         bands = total + shifts
         if about.positive:
             bands = total * np.exp(np.minimum(shifts / np.where(total > 0, total, np.inf), 50.0))
-        variables |= {
-            name: labelled(dims, state, unit, f"{text}: at the estimates"),
-            f"{name}_sd": labelled(dims, spread.states[name], unit, f"{text}: standard error"),
-            f"{name}_total": labelled(("time", "quantile"), bands, whole.unit, whole.description),
-        }
+        if name in run.states:
+            variables |= {
+                name: labelled(dims, run.states[name], unit, f"{text}: at the estimates"),
+                f"{name}_sd": labelled(dims, spread.states[name], unit, f"{text}: standard error"),
+            }
+        variables[f"{name}_total"] = labelled(
+            ("time", "quantile"), bands, whole.unit, whole.description
+        )
     return variables
 
 

@@ -35,7 +35,8 @@ def compiled_run(problem: Problem) -> Callable[[Mapping[str, float], Drivers], T
             states = {name: fields[name] for name in start}
             seen = model.observe(fields, values, now)
             totals = {name: model.total(name, state) for name, state in states.items()}
-            return Trajectory(states, totals, {name: seen[name] for name in problem.series})
+            kept = {name: x for name, x in states.items() if name not in problem.totals_only}
+            return Trajectory(kept, totals, {name: seen[name] for name in problem.series})
 
         return simulate(model, values, drivers, keep, start)[1]
 

@@ -136,7 +136,7 @@ def total_title(fit: Any, state: str, labels: Vocabulary) -> str:
     """A total in another unit than its state, such as tonnes of a density, has its own name."""
     total = fit[f"{state}_total"]
     unit = total.attrs["units"]
-    if unit != fit[state].attrs["units"]:
+    if state not in fit or unit != fit[state].attrs["units"]:
         return titled(total.attrs["long_name"], total)
     summed = ", summed over all places" if fit[state].ndim > 1 else ""
     return labels.title(labels.state(state) + summed, state, unit)

@@ -75,7 +75,7 @@ class TunaStudy(Study):
     """Age-structured tuna that move over an ocean grid, fitted to catch, effort and lengths."""
 
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
-    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags")
+    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags", "keep_cohorts")
     input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
     example_writer: ClassVar[str | None] = "shoalcast.tuna.examples:write_examples"
 
@@ -95,6 +95,10 @@ class TunaStudy(Study):
     """How the initial state is calculated."""
     skip_steps: int = Field(0, ge=0)
     """The number of steps at the start whose data are not fitted."""
+    keep_cohorts: bool = True
+    """Keep the map of every cohort at every step, and its standard error, in `fit.nc`. They can
+    take gigabytes of memory and disk. With `false`, it has no maps, only their totals. The maps
+    by life stage in `tuna/<experiment>.nc` are written either way."""
     stock_priors: dict[Name, StockPrior] = Field(default_factory=dict)
     """Priors on the mean biomass, by species."""
     regions: dict[Name, Region] = Field(default_factory=dict)
