@@ -64,6 +64,24 @@ def test_a_polygon_off_the_grid_and_a_mixed_region_are_refused(tmp_path):
         tiny_inputs(regions={"far": far | {"west": 3}})
 
 
+def test_areas_of_one_table_share_out_the_cells_on_their_edges(tmp_path, shapes):
+    def corners(area, west, east):
+        points = ((west, -7.5), (east, -7.5), (east, 7.5), (west, 7.5))
+        return "".join(f"{area},{lon},{lat}\n" for lon, lat in points)
+
+    path = tmp_path / "areas.csv"
+    path.write_text(f"area,lon,lat\n{corners(1, 172.5, 182.5)}{corners(2, 182.5, 202.5)}")
+    regions = {f"area_{n}": {"polygon": str(path), "where": {"area": n}} for n in (1, 2)}
+    regions["both"] = {"west": 172.5, "east": 202.5, "south": -7.5, "north": 7.5}
+    areas = region_weights(tiny_inputs(regions=regions))
+    assert (areas["area_1"] > 0).sum() == 2 * 3
+    np.testing.assert_array_equal(areas["area_1"] + areas["area_2"], areas["both"])
+    with pytest.raises(InputError, match="no row holds '3'"):
+        region_weights(tiny_inputs(regions={"a": {"polygon": str(path), "where": {"area": 3}}}))
+    with pytest.raises(InputError, match="this is GeoJSON"):
+        region_weights(tiny_inputs(regions={"a": shapes["outline"] | {"where": {"area": 1}}}))
+
+
 def test_a_closed_polygon_has_no_catch(shapes):
     cases = {name: {"closed": [shapes[name]]} for name in ("box", "outline", "half")}
     inputs = tiny_inputs(regions=shapes, scenarios={"cases": cases})

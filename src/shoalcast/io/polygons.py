@@ -1,7 +1,7 @@
 """Areas on the globe, from GeoJSON or from a table of vertices."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,10 +24,16 @@ class _Ring(NamedTuple):
     place: str
 
 
-def read_polygon(path: str | Path) -> shapely.Geometry:
-    """The union of the file's areas. Longitudes run on across the date line."""
+def read_polygon(path: str | Path, where: Mapping[str, str] | None = None) -> shapely.Geometry:
+    """The union of the file's areas. Longitudes run on across the date line.
+
+    `where` chooses a table's rows by their values.
+    """
     is_geojson = Path(path).suffix.lower() in (".json", ".geojson")
-    areas = _geojson_areas(path) if is_geojson else [_table_rings(path)]
+    if is_geojson and where:
+        remedy = "Remove it, and save the area that you want in a file of its own"
+        raise InputError(path, "", "`where` chooses rows of a table, and this is GeoJSON", remedy)
+    areas = _geojson_areas(path) if is_geojson else [_table_rings(path, where or {})]
     if not areas or not areas[0]:
         raise InputError(path, "", "it holds no polygon", "Give the corners of at least one")
     middle = _shape(path, areas[0][0]).centroid.x
@@ -73,8 +79,8 @@ def _shape(path: str | Path, ring: _Ring) -> shapely.Geometry:
     raise InputError(path, ring.place, "the ring has no area", remedy)
 
 
-def _table_rings(path: str | Path) -> list[_Ring]:
-    file = read_table(path, expect=["lon", "lat", "longitude", "latitude", "ring"])
+def _table_rings(path: str | Path, where: Mapping[str, str]) -> list[_Ring]:
+    file = read_table(path, expect=["lon", "lat", "longitude", "latitude", "ring"]).where(where)
     corners = np.column_stack([_longitudes(file), file.latitudes(file.find("lat", "latitude"))])
     rings = _labels(file, "ring")
     flags = _labels(file, "is_hole")

@@ -147,7 +147,8 @@ class TunaInputs:
 
     def schedule(self) -> DriverSeries:
         steps = np.arange(len(self.ocean.timeline))
-        return _schedule(self.ocean, self._fishing() | self._periods(self.ocean), steps, steps)
+        ocean = self._under_control(self.ocean)
+        return _schedule(ocean, self._fishing() | self._periods(ocean), steps, steps)
 
     def on_climatology(self, first: int, steps: int, fished: bool) -> DriverSeries:
         """Steps before or after the run, numbered on from its own. Catchability stops changing."""
@@ -158,10 +159,18 @@ class TunaInputs:
             name: Repeating(monthly_means(rows, own) * fished, timeline.month - 1)
             for name, rows in self._fishing().items()
         }
-        ocean = self.ocean.repeating(self.climatology, timeline)
+        ocean = self._under_control(self.ocean.repeating(self.climatology, timeline))
         return _schedule(
             ocean, {**fishing, **self._periods(ocean)}, numbers, numbers.clip(0, len(own) - 1)
         )
+
+    def _under_control(self, ocean: Ocean) -> Ocean:
+        if self.study.control == "climatology":
+            return ocean.repeating(self.climatology, ocean.timeline)
+        if self.study.control == "no_currents":
+            still = Repeating(0 * ocean.fields["u"][:1], np.zeros(len(ocean.timeline), int))
+            return ocean.with_fields({"u": still, "v": still})
+        return ocean
 
     def _fishing(self) -> dict[str, NDArray]:
         amounts = {}

@@ -11,6 +11,7 @@ from shoalcast.core.grid import Grid
 from shoalcast.tuna.seapodym.zones import read_zones
 from shoalcast.tuna.settings.regions import AnyRegion, PolygonRegion, ZoneRegion
 
+_NUDGE = 1e-7  # degrees
 _log = logging.getLogger(__name__)
 
 
@@ -21,7 +22,7 @@ def sea_in(region: AnyRegion | None, grid: Grid) -> NDArray[np.bool_]:
     cells = grid.sea & holds(region, grid.lon, grid.lat[:, None], grid)
     if isinstance(region, PolygonRegion) and not cells.any():
         problem = f"it contains the centre of no sea cell of the grid ({Box.around(grid)})"
-        raise InputError(region.polygon, "", problem, "Check its corners, or use smaller cells")
+        raise InputError(str(region), "", problem, "Check its corners, or use smaller cells")
     if isinstance(region, ZoneRegion) and not cells.any():
         _log.warning("no cell at sea has the code %s.", region)
     return cells
@@ -35,7 +36,8 @@ def holds(region: AnyRegion, lon: ArrayLike, lat: ArrayLike, grid: Grid) -> NDAr
     if isinstance(region, PolygonRegion):
         from shoalcast.io.polygons import inside, read_polygon  # needs pandas
 
-        return inside(read_polygon(region.polygon), lon, lat)
+        nudge = _NUDGE if region.where else 0.0
+        return inside(read_polygon(region.polygon, region.where), lon + nudge, lat + nudge / 3)
     zone = np.isin(read_zones(region.mask, grid.shape), region.codes)
     row, column, on_grid = cells_at(lon, lat, grid)
     return on_grid & zone[row, column]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, WrapValidator, field_validator
 
 from shoalcast.core.box import Box
-from shoalcast.core.settings import InputPath, Settings
+from shoalcast.core.settings import InputPath, Label, Settings
 
 
 class PolygonRegion(Settings):
@@ -14,9 +14,13 @@ class PolygonRegion(Settings):
 
     polygon: InputPath
     """A GeoJSON file, or a table of vertices with the columns `lon` and `lat`."""
+    where: dict[str, Label] = Field(default_factory=dict)
+    """For a table of several areas: use only the rows that hold these values, by column. A point
+    on an edge then belongs to the area east or north of it, so that neighbours do not overlap."""
 
     def __str__(self) -> str:
-        return self.polygon
+        chosen = ", ".join(f"{column} {value}" for column, value in self.where.items())
+        return f"{chosen} of {self.polygon}" if chosen else self.polygon
 
 
 class ZoneRegion(Settings):

@@ -1,6 +1,6 @@
 """Settings of a study of tuna on an ocean grid."""
 
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
@@ -28,6 +28,7 @@ MODEL_KEYS = (
     "parameters",
     "spin_up",
     "stock_priors",
+    "control",
 )
 OCEAN_FILES = ("forcing", "climatology", "forage", "forage_climatology")
 _RESERVED = ("forage", "time", "lat", "lon", "region", "all")
@@ -83,6 +84,10 @@ class TunaStudy(Study):
     """The grid, the dates and the forcing. They are the same in all experiments of a study."""
     forage: Forage = Forage()
     """The prey. These settings are the same in all experiments, except for `eaten_by_tuna`."""
+    control: Literal["climatology", "no_currents"] | None = None
+    """Take something from the tuna's ocean, to see what skill is left. With `climatology`, every
+    year has the monthly means of the forcing and the forage. With `no_currents`, the tuna do not
+    drift, although their forage still does."""
     species: dict[Name, TunaSpecies] = Field(min_length=1)
     """The species, by name."""
     equations: TunaEquations = TunaEquations()
