@@ -13,7 +13,8 @@ from shoalcast.tuna.seapodym import likelihoods as seapodym
 C = np.array([0.0, 1, 4, 30, 2])
 P = np.array([0.7, 2.5, 3.0, 41.0, 0.2])
 SD = np.full(5, 0.5)
-VALUES = {"beta": 0.4, "p": 0.25, "scale": 3.0}
+VALUES = {"beta": 0.4, "p": 0.25, "scale": 3.0, "k": 1.6}
+steep = P + P**1.6 / 100**0.6 / 0.4  # a variance
 inflated = stats.nbinom(0.4 * P / 0.75, 0.4 / 1.4).pmf(C) * 0.75 + 0.25 * (C == 0)
 CASES = {
     "normal": (Normal("scale"), stats.norm(P, 1.5).logpdf(C)),
@@ -25,6 +26,10 @@ CASES = {
     ),
     "negative_binomial": (NegativeBinomial("beta"), stats.nbinom(0.4 * P, 0.4 / 1.4).logpmf(C)),
     "zero_inflated": (NegativeBinomial("beta", "p"), np.log(inflated)),
+    "power": (
+        NegativeBinomial("beta", power="k"),
+        stats.nbinom(P**2 / (steep - P), P / steep).logpmf(C),
+    ),
     "poisson_4": (seapodym.Poisson4(), stats.poisson(2 * P).logpmf(2 * C) * (C > 1)),
 }
 
@@ -41,7 +46,7 @@ def test_matches_scipy_and_ignores_what_is_missing(case):
 
 
 @pytest.mark.parametrize(
-    "case", ["normal", "poisson", "negative_binomial", "zero_inflated", "poisson_4"]
+    "case", ["normal", "poisson", "negative_binomial", "zero_inflated", "power", "poisson_4"]
 )
 def test_samples_have_the_stated_moments(case):
     form = CASES[case][0]

@@ -12,6 +12,8 @@ from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.model import Values
 
 _LEAST_PREDICTION = 1e-100
+_PIVOT = 100.0
+"""The mean at which a negative binomial's variance does not depend on its power."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,16 @@ class NegativeBinomial(Poisson):
     """The variance is the mean times 1 + 1/β. The fields name the parameters β and p.
 
     With `zero_share`, that share p of the records is zero whatever the stock: manual (3.2).
+    With a `power` k, 1/β is multiplied by (mean/100)^(k − 1), so the variance grows as mean^k.
     """
 
     dispersion: str
     zero_share: str | None = None
+    power: str | None = None
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        return tuple(name for name in (self.dispersion, self.zero_share) if name)
+        return tuple(name for name in (self.dispersion, self.zero_share, self.power) if name)
 
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         beta, zeros, size = self._shape(predicted, values)
@@ -101,5 +105,7 @@ class NegativeBinomial(Poisson):
 
     def _shape(self, predicted: Array, values: Values) -> tuple[Array, Array, Array]:
         beta = values[self.dispersion]
+        if self.power:
+            beta = beta * (predicted.clip(min=_LEAST_PREDICTION) / _PIVOT) ** (1 - values[self.power])
         zeros = values[self.zero_share] if self.zero_share else 0.0
         return beta, jnp.asarray(zeros), beta * predicted / (1 - zeros)

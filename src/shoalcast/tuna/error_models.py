@@ -13,6 +13,7 @@ SD_OF_NORMAL_4 = 3.0
 _PARAMETERS = {
     "error_sd": (1.0, "1", 0, inf, "SD of an observation, or of ln(1 + it)"),
     "dispersion": (0.05, "1", 0, inf, "β: the variance is the mean times 1 + 1/β"),
+    "variance_power": (1.5, "1", 1, 2, "k: the variance grows as this power of the mean"),
     "zero_share": (0.1, "1", 0, 0.999, "p: records that are zero whatever the stock"),
     "length_sd": (0.02, "1", 0, inf, "σ_Q: SD of a cohort's share of a length sample"),
 }
@@ -27,6 +28,7 @@ def catch_likelihood(name: str, fishery: Fishery) -> Likelihood:
         "poisson": Poisson(),
         "truncated_poisson": TruncatedPoisson(),
         "negative_binomial": NegativeBinomial(beta, skips_unpredicted=fishery.seapodym_rules),
+        "power_negative_binomial": NegativeBinomial(beta, power=f"{name}.variance_power"),
         "zero_inflated": NegativeBinomial(beta, zeros, skips_unpredicted=fishery.seapodym_rules),
     }
     if fishery.seapodym_rules:

@@ -60,13 +60,17 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "spin_up_values": json.dumps(fit.spun_with),
         "starts": 1 + len(fit.other_starts),
     }
+    if errors.blocks:
+        attributes["error_blocks"] = errors.blocks
+        text = "standard error, if all residuals were independent"
+        variables["independent_error"] = labelled("parameter", errors.independent_sd, "1", text)
     return xr.Dataset(variables, coordinates, attributes)
 
 
 def _draws(fit: Fit, errors: Uncertainty, count: int, seed: int) -> Vector:
     draws = errors.draws(count, seed)
     fitted = fit.objective.problem
-    if count and is_small(fitted) and not fitted.spin_up:
+    if count and is_small(fitted) and not fitted.spin_up and not errors.blocks:
         return along_the_ridge(fitted, errors, draws)
     return draws
 

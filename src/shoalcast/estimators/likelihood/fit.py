@@ -12,6 +12,7 @@ from shoalcast.core.wording import listed
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.estimators.likelihood.optimiser import Optimum, Watch, minimise
+from shoalcast.estimators.likelihood.sandwich import blocks_of, by_blocks
 from shoalcast.estimators.likelihood.settings import HoldOut, LikelihoodFit
 from shoalcast.estimators.likelihood.spin_ups import Feedback
 from shoalcast.estimators.likelihood.starts import search, stopping_of
@@ -96,6 +97,8 @@ def maximum_likelihood(
     settings = settings or LikelihoodFit()
     held_out = held_out_steps(problem, settings.hold_out)
     _check(problem.seeing_only(~held_out), settings)
+    if standard_errors and settings.error_blocks:
+        blocks_of(problem.seeing_only(~held_out), settings.error_blocks)  # before the long search
     compiled = compiled or Objective(problem, priors=settings.priors)
     objective = compiled.on(problem.seeing_only(~held_out), journal, "0")
     first, other_starts = search(objective, settings, seed, watch)
@@ -117,6 +120,8 @@ def maximum_likelihood(
 
     values = searches[-1].values
     errors = uncertainty(objective, values) if standard_errors else None
+    if errors and settings.error_blocks:
+        errors = by_blocks(errors, objective.problem, values, settings.error_blocks)
     return Fit(
         problem.with_values(values),
         objective,

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from shoalcast.core.estimator import Estimator, Offers
 from shoalcast.core.settings import Settings
@@ -52,6 +52,10 @@ class LikelihoodFit(Estimator):
     spin_ups: int | None = Field(None, ge=0, le=20)
     """The maximum number of times to repeat the spin-up with the estimates and fit again. By
     default this continues until the estimates stop changing, up to 10 times."""
+    error_blocks: PositiveFloat | None = None
+    """Allow for residuals that are correlated within blocks of this length, in the model's unit of
+    time (years for tuna). The standard errors are then sandwich estimates. It needs at least 5
+    blocks, and 10 or more are better. Without it, all residuals are taken as independent."""
     draws: int = Field(200, ge=2, le=100_000)
     """The number of parameter sets to draw around the estimates, for forecasts and scenarios."""
 

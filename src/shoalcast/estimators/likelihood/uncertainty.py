@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from shoalcast.core.model import Parameter
 from shoalcast.estimators.likelihood.curvature import hessian
@@ -36,6 +36,10 @@ class Uncertainty:
     identified: NDArray[np.bool_]
     on_bound: NDArray[np.bool_]
     positive_definite: bool
+    blocks: int = 0
+    """How many blocks of time a sandwich `covariance` rests on. 0 if it is the Hessian's alone."""
+    independent_sd: Vector | None = None
+    """With blocks: what `sd` would be if all residuals were independent."""
 
     @property
     def names(self) -> list[str]:
@@ -48,7 +52,12 @@ class Uncertainty:
     @property
     def correlation(self) -> Vector:
         """Confounded parameters show as ±1."""
-        return _inverse(self.hessian, ~self.on_bound)[1]
+        correlation = _inverse(self.hessian, ~self.on_bound)[1]
+        if self.blocks:
+            known = np.ix_(*[self.identified & ~self.on_bound] * 2)
+            spread = np.sqrt(np.diag(self.covariance[known]))
+            correlation[known] = self.covariance[known] / np.outer(spread, spread)
+        return correlation
 
     @property
     def logged(self) -> NDArray[np.bool_]:
@@ -58,7 +67,8 @@ class Uncertainty:
     def interval(self, level: float = 0.95) -> tuple[Vector, Vector]:
         """Wald's, on the log scale for positive parameters, and cut off at the bounds."""
         scale = Scale(self.parameters)
-        reach = ndtri((1 + level) / 2) * self.sd
+        share = (1 + level) / 2
+        reach = (stdtrit(self.blocks - 1, share) if self.blocks else ndtri(share)) * self.sd
         low, high = (np.clip(self._shifted(x), scale.lower, scale.upper) for x in (-reach, reach))
         return low, high
 

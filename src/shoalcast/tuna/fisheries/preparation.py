@@ -57,7 +57,7 @@ def prepare_fishery(
         return sites
     measured = [_read_lengths(name, source, timeline) for source in fishery.lengths]
     understood += [replace(x, role=f"{name} {x.role}") for _, rows in measured for x in rows]
-    files = f"{', '.join(source.file for source in fishery.lengths)} ({name})"
+    files = f"{', '.join(dict.fromkeys(one.file for one in fishery.lengths))} ({name})"
     by_shape: dict[str, list[LengthRecords]] = {}
     shapes = {}
     for file, (records_of_file, _) in zip(fishery.lengths, measured, strict=True):

@@ -17,6 +17,7 @@ CatchLikelihood = Literal[
     "poisson",
     "truncated_poisson",
     "negative_binomial",
+    "power_negative_binomial",
     "zero_inflated",
 ]
 RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules", "quirks"}

@@ -1,0 +1,127 @@
+"""Standard errors that allow for any correlation of the residuals within blocks of time.
+
+The covariance is H⁻¹ (Σ g gᵀ) H⁻¹, where H is the Hessian and g the gradient of one block's cost
+(Liang and Zeger 1986). A fit leans towards each block, so g is enlarged by that block's leverage
+(Bell and McCaffrey 2002). A few blocks cannot show that the data are better than independent, so
+no direction gets less variance than H⁻¹ gives it.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.model import Fields, Values
+from shoalcast.core.problem import Problem
+from shoalcast.estimators.likelihood.objective import Point, Vector
+from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.likelihood.trajectory import compiled_run
+from shoalcast.estimators.likelihood.uncertainty import Uncertainty
+
+FEWEST_BLOCKS = 5
+_STEP = 1e-5  # in scaled coordinates
+_MOST_LEVERAGE = 0.9
+
+
+def blocks_of(seen: Problem, length: float) -> NDArray[np.bool_]:
+    """[block, step]. They start at the first fitted step, and each holds some observation."""
+    observed = np.zeros(len(seen.times), bool)
+    for series in seen.series.values():
+        if series.kind != "prior":
+            observed |= np.isfinite(series.observed).any(axis=1)
+    since = seen.times - seen.times[observed.argmax()]
+    number = np.floor(since / length + 1e-6)
+    blocks = (number == np.unique(number[observed])[:, None]) & observed
+    if len(blocks) < FEWEST_BLOCKS:
+        problem = f"the fitted data fill {len(blocks)} blocks, and {FEWEST_BLOCKS} are needed"
+        raise InputError(CONFIG, "error_blocks", problem, "Shorten the blocks, or remove the key")
+    return blocks
+
+
+def by_blocks(errors: Uncertainty, seen: Problem, point: Point, length: float) -> Uncertainty:
+    """`seen` has only the fitted data. It costs one run of the model for each parameter."""
+    blocks = blocks_of(seen, length)
+    root = _root_inside(errors)
+    scores, information = _slopes(errors, seen, point, root, blocks)
+    # Priors leave the data's scores with a sum that is not zero, and that is not noise.
+    shares = blocks.sum(axis=1) / blocks.sum()
+    scores = scores - np.outer(shares, scores.sum(axis=0))
+    leverages, axes = np.linalg.eigh(information)
+    widening = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5
+    scores = np.einsum("bik,bk,bjk,bj->bi", axes, widening, axes, scores)
+
+    ratios, axes = np.linalg.eigh(scores.T @ scores)
+    added = root @ axes * np.sqrt((ratios - 1).clip(min=0))
+    return replace(
+        errors,
+        covariance=errors.covariance + added @ added.T,
+        blocks=len(blocks),
+        independent_sd=errors.sd,
+    )
+
+
+def _root_inside(errors: Uncertainty) -> Vector:
+    """R with R Rᵀ = H⁻¹, for the directions that are identified and off the bounds."""
+    inside = ~errors.on_bound
+    covariance = errors.covariance * np.outer(inside, inside)
+    spread = np.sqrt(np.diag(covariance))
+    spread = np.where(spread > 0, spread, 1.0)
+    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+    kept = variances > 1e-13
+    return (inside * spread)[:, None] * axes[:, kept] * np.sqrt(variances[kept])
+
+
+def _slopes(
+    errors: Uncertainty, seen: Problem, point: Point, root: Vector, blocks: NDArray[np.bool_]
+) -> tuple[Vector, Vector]:
+    """Each block's gradient and Gauss–Newton matrix, along the columns of `root`."""
+    scale = Scale(errors.parameters)
+    predict = _predictions(seen)
+    values = {name: np.float64(value) for name, value in point.items()}
+    centre = predict(values)
+    data = {name: one for name, one in seen.series.items() if one.kind != "prior"}
+    used = {name: np.isfinite(one.observed) for name, one in data.items()}
+
+    @jax.jit
+    def change(predicted: Fields, moved: Values) -> tuple[jax.Array, jax.Array]:
+        """Of each step's cost to first order, and of each residual in SDs."""
+        costs = jnp.zeros(len(seen.times))
+        residuals = []
+        for name, series in data.items():
+            form = series.likelihood
+            observed, sd = jnp.asarray(series.observed), jnp.asarray(series.sd)
+            usual = jnp.asarray(centre[name])
+            # By the chain rule, since a pooled likelihood has no cost of one step alone.
+            slopes = jax.grad(form.cost, 1)(observed, usual, sd, values)
+            rise = slopes * jnp.where(used[name], predicted[name] - usual, 0.0)
+            rise += form.costs(observed, usual, sd, moved) - form.costs(observed, usual, sd, values)
+            costs += rise.sum(axis=1)
+            weights = form.weights(observed, usual, sd, values)
+            shift = form.transform(predicted[name]) - form.transform(usual)
+            residuals.append(jnp.where(weights > 0, jnp.sqrt(weights) * shift, 0.0)[used[name]])
+        return costs, jnp.concatenate(residuals)
+
+    step_of_residual = np.concatenate([np.nonzero(mask)[0] for mask in used.values()])
+    scores = np.zeros((len(seen.times), root.shape[1]))
+    jacobian = np.zeros((len(step_of_residual), root.shape[1]))
+    for index, direction in enumerate(root.T):
+        step = _STEP / np.abs(direction / scale.slope(errors.estimates)).max()
+        ahead = errors.estimates + step * direction
+        if (ahead < scale.lower).any() or (ahead > scale.upper).any():
+            step = -step
+        point_ahead = scale.point(errors.estimates + step * direction)
+        moved = values | {name: np.float64(value) for name, value in point_ahead.items()}
+        costs, residuals = jax.device_get(change(predict(moved), moved))
+        scores[:, index] = costs / step
+        jacobian[:, index] = residuals / step
+    rows = [jacobian[steps[step_of_residual]] for steps in blocks]
+    return blocks @ scores, np.array([part.T @ part for part in rows])
+
+
+def _predictions(seen: Problem) -> Callable[[Values], Fields]:
+    run = compiled_run(seen)
+    return lambda values: run(values, seen.spun_up_state).series
