@@ -21,6 +21,8 @@ class Offers(NamedTuple):
     """It uses the parameters' priors."""
     chains: bool = False
     """Its draws come in Markov chains, which are also written as a file that ArviZ opens."""
+    effects: bool = False
+    """It fits the `effects` of a series."""
     toolbox: bool = False
     """Its estimates minimise the deterministic model's cost, which the toolbox explores."""
 

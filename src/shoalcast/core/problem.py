@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from shoalcast.core.effects import Effects, FoundEffects
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.model import Drivers, Fields, Model, Parameter, Values, simulate
@@ -28,6 +29,16 @@ class Series:
     kind: Literal["amount", "composition", "prior"] = "amount"
     exposure: NDArray[np.float64] | None = None
     """What each amount is in proportion to, such as effort. Baselines must know it too."""
+    effects: Effects | None = None
+    """Factors on the model's predictions, which are fitted along with its parameters."""
+
+    def found_effects(self, predicted: Array, values: Values) -> FoundEffects:
+        """Those that suit these predictions of the whole series best."""
+        assert self.effects
+        index = np.flatnonzero(np.isfinite(self.observed))
+        observed = np.ravel(self.observed)[index]
+        sd = np.broadcast_to(self.sd, self.observed.shape).ravel()[index]
+        return self.effects.found(self.likelihood, index, observed, predicted, sd, values)
 
 
 @dataclass(frozen=True)

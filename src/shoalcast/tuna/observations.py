@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.pooled_likelihoods import MeanLevel
 from shoalcast.core.problem import Series
+from shoalcast.tuna.catchability import catchability_effects
 from shoalcast.tuna.error_models import SD_OF_NORMAL_4, catch_likelihood, length_likelihood
 from shoalcast.tuna.fisheries.gridded import LengthSamples
 from shoalcast.tuna.fisheries.periods import completed, whole_sums
@@ -90,7 +91,12 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
         likelihood = _counting_records(likelihood, records, np.isfinite(observed).sum(axis=1))
     effort = whole_sums(sites.effort, sites.months, timeline)
     exposure = np.asarray(fleet.as_fitted(effort, effort)) if fleet.by_effort else None
-    return Series(observed, likelihood, sd, unit, exposure=exposure)
+    effects = None
+    if fishery.catchability_effects:
+        places = inputs.model.positions.series[name]
+        fished = fleet.pooled(sites.effort)
+        effects = catchability_effects(name, fishery.catchability_effects, timeline, places, fished)
+    return Series(observed, likelihood, sd, unit, exposure=exposure, effects=effects)
 
 
 def _counting_records(likelihood: Likelihood, records: NDArray, seen: NDArray) -> Likelihood:

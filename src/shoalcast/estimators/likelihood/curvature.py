@@ -37,9 +37,10 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
         pressed &= gradient != 0
         extra[pressed] = np.abs(gradient[pressed])
         for index in np.flatnonzero(~pressed).tolist():
-            scores, step = moved(index, _JACOBIAN_STEP)
-            slopes = (_joined(scores, "expected") - expected) / step
-            rows[index] = np.where(_joined(scores, "weights") > 0, roots * slopes, 0.0)
+            if scale.names[index] not in objective.problem.likelihood_parameters:
+                scores, step = moved(index, _JACOBIAN_STEP)
+                slopes = (_joined(scores, "expected") - expected) / step
+                rows[index] = np.where(_joined(scores, "weights") > 0, roots * slopes, 0.0)
             if not rows[index].any():  # a parameter of the likelihood, which moves no prediction
                 scores, step = moved(index, _SECOND_DIFFERENCE_STEP)
                 rise = total_cost(scores) - total_cost(centre) - step * gradient[index]

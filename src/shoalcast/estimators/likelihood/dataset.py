@@ -1,6 +1,7 @@
 """A fit as a labelled dataset, which is what fit.nc holds. It shares the ensembles' names."""
 
 import json
+from collections.abc import Mapping
 
 import jax
 import jax.numpy as jnp
@@ -9,8 +10,10 @@ import xarray as xr
 from scipy.special import ndtri
 
 from shoalcast.core.datasets import QUANTILES, labelled, reported
+from shoalcast.core.effects import FoundEffects
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.fit import Fit
+from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.objective import Vector
 from shoalcast.estimators.likelihood.ridge import along_the_ridge
 from shoalcast.estimators.likelihood.starts import is_small
@@ -26,8 +29,11 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     errors = fit.uncertainty
     optimum = fit.optimum
     assert errors is not None
-    run, spread = trajectory(problem, errors, fit.spun_with)
+    effects = FittedEffects(fit.objective.problem)
+    run, spread = trajectory(problem, errors, fit.spun_with, effects.applied)
+    found = effects.found_by_run(fit.values)
     variables = {
+        **_factors(found),
         **_states(problem, run, spread),
         **_series(fit, run, spread),
         **_parameters(problem, errors, _draws(fit, errors, draws, seed)),
@@ -46,7 +52,8 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "state_estimate": "deterministic",
         "residuals": "in sample",
         "likelihood": "maximised",
-        "implicit_parameters": sum(
+        "implicit_parameters": round(sum(float(one.freedom) for one in found.values()))
+        + sum(
             one.likelihood.implicit_parameters(jnp.asarray(one.observed))
             for one in fit.objective.problem.series.values()
         ),
@@ -73,6 +80,15 @@ def _draws(fit: Fit, errors: Uncertainty, count: int, seed: int) -> Vector:
     if count and is_small(fitted) and not fitted.spin_up and not errors.blocks:
         return along_the_ridge(fitted, errors, draws)
     return draws
+
+
+def _factors(found: Mapping[str, FoundEffects]) -> Variables:
+    return {
+        f"{name}_factor": labelled(
+            ("time", f"{name}_channel"), one.factors, "1", f"{name}: effects in the prediction"
+        )
+        for name, one in found.items()
+    }
 
 
 def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:

@@ -14,6 +14,7 @@ from shoalcast.estimators.interface import FitContext, Fitter, Refit
 from shoalcast.estimators.likelihood.dataset import fit_dataset
 from shoalcast.estimators.likelihood.exactness import exactness_check
 from shoalcast.estimators.likelihood.fit import held_out_steps, maximum_likelihood
+from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.estimators.likelihood.progress import progress
@@ -69,6 +70,7 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
             problem, settings, seed=seed, compiled=self._objective, standard_errors=False
         )
         run = self._run(fit.values, fit.problem.spun_up_state)
+        run = run._replace(series=FittedEffects(problem).applied(run.series, fit.values))
         expected = {
             name: np.asarray(one.likelihood.transform(run.series[name]))
             for name, one in problem.series.items()

@@ -94,8 +94,10 @@ class Objective:
     def squared_residuals(self, point: Point) -> Vector:
         """In units of their variance, of every observation that counts."""
         parts = []
-        for name, one in self.scores(point).items():
-            observed = self.problem.series[name].likelihood.transform(self._records[name].observed)
+        scores = self.scores(point)
+        for name, series in self.problem.series.items():
+            one = scores[name]
+            observed = series.likelihood.transform(self._records[name].observed)
             squares = one.weights * (np.ravel(observed) - one.expected) ** 2
             parts.append(squares[one.weights > 0])
         return np.concatenate(parts)
@@ -172,6 +174,10 @@ class _Code:
         scores = {}
         for name, (index, observed, sd) in records.items():
             form = self._problem.series[name].likelihood
+            if effects := self._problem.series[name].effects:
+                factors, z, _ = effects.found(form, index, observed, predictions[name], sd, values)
+                predictions[name] *= factors
+                scores[f"{name} effects"] = Scores(z @ z / 2, z, z, jnp.ones_like(z))
             predicted = predictions[name] if index is None else predictions[name].ravel()[index]
             seen = ~jnp.isnan(observed)
             used = form.counts(observed, predicted)

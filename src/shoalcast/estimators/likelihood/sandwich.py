@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Fields, Values
 from shoalcast.core.problem import Problem
+from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.objective import Point, Vector
 from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.trajectory import compiled_run
@@ -124,4 +125,5 @@ def _slopes(
 
 def _predictions(seen: Problem) -> Callable[[Values], Fields]:
     run = compiled_run(seen)
-    return lambda values: run(values, seen.spun_up_state).series
+    effects = FittedEffects(seen)
+    return lambda values: effects.applied(run(values, seen.spun_up_state).series, values)

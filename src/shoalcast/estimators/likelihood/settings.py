@@ -30,7 +30,7 @@ class LikelihoodFit(Estimator):
     """Maximum likelihood with exact gradients. The model has no process noise."""
 
     fitter: ClassVar[str] = "shoalcast.estimators.likelihood.fitter:LikelihoodFitter"
-    offers: ClassVar[Offers] = Offers(likelihood="maximised", toolbox=True)
+    offers: ClassVar[Offers] = Offers(likelihood="maximised", effects=True, toolbox=True)
 
     method: str = "maximum_likelihood"
     """The name of the estimation method."""

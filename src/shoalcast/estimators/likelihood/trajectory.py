@@ -47,7 +47,10 @@ def compiled_run(problem: Problem) -> Callable[[Mapping[str, float], Drivers], T
 
 
 def trajectory(
-    problem: Problem, errors: Uncertainty, spun_with: Mapping[str, float] | None
+    problem: Problem,
+    errors: Uncertainty,
+    spun_with: Mapping[str, float] | None,
+    adjust: Callable[[Fields, Values], Fields] = lambda series, _: series,
 ) -> tuple[Trajectory, Trajectory]:
     """At the problem's values, and its SDs by the delta method: one more run a parameter.
 
@@ -61,7 +64,9 @@ def trajectory(
         if spun_with and (estimates != errors.estimates).any():
             moved = scale.vector(spun_with) + estimates - errors.estimates
             started = problem.spun_up({**spun_with, **scale.point(moved)})
-        return run(problem.values | scale.point(estimates), started.spun_up_state)
+        values = problem.values | scale.point(estimates)
+        result = run(values, started.spun_up_state)
+        return result._replace(series=adjust(result.series, values))
 
     centre = at(errors.estimates)
     variance = jax.tree.map(np.zeros_like, centre)

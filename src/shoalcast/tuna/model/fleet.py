@@ -23,6 +23,9 @@ _EFFORT_PARAMETERS = (
     Parameter("catchability", 1e-3, "1", 0, inf, "q: mortality of a cell per unit of effort in it"),
     Parameter("catchability_trend", 0.0, "1", -inf, inf, "Its relative rise in each step"),
 )
+_HYPERSTABILITY = Parameter(
+    "hyperstability", 0.5, "1", 0, 0.99, "h: at 0 the catch rate is in proportion to the density"
+)
 
 
 class FleetStep(NamedTuple):
@@ -34,6 +37,24 @@ class FleetStep(NamedTuple):
     step: Array
     killing: Array | None = None
     """Its effort in each of the cells where it kills, if those are not its sites'."""
+    available: Array | None = None
+    """The t/km² that it selects in each cell, if its catchability depends on that."""
+
+    def among(self, density: Array) -> "FleetStep":
+        """With what it needs to know of the fish at the start of the step."""
+        if not self.fleet.gear.reference_density:
+            return self
+        cohorts = self.fleet.cohorts
+        tonnes = jnp.pad(self.selectivity, (cohorts.first_adult, 0)) * cohorts.tonnes
+        return self._replace(available=jnp.tensordot(tonnes, density, 1).clip(min=0))
+
+    @property
+    def saturation(self) -> Array | float:
+        """Multiplies catchability in each cell: Holling's type II, and 1 at the reference."""
+        if self.available is None:
+            return 1.0
+        share = self.values["hyperstability"]
+        return 1 / (1 - share + share * self.available / self.fleet.gear.reference_density)
 
     @property
     def selectivity(self) -> Array:
@@ -67,7 +88,8 @@ class Fleet:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         curve = CURVES[self.gear.selectivity].parameters
-        return (*_EFFORT_PARAMETERS, *curve) if self.by_effort else curve
+        saturating = (_HYPERSTABILITY,) if self.gear.reference_density else ()
+        return (*_EFFORT_PARAMETERS, *saturating, *curve) if self.by_effort else curve
 
     @property
     def unit_per_fish(self) -> NDArray[np.float64]:
@@ -131,7 +153,7 @@ def fishing_mortality(fleet_step: FleetStep) -> Array:
         effort = jnp.zeros(domain.grid.sea.size).at[extras.killing_cell].set(fleet_step.killing)
         effort = effort.reshape(domain.grid.shape)
     else:
-        effort = fleet_step.fleet.on_grid(fleet_step.amount)
+        effort = fleet_step.fleet.on_grid(fleet_step.amount) * fleet_step.saturation
     if domain.equations.quirks.stretched_fishing:
         return fleet_step.selectivity[:, None, None] * (
             fleet_step.catchability(1) * effort * domain.stretch
@@ -145,8 +167,12 @@ def caught_by_effort(
     """Fish caught, as [cohort, site], from their density before they move."""
     fleet = fleet_step.fleet
     cells_covered = np.bincount(fleet.sites.site, fleet.sites.overlap, len(fleet.sites.lon))
+    effort = fleet_step.amount
+    if (available := fleet_step.available) is not None:
+        maps = jnp.stack([available * fleet_step.saturation, available])
+        effort *= _ratio(*fleet.at_sites(maps, fleet.covered_area))
     pressure = fleet_step.selectivity[:, None] * (
-        fleet_step.catchability() * fleet_step.amount / cells_covered
+        fleet_step.catchability() * effort / cells_covered
     )
     # The cap rounds to 1e-17 at 0, and a record without effort must predict no catch at all.
     share = jnp.where(fleet_step.amount > 0, harvest(pressure), 0)

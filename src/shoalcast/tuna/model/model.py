@@ -160,7 +160,8 @@ class TunaModel(Model):
             hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None
             fleets = [fleet for fleet in self.fleets if fleet.cohorts is stock.cohorts]
             fleet_steps = [
-                fleet.fleet_step(self._own(fleet.name, values), drivers) for fleet in fleets
+                fleet.fleet_step(self._own(fleet.name, values), drivers).among(now.density)
+                for fleet in fleets
             ]
             outcome = live_one_step(
                 self.processes, now, fleet_steps, (predators, hunger), drivers["step"]

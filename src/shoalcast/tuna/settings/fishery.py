@@ -6,6 +6,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.settings import Name, Settings
 from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
+from shoalcast.tuna.settings.catchability import CatchabilityEffects
 from shoalcast.tuna.settings.record_quirks import RecordQuirks
 from shoalcast.tuna.settings.regions import region_files
 
@@ -34,6 +35,10 @@ class Gear(Settings):
     driven_by: Literal["effort", "catch"] = "effort"
     """With `effort`, fishing mortality is proportional to effort. With `catch`, the reported catch
     is removed. Use `catch` if there are no usable effort data."""
+    reference_density: PositiveFloat | None = None
+    """A typical density of the fish that the gear selects, in t/km². With it, the catch per unit
+    of effort levels off as the density rises, and the fishery has the parameter `hyperstability`.
+    `catchability` is then the value at this density."""
     kills: bool = True
     """Set it to false for a survey, which gives an index but removes no fish."""
     catch_unit: Literal["tonnes", "numbers"] = "tonnes"
@@ -60,6 +65,8 @@ class Fishery(Gear):
     """Simulate synthetic catch, effort and lengths. Give this or `data`."""
     likelihood: CatchLikelihood = "negative_binomial"
     """The distribution of the catch or CPUE around its prediction."""
+    catchability_effects: CatchabilityEffects | None = None
+    """Let catchability vary by area, over time and with effort, shrunk towards no variation."""
     length_error: Literal["constant", "by_sample_size"] = "constant"
     """The SD of a cohort's proportion in a length sample. It is either the parameter `length_sd`,
     as in the 2.0 manual, or it decreases with the number of fish measured, as in SEAPODYM 4.1."""
@@ -95,6 +102,23 @@ class Fishery(Gear):
             )
         if self.quirks.closures and not self.quirks.on_cells:
             raise ValueError("`closures` apply to cells. Also set `on_cells: true`")
+        return self
+
+    @model_validator(mode="after")
+    def _check_catchability(self) -> Self:
+        for key in ("reference_density", "catchability_effects"):
+            if getattr(self, key) and (self.driven_by == "catch" or self.seapodym_rules):
+                raise ValueError(
+                    f"`{key}` needs a fishery that is driven by effort, without `seapodym_rules`. "
+                    "Remove it, or change those settings"
+                )
+        if self.catchability_effects and self.fit_to == "nothing":
+            raise ValueError("`catchability_effects` are fitted. Remove them, or change `fit_to`")
+        if self.catchability_effects and self.likelihood == "concentrated":
+            raise ValueError(
+                "`catchability_effects` cannot be fitted with the concentrated likelihood. "
+                "Choose another `likelihood`"
+            )
         return self
 
     def files(self) -> dict[str, str]:

@@ -169,6 +169,17 @@ class TunaStudy(Study):
         return self
 
     @model_validator(mode="after")
+    def _check_effects(self) -> Self:
+        varying = [name for name, one in self.fisheries.items() if one.catchability_effects]
+        unable = [name for name, one in self.estimators.items() if not one.offers.effects]
+        if varying and unable:
+            raise ValueError(
+                f"{unable[0]} cannot fit the `catchability_effects` of {varying[0]}. "
+                "Use maximum_likelihood, or remove them in an experiment for that estimator"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _check_tags(self) -> Self:
         for name, estimator in self.estimators.items() if self.tags else ():
             if estimator.offers.process_noise:

@@ -1,0 +1,57 @@
+"""A fishery's effects on catchability, as terms that a fit can estimate."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.effects import Effects, Term
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.tuna.settings.catchability import CatchabilityEffects
+from shoalcast.tuna.timeline import Timeline
+
+Floats = NDArray[np.float64]
+_MOST_SQUARES = 2000
+_DRIFTING_PATTERNS = 20
+_YEARS_OF_REGIONAL_DRIFT = 2
+
+
+def catchability_effects(
+    name: str, plan: CatchabilityEffects, timeline: Timeline, places: Floats, effort: Floats
+) -> Effects:
+    """`places` has each square's longitude and latitude, and `effort` is [step, square]."""
+    always = np.ones((len(timeline), 1))
+    everywhere = np.ones((len(places), 1))
+    terms = []
+    if plan.square_sd or plan.regional_sd or plan.regional_drift_sd:
+        variances, patterns = _patterns(name, plan, places)
+    if plan.square_sd or plan.regional_sd:
+        sizes = np.sqrt(plan.square_sd**2 + plan.regional_sd**2 * variances)
+        terms.append(Term(always, patterns * sizes))
+    if plan.drift_sd:
+        terms.append(Term(plan.drift_sd * _random_walk(timeline, 1), everywhere))
+    if plan.regional_drift_sd:
+        walk = plan.regional_drift_sd * _random_walk(timeline, _YEARS_OF_REGIONAL_DRIFT)
+        terms.append(Term(walk, (patterns * np.sqrt(variances))[:, :_DRIFTING_PATTERNS]))
+    if plan.effort_power_sd:
+        logarithms = np.log(np.where(effort > 0, effort, 1.0))
+        terms.append(Term(always, everywhere, plan.effort_power_sd * logarithms))
+    return Effects(tuple(terms), effort)
+
+
+def _patterns(name: str, plan: CatchabilityEffects, places: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues and vectors of the squares' correlations, from the broadest pattern on."""
+    if len(places) > _MOST_SQUARES:
+        problem = f"effects for {len(places)} squares are over the limit of {_MOST_SQUARES}"
+        remedy = "Fit larger squares with `coarsen_degrees`"
+        raise InputError(CONFIG, f"fisheries.{name}.catchability_effects", problem, remedy)
+    east, north = (places[:, None] - places).transpose(2, 0, 1)
+    east = (east + 180) % 360 - 180
+    distance = np.hypot(east / plan.east_west_degrees, north / plan.north_south_degrees)
+    variances, patterns = np.linalg.eigh(np.exp(-distance))
+    return variances[::-1].clip(min=0), patterns[:, ::-1]
+
+
+def _random_walk(timeline: Timeline, years: int) -> Floats:
+    """[step, change]. It runs straight for so many `years`, and a year adds a variance of 1."""
+    elapsed = (np.arange(len(timeline)) + 0.5) / timeline.steps_per_year
+    starts = np.arange(0, elapsed[-1], years)
+    return np.sqrt(years) * ((elapsed[:, None] - starts) / years).clip(0, 1)

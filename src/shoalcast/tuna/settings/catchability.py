@@ -1,0 +1,35 @@
+"""Settings of the ways in which a fishery's catchability may vary."""
+
+from typing import Self
+
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from shoalcast.core.settings import Settings
+
+
+class CatchabilityEffects(Settings):
+    """Random effects on the logarithm of catchability, each with a normal prior of mean 0. They
+    change the predicted catch, and not the fishing mortality. An SD of 0 leaves an effect out."""
+
+    square_sd: NonNegativeFloat = 0
+    """The SD of an effect that each fitted square has for itself."""
+    regional_sd: NonNegativeFloat = 0
+    """The SD of an effect that neighbouring squares share."""
+    drift_sd: NonNegativeFloat = 0
+    """The SD of one year's change in a random walk that all squares share. After the fitted
+    years, it stays at its last level."""
+    regional_drift_sd: NonNegativeFloat = 0
+    """The same for a random walk that only neighbouring squares share."""
+    effort_power_sd: NonNegativeFloat = 0
+    """The SD of the power b, where catchability is in proportion to a record's effort to the
+    power b. It is negative if vessels in one square get in each other's way."""
+    east_west_degrees: PositiveFloat = 40
+    """The correlation of the regional effects falls to 1/e over this distance."""
+    north_south_degrees: PositiveFloat = 20
+    """The same distance from north to south."""
+
+    @model_validator(mode="after")
+    def _check_some(self) -> Self:
+        if not any(value for key, value in self if key.endswith("_sd")):
+            raise ValueError("every SD is 0, so nothing varies. Give an SD, or remove the block")
+        return self
