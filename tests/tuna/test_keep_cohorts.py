@@ -14,7 +14,10 @@ from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.report.plots.fit import fit_figure
 from shoalcast.report.plots.outlook import forecast_figure, peels_figure
 
-ESTIMATORS = {"maximum_likelihood": {"spin_ups": 0, "starts": 1, "draws": 4}, "enkf": {"members": 6}}
+ESTIMATORS = {
+    "maximum_likelihood": {"spin_ups": 0, "starts": 1, "draws": 4},
+    "enkf": {"members": 6},
+}
 MAPS = ["skj_density", "skj_density_sd"]
 
 

@@ -1,6 +1,7 @@
 """A rival for a series with an exposure: amounts in proportion to it, with the same likelihood."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax
@@ -28,27 +29,40 @@ def in_proportion(
     fitted: NDArray[np.bool_],
     parameters: Iterable[Parameter],
     trend: bool = False,
+    with_effects: bool = False,
 ) -> Rival:
-    """The factor, any `trend` in it, and the likelihood's parameters are fitted to `fitted`."""
+    """The factor, any `trend` in it, and the likelihood's parameters are fitted to `fitted`.
+
+    So are the series' own effects, if `with_effects`.
+    """
     form = series.likelihood
     of_errors = [one for one in parameters if one.name in form.parameter_names]
     observed = np.where(fitted, series.observed, np.nan)
     shape = np.nan_to_num(exposure) * (np.nansum(observed) + 1e-9) / (exposure[fitted].sum() + 1e-9)
     clock = trend * np.linspace(-1, 1, len(shape))[:, None]
 
-    def rival(free: Array) -> tuple[Array, dict]:
+    # Most of a fishery's series is missing, and the count likelihoods are expensive.
+    scored = np.nonzero(fitted) if form.elementwise else slice(None)
+    sd = np.broadcast_to(series.sd, observed.shape)
+
+    def cost(free: Array) -> tuple[Array, tuple[Array, dict]]:
         values = {one.name: to_natural(one, free[2 + i]) for i, one in enumerate(of_errors)}
-        return shape * jnp.exp(free[0] + free[1] * clock), values
+        amounts = shape * jnp.exp(free[0] + free[1] * clock)
+        total = jnp.zeros(())
+        if with_effects:
+            factors, scores, _ = replace(series, observed=observed).found_effects(amounts, values)
+            amounts *= factors
+            total += scores @ scores / 2
+        total += form.cost(jnp.asarray(observed[scored]), amounts[scored], sd[scored], values)
+        return total / max(int(fitted.sum()), 1), (amounts, values)
 
-    def cost(free: Array) -> Array:
-        amounts, values = rival(free)
-        total = form.cost(jnp.asarray(observed), amounts, jnp.asarray(series.sd), values)
-        return total / max(int(fitted.sum()), 1)
+    evaluate = jax.jit(jax.value_and_grad(cost, has_aux=True))
 
-    both = jax.jit(jax.value_and_grad(cost))
+    def both(free: NDArray) -> tuple[float, NDArray]:
+        (total, _), gradient = evaluate(free)
+        return float(total), np.asarray(gradient)
+
     start = np.zeros(2 + len(of_errors))
-    found = minimize(
-        lambda free: jax.device_get(both(free)), start, jac=True, bounds=[(-30, 30)] * len(start)
-    )
-    amounts, values = rival(jnp.asarray(found.x))
+    found = minimize(both, start, jac=True, bounds=[(-30, 30)] * len(start))
+    (_, (amounts, values)), _ = evaluate(found.x)
     return Rival(np.asarray(amounts), {name: float(value) for name, value in values.items()})

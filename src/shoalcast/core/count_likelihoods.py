@@ -106,6 +106,8 @@ class NegativeBinomial(Poisson):
     def _shape(self, predicted: Array, values: Values) -> tuple[Array, Array, Array]:
         beta = values[self.dispersion]
         if self.power:
-            beta = beta * (predicted.clip(min=_LEAST_PREDICTION) / _PIVOT) ** (1 - values[self.power])
+            beta = beta * (predicted.clip(min=_LEAST_PREDICTION) / _PIVOT) ** (
+                1 - values[self.power]
+            )
         zeros = values[self.zero_share] if self.zero_share else 0.0
         return beta, jnp.asarray(zeros), beta * predicted / (1 - zeros)

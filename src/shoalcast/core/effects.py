@@ -1,4 +1,4 @@
-"""Random factors on a series' predictions, which a fit finds anew for every trial of its parameters.
+"""Random factors on a series' predictions, which a fit finds again at each trial point.
 
 Their logarithms are linear in hundreds of standard normal numbers z. Newton's method finds the z of
 least cost, so the outer search never sees them. At that minimum the cost has no slope in z, and so
@@ -101,7 +101,9 @@ class Effects:
             change = at_records(step)
 
             def cost(share: Array) -> Array:
-                return of_data(logarithms + share * change) + ((scores + share * step) ** 2).sum() / 2
+                return (
+                    of_data(logarithms + share * change) + ((scores + share * step) ** 2).sum() / 2
+                )
 
             promised = -gradient @ step / 2
             share = _share_of_step(cost, jnp.abs(change).max(initial=0.0), promised)

@@ -13,7 +13,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Series
 from shoalcast.core.results import Skill
 from shoalcast.core.scores import correlation
-from shoalcast.tuna.rivals import RIVALS
+from shoalcast.tuna.rivals import FEWEST_YEARS, RIVALS
 
 
 def against_effort(
@@ -23,10 +23,11 @@ def against_effort(
     parameters: Sequence[Parameter],
     values: Mapping[str, float],
     held_out: NDArray,
+    years: NDArray | None = None,
 ) -> list[Skill]:
     """`series` is the catch. A row's baseline is q × effort unless its name says otherwise.
 
-    That rival predicts one CPUE, which correlates with nothing.
+    That rival predicts one CPUE, which correlates with nothing. `years` dates the steps.
     """
     effort = series.exposure
     assert effort is not None
@@ -50,13 +51,23 @@ def against_effort(
                 Skill(name, f"{part}_cpue_correlation", rate, 0.0),
                 Skill(name, f"{part}_records", float(used.sum()), float(used.sum())),
             ]
-    if parts["held_out"].any():
-        local = effort * _past_cpue(series.observed, effort, parts["in_sample"])
-        others = (
-            in_proportion(series, local, parts["in_sample"], parameters, x) for x in (False, True)
-        )
-        rivals = dict(zip(RIVALS, [plain, *others], strict=True))
-        rows += _contest(name, series, parts["held_out"], ours, rivals)
+    if not parts["held_out"].any():
+        return rows
+
+    local = effort * _past_cpue(series.observed, effort, parts["in_sample"])
+    others = (
+        in_proportion(series, local, parts["in_sample"], parameters, x) for x in (False, True)
+    )
+    steps = parts["held_out"].any(axis=1)
+    own, *theirs = (_costs(series, parts["held_out"], x)[steps] for x in (ours, plain, *others))
+    years = np.zeros(len(steps), int) if years is None else years
+    rows += _contest(name, own, dict(zip(RIVALS, theirs, strict=True)), years[steps])
+    if series.effects:
+        trend = bool(values.get(f"{name}.catchability_trend"))
+        fishless = in_proportion(series, effort, parts["in_sample"], parameters, trend, True)
+        costs = _costs(series, parts["held_out"], fishless)[steps]
+        rows.append(Skill(name, "held_out_cost_without_fish", own.sum(), costs.sum()))
+        rows += _gain(name, "held_out_gain_from_fish", costs - own, years[steps])
     return rows
 
 
@@ -74,18 +85,25 @@ def _costs(series: Series, used: NDArray[np.bool_], rival: Rival) -> NDArray:
     return np.asarray(costs).sum(axis=1)
 
 
-def _contest(
-    name: str, series: Series, used: NDArray[np.bool_], ours: Rival, rivals: Mapping[str, Rival]
-) -> list[Skill]:
-    """The gain is the fall in cost from the best rival's, with the step as the unit of sampling."""
-    steps = used.any(axis=1)
-    own = _costs(series, used, ours)[steps]
-    costs = {key: _costs(series, used, rival)[steps] for key, rival in rivals.items()}
-    best = min(costs.values(), key=lambda rows: np.nan_to_num(rows.sum(), nan=math.inf))
-    gain, lower, upper = (len(own) * x for x in mean_with_interval(best - own, 0.95))
+def _contest(name: str, own: NDArray, rivals: Mapping[str, NDArray], years: NDArray) -> list[Skill]:
+    """Of the costs of each held-out step. The gain is the fall in cost from the best rival's."""
+    best = min(rivals.values(), key=lambda rows: np.nan_to_num(rows.sum(), nan=math.inf))
+    rows = [Skill(name, f"held_out_cost_vs_{key}", own.sum(), x.sum()) for key, x in rivals.items()]
+    rows += _gain(name, "held_out_gain", best - own, years)
+    if len(np.unique(years)) >= FEWEST_YEARS:
+        for year in np.unique(years):
+            steps = years == year
+            rows += _gain(name, f"held_out_gain_in_{year}", (best - own)[steps], years[steps])
+    return rows
+
+
+def _gain(name: str, metric: str, gains: NDArray, years: NDArray) -> list[Skill]:
+    """The year is the unit of sampling if there are enough of them, and otherwise the step."""
+    if len(np.unique(years)) >= FEWEST_YEARS:
+        gains = np.array([gains[years == year].sum() for year in np.unique(years)])
+    gain, lower, upper = (len(gains) * x for x in mean_with_interval(gains, 0.95))
     return [
-        *(Skill(name, f"held_out_cost_vs_{key}", own.sum(), x.sum()) for key, x in costs.items()),
-        Skill(name, "held_out_gain", gain, 0.0),
-        Skill(name, "held_out_gain_lower", lower, 0.0),
-        Skill(name, "held_out_gain_upper", upper, 0.0),
+        Skill(name, metric, gain, 0.0),
+        Skill(name, f"{metric}_lower", lower, 0.0),
+        Skill(name, f"{metric}_upper", upper, 0.0),
     ]

@@ -10,7 +10,7 @@ from shoalcast.tuna.timeline import Timeline
 
 Floats = NDArray[np.float64]
 _MOST_SQUARES = 2000
-_DRIFTING_PATTERNS = 20
+_CHANGING_PATTERNS = 20
 _YEARS_OF_REGIONAL_DRIFT = 2
 
 
@@ -21,16 +21,23 @@ def catchability_effects(
     always = np.ones((len(timeline), 1))
     everywhere = np.ones((len(places), 1))
     terms = []
-    if plan.square_sd or plan.regional_sd or plan.regional_drift_sd:
+    elapsed = (np.arange(len(timeline))[:, None] + 0.5) / timeline.steps_per_year
+    if plan.square_sd or plan.regional_sd or plan.regional_drift_sd or plan.seasonal_sd:
         variances, patterns = _patterns(name, plan, places)
+        broadest = (patterns * np.sqrt(variances))[:, :_CHANGING_PATTERNS]
     if plan.square_sd or plan.regional_sd:
         sizes = np.sqrt(plan.square_sd**2 + plan.regional_sd**2 * variances)
         terms.append(Term(always, patterns * sizes))
     if plan.drift_sd:
-        terms.append(Term(plan.drift_sd * _random_walk(timeline, 1), everywhere))
+        terms.append(Term(plan.drift_sd * _random_walk(elapsed, 1), everywhere))
     if plan.regional_drift_sd:
-        walk = plan.regional_drift_sd * _random_walk(timeline, _YEARS_OF_REGIONAL_DRIFT)
-        terms.append(Term(walk, (patterns * np.sqrt(variances))[:, :_DRIFTING_PATTERNS]))
+        walk = _random_walk(elapsed, _YEARS_OF_REGIONAL_DRIFT)
+        terms.append(Term(plan.regional_drift_sd * walk, broadest))
+    if plan.seasonal_sd:
+        cycle = np.hstack([np.cos(2 * np.pi * elapsed), np.sin(2 * np.pi * elapsed)])
+        terms.append(Term(plan.seasonal_sd * cycle, broadest))
+    if plan.learning_sd:
+        terms.append(Term(plan.learning_sd * np.log1p(elapsed), everywhere))
     if plan.effort_power_sd:
         logarithms = np.log(np.where(effort > 0, effort, 1.0))
         terms.append(Term(always, everywhere, plan.effort_power_sd * logarithms))
@@ -50,8 +57,7 @@ def _patterns(name: str, plan: CatchabilityEffects, places: Floats) -> tuple[Flo
     return variances[::-1].clip(min=0), patterns[:, ::-1]
 
 
-def _random_walk(timeline: Timeline, years: int) -> Floats:
+def _random_walk(elapsed: Floats, years: int) -> Floats:
     """[step, change]. It runs straight for so many `years`, and a year adds a variance of 1."""
-    elapsed = (np.arange(len(timeline)) + 0.5) / timeline.steps_per_year
-    starts = np.arange(0, elapsed[-1], years)
-    return np.sqrt(years) * ((elapsed[:, None] - starts) / years).clip(0, 1)
+    starts = np.arange(0, elapsed.max(), years)
+    return np.sqrt(years) * ((elapsed - starts) / years).clip(0, 1)

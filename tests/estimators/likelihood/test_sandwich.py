@@ -67,8 +67,10 @@ def test_the_errors_are_never_below_those_of_independent_residuals():
 def test_held_out_steps_are_in_no_block():
     y = correlated(1)
     settings = LikelihoodFit(error_blocks=LENGTH, starts=1, hold_out={"last_steps": 2 * LENGTH})
-    spoiled = np.where(X > X[-2 * LENGTH - 1], 50.0, y)
-    first, second = (maximum_likelihood(line_through(x), settings).uncertainty for x in (y, spoiled))
+    spoiled = np.where(X[-2 * LENGTH - 1] < X, 50.0, y)
+    first, second = (
+        maximum_likelihood(line_through(x), settings).uncertainty for x in (y, spoiled)
+    )
     assert first.blocks == BLOCKS - 2
     np.testing.assert_array_equal(first.covariance, second.covariance)
 

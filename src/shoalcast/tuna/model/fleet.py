@@ -19,12 +19,14 @@ from shoalcast.tuna.model.processes.selectivity import CURVES
 from shoalcast.tuna.settings.fishery import Gear
 
 _KM2_PER_SQUARE_DEGREE = 12347.65
+_SCARCE = 0.01
+"""Of the reference density. Below it, the catch is in proportion to the density again."""
 _EFFORT_PARAMETERS = (
     Parameter("catchability", 1e-3, "1", 0, inf, "q: mortality of a cell per unit of effort in it"),
     Parameter("catchability_trend", 0.0, "1", -inf, inf, "Its relative rise in each step"),
 )
 _HYPERSTABILITY = Parameter(
-    "hyperstability", 0.5, "1", 0, 0.99, "h: at 0 the catch rate is in proportion to the density"
+    "hyperstability", 0.5, "1", 0, 1, "h: the catch rate grows as the density to the power 1 − h"
 )
 
 
@@ -50,11 +52,11 @@ class FleetStep(NamedTuple):
 
     @property
     def saturation(self) -> Array | float:
-        """Multiplies catchability in each cell: Holling's type II, and 1 at the reference."""
+        """Multiplies catchability in each cell, and is 1 at the reference density."""
         if self.available is None:
             return 1.0
-        share = self.values["hyperstability"]
-        return 1 / (1 - share + share * self.available / self.fleet.gear.reference_density)
+        relative = self.available / self.fleet.gear.reference_density
+        return ((relative + _SCARCE) / (1 + _SCARCE)) ** -self.values["hyperstability"]
 
     @property
     def selectivity(self) -> Array:
@@ -113,11 +115,18 @@ class Fleet:
         cells = jnp.zeros(shape[0] * shape[1]).at[sites.cell].add(by_site[sites.site] * sites.share)
         return cells.reshape(shape)
 
+    @cached_property
+    def square_of_site(self) -> NDArray[np.int64]:
+        """Which of the fitted squares each site is in."""
+        if not self.gear.coarsen_degrees:
+            return np.arange(len(self.sites.lon))
+        return self.sites.squares(self.gear.coarsen_degrees)
+
     def pooled(self, by_site: Any) -> Any:
         """Summed over the squares that are fitted, along the last axis."""
         if not self.gear.coarsen_degrees:
             return by_site
-        square = self.sites.squares(self.gear.coarsen_degrees)
+        square = self.square_of_site
         shape = (*by_site.shape[:-1], square.max(initial=-1) + 1)
         if isinstance(by_site, Array):
             return jnp.zeros(shape).at[..., square].add(by_site)

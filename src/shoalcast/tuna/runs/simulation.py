@@ -24,10 +24,14 @@ def region_weights(inputs: TunaInputs) -> dict[str, NDArray[np.float64]]:
 
 
 class Simulation:
-    """`steps` yields the variables that have a time axis. `frame` has their coordinates."""
+    """`steps` yields the variables that have a time axis. `frame` has their coordinates.
 
-    def __init__(self, inputs: TunaInputs) -> None:
+    `factors` multiply the predicted catch of some fisheries, as [step, site].
+    """
+
+    def __init__(self, inputs: TunaInputs, factors: Mapping[str, NDArray] | None = None) -> None:
         self._inputs = inputs
+        self._factors = factors or {}
         self._model = inputs.model
         self._regions = region_weights(inputs)
         self._weights = np.stack(list(self._regions.values()), axis=-1)
@@ -63,9 +67,16 @@ class Simulation:
                 variables |= self._of_stock(stock, others)
             for fleet in self._model.fleets:
                 unit = self._model.variables[f"{fleet.name}_catch"].unit
+                predicted = others[fleet.name]
+                if fleet.name in self._factors:
+                    text = "catch that the model removes, which is without the effects"
+                    variables[f"{fleet.name}_removed"] = labelled(
+                        f"{fleet.name}_site", predicted, unit, text
+                    )
+                    predicted = predicted * self._factors[fleet.name][step]
                 for kind, catch in (
                     ("observed", fleet.sites.catch[step]),
-                    ("predicted", others[fleet.name]),
+                    ("predicted", predicted),
                 ):
                     spread = np.where(sea, fleet.sites.on_grid(catch, sea.shape), np.nan).astype(
                         np.float32

@@ -20,6 +20,11 @@ class CatchabilityEffects(Settings):
     years, it stays at its last level."""
     regional_drift_sd: NonNegativeFloat = 0
     """The same for a random walk that only neighbouring squares share."""
+    seasonal_sd: NonNegativeFloat = 0
+    """The SD of a yearly cycle that neighbouring squares share."""
+    learning_sd: NonNegativeFloat = 0
+    """The SD of the power a, where catchability is in proportion to (1 + years since the first
+    step) to the power a. That is a change that slows down, and goes on after the fitted years."""
     effort_power_sd: NonNegativeFloat = 0
     """The SD of the power b, where catchability is in proportion to a record's effort to the
     power b. It is negative if vessels in one square get in each other's way."""

@@ -9,6 +9,7 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.tuna.settings.comparisons import ElNino, RegionalEstimates
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
 from shoalcast.tuna.settings.fluxes import Fluxes
@@ -32,6 +33,8 @@ MODEL_KEYS = (
 )
 OCEAN_FILES = ("forcing", "climatology", "forage", "forage_climatology")
 _RESERVED = ("forage", "time", "lat", "lon", "region", "all")
+_FEWEST_YEARS = 3
+_YEARS_FOR_RESIDUAL_MAPS = 5
 
 
 class SpinUpSettings(Settings):
@@ -112,6 +115,13 @@ class TunaStudy(Study):
     """Calculate the movement between `regions` in each quarter. Write `{}` to turn it on."""
     outside_estimate: OutsideEstimate | None = None
     """Another assessment to compare the first species with."""
+    regional_estimates: RegionalEstimates | None = None
+    """The same for several regions, year by year. With `scenarios`, depletion is shown too."""
+    el_nino: ElNino | None = None
+    """Show how the stock and the catch respond to El Niño."""
+    limits: dict[str, str] = Field(default_factory=dict)
+    """What readers must know of the inputs. Each key is a clause that follows "Use these results
+    with care, because" at the top of the page, and its value is a paragraph with the details."""
     scenarios: Scenarios | None = None
     """Runs with changed fishing, such as closed areas."""
 
@@ -125,6 +135,7 @@ class TunaStudy(Study):
         scaled = [n for c in cases if isinstance(c.effort_scale, dict) for n in c.effort_scale]
         caught = [fishery.species for fishery in self.fisheries.values()]
         compared = [self.outside_estimate.region] if self.outside_estimate else []
+        compared += self.regional_estimates.regions if self.regional_estimates else []
         if self.tags:
             caught.append(self.tags.species)
         if self.fluxes:
@@ -160,6 +171,10 @@ class TunaStudy(Study):
                 )
         if self.skip_steps >= self.ocean.timeline.steps:
             raise ValueError("skip_steps leaves no step to fit. Lower it")
+        if self.el_nino and self._years < _FEWEST_YEARS:
+            raise ValueError(
+                f"`el_nino` needs at least {_FEWEST_YEARS} years. Lengthen the run, or remove it"
+            )
         for name, region in self.regions.items():
             if isinstance(region, Box) and not grid.overlaps(region):
                 raise ValueError(
@@ -232,6 +247,10 @@ class TunaStudy(Study):
     def has_generated_data(self) -> bool:
         return any(one and one.generate for one in (self.tags, *self.fisheries.values()))
 
+    @property
+    def _years(self) -> float:
+        return self.ocean.timeline.steps / self.ocean.timeline.steps_per_year
+
     def all_fisheries(self) -> dict[str, Fishery]:
         """Of any experiment."""
         every: list[TunaStudy] = [self, *self._variants.values()]
@@ -257,6 +276,10 @@ class TunaStudy(Study):
         files = {f"{at}.{key}": path for at in blocks for key, path in blocks[at].files().items()}
         if self.outside_estimate:
             files["outside_estimate.file"] = self.outside_estimate.file
+        if self.regional_estimates:
+            files["regional_estimates.file"] = self.regional_estimates.file
+        if self.el_nino:
+            files["el_nino.index"] = self.el_nino.index
         return super().input_files() | files | self.initial_files() | self._region_files()
 
     def _region_files(self) -> dict[str, str]:
@@ -319,4 +342,52 @@ class TunaStudy(Study):
             own["tags"] = ChapterPlan("shoalcast.tuna.report.tags:draw", maps)
         if tables := [f"fluxes/{name}.csv" for name in self.having("fluxes")]:
             own["fluxes"] = ChapterPlan("shoalcast.tuna.report.fluxes:draw", tables)
-        return own | super().chapters()
+        return own | self._further_chapters() | super().chapters()
+
+    def _further_chapters(self) -> dict[str, ChapterPlan]:
+        runs = [f"tuna/{name}.nc" for name in self.variants]
+        first = {"experiments": {name: x._first_species() for name, x in self.variants.items()}}
+        plans: dict[str, tuple[list[str], tuple[str, ...], dict[str, Any]]] = {}
+        fits = {
+            name: f"fits/{name}/{one.shown_estimator}/fit.nc"
+            for name, one in self.having("estimators").items()
+            if one.fisheries
+        }
+        varying = any(
+            fishery.catchability_effects
+            for one in self.variants.values()
+            for fishery in one.fisheries.values()
+        )
+        if fits and (varying or self._years >= _YEARS_FOR_RESIDUAL_MAPS):
+            files = [*runs, *fits.values(), "skill.csv"]
+            files += [f"fisheries/{name}.nc" for name in self.all_fisheries()]
+            squares = {
+                at: {name: x.coarsen_degrees for name, x in self.variants[at].fisheries.items()}
+                for at in fits
+            }
+            plans["catches"] = (files, (), {"fits": fits, "coarsen_degrees": squares})
+        if self.el_nino:
+            plans["el_nino"] = (runs, ("el_nino",), first)
+        if self.regional_estimates:
+            files = [*runs, *(f"scenarios/{name}.csv" for name in self.having("scenarios"))]
+            plans["by_region"] = (
+                ["ocean/forcing.nc", *files],
+                ("regional_estimates", "regions"),
+                first,
+            )
+        if self.limits:
+            plans["limits"] = (["ocean/forcing.nc"], ("limits",), {})
+        return {
+            name: ChapterPlan(f"shoalcast.tuna.report.{name}:draw", *plan)
+            for name, plan in plans.items()
+        }
+
+    def _first_species(self) -> dict[str, Any]:
+        """Its name, and the fisheries that report its catch in tonnes."""
+        species = next(iter(self.species))
+        fisheries = [
+            name
+            for name, one in self.fisheries.items()
+            if self.species_of(name) == species and one.catch_unit == "tonnes"
+        ]
+        return {"species": species, "fisheries": fisheries}

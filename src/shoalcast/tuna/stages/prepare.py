@@ -83,6 +83,7 @@ def grid_fishery(job: Job) -> None:
 
 def check_inputs(study: TunaStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
+    from shoalcast.tuna.el_nino import read_index
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.runs.spin_up import read_cohorts
     from shoalcast.tuna.runs.synthetic import generated_effort
@@ -117,6 +118,9 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
             read_cohorts(stock, ocean.grid)
     if study.tags and study.tags.data:
         lines.append(f"tags: {place_tags(inputs)}")
+    if study.el_nino:
+        index = read_index(study.el_nino, ocean.timeline.dates)
+        lines.append(f"el_nino: the index runs from {index.index[0]} to {index.index[-1]}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
     return [*lines, *understood]
 

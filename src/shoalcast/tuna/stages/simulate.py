@@ -56,7 +56,7 @@ def simulate(job: Job) -> None:
     inputs = _inputs(job)
     fit = _fit(job)
     values = _values(inputs, fit)
-    simulation = Simulation(inputs)
+    simulation = Simulation(inputs, _factors(inputs, fit))
     start = SpinUp(inputs).lead_in(_start(job, inputs, fit), values)
     frame = simulation.frame().assign_attrs(values=json.dumps(values))
     job.write_steps("simulation", frame, simulation.steps(start, values))
@@ -121,6 +121,15 @@ def _start(job: Job, inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np
     return inputs.model.blank_state() | load_state(job.input("initial_state"))
 
 
+def _factors(inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np.ndarray]:
+    """The fitted effects on each fishery's catchability, as [step, site]."""
+    return {
+        fleet.name: fit[f"{fleet.name}_factor"].values[:, fleet.square_of_site]
+        for fleet in inputs.model.fleets
+        if fit is not None and f"{fleet.name}_factor" in fit
+    }
+
+
 def _against_effort(
     job: Job, inputs: TunaInputs, values: Mapping[str, float], fit: xr.Dataset
 ) -> list[Skill]:
@@ -138,7 +147,15 @@ def _against_effort(
                     )
                 )
                 predicted = fleet.as_fitted(catch, effort)
+                if f"{fleet.name}_factor" in fit:  # Exact for records of several steps too.
+                    predicted = fit[f"{fleet.name}_predicted"].values
                 rows += against_effort(
-                    fleet.name, series[fleet.name], predicted, inputs.parameters, values, held
+                    fleet.name,
+                    series[fleet.name],
+                    predicted,
+                    inputs.parameters,
+                    values,
+                    held,
+                    inputs.ocean.timeline.year,
                 )
     return rows
