@@ -166,12 +166,11 @@ def write_run_directory(folder, version=4):
 
 
 def tiny_problem(seed=0, **changes):
-    """The inputs and the problem, with synthetic catches drawn at the study's own values."""
+    """The inputs, and the problem with synthetic catches drawn at the study's own values."""
     inputs = tiny_inputs(**changes)
     unknown = {name: replace(one, catch=0 * one.effort) for name, one in inputs.fisheries.items()}
     inputs = replace(inputs, fisheries=unknown)
     problem = problem_of(inputs, SpinUp(inputs)(inputs.values).state)
     predicted = jax.jit(problem.predict)(problem.values, problem.drivers)
     drawn = problem.sample_observations(jax.random.key(seed), predicted, problem.values)
-    caught = {name: replace(one, catch=drawn[name]) for name, one in unknown.items()}
-    return replace(inputs, fisheries=caught), problem.with_observed(drawn)
+    return inputs, problem.with_observed(drawn)

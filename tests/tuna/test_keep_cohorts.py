@@ -11,7 +11,8 @@ from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.analysis_settings import Forecast, Retrospective
 from shoalcast.estimators.interface import FitContext, fitter_for
-from shoalcast.report.plots.fit import fit_figure
+from shoalcast.report.labels import Vocabulary
+from shoalcast.report.plots.fit import states_figure
 from shoalcast.report.plots.outlook import forecast_figure, peels_figure
 
 ESTIMATORS = {
@@ -41,7 +42,12 @@ def test_only_the_maps_are_left_out(method):
     last = float(lean["skj_density_total"].sel(quantile=0.5)[-1])
     assert float(ahead["skj_density_total"][0, 0, 3]) == pytest.approx(last, rel=0.3)
     assert float(peels["skj_density_total"][0, -1]) == pytest.approx(last, rel=0.3)
-    for figure in (fit_figure(lean), forecast_figure(ahead, lean), peels_figure(peels, lean)):
+    labels = Vocabulary()
+    for figure in (
+        states_figure(lean, labels),
+        forecast_figure(ahead, lean, labels, ahead["scenario_name"].values),
+        peels_figure(peels, lean, labels),
+    ):
         assert "adult skj" in figure.axes[0].get_title()
 
 
