@@ -49,7 +49,7 @@ def patchy():
         fisheries={"seine": {"catchability_effects": effects, "coarsen_degrees": 10}},
         parameters={
             "seine.catchability": {"estimate": True, "value": 2e-4},
-            "seine.dispersion": {"estimate": True, "value": 1},
+            "seine.dispersion": {"estimate": True, "value": 0.02},
         },
         estimators={
             "maximum_likelihood": {"hold_out": {"after": 2003}, "spin_ups": 0, "starts": 1}
@@ -68,7 +68,7 @@ def patchy():
 def test_a_fit_finds_the_effects_and_carries_them_into_later_years(patchy):
     _, problem, _, fit, mean = patchy
     assert fit.attrs["converged"]
-    assert fit["estimate"].values[1] == pytest.approx(1, rel=0.25)
+    assert fit["estimate"].values[1] == pytest.approx(0.02, rel=0.25)
     later = np.isfinite(problem.observed["seine"]) & (fit["held_out"].values[:, None] > 0)
     predicted = fit["seine_predicted"].values
     assert np.average(np.abs(predicted[later] / mean[later] - 1), weights=mean[later]) < 0.08
@@ -133,7 +133,7 @@ def test_the_catch_and_the_deaths_grow_as_a_power_of_the_density(power):
     plain = replace(inputs, study=tiny_inputs().study)
     state = {"skj_density": stock.initial + at_reference * inputs.ocean.grid.sea}
     usual = jax.jit(plain.model.step)(state, plain.values, drivers)["seine_catch"].sum()
-    assert step(at_reference, 1e-3)[0] == pytest.approx(usual, rel=1e-9)
+    assert step(at_reference, 1e-3)[0] == pytest.approx(float(usual), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,7 @@ class Objective:
         return other
 
     def scores(self, point: Point) -> dict[str, Scores]:
+        """By series. One with effects has a second entry, for their prior."""
         return jax.device_get(self._code.scores(self._all(point), *self._data))
 
     def cost(self, point: Point) -> float:
@@ -105,8 +106,10 @@ class Objective:
     def skipped_share(self, point: Point) -> float:
         """Of the positive observations: those that cost nothing, since nothing is predicted."""
         skipped = positive = 0
-        for name, one in self.scores(point).items():
-            is_positive = np.ravel(self._records[name].observed) > 0
+        scores = self.scores(point)
+        for name, records in self._records.items():
+            one = scores[name]
+            is_positive = np.ravel(records.observed) > 0
             skipped += int(np.sum(is_positive & (one.predicted <= 0) & (one.weights == 0)))
             positive += int(is_positive.sum())
         return skipped / max(positive, 1)

@@ -34,10 +34,13 @@ class Feedback:
         spun = scale.vector(spun_with)
         slopes = scale.slope(self._estimates)
         usual = found.history[-1].gradient
+        start = objective.problem.spun_up_state
         columns = []
         for name, step in zip(scale.names, scale.inward_steps(spun, _STEP), strict=True):
             problem = objective.problem.spun_up({**spun_with, name: spun_with[name] + step})
-            gradient = objective.on(problem).cost_and_gradient(found.values)[1] * slopes
+            gradient = usual  # A fishery's parameters often leave the start as it is.
+            if not all(np.array_equal(x, start[key]) for key, x in problem.spun_up_state.items()):
+                gradient = objective.on(problem).cost_and_gradient(found.values)[1] * slopes
             columns.append((gradient - usual) / np.copysign(_STEP, step))
         self._pull = np.transpose(columns)
         """The change of the gradient with each value of the spin-up, both in scaled coordinates."""

@@ -70,7 +70,7 @@ def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame)
             middle, low, high, chapter.labels.unit(name, total.attrs["units"])
         )
         end = numbers.moment(float(fit["time"][-1]), fit["time"].attrs["units"])
-        if fit[name].ndim == 1:
+        if name in fit and fit[name].ndim == 1:
             text = f"At the end of the fit ({end}), {chapter.labels.state(name)} was {value}."
             chapter.answer(text, Rank.SUPPORT)
 
