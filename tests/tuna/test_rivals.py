@@ -70,12 +70,14 @@ def test_the_three_rivals_and_the_gain_over_the_best(series):
     assert 0.999 * students < found["gain"].value - found["gain_lower"].value < 2.5 * students
 
 
-def test_effects_alone_take_the_credit_from_a_model_without_further_skill(series):
+def test_loose_effects_without_fish_are_about_the_rival_with_a_trend(series):
     by_square = Term(np.ones((len(YEARS), 1)), np.eye(10))
     rising = Term((YEARS[:, None] - 1991.0) / 10, np.ones((10, 1)))
     known_squares = np.where(np.arange(10) > 0, series.observed, np.nan)
     effects = Effects((by_square, rising), series.exposure)
     series = replace(series, observed=known_squares, effects=effects)
     found = scores(series, RATES * series.exposure)
-    assert found["cost_without_fish"].baseline < found["cost_vs_past_cpue"].baseline
-    assert abs(found["gain_from_fish"].value) < 0.003 * found["cost_without_fish"].value
+    own, fishless = found["cost_without_fish"][2:]
+    assert fishless == pytest.approx(found["cost_vs_past_cpue_with_trend"].baseline, rel=0.005)
+    assert fishless < 0.98 * found["cost_vs_past_cpue"].baseline
+    assert found["gain_from_fish"].value == pytest.approx(fishless - own)

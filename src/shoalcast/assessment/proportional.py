@@ -43,7 +43,7 @@ def in_proportion(
 
     # Most of a fishery's series is missing, and the count likelihoods are expensive.
     scored = np.nonzero(fitted) if form.elementwise else slice(None)
-    sd = np.broadcast_to(series.sd, observed.shape)
+    sd = jnp.broadcast_to(jnp.asarray(series.sd), observed.shape)
 
     def cost(free: Array) -> tuple[Array, tuple[Array, dict]]:
         values = {one.name: to_natural(one, free[2 + i]) for i, one in enumerate(of_errors)}

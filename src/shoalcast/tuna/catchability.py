@@ -57,7 +57,7 @@ def _patterns(name: str, plan: CatchabilityEffects, places: Floats) -> tuple[Flo
     return variances[::-1].clip(min=0), patterns[:, ::-1]
 
 
-def _random_walk(elapsed: Floats, years: int) -> Floats:
+def _random_walk(elapsed: NDArray, years: int) -> Floats:
     """[step, change]. It runs straight for so many `years`, and a year adds a variance of 1."""
     starts = np.arange(0, elapsed.max(), years)
     return np.sqrt(years) * ((elapsed - starts) / years).clip(0, 1)

@@ -53,9 +53,11 @@ class FleetStep(NamedTuple):
     @property
     def saturation(self) -> Array | float:
         """Multiplies catchability in each cell, and is 1 at the reference density."""
-        if self.available is None:
+        reference = self.fleet.gear.reference_density
+        if reference is None:
             return 1.0
-        relative = self.available / self.fleet.gear.reference_density
+        assert self.available is not None
+        relative = self.available / reference
         return ((relative + _SCARCE) / (1 + _SCARCE)) ** -self.values["hyperstability"]
 
     @property

@@ -27,7 +27,8 @@ def draw(job: Job) -> None:
     settings = study.regional_estimates
     assert settings
     grid = read_ocean(job.inputs["results"][0]).grid
-    if (sum(1 * sea_in(study.regions[name], grid) for name in settings.regions) > 1).any():  # type: ignore[union-attr]
+    cells = [sea_in(study.regions[name], grid) for name in settings.regions]
+    if (np.sum(cells, axis=0) > 1).any():
         problem = "some of them share cells, whose fish would count twice"
         raise InputError(CONFIG, "regional_estimates.regions", problem, "List separate regions")
     with writing_chapter(job) as chapter:

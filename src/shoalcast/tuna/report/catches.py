@@ -195,7 +195,8 @@ def _draw_ratios(
     longitude_ticks(axes.xaxis)
     latitude_ticks(axes.yaxis)
     return axes.scatter(
-        *places[used].to_numpy().T,
+        places["lon"][used],
+        places["lat"][used],
         s=6 + 70 * np.sqrt(catch / catch.max(initial=1e-300)),
         c=(observed[used] / predicted[used]).clip(min=1e-3),
         norm=_RATIOS,

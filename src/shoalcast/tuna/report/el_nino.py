@@ -82,7 +82,7 @@ def band_of(run: xr.Dataset, settings: ElNino, species: str, fisheries: list[str
         problem = f"no row of the grid is within {settings.latitude:g}° of the equator"
         raise InputError(CONFIG, "el_nino.latitude", problem, "Raise it")
     biomass = run[f"{species}_biomass"].load()
-    area = np.cos(np.radians(run["lat"]))
+    area = run["lat"].copy(data=np.cos(np.radians(run["lat"].values)))
 
     def along(field: xr.DataArray) -> pd.DataFrame:
         return by_month(dates, field.transpose("time", "lon").values)
