@@ -76,6 +76,12 @@ def write_project(folder):
     return Project(folder)
 
 
+def with_code(project, code):
+    """The model runs `code` whenever it is loaded."""
+    project.replace("models/stock.py", "EXTRA =", f"{code}\nEXTRA =")
+    return project
+
+
 def _write_sea(folder, warmth):
     xr.Dataset({"warmth": ("x", [warmth])}).to_netcdf(folder / "data/sea2001.nc")
 

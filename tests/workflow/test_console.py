@@ -9,7 +9,7 @@ import termios
 from contextlib import suppress
 
 import pytest
-from support.own_project import write_project
+from support.own_project import with_code, write_project
 
 MODEL = "results/s/equations/main.py"
 INCLUDE = "import shoalcast\ninclude: shoalcast.workflow_file()\n"
@@ -20,11 +20,6 @@ COLUMNS = 50
 @pytest.fixture
 def project(tmp_path):
     return write_project(tmp_path / "project")
-
-
-def with_code(project, code):
-    project.replace("models/stock.py", "EXTRA =", f"{code}\nEXTRA =")
-    return project
 
 
 def on_a_terminal(project, *words):

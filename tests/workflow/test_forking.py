@@ -7,7 +7,7 @@ import time
 
 import psutil
 import pytest
-from support.own_project import write_project
+from support.own_project import with_code, write_project
 from support.reruns import results_of
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
@@ -33,11 +33,6 @@ INCLUDE = "import shoalcast\ninclude: shoalcast.workflow_file()\n"
 @pytest.fixture
 def project(tmp_path):
     return write_project(tmp_path / "project")
-
-
-def with_code(project, code):
-    project.replace("models/stock.py", "EXTRA =", f"{code}\nEXTRA =")
-    return project
 
 
 def seen_by_job(project, *words):
