@@ -1,6 +1,6 @@
 """Every YAML, Python and shell block of the manual is run, or at least validated.
 
-`pytest -rs` lists the blocks that are marked as not run, each with its reason.
+`pytest -rs` lists the blocks that are not run, each with its reason.
 """
 
 import re
@@ -11,7 +11,7 @@ import pytest
 import yaml
 from snakemake.cli import get_argument_parser
 from support.projects import Project
-from support.snippets import PAGES, ROOT, shell, snippets
+from support.snippets import PAGES, ROOT, shell, shell_script, snippets
 
 from shoalcast.cli.main import _parser
 from shoalcast.core.errors import InputError
@@ -22,6 +22,8 @@ from shoalcast.io.yaml_file import read_yaml
 STARTERS = ROOT / "workflow" / "starters"
 ALL = [one for page in PAGES for one in snippets(page)]
 SNAKEFILES = [x for x in ALL if x.language == "python" and "workflow_file()" in x.code]
+# By test_tutorials.py, workflow/test_new_user.py and the last test here.
+RUN_AS_SCRIPTS = ("tutorial-stock.md", "tutorial-tuna.md", "own-data.md", "stock-assessment.md")
 STUDY = {"model": "predator_prey", "start": 0, "end": 3, "generate": {}, "series": ["prey"]}
 
 
@@ -115,9 +117,10 @@ def test_shell_commands_have_real_options_targets_and_files(snippet, tmp_path):
             if word.startswith(("workflow/", "benchmarks/", "envs/", "docs/", "tests/")):
                 assert (ROOT / word).exists()
     skip_if_marked(snippet)
+    if snippet.page.name not in RUN_AS_SCRIPTS:
+        pytest.skip(f"{snippet} is validated, but not run: no test follows this page")
 
 
-def test_the_start_of_the_stock_assessment_page_runs(tmp_path):
-    """The other pages that start a project are run by test_tutorials.py."""
-    start = snippets(ROOT / "docs" / "stock-assessment.md", "sh")[0]
-    assert "my_stock: surplus_production" in shell(start.code, tmp_path)
+def test_the_commands_of_the_stock_assessment_page_run(tmp_path):
+    script = shell_script(ROOT / "docs" / "stock-assessment.md")
+    assert "my_stock: surplus_production" in shell(script, tmp_path)

@@ -17,8 +17,8 @@ Words = Annotated[
 
 
 class Labels(Settings):
-    """Words for the report's readers, in place of the names in the config. Write each as it would
-    stand in the middle of a sentence. Labels change no result, and rerun no fit."""
+    """Words for the report's readers, in place of the names in the config. Write each label as it
+    would appear in the middle of a sentence. Labels change no result, and rerun no fit."""
 
     title: Words | None = None
     """The heading of the page. The default is the study's name."""

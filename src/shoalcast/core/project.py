@@ -43,8 +43,8 @@ class Project(Settings):
     data_dir: str = "data"
     """The folder that replaces `{data_dir}` in paths."""
     public_data: PublicData | None = None
-    """Download and derive the [public files](public-data.md) that the studies read and `data_dir`
-    lacks. Without this block, nothing is ever downloaded."""
+    """Download and derive the [public files](public-data.md) that the studies read, if they are
+    missing from `data_dir`. Without this block, nothing is ever downloaded."""
     only: str | list[str] = Field(default_factory=list)
     """Run only these studies. Give a list, or names separated by commas."""
     dask: Dask | None = None

@@ -6,7 +6,8 @@ from shoalcast.core.settings import Settings
 
 
 class PublicData(Settings):
-    """How to make the public data files that `data_dir` lacks. No existing file is changed."""
+    """How to make the public data files that are missing from `data_dir`. No existing file is
+    changed."""
 
     download: bool = True
     """Write false to use only the published files already in `downloads/` of `data_dir`."""

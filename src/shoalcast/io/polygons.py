@@ -31,7 +31,7 @@ def read_polygon(path: str | Path, where: Mapping[str, str] | None = None) -> sh
     """
     is_geojson = Path(path).suffix.lower() in (".json", ".geojson")
     if is_geojson and where:
-        remedy = "Remove it, and save the area that you want in a file of its own"
+        remedy = "Remove it, and save the area that you want in a separate file"
         raise InputError(path, "", "`where` chooses rows of a table, and this is GeoJSON", remedy)
     areas = _geojson_areas(path) if is_geojson else [_table_rings(path, where or {})]
     if not areas or not areas[0]:

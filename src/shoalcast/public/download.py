@@ -79,7 +79,7 @@ def _download(address: str, checksum: str, target: Path) -> None:
             f"the download does not have the expected SHA-256 checksum ({checksum}), so it was "
             "discarded. The file has changed, or a proxy or login page answered instead"
         )
-        remedy = f"Open the address in a browser to see which, or {by_hand}"
+        remedy = f"Open the address in a browser to find the cause, or {by_hand}"
         raise InputError(address, "", problem, remedy) from None
 
 

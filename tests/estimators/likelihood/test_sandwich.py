@@ -76,7 +76,7 @@ def test_held_out_steps_are_in_no_block():
 
 
 def test_too_few_blocks_are_refused():
-    with pytest.raises(InputError, match="error_blocks: the fitted data fill 3 blocks"):
+    with pytest.raises(InputError, match="error_blocks: the fitted data cover 3 blocks"):
         maximum_likelihood(line_through(correlated(0)), LikelihoodFit(error_blocks=80))
 
 

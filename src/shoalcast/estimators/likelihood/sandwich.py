@@ -38,7 +38,7 @@ def blocks_of(seen: Problem, length: float) -> NDArray[np.bool_]:
     number = np.floor(since / length + 1e-6)
     blocks = (number == np.unique(number[observed])[:, None]) & observed
     if len(blocks) < FEWEST_BLOCKS:
-        problem = f"the fitted data fill {len(blocks)} blocks, and {FEWEST_BLOCKS} are needed"
+        problem = f"the fitted data cover {len(blocks)} blocks, and {FEWEST_BLOCKS} are needed"
         raise InputError(CONFIG, "error_blocks", problem, "Shorten the blocks, or remove the key")
     return blocks
 

@@ -12,26 +12,28 @@ class CatchabilityEffects(Settings):
     change the predicted catch, and not the fishing mortality. An SD of 0 leaves an effect out."""
 
     square_sd: NonNegativeFloat = 0
-    """The SD of an effect that each fitted square has for itself."""
+    """The SD of a separate effect for each fitted square."""
     regional_sd: NonNegativeFloat = 0
     """The SD of an effect that neighbouring squares share."""
     drift_sd: NonNegativeFloat = 0
     """The SD of one year's change in a random walk that all squares share. After the fitted
     years, it stays at its last level."""
     regional_drift_sd: NonNegativeFloat = 0
-    """The same for a random walk that only neighbouring squares share."""
+    """The SD of one year's change in a random walk that only neighbouring squares share."""
     seasonal_sd: NonNegativeFloat = 0
     """The SD of a yearly cycle that neighbouring squares share."""
     learning_sd: NonNegativeFloat = 0
-    """The SD of the power a, where catchability is in proportion to (1 + years since the first
-    step) to the power a. That is a change that slows down, and goes on after the fitted years."""
+    """The SD of the exponent a, where catchability is proportional to (1 + years since the first
+    step) to the power a. This change becomes slower with time, and continues after the fitted
+    years."""
     effort_power_sd: NonNegativeFloat = 0
-    """The SD of the power b, where catchability is in proportion to a record's effort to the
-    power b. It is negative if vessels in one square get in each other's way."""
+    """The SD of the exponent b, where catchability is proportional to a record's effort to the
+    power b. The exponent is negative if vessels in the same square interfere with each other."""
     east_west_degrees: PositiveFloat = 40
-    """The correlation of the regional effects falls to 1/e over this distance."""
+    """The east–west distance in degrees over which the correlation of the regional effects falls to
+    1/e."""
     north_south_degrees: PositiveFloat = 20
-    """The same distance from north to south."""
+    """The north–south distance in degrees over which that correlation falls to 1/e."""
 
     @model_validator(mode="after")
     def _check_some(self) -> Self:

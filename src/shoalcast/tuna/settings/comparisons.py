@@ -12,9 +12,9 @@ class ElNino(Settings):
     """The Oceanic Niño Index as NOAA publishes it, with the columns `SEAS`, `YR` and `ANOM`. Or a
     table of any monthly index, with the columns `year`, `month` and `index`."""
     latitude: float = Field(10, gt=0, le=90)
-    """The chapter follows the band between this latitude south and north."""
+    """The chapter uses the band from this latitude south to this latitude north."""
     lag_months: int = Field(3, ge=0, le=24)
-    """The delay after the index at which the centre of the stock is compared with it."""
+    """The centre of the stock is compared with the index of this many months earlier."""
 
 
 class RegionalEstimates(Settings):
@@ -30,4 +30,4 @@ class RegionalEstimates(Settings):
     """For some of the study's `regions`, their name in that column. They must not overlap, because
     their sum is compared too."""
     name: str = "the other assessment"
-    """What the report calls it."""
+    """The name of the other assessment in the report."""

@@ -113,7 +113,10 @@ class Fishery(Gear):
                     "Remove it, or change those settings"
                 )
         if self.catchability_effects and self.fit_to == "nothing":
-            raise ValueError("`catchability_effects` are fitted. Remove them, or change `fit_to`")
+            raise ValueError(
+                "`catchability_effects` need a fishery that is fitted. Remove them, or change "
+                "`fit_to`"
+            )
         if self.catchability_effects and self.likelihood == "concentrated":
             raise ValueError(
                 "`catchability_effects` cannot be fitted with the concentrated likelihood. "

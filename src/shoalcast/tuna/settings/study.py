@@ -88,9 +88,9 @@ class TunaStudy(Study):
     forage: Forage = Forage()
     """The prey. These settings are the same in all experiments, except for `eaten_by_tuna`."""
     control: Literal["climatology", "no_currents"] | None = None
-    """Take something from the tuna's ocean, to see what skill is left. With `climatology`, every
-    year has the monthly means of the forcing and the forage. With `no_currents`, the tuna do not
-    drift, although their forage still does."""
+    """A control experiment, which removes one feature of the ocean to see how well the model
+    predicts without it. With `climatology`, every year has the monthly means of the forcing and the
+    forage. With `no_currents`, the tuna do not drift, although their forage still does."""
     species: dict[Name, TunaSpecies] = Field(min_length=1)
     """The species, by name."""
     equations: TunaEquations = TunaEquations()
@@ -116,12 +116,13 @@ class TunaStudy(Study):
     outside_estimate: OutsideEstimate | None = None
     """Another assessment to compare the first species with."""
     regional_estimates: RegionalEstimates | None = None
-    """The same for several regions, year by year. With `scenarios`, depletion is shown too."""
+    """Another assessment's biomass in several regions, year by year, to compare with. With
+    `scenarios`, depletion is shown too."""
     el_nino: ElNino | None = None
     """Show how the stock and the catch respond to El Niño."""
     limits: dict[str, str] = Field(default_factory=dict)
-    """What readers must know of the inputs. Each key is a clause that follows "Use these results
-    with care, because" at the top of the page, and its value is a paragraph with the details."""
+    """The known weaknesses of the inputs. Each key is a clause that follows "Use these results with
+    care, because" at the top of the page, and its value is a paragraph with the details."""
     scenarios: Scenarios | None = None
     """Runs with changed fishing, such as closed areas."""
 
