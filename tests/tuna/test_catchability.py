@@ -140,7 +140,7 @@ def test_the_catch_and_the_deaths_grow_as_a_power_of_the_density(power):
     ("fishery", "others", "message"),
     [
         ({"catchability_effects": {}}, {}, "every SD is 0"),
-        ({"fit_to": "nothing"}, {}, "`catchability_effects` are fitted"),
+        ({"fit_to": "nothing"}, {}, "`catchability_effects` need a fishery that is fitted"),
         ({"likelihood": "concentrated"}, {}, "cannot be fitted with the concentrated"),
         ({"seapodym_rules": True}, {}, "driven by effort, without `seapodym_rules`"),
         ({}, {"estimators": ["enkf"]}, "enkf cannot fit the `catchability_effects` of seine"),
