@@ -1,91 +1,118 @@
-"""Count the work that an optimiser needs to fit a parfile.
+"""Our optimiser beside SciPy's: `optimisers.py PARFILE`, or the name of a small default study.
 
 Work is in gradients, and a forward run counts as a quarter. SciPy's methods get our coordinates.
-Seed 0 starts from the parfile's values, and any other within a factor of two of them.
+The first start is the given one, and the others are random ones around it.
 """
 
-import json
 import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from shoalcast.core import runtime
+import numpy as np
+from scipy import optimize
 
+from shoalcast import workflow_file
+from shoalcast.core.errors import NumericalError
+from shoalcast.core.problem import Problem
+from shoalcast.core.project import load_study
+from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.loading import load_equations
+from shoalcast.equations.problem import problem_from
+from shoalcast.estimators.likelihood.curvature import information
+from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
+from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.io.yaml_file import read_yaml
+from shoalcast.tuna.problem import problem_of
+from shoalcast.tuna.seapodym.command.case import Case
+from shoalcast.tuna.seapodym.parfile import read_parfile
+
+METHODS = ("ours", "L-BFGS-B", "trust-constr", "trust-constr, Gauss-Newton")
 MOST_WORK = 500
 FORWARD_RUN = 0.25
-WALL = 1e5
-MARK = 10711.4
+SAME_COST = 0.01
 
 
 class OutOfWork(Exception):
     pass
 
 
-def main(parfile: str, method: str, seed: str) -> None:
-    runtime.keep_compiled_code()
-    runtime.keep_freed_memory()
-    import numpy as np
-    from scipy import optimize
+class Counted(Objective):
+    work = 0.0
+    first = lowest = np.inf
 
-    from shoalcast.estimators.likelihood.curvature import information
-    from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-    from shoalcast.estimators.likelihood.optimiser import minimise
-    from shoalcast.estimators.likelihood.scale import Scale
-    from shoalcast.tuna.problem import problem_of
-    from shoalcast.tuna.seapodym.command.case import Case
-    from shoalcast.tuna.seapodym.parfile import read_parfile
+    def scores(self, point: Point) -> dict:
+        self.work += FORWARD_RUN
+        return super().scores(point)
 
-    found = {"work": 0.0, "objective": np.inf}
+    def cost_and_gradient(self, point: Point) -> tuple[float, Vector]:
+        if self.work >= MOST_WORK:
+            raise OutOfWork
+        self.work += 1
+        cost, gradient = super().cost_and_gradient(point)
+        self.first = cost if np.isinf(self.first) else self.first
+        self.lowest = float(np.fmin(self.lowest, cost))
+        return cost, gradient
 
-    class Counted(Objective):
-        def scores(self, point: Point) -> dict:
-            found["work"] += FORWARD_RUN
-            return super().scores(point)
 
-        def cost_and_gradient(self, point: Point) -> tuple[float, Vector]:
-            if found["work"] >= MOST_WORK:
-                raise OutOfWork
-            found["work"] += 1
-            cost, gradient = super().cost_and_gradient(point)
-            found["objective"] = float(np.fmin(found["objective"], cost))
-            if cost <= MARK:
-                found.setdefault(f"work to {MARK}", found["work"])
-            return cost, gradient
-
-    case = Case(read_parfile(Path(parfile)))
-    objective = Counted(problem_of(case.inputs, case.start))
-    scale = Scale(objective.problem.estimated)
-
+def search(objective: Counted, scale: Scale, start: Vector, method: str) -> None:
     def cost_and_gradient(scaled: Vector) -> tuple[float, Vector]:
         values = scale.to_natural(scaled)
         cost, gradient = objective.cost_and_gradient(scale.point(values))
-        if not np.isfinite([cost, *gradient]).all():
-            return WALL, np.zeros_like(scaled)
+        if not np.isfinite([cost, *gradient]).all():  # A wall, from which the search backs away.
+            return objective.first + abs(objective.first), np.zeros_like(scaled)
         return cost, gradient * scale.slope(values)
 
     def gauss_newton(scaled: Vector) -> Vector:
         point = scale.point(scale.to_natural(scaled))
         return information(objective, point, scale, np.zeros_like(scaled))
 
-    start = scale.to_scaled(scale.vector(objective.problem.values))
-    if int(seed):
-        low = np.maximum(start - np.log(2), scale.lowest)
-        high = np.minimum(start + np.log(2), scale.highest)
-        start = np.random.default_rng(int(seed)).uniform(low, high)
-    search = partial(optimize.minimize, cost_and_gradient, start, jac=True)
     bounds = optimize.Bounds(scale.lowest, scale.highest, keep_feasible=True)
-    with suppress(OutOfWork):
-        if method == "ours":
-            point = scale.point(scale.to_natural(start))
-            minimise(objective, point, max_iterations=MOST_WORK, tolerance=None)
-        elif method == "L-BFGS-B":
-            options = {"maxcor": len(start), "ftol": 1e-14, "gtol": 1e-8}
-            search(method=method, bounds=bounds, options=options)
-        else:
-            hessian = optimize.BFGS() if method == "trust-constr" else gauss_newton
-            search(method="trust-constr", bounds=bounds, hess=hessian)
-    print(json.dumps(found))
+    by_scipy = partial(optimize.minimize, cost_and_gradient, start, jac=True, bounds=bounds)
+    if method == "ours":
+        point = scale.point(scale.to_natural(start))
+        minimise(objective, point, max_iterations=MOST_WORK, tolerance=None)
+    elif method == "L-BFGS-B":
+        by_scipy(method=method, options={"maxcor": len(start), "ftol": 1e-14, "gtol": 1e-8})
+    else:
+        hessian = optimize.BFGS() if method == "trust-constr" else gauss_newton
+        by_scipy(method="trust-constr", hess=hessian)
+
+
+def compare(problem: Problem, starts: int, factor: float) -> None:
+    compiled = Counted(problem)
+    scale = Scale(problem.estimated)
+    given = scale.to_scaled(scale.vector(problem.values))
+    low = np.maximum(given - np.log(factor), scale.lowest)
+    high = np.minimum(given + np.log(factor), scale.highest)
+    points = [given, *(np.random.default_rng(seed).uniform(low, high) for seed in range(1, starts))]
+    runs = {method: [compiled.on(problem) for _ in points] for method in METHODS}
+    for method, objectives in runs.items():
+        for objective, start in zip(objectives, points, strict=True):
+            with suppress(OutOfWork, NumericalError):
+                search(objective, scale, start, method)
+    best = min(one.lowest for objectives in runs.values() for one in objectives)
+    for method, objectives in runs.items():
+        costs = np.array([one.lowest for one in objectives])
+        work = np.array([one.work for one in objectives])
+        print(
+            f"  {method:27} median work {np.median(work):3.0f}, "
+            f"{sum(work < MOST_WORK)} of {starts} finish, {sum(costs < best + SAME_COST)} reach {best:.1f}, "
+            f"median cost {np.median(costs):.1f}"
+        )
+
+
+def main(name: str) -> None:
+    if name.endswith(".xml"):
+        case = Case(read_parfile(Path(name)))
+        compare(problem_of(case.inputs, case.start), starts=5, factor=2)
+        return
+    block = read_yaml(workflow_file().parent / "workflow" / "config" / "studies" / f"{name}.yaml")
+    study = load_study(block, name, "", "data")
+    equations = load_equations(study.model, None)
+    series = SeriesGenerator(study, equations).generate(0)
+    compare(problem_from(study, equations, series), starts=20, factor=4)
 
 
 main(*sys.argv[1:])

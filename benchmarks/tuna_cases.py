@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
-from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -14,8 +13,6 @@ from harness import HERE, Bench, Run, run, show
 
 SHOALCAST = [sys.executable, "-m", "shoalcast", "seapodym", "parfile.xml", "--output", "ours"]
 PEERS_OBJECTIVE = 10711.4
-STARTS = 5
-OPTIMISERS = ("ours", "L-BFGS-B", "trust-constr", "trust-constr with Gauss-Newton")
 
 
 def peer_program(name: str) -> Path | None:
@@ -158,9 +155,9 @@ class TunaCases(Bench):
             show(f"whole fit, {name}", middle.seconds, middle.megabytes, peer, note)
 
     def optimisers(self) -> None:
-        if folder := self.fished():
-            for name, seed in product(OPTIMISERS, range(STARTS)):
-                command = [sys.executable, HERE / "optimisers.py", "parfile.xml", name, str(seed)]
-                print(
-                    f"{name}, start {seed}: {run(command, folder, self.cores, self.cache).reported}"
-                )
+        folder = self.fished()
+        parfiles = [folder / "parfile.xml"] if folder else []
+        for problem in (*parfiles, "reef", "predator_prey"):
+            command = [sys.executable, HERE / "optimisers.py", problem]
+            found = run(command, folder or self.scratch, self.cores, self.cache)
+            print(problem, *(line.rstrip() for _, line in found.lines[-4:]), sep="\n")
