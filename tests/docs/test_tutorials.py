@@ -14,7 +14,7 @@ from support.starters import TUNA_TRUTH
 from shoalcast.cli.main import main
 from shoalcast.io.yaml_file import read_yaml
 
-NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 @pytest.fixture(scope="module")
@@ -22,10 +22,17 @@ def site(tmp_path_factory):
     return unpacked_wheel(tmp_path_factory.mktemp("wheel"))
 
 
+def near(number):
+    """A count must be exact. A result may differ between machines, or round the other way."""
+    decimals = number.partition(".")[2]
+    if not decimals:
+        return float(number)
+    return pytest.approx(float(number), rel=0.05, abs=1.1 * 10.0 ** -len(decimals))
+
+
 def has_line(printed, quoted):
-    """With the same words, and with numbers that differ by no more than machines may."""
     words = NUMBER.sub("#", quoted).split()
-    numbers = pytest.approx([float(x) for x in NUMBER.findall(quoted)], rel=0.05, abs=0.0)
+    numbers = [near(number) for number in NUMBER.findall(quoted)]
     return any(
         NUMBER.sub("#", line).split() == words and list(map(float, NUMBER.findall(line))) == numbers
         for line in printed.splitlines()
@@ -40,7 +47,6 @@ def follow(name, folder, site):
     lines = [line for quote in quotes for line in quote.code.splitlines()]
     assert lines
     assert [line for line in lines if not has_line(printed, line)] == [], printed
-    return printed
 
 
 def test_catch_and_cpue_lead_to_advice(tmp_path, site):
