@@ -64,7 +64,7 @@ def check_inputs(study: EquationStudy) -> list[str | Understood]:
     """For `shoalcast check`."""
     equations = load_equations(study.model, study.file)
     lines: list[str | Understood] = (
-        [f"{study.file}: {len(equations.stocks)} stocks"] if study.file else []
+        [f"{study.file}: {len(equations.stocks)} stock(s)"] if study.file else []
     )
     if study.data is None:
         generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))

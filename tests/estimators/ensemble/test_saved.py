@@ -36,10 +36,10 @@ def test_refuses_a_saved_fit_of_something_else(tmp_path):
     revised = problem.with_observed({"y": problem.observed["y"] + np.eye(12, 2)})
     calmer = replace(problem, drivers={"wind": problem.drivers["wind"] / 2})
     for other, seed, cause in [
-        (problem, 4, "other seed"),
-        (revised, 3, "other observations"),
-        (calmer, 3, "other times or drivers"),
-        (problem.with_values({"push": 1}), 3, "other parameters"),
+        (problem, 4, "different seed"),
+        (revised, 3, "different observations"),
+        (calmer, 3, "different times or drivers"),
+        (problem.with_values({"push": 1}), 3, "different parameters"),
         (linear_problem(5), 3, "runs past the end"),
     ]:
         with pytest.raises(InputError, match=cause):
