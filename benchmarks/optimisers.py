@@ -98,8 +98,8 @@ def compare(problem: Problem, starts: int, factor: float) -> None:
         work = np.array([one.work for one in objectives])
         print(
             f"  {method:27} median work {np.median(work):3.0f}, "
-            f"{sum(work < MOST_WORK)} of {starts} finish, {sum(costs < best + SAME_COST)} reach {best:.1f}, "
-            f"median cost {np.median(costs):.1f}"
+            f"{sum(work < MOST_WORK)} of {starts} finish, "
+            f"{sum(costs < best + SAME_COST)} reach {best:.1f}, median cost {np.median(costs):.1f}"
         )
 
 
