@@ -81,3 +81,21 @@ def test_differences_and_their_adjoint_match_plain_autodiff(shape):
         slopes, backward = jax.vjp(lambda x, function=function: function(x, weights), field)
         found.append([*slopes, *backward(given)])
     np.testing.assert_allclose(*found, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("edge", "cell", "neighbour"),
+    [
+        ((0, 0), (1, 3), (1, 0)),
+        ((0, 1), (1, 0), (1, 3)),
+        ((1, 0), (2, 1), (0, 1)),
+        ((1, 1), (0, 1), (2, 1)),
+    ],
+)
+def test_a_difference_across_one_edge_alone_wraps_around(edge, cell, neighbour):
+    field = np.arange(12.0).reshape(3, 4) ** 2
+    weights = np.zeros((2, 2, 3, 4))
+    weights[*edge, *cell] = 1
+    axis, is_behind = edge
+    rise = field[neighbour] - field[cell]
+    assert differences(field, weights)[axis][cell] == (-rise if is_behind else rise)

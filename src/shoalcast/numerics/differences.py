@@ -25,10 +25,16 @@ def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
     `weights` is [axis, ahead or behind, row, column], and is 0 across the edges unless the
     field goes round the globe.
     """
-    if jax.default_backend() != "cpu" or weights[0, 0, :, -1].any():
+    if jax.default_backend() != "cpu" or _cross_an_edge(weights):
         return plain_differences(field, weights)
     assert weights.shape == (2, 2, *field.shape[-2:])
     return _compiled(field, jnp.asarray(weights, float))
+
+
+def _cross_an_edge(weights: NDArray) -> bool:
+    """The kernel does not wrap around. One side of a seam may look across it, and the other not."""
+    (east, west), (south, north) = weights
+    return any(edge.any() for edge in (east[:, -1], west[:, 0], south[-1], north[0]))
 
 
 def plain_differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
