@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +14,7 @@ import pytest
 
 from shoalcast.core.errors import ShoalcastError
 from shoalcast.core.grid import Grid
+from shoalcast.numerics.adi.kernel import Advance, Scheme
 from shoalcast.numerics.differences import differences
 from shoalcast.numerics.native import call, compiler, xla_interface
 from shoalcast.numerics.native.kernel import Kernel
@@ -162,3 +164,11 @@ def test_a_damaged_or_unwritable_cache_is_compiled_again(tmp_path, monkeypatch):
     monkeypatch.setenv("SHOALCAST_CACHE", str(stored))
     assert filled() == [3.5, 3.5]
     assert compiler.name_of(Fill(3.5)) != compiler.name_of(Fill(3.25))
+
+
+def test_an_upgrade_does_not_rename_the_kernels_of_a_running_process(monkeypatch):
+    kernel = Advance(Scheme(5, 7, 2, closed=False, removing=False, parts=1))
+    before = compiler.name_of(kernel)
+    compiler._source_digest.cache_clear()
+    monkeypatch.setattr(Path, "read_bytes", lambda _: b"newer source")
+    assert compiler.name_of(kernel) == before

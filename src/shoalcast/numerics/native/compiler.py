@@ -18,6 +18,11 @@ from shoalcast.numerics.native.kernel import Kernel
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _loading = threading.Lock()
+_PACKAGE = Path(__file__).parents[1]
+# Read on import. After a later upgrade, this process would store its old code under the new names.
+_PACKAGE_DIGEST = hashlib.sha256(
+    b"".join(file.read_bytes() for file in sorted(_PACKAGE.rglob("*.py")))
+).digest()
 
 
 class MachineCode(NamedTuple):
@@ -90,8 +95,9 @@ def _processor() -> tuple[str, str]:
 
 @cache
 def _source_digest(own_file: Path) -> bytes:
-    files = [own_file, *sorted(Path(__file__).parents[1].rglob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    if own_file.is_relative_to(_PACKAGE):
+        return _PACKAGE_DIGEST
+    return _PACKAGE_DIGEST + hashlib.sha256(own_file.read_bytes()).digest()
 
 
 def _read(path: Path) -> bytes | None:
