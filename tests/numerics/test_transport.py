@@ -106,6 +106,13 @@ def test_batches_and_thread_counts_give_identical_numbers(monkeypatch):
     np.testing.assert_allclose(results[0][1], gradient(2.0), rtol=1e-12)
 
 
+@pytest.mark.parametrize(("starts", "targets"), [((0, 9, 3, 5), 5), (STARTS, 1)])
+def test_groups_or_targets_beyond_the_cohorts_never_reach_the_kernel(starts, targets):
+    grid, movement, density, mortality, target = random_case(0)
+    with pytest.raises(AssertionError):
+        Transport(grid, 2)(density, [movement], starts, mortality, target[:targets])
+
+
 def gaussian_error(cells, substeps, velocity):
     """Against a drifting, spreading, dying Gaussian, far from the edges of a 1200-mile square."""
     grid = Grid(0.0, 10.0, 20 / cells, 20 / cells, np.ones((cells, cells), int))

@@ -25,7 +25,10 @@ def advance(
     parts = movements[::4]
     places = [(number, index) for number, part in enumerate(parts) for index in range(len(part))]
     tasks = [(*span, *place) for span, place in zip(pairwise(starts), places, strict=True)]
+    # The kernel checks no index, so it would read and write beyond arrays that do not match.
     assert (starts[0], starts[-1]) == (0, len(density))
+    assert all(first <= stop for first, stop in pairwise(starts))
+    assert len(target) in (0, len(density))
     assert all(array.shape[1:] == (rows, columns) for array in (*movements, *inputs))
     # The largest groups go first, so that the threads finish together.
     tasks.sort(key=lambda task: task[0] - task[1])
