@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from shoalcast.core.model import Parameter
-from shoalcast.core.priors import to_natural
+from shoalcast.core.priors import to_natural, to_unbounded
 from shoalcast.core.problem import Series
+
+_WALL = 1e10
+_STALLED = 0.01  # a slope of the cost per record
 
 
 class Rival(NamedTuple):
@@ -60,9 +63,23 @@ def in_proportion(
 
     def both(free: NDArray) -> tuple[float, NDArray]:
         (total, _), gradient = evaluate(free)
+        if not np.isfinite(total + gradient.sum()):  # a wall, from which the search backs away
+            return _WALL, np.zeros_like(free)
         return float(total), np.asarray(gradient)
 
     start = np.zeros(2 + len(of_errors))
+    if with_effects:  # They are hard to find while the errors are taken to be far too small.
+        plain = in_proportion(series, exposure, fitted, of_errors, trend).values
+        start[2:] = [_well_inside(one, plain[one.name]) for one in of_errors]
     found = minimize(both, start, jac=True, bounds=[(-30, 30)] * len(start))
+    if found.fun >= _WALL or np.abs(found.jac).max() > _STALLED:
+        found = minimize(lambda free: both(free)[0], found.x, method="Nelder-Mead")
     (_, (amounts, values)), _ = evaluate(found.x)
     return Rival(np.asarray(amounts), {name: float(value) for name, value in values.items()})
+
+
+def _well_inside(parameter: Parameter, value: float) -> float:
+    """On the unbounded scale."""
+    if not parameter.lower < value < parameter.upper:
+        return 0.0
+    return float(np.clip(to_unbounded(parameter, value), -10, 10))

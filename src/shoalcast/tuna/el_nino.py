@@ -68,7 +68,7 @@ def centre(longitudes: NDArray, amounts: pd.DataFrame) -> pd.Series:
 def response(series: pd.Series, index: pd.Series, lag: int) -> Response:
     """Of the series without its seasons, to the index `lag` months earlier.
 
-    Successive months are alike, so the interval counts fewer of them (Bretherton et al. 1999).
+    Successive months are alike, so the interval counts fewer of them, by Bartlett's formula.
     """
     earlier = index.reindex(series.index - lag).to_numpy()
     anomalies = without_seasons(series).to_numpy()
@@ -78,10 +78,16 @@ def response(series: pd.Series, index: pd.Series, lag: int) -> Response:
     if math.isnan(found) or y.std() <= _ROUNDING * series.abs().mean():
         return Response(math.nan, math.nan, math.nan, math.nan)
     slope = float(found * y.std() / x.std())
-    persistence = max(correlation(x[1:], x[:-1]) * correlation(y[1:], y[:-1]), 0.0)
-    independent = len(x) * (1 - persistence) / (1 + persistence)
+    independent = len(x) / max(1 + 2 * _autocorrelations(x) @ _autocorrelations(y), 1.0)
     if not independent >= _FEWEST_INDEPENDENT or abs(found) >= 1:
         return Response(found, math.nan, math.nan, slope)
     reach = 1.96 / math.sqrt(independent - 3)
     lower, upper = (math.tanh(math.atanh(found) + sign * reach) for sign in (-1, 1))
     return Response(found, lower, upper, slope)
+
+
+def _autocorrelations(values: NDArray) -> NDArray:
+    """From lag 1 to a fifth of the series' length."""
+    centred = values - values.mean()
+    lags = range(1, len(values) // 5 + 1)
+    return np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)

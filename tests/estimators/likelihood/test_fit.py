@@ -114,3 +114,18 @@ def test_twins_recover_the_truth_and_their_intervals_cover_it():
     assert exact.errors[0] == pytest.approx(0.2)
     assert exact.errors[-1].max() < 1e-6
     assert 0.85 <= np.mean([(one.lower < one.truth) & (one.truth < one.upper) for one in noisy]) < 1
+
+
+def test_a_kink_beside_the_estimates_does_not_ruin_the_hessian():
+    """The first of 2,000 predictions has a tiny kink, which a short difference would magnify."""
+    x = np.linspace(-1, 2, 2000)
+    parameters = [Parameter(name, 1.0, estimate=True) for name in "ab"]
+
+    def formula(values, at):
+        kink = 0.05 * abs(values["a"] + 0.1 * values["b"] - 1.1 - 5e-6)
+        return values["a"] + values["b"] * at + kink * (at == -1)
+
+    problem = regression(parameters, formula, x, 1 + x + (x == -1))
+    design = np.column_stack([np.ones_like(x), x])
+    wanted = np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
+    np.testing.assert_allclose(uncertainty(Objective(problem)).sd, wanted, rtol=0.01)

@@ -9,6 +9,8 @@ from shoalcast.estimators.likelihood.scale import Scale
 
 _JACOBIAN_STEP = 1e-6
 _HESSIAN_STEP = 1e-5
+_STEP_OVER_KINKS = 1e-2
+_KINKED = 0.01  # asymmetry, in a Hessian with a unit diagonal
 _SECOND_DIFFERENCE_STEP = 1e-2
 
 
@@ -57,25 +59,32 @@ def hessian(objective: Objective, point: Point) -> Vector:
     """Of the cost, in the parameters' own units, by central differences of exact gradients.
 
     It is left unsymmetrised, because its asymmetry measures its error. A difference is one-sided
-    at a bound, and where the model fails on the other side.
+    at a bound, and where the model fails on the other side. A kink, as where an upwind scheme's
+    velocity changes sign, ruins a short difference. So asymmetric rows are taken again, with a step
+    that is long enough to average over it.
     """
     scale = Scale(objective.problem.estimated)
     values = scale.vector(point)
-    steps = _HESSIAN_STEP * scale.slope(values)
 
-    def gradient_near(index: int, sign: int) -> tuple[float, Vector]:
-        value = np.clip(values + sign * steps, scale.lower, scale.upper)[index]
+    def gradient_near(index: int, step: float) -> tuple[float, Vector]:
+        value = np.clip(values + step * scale.slope(values), scale.lower, scale.upper)[index]
         cost, gradient = objective.cost_and_gradient({**point, scale.names[index]: value})
         if np.isfinite([cost, *gradient]).all():
             return value, gradient
         return values[index], objective.cost_and_gradient(point)[1]
 
+    def row(index: int, step: float) -> Vector:
+        low, below = gradient_near(index, -step)
+        high, above = gradient_near(index, step)
+        return (above - below) / (high - low) if high > low else np.zeros(len(values))
+
     rows = np.zeros((len(values), len(values)))
     for index in range(len(values)):
-        low, below = gradient_near(index, -1)
-        high, above = gradient_near(index, 1)
-        if high > low:
-            rows[index] = (above - below) / (high - low)
+        rows[index] = row(index, _HESSIAN_STEP)
+    sizes = np.sqrt(np.abs(np.diag(rows)))
+    asymmetric = np.abs(rows - rows.T) > _KINKED * np.outer(sizes, sizes)
+    for index in np.flatnonzero((asymmetric & (sizes > 0)).any(axis=1) & (sizes > 0)).tolist():
+        rows[index] = row(index, _STEP_OVER_KINKS)
     return rows
 
 

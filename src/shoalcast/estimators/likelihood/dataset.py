@@ -69,6 +69,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
     }
     if errors.blocks:
         attributes["error_blocks"] = errors.blocks
+        variables["hessian"].attrs["long_name"] = "Gauss-Newton matrix of the objective function"
         text = "standard error, if all residuals were independent"
         variables["independent_error"] = labelled("parameter", errors.independent_sd, "1", text)
     return xr.Dataset(variables, coordinates, attributes)

@@ -119,9 +119,11 @@ def maximum_likelihood(
         searches.append(minimise(objective, spun_with, **stopping, watch=watch))
 
     values = searches[-1].values
-    errors = uncertainty(objective, values) if standard_errors else None
-    if errors and settings.error_blocks:
-        errors = by_blocks(errors, objective.problem, values, settings.error_blocks)
+    errors = None
+    if standard_errors and settings.error_blocks:
+        errors = by_blocks(objective, values, settings.error_blocks)
+    elif standard_errors:
+        errors = uncertainty(objective, values)
     return Fit(
         problem.with_values(values),
         objective,

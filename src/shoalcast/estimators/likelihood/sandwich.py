@@ -1,9 +1,10 @@
 """Standard errors that allow for any correlation of the residuals within blocks of time.
 
-The covariance is H⁻¹ (Σ g gᵀ) H⁻¹, where H is the Hessian and g the gradient of one block's cost
-(Liang and Zeger 1986). A fit leans towards each block, so g is enlarged by that block's leverage
-(Bell and McCaffrey 2002). A few blocks cannot show that the data are better than independent, so
-no direction gets less variance than H⁻¹ gives it.
+The covariance is H⁻¹ (Σ g gᵀ) H⁻¹, where g is the gradient of one block's cost. H is the
+Gauss–Newton matrix, which unlike the Hessian is not upset by the small kinks of a large model.
+A fit leans towards each block, so g is enlarged by that block's leverage (the correction CR2).
+A few blocks cannot show that the data are better than independent, so no direction gets less
+variance than H⁻¹ gives it.
 """
 
 from collections.abc import Callable
@@ -17,11 +18,12 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Fields, Values
 from shoalcast.core.problem import Problem
+from shoalcast.estimators.likelihood.curvature import information
 from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
-from shoalcast.estimators.likelihood.objective import Point, Vector
+from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
 from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.trajectory import compiled_run
-from shoalcast.estimators.likelihood.uncertainty import Uncertainty
+from shoalcast.estimators.likelihood.uncertainty import Uncertainty, from_hessian
 
 FEWEST_BLOCKS = 5
 _STEP = 1e-5  # in scaled coordinates
@@ -43,15 +45,17 @@ def blocks_of(seen: Problem, length: float) -> NDArray[np.bool_]:
     return blocks
 
 
-def by_blocks(errors: Uncertainty, seen: Problem, point: Point, length: float) -> Uncertainty:
-    """`seen` has only the fitted data. It costs one run of the model for each parameter."""
+def by_blocks(objective: Objective, point: Point, length: float) -> Uncertainty:
+    """At `point`, which should be a minimum. It costs two runs of the model for each parameter."""
+    seen = objective.problem
     blocks = blocks_of(seen, length)
+    errors = _as_if_independent(objective, point)
     root = _root_inside(errors)
-    scores, information = _slopes(errors, seen, point, root, blocks)
+    scores, matrices = _slopes(errors, seen, point, root, blocks)
     # Priors leave the data's scores with a sum that is not zero, and that is not noise.
     shares = blocks.sum(axis=1) / blocks.sum()
     scores = scores - np.outer(shares, scores.sum(axis=0))
-    leverages, axes = np.linalg.eigh(information)
+    leverages, axes = np.linalg.eigh(matrices)
     widening = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5
     scores = np.einsum("bik,bk,bjk,bj->bi", axes, widening, axes, scores)
 
@@ -63,6 +67,15 @@ def by_blocks(errors: Uncertainty, seen: Problem, point: Point, length: float) -
         blocks=len(blocks),
         independent_sd=errors.sd,
     )
+
+
+def _as_if_independent(objective: Objective, point: Point) -> Uncertainty:
+    parameters = objective.problem.estimated
+    scale = Scale(parameters)
+    slopes = scale.slope(scale.vector(point))
+    gradient = objective.cost_and_gradient(point)[1]
+    matrix = information(objective, point, scale, gradient * slopes) / np.outer(slopes, slopes)
+    return from_hessian(parameters, point, gradient, matrix)
 
 
 def _root_inside(errors: Uncertainty) -> Vector:

@@ -95,7 +95,7 @@ def regions_figure(
         for index, name in enumerate(depletion):
             tint = "black" if name == TOGETHER else colour(index + 2)
             axes[-1].plot(100 * depletion[name], color=tint, label=heading(labels.name(name)))
-        axes[-1].set(title="The model's biomass (% of that without fishing)", ylim=(0, 105))
+        axes[-1].set(title="The model's biomass (% of unfished)", ylim=(0, 105))
         axes[-1].legend(frameon=False, fontsize=7)
     for panel in axes:
         year_ticks(panel)

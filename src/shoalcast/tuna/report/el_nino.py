@@ -26,9 +26,9 @@ from shoalcast.tuna.settings.study import TunaStudy
 _LONGEST_LAG = 12  # months
 _STOCK = "centre of the stock"
 _WHOLE_STOCK = "centre of the stock, on the whole grid"
-_CATCH = "centre of the observed catch"
+_CATCH = "centre of the observed catch of "
+_LEAST_SHARE = 0.1  # of the band's catch, for a fishery's centre to be shown
 _RECRUITS = "recruits, on the whole grid"
-_MONTHS_OF_SMOOTHING = 5
 
 
 class Band(NamedTuple):
@@ -94,29 +94,31 @@ def band_of(run: xr.Dataset, settings: ElNino, species: str, fisheries: list[str
     }
     catch = None
     if fisheries:
-        catch = sum(along((run[f"{name}_observed_map"] * inside).sum("lat")) for name in fisheries)
-        series[_CATCH] = centre(longitudes, catch)
+        caught = {x: along((run[f"{x}_observed_map"] * inside).sum("lat")) for x in fisheries}
+        catch = sum(caught.values())
+        for name, own in caught.items():
+            if own.to_numpy().sum() > _LEAST_SHARE * catch.to_numpy().sum():
+                series[_CATCH + name] = centre(longitudes, own)
     return Band(longitudes, along(biomass.weighted(area * inside).mean("lat")), catch, series)
 
 
 def longitude_time_figure(band: Band, index: pd.Series, species: str) -> Figure:
     """Time runs down the page."""
     years = _years(band.density.index)
-    shown = [(band.density, _STOCK, f"Biomass of {species} in the model (t/km²)", "viridis")]
+    shown = [(band.density, f"Biomass of {species} in the model (t/km²)", "viridis")]
     if band.catch is not None:
-        shown.append((band.catch / 1000, _CATCH, "Observed catch (1000 t a month)", "magma_r"))
+        shown.append((band.catch / 1000, "Observed catch (1000 t in a step)", "magma_r"))
     figure = Figure((10.2, 6.4), layout="constrained")
     *axes, last = figure.subplots(
         1, len(shown) + 1, sharey=True, width_ratios=[3] * len(shown) + [1]
     )
-    for panel, (table, key, title, colours) in zip(axes, shown, strict=True):
+    for panel, (table, title, colours) in zip(axes, shown, strict=True):
         top = np.nanpercentile(table, 99.5) or 1.0
         mesh = panel.pcolormesh(band.longitudes, years, table, vmin=0, vmax=top, cmap=colours)
-        tint = "white" if key == _STOCK else BLUE
-        panel.plot(_smoothed(band.series[key]), years, color=tint, linewidth=1.2)
         panel.set(title=title, facecolor=LAND)
         longitude_ticks(panel.xaxis)
         figure.colorbar(mesh, ax=panel, location="bottom", pad=0.01, shrink=0.8, extend="max")
+    axes[0].plot(band.series[_STOCK].to_numpy(), years, color="white", linewidth=1.2)
     values = index.reindex(band.density.index).to_numpy()
     for sign, tint in ((1, ORANGE), (-1, BLUE)):
         last.fill_betweenx(years, 0, values, sign * values > 0, interpolate=True, color=tint, lw=0)
@@ -160,8 +162,8 @@ def _show_figures(
 ) -> None:
     where = f"between {north_south(-settings.latitude)} and {north_south(settings.latitude)}"
     caption = (
-        f"{heading(species)} {where}, by longitude and time. Lines follow the centres, as means "
-        f"over {_MONTHS_OF_SMOOTHING} months. El Niño is orange, and La Niña is blue."
+        f"{heading(species)} {where}, by longitude and time. The white line is the centre of the "
+        "stock. El Niño is orange, and La Niña is blue."
     )
     figure = longitude_time_figure(band, index, species)
     chapter.plot("fit", "longitude_time", figure, caption, Rank.HEADLINE)
@@ -182,7 +184,8 @@ def _show_responses(chapter: ChapterWriter, table: pd.DataFrame, lag: int, speci
     )
     shown["strongest correlation"] = strongest["correlation"].round(2)
     shown["at a delay of (months)"] = strongest["lag_months"]
-    shown = shown.reset_index().assign(quantity=lambda rows: rows["quantity"].map(heading))
+    shown = shown.reset_index()
+    shown["quantity"] = [_label(chapter, quantity) for quantity in shown["quantity"]]
     if shown["experiment"].nunique() == 1:
         shown = shown.drop(columns="experiment")
     caption = (
@@ -216,8 +219,10 @@ def _delay(months: int) -> str:
     return f"{months} month{'' if months == 1 else 's'}"
 
 
-def _smoothed(series: pd.Series) -> np.ndarray:
-    return series.rolling(_MONTHS_OF_SMOOTHING, center=True, min_periods=1).mean().to_numpy()
+def _label(chapter: ChapterWriter, quantity: str) -> str:
+    if quantity.startswith(_CATCH):
+        return heading(_CATCH + chapter.labels.name(quantity.removeprefix(_CATCH)))
+    return heading(quantity)
 
 
 def _years(months: pd.PeriodIndex) -> np.ndarray:
