@@ -4,6 +4,37 @@
 public_data:
   download: true
 studies:
+  pacific_basin:
+    include: workflow/config/studies/pacific_basin.yaml
+  pacific_basin_controls:
+    include: workflow/config/studies/pacific_basin.yaml
+    description: >-
+      How much of the skipjack model's skill comes from the changes of the ocean between years, and
+      how much from its currents? These controls use 4° cells.
+    labels:
+      title: Controls for Pacific skipjack
+      experiments:
+        ecology_only: null
+        climatology: the control on the climatology
+        no_currents: the control without currents
+    ocean:
+      grid: {west: 119, east: 287, south: -34, north: 34, degrees: 4}
+    forage: {substeps: 8}
+    equations: {substeps: 6}
+    fluxes: null
+    scenarios: null
+    parameters: # Cells of twice the width need half the speed, and a quarter of the catchability.
+      skipjack.swimming_speed: {value: 0.25, prior: {median: 0.25}}
+      associated.catchability: {value: 0.00088}
+      free_school.catchability: {value: 0.0008}
+      pole_and_line.catchability: {value: 0.00022}
+      eastern_purse_seine.catchability: {value: 0.00013}
+      other_sets.catchability: 0.00078
+      eastern_pole_and_line.catchability: 0.00125
+    experiments:
+      ecology_only: null
+      climatology: {control: climatology}
+      no_currents: {control: no_currents}
   pacific_2000:
     include: workflow/config/studies/pacific_2000.yaml
   barents_ices:
