@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from shoalcast.core.wording import sentence
 from shoalcast.runner.console.closing import warning_lines, where_to_look
 from shoalcast.runner.console.display import Display
 from shoalcast.runner.console.status import RunningJob, Status
@@ -100,3 +101,11 @@ def test_the_last_line_names_only_a_report_that_the_run_has():
     assert where_to_look([page]) == [f"Report: {Path(page).absolute()}"]
     assert where_to_look(["results/cod/about.txt"]) == [f"Results: {Path('results').absolute()}"]
     assert where_to_look([]) == []
+
+
+def test_a_warning_names_its_study_once_and_keeps_the_spelling_of_a_setting():
+    check = {"name": "Noise", "detail": sentence("process_sd_cod goes to zero"), "fits": []}
+    assert warning_lines([record("write_page", ["cod: moved 3 files"], [check])]) == [
+        "WARNING: cod: Noise: process_sd_cod goes to zero.",
+        "WARNING: cod: moved 3 files",
+    ]

@@ -118,5 +118,5 @@ def _size_check(fit: xr.Dataset, table: pd.DataFrame, level: float, remedy: str)
     span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
     detail = f"their variance is {span} times the stated one"
     if "is_sd" in fit and fit["is_sd"].any():
-        detail = f"their variance is {span} times the fit's. That says little, as it estimates SDs"
+        detail = f"their variance is {span} times the estimated one, so this is only a weak test"
     return Check(name, True, detail)

@@ -11,7 +11,9 @@ def listed(words: Sequence[str], most: int | None = None) -> str:
 
 
 def sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."
+    """A name from the config keeps its spelling."""
+    is_name = "_" in clause.partition(" ")[0]
+    return f"{clause}." if is_name else f"{clause[0].upper()}{clause[1:]}."
 
 
 def outcome_of(lower: float, upper: float) -> tuple[bool | None, str]:

@@ -51,8 +51,9 @@ def repeated_priors_check(fit: xr.Dataset) -> list[Check]:
     if not repeats.any():
         widest = np.nanargmax(contraction)
         detail = (
-            f"no posterior only repeats its prior. That of {fit['parameter_name'].values[widest]} "
-            f"narrows least: it keeps {contraction[widest]:.0%} of the prior's SD"
+            "every posterior differs from its prior. The data say least about "
+            f"{fit['parameter_name'].values[widest]}, whose SD is {contraction[widest]:.0%} of the "
+            "prior's"
         )
         return [Check(PRIOR_CHECK, True, detail)]
     detail = (

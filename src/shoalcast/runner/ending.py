@@ -20,7 +20,7 @@ from typing import Any
 from shoalcast.core.errors import ShoalcastError
 from shoalcast.io.atomic import NO_SPACE
 
-INTERRUPTED = "Interrupted. Nothing is half written: run the same command again to go on."
+INTERRUPTED = "Interrupted. No result is left incomplete. Run the same command again to continue."
 INTERRUPTED_STATUS = 130
 _FULL = "the disk is full, or your quota is. Free some space, and run the same command again."
 _NOTE_VARIABLE = "SHOALCAST_RUN_NOTE"

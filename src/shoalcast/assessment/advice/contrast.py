@@ -42,7 +42,8 @@ def contrast_checks(problem: Problem) -> list[Check]:
     if telling:
         return [Check(CONTRAST_CHECK, True, f"there is a clear change in {listed(telling, 8)}")]
     detail = (
-        f"there is no contrast in {listed(list(series), 8)}: no rise or fall of a fifth stands out "
-        "from the noise. So the data cannot tell a small, productive stock from a large, idle one"
+        f"there is no contrast in {listed(list(series), 8)}: no rise or fall of 20% is clearly "
+        "more than noise. So the data cannot distinguish a small, productive stock from a large, "
+        "unproductive one"
     )
     return [Check(CONTRAST_CHECK, False, detail)]

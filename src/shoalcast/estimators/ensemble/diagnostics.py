@@ -35,8 +35,9 @@ def warnings(fit: xr.Dataset) -> list[str]:
         )
     if lost := int(fit["blown_up"].sum()):
         first = float(fit["time"][fit["blown_up"].values > 0][0])
+        often = "once," if lost == 1 else f"{lost} times, first"
         found.append(
-            f"members failed numerically {lost} times, first at time {first:g}, and were replaced "
+            f"members failed numerically {often} at time {first:g}, and were replaced "
             "by copies of others. If this is a large number, narrow the priors or shorten the "
             "model's time step"
         )

@@ -120,7 +120,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
         return searches[-1]
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        consequence = "The intervals allow for that much. A prior would keep it off zero"
+        consequence = "The intervals allow for this. A prior would keep the estimate above zero"
         checks = [*diagnostics.noise_check(fit, consequence), *repeated_priors_check(fit)]
         if fit.attrs["converged"]:
             checks += size_checks(problem, fit.attrs["negative_log_likelihood"], self._least_cost)

@@ -29,7 +29,7 @@ def size_checks(problem: Problem, cost: float, cost_of: Callable[[Problem], floa
     if not np.isfinite(loss):
         return [Check(SIZE_CHECK, None, "it is not tested, as the fit without catches failed")]
     if loss > _CLEAR_LOSS:
-        detail = f"the catches leave a mark: without them the log-likelihood falls by {loss:.1f}"
+        detail = f"the catches have an effect: without them the log-likelihood falls by {loss:.1f}"
         return [Check(SIZE_CHECK, True, detail)]
     detail = (
         "the model fits about as well without any catch, so the data set no upper limit to the "

@@ -54,8 +54,9 @@ def _warnings(records: Sequence[Record]) -> Iterator[tuple[str, list[str]]]:
     details = [_bare(check["detail"]) for check in checks]
     for record in records:
         place = _place(record)
+        study = record["wildcards"].get("study")
         for warning in record.get("warnings", ()):
-            text = warning.removeprefix(f"{record['wildcards'].get('study')}/{place}: ")
+            text = warning.removeprefix(f"{study}/{place}: ").removeprefix(f"{study}: ")
             if not any(core in detail for core in _cores(text) for detail in details):
                 yield text, [place]
 

@@ -37,8 +37,8 @@ _TWO_TOTALS = (
     "is higher."
 )
 _SHORT_RECORD = (
-    "So short a record has no trend and no contrast between years. It cannot tell a large stock "
-    "with a low catchability from a small one with a high catchability. Nor can it show "
+    "The period is too short to show a trend. The data cannot distinguish a large stock "
+    "with a low catchability from a small one with a high catchability. Nor can they show "
     "recruitment, depletion or the response to El Niño. The level of biomass follows from the "
     "assumed recruitment and mortality, and is not an assessment."
 )
@@ -80,7 +80,7 @@ def _limits(chapter: ChapterWriter, run: xr.Dataset, fitted: bool) -> None:
         chapter.caveat("they follow from assumed parameters and were not fitted to data")
     elif _is_short(run):
         chapter.text("fit", _SHORT_RECORD)
-        chapter.caveat("so short a record cannot show the size of the stock")
+        chapter.caveat("the period is too short to show the size of the stock")
 
 
 def _spin_up(chapter: ChapterWriter, name: str) -> None:
@@ -115,12 +115,16 @@ def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> Non
             key: run[f"{species}_{key}"]
             for key in ("spawning_habitat", "adult_habitat", "larvae", "biomass")
         }
-        caption = f"{heading(label)}, step by step. The adult habitat is that of the middle ages."
+        caption = (
+            f"{heading(label)}, step by step. The adult habitat is that of adults of medium age."
+        )
         chapter.maps("fit", caption, *fields.values())
         means = plots.mean_maps(fields, real_coast=chapter.real_coast)
         chapter.job.write_figure("figures", means, f"{name}.{species}.maps.png")
         figure = plots.stages_figure(run, species, labels)
-        caption = f"{heading(label)} by life stage and region."
+        caption = (
+            f"{heading(label)} by life stage and region. Recruits are the sum of three cohorts."
+        )
         chapter.plot("fit", f"{name}.{species}.stages", figure, caption)
     if fisheries := about["fisheries"]:
         figure = plots.catch_figure(run, fisheries, labels)
