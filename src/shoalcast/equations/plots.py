@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -16,7 +17,7 @@ def series_figure(data: xr.Dataset, names: Sequence[str], labels: Vocabulary) ->
     for name, panel in zip(names, axes, strict=True):
         kind, _, own = name.partition("_")
         if kind == "driver":
-            panel.step(*_first(data[name]), color=BLUE, where="post")
+            panel.step(*_with_last_step(*_first(data[name])), color=BLUE, where="post")
         elif f"exact_{own}" in data:
             panel.plot(*_first(data[f"exact_{own}"]), color=ORANGE, linewidth=1)
         if kind == "observed":
@@ -27,6 +28,13 @@ def series_figure(data: xr.Dataset, names: Sequence[str], labels: Vocabulary) ->
         panel.set_title(labels.title(labels.name(own), own.removesuffix("_catch"), unit))
         label_time(panel, data[f"{name}_time"])
     return figure
+
+
+def _with_last_step(times: np.ndarray, values: np.ndarray) -> tuple:
+    """Without an end, the latest value would have no width."""
+    if len(times) < 2:
+        return times, values
+    return np.append(times, 2 * times[-1] - times[-2]), np.append(values, values[-1])
 
 
 def _first(series: xr.DataArray) -> tuple:

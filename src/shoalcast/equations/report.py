@@ -1,6 +1,7 @@
 """The time series that a study of differential equations read or generated."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,12 +46,15 @@ def draw(job: Job) -> None:
 
 
 def _understood_once(files: Mapping[str, xr.Dataset]) -> list[Understood]:
-    """Of a column that experiments read over different years, the fullest reading."""
-    found: dict[tuple, Understood] = {}
+    """The first experiment's reading of each column, and any other that has more values."""
+    found: dict[tuple, list[Understood]] = {}
     for row in (row for data in files.values() for row in understood_in(data)):
-        key = (row.file, row.role, row.column, row.conversion, row.flags)
-        found[key] = max(found.get(key, row), row, key=lambda one: one.count)
-    return list(found.values())
+        same = found.setdefault((row.file, row.role, row.column, row.conversion, row.flags), [])
+        if not same:
+            same.append(row)
+        elif row.count > same[-1].count:
+            same.append(replace(row, flags=()))
+    return [row for same in found.values() for row in same]
 
 
 def _show_series(
@@ -70,4 +74,8 @@ def _show_series(
         rows.append((name.removeprefix("observed_"), int(seen.sum()), int((~seen).sum()), *span))
     if rows:
         table = pd.DataFrame(rows, columns=["series", "values", "missing", "first", "last"])
-        chapter.table("data", "The series. A fit uses the values between its start and end", table)
+        chapter.table(
+            "data",
+            "The whole series. Each fit uses only the values between its `start` and `end`",
+            table,
+        )

@@ -75,9 +75,12 @@ class Chapter:
         fits = self.rests_on if rests_on is None else list(rests_on)
         self._add("answer", "text", text=sentence, rank=rank, robust=robust, rests_on=fits)
 
-    def caveat(self, clause: str) -> None:
-        """A limit that no check shows. It follows "Use these results with care, because"."""
-        self._add("answer", "caveat", clause=clause)
+    def caveat(self, clause: str, *, minor: bool = False) -> None:
+        """A limit that no check shows. It follows "Use these results with care, because".
+
+        The sentence has room for only a few, so a `minor` one comes after the other limits.
+        """
+        self._add("answer", "caveat", clause=clause, minor=minor)
 
     def verdict(self, label: str, failure: str, *, fatal: bool, leads: bool) -> None:
         """On the fit in `rests_on`. A failure that is not `fatal` leaves `robust` findings."""

@@ -53,12 +53,14 @@ def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:
     findings = _findings(items, failures, lead)
     checks = [item for item in items if item["kind"] == "check"]
     warned = [check for check in checks if check["passed"] is False]
+    caveats = [item for item in items if item["kind"] == "caveat"]
+    caveats.sort(key=lambda one: one.get("minor", False))
 
     def opened_by(most: int) -> tuple[list[Item], list[Diagnostic], str]:
         chosen = _first_sentences(findings, most)
         fits = [*lead, *(fit for one in chosen for fit in one["rests_on"])]
         warnings = diagnostics(check for check in warned if bears_on(check, fits))
-        limits = [x["clause"] for x in items if x["kind"] == "caveat" and bears_on(x, fits)]
+        limits = [x["clause"] for x in caveats if bears_on(x, fits)]
         # After a failure, a list of lesser doubts would suggest that there are results to use.
         has_results = any(not one.get("failure") for one in chosen)
         return chosen, warnings, _caution(warnings, limits) if has_results else ""

@@ -152,8 +152,9 @@ def _typeset(text: str) -> Markup:
 
 
 def _cell(text: str) -> Markup:
-    """A long name may break between its words, so that a wide table fits the page."""
-    return Markup(re.sub(r"(?<=\w{3}[_.])(?=[A-Za-z]\w\w\w)", "<wbr>", str(_typeset(text))))
+    """So that a wide table fits the page, a long name may break. A date may not."""
+    safe = re.sub(r"(?<=\w{3}[_.])(?=[A-Za-z]\w\w\w)", "<wbr>", str(_typeset(text)))
+    return Markup(re.sub(r"\b\d{4}(-\d\d){1,2}\b", r'<span class="date">\g<0></span>', safe))
 
 
 def _column_heading(name: str) -> Markup:

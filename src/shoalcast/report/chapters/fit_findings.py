@@ -148,3 +148,14 @@ def state_ranking(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
         leads = any(row["experiment"] == chapter.lead for row in pair)
         fits = ["/".join(row[_KEYS]) for row in pair]
         chapter.answer(sentence(clause), Rank.RESULT if leads else Rank.DETAIL, rests_on=fits)
+        _note_better_fit(chapter, rows)
+
+
+def _note_better_fit(chapter: ChapterWriter, rivals: pd.DataFrame) -> None:
+    """The summary describes the leading experiment, even if the data reject it."""
+    best = chapter.labels.experiment(rivals["experiment"].iloc[0])
+    beaten = (rivals["bic_above_best"] >= _STRONG_EVIDENCE) & ~rivals["tie"]
+    if rivals["experiment"].iloc[0] != chapter.lead:
+        for row in rivals[beaten & (rivals["experiment"] == chapter.lead)].itertuples():
+            chapter.about(row.experiment, row.estimator)
+            chapter.caveat(f"{best} fits the data clearly better")

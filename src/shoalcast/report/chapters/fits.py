@@ -89,6 +89,7 @@ def _without_logarithms(fit: xr.Dataset) -> xr.Dataset:
 
 def _show_figures(chapter: ChapterWriter, fit: xr.Dataset, file: str, key: Rank | None) -> None:
     caption = "The fit (blue) and the observations (dots). Bands are 95% intervals."
+    caption += " The line in a band is the median."
     if any(str(name).endswith("_truth") for name in fit if name != "parameter_truth"):
         caption += " Dashed lines are the true values behind the synthetic data."
     if "held_out" in fit and fit["held_out"].any():
@@ -104,6 +105,8 @@ def _show_figures(chapter: ChapterWriter, fit: xr.Dataset, file: str, key: Rank 
             caption += f" The other panels show how the data changed the {which}estimates."
         elif "iteration_values" in fit:
             caption += f" The other panels follow the {which}estimates through the search."
+            if "iteration_spin_up" in fit and fit["iteration_spin_up"].any():
+                caption += " The search starts again after each new spin-up, and all are shown."
         else:
             caption += f" The other panels show the distributions of the {which}estimates."
     chapter.plot("fit", f"{file}.parameters", parameters_figure(fit, chapter.labels), caption)

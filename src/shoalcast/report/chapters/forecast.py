@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -20,6 +21,8 @@ from shoalcast.report.units import unit_words
 from shoalcast.runner.job import Job
 
 _MOST_NAMED = 3
+_COLLAPSED = 0.01  # of the stock before
+_NONE_LEFT = 1e-5  # of the largest stock in the fit
 
 
 def draw(job: Job) -> None:
@@ -29,10 +32,13 @@ def draw(job: Job) -> None:
             chapter.about(experiment, path.split("/")[2])
             scenarios = _labels(chapter.labels, job.options["scenarios"][experiment], forecast)
             limited = [name for name in state_names(forecast) if f"{name}_below" in forecast]
-            caption = "The forecast under each scenario. Lines are medians, and bands hold 95%."
+            caption = (
+                "The forecast under each scenario. Lines are medians, and bands are 95% intervals."
+            )
             if limited:
                 caption += " The dotted line is the limit."
-            figure = forecast_figure(forecast, chapter.dataset(path), chapter.labels, scenarios)
+            fit = chapter.dataset(path)
+            figure = forecast_figure(forecast, fit, chapter.labels, scenarios)
             chapter.plot("forecasts", experiment, figure, caption)
             for warning in json.loads(forecast.attrs["warnings"]):
                 shown = warning
@@ -43,7 +49,8 @@ def draw(job: Job) -> None:
                 clause = _risk(chapter.labels, forecast, name, scenarios)
                 rank = chapter.ranked(Rank.RESULT, experiment)
                 chapter.answer(sentence(chapter.within(experiment) + clause), rank)
-            _show_end(chapter, forecast, scenarios)
+            _note_collapses(chapter, forecast, fit)
+            _show_end(chapter, forecast, fit, scenarios)
 
 
 def _labels(labels: Vocabulary, blocks: Mapping[str, Any], forecast: xr.Dataset) -> list[str]:
@@ -89,13 +96,34 @@ def _risk(labels: Vocabulary, forecast: xr.Dataset, name: str, scenarios: list[s
     return f"{start} is {listed(found)}"
 
 
-def _show_end(chapter: ChapterWriter, forecast: xr.Dataset, scenarios: list[str]) -> None:
+def _largest(fit: xr.Dataset, name: str) -> float:
+    return float(fit[f"{name}_total"].sel(quantile=0.5).max())
+
+
+def _note_collapses(chapter: ChapterWriter, forecast: xr.Dataset, fit: xr.Dataset) -> None:
+    """What the summary says of one stock may depend on the loss of another."""
+    names = state_names(forecast)
+    lost = []
+    for name in names:
+        start = float(fit[f"{name}_total"].sel(quantile=0.5)[-1])
+        ends = forecast[f"{name}_total"].isel(time=-1).sel(quantile=0.5).values
+        if start > _COLLAPSED * _largest(fit, name) > 0 and (abs(ends) < _COLLAPSED * start).all():
+            lost.append(chapter.labels.state(name))
+    if lost and len(names) > 1:
+        verb = "collapses" if len(lost) == 1 else "collapse"
+        chapter.caveat(f"{listed(lost)} probably {verb} in every forecast scenario")
+
+
+def _show_end(
+    chapter: ChapterWriter, forecast: xr.Dataset, fit: xr.Dataset, scenarios: list[str]
+) -> None:
     rows = []
     for name in state_names(forecast):
         total = forecast[f"{name}_total"].isel(time=-1)
         unit = unit_words(chapter.labels.unit(name, total.attrs["units"]))
         label = heading(chapter.labels.state(name))
         bands = total.sel(quantile=[0.5, 0.025, 0.975]).values
+        bands = np.where(abs(bands) < _NONE_LEFT * _largest(fit, name), 0.0, bands)
         rows += [(label, heading(at), *row, unit) for at, row in zip(scenarios, bands, strict=True)]
     columns = ["quantity", "with", "median", "lower_95", "upper_95", "unit"]
     table = with_intervals(pd.DataFrame(rows, columns=columns), "median")

@@ -1,6 +1,7 @@
 """Whether later data revise the past, and whether the model foresees them."""
 
 import json
+import re
 
 import pandas as pd
 
@@ -65,6 +66,10 @@ def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, name: str) -> None:
     chapter.check(name, passed, f"It is {listed(found)}, and should be within ±{_LARGEST_RHO}.")
 
 
+def _baseline(name: str) -> str:
+    return re.sub(r"last (\d+)$", r"the last \1 observations", name.replace("_", " "))
+
+
 def _hindcasts(chapter: ChapterWriter, experiment: str, table: pd.DataFrame) -> None:
     outcomes = {}
     for series, rows in table.groupby("series", sort=False):
@@ -74,7 +79,7 @@ def _hindcasts(chapter: ChapterWriter, experiment: str, table: pd.DataFrame) -> 
         gain, lower, upper = (scores[f"hindcast_gain{end}"] for end in ("", "_lower", "_upper"))
         outcomes[name], verb = outcome_of(lower, upper)
         detail = (
-            f"The model {verb} the best baseline, the {rival.replace('_', ' ')}: its error is "
+            f"The model {verb} the best baseline, the {_baseline(rival)}: its error is "
             f"{error_change(gain, lower, upper)}. Its MASE is {scores['hindcast_mase']:.2f}."
         )
         chapter.check(f"Hindcasts of {name}", outcomes[name], detail)

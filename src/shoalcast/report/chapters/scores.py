@@ -37,7 +37,7 @@ def show_ranking(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
         table = rows[["experiment", "estimator", "parameters"]].assign(
             score=rows["bic"].round(1),
             above_the_best=rows["bic_above_best"].round(1),
-            within_chance=np.where(rows["rank"] == 1, "", np.where(rows["tie"], "yes", "no")),
+            tied_with_the_best=np.where(rows["rank"] == 1, "", np.where(rows["tie"], "yes", "no")),
         )
         score = "BIC" if rows["criterion"].iloc[0] == "BIC" else "−2 ln L of the predictions"
         caption = (

@@ -96,13 +96,14 @@ def _draw_residuals(axes: Axes, fit: xr.Dataset) -> None:
     residuals = np.hstack([fit[f"{name}_residual"].values for name in series_names(fit)])
     step, channel = np.nonzero(np.isfinite(residuals))
     every = slice(None, None, len(step) // 3000 + 1)
+    is_crowded = len(step) > 200
     axes.plot(
         fit["time"].values[step][every],
         residuals[step, channel][every],
         ".",
         color=BLUE,
-        markersize=2.5,
-        alpha=0.5,
+        markersize=2.5 if is_crowded else 6,
+        alpha=0.5 if is_crowded else 1,
     )
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set_title(f"Residuals in SDs, {fit.attrs['residuals']}")
