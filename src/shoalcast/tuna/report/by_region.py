@@ -166,7 +166,7 @@ def _show_table(chapter: ChapterWriter, table: pd.DataFrame, other: str) -> None
             "the model (tonnes)": table["shoalcast_t"].map(numbers.number),
             f"{other} (tonnes)": table["assessment_t"].map(numbers.number),
             "ratio": table["ratio"].round(2),
-            "correlation over the years": table["correlation"].round(2),
+            "correlation over the years": table["correlation"].round(2).map(numbers.number),
             "share of unfished biomass in the last year": table["depletion"].map(numbers.percent),
         }
     )

@@ -62,7 +62,7 @@ def yearly_figure(skill: pd.DataFrame, labels: Vocabulary) -> Figure | None:
         return None
     experiments = list(yearly["experiment"].unique())
     fisheries = yearly.groupby("series", sort=False)
-    figure, axes = panels(len(fisheries), height=2.5)
+    figure, axes = panels(len(fisheries), 2 if len(fisheries) == 4 else 3, height=2.5)
     for panel, (fishery, own) in zip(axes, fisheries, strict=True):
         for experiment, rows in own.groupby("experiment", sort=False):
             number = experiments.index(experiment)
@@ -72,7 +72,7 @@ def yearly_figure(skill: pd.DataFrame, labels: Vocabulary) -> Figure | None:
             panel.vlines(years, gains["_lower"], gains["_upper"], color=colour(number), lw=1)
             panel.plot(years, gains[""], "o", color=colour(number), markersize=4, label=label)
         panel.axhline(0, color="black", linewidth=0.6)
-        panel.set_title(heading(labels.name(fishery)))
+        panel.set(title=heading(labels.name(fishery)), ylabel="Gain")
         year_ticks(panel)
     if len(experiments) > 1:
         handles = axes[0].get_legend_handles_labels()

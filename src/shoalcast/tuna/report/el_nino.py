@@ -182,7 +182,7 @@ def _show_responses(chapter: ChapterWriter, table: pd.DataFrame, lag: int, speci
     shown = with_intervals(
         chosen[["correlation", "lower", "upper"]], "correlation", "lower", "upper"
     )
-    shown["strongest correlation"] = strongest["correlation"].round(2)
+    shown["strongest correlation"] = strongest["correlation"].round(2).map(numbers.number)
     shown["at a delay of (months)"] = strongest["lag_months"]
     shown = shown.reset_index()
     shown["quantity"] = [_label(chapter, quantity) for quantity in shown["quantity"]]
@@ -190,8 +190,8 @@ def _show_responses(chapter: ChapterWriter, table: pd.DataFrame, lag: int, speci
         shown = shown.drop(columns="experiment")
     caption = (
         f"Correlations with the El Niño index {_delay(lag)} earlier, without the seasonal cycle. A "
-        "positive one means east, or more, after El Niño. The intervals allow for the likeness of "
-        "successive months"
+        "positive one means further east, or more, after El Niño. The intervals allow for "
+        "autocorrelation"
     )
     chapter.table("fit", caption, shown)
 
