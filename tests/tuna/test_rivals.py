@@ -81,3 +81,26 @@ def test_loose_effects_without_fish_are_about_the_rival_with_a_trend(series):
     assert fishless == pytest.approx(found["cost_vs_past_cpue_with_trend"].baseline, rel=0.005)
     assert fishless < 0.98 * found["cost_vs_past_cpue"].baseline
     assert found["gain_from_fish"].value == pytest.approx(fishless - own)
+
+
+@pytest.mark.parametrize("estimate", [True, False])
+def test_a_rival_finds_an_estimated_variance_power_and_keeps_a_fixed_one(estimate):
+    random = np.random.default_rng(1)
+    effort = random.gamma(0.7, 60, RATES.shape)
+
+    def of_power(power, mean, beta):
+        beta = beta * (mean / 100) ** (1 - power)
+        return stats.nbinom(beta * mean, beta / (1 + beta))
+
+    catch = of_power(1.4, 20 * effort, 0.01).rvs(random_state=random).astype(float)
+    series = Series(catch, NegativeBinomial("beta", power="variance_power"), exposure=effort)
+    parameters = [*BETA, Parameter("variance_power", 1.9, "1", 1, 2, estimate=estimate)]
+    values = {"beta": 0.01, "variance_power": 1.9}
+    rows = against_effort("a", series, 20 * effort, parameters, values, HELD)
+    found = next(row for row in rows if row.metric == "in_sample_negative_log_likelihood")
+
+    def cost(free):
+        errors = of_power(free[2] if estimate else 1.9, np.exp(free[0]) * effort, np.exp(free[1]))
+        return -errors.logpmf(catch)[~HELD].sum()
+
+    assert found.baseline == pytest.approx(minimize(cost, [3, -4.6, 1.4]).fun, abs=0.05)

@@ -15,6 +15,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.core.priors import to_natural, to_unbounded
 from shoalcast.core.problem import Series
 
+_INSIDE = 1 - 1e-9  # A likelihood need not be finite on its bounds.
 _WALL = 1e10
 _STALLED = 0.01  # a slope of the cost per record
 
@@ -49,7 +50,7 @@ def in_proportion(
     sd = jnp.broadcast_to(jnp.asarray(series.sd), observed.shape)
 
     def cost(free: Array) -> tuple[Array, tuple[Array, dict]]:
-        values = {one.name: to_natural(one, free[2 + i]) for i, one in enumerate(of_errors)}
+        values = {one.name: _value(one, free[2 + i]) for i, one in enumerate(of_errors)}
         amounts = shape * jnp.exp(free[0] + free[1] * clock)
         total = jnp.zeros(())
         if with_effects:
@@ -68,18 +69,25 @@ def in_proportion(
         return float(total), np.asarray(gradient)
 
     start = np.zeros(2 + len(of_errors))
+    bounds = [(-30.0, 30.0)] * 2 + [(-1, 1) if _is_boxed(one) else (-30, 30) for one in of_errors]
     if with_effects:  # They are hard to find while the errors are taken to be far too small.
         plain = in_proportion(series, exposure, fitted, of_errors, trend).values
-        start[2:] = [_well_inside(one, plain[one.name]) for one in of_errors]
-    found = minimize(both, start, jac=True, bounds=[(-30, 30)] * len(start))
-    if found.fun >= _WALL or np.abs(found.jac).max() > _STALLED:
-        found = minimize(lambda free: both(free)[0], found.x, method="Nelder-Mead")
+        for index, one in enumerate(of_errors):
+            start[2 + index] = 0.0 if _is_boxed(one) else to_unbounded(one, plain[one.name])
+    found = minimize(both, start, jac=True, bounds=bounds)
+    inside = (found.x > np.min(bounds, axis=1)) & (found.x < np.max(bounds, axis=1))
+    if found.fun >= _WALL or np.abs(found.jac * inside).max() > _STALLED:
+        found = minimize(lambda free: both(free)[0], found.x, method="Nelder-Mead", bounds=bounds)
     (_, (amounts, values)), _ = evaluate(found.x)
     return Rival(np.asarray(amounts), {name: float(value) for name, value in values.items()})
 
 
-def _well_inside(parameter: Parameter, value: float) -> float:
-    """On the unbounded scale."""
-    if not parameter.lower < value < parameter.upper:
-        return 0.0
-    return float(np.clip(to_unbounded(parameter, value), -10, 10))
+def _is_boxed(parameter: Parameter) -> bool:
+    return bool(np.isfinite([parameter.lower, parameter.upper]).all())
+
+
+def _value(parameter: Parameter, free: Array) -> Array | NDArray:
+    """Between two bounds it is linear, because a search gets stuck on the tails of a logit."""
+    if _is_boxed(parameter):
+        return parameter.lower + (parameter.upper - parameter.lower) * (1 + _INSIDE * free) / 2
+    return to_natural(parameter, free)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -36,6 +37,7 @@ def against_effort(
     if not parts["in_sample"].any():
         return []
     ours = Rival(predicted, dict(values))
+    parameters = [_as_for_rivals(one) for one in parameters]
     plain = in_proportion(series, effort, parts["in_sample"], parameters)
 
     rows = []
@@ -69,6 +71,13 @@ def against_effort(
         rows.append(Skill(name, "held_out_cost_without_fish", own.sum(), costs.sum()))
         rows += _gain(name, "held_out_gain_from_fish", costs - own, years[steps])
     return rows
+
+
+def _as_for_rivals(parameter: Parameter) -> Parameter:
+    """A rival fits the size of its errors. A fixed power is part of the likelihood's form."""
+    if parameter.name.endswith("variance_power") and not parameter.estimate:
+        return replace(parameter, lower=parameter.value, upper=parameter.value)
+    return parameter
 
 
 def _past_cpue(catch: NDArray, effort: NDArray, known: NDArray[np.bool_]) -> NDArray:
