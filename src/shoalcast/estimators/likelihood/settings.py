@@ -39,7 +39,7 @@ class LikelihoodFit(Estimator):
     tolerance: float | None = Field(None, gt=0, le=1)
     """The fit has converged when it is within this many standard errors of the minimum. The
     default is 0.0001 for a small model. For a large one it is 0.01, or less if the residuals are
-    smaller than the stated errors."""
+    smaller than the stated errors. A search that can make no more progress is accepted at 0.05."""
     priors: bool = False
     """Add each stated `prior` and `prior_sd` to the objective function. The estimates are then the
     posterior mode."""
