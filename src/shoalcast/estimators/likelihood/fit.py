@@ -116,7 +116,7 @@ def maximum_likelihood(
         problem = problem.spun_up(spun_with)
         objective = compiled.on(problem.seeing_only(~held_out), journal, str(len(searches)))
         stopping = stopping_of(problem, settings)
-        searches.append(minimise(objective, spun_with, **stopping, watch=watch))
+        searches.append(minimise(objective, spun_with, **stopping, watch=watch, goes_on=True))
 
     values = searches[-1].values
     errors = None

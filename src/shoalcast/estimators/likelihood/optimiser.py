@@ -73,11 +73,12 @@ def minimise(
     max_iterations: int = 500,
     tolerance: float | None = STRICT_TOLERANCE,
     watch: Watch | None = None,
+    goes_on: bool = False,
 ) -> Optimum:
     """Search from `start` until the minimum is within `tolerance` standard errors.
 
     A `tolerance` of None is what the residuals make negligible. Estimated parameters named in
-    `hold` stay at their start.
+    `hold` stay at their start. `goes_on` says that an earlier search led to `start`.
     """
     search = _Search(objective, objective.problem.values | dict(start or {}), hold, watch)
     length = float(_FIRST_ROUND)
@@ -97,7 +98,9 @@ def minimise(
         if stalls and distance <= _CLOSE_ENOUGH:
             stalls = _STALLS
     converged = distance <= enough or (stalls == _STALLS and distance <= _CLOSE_ENOUGH)
-    verdict = _verdict(search, converged, stalls == _STALLS, distance)
+    steps = len(search.history) - 1
+    done = f"after {steps} {'further ' * goes_on}iteration{'s' * (steps != 1)}"
+    verdict = _verdict(search, done, converged, stalls == _STALLS, distance)
     first, last = (objective.skipped_share(search.history[at].values) for at in (0, -1))
     if last - first > _MOST_SKIPPED:
         converged = False
@@ -115,8 +118,7 @@ def _negligible(objective: Objective, point: Point) -> float:
     return max(STRICT_TOLERANCE, _NEGLIGIBLE * float(np.fmin(typical_residual, 1.0)))
 
 
-def _verdict(search: "_Search", converged: bool, stalled: bool, distance: float) -> str:
-    done = f"after {len(search.history) - 1} iterations"
+def _verdict(search: "_Search", done: str, converged: bool, stalled: bool, distance: float) -> str:
     gap = f"about {distance:.2g} standard errors from the minimum"
     if converged:
         return f"converged {done}, {gap}"

@@ -35,7 +35,7 @@ class LikelihoodFit(Estimator):
     method: str = "maximum_likelihood"
     """The name of the estimation method."""
     max_iterations: int = Field(500, ge=1)
-    """Stop after this many iterations, even if the fit has not converged."""
+    """Stop each search after this many iterations, even if it has not converged."""
     tolerance: float | None = Field(None, gt=0, le=1)
     """The fit has converged when it is within this many standard errors of the minimum. The
     default is 0.0001 for a small model. For a large one it is 0.01, or less if the residuals are

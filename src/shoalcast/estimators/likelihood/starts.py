@@ -75,7 +75,7 @@ def search(
     best = _lowest(found)
     others = tuple(one for one in found if one is not best)
     if best is not found[0] or failure:
-        last = minimise(objective, best.values, **final, watch=watch)
+        last = minimise(objective, best.values, **final, watch=watch, goes_on=True)
         best = replace(last, history=best.history + last.history[1:])
     return Searches(best, others)
 
