@@ -54,7 +54,7 @@ class LikelihoodFit(Estimator):
     default this continues until the estimates stop changing, up to 10 times."""
     error_blocks: PositiveFloat | None = None
     """Allow for residuals that are correlated within blocks of this length, in the model's unit of
-    time (years for tuna). The standard errors are then sandwich estimates. It needs at least 5
+    time, such as years. The standard errors are then sandwich estimates. It needs at least 5
     blocks, and 10 or more are better. Without it, all residuals are taken as independent."""
     draws: int = Field(200, ge=2, le=100_000)
     """The number of parameter sets to draw around the estimates, for forecasts and scenarios."""
