@@ -69,7 +69,7 @@ def test_the_concentrated_form_is_the_normal_at_its_best_variance():
 
 
 def test_a_prior_on_the_mean_is_one_normal_observation():
-    cost = pooled.MeanLevel().cost(np.array([np.nan, 8, 8, 8, 8]), P, 2.0 * 4**0.5, {})
+    cost = pooled.MeanLevel(steps=4).cost(np.array([np.nan, 8, 8, 8, 8]), P, 2.0 * 4**0.5, {})
     assert cost == pytest.approx(stats.norm(8, 2).logpdf(8) - stats.norm(8, 2).logpdf(P[1:].mean()))
 
 

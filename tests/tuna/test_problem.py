@@ -35,13 +35,16 @@ def test_coarser_squares_sum_their_records_and_their_effort():
     np.testing.assert_allclose(np.nan_to_num(coarse.observed), 10 * coarse.exposure)
 
 
-def test_a_stock_prior_is_one_normal_observation_of_the_mean():
+@pytest.mark.parametrize("first_hidden", [12, 6])
+def test_a_stock_prior_is_one_normal_observation_of_the_fitted_mean(first_hidden):
     prior = {"skj": {"tonnes": 5e5, "sd_tonnes": 1e5}}
     series = observed_series(with_catch(stock_priors=prior, skip_steps=2))["skj_stock"]
     biomass = np.linspace(1e5, 9e5, 12)[:, None]
-    arrays = series.observed, biomass, series.sd
+    observed = np.where(np.arange(12)[:, None] < first_hidden, series.observed, np.nan)
+    arrays = observed, biomass, series.sd
     cost = series.likelihood.cost(*arrays, {}) + series.likelihood.omitted_costs(*arrays).sum()
-    assert cost == pytest.approx(-stats.norm(5e5, 1e5).logpdf(biomass[2:].mean()))
+    assert cost == pytest.approx(-stats.norm(5e5, 1e5).logpdf(biomass[2:first_hidden].mean()))
+    assert series.likelihood.weights(*arrays, {}).sum() ** -0.5 == pytest.approx(1e5)
 
 
 def test_a_stocks_total_is_the_tonnes_of_its_adults():

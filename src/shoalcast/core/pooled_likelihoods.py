@@ -47,16 +47,25 @@ class Concentrated(Normal):
 
 @dataclass(frozen=True)
 class MeanLevel(Normal):
-    """A prior on the mean of a series over its n observed steps. `sd` is √n times the prior's."""
+    """A prior on the mean of a series over its observed steps. `sd` is √`steps` times the prior's.
+
+    The prior keeps its width if a hold-out or a peel hides some of those steps.
+    """
 
     elementwise: ClassVar[bool] = False
+    steps: int = 1
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used = self.counts(observed, predicted)
         gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
-        return used * (gaps.sum() / jnp.maximum(used.sum(), 1) / sd) ** 2 / 2
+        mean_gap = gaps.sum() / jnp.maximum(used.sum(), 1)
+        return self.weights(observed, predicted, sd, values) * mean_gap**2 / 2
+
+    def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
+        used = self.counts(observed, predicted)
+        return used * self.steps / jnp.maximum(used.sum(), 1) / sd**2
 
     def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
         used = self.counts(observed, predicted)
         count = jnp.maximum(used.sum(), 1)
-        return used * jnp.log(2 * jnp.pi * sd**2 / count) / (2 * count)
+        return used * jnp.log(2 * jnp.pi * sd**2 / self.steps) / (2 * count)

@@ -39,8 +39,9 @@ def observed_series(inputs: TunaInputs) -> dict[str, Series]:
             series[f"{fleet.name}_lengths"] = _length_series(fleet, fishery, inputs)
     for name, prior in study.stock_priors.items():
         level = np.where(fitted, prior.tonnes, np.nan)
-        sd = prior.sd_tonnes * fitted.sum() ** 0.5
-        series[f"{name}_stock"] = Series(level, MeanLevel(), float(sd), "t", kind="prior")
+        form = MeanLevel(steps=int(fitted.sum()))
+        sd = prior.sd_tonnes * form.steps**0.5
+        series[f"{name}_stock"] = Series(level, form, sd, "t", kind="prior")
     return {name: one for name, one in series.items() if one.observed.size}
 
 
