@@ -102,3 +102,8 @@ def test_a_loss_is_worded_as_a_loss():
     assert error_change(0.073, -0.006, 0.14) == "7.3% lower (95% interval 14% lower to 0.6% higher)"
     text = against("the mean", {"cod": False, "ling": True}, "species")
     assert text == "better than the mean for ling, and worse than it for cod"
+
+
+def test_an_interval_that_just_includes_zero_shows_it():
+    assert numbers.estimate_and_interval(0.1136, -0.0041, 0.2314) == ("0.11", "−0.004 to 0.23")
+    assert numbers.estimate_and_interval(-0.1136, -0.2314, 0.0041) == ("−0.11", "−0.23 to 0.004")

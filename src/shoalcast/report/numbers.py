@@ -81,7 +81,13 @@ def estimate_and_interval(value: float, lower: float, upper: float) -> tuple[str
         )
         return _at_place(one / size, own)
 
-    return rounded(value, 2) + word, f"{rounded(lower, 1)} to {rounded(upper, 1)}{word}"
+    def end(one: float) -> str:
+        # A reader must see on which side of 0 an interval ends.
+        if lower < 0 < upper and round(one / size, -place) == 0:
+            return _at_place(one / size, max(_place(one / size, 1), place - 2))
+        return rounded(one, 1)
+
+    return rounded(value, 2) + word, f"{end(lower)} to {end(upper)}{word}"
 
 
 def with_interval(
