@@ -1,5 +1,6 @@
 """What was understood of the inputs, as a table on a page or on the console."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -26,7 +27,8 @@ def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
     for row in rows:
         for flag in row.flags:
             name = chapter.labels.name(row.role)
-            chapter.check(f"Input {name}", False, f"In {row.file}, {flag}.")
+            clause = re.sub(r"^[A-Z](?=[a-z]* )", lambda first: first[0].lower(), flag)
+            chapter.check(f"Input {name}", False, f"In {row.file}, {clause}.")
     if not any(row.flags for row in rows):
         files = ", ".join(dict.fromkeys(_short(row.file) for row in rows))
         chapter.check("Inputs", True, f"Nothing implausible was found in {files}.")
