@@ -8,8 +8,8 @@ from support.tiny_ocean import tiny_inputs
 
 from shoalcast.core.errors import InputError
 from shoalcast.tuna.el_nino import read_index, response
-from shoalcast.tuna.report.by_region import TOGETHER, assessed_biomass
-from shoalcast.tuna.report.el_nino import band_of
+from shoalcast.tuna.report.by_region import TOGETHER, agreement_over_time, assessed_biomass
+from shoalcast.tuna.report.el_nino import band_of, without_the_shift
 from shoalcast.tuna.settings.comparisons import ElNino, RegionalEstimates
 
 MONTHS = pd.period_range("1990-01", "2009-12", freq="M")
@@ -84,3 +84,16 @@ def test_an_assessment_is_averaged_by_year_and_summed_over_its_regions(tmp_path)
     assert found.to_dict("index") == {2000: {"w": 15, "e": 1, TOGETHER: 16}}
     with pytest.raises(InputError, match="none of the study's years"):
         assessed_biomass(settings, pd.Index([2001]))
+
+
+def test_the_summary_says_when_an_assessment_has_the_opposite_trend():
+    assert agreement_over_time(-0.601) == ", but their correlation over the years is −0.6"
+    assert agreement_over_time(0.83).startswith(", and ")
+    assert agreement_over_time(np.nan) == ""
+
+
+def test_the_summary_names_the_experiments_that_lack_the_shift():
+    intervals = {"main": (0.4, 0.8), "same": (0.1, 0.5), "still": (-0.2, 0.4), "west": (-0.6, -0.1)}
+    responses = pd.DataFrame(intervals | {"short": (np.nan, np.nan)}, ["lower", "upper"]).T
+    assert without_the_shift(responses, "main") == ["still", "west"]
+    assert without_the_shift(responses, "still") == []

@@ -20,6 +20,7 @@ from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.store import read_ocean
 
 TOGETHER = "these regions together"
+_LEAST_AGREEMENT = 0.5
 
 
 def draw(job: Job) -> None:
@@ -155,7 +156,15 @@ def _state(
         f"{numbers.number(whole['ratio'], 2)} times the "
         f"{numbers.amount(whole['assessment_t'], 't', 2)} of {settings.name}"
     )
-    chapter.answer(sentence(clause), Rank.RESULT)
+    chapter.answer(sentence(clause + agreement_over_time(whole["correlation"])), Rank.RESULT)
+
+
+def agreement_over_time(found: float) -> str:
+    """Similar means can hide opposite trends."""
+    if np.isnan(found):
+        return ""
+    link = "but" if found < _LEAST_AGREEMENT else "and"
+    return f", {link} their correlation over the years is {numbers.number(round(found, 2))}"
 
 
 def _show_table(chapter: ChapterWriter, table: pd.DataFrame, other: str) -> None:

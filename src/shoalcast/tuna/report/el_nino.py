@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shoalcast.core.errors import CONFIG, InputError
-from shoalcast.core.wording import sentence
+from shoalcast.core.wording import listed, sentence
 from shoalcast.report import numbers
 from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter import Rank
@@ -207,12 +207,22 @@ def _show_responses(chapter: ChapterWriter, table: pd.DataFrame, lag: int, speci
         f"in the model, the centre of the {species} stock {moves} El Niño: its correlation with "
         f"the index {_delay(lag)} earlier is {value}"
     )
+    if lacking := without_the_shift(chosen.xs(_STOCK, level="quantity"), chapter.lead):
+        names = listed([chapter.labels.experiment(name) for name in lacking])
+        clause += f", but there is no clear shift of this kind in {names}"
     chapter.answer(sentence(clause), Rank.RESULT)
     chapter.text(
         "fit",
         f"One unit of the index moves the centre of the stock by {abs(stock['slope']):.1f}° of "
         "longitude. The centre of the catch also follows the fleets and their licences.",
     )
+
+
+def without_the_shift(responses: pd.DataFrame, lead: str) -> list[str]:
+    """The experiments that lack a clear response of the lead, and so show what causes it."""
+    side = 1 * (responses["lower"] > 0) - 1 * (responses["upper"] < 0)
+    lacking = (side != side[lead]) & responses["lower"].notna()
+    return list(responses.index[lacking]) if side[lead] else []
 
 
 def _delay(months: int) -> str:
