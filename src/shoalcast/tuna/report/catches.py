@@ -14,6 +14,7 @@ from shoalcast.core.wording import outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
+from shoalcast.report.guide import Guide
 from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.outcomes import against
 from shoalcast.report.plots.geography import draw_land, latitude_ticks, longitude_ticks
@@ -25,6 +26,17 @@ from shoalcast.tuna.store import read_fishery
 _ENDS = ("", "_lower", "_upper")
 _RATIOS = LogNorm(1 / 3, 3)
 _TICKS = {1 / 3: "1/3", 1 / 2: "1/2", 1: "1", 2: "2", 3: "3"}
+_RECENT_YEARS = 5
+_MOST_MISMATCH = 1.25
+_REMOVALS = Guide(
+    "Catch removed from the stock",
+    "Effects on catchability change the predicted catch, but not the fishing mortality. The model "
+    "should still remove between 80% and 125% of the reported catch.",
+    "Do not quote the depletion or the scenarios without this figure. If the model removes too "
+    "little, the stock is more depleted than it shows. A `catchability_trend` also acts on the "
+    "fishing mortality.",
+    "the model does not remove the reported catch from the stock",
+)
 
 
 def draw(job: Job) -> None:
@@ -164,7 +176,11 @@ def _show_residuals(
         sums = pd.DataFrame(
             {"observed": observed.sum(1), "plain": plain.sum(1), "predicted": predicted.sum(1)}
         )
-        _draw_years(right, sums.groupby(years).sum(), years[held], f"{name}_factor" in fit)
+        sums = sums.groupby(years).sum()
+        _draw_years(right, sums, years[held], f"{name}_factor" in fit)
+        if f"{name}_factor" in fit:
+            title = f"Removals by {chapter.labels.name(name)}"
+            chapter.check(title, *removals(sums["observed"], sums["plain"]), _REMOVALS)
     bar = figure.colorbar(dots, ax=rows[:, 0], location="bottom", shrink=0.7, extend="both")
     bar.set_ticks(list(_TICKS), labels=list(_TICKS.values()))
     bar.minorticks_off()
@@ -177,6 +193,17 @@ def _show_residuals(
         "were held out."
     )
     chapter.plot("diagnostics", "residuals", figure, caption)
+
+
+def removals(observed: pd.Series, removed: pd.Series) -> tuple[bool | None, str]:
+    """Whether the stock loses about what was reported in the last years. Both are by year."""
+    years = observed.index[observed > 0][-_RECENT_YEARS:]
+    if years.empty:
+        return None, "No catch was reported."
+    share = removed[years].sum() / observed[years].sum()
+    period = f"From {years[0]} to {years[-1]}" if len(years) > 1 else f"In {years[0]}"
+    detail = f"{period}, the model removes {numbers.percent(share)} of the reported catch."
+    return bool(1 / _MOST_MISMATCH <= share <= _MOST_MISMATCH), detail
 
 
 def _places(chapter: ChapterWriter, fishery: str, degrees: float | None) -> pd.DataFrame:
