@@ -178,9 +178,9 @@ def _show_residuals(
         )
         sums = sums.groupby(years).sum()
         _draw_years(right, sums, years[held], f"{name}_factor" in fit)
-        if f"{name}_factor" in fit:
+        if f"{name}_removed" in run:
             title = f"Removals by {chapter.labels.name(name)}"
-            chapter.check(title, *removals(sums["observed"], sums["plain"]), _REMOVALS)
+            chapter.check(title, *removals(*_yearly_catches(run, name)), _REMOVALS)
     bar = figure.colorbar(dots, ax=rows[:, 0], location="bottom", shrink=0.7, extend="both")
     bar.set_ticks(list(_TICKS), labels=list(_TICKS.values()))
     bar.minorticks_off()
@@ -193,6 +193,14 @@ def _show_residuals(
         "were held out."
     )
     chapter.plot("diagnostics", "residuals", figure, caption)
+
+
+def _yearly_catches(run: xr.Dataset, fishery: str) -> list[pd.Series]:
+    """Reported and removed. They are read from the run, because the fit may hold CPUE."""
+    observed = run[f"{fishery}_observed"]
+    catches = observed, run[f"{fishery}_removed"].where(observed.notnull())
+    years = run["time"].dt.year.values
+    return [pd.Series(x.sum(f"{fishery}_site").values).groupby(years).sum() for x in catches]
 
 
 def removals(observed: pd.Series, removed: pd.Series) -> tuple[bool | None, str]:
