@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 from support.pages import assert_opens_plainly
 from support.studies import ROOT
@@ -59,6 +60,43 @@ def test_the_pacific_fit_converges_and_is_scored_on_unseen_months(table):
     assert scores.loc["held_out_gain", "value"].tolist() == pytest.approx([-12, 2, -10], abs=0.5)
     assert (scores.loc["held_out_gain_lower", "value"] < 0).all()
     assert (scores.loc["held_out_gain_upper", "value"] > 0).all()
+
+
+def test_the_basins_contest_is_that_in_the_manual(table):
+    contest = table("pacific_basin/figures/catches/contest.csv", ["experiment", "fishery"])
+    fleets = ["associated", "free_school", "pole_and_line"]
+    main = contest.loc["main"].loc[fleets]
+    print("\n", main)
+    np.testing.assert_allclose(main["model"], [7.457, 6.828, 7.455], atol=0.005)
+    np.testing.assert_allclose(main["gain"], [-0.053, 0.010, 0.106], atol=0.005)
+    np.testing.assert_allclose(main["without_fish"], [7.467, 6.824, 7.457], atol=0.005)
+    assert (main["gain_lower"] > 0).tolist() == [False, False, True]
+    assert (main["gain_upper"] < 0).tolist() == [True, False, False]
+    ecology = contest.loc["ecology_only"].loc[fleets]
+    assert (ecology["model"] < ecology["effort"]).all()
+    assert (ecology["gain_upper"] < 0).all()
+
+
+def test_the_basins_fit_is_sound_and_of_the_assessments_size(table):
+    fit = xr.load_dataset(ROOT / "results/pacific_basin/fits/main/maximum_likelihood/fit.nc")
+    assert fit.attrs["converged"]
+    assert fit.attrs["error_blocks"] == 11
+    assert not fit["on_bound"].any()
+    assert "skipjack_density" not in fit
+    regions = table("pacific_basin/figures/by_region/by_region.csv", ["experiment", "region"])
+    assert regions.loc[("main", "these regions together"), "ratio"] == pytest.approx(1.13, abs=0.05)
+
+
+def test_the_stock_moves_east_with_el_nino_but_not_in_the_controls(table):
+    def correlation(study, experiment):
+        keys = ["experiment", "quantity", "lag_months"]
+        rows = table(f"{study}/figures/el_nino/el_nino.csv", keys)
+        return rows.loc[(experiment, "centre of the stock", 3), "correlation"]
+
+    assert correlation("pacific_basin", "main") == pytest.approx(0.62, abs=0.03)
+    controls = ("main", "climatology", "no_currents")
+    found = [correlation("pacific_basin_controls", name) for name in controls]
+    assert found == pytest.approx([0.65, -0.13, 0.09], abs=0.05)
 
 
 def test_the_cod_equation_agrees_with_the_paper_and_the_full_models_are_ranked(table):
