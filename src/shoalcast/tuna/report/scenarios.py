@@ -12,8 +12,8 @@ from shoalcast.tuna.report.overview import FEW_YEARS
 from shoalcast.tuna.report.plots import quantity_title, scenarios_figure
 
 _CAPTION = (
-    "The scenarios. Bands hold 95% of the fit's draws. Depletion is the biomass as a share of that "
-    "without fishing."
+    "The scenarios. Bands are 95% intervals from the fit. Depletion is the biomass as a share of "
+    "that without fishing."
 )
 _RECORDED = "as_fished"
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shoalcast.assessment.intervals import interval_from_draws
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
@@ -57,9 +58,7 @@ def run_scenarios(
             ("depletion", depletion),
         ):
             flat = values.reshape(len(values), -1)
-            lower, upper = (
-                np.quantile(flat, [0.025, 0.975], axis=0) if len(flat) > 1 else (np.nan, np.nan)
-            )
+            lower, upper = interval_from_draws(flat[0], flat[1:])
             tables.append(
                 rows.assign(
                     scenario=name, quantity=quantity, value=flat[0], lower=lower, upper=upper
