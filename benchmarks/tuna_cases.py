@@ -16,8 +16,9 @@ PEERS_OBJECTIVE = 10711.4
 
 
 def peer_program(name: str) -> Path | None:
-    if folder := os.environ.get("SEAPODYM_BIN"):
-        return Path(folder).absolute() / name
+    if given := os.environ.get("SEAPODYM_BIN"):
+        place = Path(given).absolute()
+        return (place.parent if place.is_file() else place) / name
     print("SEAPODYM_BIN is not set, so SEAPODYM is not run. Set it to the folder of its programs.")
     return None
 
