@@ -37,7 +37,7 @@ def test_values_and_gradients_match_plain_autodiff(shape, varied, monkeypatch):
         return jax.jit(jax.value_and_grad(lambda *x: score(*x), varied))(*random_arguments(*shape))
 
     ours = both()
-    monkeypatch.setattr(module, "_has_kernels", lambda: False)
+    monkeypatch.setattr(module, "has_kernels", lambda: False)
     for found, wanted in zip(*map(jax.tree.leaves, (ours, both())), strict=True):
         np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-13 * np.abs(wanted).max())
 

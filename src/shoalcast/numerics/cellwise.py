@@ -18,7 +18,7 @@ from jax.custom_derivatives import SymbolicZero
 from numpy.typing import NDArray
 
 from shoalcast.numerics.cellwise_kernel import Cellwise, Layout
-from shoalcast.numerics.native.call import call_kernel
+from shoalcast.numerics.native.call import call_kernel, has_kernels
 from shoalcast.numerics.native.formula import Formula
 
 
@@ -56,17 +56,13 @@ def cellwise(function: Callable[..., Any]) -> Callable[..., Any]:
         leaves, structure = jax.tree.flatten(arguments)
         recipe = _Recipe(function, structure, tuple(switches.items()))
         shape = np.broadcast_shapes((1, 1, 1), *map(_shape_of, leaves))
-        if not _has_kernels():
+        if not has_kernels():
             plain = [one.maps[one.index] if isinstance(one, Picked) else one for one in leaves]
             return jax.tree.map(partial(jnp.broadcast_to, shape=shape), recipe.whole(*plain))
         layouts, arrays = zip(*(_laid_out(leaf, shape) for leaf in leaves), strict=True)
         return jax.tree.unflatten(_forward(recipe)[1], _apply(recipe, shape, layouts, *arrays))
 
     return in_one_pass
-
-
-def _has_kernels() -> bool:
-    return jax.default_backend() == "cpu"
 
 
 def _shape_of(leaf: Any) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from shoalcast.numerics.native.call import call_kernel
+from shoalcast.numerics.native.call import call_kernel, has_kernels
 from shoalcast.numerics.native.code import LANES, vectors
 from shoalcast.numerics.native.kernel import Buffers, Kernel
 from shoalcast.numerics.native.memory import Floats, Scratch, Words
@@ -25,7 +25,7 @@ def differences(field: Array, weights: NDArray) -> tuple[Array, Array]:
     `weights` is [axis, ahead or behind, row, column], and is 0 across the edges unless the
     field goes round the globe.
     """
-    if jax.default_backend() != "cpu" or _cross_an_edge(weights):
+    if not has_kernels() or _cross_an_edge(weights):
         return plain_differences(field, weights)
     assert weights.shape == (2, 2, *field.shape[-2:])
     return _compiled(field, jnp.asarray(weights, float))

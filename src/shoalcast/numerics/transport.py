@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from shoalcast.core.grid import Grid
 from shoalcast.numerics.adi import plain, tuned
+from shoalcast.numerics.native.call import has_kernels
 
 
 class Movement(NamedTuple):
@@ -55,7 +55,7 @@ class Transport:
         wanted = jnp.zeros((0, *density.shape[1:])) if target is None else target * weight
         mortality = jnp.broadcast_to(mortality, density.shape).astype(float)
         inputs = (jnp.asarray(density, float), mortality, wanted)
-        use_tuned = self.solver == "tuned" and jax.default_backend() == "cpu"
+        use_tuned = self.solver == "tuned" and has_kernels()
         advance = tuned.advance if use_tuned else plain.advance
         fields = tuple(
             field.astype(float) for one in movements for field in jnp.broadcast_arrays(*one)

@@ -99,7 +99,8 @@ def minimise(
             stalls = _STALLS
     converged = distance <= enough or (stalls == _STALLS and distance <= _CLOSE_ENOUGH)
     steps = len(search.history) - 1
-    done = f"after {steps} {'further ' * goes_on}iteration{'s' * (steps != 1)}"
+    noun = "iteration" if steps == 1 else "iterations"
+    done = f"after {steps} further {noun}" if goes_on else f"after {steps} {noun}"
     verdict = _verdict(search, done, converged, stalls == _STALLS, distance)
     first, last = (objective.skipped_share(search.history[at].values) for at in (0, -1))
     if last - first > _MOST_SKIPPED:

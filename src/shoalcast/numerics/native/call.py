@@ -34,6 +34,11 @@ _BATCHING: Any = "broadcast_all"
 _log = logging.getLogger(__name__)
 
 
+def has_kernels() -> bool:
+    """On other devices than the CPU, callers use plain JAX."""
+    return jax.default_backend() == "cpu"
+
+
 def call_kernel(
     kernel: Kernel, tasks: ArrayLike, arguments: Sequence[Any], shapes: Sequence[tuple[int, ...]]
 ) -> list[Array]:
