@@ -8,23 +8,17 @@ from pathlib import Path
 from typing import Any
 
 __version__ = "0.1.0"
-__all__ = [
-    "Equations",
-    "Parameter",
-    "ShoalcastError",
-    "Stock",
-    "fit",
-    "open_dym",
-    "open_result",
-    "synthesize",
-    "workflow_file",
-]
 _HOMES = {
     "ShoalcastError": "core.errors",
     "Parameter": "core.model",
     "Equations": "equations.definition",
     "Stock": "equations.definition",
+    "fit": "api",
+    "open_dym": "api",
+    "open_result": "api",
+    "synthesize": "api",
 }
+__all__ = [*_HOMES, "workflow_file"]
 
 
 def workflow_file() -> Path:
@@ -35,7 +29,11 @@ def workflow_file() -> Path:
 
 
 def __getattr__(name: str) -> Any:
-    """On first use, so that planning a run does not wait for JAX."""
-    if name not in __all__:
+    """Import a public name on first use, so that planning a run does not wait for JAX."""
+    if name not in _HOMES:
         raise AttributeError(f"module 'shoalcast' has no attribute '{name}'")
-    return getattr(import_module(f"shoalcast.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"shoalcast.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

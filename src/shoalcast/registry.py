@@ -27,5 +27,8 @@ ESTIMATORS = {
     "nuts": "shoalcast.estimators.nuts.settings:Nuts",
 }
 
+OWN_CODE_LOADER = "shoalcast.io.own_code:load"
+"""Runs the user's file for a name of the form `file.py:name`."""
+
 AWAITED_FILES = "shoalcast.public.wiring:awaited_files"
 """Lists the missing files that a run with `public_data` will make."""

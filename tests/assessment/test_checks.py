@@ -20,7 +20,7 @@ from shoalcast.assessment.tables import noise_table
 from shoalcast.core.likelihoods import Normal
 from shoalcast.core.pooled_likelihoods import Concentrated
 from shoalcast.core.scores import rmsi
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, PerturbedFilter
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
@@ -34,7 +34,9 @@ SLOPE = Parameter("slope", 1.0, estimate=True)
 
 
 def fitted(problem, settings):
-    return checked_fit(fitter_for(problem, settings), problem, Study(model="any"), FitContext())
+    return checked_fit(
+        fitter_for(problem, settings), problem, StudySettings(model="any"), FitContext()
+    )
 
 
 def line(likelihood=None, sd=0.3, more=()):

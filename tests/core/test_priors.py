@@ -13,8 +13,7 @@ from support.linear_gaussian import NOISE, linear_problem
 from shoalcast.core.errors import InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.parameters import configure
-from shoalcast.core.prior_density import prior_terms
-from shoalcast.core.priors import from_gaussian, prior_moments, to_natural
+from shoalcast.core.priors import from_gaussian, prior_moments, prior_terms, to_natural
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.estimators.ensemble.settings import PerturbedFilter
 from shoalcast.estimators.interface import FitContext, fitter_for

@@ -23,7 +23,7 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.results import STEP_CHECK, Check
 from shoalcast.core.scores import fitted_residuals
 from shoalcast.core.settings import ParameterSettings
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter
 from shoalcast.estimators.prior_table import prior_variables
@@ -32,7 +32,9 @@ _RARELY = 0.02
 _log = logging.getLogger(__name__)
 
 
-def checked_fit(fitter: Fitter, problem: Problem, study: Study, context: FitContext) -> xr.Dataset:
+def checked_fit(
+    fitter: Fitter, problem: Problem, study: StudySettings, context: FitContext
+) -> xr.Dataset:
     """Adds the attribute `checks`. Each that fails is among the `warnings`, and is logged."""
     settings = fitter.settings
     cautions = [
@@ -86,7 +88,7 @@ def descriptions(problem: Problem, fit: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _unused_settings(problem: Problem, study: Study, settings: Estimator) -> Iterator[str]:
+def _unused_settings(problem: Problem, study: StudySettings, settings: Estimator) -> Iterator[str]:
     stated = {name for name, one in study.parameters.items() if _states_prior(one)}
     with_prior = [
         one.name
@@ -129,7 +131,7 @@ def _states_prior(change: ParameterSettings) -> bool:
     return bool(change.prior_sd or (change.prior and change.prior.distribution != "none"))
 
 
-def _uninformed(fitter: Fitter, problem: Problem, study: Study) -> Iterator[str]:
+def _uninformed(fitter: Fitter, problem: Problem, study: StudySettings) -> Iterator[str]:
     """Refuses those that the user chose. A model's own defaults may not suit every data set."""
     idle = fitter.uninformed(problem)
     method = fitter.settings.method

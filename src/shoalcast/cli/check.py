@@ -9,7 +9,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from shoalcast.core.errors import InputError
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 
 _INDENT = "  "
 _WIDTH_IN_A_FILE = 120
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
         print("The settings and the input files are in order.")
 
 
-def _show(name: str, study: Study) -> int:
+def _show(name: str, study: StudySettings) -> int:
     """Returns the number of its warnings."""
     from shoalcast.cli.input_tables import input_tables
     from shoalcast.io.examples import examples_among

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.model import Parameter
-from shoalcast.core.prior_quantiles import prior_quantiles
+from shoalcast.core.priors import prior_quantiles
 from shoalcast.core.settings import ParameterSettings
 
 _OF_NOISE = ("process_sd", "observation_sd", "common_sd", "sd_process", "sd_obs")

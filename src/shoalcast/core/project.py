@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError, model_validator
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.core.public_settings import PublicData
 from shoalcast.core.settings import Name, Settings, merge, settings_class
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.registry import AWAITED_FILES, MODELS
 
 Checked = TypeVar("Checked")
@@ -60,7 +60,7 @@ def load_studies(
     source: str,
     read_yaml: Callable[[str], Mapping[str, Any]],
     check_files: bool = True,
-) -> dict[str, Study]:
+) -> dict[str, StudySettings]:
     """The validated studies of `config`, which came from the file `source`."""
     _refuse_misplaced_keys(config, source)
     project = checked(source, "", lambda: Project.model_validate(config))
@@ -95,10 +95,10 @@ def load_study(
     data_dir: str = "data",
     check_files: bool = True,
     awaited: Collection[str] = (),
-) -> Study:
+) -> StudySettings:
     """One study and its experiments, from its block of the config. Rules make `awaited` files."""
 
-    def validate(given: Mapping[str, Any], at: str) -> Study:
+    def validate(given: Mapping[str, Any], at: str) -> StudySettings:
         kind = checked(source, at, lambda: settings_class(MODELS, "model", given))
         context = {"data_dir": data_dir}
         study = checked(source, at, lambda: kind.model_validate(given, context=context))
@@ -145,8 +145,8 @@ def _is_study(block: Any) -> bool:
     return isinstance(block, Mapping) and ("model" in block or "include" in block)
 
 
-def _check_files(study: Study, source: str, place: str, awaited: Collection[str]) -> None:
-    for key, path in study.input_files().items():
+def _check_files(study: StudySettings, source: str, place: str, awaited: Collection[str]) -> None:
+    for key, path in (study.input_files() | study.own_code_files()).items():
         if not (Path(path).is_file() or is_zarr_store(Path(path)) or path in awaited):
             remedy = "Correct the path, or set data_dir to the folder that holds the data"
             raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)

@@ -15,6 +15,7 @@ from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
 from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import AnyEstimator
+from shoalcast.core.extensions import own_code_in
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name, ParameterSettings, Settings, merge
 
@@ -33,7 +34,7 @@ class ChapterPlan(NamedTuple):
     options: Mapping[str, Any] = {}
 
 
-class Study(Settings):
+class StudySettings(Settings):
     """A model, its inputs, its parameters and its estimators."""
 
     builder: ClassVar[str]
@@ -147,6 +148,10 @@ class Study(Settings):
     def input_files(self) -> dict[str, str]:
         """The user's files by the setting that names them, to be checked before any job starts."""
         return {}
+
+    def own_code_files(self) -> dict[str, str]:
+        """List the user's Python files of likelihoods, priors, rules and processes, by setting."""
+        return {key: code.file for key, code in own_code_in(self)}
 
     def problem_files(self, experiment: str) -> dict[str, str]:
         """The results that `builder` reads, by name, relative to the study's folder."""

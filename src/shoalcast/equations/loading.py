@@ -1,7 +1,6 @@
 """Find a study's equations, built in or in the user's file, and check them."""
 
 import re
-import traceback
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +16,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.settings import BUILT_IN
 from shoalcast.io import usage
-from shoalcast.io.own_files import noting_files
-from shoalcast.io.own_imports import importing_beside
+from shoalcast.io.own_code import failure_in, running
 from shoalcast.numerics.ode import SCHEMES
 
 _GUIDE = "See docs/own-model.md"
@@ -29,23 +27,13 @@ def load_equations(model: str, file: str | None, copy: Path | None = None) -> Eq
     if model in BUILT_IN:
         return resolve_name(BUILT_IN[model])
     assert file
-    source = (copy or Path(file)).read_bytes()
     # The check calls the drift, so the files that it opens are noted too.
-    with importing_beside(Path(file)), noting_files(Path(file)):
-        return check_equations(_run(file, source), file)
-
-
-def _run(file: str, source: bytes) -> Equations:
-    names: dict[str, Any] = {"__name__": "own_model", "__file__": file}
-    try:
-        exec(compile(source, file, "exec"), names)
-    except Exception as error:
-        raise _failure(file, error, "Correct the file") from error
-    equations = names.get("equations")
-    if not isinstance(equations, Equations):
-        problem = "the file does not set `equations = Equations(...)`"
-        raise InputError(file, "", problem, _GUIDE)
-    return equations
+    with running(file, copy) as names:
+        equations = names.get("equations")
+        if not isinstance(equations, Equations):
+            problem = "the file does not set `equations = Equations(...)`"
+            raise InputError(file, "", problem, _GUIDE)
+        return check_equations(equations, file)
 
 
 def check_equations(equations: Equations, file: str) -> Equations:
@@ -94,12 +82,12 @@ def _check_drift(equations: Equations, file: str) -> None:
             "Use functions from jax.numpy, not from math or numpy, and use jnp.where instead of "
             "`if`"
         )
-        raise _failure(file, error, remedy) from error
+        raise failure_in(file, error, remedy) from error
     except KeyError as error:
         remedy = "Use only the names of the declared stocks, parameters and drivers"
-        raise _failure(file, error, remedy) from error
+        raise failure_in(file, error, remedy) from error
     except Exception as error:
-        raise _failure(file, error, "Correct the drift function") from error
+        raise failure_in(file, error, "Correct the drift function") from error
     for name, amount in stocks.items():
         if (
             not isinstance(rates, dict)
@@ -111,12 +99,3 @@ def _check_drift(equations: Equations, file: str) -> None:
                 "stock"
             )
             raise InputError(file, "drift", problem, "Return a dict with an entry for each stock")
-
-
-def _failure(file: str, error: Exception, remedy: str) -> InputError:
-    frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
-    ]
-    line = frames[-1].lineno if frames else getattr(error, "lineno", None)
-    problem = f"{type(error).__name__}: {str(error).partition(chr(10))[0].rstrip('.')}"
-    return InputError(file, f"line {line}" if line else "", problem, remedy)

@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_v
 
 from shoalcast.core.errors import suggest
 from shoalcast.core.settings import InputPath, Name, ParameterSettings
-from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.core.study import ChapterPlan, StudySettings
 from shoalcast.equations.series_settings import Column, Generation, ObservedSeries, SeriesTable
 from shoalcast.estimators.state_space.settings import RandomStates
 
@@ -38,7 +38,7 @@ GENERATING_KEYS = (
 )
 
 
-class EquationStudy(Study):
+class EquationStudy(StudySettings):
     """Stocks that follow differential equations, fitted to time series."""
 
     builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"

@@ -8,9 +8,13 @@ from scipy.special import ndtri
 
 from shoalcast.core.datasets import labelled
 from shoalcast.core.model import Parameter
-from shoalcast.core.prior_density import describe_prior, has_prior
-from shoalcast.core.prior_quantiles import prior_quantiles
-from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.priors import (
+    describe_prior,
+    has_prior,
+    prior_moments,
+    prior_quantiles,
+    to_natural,
+)
 from shoalcast.core.results import PRIOR_CHECK, Check
 from shoalcast.core.wording import listed
 

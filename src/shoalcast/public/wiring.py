@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.project import Project
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.public.recipes import LAST_CATCH_YEAR, RECIPES, Recipe
 from shoalcast.public.sources import CREDIT, DOWNLOADS
 from shoalcast.runner.config import Config
@@ -93,7 +93,7 @@ def wait_for_public_files(rules: Iterable[Any], script: str, project: Project) -
             rule.set_input(_planned_among(files, plan))
 
 
-def refuse_awaited(study: Study) -> None:
+def refuse_awaited(study: StudySettings) -> None:
     """For a command that reads a study's files but runs no rule."""
     for file in input_names(study):
         if not Path(file).exists():

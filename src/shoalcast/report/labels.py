@@ -49,7 +49,7 @@ def definite(label: str) -> str:
 
 
 class Vocabulary:
-    """`naming` is what `Study.naming` returns. Labels are for the middle of a sentence."""
+    """`naming` is what `StudySettings.naming` returns. Labels are for the middle of a sentence."""
 
     def __init__(self, naming: Mapping[str, Any] | None = None) -> None:
         naming = naming or {}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from shoalcast.core.errors import InputError
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.io import usage
 from shoalcast.report.chapter import FILE
 from shoalcast.report.opening import opening_of
@@ -19,7 +19,7 @@ _DAMAGED = "Its manifest or its figures cannot be read. Run the study again."
 
 
 def write_page(job: Job) -> None:
-    study = job.settings(Study)
+    study = job.settings(StudySettings)
     folder = job.outputs["page"].parent
     jobs = jobs_behind(folder, [*job.inputs["chapters"], *job.inputs["results"]])
     refuse_stale(jobs, job.options["resolved"])

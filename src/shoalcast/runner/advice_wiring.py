@@ -1,19 +1,19 @@
 """The inputs and plans of the rules in workflow/rules/advise.smk."""
 
-from shoalcast.core.study import ADVICE_TABLES, Study
+from shoalcast.core.study import ADVICE_TABLES, StudySettings
 from shoalcast.runner.wiring import Wildcards, in_study, named, problem_files, problem_plan
 
 
-def advice_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+def advice_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
     fit = f"fits/{wildcards['experiment']}/{wildcards['estimator']}/fit.nc"
     return problem_files(study, wildcards) | named(wildcards, {"fit": fit})
 
 
-def advice_plan(study: Study, wildcards: Wildcards) -> str:
+def advice_plan(study: StudySettings, wildcards: Wildcards) -> str:
     function = "runner.stages.advise:give_advice"
     return problem_plan(function, study, wildcards["estimator"], ["advice"])
 
 
-def advice_tables(study: Study, wildcards: Wildcards) -> list[str]:
+def advice_tables(study: StudySettings, wildcards: Wildcards) -> list[str]:
     fits = study.advised_fits()
     return in_study(wildcards, [f"advice/{at}/{name}.csv" for at in fits for name in ADVICE_TABLES])

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from shoalcast.core.project import Project, load_studies
 from shoalcast.core.settings import merge
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.io.yaml_file import read_yaml
 
 DEFAULT_CONFIG = "config.yaml"
@@ -63,7 +63,7 @@ class Config:
         given = self._given() if self.shared else {}
         return [key for key in given if key not in Project.model_fields]
 
-    def studies(self, check_files: bool = True) -> dict[str, Study]:
+    def studies(self, check_files: bool = True) -> dict[str, StudySettings]:
         return load_studies(self.values(), self.source, read_yaml, check_files)
 
     def dask(self) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.settings import settings_class
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.io import usage
 from shoalcast.io.checksums import checksums
 from shoalcast.io.provenance import EXAMPLE_NOTICE, REAL_NOTICE, SYNTHETIC_NOTICE, provenance
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 ESTIMATE_COLUMNS = ["experiment", "estimator", "parameter", "estimate", "sd", "truth"]
 SKILL_COLUMNS = ["experiment", "series", "metric", "value", "baseline"]
-SomeStudy = TypeVar("SomeStudy", bound=Study)
+SomeStudy = TypeVar("SomeStudy", bound=StudySettings)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Job:
 
     def problem(self) -> Problem:
         """For rules that take `problem_files` and `problem_plan`."""
-        study = self.settings(Study)
+        study = self.settings(StudySettings)
         problem = resolve_name(study.builder)(study, self.files)
         usage.defaults["parameters"] = {one.name: _as_used(one) for one in problem.parameters}
         return problem

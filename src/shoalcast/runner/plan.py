@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.io.checksums import files_in
 from shoalcast.io.examples import examples_among
 from shoalcast.runner.code_digest import code_digest
@@ -17,7 +17,7 @@ WHOLE_STUDY = ""
 
 def job_plan(
     function: str,
-    study: Study,
+    study: StudySettings,
     keys: Iterable[str],
     *,
     also: Iterable[str] = (),
@@ -55,7 +55,7 @@ def plan_without_study(function: str) -> str:
     return json.dumps(_calling(function, ()))
 
 
-def resolved(study: Study) -> dict[str, Any]:
+def resolved(study: StudySettings) -> dict[str, Any]:
     """Every setting, defaults included, with each experiment written out in full."""
     settings = study.model_dump(mode="json")
     settings["experiments"] = {
@@ -65,7 +65,7 @@ def resolved(study: Study) -> dict[str, Any]:
     return settings
 
 
-def input_names(study: Study) -> list[str]:
+def input_names(study: StudySettings) -> list[str]:
     """The user's files, with patterns and folders written out."""
     given = {path for one in study.variants.values() for path in one.input_files().values()}
     return sorted(file.as_posix() for path in given for file in files_in(Path(path)))

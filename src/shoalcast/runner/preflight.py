@@ -3,21 +3,21 @@
 from pathlib import Path
 
 from shoalcast.core.errors import InputError
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
 from shoalcast.runner.config import Config
 
 RESULTS = Path("results")
 
 
-def checked_studies(config: Config) -> dict[str, Study]:
+def checked_studies(config: Config) -> dict[str, StudySettings]:
     studies = config.studies()
     for name, study in studies.items():
         _refuse_to_mix(name, study, config.source)
     return studies
 
 
-def _refuse_to_mix(name: str, study: Study, source: str) -> None:
+def _refuse_to_mix(name: str, study: StudySettings, source: str) -> None:
     about = RESULTS / name / "about.txt"
     if not about.is_file():
         return

@@ -10,7 +10,7 @@ from snakemake.logging import logger
 
 from shoalcast.core import workers
 from shoalcast.core.errors import ShoalcastError
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.runner.config import Config
 from shoalcast.runner.ending import end_with_one_line, one_line
 from shoalcast.runner.execution import attend_execution
@@ -22,7 +22,7 @@ from shoalcast.runner.start_up import collect_garbage_rarely, use_writable_cache
 from shoalcast.runner.workflow_config import config_of, refuse_late_configfile, refuse_prefix
 
 
-def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str, Study]]:
+def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str, StudySettings]]:
     """`workflow` and `given` are the Snakefile's `workflow` and `config`."""
     collect_garbage_rarely()
     forker = Forker()

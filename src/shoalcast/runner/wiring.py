@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from shoalcast.core.settings import NAME_PATTERN
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.runner.config import Config
 from shoalcast.runner.plan import WHOLE_STUDY, digest, input_names, job_plan, resolved
 from shoalcast.runner.preflight import RESULTS
@@ -18,14 +18,14 @@ Wildcards = Mapping[str, str]
 Wire = Callable[[Any, Wildcards], Any]
 
 
-def study_pattern(studies: Mapping[str, Study]) -> str:
+def study_pattern(studies: Mapping[str, StudySettings]) -> str:
     """Any name but those of other runs' studies, whose results are plain inputs to this run."""
     others = [at.name for at in RESULTS.glob("*/") if at.name not in studies]
     names = "|".join(name for name in others if re.fullmatch(NAME_PATTERN, name))
     return f"(?!(?:{names})/){NAME_PATTERN}" if names else NAME_PATTERN
 
 
-def for_job(studies: Mapping[str, Study], wire: Wire) -> Callable[[Any], Any]:
+def for_job(studies: Mapping[str, StudySettings], wire: Wire) -> Callable[[Any], Any]:
     """`wire` as the function of the wildcards that Snakemake wants."""
 
     def answer(wildcards: Any) -> Any:
@@ -44,7 +44,7 @@ def named(wildcards: Wildcards, files: Mapping[str, str]) -> dict[str, str]:
     return dict(zip(files, in_study(wildcards, files.values()), strict=True))
 
 
-def threads(study: Study, _: Wildcards) -> int:
+def threads(study: StudySettings, _: Wildcards) -> int:
     return study.threads
 
 
@@ -53,13 +53,13 @@ def plain_plan(function: str, *keys: str) -> Wire:
     return lambda study, _: job_plan(f"shoalcast.{function}", study, keys)
 
 
-def problem_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+def problem_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
     return named(wildcards, study.problem_files(wildcards["experiment"]))
 
 
 def problem_plan(
     function: str,
-    study: Study,
+    study: StudySettings,
     estimator: str,
     keys: Iterable[str] = (),
     taken_from: Iterable[str] = (),
@@ -78,24 +78,24 @@ def problem_plan(
     )
 
 
-def estimate_files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+def estimate_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
     saved = study.estimators[wildcards["estimator"]].input_files()
     own = {key: path.replace("{study}", wildcards["study"]) for key, path in saved.items()}
     return problem_files(study, wildcards) | own
 
 
-def estimate_plan(study: Study, wildcards: Wildcards) -> str:
+def estimate_plan(study: StudySettings, wildcards: Wildcards) -> str:
     return problem_plan("runner.stages.estimate:fit", study, wildcards["estimator"])
 
 
-def all_fits(study: Study, wildcards: Wildcards) -> list[str]:
+def all_fits(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, study.fit_files())
 
 
 def analysis_files(block: str) -> Wire:
     """For a job that starts from the fit which the study's `block` names."""
 
-    def files(study: Study, wildcards: Wildcards) -> dict[str, str]:
+    def files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
         fit = f"fits/{wildcards['experiment']}/{study.estimator_for(block)}/fit.nc"
         return problem_files(study, wildcards) | named(wildcards, {"fit": fit})
 
@@ -103,7 +103,7 @@ def analysis_files(block: str) -> Wire:
 
 
 def analysis_plan(function: str, block: str) -> Wire:
-    def plan(study: Study, wildcards: Wildcards) -> str:
+    def plan(study: StudySettings, wildcards: Wildcards) -> str:
         wanted = {wildcards["tool"], "points"} if "tool" in wildcards else None
         settings = getattr(study, block).model_dump(mode="json", include=wanted)
         keys = [f"{block}.{key}" for key in settings]
@@ -114,40 +114,40 @@ def analysis_plan(function: str, block: str) -> Wire:
     return plan
 
 
-def estimate_tables(study: Study, wildcards: Wildcards) -> list[str]:
+def estimate_tables(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, [f"{at}/estimates.csv" for at in study.fit_folders()])
 
 
-def skill_tables(study: Study, wildcards: Wildcards) -> list[str]:
+def skill_tables(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, study.skill_files())
 
 
-def chapter_files(study: Study, wildcards: Wildcards) -> list[str]:
+def chapter_files(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, study.chapters()[wildcards["chapter"]].files)
 
 
-def chapter_plan(study: Study, wildcards: Wildcards) -> str:
+def chapter_plan(study: StudySettings, wildcards: Wildcards) -> str:
     chapter = study.chapters()[wildcards["chapter"]]
     options = {**chapter.options, "naming": study.naming()}
     return job_plan(chapter.function, study, chapter.keys, taken_from=["labels"], **options)
 
 
-def chapter_folders(study: Study, wildcards: Wildcards) -> list[str]:
+def chapter_folders(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, [f"figures/{name}" for name in study.chapters()])
 
 
-def study_targets(study: Study, wildcards: Wildcards) -> list[str]:
+def study_targets(study: StudySettings, wildcards: Wildcards) -> list[str]:
     return in_study(wildcards, study.targets())
 
 
-def listed_results(study: Study, wildcards: Wildcards) -> list[str]:
+def listed_results(study: StudySettings, wildcards: Wildcards) -> list[str]:
     """What the manifest lists, even where the page does not need it."""
     own = ("report.html", "manifest.json", "timings.csv")
     return in_study(wildcards, [file for file in study.results() if file not in own])
 
 
 def whole_study_plan(function: str, config: Config) -> Wire:
-    def plan(study: Study, _: Wildcards) -> str:
+    def plan(study: StudySettings, _: Wildcards) -> str:
         return job_plan(
             f"shoalcast.{function}",
             study,

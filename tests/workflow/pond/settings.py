@@ -1,10 +1,10 @@
 from typing import ClassVar
 
 from shoalcast.core.settings import InputPath
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 
 
-class PondStudy(Study):
+class PondStudy(StudySettings):
     """Carp in a pond that is stocked each year."""
 
     builder: ClassVar[str] = "shoalcast.pond.problem:build_problem"

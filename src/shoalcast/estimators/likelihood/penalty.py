@@ -9,8 +9,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.model import Parameter
-from shoalcast.core.prior_density import has_prior, prior_terms
-from shoalcast.core.priors import on_unbounded_scale, prior_moments
+from shoalcast.core.priors import has_prior, on_unbounded_scale, prior_moments, prior_terms
 
 
 class Penalty:

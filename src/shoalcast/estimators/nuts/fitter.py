@@ -12,8 +12,7 @@ import xarray as xr
 from shoalcast.core.datasets import labelled
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
-from shoalcast.core.prior_density import has_prior
-from shoalcast.core.priors import prior_moments, prior_sd
+from shoalcast.core.priors import has_prior, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check, Skill
 from shoalcast.estimators.interface import FitContext

@@ -11,8 +11,7 @@ from scipy.special import expit
 
 from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.model import Parameter
-from shoalcast.core.prior_density import has_prior
-from shoalcast.core.priors import prior_moments, to_natural
+from shoalcast.core.priors import has_prior, prior_moments, to_natural
 from shoalcast.estimators.prior_table import prior_variables
 from shoalcast.estimators.state_space.summary import Described
 from shoalcast.estimators.state_space.surface import Surface, Vector

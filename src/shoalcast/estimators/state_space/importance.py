@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, softmax
 
-from shoalcast.core.prior_density import has_prior
+from shoalcast.core.priors import has_prior
 from shoalcast.estimators.state_space.dataset import natural, slopes_of
 from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
 from shoalcast.estimators.state_space.surface import Surface, Vector

@@ -15,8 +15,7 @@ from jax import Array
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Drivers, Fields, Values
-from shoalcast.core.prior_density import PriorTerms, prior_terms
-from shoalcast.core.priors import to_natural
+from shoalcast.core.priors import PriorTerms, prior_terms, to_natural
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.state_space.noise import Noise

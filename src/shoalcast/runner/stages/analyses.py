@@ -7,7 +7,7 @@ from shoalcast.assessment import forecast as forecasting
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.analysis_settings import Forecast, Retrospective
 from shoalcast.core.datasets import state_names
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.runner.job import Job
 from shoalcast.runner.stages.fitted import fitted_problem
 
@@ -15,7 +15,7 @@ from shoalcast.runner.stages.fitted import fitted_problem
 def look_back(job: Job) -> None:
     problem = job.problem()
     plan = Retrospective.model_validate(job.options["analysis"])
-    study = job.settings(Study)
+    study = job.settings(StudySettings)
     dataset, scores = retrospective(problem, job.estimator(), plan, study.seed, study.advice)
     job.write_dataset("peels", dataset)
     job.write_skill(scores)
@@ -24,7 +24,7 @@ def look_back(job: Job) -> None:
 def look_ahead(job: Job) -> None:
     problem, fit = fitted_problem(job)
     plan = Forecast.model_validate(job.options["analysis"])
-    study = job.settings(Study)
+    study = job.settings(StudySettings)
     dataset = forecasting.forecast(problem, job.estimator(), fit, plan, study.seed, study.advice)
     job.write_dataset("forecast", dataset)
     job.write_table("table", _as_table(dataset))

@@ -6,7 +6,7 @@ import json
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.truth import truth_skill, with_truth
 from shoalcast.core.results import Estimate
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.runner.job import Job
@@ -23,7 +23,7 @@ def fit(job: Job) -> None:
 
     fitter = fitter_for(problem, settings)
     context = FitContext(label, inputs, journal, _digest(job))
-    dataset = checked_fit(fitter, problem, job.settings(Study), context)
+    dataset = checked_fit(fitter, problem, job.settings(StudySettings), context)
 
     job.write_dataset("fit", with_truth(dataset, problem))
     columns = ("parameter_name", "estimate", "standard_error", "parameter_truth")

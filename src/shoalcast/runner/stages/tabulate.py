@@ -1,6 +1,6 @@
 """The files at the top of a study's folder."""
 
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.runner.job import ESTIMATE_COLUMNS, SKILL_COLUMNS, Job
 
 
@@ -14,7 +14,7 @@ def collect_tables(job: Job) -> None:
 
 def describe_study(job: Job) -> None:
     """Write about.txt, whose first line tells synthetic results from real ones."""
-    study = job.settings(Study)
+    study = job.settings(StudySettings)
     name = job.wildcards["study"]
     lines = [job.origin, f"Study: {name}", f"Model: {study.model}", study.description]
     job.outputs["about"].write_text("\n".join(lines) + "\n", "utf-8")

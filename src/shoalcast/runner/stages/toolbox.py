@@ -12,7 +12,7 @@ from shoalcast.assessment.toolbox.sensitivity import rank_parameters
 from shoalcast.assessment.toolbox.twin import EXACT, twin_experiment
 from shoalcast.core.analysis_settings import Toolbox
 from shoalcast.core.problem import Problem
-from shoalcast.core.study import Study
+from shoalcast.core.study import StudySettings
 from shoalcast.core.workers import spread
 from shoalcast.estimators.likelihood.objective import Objective, Vector
 from shoalcast.runner.job import Job
@@ -46,7 +46,11 @@ def run_tool(job: Job) -> None:
         "table",
         _TOOLS[job.wildcards["tool"]](
             _Given(
-                seen, fit, plan, job.settings(Study).seed, job.options["estimator"].get("starts")
+                seen,
+                fit,
+                plan,
+                job.settings(StudySettings).seed,
+                job.options["estimator"].get("starts"),
             )
         ),
     )

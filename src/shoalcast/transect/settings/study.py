@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from shoalcast.core.errors import suggest
 from shoalcast.core.settings import Name
-from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.core.study import ChapterPlan, StudySettings
 from shoalcast.transect.settings.experiments import (
     ModelComparison,
     SurveyFrequency,
@@ -26,7 +26,7 @@ _OF_OTHER_DYNAMICS = {
 SURVEY_FILES = ("survey/transect.nc", "survey/tows.csv", "survey/exclusions.csv")
 
 
-class TransectStudy(Study):
+class TransectStudy(StudySettings):
     """Stocks that migrate, spawn and eat one another along a line, and are observed by a trawl
     survey."""
 

@@ -8,7 +8,7 @@ from shoalcast.core.box import Box
 from shoalcast.core.errors import suggest
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
-from shoalcast.core.study import ChapterPlan, Study
+from shoalcast.core.study import ChapterPlan, StudySettings
 from shoalcast.tuna.settings.comparisons import ElNino, RegionalEstimates
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
@@ -75,7 +75,7 @@ class OutsideEstimate(Settings):
     """Which of the study's `regions` the estimate covers."""
 
 
-class TunaStudy(Study):
+class TunaStudy(StudySettings):
     """Age-structured tuna that move over an ocean grid, fitted to catch, effort and lengths."""
 
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
