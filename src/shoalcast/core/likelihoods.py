@@ -44,6 +44,10 @@ class Likelihood(ABC):
         """To the scale on which residuals are taken."""
         return amount
 
+    def expected(self, predicted: Array, sd: Array, values: Values) -> Array:
+        """Return the mean of `transform(observation)`, from which residuals are measured."""
+        return self.transform(predicted)
+
     def counts(self, observed: Array, predicted: Array) -> Array:
         """Which observations this form can score."""
         return ~jnp.isnan(observed)
