@@ -41,5 +41,5 @@ def test_the_tuna_starter(tmp_path_factory):
     study, problem = starter("tuna", tmp_path_factory.getbasetemp() / "tuna")
     fit, move = largest_move(problem, study.estimators["maximum_likelihood"], [[4] * 3, [0.25] * 3])
     assert move < 1e-3
-    assert not fit.warnings()
+    assert not fit.checks()
     assert {name: fit.values[name] for name in TUNA_TRUTH} == pytest.approx(TUNA_TRUTH, rel=0.1)

@@ -46,7 +46,7 @@ def test_estimates_errors_and_profiles_are_least_squares():
 def test_an_estimate_can_rest_on_its_bound():
     fit = maximum_likelihood(linear_regression(bounds={1: (0, 0.7)})[0])
     assert fit.values["b1"] == 0.7
-    assert "on a bound: b1" in fit.warnings()[0]
+    assert "on a bound: b1" in fit.checks()[0].text
 
 
 def test_what_the_data_cannot_identify_is_named_and_not_nan():
@@ -54,7 +54,7 @@ def test_what_the_data_cannot_identify_is_named_and_not_nan():
     problem = regression(parameters, lambda v, x: v["a"] * v["b"] * x + v["c"], X, 2 * X + 1)
     fit = maximum_likelihood(problem)
     assert np.isinf(fit.uncertainty.sd).tolist() == [True, True, False]
-    assert "cannot identify a, b" in fit.warnings()[0]
+    assert "cannot identify a, b" in fit.checks()[0].text
     assert [row.distinct_share < 1e-4 for row in rank_parameters(fit.problem)] == [
         False,
         True,
@@ -63,7 +63,7 @@ def test_what_the_data_cannot_identify_is_named_and_not_nan():
     peak = regression(parameters[:1], lambda v, x: (v["a"] - 1) ** 2 * x, X, X)
     assert (
         "not positive definite: the objective function still decreases along a"
-        in uncertainty(Objective(peak)).warnings()[0]
+        in uncertainty(Objective(peak)).checks()[0].text
     )
 
 

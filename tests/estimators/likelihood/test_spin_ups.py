@@ -61,9 +61,9 @@ def test_the_estimate_and_its_error_are_those_of_a_settled_start(guess):
     weights = (1 - SURVIVAL**STEPS) / (5 * (1 - SURVIVAL**STEPS).sum())
     assert fit.values["recruits"] == pytest.approx(weights @ SEEN, rel=1e-3)
     assert fit.uncertainty.sd[0] == pytest.approx(np.linalg.norm(weights), rel=1e-2)
-    assert not fit.warnings()
+    assert not fit.checks()
 
 
 def test_a_start_that_was_not_allowed_to_settle_is_named():
     fit = maximum_likelihood(problem(5), LikelihoodFit(spin_ups=0))
-    assert "still depends on its starting values" in fit.warnings()[0]
+    assert "still depends on its starting values" in fit.checks()[0].text

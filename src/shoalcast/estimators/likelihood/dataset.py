@@ -12,11 +12,9 @@ from scipy.special import ndtri
 from shoalcast.core.datasets import QUANTILES, labelled, reported
 from shoalcast.core.effects import FoundEffects
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.likelihood.fit import Fit
+from shoalcast.estimators.likelihood.fit import Solution
 from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.objective import Vector
-from shoalcast.estimators.likelihood.ridge import along_the_ridge
-from shoalcast.estimators.likelihood.starts import is_small
 from shoalcast.estimators.likelihood.trajectory import Trajectory, trajectory
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty
 
@@ -24,7 +22,7 @@ Variables = dict[str, xr.Variable]
 _OWN_UNITS = "in the units of parameter_unit"
 
 
-def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
+def fit_dataset(fit: Solution, draws: int, seed: int) -> xr.Dataset:
     problem = fit.problem
     errors = fit.uncertainty
     optimum = fit.optimum
@@ -36,7 +34,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         **_factors(found),
         **_states(problem, run, spread),
         **_series(fit, run, spread),
-        **_parameters(problem, errors, _draws(fit, errors, draws, seed)),
+        **_parameters(problem, errors, fit.draws(draws, seed).values),
         **_history(fit),
         "held_out": labelled("time", fit.held_out.astype("int8"), "1", "1 if hidden from the fit"),
     }
@@ -62,7 +60,7 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         "positive_definite": int(errors.positive_definite),
         "negative_log_likelihood": optimum.cost,
         "check": "Convergence and identifiability",
-        "warnings": json.dumps(fit.warnings()),
+        "warnings": json.dumps([one.text for one in fit.checks()]),
         "values": json.dumps(fit.values),
         "spin_up_values": json.dumps(fit.spun_with),
         "starts": 1 + len(fit.other_starts),
@@ -73,14 +71,6 @@ def fit_dataset(fit: Fit, draws: int, seed: int) -> xr.Dataset:
         text = "standard error, if all residuals were independent"
         variables["independent_error"] = labelled("parameter", errors.independent_sd, "1", text)
     return xr.Dataset(variables, coordinates, attributes)
-
-
-def _draws(fit: Fit, errors: Uncertainty, count: int, seed: int) -> Vector:
-    draws = errors.draws(count, seed)
-    fitted = fit.objective.problem
-    if count and is_small(fitted) and not fitted.spin_up and not errors.blocks:
-        return along_the_ridge(fitted, errors, draws)
-    return draws
 
 
 def _factors(found: Mapping[str, FoundEffects]) -> Variables:
@@ -116,7 +106,7 @@ def _states(problem: Problem, run: Trajectory, spread: Trajectory) -> Variables:
     return variables
 
 
-def _series(fit: Fit, run: Trajectory, spread: Trajectory) -> Variables:
+def _series(fit: Solution, run: Trajectory, spread: Trajectory) -> Variables:
     problem = fit.problem
     variables = {}
     count, chi_square, cost = np.zeros((3, len(problem.times)))
@@ -145,7 +135,7 @@ def _series(fit: Fit, run: Trajectory, spread: Trajectory) -> Variables:
     }
 
 
-def _scored(fit: Fit, name: str, predicted: Vector) -> tuple[Vector, ...]:
+def _scored(fit: Solution, name: str, predicted: Vector) -> tuple[Vector, ...]:
     """Observations and predictions on the likelihood's scale, residuals, and the fitted costs."""
     series = fit.problem.series[name]
     values = fit.values
@@ -196,7 +186,7 @@ def _parameters(problem: Problem, errors: Uncertainty, draws: Vector) -> Variabl
     }
 
 
-def _history(fit: Fit) -> Variables:
+def _history(fit: Solution) -> Variables:
     numbered = [(n, one) for n, search in enumerate(fit.searches) for one in search.history]
     spin_ups, steps = zip(*numbered, strict=True)
     values = [[step.values[name] for name in fit.objective.names] for step in steps]

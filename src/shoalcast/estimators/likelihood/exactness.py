@@ -4,21 +4,20 @@ Near the fit, the residuals in SDs are J δθ + σ G w + ε, where w are proport
 state. The likelihood of σ is that of the residuals which no change of the parameters could absorb.
 """
 
+from collections.abc import Mapping
+
 import jax
 import jax.numpy as jnp
 import numpy as np
-import xarray as xr
 from jax import Array
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 
-from shoalcast.core.datasets import estimates_of
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check
-from shoalcast.core.scores import EXACT_BELOW, fitted_residuals
+from shoalcast.core.scores import EXACT_BELOW
 
-_NAME = "Noise in the dynamics"
 _LARGEST = 2000  # shocks, and observations
 _SDS = np.append(0, np.geomspace(0.002, 1, 80))
 _LIKELY = 0.82  # a rise in log-likelihood that chance gives one time in ten
@@ -26,16 +25,18 @@ _RULED_OUT = 1.35  # one time in twenty
 _MATTERS = 1.15  # on a standard error. 95% intervals then cover 91%
 
 
-def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
-    """For a small model. In a large one, such noise shows in the size of the residuals."""
-    residuals = {name: fitted_residuals(fit, name) for name in problem.series}
+def exactness_check(problem: Problem, residuals: Mapping[str, NDArray]) -> list[Check]:
+    """Test the fitted `residuals` of a problem at its estimates for process noise.
+
+    Only a small model is tested. In a large one, such noise shows in the size of the residuals.
+    """
     used = {name: np.isfinite(rows) for name, rows in residuals.items()}
     misses = np.concatenate([residuals[name][used[name]] for name in used])
     state = jax.eval_shape(problem.model.initial_state, problem.values)
     shock_count = len(problem.times) * sum(array.size for array in state.values())
     if max(shock_count, len(misses)) > _LARGEST or np.mean(misses**2) < EXACT_BELOW:
         return []
-    by_parameter, by_shock = _slopes(problem.with_values(estimates_of(fit)), used)
+    by_parameter, by_shock = _slopes(problem, used)
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all() and by_parameter.any()):
         return []
 
@@ -53,7 +54,8 @@ def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
     highest = np.flatnonzero(likelihoods > likelihoods[best] - _RULED_OUT)[-1]
 
     def effect(index: np.intp) -> str:
-        noise = f"{_SDS[index]:.1%} a {problem.time_unit.replace('1', 'unit of time')}"
+        period = "unit of time" if problem.time_unit == "1" else problem.time_unit
+        noise = f"{_SDS[index]:.1%} per {period}"
         return f"{noise}, which would make the intervals {widths[index]:.2g} times as wide"
 
     remedy = "Use an estimator with process noise, such as state_space"
@@ -61,11 +63,11 @@ def exactness_check(problem: Problem, fit: xr.Dataset) -> list[Check]:
         detail = (
             f"the fit takes the dynamics as exact, but the data point to noise of {effect(best)}"
         )
-        return [Check(_NAME, False, f"{detail}. {remedy}")]
+        return [Check.of(CheckId.PROCESS_NOISE, False, f"{detail}. {remedy}")]
     detail = f"the fit takes the dynamics as exact. The data allow noise of up to {effect(highest)}"
     if widths[highest] > _MATTERS:
-        return [Check(_NAME, None, f"{detail}. {remedy}")]
-    return [Check(_NAME, True, detail)]
+        return [Check.of(CheckId.PROCESS_NOISE, None, f"{detail}. {remedy}")]
+    return [Check.of(CheckId.PROCESS_NOISE, True, detail)]
 
 
 def _slopes(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDArray]:

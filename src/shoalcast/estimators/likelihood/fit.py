@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import Optimum, Watch, minimise
+from shoalcast.estimators.likelihood.optimiser import Iteration, Optimum, Watch, minimise
+from shoalcast.estimators.likelihood.ridge import along_the_ridge
 from shoalcast.estimators.likelihood.sandwich import blocks_of, by_blocks
 from shoalcast.estimators.likelihood.settings import HoldOut, LikelihoodFit
 from shoalcast.estimators.likelihood.spin_ups import Feedback
-from shoalcast.estimators.likelihood.starts import search, stopping_of
+from shoalcast.estimators.likelihood.starts import is_small, search, stopping_of
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty, uncertainty
 
 _SETTLED = 0.02  # standard errors
@@ -24,8 +27,15 @@ _MOST_SPIN_UPS = 10
 _AS_GOOD = 1.92  # the rise in cost that a 95% interval allows
 
 
+class ParameterDraws(NamedTuple):
+    values: NDArray[np.float64]
+    """[draw, parameter]."""
+    repairs: tuple[str, ...]
+    """How they were made to differ from plain draws of the Hessian's Gaussian."""
+
+
 @dataclass(frozen=True)
-class Fit:
+class Solution:
     """`problem` has the estimates as its values, and all the data. `objective` has the starting
     values, and only the data that were fitted. Both have the last spin-up's model.
 
@@ -51,32 +61,55 @@ class Fit:
     def values(self) -> dict[str, float]:
         return self.optimum.values
 
-    def warnings(self) -> list[str]:
-        found = [] if self.optimum.converged else [f"the fit has {self.optimum.verdict}"]
+    def negative_log_likelihood(self, iteration: Iteration) -> float:
+        """Take the cost of any priors out of the objective function at this iteration."""
+        penalty = self.objective.penalty
+        return iteration.cost - (float(penalty(iteration.values)[0]) if penalty else 0.0)
+
+    def draws(self, count: int, seed: int) -> ParameterDraws:
+        """Draw sets of parameters around the estimates."""
+        assert self.uncertainty
+        draws = self.uncertainty.draws(count, seed)
+        fitted = self.objective.problem
+        if count and is_small(fitted) and not fitted.spin_up and not self.uncertainty.blocks:
+            draws = along_the_ridge(fitted, self.uncertainty, draws)
+        return ParameterDraws(draws, ())
+
+    def checks(self) -> list[Check]:
+        """List the warnings of the search and of the standard errors."""
+        found = []
+        if not self.optimum.converged:
+            found.append(Check.warning(CheckId.CONVERGENCE, f"the fit has {self.optimum.verdict}"))
         if self.unsettled > _UNSETTLED:
-            found.append(
+            text = (
                 "a new spin-up with the estimates would change them by about "
                 f"{self.unsettled:.2g} standard errors, so the fit still depends on its starting "
                 "values. Raise spin_ups, or give spin_up some refitted_years"
             )
+            found.append(Check.warning(CheckId.SPIN_UP, text))
         if self.uncertainty is None:
             return found
-        return found + self._other_minima(self.uncertainty) + self.uncertainty.warnings()
+        return found + self._other_minima(self.uncertainty) + self.uncertainty.checks()
 
-    def _other_minima(self, errors: Uncertainty) -> list[str]:
-        """Those that fit about as well, far outside the intervals."""
-        first = self.searches[0]
+    def _other_minima(self, errors: Uncertainty) -> list[Check]:
+        """Warn of another start that fits about as well, far outside the intervals."""
+        if len(self.searches) > 1:
+            return []  # The other starts used an earlier spin-up.
         lower, upper = errors.interval(0.999)
-        for other in self.other_starts if len(self.searches) == 1 else ():
-            values = np.array([other.values[name] for name in errors.names])
-            outside = np.flatnonzero((values < lower) | (values > upper))
-            if other.cost < first.cost + _AS_GOOD and len(outside):
-                where = listed([f"{errors.names[i]} = {values[i]:.4g}" for i in outside], 4)
-                return [
+        for other in self.other_starts:
+            outside = [
+                name
+                for name, low, high in zip(errors.names, lower, upper, strict=True)
+                if not low <= other.values[name] <= high
+            ]
+            if other.cost < self.optimum.cost + _AS_GOOD and outside:
+                where = listed([f"{name} = {other.values[name]:.4g}" for name in outside], 4)
+                text = (
                     f"another start fits about as well, with {where}. The intervals do not "
                     "include that solution. Look at the likelihood profiles, or fix the value of "
                     "a parameter"
-                ]
+                )
+                return [Check.warning(CheckId.OTHER_MINIMUM, text, outside)]
         return []
 
 
@@ -89,7 +122,7 @@ def maximum_likelihood(
     journal: Journal | None = None,
     watch: Watch | None = None,
     standard_errors: bool = True,
-) -> Fit:
+) -> Solution:
     """Fit `problem.estimated`. `watch` sees every iteration.
 
     `compiled` is the objective of a problem that differs only in numbers.
@@ -124,7 +157,7 @@ def maximum_likelihood(
         errors = by_blocks(objective, values, settings.error_blocks)
     elif standard_errors:
         errors = uncertainty(objective, values)
-    return Fit(
+    return Solution(
         problem.with_values(values),
         objective,
         held_out,

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from shoalcast.core.datasets import estimates_of
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Check, Skill
+from shoalcast.core.scores import fitted_residuals
 from shoalcast.estimators.influence import off_the_guess
 from shoalcast.estimators.interface import FitContext, Fitter, Refit
 from shoalcast.estimators.likelihood.dataset import fit_dataset
@@ -50,7 +52,9 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
         return skill(fit)
 
     def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        return exactness_check(problem, fit)
+        residuals = {name: fitted_residuals(fit, name) for name in problem.series}
+        found = exactness_check(problem.with_values(estimates_of(fit)), residuals)
+        return [Check(one.title, one.passed, one.text) for one in found]
 
     def uninformed(self, problem: Problem) -> list[str]:
         """Those on which the cost has no slope at all, at two points."""
@@ -76,7 +80,7 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
             for name, one in problem.series.items()
         }
         spread = {name: np.zeros_like(rows) for name, rows in run.series.items()}
-        warnings = tuple(fit.warnings())
+        warnings = tuple(one.text for one in fit.checks())
         return Refit(run.totals, expected, run.series, spread, warnings, estimates=fit.values)
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Parameter
 from shoalcast.estimators.likelihood.curvature import hessian
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
@@ -94,46 +95,56 @@ class Uncertainty:
         relative = np.abs(root[self.logged] / self.estimates[self.logged, None])
         return root / np.maximum(relative.max(axis=0, initial=0.0) / _WIDEST_LOG_SD, 1.0)
 
-    def warnings(self) -> list[str]:
-        """What the user must hear before quoting the estimates."""
+    def checks(self) -> list[Check]:
+        """List what the user must hear before quoting the estimates."""
         names = np.array(self.names)
         found = []
-        if lost := ", ".join(names[~self.identified]):
-            found.append(
-                f"the data cannot identify {lost}: the Hessian is not positive definite, because "
-                "the likelihood is flat in these parameters. Their standard errors are infinite, "
-                "and the intervals of other results do not include their uncertainty. Fix the "
-                "value of one of them, or add data that depend on them"
-                if self.positive_definite
-                else "the Hessian is not positive definite: the objective function still "
-                f"decreases along {lost}, so this is no minimum and their standard errors are "
-                "infinite. The other standard errors treat them as known, and may be much too "
-                "small. Allow more iterations, try other starting values, or fix the value of one "
-                "of them"
+        if lost := names[~self.identified].tolist():
+            found.append(self._unidentified(lost))
+        if pinned := names[self.on_bound].tolist():
+            text = (
+                f"on a bound: {', '.join(pinned)}. The other standard errors treat these "
+                "parameters as fixed at the bound. Widen the bounds, or fix their values"
             )
-        if pinned := ", ".join(names[self.on_bound]):
-            found.append(
-                f"on a bound: {pinned}. The other standard errors treat these parameters as fixed "
-                "at the bound. Widen the bounds, or fix their values"
+            found.append(Check.warning(CheckId.BOUNDS, text, pinned))
+        if vague := names[self.identified & self.logged & (self.sd > self.estimates)].tolist():
+            text = (
+                f"the data say little about {', '.join(vague)}: the standard error is larger than "
+                "the estimate. Look at the likelihood profile, or fix their values"
             )
-        if vague := ", ".join(names[self.identified & self.logged & (self.sd > self.estimates)]):
-            found.append(
-                f"the data say little about {vague}: the standard error is larger than the "
-                "estimate. Look at the likelihood profile, or fix their values"
-            )
+            found.append(Check.warning(CheckId.PRECISION, text, vague))
         correlation = self.correlation
         pairs = [
-            f"{names[i]} and {names[j]} ({correlation[i, j]:+.3f})"
+            (i, j)
             for i, j in combinations(np.flatnonzero(self.identified), 2)
             if abs(correlation[i, j]) > _CONFOUNDED
         ]
         if pairs:
-            found.append(
-                f"the data can hardly separate {'; '.join(pairs)}. Their standard errors allow "
+            named = [f"{names[i]} and {names[j]} ({correlation[i, j]:+.3f})" for i, j in pairs]
+            text = (
+                f"the data can hardly separate {'; '.join(named)}. Their standard errors allow "
                 "for this correlation, so quote them together. Fix the value of one of a pair "
                 "only if you know it from another source"
             )
+            found.append(Check.warning(CheckId.CONFOUNDING, text, names[np.unique(pairs)]))
         return found
+
+    def _unidentified(self, lost: list[str]) -> Check:
+        if self.positive_definite:
+            text = (
+                f"the data cannot identify {', '.join(lost)}: the Hessian is not positive "
+                "definite, because the likelihood is flat in these parameters. Their standard "
+                "errors are infinite, and the intervals of other results do not include their "
+                "uncertainty. Fix the value of one of them, or add data that depend on them"
+            )
+            return Check.warning(CheckId.IDENTIFIABILITY, text, lost)
+        text = (
+            "the Hessian is not positive definite: the objective function still decreases along "
+            f"{', '.join(lost)}, so this is no minimum and their standard errors are infinite. "
+            "The other standard errors treat them as known, and may be much too small. Allow more "
+            "iterations, try other starting values, or fix the value of one of them"
+        )
+        return Check.warning(CheckId.CONVERGENCE, text, lost)
 
     def _shifted(self, change: Vector) -> Vector:
         ratio = np.minimum(change / np.where(self.logged, self.estimates, 1.0), 700.0)

@@ -64,8 +64,8 @@ class ParfileFit:
 
     def hessian(self, folder: Path) -> None:
         errors = uncertainty(Objective(self.problem))
-        for warning in errors.warnings():
-            _log.warning("%s.", warning)
+        for check in errors.checks():
+            _log.warning("%s.", check.text)
         self._table(folder / "statistics.out", standard_error=errors.sd)
         matrices = {
             "Hessian.out": (errors.hessian + errors.hessian.T) / 2,
