@@ -27,6 +27,17 @@ ESTIMATORS = {
     "nuts": "shoalcast.estimators.nuts.settings:Nuts",
 }
 
+PRIORS = {
+    "normal": "shoalcast.core.distributions:Normal",
+    "lognormal": "shoalcast.core.distributions:LogNormal",
+    "gamma": "shoalcast.core.distributions:Gamma",
+    "inverse_gamma": "shoalcast.core.distributions:InverseGamma",
+    "uniform": "shoalcast.core.distributions:Uniform",
+}
+
+OWN_CODE_FAILURE = "shoalcast.io.own_code:failure_in"
+"""Turns an exception of the user's code into an error that names its line."""
+
 OWN_CODE_LOADER = "shoalcast.io.own_code:load"
 """Runs the user's file for a name of the form `file.py:name`."""
 

@@ -3,26 +3,35 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pkgutil import resolve_name
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.extensions import is_own_code
 from shoalcast.core.model import Parameter
-from shoalcast.core.priors import prior_quantiles
+from shoalcast.core.own_prior import check_own_prior
+from shoalcast.core.priors import distribution_of, prior_quantiles
 from shoalcast.core.settings import ParameterSettings
-
-_OF_NOISE = ("process_sd", "observation_sd", "common_sd", "sd_process", "sd_obs")
+from shoalcast.registry import ESTIMATORS
 
 
 def configure(
     declared: Iterable[Parameter], changes: Mapping[str, ParameterSettings]
 ) -> tuple[Parameter, ...]:
-    parameters = {parameter.name: parameter for parameter in declared}
+    """Apply the study's `changes` to the `declared` parameters, and check the result."""
+    parameters: dict[str, Parameter] = {}
+    for parameter in declared:
+        if parameters.setdefault(parameter.name, parameter) != parameter:
+            problem = "two different parameters have this name"
+            remedy = "Rename the one that your own code declares"
+            raise InputError(CONFIG, f"parameters.{parameter.name}", problem, remedy)
     for name, change in changes.items():
         if name not in parameters:
-            problem = "the model has no such parameter"
             remedy = suggest(name, parameters)
-            if name.startswith(_OF_NOISE):
-                remedy = "Give `process_sd` or `observation_sd` in the block of the estimator"
-            raise InputError(CONFIG, f"parameters.{name}", problem, remedy)
+            if key := _setting_of_an_estimator(name):
+                remedy = f"If you mean `{key}`, give it in the block of the estimator. {remedy}"
+            raise InputError(
+                CONFIG, f"parameters.{name}", "the model has no such parameter", remedy
+            )
         parameters[name] = _changed(parameters[name], change)
     for parameter in parameters.values():
         _check_range(parameter)
@@ -32,7 +41,10 @@ def configure(
 def true_values(
     declared: Iterable[Parameter], changes: Mapping[str, ParameterSettings]
 ) -> dict[str, float]:
-    """What generates synthetic data: `truth`, else a fixed `value`, else the model's default."""
+    """Return the values that generate synthetic data.
+
+    Each is the parameter's `truth`, or else its fixed `value`, or else the model's default.
+    """
     declared = tuple(declared)
     truth = {}
     for default, chosen in zip(declared, configure(declared, changes), strict=True):
@@ -40,6 +52,15 @@ def true_values(
         fallback = default.value if chosen.estimate else chosen.value
         truth[default.name] = fallback if stated is None else stated
     return truth
+
+
+def _setting_of_an_estimator(name: str) -> str | None:
+    """Find an estimator's setting of several words that are all in `name`, in any order."""
+    for path in ESTIMATORS.values():
+        for key in resolve_name(path).model_fields:
+            if "_" in key and set(key.split("_")) <= set(name.split("_")):
+                return key
+    return None
 
 
 def _changed(declared: Parameter, change: ParameterSettings) -> Parameter:
@@ -51,8 +72,12 @@ def _changed(declared: Parameter, change: ParameterSettings) -> Parameter:
         given |= prior.model_dump(exclude_none=True, include={"lower", "upper"})
         given |= {"prior": None, "prior_sd": None}
     if prior and prior.distribution != "none":
-        lower = max(given.get("lower", declared.lower), prior.lowest)
-        given = {"estimate": True, **given, "prior": prior, "prior_given": True, "lower": lower}
+        if is_own_code(prior.distribution):
+            check_own_prior(prior)
+        distribution = distribution_of(prior)
+        given = {"estimate": True, **given, "prior": prior, "prior_given": True}
+        given["lower"] = max(given.get("lower", declared.lower), float(distribution.lowest))
+        given["upper"] = min(given.get("upper", declared.upper), float(distribution.highest))
     changed = replace(declared, **given)
     if changed.prior and changed.estimate:
         low, median, high = prior_quantiles(changed, [0.005, 0.5, 0.995])

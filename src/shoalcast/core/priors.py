@@ -1,17 +1,22 @@
-"""Priors on the unbounded scale: the value, its log with one bound, its logit with two."""
+"""The priors of parameters: their quantiles, their costs, and their Gaussian approximations.
+
+Estimators work on each parameter's *unbounded scale*. That is the value itself if it has no bounds,
+the logarithm of its distance from the bound if it has one, and its logit if it has two.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import scipy
 from jax import Array
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, ndtr
 
+from shoalcast.core.distributions import Distribution, Normal, Uniform
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.settings import Prior
@@ -19,9 +24,11 @@ from shoalcast.core.settings import Prior
 DEFAULT_SD = 0.5
 _SCORES = np.linspace(-6, 6, 241)  # of a standard normal
 _LARGEST_LOG = 700.0
+_LEAST_SHARE = 1e-9  # of a prior within its bounds. With less, rounding spoils its quantiles.
 
 
 def to_unbounded(parameter: Parameter, value: float) -> float:
+    """Convert a value to the parameter's unbounded scale. It must not lie on a bound."""
     above = value - parameter.lower
     below = parameter.upper - value
     if above <= 0 or below <= 0:
@@ -32,11 +39,15 @@ def to_unbounded(parameter: Parameter, value: float) -> float:
         )
     if math.isinf(above) and math.isinf(below):
         return value
-    return sum(sign * math.log(gap) for sign, gap in ((1, above), (-1, below)) if gap < math.inf)
+    if math.isinf(below):
+        return math.log(above)
+    if math.isinf(above):
+        return -math.log(below)
+    return math.log(above) - math.log(below)  # logit
 
 
 def to_natural(parameter: Parameter, unbounded: Array | NDArray) -> Array | NDArray:
-    """The inverse of `to_unbounded`. NumPy arrays stay in NumPy, which compiles nothing."""
+    """Invert `to_unbounded`. NumPy arrays stay in NumPy, which compiles nothing."""
     exp, logistic = (jnp.exp, jax.nn.sigmoid) if isinstance(unbounded, Array) else (np.exp, expit)
     lower = parameter.lower
     upper = parameter.upper
@@ -48,7 +59,7 @@ def to_natural(parameter: Parameter, unbounded: Array | NDArray) -> Array | NDAr
 
 
 def prior_sd(parameter: Parameter) -> float:
-    """The stated SD, or else about half of the value."""
+    """Return the stated `prior_sd`, or else a default that is about half of the value."""
     if parameter.prior_sd is not None:
         return parameter.prior_sd
     unbounded = math.isinf(parameter.lower) and math.isinf(parameter.upper)
@@ -56,7 +67,7 @@ def prior_sd(parameter: Parameter) -> float:
 
 
 def prior_moments(parameters: Sequence[Parameter]) -> tuple[NDArray, NDArray]:
-    """The mean and SD of each parameter on its unbounded scale.
+    """Return the mean and SD of each parameter's prior on its unbounded scale.
 
     For a `prior`, they are those of the Gaussian with its median and the width of its central 68%.
     """
@@ -65,7 +76,10 @@ def prior_moments(parameters: Sequence[Parameter]) -> tuple[NDArray, NDArray]:
 
 
 def from_gaussian(parameter: Parameter, gaussian: Array | NDArray) -> Array | NDArray:
-    """The value that a draw from `prior_moments` stands for: the prior's, at the same quantile."""
+    """Convert draws from the Gaussian of `prior_moments` to the prior's, at equal quantiles.
+
+    This Gaussian anamorphosis lets an ensemble carry a prior of any shape.
+    """
     if parameter.prior is None:
         return to_natural(parameter, gaussian)
     mean, sd = _moments(parameter)
@@ -77,7 +91,7 @@ def from_gaussian(parameter: Parameter, gaussian: Array | NDArray) -> Array | ND
 
 
 def on_unbounded_scale(parameter: Parameter, values: Array | NDArray) -> Array | NDArray:
-    """`to_unbounded` for arrays. It is infinite on a bound."""
+    """Apply `to_unbounded` to an array. The result is infinite on a bound."""
     log = jnp.log if isinstance(values, Array) else np.log
     if math.isinf(parameter.upper):
         return values if math.isinf(parameter.lower) else log(values - parameter.lower)
@@ -98,126 +112,125 @@ def _unbounded_quantiles(parameter: Parameter, scores: NDArray) -> NDArray:
     return np.nan_to_num(levels, posinf=_LARGEST_LOG, neginf=-_LARGEST_LOG)
 
 
-_LEAST_SHARE = 1e-9
+def distribution_of(prior: Prior) -> Distribution:
+    """Make the distribution that a prior names, before any bounds truncate it."""
+    return prior.kind(**prior.arguments)
 
 
 def prior_quantiles(parameter: Parameter, levels: ArrayLike) -> NDArray[np.float64]:
-    prior = parameter.prior
-    assert prior
+    """Return the quantiles of the parameter's `prior`, truncated at its bounds."""
+    assert parameter.prior
+    distribution = distribution_of(parameter.prior)
     place = f"the prior of {parameter.name}"
     lower = parameter.lower
     upper = parameter.upper
-    if prior.distribution == "uniform":
-        if math.isinf(upper - lower):
-            problem = "a uniform prior needs two bounds"
-            raise InputError(CONFIG, place, problem, "Give `lower` and `upper`")
-        return lower + (upper - lower) * np.asarray(levels, float)
+    is_flat = isinstance(distribution, Uniform)
+    if is_flat and math.isinf(upper - lower):
+        problem = "a uniform prior needs two bounds"
+        raise InputError(CONFIG, place, problem, "Give `lower` and `upper`")
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        first, last = _share_below(prior, np.array([lower, upper], float))
-        if not last - first > _LEAST_SHARE:
+        first, last = np.asarray(distribution.cdf(np.array([lower, upper], float)))
+        # A user's formula need not hold at infinity.
+        first = 0.0 if math.isinf(lower) else first
+        last = 1.0 if math.isinf(upper) else last
+        if not (is_flat or last - first > _LEAST_SHARE):
             problem = f"almost none of the prior lies within the bounds [{lower:g}, {upper:g}]"
             raise InputError(CONFIG, place, problem, "Check its units, or widen the bounds")
-        found = _quantile(prior, first + (last - first) * np.asarray(levels, float))
-    return np.clip(found, lower, upper)
+        found = distribution.quantile(first + (last - first) * np.asarray(levels, float))
+    return np.clip(np.asarray(found), lower, upper)
 
 
-def _share_below(prior: Prior, values: NDArray) -> NDArray:
-    if prior.sd and prior.mean is not None:
-        return scipy.special.ndtr((values - prior.mean) / prior.sd)
-    if prior.sd and prior.median:
-        return scipy.special.ndtr(np.log(values / prior.median) / prior.sd)
-    shape, rate, power = prior.gamma
-    share = scipy.special.gammainc if power > 0 else scipy.special.gammaincc
-    return share(shape, rate * values**power)
+_Scale = Literal["value", "logarithm", "unbounded"]
 
 
-def _quantile(prior: Prior, levels: NDArray) -> NDArray:
-    if prior.mean is not None:
-        return prior.mean + prior.sd * scipy.special.ndtri(levels)
-    if prior.median:
-        return prior.median * np.exp(prior.sd * scipy.special.ndtri(levels))
-    shape, rate, power = prior.gamma
-    inverse = scipy.special.gammaincinv if power > 0 else scipy.special.gammainccinv
-    return (inverse(shape, levels) / rate) ** (1 / power)
+class _Term(NamedTuple):
+    """One parameter's prior without its numbers, which is all that compiled code depends on."""
+
+    kind: type[Distribution]
+    scale: _Scale
+    """The scale that the prior is stated on."""
+    numbers: tuple[str, ...] = ()
+    """The names of the distribution's numbers."""
+    options: tuple[tuple[str, str], ...] = ()
+    """Its other arguments, by name."""
 
 
-class PriorTerms(NamedTuple):
-    """One entry for each parameter. A weight is 1 over an SD, and 0 leaves its term out."""
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class PriorTerms:
+    """The priors of several parameters, as an argument of compiled code.
 
-    mean: Any
-    weight: Any
-    log_mean: Any
-    log_weight: Any
-    unbounded_mean: Any
-    unbounded_weight: Any
-    log_slope: Any
-    rate: Any
-    power: Any
+    The same code serves any `numbers`, as long as the distributions stay the same.
+    """
+
+    numbers: Array | NDArray
+    """Those of all the distributions, in the order of `terms`."""
+    terms: tuple[_Term, ...] = field(metadata={"static": True})
 
     def cost(self, values: Array, unbounded: Array) -> Array:
-        """Minus the log density, without constants, on the scale that each prior is stated on.
+        """Return minus the log density, without constants, on the scale of each prior's statement.
 
-        That is the value for a normal or uniform prior, the unbounded scale for a `prior_sd`, and
-        the logarithm for the others. So a log-normal prior is cheapest at its median.
+        That is the unbounded scale for a `prior_sd`, the logarithm for a distribution with
+        `log_scale`, and the value for the others. So a log-normal prior is cheapest at its median.
+        Both arguments hold each parameter: in its own unit, and on its unbounded scale.
         """
-        logs = self._logs(values)
-        squares = (
-            (self.weight * (values - self.mean)) ** 2
-            + (self.log_weight * (logs - self.log_mean)) ** 2
-            + (self.unbounded_weight * (unbounded - self.unbounded_mean)) ** 2
-        )
-        gamma = self.rate * jnp.exp(self.power * logs) - self.log_slope * logs
-        return jnp.sum(squares / 2 + gamma)
+        numbers = iter(self.numbers)
+        total = jnp.zeros(())
+        for index, term in enumerate(self.terms):
+            arguments = {name: next(numbers) for name in term.numbers}
+            distribution = term.kind(**arguments, **dict(term.options))
+            value = unbounded[index] if term.scale == "unbounded" else values[index]
+            total -= distribution.log_density(value)
+            if term.scale == "logarithm":
+                total -= jnp.log(value)
+        return total
 
-    def unbounded_cost(self, values: Array, unbounded: Array, log_slopes: Array) -> Array:
-        """The same for the density on the unbounded scale, which a sampler needs.
+    def unbounded_cost(self, values: Array, unbounded: Array, log_jacobians: Array) -> Array:
+        """Return minus the log density on the unbounded scales, which a sampler needs.
 
-        `log_slopes` are the logarithms of d value / d unbounded.
+        `log_jacobians` are the logarithms of d value / d unbounded.
         """
-        change = jnp.where(self.unbounded_weight > 0, 0.0, log_slopes - self._logs(values))
-        return self.cost(values, unbounded) - change.sum()
-
-    def _logs(self, values: Array) -> Array:
-        return jnp.log(jnp.where((self.log_weight > 0) | (self.rate > 0), values, 1.0))
+        total = self.cost(values, unbounded)
+        for index, term in enumerate(self.terms):
+            if term.scale == "logarithm":
+                total += jnp.log(values[index])
+            if term.scale != "unbounded":
+                total -= log_jacobians[index]
+        return total
 
 
 def has_prior(parameter: Parameter) -> bool:
-    """Whether the study or the model states one."""
+    """Say whether the study or the model states a prior for the parameter."""
     return parameter.prior is not None or parameter.prior_sd is not None
 
 
 def prior_terms(parameters: Sequence[Parameter]) -> PriorTerms:
-    """A parameter without a stated prior costs nothing."""
-    terms = [_terms(parameter) for parameter in parameters]
-    columns = ([one.get(key, 0.0) for one in terms] for key in PriorTerms._fields)
-    return PriorTerms(*(np.array(column, float) for column in columns))
+    """Collect the parameters' priors. A parameter without a stated prior costs nothing."""
+    terms = []
+    numbers: list[float] = []
+    for parameter in parameters:
+        if prior := parameter.prior:
+            options = {key: x for key, x in prior.arguments.items() if isinstance(x, str)}
+            own = {key: float(x) for key, x in prior.arguments.items() if key not in options}
+            scale: _Scale = "logarithm" if distribution_of(prior).log_scale else "value"
+            terms.append(_Term(prior.kind, scale, tuple(own), tuple(options.items())))
+            numbers += own.values()
+        elif parameter.prior_sd is not None:
+            terms.append(_Term(Normal, "unbounded", ("mean", "sd")))
+            numbers += [to_unbounded(parameter, parameter.value), parameter.prior_sd]
+        else:
+            terms.append(_Term(Uniform, "value"))
+    return PriorTerms(np.array(numbers, float), tuple(terms))
 
 
 def describe_prior(parameter: Parameter) -> str:
-    """In words. Without a stated prior, this is the one that an ensemble or a sampler takes."""
+    """Put the prior into words. If none is stated, describe the default of the samplers."""
     bounds = [f"{word} {x:.4g}" for word, x in (("from", parameter.lower), ("to", parameter.upper))]
-    finite = math.isfinite(parameter.lower) + math.isfinite(parameter.upper)
     if parameter.prior is None:
-        scale = ("value", "logarithm", "logit")[finite]
+        finite = [bound for bound in (parameter.lower, parameter.upper) if math.isfinite(bound)]
+        scale = ("value", "logarithm", "logit")[len(finite)]
         text = f"median {parameter.value:.4g}, and sd {prior_sd(parameter):.4g} of its {scale}"
     else:
         text = str(parameter.prior)
     cut = math.isfinite(parameter.upper) or parameter.lower not in (0, -math.inf)
     return f"{text}, {' '.join(bounds)}" if cut else text
-
-
-def _terms(parameter: Parameter) -> dict[str, float]:
-    prior = parameter.prior
-    if prior is None:
-        if parameter.prior_sd is None:
-            return {}
-        mean = to_unbounded(parameter, parameter.value)
-        return {"unbounded_mean": mean, "unbounded_weight": 1 / parameter.prior_sd}
-    if prior.sd and prior.mean is not None:
-        return {"mean": prior.mean, "weight": 1 / prior.sd}
-    if prior.sd and prior.median:
-        return {"log_mean": math.log(prior.median), "log_weight": 1 / prior.sd}
-    if prior.shape:
-        shape, rate, power = prior.gamma
-        return {"log_slope": shape * power, "rate": rate, "power": power}
-    return {}

@@ -1,7 +1,8 @@
-"""What all settings share."""
+"""The base class of all settings, and the settings of a parameter and its prior."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, Self
 
@@ -18,6 +19,8 @@ from pydantic import (
 )
 
 from shoalcast.core.errors import suggest
+from shoalcast.core.extensions import is_own_code, look_up, named_in
+from shoalcast.registry import PRIORS
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
@@ -53,26 +56,22 @@ class Settings(BaseModel):
         return given
 
 
-_PRIOR_KEYS = {
-    "normal": ("mean", "sd"),
-    "lognormal": ("median", "sd"),
-    "gamma": ("shape", "rate"),
-    "inverse_gamma": ("shape", "scale"),
-    "uniform": (),
-    "none": (),
-}
-_PRIOR_NUMBERS = ("mean", "median", "sd", "shape", "rate", "scale")
-_POWERS = {"value": 1, "variance": 2, "precision": -2}
+_NO_PRIOR = "none"
 
 
 class Prior(Settings):
     """What is known about a parameter before the data are used. The prior is truncated at the
     bounds of the parameter."""
 
-    distribution: Literal["normal", "lognormal", "gamma", "inverse_gamma", "uniform", "none"]
+    # A distribution may have numbers of any name. `check_keys` refuses those that it lacks.
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, float] = Field(init=False)
+
+    distribution: Annotated[str, named_in({**PRIORS, _NO_PRIOR: ""})]
     """`normal` needs `mean` and `sd`. `lognormal` needs `median` and `sd`. `gamma` needs `shape`
     and `rate`. `inverse_gamma` needs `shape` and `scale`. `uniform` needs two bounds. `prior: none`
-    removes a model's default prior."""
+    removes a model's default prior. `file.py:Name` is [your own](own-likelihood.md#a-prior), and
+    takes the numbers that its class declares."""
     mean: float | None = None
     """The mean of a normal prior."""
     median: PositiveFloat | None = None
@@ -96,44 +95,55 @@ class Prior(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_spellings(cls, given: Any) -> Any:
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        """Accept any key here, and any spelling of a built-in distribution's name."""
         block = {"distribution": given} if isinstance(given, str) else given
-        if not isinstance(block, Mapping) or not isinstance(block.get("distribution"), str):
+        name = block.get("distribution") if isinstance(block, Mapping) else None
+        if not isinstance(name, str) or is_own_code(name):
             return block
-        name = block["distribution"].lower().replace("-", "_").replace(" ", "_")
+        name = name.lower().replace("-", "_").replace(" ", "_")
         return {**block, "distribution": name.replace("log_normal", "lognormal")}
 
     @model_validator(mode="after")
-    def _check_keys(self) -> Self:
-        wanted = _PRIOR_KEYS[self.distribution]
-        if {key for key in _PRIOR_NUMBERS if getattr(self, key) is not None} != set(wanted):
-            keys = " and ".join(f"`{key}`" for key in wanted) or "no numbers except its bounds"
-            raise ValueError(f"a {self.distribution} prior takes {keys}. Give exactly those")
-        if self.of != "value" and self.shape is None:
-            raise ValueError("only a gamma or inverse gamma prior takes `of`. Remove it")
+    def _check(self) -> Self:
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise ValueError(
                 f"lower ({self.lower:g}) is not below upper ({self.upper:g}). Swap them"
             )
+        if self.distribution == _NO_PRIOR:
+            if self.arguments:
+                raise ValueError("`prior: none` takes no numbers except its bounds. Remove them")
+        # A user's file runs only in a job, so `check_own_prior` checks its keys.
+        elif not is_own_code(self.distribution) and (problem := self.wrong_keys()):
+            raise ValueError(f"{problem}. Give exactly those")
         return self
 
-    @property
-    def lowest(self) -> float:
-        """The lower end of the distribution itself."""
-        return 0.0 if self.median or self.shape else -math.inf
+    @cached_property
+    def kind(self) -> type:
+        """The class of the distribution. It is kept, so that a user's file runs only once."""
+        return look_up(PRIORS, self.distribution)
 
     @property
-    def gamma(self) -> tuple[float, float, int]:
-        """The shape, the rate, and the power of the parameter that has this gamma distribution."""
-        assert self.shape
-        if self.rate:
-            return self.shape, self.rate, _POWERS[self.of]
-        assert self.scale
-        return self.shape, self.scale, -_POWERS[self.of]
+    def arguments(self) -> dict[str, float | str]:
+        """The keys that were given for the distribution itself, which are all but the bounds."""
+        return self.model_dump(exclude_defaults=True, exclude={"distribution", "lower", "upper"})
+
+    def wrong_keys(self) -> str | None:
+        """Say what is wrong if the given keys are not the fields of the distribution's class."""
+        known = fields(self.kind) if is_dataclass(self.kind) else ()
+        needed = [field.name for field in known if field.default is MISSING]
+        unknown = self.arguments.keys() - {field.name for field in known}
+        if not unknown and self.arguments.keys() >= set(needed):
+            return None
+        keys = " and ".join(f"`{key}`" for key in needed) or "no numbers except its bounds"
+        others = "".join(f", and not `{key}`" for key in sorted(unknown))
+        return f"a {self.distribution} prior takes {keys}{others}"
 
     def __str__(self) -> str:
-        name = self.distribution.replace("lognormal", "log-normal").replace("_", " ")
-        numbers = [f"{key} {getattr(self, key):.4g}" for key in _PRIOR_KEYS[self.distribution]]
+        name = str(self.distribution)
+        if not is_own_code(name):
+            name = name.replace("lognormal", "log-normal").replace("_", " ")
+        numbers = [f"{key} {x:.4g}" for key, x in self.arguments.items() if key != "of"]
         text = f"{name} with {' and '.join(numbers)}" if numbers else name
         return text if self.of == "value" else f"{text}, of the {self.of}"
 
@@ -187,7 +197,7 @@ class ParameterSettings(Settings):
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it, mapping by mapping. A null removes a key."""
+    """Lay `changes` over `base`, mapping by mapping. A null removes a key."""
     merged = dict(base)
     for key, change in changes.items():
         if change is None and key in merged:
@@ -200,7 +210,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 
 
 def settings_class(registry: Mapping[str, str], key: str, given: Any) -> Any:
-    """The class that validates the block `given`, whose `key` names an entry of the registry."""
+    """Find the class that validates the block `given`, whose `key` names a registry's entry."""
     if not isinstance(given, Mapping):
         raise ValueError("this should be a block of settings. Indent `key: value` lines under it")
     name = given.get(key)

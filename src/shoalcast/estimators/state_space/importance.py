@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, softmax
 
-from shoalcast.core.priors import has_prior
+from shoalcast.core.priors import distribution_of, has_prior
 from shoalcast.estimators.state_space.dataset import natural, slopes_of
 from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
 from shoalcast.estimators.state_space.surface import Surface, Vector
@@ -89,19 +89,24 @@ def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -
 
 
 def _log_measure(surface: Surface, points: Vector, centre: Vector) -> Vector:
-    """What turns the marginal cost into a proper density on the unbounded scales."""
+    """Return the log of the factor that makes exp(−cost) a density on the unbounded scales.
+
+    It is the Jacobian for a stated prior, and the default prior for any other parameter.
+    """
     estimated = surface.problem.estimated
     total = np.zeros(len(points))
     with np.errstate(all="ignore"):
-        log_slopes = np.log(slopes_of(estimated, points))
+        log_jacobians = np.log(slopes_of(estimated, points))
         logs = np.log(natural(estimated, points))
-    for index, one in enumerate(estimated):
-        if one.prior:
-            total += log_slopes[:, index] - (logs[:, index] if one.prior.lowest == 0 else 0.0)
-        elif has_prior(one):
-            continue
-        elif surface.is_sd[index] or np.isfinite(one.upper - one.lower):
-            total += log_slopes[:, index]
+    for index, parameter in enumerate(estimated):
+        if parameter.prior:
+            total += log_jacobians[:, index]
+            if distribution_of(parameter.prior).log_scale:
+                total -= logs[:, index]
+        elif has_prior(parameter):
+            continue  # A prior_sd is stated on the unbounded scale.
+        elif surface.is_sd[index] or np.isfinite(parameter.upper - parameter.lower):
+            total += log_jacobians[:, index]
         else:
             width = WIDEST_DRAWS * surface.units[index]
             total -= ((points[:, index] - centre[index]) / width) ** 2 / 2
