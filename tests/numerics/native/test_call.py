@@ -59,7 +59,7 @@ def values_and_gradients():
     return jax.jit(jax.vmap(jax.value_and_grad(score)))(rng.random((3, 2, 5, 7)))
 
 
-def test_the_pinned_jax_works_in_place():
+def test_the_installed_jax_works_in_place():
     assert call.works_in_place()
 
 
@@ -67,9 +67,8 @@ def test_the_pinned_jax_works_in_place():
     ("old", "new"),
     [
         ("XLA_FFI_API_MAJOR 0", "XLA_FFI_API_MAJOR 1"),
-        ("  int64_t rank;", "  int32_t flags;\n  int64_t rank;"),
+        ("XLA_FFI_API_MINOR ", "XLA_FFI_API_MINOR 2 // "),
         ("  _XLA_FFI_API_STRUCT_FIELD(XLA_FFI_Stream_Get);\n", ""),
-        ("  XLA_FFI_Args args;\n", ""),
     ],
 )
 def test_another_header_is_found_before_any_handler_is_registered(old, new, undecided, monkeypatch):
@@ -77,6 +76,29 @@ def test_another_header_is_found_before_any_handler_is_registered(old, new, unde
     handlers = len(xla_interface._registered)
     assert not call.works_in_place()
     assert len(xla_interface._registered) == handlers
+
+
+def test_new_names_in_a_later_minor_version_keep_the_kernels_in_place(undecided, monkeypatch):
+    change_header(monkeypatch, "XLA_FFI_API_MINOR ", "XLA_FFI_API_MINOR 99 // ")
+    for name in ("Extension", "Context", "Buffer", "Error_Destroy", "Stream_Get"):
+        change_header(monkeypatch, name, f"New{name}")
+    assert call.works_in_place()
+
+
+def test_a_version_that_xla_no_longer_serves_falls_back(undecided, monkeypatch):
+    monkeypatch.setattr(xla_interface, "VERSION", (0, 0))
+    assert xla_interface.header_agrees()
+    assert not call.works_in_place()
+
+
+def test_a_kernel_states_our_version_and_not_that_of_its_caller():
+    xla = xla_interface
+    metadata = xla.Metadata()
+    question = xla.Extension(type=xla.METADATA_EXTENSION, metadata=ctypes.pointer(metadata))
+    api = xla.Api(version=xla.Version(major=0, minor=99))
+    frame = xla.CallFrame(extension=ctypes.pointer(question), api=ctypes.pointer(api))
+    xla._Handler(compiler.machine_code(Fill(1.0)).handler)(frame)
+    assert (metadata.version.major, metadata.version.minor) == xla.VERSION
 
 
 @pytest.mark.parametrize("structure", ["CallFrame", "Version", "BufferList", "Buffer"])

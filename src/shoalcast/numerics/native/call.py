@@ -67,7 +67,7 @@ def call_kernel(
 @cache
 def works_in_place() -> bool:
     try:
-        works = xla_interface.header_mismatch() is None and xla_interface.sizes_agree(_SELF_TEST)
+        works = xla_interface.header_agrees() and xla_interface.sizes_agree(_SELF_TEST)
     except Exception:  # Whatever a later JAX raises, the callback remains.
         works = False
     if not works:

@@ -87,7 +87,7 @@ def _handle(frame: Value) -> Value:
         kind.value = read_c_int(extension + xla.Extension.type.offset)
     is_question = select(kind.value.equals(xla.METADATA_EXTENSION), 1, 0)
     with when(is_question > 0):
-        _describe(_field(extension, xla.Extension.metadata), api)
+        _describe(_field(extension, xla.Extension.metadata))
 
     failed = Variable(word(0))
     with when(is_question < 1):
@@ -103,9 +103,9 @@ def _handle(frame: Value) -> Value:
     return error.value
 
 
-def _describe(metadata: Value, api: Value) -> None:
-    for part in (xla.Version.major, xla.Version.minor):
-        number = read_c_int(api + xla.Api.version.offset + part.offset)
+def _describe(metadata: Value) -> None:
+    """State the version that we mirror, so that an XLA that cannot serve it refuses us."""
+    for part, number in zip((xla.Version.major, xla.Version.minor), xla.VERSION, strict=True):
         write_c_int(metadata + xla.Metadata.version.offset + part.offset, number)
     write_c_int(metadata + xla.Metadata.traits.offset, 0)
 

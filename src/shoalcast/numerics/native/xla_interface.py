@@ -1,7 +1,9 @@
 """The C structures of XLA's foreign function interface, and checks that they are as we know them.
 
-The classes below mirror the leading fields of those in xla/ffi/api/c_api.h. jaxlib ships that
-header, so `header_mismatch` can tell whether they still do before any memory is read.
+The classes below mirror the leading fields of those in xla/ffi/api/c_api.h, at `VERSION`. Within a
+major version, XLA may rename anything and add fields at the end of a structure, but moves no field.
+So we check the version in jaxlib's header before any memory is read, and then the sizes in a trial
+call. XLA itself refuses a handler whose version it no longer serves.
 """
 
 import ctypes
@@ -19,42 +21,10 @@ Field = Any
 
 METADATA_EXTENSION = 1
 _INTERNAL_ERROR = 13
-_MAJOR_VERSION = 0
-
-# The header's words for what is mirrored, without its prefix. A closing brace forbids more fields.
-_START = "size_t struct_size; Extension_Base* extension_start;"
-_API_FUNCTIONS = (
-    *("Error_Create", "Error_GetMessage", "Error_Destroy", "Handler_Register", "Stream_Get"),
-    *("Type_Register", "ExecutionContext_Get", "State_Set", "State_Get"),
-    *("DeviceMemory_Allocate", "DeviceMemory_Free", "ThreadPool_Schedule"),
-)
-_DECLARATIONS = (
-    f"#define API_MAJOR {_MAJOR_VERSION} ",
-    f"Extension_Metadata = {METADATA_EXTENSION},",
-    f"Error_Code_INTERNAL = {_INTERNAL_ERROR},",
-    "typedef Error* Handler(CallFrame* call_frame);",
-    "typedef Error* Error_Create(Error_Create_Args* args);",
-    "struct Extension_Base { size_t struct_size; Extension_Type type; "
-    "struct Extension_Base* next; }",
-    "struct Metadata_Extension { Extension_Base extension_base; Metadata* metadata;",
-    "struct Metadata { size_t struct_size; Api_Version api_version; Handler_Traits traits;",
-    "typedef uint32_t Handler_Traits;",
-    f"struct Api_Version {{ {_START} int major_version; int minor_version; }}",
-    f"struct Error_Create_Args {{ {_START} const char* message; Error_Code errc; }}",
-    f"struct Api {{ {_START} Api_Version api_version; const InternalApi* internal_api; "
-    + " ".join(f"_API_STRUCT_FIELD({name});" for name in _API_FUNCTIONS),
-    f"struct Error_Destroy_Args {{ {_START} Error* error; }}",
-    "typedef void Error_Destroy(Error_Destroy_Args* args);",
-    f"struct ThreadPool_Schedule_Args {{ {_START} ExecutionContext* ctx; "
-    "Task* task; void* data; }",
-    "typedef Error* ThreadPool_Schedule( ThreadPool_Schedule_Args* args);",
-    "typedef void Task(void* data);",
-    f"struct Buffer {{ {_START} DataType dtype; void* data; int64_t rank; int64_t* dims; }}",
-    f"struct Args {{ {_START} int64_t size; ArgType* types; void** args; }}",
-    f"struct Rets {{ {_START} int64_t size; RetType* types; void** rets; }}",
-    f"struct CallFrame {{ {_START} const Api* api; ExecutionContext* ctx; "
-    "ExecutionStage stage; Args args; Rets rets;",
-)
+VERSION = (0, 3)
+"""The major and minor version of the interface that is mirrored here."""
+# The places in `Api`'s table of the functions that we call.
+_FUNCTIONS = {"Error_Create": 0, "Error_Destroy": 2, "ThreadPool_Schedule": 11}
 
 
 class Version(Structure):
@@ -86,7 +56,7 @@ class Api(Structure):
         ("create_error", c_void_p),
         ("error_message", c_void_p),
         ("destroy_error", c_void_p),
-        ("unused", c_void_p * (len(_API_FUNCTIONS) - 4)),
+        ("unused", c_void_p * 8),
         ("schedule", c_void_p),
     )
 
@@ -130,11 +100,17 @@ def header_text() -> str:
     return (Path(jax.ffi.include_dir()) / "xla/ffi/api/c_api.h").read_text("utf-8")
 
 
-def header_mismatch() -> str | None:
-    """The first declaration that the installed header lacks, if any."""
-    code = re.sub(r"//.*", "", header_text()).replace("XLA_FFI_", "")
-    words = " ".join(code.split())
-    return next((one for one in _DECLARATIONS if one not in words), None)
+def header_agrees() -> bool:
+    """Tell whether the installed header is of our version, or of a later minor one.
+
+    No size shows that a function has moved, so each one that keeps its name must keep its place.
+    """
+    code = re.sub(r"//.*", "", header_text())
+    stated = dict(re.findall(r"#define\s+XLA_FFI_API_(MAJOR|MINOR)\s+(\d+)", code))
+    if int(stated["MAJOR"]) != VERSION[0] or int(stated["MINOR"]) < VERSION[1]:
+        return False
+    table = re.findall(r"STRUCT_FIELD\(XLA_FFI_(\w+)\);", code)
+    return all(table.index(name) == place for name, place in _FUNCTIONS.items() if name in table)
 
 
 def error_of(message: bytes) -> Structure:
@@ -151,7 +127,7 @@ def sizes_agree(name: str) -> bool:
         if not _frame_fits(frame):
             return
         if frame.extension and frame.extension.contents.type == METADATA_EXTENSION:
-            _describe(frame.extension.contents.metadata.contents, frame.api.contents.version)
+            _describe(frame.extension.contents.metadata.contents)
         elif _buffers_fit(frame.arguments) and _buffers_fit(frame.results):
             shapes.extend([*_shapes(frame.arguments), *_shapes(frame.results)])
 
@@ -173,19 +149,18 @@ def _frame_fits(frame: CallFrame) -> bool:
         frame.struct_size >= sizeof(CallFrame)
         and frame.api.contents.struct_size >= sizeof(Api)
         and frame.api.contents.version.struct_size == sizeof(Version)
-        and frame.api.contents.version.major == _MAJOR_VERSION
+        and frame.api.contents.version.major == VERSION[0]
     )
 
 
 def _buffers_fit(buffers: BufferList) -> bool:
     return buffers.struct_size == sizeof(BufferList) and all(
-        buffers.items[index].contents.struct_size == sizeof(Buffer) for index in range(buffers.size)
+        buffers.items[index].contents.struct_size >= sizeof(Buffer) for index in range(buffers.size)
     )
 
 
-def _describe(metadata: Metadata, version: Version) -> None:
-    metadata.version.major = version.major
-    metadata.version.minor = version.minor
+def _describe(metadata: Metadata) -> None:
+    metadata.version.major, metadata.version.minor = VERSION
     metadata.traits = 0
 
 
