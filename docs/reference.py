@@ -12,10 +12,13 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from shoalcast.core.estimator import Estimator
+from shoalcast.core.model import Parameter
 from shoalcast.core.project import Project
 from shoalcast.core.study import StudySettings
 from shoalcast.registry import ESTIMATORS, MODELS
-from shoalcast.tuna.model.parameters import PARAMETERS
+from shoalcast.tuna.model.domain import PreyGroup
+from shoalcast.tuna.model.formulation import VERSIONS
+from shoalcast.tuna.settings.species import TunaSpecies
 
 OPENING = """# Configuration
 
@@ -93,6 +96,20 @@ def section(kind: type[BaseModel]) -> str:
     )
 
 
+def tuna_parameters() -> list[Parameter]:
+    """List the parameters of both versions, process by process, with every switch on."""
+    switches = [
+        name for name, field in TunaSpecies.model_fields.items() if field.annotation is bool
+    ]
+    species = TunaSpecies.model_construct(**dict.fromkeys(switches, True))
+    by_name = {}
+    for forms in zip(*(version.acting_on(species) for version in VERSIONS.values()), strict=True):
+        for process in forms:
+            for parameter in process.parameters_for(species, [PreyGroup("<group>", 0, 0)]):
+                by_name[parameter.name] = parameter
+    return list(by_name.values())
+
+
 def main() -> None:
     print(OPENING)
     waiting: list[type[BaseModel]] = [Project, StudySettings]
@@ -115,7 +132,7 @@ def main() -> None:
         "has only the parameters that its processes use.\n"
     )
     print("| Name | Default | Unit | Meaning |\n|---|---|---|---|")
-    for one in PARAMETERS.values():
+    for one in tuna_parameters():
         print(f"| `{one.name}` | {one.value:g} | {one.unit} | {one.description} |")
 
 

@@ -14,6 +14,7 @@ _HOMES = {
     "Distribution": "core.distributions",
     "Equations": "equations.definition",
     "Stock": "equations.definition",
+    "Process": "tuna.model.process",
     "fit": "api",
     "open_dym": "api",
     "open_result": "api",

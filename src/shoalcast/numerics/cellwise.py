@@ -29,6 +29,9 @@ class Picked:
     maps: Array
     index: NDArray[np.int64]
 
+    def stacked(self) -> Array:
+        return self.maps[self.index]
+
 
 class _Recipe(NamedTuple):
     """A function, with the form of its arguments."""

@@ -17,10 +17,10 @@ from shoalcast.tuna.model.cohorts import Cohorts
 from shoalcast.tuna.model.domain import Domain, PreyGroup
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.model.forage import ForageModel
-from shoalcast.tuna.model.formulation import formulation_of
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.ocean.fields import Maps, Ocean, Repeating, monthly_means, stretches
+from shoalcast.tuna.own_processes import load_formulation, own_functions, try_own_processes
 from shoalcast.tuna.regions import holds, sea_in
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.forage import Forage
@@ -91,7 +91,7 @@ class TunaInputs:
 
     @cached_property
     def model(self) -> TunaModel:
-        """Without any fish at the start."""
+        """The study's model, without any fish at the start."""
         study = self.study
         ocean = self.ocean
         domain = domain_of(ocean, study.forage, study.equations)
@@ -108,13 +108,21 @@ class TunaInputs:
             for name, sites in self.fisheries.items()
         )
         areas = {name: _stock_areas(domain, one.region) for name, one in study.stock_priors.items()}
-        model = TunaModel(
-            domain, formulation_of(study.equations), tuple(stocks.values()), fleets, areas
-        )
+        processes = load_formulation(study.equations, list(study.species.values()), domain.prey)
+        model = TunaModel(domain, processes, tuple(stocks.values()), fleets, areas)
+        if own_functions(processes):
+            self._try_first_step(model)
         if not study.forage.eaten_by_tuna:
             return model
         forage = ForageModel(domain, study.forage)
         return replace(model, forage=forage, initial_forage=ocean.fields["forage"][:1][0])
+
+    def _try_first_step(self, model: TunaModel) -> None:
+        names = {parameter.name for parameter in model.parameters}
+        changes = {name: change for name, change in self.study.parameters.items() if name in names}
+        values = {p.name: float(p.value) for p in configure(model.parameters, changes)}
+        first_step = {name: rows[0] for name, rows in self._schedule_in(self.ocean)[:1].items()}
+        try_own_processes(model, values, first_step)
 
     @property
     def declared(self) -> tuple[Parameter, ...]:
@@ -146,8 +154,10 @@ class TunaInputs:
         return replace(self, fisheries={})
 
     def schedule(self) -> DriverSeries:
-        steps = np.arange(len(self.ocean.timeline))
-        ocean = self._under_control(self.ocean)
+        return self._schedule_in(self._under_control(self.ocean))
+
+    def _schedule_in(self, ocean: Ocean) -> DriverSeries:
+        steps = np.arange(len(ocean.timeline))
         return _schedule(ocean, self._fishing() | self._periods(ocean), steps, steps)
 
     def on_climatology(self, first: int, steps: int, fished: bool) -> DriverSeries:

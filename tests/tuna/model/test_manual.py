@@ -16,6 +16,7 @@ from shoalcast.tuna.model.processes import (
     migration,
     mortality,
     movement,
+    recruitment,
     spawning,
 )
 from shoalcast.tuna.model.processes.selectivity import CURVES
@@ -91,7 +92,7 @@ def test_spawning_habitat_and_recruitment():
     assert spawning.habitat_2(FISH, SEA)[CELL] == pytest.approx(
         ratio / (0.1 + ratio) * gauss(28, 30, 3.5)
     )
-    assert spawning.recruitment_2(FISH, 5.0) == pytest.approx(20 * 5 / (1 + 0.16 * 5))
+    assert recruitment.recruitment_2(FISH, 5.0) == pytest.approx(20 * 5 / (1 + 0.16 * 5))
 
 
 def test_juvenile_index():
@@ -173,7 +174,7 @@ def test_mortality_rises_with_age_and_with_hunger():
         mean(2.5) * 1.2,
         *(mean(age) * (1 + math.exp(0.8)) for age in (4.5, 9, 18)),
     ]
-    assert np.ravel(mortality.mortality_2(FISH, SEA.domain, conditions)) == pytest.approx(wanted)
+    assert np.ravel(mortality.mortality_2(FISH, SEA, conditions)) == pytest.approx(wanted)
 
 
 def test_ageing_of_unequal_cohorts():

@@ -14,21 +14,28 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """Adults form habitat groups, which move as their first cohort does: the group's lead."""
+    """The age classes of a species: first larvae, then juveniles, then adults.
+
+    Neighbouring adult cohorts form a habitat group. They share the habitat and the movement of the
+    group's first cohort, which is called its lead.
+    """
 
     span: Integers
-    """In steps."""
+    """The number of steps that fish stay in each cohort."""
     length: Floats
-    """In cm."""
+    """The length, in cm."""
     weight: Floats
-    """In kg."""
+    """The weight, in kg."""
     maturity: Floats
+    """The proportion that is mature."""
     first_juvenile: int
     first_adult: int
     leads: Integers
+    """The number of the first cohort of each habitat group."""
 
     @classmethod
     def of(cls, species: TunaSpecies, step_days: int) -> Self:
+        """Take the listed sizes, or those of L = L∞ (1 − e^(−K (t − t₀))), W = a Lᵇ."""
         days = np.array(species.spans)
         length = np.array(species.length_cm)
         weight = np.array(species.weight_kg)
@@ -47,7 +54,7 @@ class Cohorts:
 
     @property
     def age(self) -> Floats:
-        """At the middle of each cohort, in steps."""
+        """The age at the middle of each cohort, in steps."""
         return np.cumsum(self.span) - self.span / 2
 
     @property
@@ -64,24 +71,37 @@ class Cohorts:
 
     @property
     def group_of_adult(self) -> Integers:
+        """The habitat group of each adult cohort."""
         return np.searchsorted(self.leads, np.arange(self.first_adult, len(self)), "right") - 1
 
     @property
+    def group_members(self) -> Floats:
+        """A table [habitat group, adult cohort], which is 1 where the cohort is in the group."""
+        return np.eye(len(self.leads))[:, self.group_of_adult]
+
+    @property
+    def first_mature_group(self) -> int:
+        """The first habitat group whose lead is mature."""
+        return int(np.searchsorted(self.leads, self.first_mature))
+
+    @property
     def lead_length(self) -> Floats:
-        """This and the next two are [group, 1, 1], to multiply maps."""
+        """The length of each habitat group in cm, as [group, 1, 1], so that it multiplies maps."""
         return self.length[self.leads, None, None]
 
     @property
     def relative_length(self) -> Floats:
+        """ℓ: each habitat group's length over that of the oldest cohort, as [group, 1, 1]."""
         return self.lead_length / self.length[-1]
 
     @property
     def relative_weight(self) -> Floats:
+        """w: each habitat group's weight over that of the oldest cohort, as [group, 1, 1]."""
         return self.weight[self.leads, None, None] / self.weight[-1]
 
     @property
     def length_edges(self) -> Floats:
-        """Between the adult cohorts. The first and the last take all smaller and larger fish."""
+        """The lengths that part the adult cohorts. The first is 0, and the last is infinite."""
         lengths = self.length[self.adults]
         return np.concatenate([[0], (lengths[1:] + lengths[:-1]) / 2, [np.inf]])
 

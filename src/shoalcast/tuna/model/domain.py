@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.grid import KM_PER_MILE, Grid
@@ -14,6 +15,7 @@ from shoalcast.tuna.settings.equations import TunaEquations
 LAYERS = 3
 _SECONDS_PER_DAY = 86_400
 _LEAST_TOPOGRAPHY = 1e-4
+"""A topographic index of 0 at sea counts as this, as in SEAPODYM 4.1."""
 
 
 class PreyGroup(NamedTuple):
@@ -23,10 +25,20 @@ class PreyGroup(NamedTuple):
     day_layer: int
     night_layer: int
 
+    def presence(self, layers: NDArray[np.integer]) -> NDArray[np.float64]:
+        """Map the group's range: 1 where the sea is deep enough for its day layer, and else 0."""
+        return np.where(layers > self.day_layer, 1.0, 0.0)
+
+    def time_in(self, layer: int, day: Array, night: Array | float) -> Array:
+        """Add up `day` if the group is in this layer by day, and `night` if it is at night."""
+        there_by_day = 1.0 if layer == self.day_layer else 0.0
+        there_at_night = 1.0 if layer == self.night_layer else 0.0
+        return day * there_by_day + night * there_at_night
+
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """Whatever varies with latitude alone is a column, [row, 1]."""
+    """The fixed setting of a run. Whatever varies with latitude alone is a column, [row, 1]."""
 
     grid: Grid
     topographic_index: NDArray[np.float64]
@@ -42,7 +54,7 @@ class Domain:
 
     @property
     def topography(self) -> NDArray[np.float64]:
-        """Scales the habitat of adults. It is 0 on land, and nowhere else."""
+        """The factor by which the sea floor scales the habitat of adults. It is 0 only on land."""
         index = self.topographic_index
         return np.where(index == 0, _LEAST_TOPOGRAPHY, index) * self.grid.sea
 
@@ -53,17 +65,17 @@ class Domain:
 
     @property
     def stretch(self) -> NDArray[np.float64]:
-        """Miles of the grid in a mile eastward."""
+        """1/cos(latitude), which turns true miles eastward into the grid's equatorial miles."""
         return 1 / np.cos(np.radians(self.latitude))
 
     @property
     def area(self) -> NDArray[np.float64]:
-        """Of a cell, in km²."""
+        """The area of a cell, in km²."""
         return KM_PER_MILE**2 * self.grid.dx * self.grid.dy / self.stretch
 
     @property
     def miles_per_step(self) -> float:
-        """At a speed of 1 m/s."""
+        """The nautical miles that a speed of 1 m/s covers in one step."""
         return _SECONDS_PER_DAY * self.step_days / (1000 * KM_PER_MILE)
 
     @property

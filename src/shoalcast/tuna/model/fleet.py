@@ -124,6 +124,12 @@ class Fleet:
             return np.arange(len(self.sites.lon))
         return self.sites.squares(self.gear.coarsen_degrees)
 
+    @property
+    def fitted_positions(self) -> NDArray[np.float64]:
+        """The mean longitude and latitude of the sites in each fitted square, as [square, 2]."""
+        sums = self.pooled(np.stack([self.sites.lon, self.sites.lat]))
+        return (sums / self.pooled(np.ones(len(self.sites.lon)))).T
+
     def pooled(self, by_site: Any) -> Any:
         """Summed over the squares that are fitted, along the last axis."""
         if not self.gear.coarsen_degrees:

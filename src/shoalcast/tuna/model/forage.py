@@ -1,7 +1,7 @@
 """The forage: production that drifts while it ages, and the biomass that it then joins."""
 
 from collections.abc import Mapping
-from math import ceil, inf
+from math import ceil
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,30 +13,36 @@ from shoalcast.numerics.transport import Movement
 from shoalcast.tuna.model.domain import Domain
 from shoalcast.tuna.settings.forage import Forage
 
-_DECLARED = {
-    "energy_transfer": ("1", 0, 1),
-    "wet_weight_per_carbon": ("g mmol-1", 0, inf),
-    "lifespan_days": ("day", 0, inf),
-    "lifespan_slope": ("K-1", -inf, 0),
-    "recruitment_slope": ("K-1", -inf, 0),
-    "diffusion": ("nautical_mile2 day-1", 0, inf),
-}
 BIOMASS = Variable(("prey", "lat", "lon"), "g m-2", "forage biomass")
 
 
+def _parameters(settings: Forage) -> tuple[Parameter, ...]:
+    """Declare the parameters. Their values and their meanings are those of the settings."""
+    return (
+        Parameter("forage.energy_transfer", settings.energy_transfer, lower=0, upper=1),
+        Parameter(
+            "forage.wet_weight_per_carbon", settings.wet_weight_per_carbon, "g mmol-1", lower=0
+        ),
+        Parameter("forage.lifespan_days", settings.lifespan_days, "day", lower=0),
+        Parameter("forage.lifespan_slope", settings.lifespan_slope, "K-1", upper=0),
+        Parameter("forage.recruitment_slope", settings.recruitment_slope, "K-1", upper=0),
+        Parameter("forage.diffusion", settings.diffusion, "nautical_mile2 day-1", lower=0),
+    )
+
+
 class ForageModel(Model):
-    """Its drivers are the forcing and `day_of_year`. It starts from the steady state that each
-    cell would reach alone under `start`, which is one step's drivers."""
+    """The micronekton model of SEAPODYM. Its drivers are the forcing and `day_of_year`.
+
+    It starts from the steady state that each cell would reach alone under `start`, which is one
+    step's drivers.
+    """
 
     def __init__(self, domain: Domain, settings: Forage, start: Drivers | None = None) -> None:
         self._domain = domain
         self._settings = settings
         self._start = start
         self._ages = ceil(settings.recruitment_days / domain.step_days) + 1
-        self.parameters = tuple(
-            Parameter(f"forage.{name}", getattr(settings, name), *about)
-            for name, about in _DECLARED.items()
-        )
+        self.parameters = _parameters(settings)
         self.variables = {
             "forage": BIOMASS,
             "forage_recruits": Variable(BIOMASS.dims, "g m-2", "forage recruited in the step"),
@@ -74,7 +80,10 @@ class ForageModel(Model):
         drivers: Drivers,
         eaten: Array | float = 0.0,
     ) -> Array:
-        """`eaten` is the tunas' toll ω, per step. Recruits arrive all through the step."""
+        """Move the biomass F, and then solve dF/dt = recruits − (λ + ω) F over one step.
+
+        λ is the natural mortality, and ω is `eaten`, the mortality that the tuna cause.
+        """
         natural = self._mortality(values, drivers)
         steady = self._born(values, drivers) / natural
         mortality = natural + eaten
@@ -83,8 +92,11 @@ class ForageModel(Model):
         return moved * jnp.exp(-mortality) - recruits * jnp.expm1(-mortality) / mortality
 
     def _moved(self, amount: Array, outside: Array, values: Values, drivers: Drivers) -> Array:
-        """`amount` is [group, age, row, column]. At an open edge, currents carry forage out, and
-        bring in what the edge cell holds, but never more than `outside`."""
+        """Move `amount`, which is [group, age, row, column], by currents and diffusion.
+
+        At an open edge, currents carry forage out. They bring in what the edge cell holds, but
+        never more than `outside`.
+        """
         movement = self._movement(values, drivers)
         grid = self._domain.grid
         loss = jnp.zeros(())
@@ -102,24 +114,25 @@ class ForageModel(Model):
         flat = amount.reshape(-1, *grid.shape)
         ages = amount.shape[1]
         loss = jnp.broadcast_to(loss, amount.shape).reshape(flat.shape)
-        return self._domain.transport(flat, [movement], range(0, len(flat) + 1, ages), loss)[
-            0
-        ].reshape(amount.shape)
+        moved, _ = self._domain.transport(flat, [movement], range(0, len(flat) + 1, ages), loss)
+        return moved.reshape(amount.shape)
 
     def _born(self, values: Values, drivers: Drivers) -> Array:
-        """A group lives only where the sea is deep enough for its day layer."""
+        """Give each group its share of a step's primary production, as wet weight in g/m²."""
         layers = self._domain.grid.layers
-        shares = np.stack(
-            [g.share * (layers > g.day_layer) for g in self._settings.groups.values()]
-        )
+        groups = zip(self._settings.groups.values(), self._domain.prey, strict=True)
+        shares = np.stack([settings.share * group.presence(layers) for settings, group in groups])
         weight = values["forage.energy_transfer"] * values["forage.wet_weight_per_carbon"]
         return (
             jnp.asarray(drivers["production"], float) * (weight * self._domain.step_days) * shares
         )
 
     def _recruited_share(self, values: Values, drivers: Drivers) -> Array:
-        """Of each age: the part that is older than the age of recruitment by the step's end."""
-        warmth = self._felt(drivers, "temperature").clip(min=0)
+        """Find the part of each age class that passes the age of recruitment by the step's end.
+
+        That age is recruitment_days × e^(recruitment_slope × T).
+        """
+        warmth = self._experienced(drivers, "temperature").clip(min=0)
         days = self._settings.recruitment_days * jnp.exp(
             values["forage.recruitment_slope"] * warmth
         )
@@ -127,18 +140,24 @@ class ForageModel(Model):
         return jnp.clip(ages - days[:, None] / self._domain.step_days, 0, 1)
 
     def _mortality(self, values: Values, drivers: Drivers) -> Array:
-        rate = jnp.exp(-values["forage.lifespan_slope"] * self._felt(drivers, "temperature"))
+        """Compute λ = e^(−lifespan_slope × T)/lifespan_days, and convert it to a rate per step."""
+        rate = jnp.exp(-values["forage.lifespan_slope"] * self._experienced(drivers, "temperature"))
         return rate * self._domain.step_days / values["forage.lifespan_days"]
 
     def _movement(self, values: Values, drivers: Drivers) -> Movement:
         domain = self._domain
-        east, north = (self._felt(drivers, name) * domain.miles_per_step for name in ("u", "v"))
+        east, north = (
+            self._experienced(drivers, name) * domain.miles_per_step for name in ("u", "v")
+        )
         diffusion = jnp.full(east.shape, values["forage.diffusion"] * domain.step_days)
         # A mile eastward is more of the grid's miles, and diffusion goes with their square.
         return Movement(east * domain.stretch, -north, diffusion * domain.stretch**2, diffusion)
 
-    def _felt(self, drivers: Mapping[str, Array], name: str) -> Array:
-        """By each group over a day and a night. In shallow water it takes the lowest layer's."""
+    def _experienced(self, drivers: Mapping[str, Array], name: str) -> Array:
+        """Average a field over each group's day and night layers.
+
+        Where the sea is too shallow for a layer, the lowest one stands in for it.
+        """
         field = jnp.asarray(drivers[name], float)
         layers = self._domain.grid.layers
         levels = [field[0]]

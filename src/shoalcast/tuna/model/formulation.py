@@ -1,90 +1,101 @@
-"""The process functions that make up a version of the model, and the parameters that they read."""
+"""The processes that make up each version of the model."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from shoalcast.numerics.soft_cap import soft_cap
+from jax import Array
+
+from shoalcast.core.model import Parameter
+from shoalcast.tuna.model.domain import PreyGroup
+from shoalcast.tuna.model.process import Process
 from shoalcast.tuna.model.processes import (
     ageing,
     feeding,
+    food,
+    harvest,
     juveniles,
     migration,
     mortality,
     movement,
+    recruitment,
     spawning,
 )
-from shoalcast.tuna.settings.equations import TunaEquations
-
-
-class Process(NamedTuple):
-    function: Callable[..., Any]
-    parameters: str = ""
-    """Their names, parted by spaces."""
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments)
+from shoalcast.tuna.model.processes.feeding import Feeding
+from shoalcast.tuna.model.processes.migration import Goal
+from shoalcast.tuna.model.processes.movement import Swimming
+from shoalcast.tuna.settings.species import TunaSpecies
 
 
 class Formulation(NamedTuple):
-    """Any process can be replaced by a function that takes and returns the same."""
+    """The processes that `equations.processes` can replace."""
 
-    spawning_habitat: Process
-    juvenile_habitat: Process
-    juvenile_predators: Process
-    feeding: Process
-    migration: Process
-    movement: Process
-    mortality: Process
-    harvest: Process
-    """From catchability × selectivity × effort to the share of a cohort that is caught."""
-    ageing: Process
-    recruitment: Process
+    spawning_habitat: Process[Array]
+    recruitment: Process[Array]
+    juvenile_habitat: Process[Array]
+    juvenile_predators: Process[Array]
+    feeding: Process[Feeding]
+    migration: Process[Goal]
+    movement: Process[Swimming]
+    mortality: Process[Array]
+    harvest: Process[Array]
+    ageing: Process[Array]
 
+    def acting_on(self, species: TunaSpecies) -> list[Process[object]]:
+        """List every process of a species, with those that all versions share.
 
-_LARVAL = "larval_temperature larval_temperature_sd spawning_temperature spawning_temperature_sd"
-_ACCESS = "spawning_temperature adult_temperature adult_temperature_sd oxygen_base oxygen_threshold"
-_MOVEMENT = "drift_diffusion diffusion_scale swimming_speed"
-_MORTALITY = "predation_mortality predation_decline senescence_mortality mortality_range"
+        This is the order of the model's parameters, on which random draws depend.
+        """
+        processes: list[Process[object]] = [
+            self.spawning_habitat,
+            self.recruitment,
+            self.juvenile_habitat,
+            self.juvenile_predators,
+            self.feeding,
+        ]
+        if species.seasonal_migration:
+            processes.append(self.migration)
+        processes += [movement.DRIFT, self.movement, self.mortality, self.harvest, self.ageing]
+        processes.append(food.APPETITE)
+        if species.food_competition:
+            processes.append(food.HUNGER)
+        return processes
+
 
 VERSIONS = {
     "seapodym_4": Formulation(
-        spawning_habitat=Process(
-            spawning.habitat_4,
-            f"{_LARVAL} larval_food_per_production larval_food_threshold "
-            "larval_predator_location larval_predator_spread",
-        ),
-        juvenile_habitat=Process(juveniles.habitat_4, f"{_LARVAL} juvenile_predators_half"),
-        juvenile_predators=Process(juveniles.predators_4),
-        feeding=Process(
-            feeding.feeding_4, f"{_ACCESS} spawning_temperature_sd temperature_size_power taste"
-        ),
-        migration=Process(migration.migration_4, "season_peak season_start"),
-        movement=Process(
-            movement.swimming_4,
-            f"{_MOVEMENT} speed_size_power habitat_fidelity current_resistance",
-        ),
-        mortality=Process(mortality.mortality_4, f"{_MORTALITY} senescence_power"),
-        harvest=Process(soft_cap),
-        ageing=Process(ageing.ageing_4),
-        recruitment=Process(spawning.recruitment_4, "recruitment_rate spawner_crowding"),
+        spawning_habitat=spawning.HABITAT_4,
+        recruitment=recruitment.RECRUITMENT_4,
+        juvenile_habitat=juveniles.HABITAT_4,
+        juvenile_predators=juveniles.PREDATORS_4,
+        feeding=feeding.FEEDING_4,
+        migration=migration.MIGRATION_4,
+        movement=movement.SWIMMING_4,
+        mortality=mortality.MORTALITY_4,
+        harvest=harvest.HARVEST_4,
+        ageing=ageing.AGEING_4,
     ),
     "seapodym_2": Formulation(
-        spawning_habitat=Process(
-            spawning.habitat_2, f"{_LARVAL} larval_food_per_production food_to_predator_half"
-        ),
-        juvenile_habitat=Process(juveniles.habitat_2, f"{_LARVAL} juvenile_predators_half"),
-        juvenile_predators=Process(juveniles.predators_2),
-        feeding=Process(feeding.feeding_2, f"{_ACCESS} thermal_inertia"),
-        migration=Process(migration.migration_2, "day_lengthening_trigger"),
-        movement=Process(movement.swimming_2, f"{_MOVEMENT} settling_habitat"),
-        mortality=Process(mortality.mortality_2, f"{_MORTALITY} senescence_slope senescence_age"),
-        harvest=Process(lambda pressure: pressure),
-        ageing=Process(ageing.ageing_2),
-        recruitment=Process(spawning.recruitment_2, "fecundity spawner_crowding"),
+        spawning_habitat=spawning.HABITAT_2,
+        recruitment=recruitment.RECRUITMENT_2,
+        juvenile_habitat=juveniles.HABITAT_2,
+        juvenile_predators=juveniles.PREDATORS_2,
+        feeding=feeding.FEEDING_2,
+        migration=migration.MIGRATION_2,
+        movement=movement.SWIMMING_2,
+        mortality=mortality.MORTALITY_2,
+        harvest=harvest.HARVEST_2,
+        ageing=ageing.AGEING_2,
     ),
 }
 
 
-def formulation_of(equations: TunaEquations) -> Formulation:
-    swapped = {name: getattr(VERSIONS[other], name) for name, other in equations.processes.items()}
-    return VERSIONS[equations.version]._replace(**swapped)
+def species_parameters(
+    species: TunaSpecies, formulation: Formulation, prey: Sequence[PreyGroup]
+) -> list[Parameter]:
+    """List the parameters of a species. One that several processes read comes only once."""
+    by_name = {
+        parameter.name: parameter
+        for process in formulation.acting_on(species)
+        for parameter in process.parameters_for(species, prey)
+    }
+    return list(by_name.values())

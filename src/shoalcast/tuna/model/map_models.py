@@ -7,25 +7,22 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from shoalcast.core.model import Drivers, Fields, Model, Values, Variable
+from shoalcast.core.model import Drivers, Fields, Model, Parameter, Values, Variable
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.model import TunaModel
+from shoalcast.tuna.model.process import Process
+from shoalcast.tuna.model.processes.spawning import SPAWNING_TEMPERATURE, SPAWNING_TEMPERATURE_SD
 from shoalcast.tuna.model.sea import Sea, sea_of
 
 
 class MapModel(Model):
-    """Of the first species. An observer sees the means of its `maps` in blocks of cells."""
+    """A model of one kind of map of the first species, seen as means in blocks of cells."""
 
-    def __init__(self, tuna: TunaModel, about: Variable, read: str | None = None) -> None:
-        """`read` names the parameters that the maps depend on, if not all."""
+    def __init__(self, tuna: TunaModel, about: Variable, parameters: Sequence[Parameter]) -> None:
         self._tuna = tuna
         self._stock = tuna.stocks[0]
         self.block = (1, 1)
-        self.parameters = tuple(
-            one
-            for one in tuna.parameters
-            if read is None or _without_group(one.name, self._stock.name) in read.split()
-        )
+        self.parameters = tuple(parameters)
         self.variables = {**tuna.variables, "maps": about}
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -36,7 +33,7 @@ class MapModel(Model):
         return {"maps": (sums / self._cells_in(sea.reshape(shape).sum(axis=(1, 3)))).ravel()}
 
     def _cells_in(self, at_sea: Array) -> Array | int:
-        """What a block's sum is divided by."""
+        """Count the cells by which a block's sum is divided."""
         return at_sea.clip(min=1)
 
 
@@ -52,18 +49,23 @@ class _HabitatMaps(MapModel):
 
     @abstractmethod
     def _habitats(self, fish: Fish, sea: Sea) -> Array:
-        """[map, row, column]."""
+        """Compute the maps, as [map, row, column]."""
 
 
 class SpawningHabitat(_HabitatMaps):
     def __init__(self, tuna: TunaModel) -> None:
-        read = tuna.processes.spawning_habitat.parameters
-        if tuna.stocks[0].species.own_larval_temperature:
-            read = " ".join(x for x in read.split() if not x.startswith("spawning_temperature"))
-        super().__init__(tuna, _map_of("1", "spawning habitat"), read)
+        parameters = _read_by(tuna, [tuna.processes.spawning_habitat])
+        stock = tuna.stocks[0]
+        if stock.species.own_larval_temperature:
+            unused = {
+                f"{stock.name}.{SPAWNING_TEMPERATURE.name}",
+                f"{stock.name}.{SPAWNING_TEMPERATURE_SD.name}",
+            }
+            parameters = [parameter for parameter in parameters if parameter.name not in unused]
+        super().__init__(tuna, _map_of("1", "spawning habitat"), parameters)
 
     def _habitats(self, fish: Fish, sea: Sea) -> Array:
-        return self._tuna.processes.spawning_habitat(fish, sea)[None]
+        return self._tuna.processes.spawning_habitat(fish, sea, 1.0)[None]
 
 
 class FeedingAge(NamedTuple):
@@ -72,16 +74,16 @@ class FeedingAge(NamedTuple):
 
 
 class FeedingHabitat(_HabitatMaps):
-    """A map for each of the `ages`."""
+    """The habitat of adults, with one map for each of the `ages`."""
 
     def __init__(self, tuna: TunaModel, ages: Sequence[FeedingAge]) -> None:
         processes = tuna.processes
         self._ages = ages
         self._migrating = any(age.migrates for age in ages)
-        read = [processes.feeding]
-        read += [processes.migration, processes.spawning_habitat] if self._migrating else []
-        names = " ".join(process.parameters for process in read)
-        super().__init__(tuna, _map_of("1", "feeding habitat"), names)
+        used: list[Process[object]] = [processes.feeding]
+        if self._migrating:
+            used += [processes.migration, processes.spawning_habitat]
+        super().__init__(tuna, _map_of("1", "feeding habitat"), _read_by(tuna, used))
 
     def _habitats(self, fish: Fish, sea: Sea) -> Array:
         processes = self._tuna.processes
@@ -92,10 +94,10 @@ class FeedingHabitat(_HabitatMaps):
 
 
 class BiomassMaps(MapModel):
-    """Of the adults. Land counts as 0 in the mean of a block."""
+    """The biomass of adults. Land counts as 0 in the mean of a block."""
 
     def __init__(self, tuna: TunaModel) -> None:
-        super().__init__(tuna, _map_of("t km-2", "biomass of all adults"))
+        super().__init__(tuna, _map_of("t km-2", "biomass of all adults"), tuna.parameters)
 
     def initial_state(self, values: Values) -> Fields:
         return self._tuna.initial_state(values)
@@ -112,6 +114,12 @@ def _map_of(unit: str, description: str) -> Variable:
     return Variable(("map", "lat", "lon"), unit, description)
 
 
-def _without_group(parameter: str, species: str) -> str:
-    name = parameter.removeprefix(f"{species}.")
-    return "taste" if name.startswith("taste_") else name
+def _read_by(tuna: TunaModel, processes: Sequence[Process[object]]) -> list[Parameter]:
+    """List the parameters of the first species that these processes read, in the model's order."""
+    stock = tuna.stocks[0]
+    names = {
+        f"{stock.name}.{parameter.name}"
+        for process in processes
+        for parameter in process.parameters_for(stock.species, tuna.domain.prey)
+    }
+    return [parameter for parameter in tuna.parameters if parameter.name in names]

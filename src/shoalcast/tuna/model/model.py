@@ -23,9 +23,8 @@ from shoalcast.tuna.model.domain import Domain
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.fleet import Fleet, sampled_fish
 from shoalcast.tuna.model.forage import BIOMASS, ForageModel
-from shoalcast.tuna.model.formulation import Formulation
+from shoalcast.tuna.model.formulation import Formulation, species_parameters
 from shoalcast.tuna.model.outputs import species_fields, species_variables
-from shoalcast.tuna.model.parameters import species_parameters
 from shoalcast.tuna.model.processes import food
 from shoalcast.tuna.model.processes.feeding import search_time
 from shoalcast.tuna.model.sea import sea_of
@@ -34,7 +33,9 @@ from shoalcast.tuna.model.stock import StockAtStart, TunaStock, live_one_step, m
 
 @dataclass(eq=False)
 class TunaModel(Model):
-    """Parameters are named `<species or fishery>.<name>`, and fields `<the same>_<name>`.
+    """The spatial, age-structured model of tuna and their fisheries.
+
+    Parameters are named `<species or fishery>.<name>`, and fields `<species or fishery>_<name>`.
 
     Drivers are the forcing (see `sea_of`), `step`, `fishing_step` (for trends in catchability),
     `new_quarter`, and each fleet's `<name>_effort` or `<name>_catch`. Each fleet's series has its
@@ -83,14 +84,9 @@ class TunaModel(Model):
 
     @property
     def positions(self) -> Positions:
-        """In degrees."""
+        """The longitudes and latitudes of the cells, and of the sites that are fitted."""
         cells = np.stack(np.meshgrid(self.domain.grid.lon, self.domain.grid.lat), axis=-1)
-        sites = {
-            f.name: (
-                f.pooled(np.stack([f.sites.lon, f.sites.lat])) / f.pooled(np.ones(len(f.sites.lon)))
-            ).T
-            for f in self.fleets
-        }
+        sites = {fleet.name: fleet.fitted_positions for fleet in self.fleets}
         state = {f"{stock.name}_density": cells for stock in self.stocks}
         for fleet in self.fleets:
             if fleet.sites.months is not None:
@@ -98,7 +94,7 @@ class TunaModel(Model):
         return Positions(state, sites, (360, np.inf) if self.domain.transport.goes_round else None)
 
     def total(self, name: str, state: Any) -> Any:
-        """In tonnes: of the adults for a species."""
+        """Sum a state over the sea. A species gives the tonnes of its adults."""
         area = self.domain.area * self.domain.grid.sea
         for stock in self.stocks:
             if name == f"{stock.name}_density":
@@ -113,7 +109,7 @@ class TunaModel(Model):
         return Variable((), "t", f"biomass of {what}")
 
     def blank_state(self) -> dict[str, np.ndarray]:
-        """The state before any lead-in."""
+        """Return the state before any lead-in."""
         state = {f"{stock.name}_density": stock.initial for stock in self.stocks}
         for fleet in self.fleets:
             if fleet.sites.months is not None:
@@ -141,12 +137,12 @@ class TunaModel(Model):
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
         if self.forage:
             drivers = {**drivers, "forage": state["forage"]}
-        situations = [self._situation(stock, state, values, drivers) for stock in self.stocks]
-        searching = [search_time(now.feeding, now.sea) for now in situations]
-        needs = [food.appetite(now.fish, now.sea, now.density) for now in situations]
+        at_start = [self._at_start(stock, state, values, drivers) for stock in self.stocks]
+        searching = [search_time(now.feeding, now.sea) for now in at_start]
+        needs = [food.appetite(now.fish, now.sea, now.density) for now in at_start]
         demand = jnp.asarray(sum(map(food.demand, needs, searching)))
         predators = jnp.asarray(
-            sum(self.processes.juvenile_predators(n.fish, n.feeding, n.density) for n in situations)
+            sum(self.processes.juvenile_predators(n.fish, n.feeding, n.density) for n in at_start)
         )
         fields = {"forage_demand": demand}
         if self.forage:
@@ -155,7 +151,7 @@ class TunaModel(Model):
             fields["forage"] = self.forage.advance_biomass(
                 state["forage"], recruits, values, drivers, eaten
             )
-        for stock, now, search, need in zip(self.stocks, situations, searching, needs, strict=True):
+        for stock, now, search, need in zip(self.stocks, at_start, searching, needs, strict=True):
             competes = stock.species.food_competition
             hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None
             fleets = [fleet for fleet in self.fleets if fleet.cohorts is stock.cohorts]
@@ -164,7 +160,12 @@ class TunaModel(Model):
                 for fleet in fleets
             ]
             outcome = live_one_step(
-                self.processes, now, fleet_steps, (predators, hunger), drivers["step"]
+                self.processes,
+                now,
+                fleet_steps,
+                predators=predators,
+                hunger=hunger,
+                step=drivers["step"],
             )
             own = species_fields(now, outcome) | {"appetite": need}
             own["diet"] = food.diet(now.sea, search)
@@ -172,7 +173,7 @@ class TunaModel(Model):
             for fleet, fleet_step in zip(fleets, fleet_steps, strict=True):
                 caught = outcome.caught[fleet.name]
                 measured = sampled_fish(fleet_step, now.density[stock.cohorts.adults], caught)
-                fields |= _fleet_fields(fleet, (caught, measured), state, drivers)
+                fields |= _fleet_fields(fleet, state, drivers, caught=caught, measured=measured)
         return fields
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -196,12 +197,12 @@ class TunaModel(Model):
     def movements(
         self, stock: TunaStock, state: Fields, values: Values, drivers: Drivers
     ) -> tuple[list[Movement], list[int]]:
-        """How the stock moves in the step that follows `state`. See `movements_of`."""
+        """Return how the stock moves in the step that follows `state`. See `movements_of`."""
         if self.forage:
             drivers = {**drivers, "forage": state["forage"]}
-        return movements_of(self.processes, self._situation(stock, state, values, drivers))
+        return movements_of(self.processes, self._at_start(stock, state, values, drivers))
 
-    def _situation(
+    def _at_start(
         self, stock: TunaStock, state: Fields, values: Values, now: Drivers
     ) -> StockAtStart:
         fish = Fish(stock.species, stock.cohorts, self._own(stock.name, values))
@@ -211,7 +212,9 @@ class TunaModel(Model):
         )
 
     def _own(self, owner: str, values: Values) -> dict[str, Array]:
-        return {one.name: values[f"{owner}.{one.name}"] for one in self._declared[owner]}
+        """Pick the values of one species or fishery, by their names within it."""
+        names = [parameter.name for parameter in self._declared[owner]]
+        return {name: values[f"{owner}.{name}"] for name in names}
 
 
 def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
@@ -233,9 +236,9 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
 
 
 def _fleet_fields(
-    fleet: Fleet, fish: tuple[Array, Array], state: Fields, drivers: Drivers
+    fleet: Fleet, state: Fields, drivers: Drivers, caught: Array, measured: Array
 ) -> Fields:
-    caught, measured = fish
+    """Report a step's catch, and add it to the running sums of longer records and of samples."""
     fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
     if fleet.sites.months is not None:
         goes_on = drivers[f"{fleet.name}_steps_so_far"] > 1

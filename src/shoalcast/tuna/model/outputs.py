@@ -10,10 +10,12 @@ from shoalcast.tuna.model.stock import Outcome, StockAtStart
 
 _MAP = ("lat", "lon")
 _MILES = "nautical_mile"
+_MOSTLY_MATURE = 0.5
+"""A cohort is reported as mature from this proportion on, as in SEAPODYM 4.1."""
 
 
 def species_variables(name: str) -> dict[str, Variable]:
-    """Rates are per step."""
+    """Describe the fields of one species. Rates are per step."""
     by_cohort = (f"{name}_cohort", *_MAP)
     by_group = (f"{name}_habitat_group", *_MAP)
     variables = {
@@ -40,21 +42,23 @@ def species_variables(name: str) -> dict[str, Variable]:
 
 
 def stage_weights(cohorts: Cohorts, recruit: int) -> dict[str, np.ndarray]:
-    """What each cohort adds to each life stage: numbers for the young stages, else tonnes."""
+    """Give what one fish of each cohort adds to each life stage: 1 if young, else its tonnes."""
     index = np.arange(len(cohorts))
-    adult_tonnes = (index >= cohorts.first_adult) * cohorts.tonnes
+    adult_tonnes = np.where(index >= cohorts.first_adult, cohorts.tonnes, 0.0)
+    is_juvenile = (cohorts.first_juvenile <= index) & (index < cohorts.first_adult)
+    is_mature = cohorts.maturity >= _MOSTLY_MATURE
     return {
-        "larvae": 1.0 * (index < cohorts.first_juvenile),
-        "juveniles": 1.0 * (cohorts.first_juvenile <= index) * (index < cohorts.first_adult),
-        "recruits": 1.0 * (np.abs(index - recruit) <= 1),
-        "young": adult_tonnes * (cohorts.maturity < 0.5),
-        "mature": adult_tonnes * (cohorts.maturity >= 0.5),
+        "larvae": np.where(index < cohorts.first_juvenile, 1.0, 0.0),
+        "juveniles": np.where(is_juvenile, 1.0, 0.0),
+        "recruits": np.where(np.abs(index - recruit) <= 1, 1.0, 0.0),
+        "young": np.where(is_mature, 0.0, adult_tonnes),
+        "mature": np.where(is_mature, adult_tonnes, 0.0),
         "biomass": adult_tonnes,
     }
 
 
 def species_fields(now: StockAtStart, outcome: Outcome) -> Fields:
-    """All but `appetite` and `diet`. Whatever the caller leaves unused is never computed."""
+    """Gather all fields but `appetite` and `diet`. JAX never computes those that go unused."""
     movement, taxis = outcome.swimming
     weights = stage_weights(now.fish.cohorts, now.fish.species.recruit_cohort)
     stages = {name: sum_over_cohorts(row, outcome.survivors) for name, row in weights.items()}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from shoalcast.core.grid import Grid
 from shoalcast.core.model import Drivers
@@ -16,43 +17,50 @@ Layered = tuple[Array, ...]
 """One array for each depth layer. XLA fuses a short sum of arrays, but not a sum along an axis."""
 
 _TRACE_OF_FORAGE = 1e-6
+"""SEAPODYM 4.1 adds this many g/m² to every forage group."""
 
 
 class Sea(NamedTuple):
-    """Currents are in miles of the grid per step, and forage in g/m² for each group."""
+    """The forcing of one step. Each map is [row, column]."""
 
     domain: Domain
     temperature: Layered
+    """In °C."""
     surface_temperature: Array | None
     oxygen: Layered
+    """In ml/l."""
     eastward: Layered
+    """The currents, in miles of the grid per step."""
     southward: Layered
     production: Array
+    """The primary production, in mmol C per m² per day."""
     forage: tuple[Array, ...]
+    """The biomass of each forage group, in g/m²."""
     day_of_year: Array
 
     @property
     def larval_temperature(self) -> Array:
+        """The sea surface temperature if the forcing has one, and else that of the first layer."""
         measured = self.surface_temperature
         return self.temperature[0] if measured is None else measured
 
-    def forage_in_layer(self, layer: int, day: Array, weights: Iterable[Array | float]) -> Array:
-        """The weighted forage there, averaged over a day that is light for the share `day`."""
+    def forage_in_layer(self, layer: int, day: Array, weights: Iterable[ArrayLike]) -> Array:
+        """Sum the weighted forage in a layer, over a day that is light for the share `day`."""
         total = jnp.zeros_like(self.production)
         for group, biomass, weight in zip(self.domain.prey, self.forage, weights, strict=True):
             if layer in (group.day_layer, group.night_layer):
-                time = day * (group.day_layer == layer) + (1 - day) * (group.night_layer == layer)
-                total += weight * biomass * time
+                total += weight * biomass * group.time_in(layer, day=day, night=1 - day)
         return total
 
 
 def sea_of(domain: Domain, drivers: Drivers, quirks: SpeciesQuirks) -> Sea:
-    """`drivers` hold the forcing in its own units, and may be single precision."""
+    """Convert one step's forcing to double precision, and its currents to miles per step."""
 
     def field(name: str) -> Array:
         return jnp.asarray(drivers[name], jnp.float64)
 
-    speed = domain.miles_per_step * (domain.grid.layers > np.arange(LAYERS)[:, None, None])
+    layer_exists = domain.grid.layers > np.arange(LAYERS)[:, None, None]
+    speed = np.where(layer_exists, domain.miles_per_step, 0.0)
     sea = Sea(
         domain=domain,
         temperature=tuple(field("temperature")),
@@ -72,6 +80,7 @@ def sea_of(domain: Domain, drivers: Drivers, quirks: SpeciesQuirks) -> Sea:
 
 
 def _with_warmer_first_layer(sea: Sea, euphotic_depth: Array) -> Sea:
+    """Add 4 δ clip(2δ/z, 0, 0.2) to T₀, where δ = SST − T₀ and z is the euphotic depth."""
     first, *deeper = sea.temperature
     excess = sea.larval_temperature - first
     gradient = jnp.clip(2 * excess / jnp.maximum(euphotic_depth, 1e-9), 0, 0.2)
@@ -88,7 +97,7 @@ def _with_western_caps(sea: Sea) -> Sea:
 
 
 def _western_caps(grid: Grid) -> np.ndarray:
-    """The highest temperatures at the surface and in the first two layers."""
+    """Map the highest temperatures that 4.1 allows at the surface and in the first two layers."""
 
     def row(latitude: float) -> int:
         return max(int((grid.north - latitude) / grid.lat_step + 1) - 1, -1)

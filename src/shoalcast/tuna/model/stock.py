@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -24,7 +25,7 @@ from shoalcast.tuna.settings.species import TunaSpecies
 
 @dataclass(frozen=True, eq=False)
 class TunaStock:
-    """`initial` is in fish per km², as [cohort, row, column]."""
+    """A species in a model. Its `initial` density is in fish per km², as [cohort, row, column]."""
 
     name: str
     species: TunaSpecies
@@ -42,32 +43,42 @@ class StockAtStart(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`survivors` have moved, but not yet aged. `caught` is [adult cohort, site] for each fleet."""
+    """What became of a species in one step."""
 
     density: Array
+    """The fish per km² at the start of the next step."""
     survivors: Array
+    """The fish per km² that have moved, but not yet aged."""
     conditions: Conditions
     swimming: Swimming
     mortality: Array
+    """The natural mortality."""
     caught: dict[str, Array]
+    """The number of fish that each fleet caught, as [adult cohort, site]."""
 
 
 def live_one_step(
     processes: Formulation,
     now: StockAtStart,
     fleet_steps: Sequence[fleet.FleetStep],
-    neighbours: tuple[Array, Array | None],
+    *,
+    predators: Array,
+    hunger: Array | None,
     step: Array,
 ) -> Outcome:
-    """`neighbours` are what all species bring about: the predators of juveniles, and hunger."""
+    """Take one species through one step.
+
+    Habitats, mortality and the catch by effort come from the start of the step. The fish then move
+    and die. The survivors spawn, and age. `predators` (the adults that eat juveniles) and `hunger`
+    depend on all species, so the caller supplies them.
+    """
     fish, sea, density, _ = now
-    predators, hunger = neighbours
     goal = _goal(processes, now)
-    spawning = processes.spawning_habitat(fish, sea)
+    spawning = processes.spawning_habitat(fish, sea, 1.0)
     juvenile = processes.juvenile_habitat(fish, sea, predators)
     conditions = Conditions(spawning, juvenile, goal.habitat, hunger)
     swimming = _swimming(processes, now, goal)
-    natural = processes.mortality(fish, sea.domain, conditions)
+    natural = processes.mortality(fish, sea, conditions)
 
     by_effort = [fleet_step for fleet_step in fleet_steps if fleet_step.fleet.by_effort]
     total = natural + sum(
@@ -80,7 +91,7 @@ def live_one_step(
     adults = density[fish.cohorts.adults]
     for fleet_step in by_effort:
         caught[fleet_step.fleet.name] = fleet.caught_by_effort(
-            fleet_step, adults, processes.harvest.function
+            fleet_step, adults, partial(processes.harvest, fish)
         )
 
     larvae = spawning * processes.recruitment(fish, _spawners(fish.cohorts, survivors))
@@ -89,7 +100,7 @@ def live_one_step(
 
 
 def movements_of(processes: Formulation, now: StockAtStart) -> tuple[list[Movement], list[int]]:
-    """How the cohorts move in this step, as `Transport` takes it: with the start of each group."""
+    """Return the movements of the young and of the adults, and their `group_starts`."""
     swimming = _swimming(processes, now, _goal(processes, now))
     return [drift(now.fish, now.sea), swimming.movement], group_starts(
         now.fish.species, now.fish.cohorts
@@ -97,9 +108,10 @@ def movements_of(processes: Formulation, now: StockAtStart) -> tuple[list[Moveme
 
 
 def group_starts(species: TunaSpecies, cohorts: Cohorts) -> list[int]:
-    """The first cohort of each group that moves alike, and then the number of cohorts."""
-    own = species.quirks.own_speeds
-    return [0, *(range(cohorts.first_adult, len(cohorts)) if own else cohorts.leads), len(cohorts)]
+    """List the first cohort of each group that moves alike, and then the number of cohorts."""
+    if species.quirks.own_speeds:
+        return [0, *range(cohorts.first_adult, len(cohorts)), len(cohorts)]
+    return [0, *cohorts.leads, len(cohorts)]
 
 
 def _goal(processes: Formulation, now: StockAtStart) -> Goal:
@@ -123,6 +135,7 @@ def _swimming(processes: Formulation, now: StockAtStart, goal: Goal) -> Swimming
 def _move(
     now: StockAtStart, adults: Movement, mortality: Array, by_catch: list[fleet.FleetStep]
 ) -> tuple[Array, dict[str, Array]]:
+    """Move and kill the fish. Return the survivors, and what the fleets without effort removed."""
     fish, sea, density, _ = now
     transport = sea.domain.transport
     cohorts = fish.cohorts
@@ -141,10 +154,12 @@ def _move(
 
 
 def _with_young(fish: Fish, of_adults: Array) -> Array:
+    """Put maps of zeros for the larvae and juveniles before those of the adults."""
     return jnp.pad(of_adults, ((fish.cohorts.first_adult, 0), (0, 0), (0, 0)))
 
 
 def _spawners(cohorts: Cohorts, survivors: Array) -> Array:
-    """Kept for the backward pass, which would otherwise move every cohort again to get them."""
-    spawning = cohorts.maturity * (np.arange(len(cohorts)) >= cohorts.first_mature)
+    """Count the mature fish per km²."""
+    spawning = np.where(np.arange(len(cohorts)) >= cohorts.first_mature, cohorts.maturity, 0.0)
+    # The backward pass would otherwise move every cohort again to get them.
     return save_for_gradient(sum_over_cohorts(spawning, survivors))

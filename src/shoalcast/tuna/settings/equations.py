@@ -1,13 +1,15 @@
 """Which equations the tuna model uses, and how it solves them."""
 
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
+from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import Settings
 
 Version = Literal["seapodym_4", "seapodym_2"]
-Process = Literal[
+ProcessSource = Annotated[str, named_in(dict.fromkeys(get_args(Version)))]
+ProcessName = Literal[
     "spawning_habitat",
     "juvenile_habitat",
     "juvenile_predators",
@@ -53,8 +55,9 @@ class TunaEquations(Settings):
 
     version: Version = "seapodym_4"
     """The equations of SEAPODYM 4.1, or those of the 2.0 manual."""
-    processes: dict[Process, Version] = Field(default_factory=dict)
-    """Individual processes to take from the other version."""
+    processes: dict[ProcessName, ProcessSource] = Field(default_factory=dict)
+    """Individual processes to replace. Give a version, `seapodym_4` or `seapodym_2`, or give
+    `file.py:name` for [your own process](own-process.md)."""
     substeps: int = Field(15, ge=1, le=10_000)
     """The number of sub-steps of transport in each time step. Raise it if densities become
     negative."""

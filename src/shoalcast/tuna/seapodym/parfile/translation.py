@@ -9,8 +9,7 @@ from xml.etree.ElementTree import SubElement, tostring
 
 from shoalcast.core.project import checked, load_study
 from shoalcast.tuna.model.domain import PreyGroup
-from shoalcast.tuna.model.formulation import formulation_of
-from shoalcast.tuna.model.parameters import species_parameters
+from shoalcast.tuna.model.formulation import VERSIONS, species_parameters
 from shoalcast.tuna.seapodym.parfile.accounting import account_for_everything
 from shoalcast.tuna.seapodym.parfile.dates import timeline_of
 from shoalcast.tuna.seapodym.parfile.document import Document
@@ -21,7 +20,7 @@ from shoalcast.tuna.seapodym.parfile.parameters import SPECIES_TAGS, Origin, Par
 from shoalcast.tuna.seapodym.parfile.regions import region_settings, stock_priors
 from shoalcast.tuna.seapodym.parfile.species import species_settings
 from shoalcast.tuna.seapodym.parfile.tags import tag_settings, tags_alone
-from shoalcast.tuna.settings.equations import Quirks, TunaEquations
+from shoalcast.tuna.settings.equations import Quirks
 from shoalcast.tuna.settings.species import TunaSpecies
 from shoalcast.tuna.settings.study import TunaStudy
 
@@ -141,7 +140,7 @@ def _read_species_parameters(
         source, f"the cohorts of {name}", lambda: TunaSpecies(**block["species"][name])
     )
     prey = [PreyGroup(group, 0, 0) for group in block["forage"]["groups"]]
-    declared = species_parameters(species, formulation_of(TunaEquations(version=version)), prey)
+    declared = species_parameters(species, VERSIONS[version], prey)
     tags = {own: tag for tag, own in SPECIES_TAGS[version].items()}
     tags |= {f"taste_{group.name}": f"eF_habitat/{group.name}" for group in prey}
     fixed = {
