@@ -1,9 +1,12 @@
 """One-pass kernels against the same functions in plain JAX and NumPy."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from shoalcast.numerics import cellwise as module
 from shoalcast.numerics.cellwise import Picked, cellwise
@@ -64,9 +67,85 @@ def test_the_exponential_is_exact_to_rounding_over_its_whole_range():
     np.testing.assert_array_equal(exp(beyond)[0, 0], [0, 0, 0, np.inf, np.inf, np.inf, np.nan])
 
 
-def test_an_unknown_operation_is_refused_by_name():
-    with pytest.raises(NotImplementedError, match="tanh"):
-        cellwise(jnp.tanh)(np.ones(3))
+EDGES = [0.0, 1.0, -1.0, 0.3, -2.5, 2.0, 1e-300, 1e300, 700.0, np.inf, -np.inf, np.nan]
+FORMULAS = {
+    "log": (lambda x, y: jnp.log(x) + y, lambda x, y: np.log(x) + y),
+    "log1p": (lambda x, y: jnp.log1p(x) * y, lambda x, y: np.log1p(x) * y),
+    "expm1": (lambda x, y: jnp.expm1(x) * y, lambda x, y: np.expm1(x) * y),
+    "tanh": (lambda x, y: jnp.tanh(x) * y, lambda x, y: np.tanh(x) * y),
+    "root": (lambda x, y: x**0.3 * y, lambda x, y: x**0.3 * y),
+    "power": (lambda x, y: x**y, np.power),
+    "base": (lambda x, y: 2**x * y, lambda x, y: 2**x * y),
+    "maximum": (jnp.maximum, np.maximum),
+    "minimum": (jnp.minimum, np.minimum),
+    "clip": (lambda x, y: jnp.clip(x, 0, y), lambda x, y: np.clip(x, 0, y)),
+    "sigmoid": (lambda x, y: jax.nn.sigmoid(x) * y, lambda x, y: expit(x) * y),
+    "where": (
+        lambda x, y: jnp.where((x > y) & ~(x == 2) | (y <= -1), x * y, 0) + jnp.where(x < 1, 1, 2),
+        lambda x, y: np.where((x > y) & ~(x == 2) | (y <= -1), x * y, 0) + np.where(x < 1, 1, 2),
+    ),
+    "comparison": (
+        lambda x, y: (x != y) * x + (x >= y),
+        lambda x, y: 1.0 * (x != y) * x + (x >= y),
+    ),
+}
+
+
+def value_and_gradients(function, *arguments):
+    value, backward = jax.vjp(function, *arguments)
+    return value, *backward(jnp.ones_like(value))
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_function_runs_in_a_kernel_and_is_exact_also_at_the_edges(name, caplog):
+    caplog.set_level("INFO", module.__name__)
+    function, in_numpy = FORMULAS[name]
+    edges = np.reshape(np.meshgrid(EDGES, EDGES), (2, -1))
+    x, y = np.hstack([edges, np.random.default_rng(0).normal(1, 3, (2, 1001))])[:, None, None]
+    found = jax.jit(partial(value_and_gradients, cellwise(function)))(x, y)
+    assert not caplog.records
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(found[0], in_numpy(x, y), rtol=1e-14, atol=1e-300)
+    for ours, plain in zip(found[1:], value_and_gradients(function, x, y)[1:], strict=True):
+        np.testing.assert_allclose(ours, plain, rtol=1e-13, atol=1e-14)
+
+
+@jax.custom_jvp
+def with_odd_derivative(x):
+    return 2 * x
+
+
+with_odd_derivative.defjvps(lambda tangent, _, x: jnp.cos(x) * tangent)
+
+
+@pytest.mark.parametrize(
+    ("inner", "note"),
+    [
+        (jnp.sin, "formula uses JAX's sin"),
+        (lambda x: x * np.arange(6), "formula uses an array"),
+        (lambda x: x.astype(int) // 2 + x, "formula uses JAX's convert_element_type"),
+        (with_odd_derivative, "The derivative of formula uses JAX's cos"),
+    ],
+)
+def test_anything_else_runs_in_plain_jax_with_one_note(inner, note, caplog):
+    def formula(maps, shared, column, each, number, picked):
+        return inner(maps * shared + column) * each * number * picked
+
+    def total(function, pick, *arguments):
+        return (function(*arguments[:-1], pick(arguments[-1], np.array([2, 0, 2, 2]))) ** 2).sum()
+
+    def both(function, pick):
+        scored = partial(total, function, pick)
+        return jax.jit(jax.value_and_grad(scored, tuple(range(6))))(*random_arguments(4, 6))
+
+    caplog.set_level("INFO", module.__name__)
+    in_one_pass = cellwise(formula)
+    wanted = both(formula, lambda maps, index: maps[index])
+    for _ in range(2):
+        found = both(in_one_pass, Picked)
+        jax.tree.map(partial(np.testing.assert_allclose, rtol=1e-12), found, wanted)
+    (message,) = caplog.messages
+    assert note in message
 
 
 @pytest.mark.parametrize("shape", [(1, 3), (2, 5, 7), (3, 8, 16)])

@@ -4,6 +4,7 @@ XLA's CPU compiler makes a loop for each result and each sum, and repeats or sto
 share. For the gradient of a long formula, that is several times the cost of the formula itself.
 """
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,11 +16,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
+from jax.tree_util import PyTreeDef
 from numpy.typing import NDArray
 
 from shoalcast.numerics.cellwise_kernel import Cellwise, Layout
 from shoalcast.numerics.native.call import call_kernel, has_kernels
-from shoalcast.numerics.native.formula import Formula
+from shoalcast.numerics.native.formula import Formula, UnsupportedError
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,12 @@ class _Recipe(NamedTuple):
     """A function, with the form of its arguments."""
 
     function: Callable[..., Any]
-    structure: Any
+    structure: PyTreeDef
     switches: tuple[tuple[str, bool], ...]
+
+    @property
+    def name(self) -> str:
+        return getattr(self.function, "__name__", "a formula")
 
     def whole(self, *leaves: Any) -> Any:
         return self.function(*jax.tree.unflatten(self.structure, leaves), **dict(self.switches))
@@ -48,7 +56,11 @@ class _Recipe(NamedTuple):
 
 
 def cellwise(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For a function that combines its arguments cell by cell, with the operations of `Formula`.
+    """Compile a function that combines its arguments cell by cell into one pass over the maps.
+
+    A kernel can hold + − × ÷, powers, sqrt, abs, sign, exp, expm1, log, log1p, tanh, sigmoid,
+    maximum, minimum, clip, comparisons and where. A function or a derivative that uses anything
+    else runs in plain JAX, which gives the same numbers more slowly, and a note is logged.
 
     Arguments are arrays, or tuples of them, that broadcast to [map, row, column], and every result
     has that shape. Keyword arguments are switches. There is no forward-mode derivative.
@@ -59,11 +71,13 @@ def cellwise(function: Callable[..., Any]) -> Callable[..., Any]:
         leaves, structure = jax.tree.flatten(arguments)
         recipe = _Recipe(function, structure, tuple(switches.items()))
         shape = np.broadcast_shapes((1, 1, 1), *map(_shape_of, leaves))
-        if not has_kernels():
-            plain = [one.maps[one.index] if isinstance(one, Picked) else one for one in leaves]
+        if not has_kernels() or _forward(recipe) is None:
+            plain = [leaf.stacked() if isinstance(leaf, Picked) else leaf for leaf in leaves]
             return jax.tree.map(partial(jnp.broadcast_to, shape=shape), recipe.whole(*plain))
         layouts, arrays = zip(*(_laid_out(leaf, shape) for leaf in leaves), strict=True)
-        return jax.tree.unflatten(_forward(recipe)[1], _apply(recipe, shape, layouts, *arrays))
+        return jax.tree.unflatten(
+            _result_structure(recipe), _apply(recipe, shape, layouts, *arrays)
+        )
 
     return in_one_pass
 
@@ -90,22 +104,29 @@ def _one_each(shape: tuple[int, ...], arrays: int) -> tuple[Layout, ...]:
     return (Layout(True, shape[0], tuple(range(shape[0]))),) * arrays
 
 
-@cache
-def _forward(recipe: _Recipe) -> tuple[Formula, Any]:
-    """With the form of the results."""
-    structures = []
-
-    def flat(*leaves: Any) -> list[Any]:
-        results, structure = jax.tree.flatten(recipe.whole(*leaves))
-        structures.append(structure)
-        return results
-
-    return Formula.of(flat, recipe.structure.num_leaves), structures[0]
+def _recorded(function: Callable[..., Sequence], arguments: int, name: str) -> Formula | None:
+    """Record a formula, or log why it cannot be. Callers cache this, so the note comes once."""
+    try:
+        return Formula.of(function, arguments)
+    except UnsupportedError as error:
+        _log.info("%s uses %s, so it runs in plain JAX, which is slower", name, error)
+        return None
 
 
 @cache
-def _backward(recipe: _Recipe, varied: tuple[int, ...], used: tuple[int, ...]) -> Formula:
-    """From the arguments and the adjoints of the `used` results, to those of the `varied`."""
+def _forward(recipe: _Recipe) -> Formula | None:
+    return _recorded(recipe.flat, recipe.structure.num_leaves, recipe.name)
+
+
+@cache
+def _result_structure(recipe: _Recipe) -> PyTreeDef:
+    numbers = [jax.ShapeDtypeStruct((), np.float64)] * recipe.structure.num_leaves
+    return jax.tree.structure(jax.eval_shape(recipe.whole, *numbers))
+
+
+@cache
+def _backward(recipe: _Recipe, varied: tuple[int, ...], used: tuple[int, ...]) -> Formula | None:
+    """Record the adjoints of the `varied` arguments, given those of the `used` results."""
     count = recipe.structure.num_leaves
 
     def adjoints(*given: Any) -> Sequence:
@@ -116,13 +137,14 @@ def _backward(recipe: _Recipe, varied: tuple[int, ...], used: tuple[int, ...]) -
 
         return jax.vjp(of_varied, *(given[number] for number in varied))[1](list(given[count:]))
 
-    return Formula.of(adjoints, count + len(used))
+    return _recorded(adjoints, count + len(used), f"The derivative of {recipe.name}")
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(0, 1, 2))
 def _apply(recipe: _Recipe, shape: tuple, layouts: tuple, *arrays: Array) -> list[Array]:
-    formula, structure = _forward(recipe)
-    results = _one_each(shape, structure.num_leaves)
+    formula = _forward(recipe)
+    assert formula
+    results = _one_each(shape, len(formula.results))
     kernel = Cellwise(formula, math.prod(shape[1:]), layouts, results)
     return call_kernel(kernel, kernel.tasks(), arrays, [shape] * len(results))
 
@@ -149,8 +171,11 @@ def _retreat(
     adjoints: list[Array | None] = [None] * len(arrays)
     if not used:
         return tuple(adjoints)
+    formula = _backward(recipe, varied, tuple(used))
+    if formula is None:
+        return _retreat_in_plain_jax(recipe, shape, layouts, arrays=arrays, used=used)
     kernel = Cellwise(
-        _backward(recipe, varied, tuple(used)),
+        formula,
         math.prod(shape[1:]),
         layouts + _one_each(shape, len(used)),
         tuple(layouts[number] for number in varied),
@@ -164,6 +189,20 @@ def _retreat(
     for number, adjoint in zip(varied, found, strict=True):
         adjoints[number] = adjoint if layouts[number].is_map else adjoint.sum(axis=0)
     return tuple(adjoints)
+
+
+def _retreat_in_plain_jax(
+    recipe: _Recipe, shape: tuple, layouts: tuple, arrays: list[Array], used: dict[int, Array]
+) -> tuple:
+    def used_results(*given: Array) -> list[Array]:
+        stacks = []
+        for layout, array in zip(layouts, given, strict=True):
+            plane = shape[1:] if layout.is_map else (1, 1)
+            stacks.append(array.reshape(layout.count, *plane)[np.array(layout.index)])
+        results = recipe.flat(*stacks)
+        return [jnp.broadcast_to(results[number], shape) for number in used]
+
+    return jax.vjp(used_results, *arrays)[1](list(used.values()))
 
 
 _apply.defvjp(_apply_and_remember, _retreat, symbolic_zeros=True)

@@ -62,12 +62,22 @@ class Value:
     __floordiv__ = _arithmetic("udiv")
     __mod__ = _arithmetic("urem")
     __lt__ = _comparison("<")
+    __le__ = _comparison("<=")
     __gt__ = _comparison(">")
     __ge__ = _comparison(">=")
     equals = _comparison("==")
 
     def __neg__(self) -> "Value":
         return Value(builder().fneg(self.node))
+
+    def __and__(self, other: "Value") -> "Value":
+        return Value(builder().and_(self.node, other.node))
+
+    def __or__(self, other: "Value") -> "Value":
+        return Value(builder().or_(self.node, other.node))
+
+    def __invert__(self) -> "Value":
+        return Value(builder().not_(self.node))
 
     def __bool__(self) -> bool:
         raise TypeError("this is not known until the kernel runs. Use `when` or `select`")
@@ -129,6 +139,17 @@ def intrinsic(name: str, *operands: Operand) -> Value:
     """One of LLVM's functions of vectors, such as "sqrt"."""
     declared = _declared(f"llvm.{name}.v{LANES}f64", VECTOR, len(operands))
     return Value(builder().call(declared, [_as(VECTOR, one) for one in operands]))
+
+
+def c_math(name: str, *operands: Operand) -> Value:
+    """Apply a function of the C maths library, such as "log", to each lane in turn."""
+    declared = _declared(name, REAL, len(operands))
+    given = [_as(VECTOR, operand) for operand in operands]
+    result = VECTOR(ir.Undefined)
+    for lane in map(_LANE, range(LANES)):
+        numbers = [builder().extract_element(node, lane) for node in given]
+        result = builder().insert_element(result, builder().call(declared, numbers), lane)
+    return Value(result)
 
 
 def multiply_add(factor: Operand, other: Operand, term: Operand) -> Value:

@@ -4,12 +4,12 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple, Self
 
 import jax
 import numpy as np
-from jax.extend.core import Literal
+from jax.extend.core import JaxprEqn, Literal
 from llvmlite import ir
 
 from shoalcast.numerics.native.code import (
@@ -18,6 +18,7 @@ from shoalcast.numerics.native.code import (
     WORD,
     Value,
     builder,
+    c_math,
     intrinsic,
     multiply_add,
     select,
@@ -50,22 +51,53 @@ def _integer_pow(x: Value, power: int) -> Value:
     return product if power >= 0 else 1.0 / product
 
 
-_OPERATIONS: dict[str, Callable[..., Value]] = {
+def _is_nan(x: Value) -> Value:
+    return ~x.equals(x)
+
+
+_ARITHMETIC: dict[str, Callable[..., Value]] = {
     "add": operator.add,
     "add_any": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
     "div": operator.truediv,
     "neg": operator.neg,
-    "ge": operator.ge,
     "square": lambda x: x * x,
     "integer_pow": _integer_pow,
     "sqrt": lambda x: intrinsic("sqrt", x),
     "abs": lambda x: intrinsic("fabs", x),
     "sign": lambda x: select(x > 0, 1.0, select(x < 0, -1.0, x)),
-    "select_n": lambda condition, no, yes: select(condition, yes, no),
+    "max": lambda x, y: select((x > y) | _is_nan(x), x, y),
+    "min": lambda x, y: select((x < y) | _is_nan(x), x, y),
     "exp": _exp,
+    "logistic": lambda x: 1.0 / (1.0 + _exp(-x)),
+    **{name: partial(c_math, name) for name in ("log", "log1p", "expm1", "tanh", "pow")},
+    "lt": operator.lt,
+    "le": operator.le,
+    "gt": operator.gt,
+    "ge": operator.ge,
+    "eq": Value.equals,
+    "ne": lambda x, y: ~x.equals(y),
 }
+"""JAX's primitives whose operands are all float64."""
+
+_LOGIC: dict[str, Callable[..., Value]] = {
+    "and": operator.and_,
+    "or": operator.or_,
+    "not": operator.invert,
+}
+_OPERATIONS: dict[str, Callable[..., Value]] = {
+    **_ARITHMETIC,
+    **_LOGIC,
+    "constant": vector,
+    "select_n": lambda condition, no, yes: select(condition, yes, no),
+}
+_INNER_FORMULAS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
+"""The primitives that call another formula, and the parameter that holds it."""
+
+
+class UnsupportedError(Exception):
+    """A function uses something that a `Formula` cannot hold. The message names it."""
 
 
 class _Step(NamedTuple):
@@ -83,8 +115,11 @@ class Formula:
 
     @classmethod
     def of(cls, function: Callable[..., Sequence], arguments: int) -> Self:
+        """Record a function of so many numbers, or raise `UnsupportedError`."""
         number = jax.ShapeDtypeStruct((), np.float64)
         traced = jax.make_jaxpr(function)(*[number] * arguments)
+        if any(result.dtype != np.float64 for result in traced.out_avals):
+            raise UnsupportedError("a result that is not float64")
         steps: list[_Step] = []
 
         def add(step: _Step) -> int:
@@ -98,13 +133,17 @@ class Formula:
     def __call__(self, arguments: Sequence[Value]) -> list[Value]:
         values = list(arguments)
         for operation, operands, constants in self.steps:
-            write = vector if operation == "constant" else _OPERATIONS[operation]
+            write = _OPERATIONS[operation]
             values.append(write(*(values[place] for place in operands), *constants))
         return [values[place] for place in self.results]
 
 
 def _record(traced: Any, arguments: list[int], add: Callable[[_Step], int]) -> list[int]:
     def constant(number: Any) -> int:
+        if np.ndim(number) or isinstance(number, jax.core.Tracer):
+            raise UnsupportedError("an array that is not one of its arguments")
+        if np.asarray(number).dtype == bool:
+            raise UnsupportedError("a constant True or False")
         return add(_Step("constant", (), (float(number),)))
 
     def place_of(atom: Any) -> int:
@@ -115,14 +154,33 @@ def _record(traced: Any, arguments: list[int], add: Callable[[_Step], int]) -> l
     for equation in traced.jaxpr.eqns:
         name = equation.primitive.name
         operands = [place_of(atom) for atom in equation.invars]
-        if name == "jit":
-            results = _record(equation.params["jaxpr"], operands, add)
-        elif name == "convert_element_type" and equation.params["new_dtype"] == np.float64:
-            results = operands
+        if name in _INNER_FORMULAS:
+            results = _record(equation.params[_INNER_FORMULAS[name]], operands, add)
+        elif not _is_supported(equation):
+            raise UnsupportedError(f"JAX's {name}")
         elif name in _OPERATIONS:
             constants = (equation.params["y"],) if name == "integer_pow" else ()
             results = [add(_Step(name, tuple(operands), constants))]
+        elif _types(equation.invars) == ["bool"]:
+            results = [add(_Step("select_n", (operands[0], constant(0), constant(1))))]
         else:
-            raise NotImplementedError(f"a formula cannot hold JAX's {name}")
+            results = operands  # A kernel holds whole numbers as float64 already.
         places |= zip(equation.outvars, results, strict=True)
     return [place_of(atom) for atom in traced.jaxpr.outvars]
+
+
+def _is_supported(equation: JaxprEqn) -> bool:
+    """Tell whether we can write this primitive, for the types of its operands."""
+    name = equation.primitive.name
+    types = _types(equation.invars)
+    if name == "convert_element_type":
+        return _types(equation.outvars) == ["float64"]
+    if name == "select_n":
+        return types in (["bool", "float64", "float64"], ["bool", "int64", "int64"])
+    if name in _LOGIC:
+        return set(types) == {"bool"}
+    return name in _ARITHMETIC and set(types) == {"float64"}
+
+
+def _types(atoms: Sequence[Any]) -> list[str]:
+    return [atom.aval.dtype.name for atom in atoms]
