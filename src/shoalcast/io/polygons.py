@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.io.text import read_text
 
 _HOLE = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
@@ -81,7 +82,7 @@ def _shape(path: str | Path, ring: _Ring) -> shapely.Geometry:
 
 def _table_rings(path: str | Path, where: Mapping[str, str]) -> list[_Ring]:
     file = read_table(path, expect=["lon", "lat", "longitude", "latitude", "ring"]).where(where)
-    corners = np.column_stack([_longitudes(file), file.latitudes(file.find("lat", "latitude"))])
+    corners = np.column_stack([_longitudes(file), latitudes(file, file.find("lat", "latitude"))])
     rings = _labels(file, "ring")
     flags = _labels(file, "is_hole")
     if "is_hole" in file:
@@ -96,7 +97,7 @@ def _longitudes(file: Table) -> NDArray[np.float64]:
     """From 0 to 360 if the table has them so."""
     column = file.find("lon", "longitude")
     beyond = file.is_numeric(column) and file.numbers(column).max() > 180
-    return file.longitudes(column, west=0 if beyond else -180)
+    return longitudes(file, column, west=0 if beyond else -180)
 
 
 def _labels(file: Table, column: str) -> NDArray[np.str_]:

@@ -1,20 +1,16 @@
 """Columns of positions, with what their headers and their neighbours say of them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from shoalcast.io.tables import positions
 from shoalcast.io.tables.headings import column_key
+from shoalcast.io.tables.table import Floats, Table
 from shoalcast.io.understood import Understood
-
-if TYPE_CHECKING:
-    from shoalcast.io.tables.table import Floats, Table
 
 _LIMITS = {"NS": 90, "EW": 360}
 _FEW = 20
@@ -23,6 +19,16 @@ _FEW = 20
 class Degrees(NamedTuple):
     values: Floats
     about: Understood
+
+
+def latitudes(table: Table, name: str) -> Floats:
+    """Read a column as degrees north."""
+    return read_degrees(table, name, "NS", False).values
+
+
+def longitudes(table: Table, name: str, *, west: float = -180) -> Floats:
+    """Read a column as degrees east, from `west` up to `west` + 360, however the file counts."""
+    return positions.from_west(read_degrees(table, name, "EW", False).values, west)
 
 
 def read_positions(

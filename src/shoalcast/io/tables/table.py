@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.core.errors import InputError, suggest
-from shoalcast.io.tables import dates, numbers, positions
-from shoalcast.io.tables.coordinates import read_degrees
+from shoalcast.io.tables import dates, numbers
 from shoalcast.io.tables.headings import Heading, column_key, matching
 from shoalcast.io.tables.wide import year_columns
 
@@ -234,13 +233,6 @@ class Table:
         """Whole days: a time of day is dropped."""
         first = dates.day_comes_first(set(self._column(name)))
         return self.parse(name, lambda cell: dates.parse_date(cell, first), "M8[D]", missing)
-
-    def latitudes(self, name: str) -> Floats:
-        return read_degrees(self, name, "NS", False).values
-
-    def longitudes(self, name: str, *, west: float = -180) -> Floats:
-        """Degrees east, from `west` up to `west` + 360, whichever way the file counts them."""
-        return positions.from_west(read_degrees(self, name, "EW", False).values, west)
 
     def parse(self, name: str, parse: Callable[[str], Any], dtype: Any, missing: bool) -> NDArray:
         """`parse` raises ValueError("problem. Remedy"). A missing integer is 0."""

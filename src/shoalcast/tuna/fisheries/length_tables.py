@@ -10,6 +10,7 @@ from shoalcast.core.box import Box
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.amounts import Quantity
+from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.io.tables.units import parse_unit
 from shoalcast.io.understood import Understood, date_span
 from shoalcast.tuna.fisheries.columns import TIME_HEADERS, read_periods
@@ -105,7 +106,7 @@ def _quarters(dates: NDArray[np.datetime64]) -> NDArray[np.int64]:
 
 
 def _regions(table: Table, columns: list[str]) -> NDArray[np.float64]:
-    west, east = (table.longitudes(name, west=0) for name in columns[:2])
-    south, north = (table.latitudes(name) for name in columns[2:])
+    west, east = (longitudes(table, name, west=0) for name in columns[:2])
+    south, north = (latitudes(table, name) for name in columns[2:])
     table.refuse(south >= north, columns[2], "is not south of the northern edge", "Swap them")
     return np.column_stack([west, east, south, north])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table
+from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.tuna.fisheries.columns import read_dates
 from shoalcast.tuna.fisheries.records import CatchRecords
 from shoalcast.tuna.fisheries.seapodym_text import (
@@ -36,8 +37,8 @@ def read_seapodym_catch(
     lat_size, lon_size = _sizes(table, coded_resolution)
     records = CatchRecords(
         date=read_dates(table, "yr", "mm", "dd"),
-        lon=table.longitudes("lon", west=0),
-        lat=table.latitudes("lat"),
+        lon=longitudes(table, "lon", west=0),
+        lat=latitudes(table, "lat"),
         lon_size=lon_size,
         lat_size=lat_size,
         effort=table.numbers("E", minimum=0),

@@ -7,6 +7,7 @@ import numpy as np
 
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table
+from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.tuna.fisheries.gridded import Floats, Integers
 from shoalcast.tuna.fisheries.records import LengthRecords
 from shoalcast.tuna.fisheries.seapodym_text import (
@@ -74,8 +75,8 @@ def read_seapodym_lengths(path: str | Path) -> SeapodymLengths:
 
 
 def _regions(listed: Table) -> dict[int, Floats]:
-    west, east = (listed.longitudes(name, west=0) for name in ("west", "east"))
-    south, north = (listed.latitudes(name) for name in ("south", "north"))
+    west, east = (longitudes(listed, name, west=0) for name in ("west", "east"))
+    south, north = (latitudes(listed, name) for name in ("south", "north"))
     listed.refuse(south >= north, "south", "is not south of the northern edge", "Swap them")
     boxes = np.column_stack([west, east, south, north])
     return dict(zip(listed.integers("id").tolist(), boxes, strict=True))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.amounts import Quantity
+from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.io.text import read_text
 from shoalcast.tuna.fisheries.gridded import Floats, Integers
 from shoalcast.tuna.fisheries.seapodym_text import as_table
@@ -50,12 +51,12 @@ def read_tags(source: TagFile) -> tuple[TagRecords, int]:
     table = whole.select(~np.any(unknown, axis=0))
     records = TagRecords(
         released=year_month_day(table.dates(names["release_date"])),
-        lon=table.longitudes(names["release_lon"], west=0),
-        lat=table.latitudes(names["release_lat"]),
+        lon=longitudes(table, names["release_lon"], west=0),
+        lat=latitudes(table, names["release_lat"]),
         length=Quantity("length", "cm", codes=source.missing_codes).read(table, names["length"])[0],
         recaptured=year_month_day(table.dates(names["recapture_date"])),
-        end_lon=table.longitudes(names["recapture_lon"], west=0),
-        end_lat=table.latitudes(names["recapture_lat"]),
+        end_lon=longitudes(table, names["recapture_lon"], west=0),
+        end_lat=latitudes(table, names["recapture_lat"]),
     )
     return records, len(whole) - len(table)
 
@@ -92,11 +93,11 @@ def _from_seapodym(path: str) -> TagRecords:
     return TagRecords(
         released=_dates(table, ""),
         lon=table.numbers("lon", minimum=-360, maximum=720),
-        lat=table.latitudes("lat"),
+        lat=latitudes(table, "lat"),
         length=table.numbers("len", missing=True),
         recaptured=_dates(table, "_rec"),
         end_lon=table.numbers("lon_rec", minimum=-360, maximum=720),
-        end_lat=table.latitudes("lat_rec"),
+        end_lat=latitudes(table, "lat_rec"),
     )
 
 
