@@ -1,13 +1,14 @@
-"""Random factors on a series' predictions, which a fit finds again at each trial point.
+"""Random effects on a series' predictions, such as catchability that varies by area and year.
 
-Their logarithms are linear in hundreds of standard normal numbers z. Newton's method finds the z of
-least cost, so the outer search never sees them. At that minimum the cost has no slope in z, and so
-its gradient in the parameters is exact with z held fixed.
+Each prediction is multiplied by a factor exp(X z), for a design matrix X and hundreds of standard
+normal scores z. At each trial point of a fit, Newton's method finds the z that minimises the
+penalised cost, −ln L + z·z / 2. So the outer search never sees them. At that minimum the cost has
+no gradient in z, and so its gradient in the parameters is exact with z held fixed.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -26,40 +27,48 @@ _SHORTEST_SHARE = 1e-6  # of a Newton step
 
 
 class Term(NamedTuple):
-    """Logarithms, as [step, channel]: `by_record` × (`by_step` Z `by_channel`ᵀ) for a matrix Z."""
+    """One effect. For a matrix Z of scores, it adds `by_record` × (`by_step` Z `by_channel`ᵀ) to
+    the logarithms of the factors."""
 
-    by_step: NDArray[np.float64]
-    by_channel: NDArray[np.float64]
-    by_record: NDArray[np.float64] | float = 1.0
+    by_step: NDArray[np.float64]  # the basis in time, [step, row of Z]
+    by_channel: NDArray[np.float64]  # the basis in space, [channel, column of Z]
+    by_record: NDArray[np.float64] | float = 1.0  # a covariate, [step, channel]
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of Z."""
         return self.by_step.shape[1], self.by_channel.shape[1]
 
 
 class FoundEffects(NamedTuple):
+    """The effects that minimise the penalised cost."""
+
     factors: Array
-    """[step, channel], also where nothing was observed."""
+    """exp(X z), as [step, channel], also where nothing was observed."""
     scores: Array
     """z. Their prior costs half the sum of their squares."""
     freedom: Array
-    """How many free parameters they are worth."""
+    """Their effective degrees of freedom: the trace of I − H⁻¹, for the Hessian H in z."""
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Over the fitted records, with their `weights`, the logarithms average 0. So the model's own
-    parameters still set the level."""
+    """The random effects of one series.
+
+    The logarithms of the factors are centred: they average 0 over the fitted records, with their
+    `weights`. So the model's own parameters still set the level.
+    """
 
     terms: tuple[Term, ...]
     weights: NDArray[np.float64]
 
     @property
     def size(self) -> int:
+        """The number of scores."""
         return sum(rows * columns for rows, columns in (term.shape for term in self.terms))
 
     def _logarithms(self, scores: Array) -> Array:
-        """X z, as [step, channel], where X is the design matrix before it is centred."""
+        """Return X z, as [step, channel], where X is the design matrix before it is centred."""
         total = jnp.zeros(self.weights.shape)
         first = 0
         for term in self.terms:
@@ -70,13 +79,26 @@ class Effects:
         return total
 
     def found(
-        self, form: Likelihood, index: Any, observed: Any, predicted: Array, sd: Any, values: Values
+        self,
+        form: Likelihood,
+        index: Array | NDArray,
+        observed: Array | NDArray,
+        predicted: Array,
+        sd: Array | NDArray,
+        values: Values,
     ) -> FoundEffects:
-        """`observed` and `sd` are the entries `index` of the flattened series, and may hold NaN.
+        """Find the effects of least penalised cost. The results are NaN if the search fails.
 
-        The results are NaN if the search fails.
+        Args:
+            form: The likelihood of the series.
+            index: The positions of the records in the flattened series.
+            observed: The value of each record. It may be NaN.
+            predicted: The model's predictions without effects, as [step, channel].
+            sd: The stated SD of each record.
+            values: The values of the parameters.
         """
         amounts, values = jax.lax.stop_gradient((predicted.ravel()[index], dict(values)))
+        observed, sd = jnp.asarray(observed), jnp.asarray(sd)
 
         def on_grid(by_record: Array) -> Array:
             return jnp.zeros(self.weights.size).at[index].set(by_record).reshape(self.weights.shape)
@@ -87,22 +109,23 @@ class Effects:
         def at_records(scores: Array) -> Array:
             return self._logarithms(scores).ravel()[index] - means @ scores
 
-        def of_data(logarithms: Array) -> Array:
+        def data_cost(logarithms: Array) -> Array:
             return form.cost(observed, amounts * jnp.exp(logarithms), sd, values)
 
         def newton(state: tuple) -> tuple:
             count, scores, _, _ = state
             logarithms = at_records(scores)
             ones = jnp.ones_like(logarithms)
-            slopes, bends = jax.jvp(jax.grad(of_data), (logarithms,), (ones,))
-            gradient = self._sums(on_grid(slopes)) - slopes.sum() * means + scores
-            root = self._root(on_grid(bends), means)
+            gradients, curvatures = jax.jvp(jax.grad(data_cost), (logarithms,), (ones,))
+            gradient = self._sums(on_grid(gradients)) - gradients.sum() * means + scores
+            root = self._root(on_grid(curvatures), means)
             step = -cho_solve((root, True), gradient)
             change = at_records(step)
 
             def cost(share: Array) -> Array:
                 return (
-                    of_data(logarithms + share * change) + ((scores + share * step) ** 2).sum() / 2
+                    data_cost(logarithms + share * change)
+                    + ((scores + share * step) ** 2).sum() / 2
                 )
 
             promised = -gradient @ step / 2
@@ -120,38 +143,47 @@ class Effects:
         return FoundEffects(factors[: len(predicted)], scores, freedom)
 
     def _sums(self, amounts: Array) -> Array:
-        """Xᵀ amounts, for amounts as [step, channel]."""
-        parts = (one.by_step.T @ (one.by_record * amounts) @ one.by_channel for one in self.terms)
+        """Return Xᵀ amounts, for amounts as [step, channel]."""
+        parts = (
+            term.by_step.T @ (term.by_record * amounts) @ term.by_channel for term in self.terms
+        )
         return jnp.concatenate([part.ravel() for part in parts])
 
-    def _root(self, bends: Array, means: Array) -> Array:
-        """Cholesky's factor of the Hessian. Far from the minimum, records that bend down are 0."""
-        root = jnp.linalg.cholesky(self._hessian(bends, means))
+    def _root(self, curvatures: Array, means: Array) -> Array:
+        """Return the Cholesky factor of the Hessian.
+
+        Far from the minimum it may not exist. Negative curvatures are then taken as 0.
+        """
+        root = jnp.linalg.cholesky(self._hessian(curvatures, means))
         return jax.lax.cond(
             jnp.isnan(root[-1, -1]),
-            lambda: jnp.linalg.cholesky(self._hessian(bends.clip(min=0), means)),
+            lambda: jnp.linalg.cholesky(self._hessian(curvatures.clip(min=0), means)),
             lambda: root,
         )
 
-    def _hessian(self, bends: Array, means: Array) -> Array:
+    def _hessian(self, curvatures: Array, means: Array) -> Array:
+        """Return I + Xᵀ diag(curvatures) X, where X has the `means` of its columns taken off."""
         blocks: list[list[Array]] = []
         for row, left in enumerate(self.terms):
             blocks.append([blocks[column][row].T for column in range(row)])
             for right in self.terms[row:]:
                 block = jnp.einsum(
                     "tc,ta,cb,ti,cj->abij",
-                    bends * left.by_record * right.by_record,
+                    curvatures * left.by_record * right.by_record,
                     *left[:2],
                     *right[:2],
                     optimize="optimal",
                 )
                 blocks[row].append(block.reshape(np.prod(left.shape), -1))
-        centring = jnp.outer(means, self._sums(bends) - bends.sum() * means / 2)
+        centring = jnp.outer(means, self._sums(curvatures) - curvatures.sum() * means / 2)
         return jnp.block(blocks) - centring - centring.T + jnp.eye(self.size)
 
 
 def _share_of_step(cost: Callable[[Array], Array], longest: Array, promised: Array) -> Array:
-    """Halved until the cost falls. Near the minimum, rounding would hide that fall."""
+    """Backtrack: halve the share of a Newton step until the cost falls.
+
+    Near the minimum rounding would hide that fall, so the step is then taken untested.
+    """
     share = jnp.minimum(1.0, _LONGEST_STEP / longest)
 
     def halved() -> Array:

@@ -1,16 +1,18 @@
-"""The posterior, in coordinates in which it is close to a standard normal.
+"""The posterior that NUTS samples, in coordinates in which it is close to a standard normal.
 
 The Laplace approximation supplies the coordinates. They change how fast the sampler moves, and not
-what it samples. Each shock is centred on what the later data ask of its state, and scaled by what
-they leave open. So there is no funnel, whether the process or the observations have the less noise.
+what it samples. The parameters are whitened by their Hessian. The states are partially non-centred:
+each process shock is centred on what the later data say of its state, and scaled by the uncertainty
+that they leave. So there is no funnel, whether the process or the observations have the less noise.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
 from shoalcast.estimators.state_space.search import Minimum
 from shoalcast.estimators.state_space.surface import Surface
@@ -22,23 +24,35 @@ _STEEPEST = 2.0  # information goes as 1 over an SD squared
 
 
 class Guide(NamedTuple):
-    """`aims` and `information` are [row, element], and their slopes [parameter, row, element]."""
+    """The map from the sampler's coordinates to the parameters and the states.
 
-    centre: Any
-    root: Any
-    aims: Any
-    aim_slopes: Any
-    information: Any
-    log_information_slopes: Any
-    noisy: Any
+    The data from a row onwards are summarised as one Gaussian pseudo-observation of its state.
+    That pseudo-observation follows the parameters to first order.
+    """
+
+    centre: NDArray
+    """The mode of the parameters, on their unbounded scales."""
+    root: NDArray
+    """A square root of their covariance."""
+    aims: NDArray
+    """The pseudo-observations, as [row, element]."""
+    aim_slopes: NDArray
+    """Their derivatives, as [parameter, row, element]."""
+    information: NDArray
+    """The precision of the pseudo-observations, as [row, element]."""
+    log_information_slopes: NDArray
+    """The derivatives of its logarithm, as [parameter, row, element]."""
+    noisy: NDArray
     """Which entries of the flattened shocks have noise, and so are sampled."""
 
     @property
     def size(self) -> int:
+        """The number of coordinates that are sampled."""
         return len(self.centre) + len(self.noisy)
 
 
 def guide_from(surface: Surface, found: Minimum) -> Guide:
+    """Derive the sampler's coordinates from the Laplace approximation at the mode `found`."""
     curvatures, axes = np.linalg.eigh(found.hessian)
     root = surface.units[:, None] * axes / np.sqrt(np.maximum(curvatures, _WIDEST**-2))
     mode = jax.device_get(found.mode)
@@ -58,7 +72,10 @@ def guide_from(surface: Surface, found: Minimum) -> Guide:
 def log_density(
     system: System, position: Array, guide: Guide, inputs: Inputs
 ) -> tuple[Array, tuple[Array, Array]]:
-    """Without constants. It also returns the point and the states that the position stands for."""
+    """Return the log posterior density at the sampler's `position`, without constants.
+
+    It comes with the parameters, on their unbounded scales, and the states at that position.
+    """
     count = len(guide.centre)
     move = guide.root @ position[:count]
     point = guide.centre + move
@@ -68,6 +85,7 @@ def log_density(
 
     aims = guide.aims + jnp.tensordot(move, guide.aim_slopes, 1)
     information = guide.information * jnp.exp(jnp.tensordot(move, guide.log_information_slopes, 1))
+    # Given its pseudo-observation, a shock has the mean gain × (aim − mean), and the SD `spread`.
     spread = jax.lax.rsqrt(1 + sd**2 * information)
     gains = sd * information * spread**2
     free = jnp.zeros(aims.size).at[guide.noisy].set(position[count:], unique_indices=True)
@@ -81,6 +99,6 @@ def log_density(
 
     rows = (inputs.rows, noise, aims, gains, spread * free.reshape(aims.shape))
     states, costs = jax.lax.scan(advance, system.start(values), rows)[1]
-    natural, slopes = jax.jvp(system.natural_point, (point,), (jnp.ones_like(point),))
-    prior = inputs.priors.unbounded_cost(natural, point, jnp.log(slopes))
+    natural, jacobians = jax.jvp(system.natural_point, (point,), (jnp.ones_like(point),))
+    prior = inputs.priors.unbounded_cost(natural, point, jnp.log(jacobians))
     return jnp.log(spread).sum() - costs.sum() - prior, (point, states)

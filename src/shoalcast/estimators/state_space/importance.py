@@ -1,4 +1,4 @@
-"""Draws from the whole marginal likelihood, and not from its curvature at the peak.
+"""Draw parameters and states from the whole marginal likelihood, by importance sampling.
 
 On a short series the peak understates the process noise, and the likelihood is far from Gaussian,
 so Wald's intervals are too narrow. This is adaptive multiple importance sampling (Cornuet et al.
@@ -16,23 +16,26 @@ from shoalcast.estimators.state_space.dataset import natural, slopes_of
 from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
 from shoalcast.estimators.state_space.surface import Surface, Vector
 
-_ROUND, _FEWEST_ROUNDS, _MOST_ROUNDS = 300, 4, 20
+_ROUND = 300  # draws from each proposal
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 20
 _ENOUGH, _TOO_FEW = 500, 100  # effective draws
 _MOST_PARAMETERS = 20
 _MOST_ENTRIES = 2500  # of the Hessian's diagonal blocks
 _FREEDOM = 5  # of the proposals' Student distributions
-_FIRST_WIDTH = 1.5
+_FIRST_WIDTH = 1.5  # of the first proposal, in standard errors
 
 
 class Sample(NamedTuple):
-    """Points, and states as [draw, row, element]. They repeat, but each has its own noise."""
+    """Equally weighted draws. A point may repeat, but each draw has its own noise in the states."""
 
-    points: Vector
-    paths: Vector
-    effective: float
+    points: Vector  # the parameters on their unbounded scales, [draw, parameter]
+    paths: Vector  # the states, [draw, row, element]
+    effective: float  # the effective sample size of the weights
 
 
 class _Proposal(NamedTuple):
+    """A multivariate Student's t distribution, whose scale matrix is `root` `root`ᵀ."""
+
     centre: Vector
     root: np.ndarray
 
@@ -42,19 +45,20 @@ class _Proposal(NamedTuple):
         return self.centre + widths * normals @ self.root.T
 
     def log_density(self, points: Vector) -> Vector:
-        """Without the constant that all proposals share."""
+        """Return the log density, without the constant that all proposals share."""
         squares = (solve_triangular(self.root, (points - self.centre).T, lower=True) ** 2).sum(0)
         falls = (_FREEDOM + len(self.centre)) / 2 * np.log1p(squares / _FREEDOM)
         return -falls - np.log(np.diag(self.root)).sum()
 
 
 def affordable(surface: Surface, errors: Errors) -> bool:
+    """Say whether the problem is small enough for thousands of evaluations."""
     entries = np.size(errors.source.mode.covariance)
     return 0 < len(surface.names) <= _MOST_PARAMETERS and entries <= _MOST_ENTRIES
 
 
 def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -> Sample | None:
-    """None if too few of the draws carry the weight."""
+    """Return `count` draws, or None if too few of the proposed points carry the weight."""
     random = np.random.default_rng(seed)
     source = errors.source
     first = _FIRST_WIDTH * np.linalg.cholesky(errors.root @ errors.root.T)
@@ -69,7 +73,7 @@ def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -
             costs.append(found[0])
             modes.append([np.array(rows) for rows in (mode.states, mode.closed, mode.fresh)])
         points = np.vstack([points, fresh])
-        proposed = logsumexp([one.log_density(points) for one in proposals], axis=0)
+        proposed = logsumexp([proposal.log_density(points) for proposal in proposals], axis=0)
         log_weights = _log_measure(surface, points, source.point) - np.array(costs) - proposed
         log_weights[np.isnan(log_weights)] = -np.inf
         if not np.isfinite(log_weights).any():
@@ -81,6 +85,7 @@ def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -
         proposals.append(_fitted(points, log_weights, proposals[-1]))
     if effective < _TOO_FEW:
         return None
+    # Systematic resampling.
     evenly = (np.arange(count) + random.random()) / count
     chosen = random.permutation(np.searchsorted(np.cumsum(softmax(log_weights)), evenly))
     states, closed, root = map(np.array, zip(*(modes[index] for index in chosen), strict=True))
@@ -114,11 +119,15 @@ def _log_measure(surface: Surface, points: Vector, centre: Vector) -> Vector:
 
 
 def _effective(log_weights: Vector) -> float:
+    """Return Kish's effective sample size, 1 / Σw² for weights w that sum to 1."""
     return float(1 / np.sum(softmax(log_weights) ** 2))
 
 
 def _fitted(points: Vector, log_weights: Vector, last: _Proposal) -> _Proposal:
-    """To weights that are flattened until enough draws count to give a covariance."""
+    """Fit the next proposal to the weighted mean and covariance of the points.
+
+    The weights are tempered until enough draws count to give a covariance.
+    """
     size = points.shape[1]
     power = 1.0
     while _effective(power * log_weights) < 8 * size and power > 0.01:

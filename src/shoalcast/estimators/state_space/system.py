@@ -1,5 +1,6 @@
-"""A problem as a chain of random states: x = f(previous x) + S u, with standard normal shocks u.
+"""A problem as a state-space model: x[k] = f(x[k−1]) + S u[k], with standard normal shocks u.
 
+f is the model's step, and S is a square root of the covariance of the process noise.
 A positive state is carried as its logarithm. Row 0 is the model's initial state, which is not
 observed, and row k follows the problem's step k − 1.
 """
@@ -12,6 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Drivers, Fields, Values
@@ -27,44 +29,50 @@ _ENTRIES_AT_ONCE = 20_000  # of the Hessian's blocks
 
 
 class Row(NamedTuple):
-    is_start: Any
+    """The drivers and data of one row, or those of all rows stacked along a first axis."""
+
+    is_start: Array | NDArray
     drivers: Drivers
-    observed: Drivers
-    sd: Drivers
+    observed: Drivers  # by series, with NaN where nothing was seen
+    sd: Drivers  # by series, as `Noise.stated` gives them
 
 
 class Inputs(NamedTuple):
     """A problem's numbers. They are arguments of the compiled code, not a part of it."""
 
-    values: Any
-    durations: Any
+    values: Array | NDArray  # of every parameter, including the fixed ones
+    durations: Array | NDArray  # of each step
     rows: Row
     priors: PriorTerms
 
 
 class System:
-    """A problem's structure. A `point` holds the estimated parameters on their unbounded scales."""
+    """The equations of the state-space model, without a problem's numbers.
+
+    A `point` holds the estimated parameters on their unbounded scales. A `state` is one vector x
+    of all the state variables, with logarithms for the positive ones.
+    """
 
     def __init__(self, problem: Problem, settings: RandomStates) -> None:
         self.model = problem.model
         start = jax.eval_shape(self.model.initial_state, problem.values)
         self.state = Layout({name: array.shape for name, array in start.items()})
-        self.likelihoods = {name: one.likelihood for name, one in problem.series.items()}
+        self.likelihoods = {name: series.likelihood for name, series in problem.series.items()}
         _check(problem, self.state.size, settings.method)
         positive = {name: self.model.variables[name].positive for name in start}
         self.logged = self.state.per_element(positive, "variables") > 0
         self.noise = Noise(problem, settings, self.state)
         self._parameters = self.with_noise(problem).parameters
-        self.estimated = tuple(one for one in self._parameters if one.estimate)
+        self.estimated = tuple(parameter for parameter in self._parameters if parameter.estimate)
 
     def with_noise(self, problem: Problem) -> Problem:
-        """The problem with the SDs among its parameters."""
+        """Add the parameters of the noise to those of the problem."""
         return replace(problem, parameters=(*problem.parameters, *self.noise.parameters(problem)))
 
     def inputs(self, problem: Problem) -> Inputs:
-        """Of a problem `with_noise`."""
+        """Collect the numbers of a problem that has been through `with_noise`."""
 
-        def after(first: Any, rows: Any) -> np.ndarray:
+        def after(first: ArrayLike, rows: NDArray) -> NDArray:
             return np.concatenate([np.broadcast_to(first, (1, *np.shape(rows)[1:])), rows])
 
         rows = Row(
@@ -73,50 +81,60 @@ class System:
             {name: after(np.nan, rows) for name, rows in problem.observed.items()},
             {name: after(1.0, self.noise.stated(name, x)) for name, x in problem.series.items()},
         )
-        values = np.array([one.value for one in problem.parameters], float)
+        values = np.array([parameter.value for parameter in problem.parameters], float)
         durations = np.asarray(problem.durations, float)
         return jax.device_put(Inputs(values, durations, rows, prior_terms(problem.estimated)))
 
     def natural_point(self, point: Array) -> Array:
-        values = [to_natural(one, point[i]) for i, one in enumerate(self.estimated)]
+        """Convert a point to the parameters' own units."""
+        values = [to_natural(parameter, point[i]) for i, parameter in enumerate(self.estimated)]
         return jnp.array(values, float)
 
-    def values(self, point: Array, fixed: Array) -> Values:
-        known = {one.name: fixed[i] for i, one in enumerate(self._parameters)}
-        return known | {one.name: to_natural(one, point[i]) for i, one in enumerate(self.estimated)}
+    def values(self, point: Array, fixed: Array | NDArray) -> Values:
+        """Name every parameter's value: from `point` if it is estimated, and else from `fixed`."""
+        known = {parameter.name: fixed[i] for i, parameter in enumerate(self._parameters)}
+        return known | {
+            parameter.name: to_natural(parameter, point[i])
+            for i, parameter in enumerate(self.estimated)
+        }
 
     def amounts(self, state: Any) -> Any:
-        """States in their own units, along the last axis. NumPy arrays stay in NumPy."""
+        """Convert states to their own units, along the last axis. NumPy arrays stay in NumPy."""
         xp = jnp if isinstance(state, Array) else np
         return xp.where(self.logged, xp.exp(xp.where(self.logged, state, 0.0)), state)
 
     def carried(self, fields: Fields) -> Array:
+        """Convert the model's fields to a state. This is the inverse of `amounts`."""
         amounts = self.state.join(fields)
         positive = jnp.maximum(jnp.where(self.logged, amounts, 1.0), _SMALLEST_AMOUNT)
         return jnp.where(self.logged, jnp.log(positive), amounts)
 
     def totals(self, state: Array) -> Fields:
+        """Return the model's total of each state variable."""
         fields = self.state.split(self.amounts(state))
         return {name: self.model.total(name, field) for name, field in fields.items()}
 
     def start(self, values: Values) -> Array:
+        """Return the initial state, without its noise."""
         return self.carried(self.model.initial_state(values))
 
     def step(self, previous: Array, values: Values, drivers: Drivers) -> Fields:
+        """Take one step of the model from the `previous` state."""
         return self.model.step(self.state.split(self.amounts(previous)), values, drivers)
 
     def move(self, previous: Array, values: Values, row: Row) -> tuple[Array, Fields]:
-        """The row's state without its noise, and all that the step returned."""
+        """Return f(previous), the row's state without its noise, and all the step's fields."""
         fields = self.step(previous, values, row.drivers)
         return jnp.where(row.is_start, self.start(values), self.carried(fields)), fields
 
     def predict(self, fields: Fields, state: Array, values: Values, row: Row) -> Fields:
+        """Predict each series from the noisy `state`, and the other `fields` of its step."""
         noisy = {**fields, **self.state.split(self.amounts(state))}
         seen = self.model.observe(noisy, values, row.drivers)
         return {name: seen[name] for name in self.likelihoods}
 
     def misfit(self, fields: Fields, state: Array, values: Values, row: Row) -> Array:
-        """The negative log-likelihood of the row's observations."""
+        """Return the negative log-likelihood of the row's observations."""
         cost = jnp.zeros(())
         for name, predicted in self.predict(fields, state, values, row).items():
             sd = self.noise.observation_sd(name, row.sd[name], values)
@@ -124,7 +142,7 @@ class System:
         return cost
 
     def each_row(self, function: Callable, *rows: Any) -> Any:
-        """`function` of each row. A long chain of large states goes in parts, to spare memory."""
+        """Apply `function` to each row. Many large states go in batches, to spare memory."""
         at_once = max(_ENTRIES_AT_ONCE // self.state.size**2, 1)
         if len(rows[0]) <= at_once:
             return jax.vmap(function)(*rows)
@@ -132,7 +150,7 @@ class System:
 
 
 def previous_states(states: Array) -> Array:
-    """Row 0 has none and reads none, so it gets its own."""
+    """Return the state before each row. Row 0 has none and reads none, so it gets its own."""
     return jnp.concatenate([states[:1], states[:-1]])
 
 
