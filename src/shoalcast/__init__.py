@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "ShoalcastError": "core.errors",
     "Parameter": "core.model",
+    "Likelihood": "core.likelihoods",
     "Distribution": "core.distributions",
     "Equations": "equations.definition",
     "Stock": "equations.definition",

@@ -27,6 +27,21 @@ ESTIMATORS = {
     "nuts": "shoalcast.estimators.nuts.settings:Nuts",
 }
 
+LIKELIHOODS = {
+    "normal": "shoalcast.core.likelihoods:Normal",
+    "lognormal": "shoalcast.core.likelihoods:LogNormal",
+    "concentrated": "shoalcast.core.pooled_likelihoods:Concentrated",
+    "poisson": "shoalcast.core.count_likelihoods:Poisson",
+    "truncated_poisson": "shoalcast.core.count_likelihoods:TruncatedPoisson",
+    "negative_binomial": "shoalcast.core.count_likelihoods:NegativeBinomial",
+    "power_negative_binomial": "shoalcast.core.count_likelihoods:POWER_NEGATIVE_BINOMIAL",
+    "zero_inflated": "shoalcast.core.count_likelihoods:ZERO_INFLATED",
+}
+"""Each is a subclass of `Likelihood`, or an instance of one."""
+
+LIKELIHOOD_LOADER = "shoalcast.core.likelihood_choice:likelihood_named"
+"""Makes the likelihood that a name stands for."""
+
 PRIORS = {
     "normal": "shoalcast.core.distributions:Normal",
     "lognormal": "shoalcast.core.distributions:LogNormal",

@@ -7,7 +7,9 @@ from scipy import stats
 
 from shoalcast.core import pooled_likelihoods as pooled
 from shoalcast.core.count_likelihoods import NegativeBinomial, Poisson, TruncatedPoisson
+from shoalcast.core.likelihood_choice import likelihood_named
 from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.registry import LIKELIHOODS
 from shoalcast.tuna.seapodym import likelihoods as seapodym
 
 C = np.array([0.0, 1, 4, 30, 2])
@@ -45,15 +47,30 @@ def test_matches_scipy_and_ignores_what_is_missing(case):
     assert slope[2] == 0
 
 
-@pytest.mark.parametrize(
-    "case", ["normal", "poisson", "negative_binomial", "zero_inflated", "power", "poisson_4"]
-)
-def test_samples_have_the_stated_moments(case):
-    form = CASES[case][0]
-    predicted = np.full(100_000, 6.0)
-    drawn = form.sample(jax.random.key(0), predicted, 0.5, VALUES)
-    assert drawn.mean() == pytest.approx(6, rel=0.02)
-    assert drawn.var() == pytest.approx(float(form.variance(predicted, 0.5, VALUES)[0]), rel=0.04)
+@pytest.mark.parametrize("predicted", [0.5, 6.0])
+@pytest.mark.parametrize("name", [*LIKELIHOODS, "poisson_4"])
+def test_residuals_of_the_true_model_have_mean_0_and_variance_1(name, predicted):
+    form = CASES[name][0] if name == "poisson_4" else likelihood_named(name)
+    form = form.for_series("cod.{}", "cod.error_sd" if form.uses_sd else None, 0.0)
+    # At the default dispersion the tails are too long for this many draws.
+    values = {x.name: x.value for x in form.parameters} | {"cod.dispersion": 2, "cod.error_sd": 3}
+    given = (np.full(100_000, predicted), 0.2, values)
+    drawn = form.transform(form.sample(jax.random.key(0), *given))
+    residuals = (drawn - form.expected(*given)) / np.sqrt(form.variance(*given))
+    assert residuals.mean() == pytest.approx(0, abs=0.015)
+    assert residuals.var() == pytest.approx(1, abs=0.04)
+
+
+@pytest.mark.parametrize("rate", [1e-12, 9e-5, 2e-4, 0.5, 30])
+def test_the_truncated_poisson_has_the_moments_of_its_probabilities(rate):
+    counts = np.arange(1, 200)
+    shares = stats.poisson(rate).pmf(counts) / stats.poisson(rate).sf(0)
+    mean = shares @ counts
+    given = (np.array(rate), 1.0, {})
+    np.testing.assert_allclose(TruncatedPoisson().expected(*given), mean, 1e-9)
+    np.testing.assert_allclose(
+        TruncatedPoisson().variance(*given), shares @ (counts - mean) ** 2, 1e-7
+    )
 
 
 def test_truncated_samples_have_no_zeros_and_the_right_mean():

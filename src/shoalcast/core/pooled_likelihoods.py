@@ -1,25 +1,28 @@
 """Likelihoods that score a series as a whole."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 
-from shoalcast.core.likelihoods import Normal
+from shoalcast.core.likelihoods import Likelihood, Normal
 from shoalcast.core.model import Values
 
 
 @dataclass(frozen=True)
 class Concentrated(Normal):
-    """(n/2) ln Σ(C − P)²: Gaussian errors whose one variance is fitted along the way.
+    """Gaussian errors whose one variance is fitted along the way: the concentrated likelihood.
 
+    Its cost is (n/2) ln Σ(C − P)², for n observations C with the predictions P.
     Estimators that need a variance beforehand take the stated `sd`.
     """
 
-    elementwise: ClassVar[bool] = False
+    elementwise = False
     axis: int | None = None
     """1 gives each step a variance of its own, as SEAPODYM 4.1 does."""
+
+    def for_series(self, naming: str, scale: str | None, offset: float) -> Likelihood:
+        return self  # It fits its own variance, and so needs no scale.
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used, squares = self._squares(observed, predicted)
@@ -52,7 +55,7 @@ class MeanLevel(Normal):
     The prior keeps its width if a hold-out or a peel hides some of those steps.
     """
 
-    elementwise: ClassVar[bool] = False
+    elementwise = False
     steps: int = 1
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:

@@ -11,7 +11,6 @@ from jax.scipy.linalg import block_diag
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.likelihoods import LogNormal, Normal
 from shoalcast.core.model import Parameter, Values
 from shoalcast.core.parameters import configure
 from shoalcast.core.problem import Problem, Series
@@ -24,24 +23,30 @@ _FIRST_SD = 0.15
 
 
 class Noise:
-    """`process`, `correlation` and `observation` name the parameter of each state and series."""
+    """The parameters of the process noise and the observation error, and how they apply.
+
+    Attributes:
+        process: The name of the SD of each state.
+        correlation: The name of the correlation within each vector state that has one.
+        observation: The name of the SD of each series that does not keep its stated SDs. It applies
+            to any likelihood that uses an `sd`, unless a parameter of its own already scales that.
+    """
 
     def __init__(self, problem: Problem, settings: RandomStates, state: Layout) -> None:
         self._settings = settings
         self._state = state
-        # The other likelihoods have parameters of their own for their spread.
-        gaussian = [
+        with_sd = [
             name
-            for name, one in problem.series.items()
-            if isinstance(one.likelihood, Normal) and not one.likelihood.scale
+            for name, series in problem.series.items()
+            if series.likelihood.uses_sd and not series.likelihood.scale
         ]
         vectors = [name for name, shape in state.shapes.items() if math.prod(shape) > 1]
         _check_names("process_sd", settings.process_sd, state.shapes)
-        _check_names("observation_sd", settings.observation_sd, gaussian)
+        _check_names("observation_sd", settings.observation_sd, with_sd)
         _check_names("process_correlation", settings.process_correlation, vectors)
         self.process = self._named("process_sd", state.shapes)
         stated = ParameterSettings(estimate=False)
-        scaled = [name for name in gaussian if _chosen(settings.observation_sd, name) != stated]
+        scaled = [name for name in with_sd if _chosen(settings.observation_sd, name) != stated]
         self.observation = self._named("observation_sd", scaled)
         self.correlation = {
             name: f"process_correlation_{name}"
@@ -51,17 +56,19 @@ class Noise:
         self._initial = None
         if settings.initial_sd is not None:
             self._initial = np.diag(state.per_element(settings.initial_sd, "initial_sd"))
-        for name in sorted({*self.sds, *self.correlation.values()} & problem.values.keys()):
+        if taken := {*self.sds, *self.correlation.values()} & problem.values.keys():
             problem_text = "the estimator needs this name for its own parameter"
             raise InputError(
-                CONFIG, f"parameters.{name}", problem_text, "Rename the model's parameter"
+                CONFIG, f"parameters.{min(taken)}", problem_text, "Rename the model's parameter"
             )
 
     @property
     def sds(self) -> set[str]:
+        """The names of all the parameters that are SDs."""
         return {*self.process.values(), *self.observation.values()}
 
     def parameters(self, problem: Problem) -> tuple[Parameter, ...]:
+        """Declare the parameters with their first guesses, and apply the estimator's settings."""
         settings = self._settings
         found = {}
         for state, name in self.process.items():
@@ -74,9 +81,9 @@ class Noise:
             usual = Parameter(name, guess, unit, 0.0, description=f"process noise in {state}")
             found[name] = _configured(usual, _chosen(settings.process_sd, state))
         for series, name in self.observation.items():
-            one = problem.series[series]
-            unit = "1" if isinstance(one.likelihood, LogNormal) else one.unit
-            usual = Parameter(name, _typical_sd(one), unit, 0.0, description=f"error of {series}")
+            data = problem.series[series]
+            unit = "1" if data.likelihood.log_scale else data.unit
+            usual = Parameter(name, _typical_sd(data), unit, 0.0, description=f"error of {series}")
             found.setdefault(name, _configured(usual, _chosen(settings.observation_sd, series)))
         for state, name in self.correlation.items():
             usual = Parameter(name, 0.5, "1", 0.0, 1.0, f"correlation of the noise in {state}")
@@ -84,20 +91,25 @@ class Noise:
         return tuple(found.values())
 
     def stated(self, name: str, series: Series) -> NDArray[np.float64]:
-        """What `observation_sd` needs of a series' own SDs, as [step, channel]."""
+        """Return a series' own SDs, as [step, channel]. Relative ones are scaled to average 1."""
         sd = np.broadcast_to(np.asarray(series.sd, float), series.observed.shape)
         if name in self.observation and self._settings.stated_sds == "relative":
             return sd / _typical_sd(series)
         return sd
 
     def observation_sd(self, name: str, stated: Array, values: Values) -> Array:
+        """Combine the `stated` SDs with the series' parameter, as a product or in quadrature."""
         if name not in self.observation:
             return stated
         own = values[self.observation[name]]
         return own * stated if self._settings.stated_sds == "relative" else jnp.hypot(own, stated)
 
     def roots(self, values: Values, durations: Array | NDArray) -> Array:
-        """A square root of the noise's covariance: at the start, and then after each step."""
+        """Return square roots of the process noise's covariance, as [row, element, element].
+
+        Row 0 is that of the initial state. After a step, the variance is in proportion to its
+        duration. The elements of a vector state all have the same correlation with each other.
+        """
         blocks = []
         for name, size in zip(self._state.shapes, self._state.sizes, strict=True):
             root = jnp.eye(size)
@@ -141,11 +153,13 @@ def _configured(usual: Parameter, change: ParameterSettings | None) -> Parameter
 
 
 def _inside(guess: float, lower: float, upper: float | None) -> float:
+    """Move a first guess inside the bounds, if it is not there."""
     if lower < guess < (upper or math.inf):
         return guess
     return 2 * lower if upper is None else (lower + upper) / 2
 
 
 def _typical_sd(series: Series) -> float:
+    """Return the geometric mean of the stated SDs of the observations."""
     stated = np.broadcast_to(series.sd, series.observed.shape)[~np.isnan(series.observed)]
     return float(np.exp(np.log(stated).mean())) if stated.size else 1.0

@@ -1,21 +1,41 @@
 """SEAPODYM 4.1's variants of the likelihoods."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import jax.numpy as jnp
 from jax import Array
 
-from shoalcast.core.count_likelihoods import Poisson, TruncatedPoisson
-from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.count_likelihoods import NegativeBinomial, Poisson, TruncatedPoisson
+from shoalcast.core.likelihoods import Likelihood, LogNormal, Normal
 from shoalcast.core.model import Values
 from shoalcast.core.pooled_likelihoods import Concentrated
+
+SD_OF_NORMAL_4 = 3.0
+"""The fixed SD of 4.1's normal likelihood of a catch."""
+
+
+def variant_4(name: str, likelihood: Likelihood) -> Likelihood:
+    """Return SEAPODYM 4.1's variant of the likelihood `name`. One that 4.1 lacks is unchanged."""
+    match name, likelihood:
+        case "normal", _:
+            return Normal4()
+        case "lognormal", LogNormal(scale=scale, offset=offset):
+            return LogNormal4(scale=scale, offset=offset)
+        case "concentrated", _:
+            return Concentrated4()
+        case "poisson", _:
+            return Poisson4()
+        case "truncated_poisson", _:
+            return TruncatedPoisson4()
+        case (("negative_binomial" | "zero_inflated"), NegativeBinomial() as binomial):
+            return replace(binomial, skips_unpredicted=True)
+    return likelihood
 
 
 @dataclass(frozen=True)
 class Normal4(Normal):
-    """Without its constant."""
+    """The normal likelihood without its constant."""
 
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         constant = jnp.log(sd * math.sqrt(2 * math.pi))
@@ -27,7 +47,7 @@ class Normal4(Normal):
 
 @dataclass(frozen=True)
 class LogNormal4(Normal4, LogNormal):
-    """The same for logarithms. ln σ counts once for each record, not for each observation."""
+    """The log-normal likelihood without its constant. ln σ counts once for each record."""
 
     records_each: float = 1.0
 
@@ -67,9 +87,9 @@ class Lengths4(Normal):
 
 @dataclass(frozen=True)
 class Poisson4(Poisson):
-    """Of twice the amounts, over the records above 1."""
+    """The Poisson likelihood of twice the amounts, over the records above 1."""
 
-    measure: ClassVar[str] = "probability of twice the amount"
+    measure = "probability of twice the amount"
     skips_unpredicted: bool = True
 
     def counts(self, observed: Array, predicted: Array) -> Array:
@@ -87,7 +107,7 @@ class Poisson4(Poisson):
 
 @dataclass(frozen=True)
 class TruncatedPoisson4(TruncatedPoisson):
-    """Over the records where both amounts are above 1."""
+    """The truncated Poisson likelihood, over the records where both amounts are above 1."""
 
     skips_unpredicted: bool = True
 

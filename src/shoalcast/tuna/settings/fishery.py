@@ -1,26 +1,18 @@
 """Settings of a tuna fishery: how it acts on the fish, its data, and how they are fitted."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import Name, Settings
+from shoalcast.registry import LIKELIHOODS
 from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
 from shoalcast.tuna.settings.catchability import CatchabilityEffects
 from shoalcast.tuna.settings.record_quirks import RecordQuirks
 from shoalcast.tuna.settings.regions import region_files
 
 Selectivity = Literal["saturating", "logistic", "dome", "manual_dome"]
-CatchLikelihood = Literal[
-    "concentrated",
-    "normal",
-    "lognormal",
-    "poisson",
-    "truncated_poisson",
-    "negative_binomial",
-    "power_negative_binomial",
-    "zero_inflated",
-]
 RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules", "quirks"}
 """The settings that decide what a fishery's gridded records are."""
 
@@ -63,8 +55,9 @@ class Fishery(Gear):
     """The length samples: one file, or a list of files."""
     generate: GeneratedFleet | None = None
     """Simulate synthetic catch, effort and lengths. Give this or `data`."""
-    likelihood: CatchLikelihood = "negative_binomial"
-    """The distribution of the catch or CPUE around its prediction."""
+    likelihood: Annotated[str, named_in(LIKELIHOODS)] = "negative_binomial"
+    """The distribution of the catch or CPUE around its prediction: one of the
+    [likelihoods](own-likelihood.md#the-built-in-likelihoods), or `file.py:Name` for your own."""
     catchability_effects: CatchabilityEffects | None = None
     """Let catchability vary by area, over time and with effort, shrunk towards no variation."""
     length_error: Literal["constant", "by_sample_size"] = "constant"

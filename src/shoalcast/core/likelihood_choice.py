@@ -1,0 +1,66 @@
+"""Make the likelihood that a setting names: a built-in one, or a class in the user's file."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from shoalcast.core.errors import InputError
+from shoalcast.core.extensions import OwnCode, is_own_code, look_up
+from shoalcast.core.likelihoods import Likelihood
+from shoalcast.core.model import Parameter
+from shoalcast.core.own_classes import check_subclass, trying
+from shoalcast.registry import LIKELIHOODS
+
+
+def likelihood_named(name: str) -> Likelihood:
+    """Find a likelihood by its name in a config. Its `for_series` then adapts it to a series."""
+    found = look_up(LIKELIHOODS, name)
+    if not is_own_code(name):
+        return found if isinstance(found, Likelihood) else found()
+    code = OwnCode(name)
+    check_subclass(code, found, Likelihood)
+    with trying(code):
+        likelihood = found()
+        _check_parameters(code, likelihood)
+        _try_out(code, likelihood)
+    return likelihood
+
+
+def _check_parameters(code: OwnCode, likelihood: Likelihood) -> None:
+    declared = likelihood.parameters
+    if not isinstance(declared, tuple | list) or not all(
+        isinstance(parameter, Parameter) for parameter in declared
+    ):
+        problem = "`parameters` is not a list of shoalcast.Parameter"
+        raise InputError(code.file, code.name, problem, "Write `parameters = [Parameter(...)]`")
+
+
+def _try_out(code: OwnCode, likelihood: Likelihood) -> None:
+    """Run each method as a fit would, so that a mistake is reported before the fit starts."""
+    observed = np.array([1.0, 2.0, 4.0])
+    predicted = np.array([1.5, 2.5, 3.0])
+    values = {parameter.name: float(parameter.value) for parameter in likelihood.parameters}
+    arguments = (predicted, np.full(3, 0.5), values)
+    calls: dict[str, tuple] = {"log_density": (observed, *arguments), "expected": arguments}
+    if type(likelihood).sample is not Likelihood.sample:
+        calls["sample"] = (jax.random.key(0), *arguments)
+    for method, given in calls.items():
+        if getattr(jax.eval_shape(getattr(likelihood, method), *given), "shape", None) != (3,):
+            problem = f"`{method}` does not return one number for each observation"
+            raise InputError(code.file, code.name, problem, "Return an array, and not its sum")
+
+    def results(sd: float, predicted: jax.Array, values: dict) -> tuple[jax.Array, jax.Array]:
+        given = (predicted, jnp.full(3, sd), values)
+        variance = jnp.broadcast_to(likelihood.variance(*given), 3)
+        return likelihood.log_density(jnp.asarray(observed), *given), variance
+
+    compiled = jax.jit(results)
+    narrow, variance = compiled(0.5, predicted, values)
+    wide, _ = compiled(1.0, predicted, values)
+    if not np.all(np.isfinite(variance) & (variance > 0)):
+        problem = "`variance` is not a positive number at the default values of its parameters"
+        raise InputError(code.file, code.name, problem, "Correct it, or those values")
+    reads_sd = not np.array_equal(narrow, wide, equal_nan=True)
+    if np.isfinite(narrow).any() and reads_sd != likelihood.uses_sd:
+        problem = f"`log_density` {'depends' if reads_sd else 'does not depend'} on `sd`"
+        raise InputError(code.file, code.name, problem, f"Set `uses_sd = {reads_sd}` in the class")
