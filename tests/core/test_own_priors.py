@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
-from support.snippets import ROOT, snippets
+from support.snippets import defining
 
 import shoalcast
 from shoalcast.core.errors import InputError
@@ -17,11 +17,7 @@ from shoalcast.core.parameters import configure
 from shoalcast.core.priors import prior_quantiles, prior_terms
 from shoalcast.core.settings import ParameterSettings, Prior
 
-(EXAMPLE,) = (
-    block.code
-    for block in snippets(ROOT / "docs" / "own-likelihood.md", "python")
-    if "class Beta" in block.code
-)
+EXAMPLE = defining("own-likelihood.md", "Beta")
 BETA = {"distribution": "my_prior.py:Beta", "a": 2, "b": 5}
 
 

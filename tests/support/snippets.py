@@ -37,6 +37,13 @@ def snippets(page, language=None):
     ]
 
 
+def defining(page, name):
+    """The Python block of a page of the manual that defines the class `name`."""
+    blocks = snippets(ROOT / "docs" / page, "python")
+    (code,) = (block.code for block in blocks if f"class {name}(" in block.code)
+    return code
+
+
 def shell(script, folder, **variables):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(

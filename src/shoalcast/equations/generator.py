@@ -16,13 +16,13 @@ from shoalcast.equations.definition import Equations
 from shoalcast.equations.loading import with_timing
 from shoalcast.equations.observing import (
     check_drivers,
-    error_model,
     observed_model,
     observed_stocks,
+    series_likelihood,
     series_units,
 )
 from shoalcast.equations.series import timed
-from shoalcast.equations.series_settings import RandomDriver
+from shoalcast.equations.series_settings import PROPORTIONAL, RandomDriver
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.time_steps import TimeSteps
 
@@ -101,7 +101,7 @@ class SeriesGenerator:
             one = self._study.series[name]
             blank = np.zeros((count, np.size(stock.initial)))
             # Drawn as a factor, a proportional error cannot make an amount negative.
-            errors = LogNormal() if one.error == "proportional" else error_model(one)
+            errors = LogNormal() if one.likelihood == PROPORTIONAL else series_likelihood(name, one)
             series[name] = Series(blank, errors, one.sd, units[name])
         parameters = tuple(self._declared)
         times = self._schedule.ends

@@ -2,14 +2,18 @@
 
 from collections.abc import Collection, Mapping
 
+import jax.numpy as jnp
 import numpy as np
+from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.likelihoods import Likelihood, LogNormal, Normal
+from shoalcast.core.likelihood_choice import likelihood_named
+from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.model import Parameter
+from shoalcast.core.problem import Series
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.model import EquationModel, Gauge
-from shoalcast.equations.series_settings import ObservedSeries
+from shoalcast.equations.series_settings import PROPORTIONAL, ObservedSeries
 
 
 def stock_named(equations: Equations, name: str, key: str) -> Stock:
@@ -42,9 +46,10 @@ def check_drivers(equations: Equations, names: Collection[str], key: str) -> Non
 def observed_model(
     equations: Equations, series: Mapping[str, ObservedSeries], controlled: Collection[str] = ()
 ) -> tuple[EquationModel, list[Parameter]]:
-    """The model, and its parameters together with the catchability of each index."""
+    """Return the model, and its parameters with those of each index and each likelihood."""
     gauges = {}
     catchabilities = []
+    of_errors: list[Parameter] = []
     for name, stock in observed_stocks(equations, series).items():
         median = series[name].catchability
         key = None
@@ -58,9 +63,46 @@ def observed_model(
             catchabilities.append(Parameter(key, median, unit, 0, np.inf, text, estimate=modelled))
         if modelled:
             gauges[name] = Gauge(stock.name, key, series[name].before_step_end(equations.step))
+            of_errors += series_likelihood(name, series[name]).parameters
     model = EquationModel(equations, gauges, controlled)
-    return model, [*model.parameters, *catchabilities]
+    return model, [*model.parameters, *catchabilities, *of_errors]
 
 
-def error_model(series: ObservedSeries) -> Likelihood:
-    return LogNormal(offset=series.offset) if series.error == "lognormal" else Normal()
+def series_likelihood(name: str, series: ObservedSeries) -> Likelihood:
+    """Make the likelihood of a series. Its parameters are `<key>_<name>`."""
+    form = likelihood_named("normal" if series.likelihood == PROPORTIONAL else series.likelihood)
+    ignored = [] if form.log_scale else ["offset"]
+    if not form.uses_sd:
+        ignored += ["cv_column", "sd_column", "sd"]
+    given = series.model_dump(exclude_defaults=True)
+    for key in ignored:
+        if key in given:
+            problem = f"the likelihood {series.likelihood} does not use it"
+            raise InputError(CONFIG, f"series.{name}.{key}", problem, "Remove it")
+    if "cv_column" in given and not form.log_scale:
+        problem = f"the SD of the likelihood {series.likelihood} is in the series' own unit"
+        raise InputError(CONFIG, f"series.{name}.cv_column", problem, "Use `sd_column`")
+    return form.for_series(f"{{}}_{name}", None, series.offset)
+
+
+def observed_series(
+    name: str, settings: ObservedSeries, observed: NDArray, sd: NDArray | float, unit: str
+) -> Series:
+    """Give the observations their likelihood and SDs. Refuse those that it cannot score."""
+    likelihood = series_likelihood(name, settings)
+    missing = np.isnan(observed)
+    if settings.likelihood == PROPORTIONAL:
+        sd = sd * np.abs(observed)
+    elif not likelihood.uses_sd:
+        # The likelihood ignores it, but an ensemble's first members scatter by this SD.
+        defaults = {parameter.name: parameter.value for parameter in likelihood.parameters}
+        sd = np.sqrt(likelihood.variance(jnp.fmax(observed, 1.0), jnp.ones(()), defaults))
+    if likelihood.measure != "density":
+        counted = np.asarray(likelihood.counts(jnp.asarray(observed), jnp.ones(observed.shape)))
+        if (impossible := observed[~missing & (~counted | (observed < 0))]).size:
+            problem = (
+                f"the likelihood {settings.likelihood} cannot give the value {impossible[0]:g}"
+            )
+            remedy = "Correct the data, or choose another `likelihood`"
+            raise InputError(CONFIG, f"series.{name}", problem, remedy)
+    return Series(observed, likelihood, np.where(missing, 1.0, sd), unit)

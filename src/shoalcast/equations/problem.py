@@ -21,8 +21,8 @@ from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_
 from shoalcast.equations.inherited import EarlierFits
 from shoalcast.equations.loading import load_equations, with_timing
 from shoalcast.equations.observing import (
-    error_model,
     observed_model,
+    observed_series,
     observed_stocks,
     series_units,
     stock_named,
@@ -188,9 +188,5 @@ def _series(
 ) -> Series:
     observed = steps.place(data[f"observed_{name}"])
     sd = steps.place(data[f"sd_{name}"]) if f"sd_{name}" in data else settings.sd
-    if settings.error == "proportional":
-        sd = sd * np.abs(observed)
     truth = steps.place(data[f"exact_{name}"]) if f"exact_{name}" in data else None
-    return Series(
-        observed, error_model(settings), np.where(np.isnan(observed), 1.0, sd), unit, truth
-    )
+    return replace(observed_series(name, settings, observed, sd, unit), truth=truth)

@@ -1,12 +1,20 @@
 """Settings of time series: where they are read from, or how they are generated."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import InputPath, Settings
 from shoalcast.core.table_settings import TableOptions
 from shoalcast.estimators.ensemble.settings import Spread
+from shoalcast.registry import LIKELIHOOD_LOADER, LIKELIHOODS
+
+PROPORTIONAL = "proportional"
+"""A normal likelihood whose SD is the share `sd` of each observation."""
 
 
 class SeriesTable(TableOptions):
@@ -73,9 +81,12 @@ class ObservedSeries(Column):
 
     stock: str | None = None
     """The stock that is observed. The default is the name of this block."""
-    error: Literal["lognormal", "proportional", "normal"] = "lognormal"
-    """The distribution of the observation error. It decides whether `sd` is the SD of the
-    logarithm, a fraction of the observed value, or an SD in the unit of the series."""
+    likelihood: Annotated[str, named_in({**LIKELIHOODS, PROPORTIONAL: ""})] = "lognormal"
+    """The distribution of the observation error: one of the
+    [likelihoods](own-likelihood.md#the-built-in-likelihoods), or `file.py:Name` for your own. With
+    `lognormal`, `sd` is the SD of the logarithm. With `proportional`, it is a fraction of the
+    observed value. With `normal`, it is in the unit of the series. `error` is another name for this
+    key."""
     sd: PositiveFloat = 0.2
     """The SD of the observation error."""
     sd_column: str | SdColumn | None = None
@@ -91,11 +102,32 @@ class ObservedSeries(Column):
         """How long before the end of its step a value is observed, as a share of the step."""
         return 0.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_error(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or "error" not in given:
+            return given
+        if "likelihood" in given:
+            raise ValueError("`error` is another name for `likelihood`. Use only `likelihood`")
+        return {"likelihood" if key == "error" else key: value for key, value in given.items()}
+
     @model_validator(mode="after")
     def _check_offset(self) -> Self:
-        if self.offset and self.error != "lognormal":
+        """Refuse it early where that needs no JAX. `series_likelihood` checks the other cases."""
+        if self.offset and self.likelihood in ("normal", PROPORTIONAL):
             raise ValueError("only a log-normal error has an offset. Remove `offset`")
         return self
+
+    @cached_property
+    def error(self) -> str:
+        """The scale of the errors: that of a lognormal, a proportional or a normal likelihood.
+
+        Any other likelihood is loaded to find out, so planning a run must not ask for this.
+        """
+        if self.likelihood in ("lognormal", PROPORTIONAL, "normal"):
+            return self.likelihood
+        form = resolve_name(LIKELIHOOD_LOADER)(self.likelihood)
+        return "lognormal" if form.log_scale else "normal"
 
     @property
     def is_index(self) -> bool:

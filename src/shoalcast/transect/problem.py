@@ -10,11 +10,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
-from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.likelihoods import Normal
 from shoalcast.core.parameters import configure, true_values
 from shoalcast.core.problem import Problem, Series
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.io.netcdf import load_netcdf
+from shoalcast.transect.error_models import survey_likelihood
 from shoalcast.transect.model.catchability import Catchability
 from shoalcast.transect.model.community import Community, TransectModel
 from shoalcast.transect.model.integrodifference import Integrodifference
@@ -72,7 +73,9 @@ def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
     positions = transect["distance"].values
     community = Community(positions, study.species, study.predation, catchability, "km", unit)
     series = {
-        name: _survey_series(transect.sel(species=name), study.errors.get(name, SurveyErrors()))
+        name: _survey_series(
+            name, transect.sel(species=name), study.errors.get(name, SurveyErrors())
+        )
         for name in study.species
     }
     return _problem(study, _model(study, community), years, series, {})
@@ -85,6 +88,7 @@ def single_species_problem(
     assert isinstance(problem.model, TransectModel)
     model = _model(study, problem.model.community.alone(species))
     own = {parameter.name for parameter in model.parameters}
+    own.update(problem.series[species].likelihood.parameter_names)
     kept = tuple(p for p in configure(problem.parameters, changes) if p.name in own)
     series = {species: problem.series[species]}
     return Problem(model, kept, problem.times, problem.drivers, series, problem.truth, TIME_UNIT)
@@ -114,7 +118,8 @@ def _problem(
     steps = MONTHS * len(years)
     drivers = _months(first, steps)
     later = partial(_months, first + steps)
-    parameters = configure(model.parameters, study.parameters)
+    of_errors = [parameter for one in series.values() for parameter in one.likelihood.parameters]
+    parameters = configure([*model.parameters, *of_errors], study.parameters)
     times = drivers["year"] + drivers["month"] / MONTHS
     return Problem(
         model,
@@ -134,7 +139,7 @@ def _months(first: int, steps: int) -> dict[str, NDArray[np.float64]]:
     return {"year": year, "month": month + 1}
 
 
-def _survey_series(bins: xr.Dataset, errors: SurveyErrors) -> Series:
+def _survey_series(species: str, bins: xr.Dataset, errors: SurveyErrors) -> Series:
     def monthly(values: xr.DataArray, between_surveys: float) -> NDArray[np.float64]:
         rows = np.full((bins.sizes["year"], MONTHS, bins.sizes["distance"]), between_surveys)
         rows[:, bins["month"].values - 1] = values.transpose("year", "season", "distance")
@@ -142,5 +147,5 @@ def _survey_series(bins: xr.Dataset, errors: SurveyErrors) -> Series:
 
     tows = np.maximum(monthly(bins["tows"], 1.0), 1.0)
     sd = np.sqrt(errors.tow_sd**2 / tows + errors.bin_sd**2)
-    likelihood = LogNormal(offset=errors.offset)
+    likelihood = survey_likelihood(species, errors)
     return Series(monthly(bins["mean"], np.nan), likelihood, sd, bins["mean"].attrs["units"])

@@ -45,7 +45,7 @@ class AbundanceIndex(ObservedSeries):
             raise ValueError(
                 "an absolute series has no catchability. Remove `absolute` or `catchability`"
             )
-        if self.cv_column and self.error == "normal":
+        if self.cv_column and self.likelihood == "normal":
             raise ValueError("a normal error is in the series' own unit. Use `sd_column`")
         return self
 

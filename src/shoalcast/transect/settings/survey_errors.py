@@ -1,8 +1,12 @@
 """Settings of how a survey sees the stocks: its catchability and its errors."""
 
+from typing import Annotated
+
 from pydantic import Field
 
+from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import Settings
+from shoalcast.registry import LIKELIHOODS
 
 
 class CatchabilitySettings(Settings):
@@ -24,6 +28,10 @@ class CatchabilitySettings(Settings):
 class SurveyErrors(Settings):
     """For a bin with n tows, ln(offset + mean catch) has the variance tow_sd² / n + bin_sd²."""
 
+    likelihood: Annotated[str, named_in(LIKELIHOODS)] = "lognormal"
+    """The distribution of a bin's mean catch: `lognormal`, `normal`, or `file.py:Name` for [your
+    own](own-likelihood.md). If it is not on the log scale, it takes no `offset`, and you must give
+    both SDs in the unit of the catch."""
     offset: float = Field(0.1, gt=0)
     """A number that is added so that a mean catch can be zero. A natural value is about one fish in
     all the tows of a typical bin."""
