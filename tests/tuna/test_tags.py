@@ -99,7 +99,7 @@ def test_a_map_holds_one_pool_and_age_at_a_time(inputs, tags):
     first, cohort, pool = np.array(tags).T
     first = np.minimum(first, pool)
     releases = Releases(first, cohort, 0 * first, pool, np.arange(12))
-    tracks = plan_tracks(releases, inputs.model.stocks[0], inputs.ocean.timeline, as_4=False)
+    tracks = plan_tracks(releases, inputs.model.stocks[0], inputs.ocean.timeline)
     holders = {}
     for slot, start, born, end in zip(tracks.slot, first, cohort - first, pool, strict=True):
         for step in range(start, end + 1):

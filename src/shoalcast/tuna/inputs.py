@@ -22,6 +22,7 @@ from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.ocean.fields import Maps, Ocean, Repeating, monthly_means, stretches
 from shoalcast.tuna.own_processes import load_formulation, own_functions, try_own_processes
 from shoalcast.tuna.regions import holds, sea_in
+from shoalcast.tuna.seapodym.fisheries.fleet import SeapodymFleet
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.forage import Forage
 from shoalcast.tuna.settings.regions import AnyRegion
@@ -94,28 +95,38 @@ class TunaInputs:
         """The study's model, without any fish at the start."""
         study = self.study
         ocean = self.ocean
-        domain = domain_of(ocean, study.forage, study.equations)
-        stocks = {}
-        for name, species in study.species.items():
-            cohorts = Cohorts.of(species, domain.step_days)
-            stocks[name] = TunaStock(
-                name, species, cohorts, np.zeros((len(cohorts), *ocean.grid.shape))
-            )
-        fleets = tuple(
-            Fleet(
-                name, study.fisheries[name], sites, stocks[study.species_of(name)].cohorts, domain
-            )
-            for name, sites in self.fisheries.items()
-        )
+        domain = self._domain
         areas = {name: _stock_areas(domain, one.region) for name, one in study.stock_priors.items()}
         processes = load_formulation(study.equations, list(study.species.values()), domain.prey)
-        model = TunaModel(domain, processes, tuple(stocks.values()), fleets, areas)
+        model = TunaModel(domain, processes, tuple(self._stocks.values()), self._fleets, areas)
         if own_functions(processes):
             self._try_first_step(model)
         if not study.forage.eaten_by_tuna:
             return model
         forage = ForageModel(domain, study.forage)
         return replace(model, forage=forage, initial_forage=ocean.fields["forage"][:1][0])
+
+    @cached_property
+    def _domain(self) -> Domain:
+        return domain_of(self.ocean, self.study.forage, self.study.equations)
+
+    @cached_property
+    def _stocks(self) -> dict[str, TunaStock]:
+        stocks = {}
+        for name, species in self.study.species.items():
+            cohorts = Cohorts.of(species, self._domain.step_days)
+            empty = np.zeros((len(cohorts), *self.ocean.grid.shape))
+            stocks[name] = TunaStock(name, species, cohorts, initial=empty)
+        return stocks
+
+    @cached_property
+    def _fleets(self) -> tuple[Fleet, ...]:
+        fleets = []
+        for name, sites in self.fisheries.items():
+            kind = SeapodymFleet if sites.seapodym else Fleet
+            cohorts = self._stocks[self.study.species_of(name)].cohorts
+            fleets.append(kind(name, self.study.fisheries[name], sites, cohorts, self._domain))
+        return tuple(fleets)
 
     def _try_first_step(self, model: TunaModel) -> None:
         names = {parameter.name for parameter in model.parameters}
@@ -183,15 +194,7 @@ class TunaInputs:
         return ocean
 
     def _fishing(self) -> dict[str, NDArray]:
-        amounts = {}
-        for name, sites in self.fisheries.items():
-            kind = self.study.fisheries[name].driven_by
-            amounts[f"{name}_{kind}"] = np.nan_to_num(getattr(sites, kind))
-            if sites.seapodym:
-                amounts[f"{name}_effort"] = sites.effort
-                amounts[f"{name}_killing"] = sites.seapodym.killing_effort
-                amounts[f"{name}_usual_effort"] = sites.effort.sum(axis=1)
-        return amounts
+        return {name: rows for fleet in self._fleets for name, rows in fleet.drivers().items()}
 
     def _periods(self, ocean: Ocean) -> dict[str, NDArray]:
         return {

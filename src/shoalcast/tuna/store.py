@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from shoalcast.core.grid import Grid
 from shoalcast.io.netcdf import load_netcdf, open_netcdf
-from shoalcast.tuna.fisheries.gridded import GriddedFishery, LengthSamples, SeapodymExtras, Tally
+from shoalcast.tuna.fisheries.gridded import GriddedFishery, LengthSamples, Tally
 from shoalcast.tuna.ocean.fields import LAYERED, Maps, Ocean, stretches
+from shoalcast.tuna.seapodym.fisheries.stored import extra_variables, read_extras
 from shoalcast.tuna.timeline import Timeline
 
 _FIELDS = {
@@ -137,17 +138,7 @@ def fishery_dataset(sites: GriddedFishery, timeline: Timeline, catch_unit: str) 
         text = "months in each of the site's records, 0 if they fit in a step"
         variables["site_months"] = ("site", sites.months.astype(np.int32), about("1", text))
     attributes: dict[str, str | int] = {"records": json.dumps(sites.ledger)}
-    if extras := sites.seapodym:
-        variables |= {
-            "killing_cell": ("killing", extras.killing_cell, about("1", "flat index of a cell")),
-            "killing_effort": (
-                ("killing", "time"),
-                extras.killing_effort.T,
-                about("1", "effort that kills in the cell"),
-            ),
-            "record_count": ("time", extras.records, about("1", "records in the step")),
-            "mean_cpue": ((), extras.mean_cpue, about("1", "mean CPUE of the records")),
-        }
+    variables |= extra_variables(sites)
     if samples := sites.samples:
         variables["sampled"] = (
             ("site", "region"),
@@ -172,21 +163,13 @@ def read_fishery(path: Path) -> GriddedFishery:
         samples = LengthSamples(
             file["sampled"].values, **bins, left_out=int(file.attrs["samples_left_out"])
         )
-    extras = None
-    if "killing_cell" in file:
-        extras = SeapodymExtras(
-            file["killing_cell"].values,
-            np.ascontiguousarray(file["killing_effort"].values.T),
-            file["record_count"].values,
-            float(file["mean_cpue"]),
-        )
     return GriddedFishery(
         effort=np.ascontiguousarray(file["effort"].values.T),
         catch=np.ascontiguousarray(file["catch"].values.T),
         **{name: file[f"{dim}_{name}"].values for name, (dim, _, _) in _SITES.items()},
         ledger={fate: Tally(*row) for fate, row in json.loads(file.attrs["records"]).items()},
         samples=samples,
-        seapodym=extras,
+        seapodym=read_extras(file),
         months=file["site_months"].values.astype(np.int64) if "site_months" in file else None,
     )
 

@@ -11,7 +11,7 @@ from shoalcast.core.grid import Grid
 from shoalcast.tuna.fisheries.gridding import grid_fishery
 from shoalcast.tuna.fisheries.preparation import prepare_fishery
 from shoalcast.tuna.fisheries.records import CatchRecords
-from shoalcast.tuna.observations import fish_by_cohort
+from shoalcast.tuna.fisheries.scoring import fish_by_cohort
 from shoalcast.tuna.ocean.masks import read_mask
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline

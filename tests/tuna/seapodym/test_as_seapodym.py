@@ -122,7 +122,8 @@ def test_effort_that_a_forecast_scales_kills_in_proportion(tmp_path):
     january = {name: rows[0] for name, rows in drivers.items()}
     halved = january | {"S1_effort": january["S1_effort"] / 2}
     killing = fleet.sites.seapodym.killing_effort[0]
-    np.testing.assert_allclose(fleet.fleet_step({}, halved).killing, killing / 2)
+    in_cells = np.ravel(fleet.killing_effort(fleet.fleet_step({}, halved)))
+    np.testing.assert_allclose(in_cells[fleet.sites.seapodym.killing_cell], killing / 2)
     assert killing.any()
 
 

@@ -11,23 +11,11 @@ from shoalcast.tuna.fisheries.catch_tables import NO_POSITION, OTHER_UNIT, Catch
 from shoalcast.tuna.fisheries.gridding import record_fates
 from shoalcast.tuna.fisheries.periods import spanning, steps_of
 from shoalcast.tuna.fisheries.records import CatchRecords
-from shoalcast.tuna.settings.fishery import Fishery, Gear
+from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline
 
 _LOST_SHARE = 0.05
 _FEWEST_DATES = 3
-
-
-def seapodym_table(file: str, records: CatchRecords, gear: Gear) -> CatchTable:
-    """SEAPODYM's columns are fixed."""
-    unit = "t" if gear.catch_unit == "tonnes" else "count"
-    roles = (
-        ("latitude", "lat", "°N"),
-        ("longitude", "lon", "°E"),
-        ("effort", "E"),
-        ("catch", "C", unit),
-    )
-    return CatchTable(records, [Understood(file, *role) for role in roles])
 
 
 def account_for(

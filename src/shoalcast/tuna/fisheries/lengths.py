@@ -2,7 +2,7 @@
 
 from shoalcast.tuna.fisheries.length_tables import read_length_table
 from shoalcast.tuna.fisheries.records import LengthRecords
-from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
+from shoalcast.tuna.seapodym.fisheries.length_files import read_seapodym_lengths
 from shoalcast.tuna.settings.catch_data import LengthFile
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,32 +17,45 @@ from shoalcast.tuna.model.domain import Domain
 from shoalcast.tuna.model.processes.selectivity import CURVES
 from shoalcast.tuna.settings.fishery import Gear
 
+Amounts = TypeVar("Amounts", Array, np.ndarray)
+"""Predictions are JAX arrays, and observations are NumPy's."""
+
 _KM2_PER_SQUARE_DEGREE = 12347.65
+"""The area of a square degree at the equator."""
 _SCARCE = 0.01
-"""Of the reference density. Below it, the catch is in proportion to the density again."""
-_EFFORT_PARAMETERS = (
-    Parameter("catchability", 1e-3, "1", 0, inf, "q: mortality of a cell per unit of effort in it"),
-    Parameter("catchability_trend", 0.0, "1", -inf, inf, "Its relative rise in each step"),
+"""Below this share of the reference density, the catch is proportional to the density again."""
+
+CATCHABILITY = Parameter(
+    "catchability", 1e-3, lower=0, description="q: mortality of a cell per unit of effort in it"
 )
-_HYPERSTABILITY = Parameter(
-    "hyperstability", 0.5, "1", 0, 1, "h: the catch rate grows as the density to the power 1 − h"
+CATCHABILITY_TREND = Parameter(
+    "catchability_trend", 0.0, description="Its relative rise in each step"
+)
+HYPERSTABILITY = Parameter(
+    "hyperstability",
+    0.5,
+    lower=0,
+    upper=1,
+    description="h: the catch rate grows as the density to the power 1 − h",
 )
 
 
 class FleetStep(NamedTuple):
-    """One step of a fleet. `amount` is its effort at each site, or else its catch."""
+    """A fleet in one step, with the values of its own parameters and the step's drivers."""
 
     fleet: "Fleet"
     values: Mapping[str, Array]
-    amount: Array
-    step: Array
-    killing: Array | None = None
-    """Its effort in each of the cells where it kills, if those are not its sites'."""
+    drivers: Drivers
     available: Array | None = None
     """The t/km² that it selects in each cell, if its catchability depends on that."""
 
+    @property
+    def amount(self) -> Array:
+        """The effort at each site, or the catch if the fleet is driven by its catch."""
+        return jnp.asarray(self.drivers[f"{self.fleet.name}_{self.fleet.gear.driven_by}"])
+
     def among(self, density: Array) -> "FleetStep":
-        """With what it needs to know of the fish at the start of the step."""
+        """Add what the fleet must know of the fish at the start of the step."""
         if not self.fleet.gear.reference_density:
             return self
         cohorts = self.fleet.cohorts
@@ -52,7 +64,7 @@ class FleetStep(NamedTuple):
 
     @property
     def saturation(self) -> Array | float:
-        """Multiplies catchability in each cell, and is 1 at the reference density."""
+        """The factor (B/reference)^−h on catchability, where B is the `available` biomass."""
         reference = self.fleet.gear.reference_density
         if reference is None:
             return 1.0
@@ -66,13 +78,17 @@ class FleetStep(NamedTuple):
         return CURVES[self.fleet.gear.selectivity].at(cohorts.length[cohorts.adults], self.values)
 
     def catchability(self, steps_ahead: int = 0) -> Array:
-        rise = self.values["catchability_trend"] * (self.step + steps_ahead)
+        """Compute q(t) = q (1 + trend × t), which never falls below 0."""
+        rise = self.values["catchability_trend"] * (self.drivers["fishing_step"] + steps_ahead)
         return self.values["catchability"] * jnp.maximum(1 + rise, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """`cohorts` are those of the species that it catches."""
+    """A fishery in a model. Its sites are the footprints of its records.
+
+    `cohorts` are those of the species that it catches.
+    """
 
     name: str
     gear: Gear
@@ -82,7 +98,7 @@ class Fleet:
 
     @property
     def sampled_regions(self) -> NDArray[np.float64] | None:
-        """[site, region]: 1 where a site's catch joins a region's lengths."""
+        """A table [site, region], which is 1 where a site's catch joins a region's lengths."""
         return self.sites.samples.holds if self.sites.samples else None
 
     @property
@@ -92,26 +108,31 @@ class Fleet:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         curve = CURVES[self.gear.selectivity].parameters
-        saturating = (_HYPERSTABILITY,) if self.gear.reference_density else ()
-        return (*_EFFORT_PARAMETERS, *saturating, *curve) if self.by_effort else curve
+        if not self.by_effort:
+            return curve
+        if self.gear.reference_density:
+            return (CATCHABILITY, CATCHABILITY_TREND, HYPERSTABILITY, *curve)
+        return (CATCHABILITY, CATCHABILITY_TREND, *curve)
 
     @property
     def unit_per_fish(self) -> NDArray[np.float64]:
         tonnes = self.cohorts.tonnes[self.cohorts.adults]
         return tonnes if self.gear.catch_unit == "tonnes" else np.ones_like(tonnes)
 
+    def drivers(self) -> dict[str, NDArray[np.float64]]:
+        """List what the fleet needs in each step: its effort or its catch, as [step, site]."""
+        kind = self.gear.driven_by
+        return {f"{self.name}_{kind}": np.nan_to_num(getattr(self.sites, kind))}
+
     def fleet_step(self, values: Mapping[str, Array], drivers: Drivers) -> FleetStep:
-        amount = drivers[f"{self.name}_{self.gear.driven_by}"]
-        killing = None
-        if self.sites.seapodym and self.by_effort:
-            # It follows the effort, which a forecast may have scaled.
-            usual = drivers[f"{self.name}_usual_effort"]
-            factor = jnp.where(usual > 0, _ratio(jnp.sum(amount), usual), 1)
-            killing = factor * drivers[f"{self.name}_killing"]
-        return FleetStep(self, values, jnp.asarray(amount), drivers["fishing_step"], killing)
+        return FleetStep(self, values, drivers)
+
+    def killing_effort(self, fleet_step: FleetStep) -> Array:
+        """Map the effort that causes fishing mortality."""
+        return self.on_grid(fleet_step.amount) * fleet_step.saturation
 
     def on_grid(self, by_site: Array) -> Array:
-        """Spread over each site's sea cells by overlap."""
+        """Spread each site's amount over its sea cells, in proportion to their overlap."""
         sites = self.sites
         shape = self.domain.grid.shape
         cells = jnp.zeros(shape[0] * shape[1]).at[sites.cell].add(by_site[sites.site] * sites.share)
@@ -130,8 +151,8 @@ class Fleet:
         sums = self.pooled(np.stack([self.sites.lon, self.sites.lat]))
         return (sums / self.pooled(np.ones(len(self.sites.lon)))).T
 
-    def pooled(self, by_site: Any) -> Any:
-        """Summed over the squares that are fitted, along the last axis."""
+    def pooled(self, by_site: Amounts) -> Amounts:
+        """Sum the sites, which are the last axis, into the squares that are fitted."""
         if not self.gear.coarsen_degrees:
             return by_site
         square = self.square_of_site
@@ -142,21 +163,23 @@ class Fleet:
         np.add.at(sums.T, square, by_site.T)
         return sums
 
-    def as_fitted(self, catch: Any, effort: Any) -> Any:
-        """The catch or CPUE that the likelihood compares, from those at the sites."""
+    def as_fitted(self, catch: Amounts, effort: Amounts | None) -> Amounts:
+        """Turn the sites' catch and effort into the catch or CPUE that the likelihood compares."""
         if self.gear.fit_to != "cpue":
             return self.pooled(catch)
+        assert effort is not None
         effort = self.pooled(effort)
-        return self.gear.cpue_scale * self.pooled(catch) / (effort + (effort == 0))
+        where = jnp.where if isinstance(effort, Array) else np.where
+        return self.gear.cpue_scale * self.pooled(catch) / where(effort == 0, 1, effort)
 
     def at_sites(self, maps: Array, weights: NDArray[np.float64]) -> Array:
-        """[cohort, site]: sums over each site's cells, with a weight for each site and cell."""
+        """Sum maps into [cohort, site], with a weight for each pair of a site and a cell."""
         cells = maps.reshape(len(maps), -1).T[self.sites.cell] * weights[:, None]
         return jnp.zeros((len(self.sites.lon), len(maps))).at[self.sites.site].add(cells).T
 
     @cached_property
     def covered_area(self) -> NDArray[np.float64]:
-        """In km², for each pair of a site and a cell."""
+        """The km² that each pair of a site and a cell have in common."""
         grid = self.domain.grid
         square_degrees = self.sites.overlap * grid.lon_step * grid.lat_step
         stretch = self.domain.stretch[self.sites.cell // grid.shape[1], 0]
@@ -164,13 +187,9 @@ class Fleet:
 
 
 def fishing_mortality(fleet_step: FleetStep) -> Array:
-    """Of each adult cohort: manual (1.24)."""
+    """Compute F = selectivity × q × effort, as [adult cohort, row, column]: equation (1.24)."""
     domain = fleet_step.fleet.domain
-    if extras := fleet_step.fleet.sites.seapodym:
-        effort = jnp.zeros(domain.grid.sea.size).at[extras.killing_cell].set(fleet_step.killing)
-        effort = effort.reshape(domain.grid.shape)
-    else:
-        effort = fleet_step.fleet.on_grid(fleet_step.amount) * fleet_step.saturation
+    effort = fleet_step.fleet.killing_effort(fleet_step)
     if domain.equations.quirks.stretched_fishing:
         return fleet_step.selectivity[:, None, None] * (
             fleet_step.catchability(1) * effort * domain.stretch
@@ -181,13 +200,16 @@ def fishing_mortality(fleet_step: FleetStep) -> Array:
 def caught_by_effort(
     fleet_step: FleetStep, adults: Array, harvest: Callable[[Array], Array]
 ) -> Array:
-    """Fish caught, as [cohort, site], from their density before they move."""
+    """Predict the number of fish caught, as [adult cohort, site].
+
+    It is harvest(selectivity × q × effort per cell) times the fish at the site before they move.
+    """
     fleet = fleet_step.fleet
     cells_covered = np.bincount(fleet.sites.site, fleet.sites.overlap, len(fleet.sites.lon))
     effort = fleet_step.amount
     if (available := fleet_step.available) is not None:
         maps = jnp.stack([available * fleet_step.saturation, available])
-        effort *= _ratio(*fleet.at_sites(maps, fleet.covered_area))
+        effort *= safe_ratio(*fleet.at_sites(maps, fleet.covered_area))
     pressure = fleet_step.selectivity[:, None] * (
         fleet_step.catchability() * effort / cells_covered
     )
@@ -197,14 +219,14 @@ def caught_by_effort(
 
 
 def removal_target(fleet_step: FleetStep, adults: Array) -> Array:
-    """The density of each cohort that would make up the reported catch."""
+    """Share the reported catch among the cohorts by selectivity × density, in fish per km²."""
     fleet = fleet_step.fleet
     exposed = fleet_step.selectivity[:, None, None] * adults
     unit = fleet.unit_per_fish[:, None, None]
     if fleet.domain.equations.quirks.catch_shared_by_numbers:
-        per_unit = _ratio(exposed, exposed.sum(axis=0)) / unit
+        per_unit = safe_ratio(exposed, exposed.sum(axis=0)) / unit
     else:
-        per_unit = _ratio(exposed, (exposed * unit).sum(axis=0))
+        per_unit = safe_ratio(exposed, (exposed * unit).sum(axis=0))
     return per_unit * (fleet.on_grid(fleet_step.amount) / fleet.domain.area)
 
 
@@ -217,7 +239,7 @@ def caught_by_removal(
     claims = reported if domain.equations.quirks.catch_shared_by_numbers else targets
     caught = []
     for fleet_step, claim, in_cell in zip(fleet_steps, claims, reported, strict=True):
-        fish_per_unit = _ratio(removed * _ratio(claim, sum(claims)) * domain.area, in_cell)
+        fish_per_unit = safe_ratio(removed * safe_ratio(claim, sum(claims)) * domain.area, in_cell)
         caught.append(
             fleet_step.amount
             * fleet_step.fleet.at_sites(fish_per_unit, fleet_step.fleet.sites.share)
@@ -226,7 +248,7 @@ def caught_by_removal(
 
 
 def sampled_fish(fleet_step: FleetStep, adults: Array, caught: Array) -> Array:
-    """[cohort, site]: what the fleet's length samples are drawn from."""
+    """Return the fish from which the fleet's length samples are drawn, as [cohort, site]."""
     fleet = fleet_step.fleet
     if fleet.by_effort or not fleet.domain.equations.quirks.lengths_from_exposure:
         return caught
@@ -234,6 +256,7 @@ def sampled_fish(fleet_step: FleetStep, adults: Array, caught: Array) -> Array:
     return exposed * fleet_step.amount
 
 
-def _ratio(part: Array, whole: Array | int) -> Array:
+def safe_ratio(part: Array, whole: Array | int) -> Array:
+    """Divide, but give 0, and a finite gradient, where the whole is 0."""
     some = whole > 1e-100
     return jnp.where(some, part / jnp.where(some, whole, 1), 0)

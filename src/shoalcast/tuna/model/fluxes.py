@@ -12,9 +12,10 @@ from shoalcast.tuna.model.stock import TunaStock
 
 @dataclass(eq=False)
 class FollowedFish(Model):
-    """They neither die nor age. The driver `follow_anew` marks those that are in a region now.
+    """The tuna model, with a marked copy of the fish of each region, which neither dies nor ages.
 
-    `donors` is [region, row, column], and 1 in a region's cells.
+    The driver `follow_anew` marks the fish that are in a region now. `donors` is [region, row,
+    column], and 1 in a region's cells.
     """
 
     tuna: TunaModel

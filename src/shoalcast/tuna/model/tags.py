@@ -24,16 +24,17 @@ _VARIABLES = {
 
 @dataclass(eq=False, kw_only=True)
 class TaggedModel(TunaModel):
-    """Tags lie in `slots` maps. Drivers say what each map does in a step:
+    """The tuna model, with `slots` maps of tags. Drivers say what each map does in a step.
 
     `tag_count` fish join the map `tag_slot` in `tag_cell`. A map moves as the group `tag_group` if
     `tag_moves`, and is counted and emptied if `tag_compared`. `tags_anew` clears the quarter's sum.
     """
 
     tagged: str
-    """The species."""
+    """The name of the tagged species."""
     slots: int
     in_boxes: Callable[[Any], Any]
+    """Sums a map into the boxes in which recaptures are counted."""
     as_fitted: Callable[[Fields, Drivers], Array]
 
     def __post_init__(self) -> None:
@@ -70,9 +71,9 @@ class TaggedModel(TunaModel):
         return super().observe(fields, values, drivers) | {"tags": self.as_fitted(fields, drivers)}
 
     def _moved(self, tags: Array, state: Fields, values: Values, drivers: Drivers) -> Array:
-        stock = next(one for one in self.stocks if one.name == self.tagged)
+        stock = next(stock for stock in self.stocks if stock.name == self.tagged)
         movements, _ = self.movements(stock, state, values, drivers)
-        by_kind = zip(*(jnp.broadcast_arrays(*one) for one in movements), strict=True)
+        by_kind = zip(*(jnp.broadcast_arrays(*movement) for movement in movements), strict=True)
         every_group = [jnp.concatenate(parts) for parts in by_kind]
         moves = drivers["tag_moves"]
 

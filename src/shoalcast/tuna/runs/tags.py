@@ -17,6 +17,7 @@ from shoalcast.tuna.store import time_coordinate
 from shoalcast.tuna.tags.boxes import RecaptureBoxes
 from shoalcast.tuna.tags.fitting import Tagging
 from shoalcast.tuna.tags.placement import PlacedTags, tagged_stock
+from shoalcast.tuna.tags.rules import TagRules
 from shoalcast.tuna.tags.tracks import Releases, ageing_steps
 
 State = Mapping[str, NDArray]
@@ -72,7 +73,8 @@ def generated_tags(
     releases = Releases(released + 1, older, cell, np.arange(plan.releases), last)
     boxes = RecaptureBoxes.of(settings, grid)
     nothing = np.zeros((len(timeline), *boxes.shape))
-    tagging = Tagging(PlacedTags(settings, stock, boxes, releases, nothing, {}), timeline)
+    rules = TagRules(stock, timeline, sources=[])
+    tagging = Tagging(PlacedTags(settings, stock, rules, boxes, releases, nothing, {}), timeline)
     model = tagging.model(inputs.model)
     runner = Runner(model, lambda fields, _: fields["tags_moved"] * model.domain.area)
     steps = runner.run({**start, **model.no_tags()}, truth, tagging.schedule(inputs.schedule()))

@@ -15,7 +15,7 @@ from shoalcast.tuna.inputs import DriverSeries
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.tags import TaggedModel
 from shoalcast.tuna.seapodym.likelihoods import Normal4
-from shoalcast.tuna.tags.placement import PlacedTags, scored_steps_as_4
+from shoalcast.tuna.tags.placement import PlacedTags
 from shoalcast.tuna.tags.tracks import plan_tracks
 from shoalcast.tuna.timeline import Timeline
 
@@ -23,12 +23,10 @@ from shoalcast.tuna.timeline import Timeline
 class Tagging:
     def __init__(self, placed: PlacedTags, timeline: Timeline) -> None:
         self.placed = placed
-        self._timeline = timeline
-        self._as_4 = placed.settings.seapodym_rules
-        self.tracks = plan_tracks(placed.releases, placed.stock, timeline, self._as_4)
-        new_quarter = np.diff(timeline.quarter, prepend=0) != 0
+        moving = placed.rules.moving(placed.releases)
+        self.tracks = plan_tracks(placed.releases, placed.stock, timeline, moving)
         self.drivers = self.tracks.drivers | {
-            "tags_anew": timeline.month % 3 == 1 if self._as_4 else new_quarter,
+            "tags_anew": placed.rules.new_sums(),
             "tags_counted": placed.observed.sum(axis=(1, 2)),
         }
         self._sea_cells = placed.boxes.sums(1.0 * placed.boxes.grid.sea).ravel()
@@ -61,16 +59,9 @@ class Tagging:
         for step in np.flatnonzero(~self.drivers["tags_anew"][1:]):
             so_far[step + 1] += so_far[step]
         marginals = np.concatenate([so_far.sum(axis=1), so_far.sum(axis=2)], axis=1)
-        marginals[~self._scored_steps()] = np.nan
+        marginals[~self.placed.rules.scored_steps(self.placed.releases)] = np.nan
         # With this SD, the cost is the plain sum of squares.
         return Series(marginals, Normal4(), 0.5**0.5, kind="composition")
-
-    def _scored_steps(self) -> NDArray[np.bool_]:
-        """Each quarter's last. 4.1 takes all of its last month, once its first pool is past."""
-        timeline = self._timeline
-        if not self._as_4:
-            return np.diff(timeline.quarter, append=0) != 0
-        return scored_steps_as_4(self.placed.releases, timeline)
 
 
 def _expected_counts(strays: NDArray, state: Fields, drivers: Drivers) -> Array:

@@ -44,7 +44,10 @@ def ageing_steps(stock: TunaStock, timeline: Timeline) -> NDArray[np.bool_]:
     return ages_in(np.arange(len(timeline)), span, stock.species.first_ageing_step)
 
 
-def plan_tracks(tags: Releases, stock: TunaStock, timeline: Timeline, as_4: bool) -> Tracks:
+def plan_tracks(
+    tags: Releases, stock: TunaStock, timeline: Timeline, moving: NDArray[np.bool_] | None = None
+) -> Tracks:
+    """Assign the tags to maps. They move in every step, or where `moving` [pool, step, cohort]."""
     steps = len(timeline)
     ages = ageing_steps(stock, timeline)
     aged_before: Integers = np.cumsum(ages) - ages
@@ -55,7 +58,6 @@ def plan_tracks(tags: Releases, stock: TunaStock, timeline: Timeline, as_4: bool
     first = np.full(len(batches), steps)
     np.minimum.at(first, batch.ravel(), tags.step)
     slots = _slots(first, batches[:, 2])
-    marked = _marked_as_4(tags, ages, len(stock.cohorts)) if as_4 else None
     starts = group_starts(stock.species, stock.cohorts)
     group = np.zeros((steps, slots.max() + 1), np.int64)
     moves = np.zeros(group.shape, bool)
@@ -64,7 +66,7 @@ def plan_tracks(tags: Releases, stock: TunaStock, timeline: Timeline, as_4: bool
         held = np.arange(start, min(last + 1, steps))
         cohort = np.minimum(birth + aged_before[held], len(stock.cohorts) - 1)
         group[held, slot] = np.searchsorted(starts, cohort, "right") - 1
-        moves[held, slot] = True if marked is None else marked[pool, held, cohort]
+        moves[held, slot] = True if moving is None else moving[pool, held, cohort]
         compared[held, slot] = held == last
     slot_of_tag = slots[batch.ravel()]
     drivers = {"tag_group": group, "tag_moves": moves, "tag_compared": compared}
@@ -80,15 +82,6 @@ def _slots(first: Integers, last: Integers) -> Integers:
         slots[span] = heapq.heappop(taken)[1] if is_free else len(taken)
         heapq.heappush(taken, (last[span], slots[span]))
     return slots
-
-
-def _marked_as_4(tags: Releases, ages: NDArray[np.bool_], cohorts: int) -> NDArray[np.bool_]:
-    """[pool, step, cohort]. 4.1 moves a cohort's tags only as some are released or age into it."""
-    marked = np.zeros((len(tags.pool_steps), len(ages), cohorts), bool)
-    marked[tags.pool, tags.step, tags.cohort] = True
-    for step in np.flatnonzero(ages[:-1]):
-        marked[:, step + 1, 1:] |= marked[:, step, :-1] & (tags.pool_steps != step)[:, None]
-    return marked
 
 
 def _releases_by_step(tags: Releases, slot: Integers, steps: int) -> dict[str, NDArray]:

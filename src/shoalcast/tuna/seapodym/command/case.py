@@ -7,11 +7,11 @@ from functools import cached_property
 from numpy.typing import NDArray
 
 from shoalcast.core.box import Box
-from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
-from shoalcast.tuna.fisheries.seapodym_samples import on_whole_cells
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.seapodym.command.misreadings import warn_of_misreadings
+from shoalcast.tuna.seapodym.fisheries.length_files import read_seapodym_lengths
+from shoalcast.tuna.seapodym.fisheries.samples import on_whole_cells
 from shoalcast.tuna.seapodym.opened import open_inputs
 from shoalcast.tuna.seapodym.parfile import Parfile
 from shoalcast.tuna.seapodym.parfile.tags import tags_alone

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
-from shoalcast.tuna.observations import measured_fish
+from shoalcast.tuna.observations import scoring_of
 from shoalcast.tuna.regions import sea_in
 from shoalcast.tuna.seapodym.command.correlations import spatial_scores
 from shoalcast.tuna.seapodym.command.sums import boxes_of, write_rows
@@ -111,7 +111,7 @@ class CatchTables:
         rows: list[list] = [["fishery", "sampled region", "quarter", "kind", *lengths]]
         for fleet in fleets:
             if fleet.sites.samples:
-                measured = measured_fish(fleet, len(timeline))
+                measured = scoring_of(fleet).measured_fish(len(timeline))
                 measured[:-1][np.diff(timeline.quarter) == 0] = 0  # a sample counts once
                 for (quarter,), predicted in sorted(self._sampled[fleet.name].items()):
                     both = {

@@ -4,11 +4,11 @@ import logging
 
 import numpy as np
 
-from shoalcast.tuna.fisheries.seapodym_catch import fisheries_out_of_order
-from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.ocean.dym_series import dated_levels, map_dates
 from shoalcast.tuna.seapodym.dym import read_dym
+from shoalcast.tuna.seapodym.fisheries.catch_files import fisheries_out_of_order
+from shoalcast.tuna.seapodym.fisheries.length_files import read_seapodym_lengths
 
 _log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from shoalcast.io.tables import Table
 from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.tuna.fisheries.gridded import Floats, Integers
 from shoalcast.tuna.fisheries.records import LengthRecords
-from shoalcast.tuna.fisheries.seapodym_text import (
+from shoalcast.tuna.seapodym.text import (
     Line,
     as_table,
     is_header,

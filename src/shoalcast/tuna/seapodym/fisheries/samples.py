@@ -10,7 +10,7 @@ from shoalcast.tuna.fisheries.gridded import Floats, GriddedFishery, Integers, L
 from shoalcast.tuna.fisheries.length_samples import joined_samples, place_samples
 from shoalcast.tuna.fisheries.lengths import read_lengths
 from shoalcast.tuna.fisheries.records import LengthRecords
-from shoalcast.tuna.fisheries.seapodym_lengths import read_seapodym_lengths
+from shoalcast.tuna.seapodym.fisheries.length_files import read_seapodym_lengths
 from shoalcast.tuna.settings.catch_data import LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline

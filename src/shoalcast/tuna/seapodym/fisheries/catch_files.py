@@ -12,7 +12,7 @@ from shoalcast.io.tables import Table
 from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.tuna.fisheries.columns import read_dates
 from shoalcast.tuna.fisheries.records import CatchRecords
-from shoalcast.tuna.fisheries.seapodym_text import (
+from shoalcast.tuna.seapodym.text import (
     Line,
     as_table,
     is_header,

@@ -15,8 +15,8 @@ from shoalcast.tuna.fisheries.gridded import (
 )
 from shoalcast.tuna.fisheries.gridding import FATES
 from shoalcast.tuna.fisheries.records import CatchRecords
-from shoalcast.tuna.fisheries.seapodym_closures import with_closures
-from shoalcast.tuna.fisheries.seapodym_rows import (
+from shoalcast.tuna.seapodym.fisheries.closures import with_closures
+from shoalcast.tuna.seapodym.fisheries.rows import (
     MonthlyRows,
     Size,
     at_sea,

@@ -4,10 +4,23 @@ import numpy as np
 
 from shoalcast.core.grid import KM_PER_MILE, MILES_PER_DEGREE, Grid
 from shoalcast.tuna.fisheries.gridded import Floats
+from shoalcast.tuna.ocean.dym_series import check_shape
+from shoalcast.tuna.seapodym.dym import read_dym
 from shoalcast.tuna.tags.records import TagRecords
 
 _NARROWEST = 120 / (MILES_PER_DEGREE * KM_PER_MILE)
 """120 km, in degrees."""
+
+
+def cell_centres(grid: Grid, dym_file: str | None) -> tuple[Floats, Floats]:
+    """Give the longitudes and latitudes of the cells, from the header of a DYM file if given."""
+    if not dym_file:
+        return grid.lon, grid.lat
+    header = read_dym(dym_file)
+    check_shape(header, grid)
+    middle = grid.lon.mean()
+    lon = (header.lon.astype(float) - middle + 180) % 360 + middle - 180
+    return lon, header.lat.astype(float)
 
 
 def smoothed_map(

@@ -4,7 +4,7 @@ import numpy as np
 
 from shoalcast.core.grid import Grid
 from shoalcast.tuna.fisheries.gridded import Floats, Integers
-from shoalcast.tuna.fisheries.seapodym_rows import MonthlyRows
+from shoalcast.tuna.seapodym.fisheries.rows import MonthlyRows
 from shoalcast.tuna.seapodym.zones import read_zones
 from shoalcast.tuna.settings.record_quirks import ClosedArea, Closures
 

@@ -1,0 +1,1 @@
+"""SEAPODYM's tag files, and the rules by which 4.1 dates, moves and fits their tags."""
