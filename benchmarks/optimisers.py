@@ -21,8 +21,9 @@ from shoalcast.equations.loading import load_equations
 from shoalcast.equations.problem import problem_from
 from shoalcast.estimators.likelihood.curvature import information
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.optimiser import minimise
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.likelihood.search import LikelihoodCost, minimise
+from shoalcast.estimators.multistart import Jitter, random_start
+from shoalcast.estimators.scale import Scale
 from shoalcast.io.yaml_file import read_yaml
 from shoalcast.tuna.problem import problem_of
 from shoalcast.tuna.seapodym.command.case import Case
@@ -83,10 +84,11 @@ def search(objective: Counted, scale: Scale, start: Vector, method: str) -> None
 def compare(problem: Problem, starts: int, factor: float) -> None:
     compiled = Counted(problem)
     scale = Scale(problem.estimated)
-    given = scale.to_scaled(scale.vector(problem.values))
-    low = np.maximum(given - np.log(factor), scale.lowest)
-    high = np.minimum(given + np.log(factor), scale.highest)
-    points = [given, *(np.random.default_rng(seed).uniform(low, high) for seed in range(1, starts))]
+    cost = LikelihoodCost(compiled)
+    jitter = Jitter(fewest=starts, most=starts, factor=factor)
+    streams = map(np.random.default_rng, range(1, starts))
+    others = [random_start(cost, cost.start, jitter, random) for random in streams]
+    points = [scale.to_scaled(values) for values in (cost.start, *others)]
     runs = {method: [compiled.on(problem) for _ in points] for method in METHODS}
     for method, objectives in runs.items():
         for objective, start in zip(objectives, points, strict=True):

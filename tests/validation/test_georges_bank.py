@@ -8,7 +8,7 @@ from support.studies import shipped
 from shoalcast.assessment.toolbox.profiles import profile
 from shoalcast.estimators.ensemble.estimators import build
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.estimators.likelihood.search import minimise
 from shoalcast.transect.comparison import DOES_NOT_PAY, PAYS, compare_models
 from shoalcast.transect.twin import TwinGenerator
 

@@ -9,7 +9,7 @@ from support.tiny_ocean import GROUND, GROWTH, tiny_inputs
 
 from shoalcast.assessment.toolbox.twin import EXACT, twin_experiment
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.estimators.likelihood.search import minimise
 from shoalcast.estimators.likelihood.uncertainty import uncertainty
 from shoalcast.tuna.problem import problem_of
 from shoalcast.tuna.runs.spin_up import SpinUp

@@ -1,6 +1,7 @@
-"""A rival for a series with an exposure: amounts in proportion to it, with the same likelihood."""
+"""A baseline in proportion to an exposure, as in catch = q × effort, with the same likelihood."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,19 +10,23 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
+from shoalcast.core.errors import NumericalError
 from shoalcast.core.model import Parameter
 from shoalcast.core.priors import to_natural, to_unbounded
 from shoalcast.core.problem import Series
+from shoalcast.estimators.multistart import Jitter, lowest, multistart
+from shoalcast.estimators.optimiser import Cost, local_minimum
+from shoalcast.estimators.scale import Coordinates, Vector
 
 _INSIDE = 1 - 1e-9  # A likelihood need not be finite on its bounds.
-_WALL = 1e10
-_STALLED = 0.01  # a slope of the cost per record
+_FARTHEST = 30.0  # on a log scale, so that no trial overflows
+_JITTER = Jitter(fewest=1, most=4, factor=20.0, screened=5)  # for a search that fails
+_log = logging.getLogger(__name__)
 
 
 class Rival(NamedTuple):
-    """`values` are those of the likelihood's parameters."""
+    """A baseline's predictions, and the `values` of its likelihood's parameters."""
 
     amounts: NDArray[np.float64]
     values: dict[str, float]
@@ -35,22 +40,30 @@ def in_proportion(
     trend: bool = False,
     with_effects: bool = False,
 ) -> Rival:
-    """The factor, any `trend` in it, and the likelihood's parameters are fitted to `fitted`.
+    """Fit amounts = exposure × exp(a + b t) by maximum likelihood, where t runs from −1 to 1.
 
-    So are the series' own effects, if `with_effects`.
+    Args:
+        series: The observations, and their likelihood.
+        exposure: [step, channel], such as the effort.
+        fitted: Which observations to fit, in the same shape.
+        parameters: Those among them that the likelihood reads are estimated too.
+        trend: Whether b is estimated. Otherwise it is 0.
+        with_effects: Whether the series' own effects are estimated, and multiply the amounts.
     """
     form = series.likelihood
-    of_errors = [one for one in parameters if one.name in form.parameter_names]
+    of_errors = [parameter for parameter in parameters if parameter.name in form.parameter_names]
     observed = np.where(fitted, series.observed, np.nan)
     shape = np.nan_to_num(exposure) * (np.nansum(observed) + 1e-9) / (exposure[fitted].sum() + 1e-9)
-    clock = trend * np.linspace(-1, 1, len(shape))[:, None]
+    clock = np.linspace(-1, 1, len(shape))[:, None] if trend else np.zeros((len(shape), 1))
 
     # Most of a fishery's series is missing, and the count likelihoods are expensive.
     scored = np.nonzero(fitted) if form.elementwise else slice(None)
     sd = jnp.broadcast_to(jnp.asarray(series.sd), observed.shape)
 
     def cost(free: Array) -> tuple[Array, tuple[Array, dict]]:
-        values = {one.name: _value(one, free[2 + i]) for i, one in enumerate(of_errors)}
+        values = {
+            parameter.name: _value(parameter, free[2 + i]) for i, parameter in enumerate(of_errors)
+        }
         amounts = shape * jnp.exp(free[0] + free[1] * clock)
         total = jnp.zeros(())
         if with_effects:
@@ -58,28 +71,53 @@ def in_proportion(
             amounts *= factors
             total += scores @ scores / 2
         total += form.cost(jnp.asarray(observed[scored]), amounts[scored], sd[scored], values)
-        return total / max(int(fitted.sum()), 1), (amounts, values)
+        return total, (amounts, values)
 
     evaluate = jax.jit(jax.value_and_grad(cost, has_aux=True))
 
-    def both(free: NDArray) -> tuple[float, NDArray]:
-        (total, _), gradient = evaluate(free)
-        if not np.isfinite(total + gradient.sum()):  # a wall, from which the search backs away
-            return _WALL, np.zeros_like(free)
-        return float(total), np.asarray(gradient)
-
     start = np.zeros(2 + len(of_errors))
-    bounds = [(-30.0, 30.0)] * 2 + [(-1, 1) if _is_boxed(one) else (-30, 30) for one in of_errors]
     if with_effects:  # They are hard to find while the errors are taken to be far too small.
         plain = in_proportion(series, exposure, fitted, of_errors, trend).values
-        for index, one in enumerate(of_errors):
-            start[2 + index] = 0.0 if _is_boxed(one) else to_unbounded(one, plain[one.name])
-    found = minimize(both, start, jac=True, bounds=bounds)
-    inside = (found.x > np.min(bounds, axis=1)) & (found.x < np.max(bounds, axis=1))
-    if found.fun >= _WALL or np.abs(found.jac * inside).max() > _STALLED:
-        found = minimize(lambda free: both(free)[0], found.x, method="Nelder-Mead", bounds=bounds)
-    (_, (amounts, values)), _ = evaluate(found.x)
+        for index, parameter in enumerate(of_errors):
+            start[2 + index] = (
+                0.0 if _is_boxed(parameter) else to_unbounded(parameter, plain[parameter.name])
+            )
+    names = ["level", "trend", *(parameter.name for parameter in of_errors)]
+    limits = np.array([_FARTHEST] * 2 + [1.0 if _is_boxed(x) else _FARTHEST for x in of_errors])
+    scale = Coordinates(names, -limits, limits, units=np.ones(len(names)))
+    (_, (amounts, values)), _ = evaluate(_best(_Compiled(evaluate, scale), start))
     return Rival(np.asarray(amounts), {name: float(value) for name, value in values.items()})
+
+
+class _Compiled(Cost):
+    """A compiled function that returns ((cost, results), gradient), as the optimiser sees it."""
+
+    def __init__(self, evaluate: Callable[[Vector], tuple], scale: Coordinates) -> None:
+        self._evaluate = evaluate
+        self.scale = scale
+
+    def with_gradient(self, values: Vector) -> tuple[float, Vector]:
+        (cost, _), gradient = self._evaluate(values)
+        return float(cost), np.asarray(gradient)
+
+
+def _best(cost: Cost, start: Vector) -> Vector:
+    try:
+        found = multistart(
+            cost,
+            start,
+            jitter=_JITTER,
+            seed=0,
+            search=lambda values, _: local_minimum(cost, values),
+            is_enough=lambda found: lowest(found).converged,
+        )
+    except NumericalError:
+        _log.warning("a baseline has no finite likelihood, so it is total amount / total exposure")
+        return start
+    best = lowest(found)
+    if not best.converged:
+        _log.warning("the fit of a baseline has not converged, so it may be too easy to beat")
+    return cost.scale.vector(best.values)
 
 
 def _is_boxed(parameter: Parameter) -> bool:
@@ -87,7 +125,7 @@ def _is_boxed(parameter: Parameter) -> bool:
 
 
 def _value(parameter: Parameter, free: Array) -> Array | NDArray:
-    """Between two bounds it is linear, because a search gets stuck on the tails of a logit."""
+    """Map `free` to the value. Between two bounds it is linear: a search sticks on a logit."""
     if _is_boxed(parameter):
         return parameter.lower + (parameter.upper - parameter.lower) * (1 + _INSIDE * free) / 2
     return to_natural(parameter, free)

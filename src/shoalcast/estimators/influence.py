@@ -10,7 +10,7 @@ from shoalcast.core.problem import Problem
 
 
 def nudged(parameter: Parameter, value: float, share: float) -> float:
-    """That share away, towards the side that has more room."""
+    """Move `value` by this `share` of its size, towards the side that has more room."""
     step = share * (abs(value) or 1.0)
     above = parameter.upper - value
     below = value - parameter.lower
@@ -18,16 +18,19 @@ def nudged(parameter: Parameter, value: float, share: float) -> float:
 
 
 def off_the_guess(problem: Problem) -> dict[str, float]:
-    """A first guess may be special, such as a stock at its capacity, which hides its growth."""
+    """Move each estimated parameter 1% to 3% off its first guess, each by a different share.
+
+    A first guess may be special, such as a stock at its capacity, which hides its growth.
+    """
     count = len(problem.estimated)
     return problem.values | {
-        one.name: nudged(one, one.value, 0.01 + 0.02 * index / count)
-        for index, one in enumerate(problem.estimated)
+        parameter.name: nudged(parameter, parameter.value, 0.01 + 0.02 * index / count)
+        for index, parameter in enumerate(problem.estimated)
     }
 
 
 def without_influence(problem: Problem, parameters: Iterable[Parameter]) -> list[str]:
-    """It costs one run of the model for each."""
+    """Name the parameters whose change by 30% moves no prediction. It costs one run for each."""
     predict = jax.jit(problem.predict)
     drivers = jax.device_put(problem.drivers)
 
@@ -37,8 +40,12 @@ def without_influence(problem: Problem, parameters: Iterable[Parameter]) -> list
 
     centre = off_the_guess(problem)
     usual = seen(centre)
+
+    def moved(parameter: Parameter) -> dict[str, float]:
+        return {parameter.name: nudged(parameter, centre[parameter.name], 0.3)}
+
     return [
-        one.name
-        for one in parameters
-        if np.array_equal(usual, seen(centre | {one.name: nudged(one, centre[one.name], 0.3)}))
+        parameter.name
+        for parameter in parameters
+        if np.array_equal(usual, seen(centre | moved(parameter)))
     ]

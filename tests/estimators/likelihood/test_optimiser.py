@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from shoalcast.core.count_likelihoods import Poisson
+from shoalcast.core.likelihoods import Normal
 from shoalcast.core.model import Model, Parameter, Variable
 from shoalcast.core.problem import Problem, Series
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import minimise
+from shoalcast.estimators.likelihood.sandwich import by_blocks
+from shoalcast.estimators.likelihood.search import minimise
 
 
 class Rates(Model):
@@ -60,3 +62,24 @@ def test_the_default_tolerance_of_large_models_is_a_hundredth_of_a_standard_erro
     assert found.converged
     assert np.linalg.norm(misses) < 0.01
     assert found.values["c"] == 3000
+
+
+class Doubled(Normal):
+    """Observations scatter around twice the prediction."""
+
+    def expected(self, predicted, sd, values):
+        return 2 * predicted
+
+    def log_density(self, observed, predicted, sd, values):
+        return super().log_density(observed, 2 * predicted, sd, values)
+
+
+def test_residuals_and_sandwich_errors_use_the_expected_observation():
+    observed = np.random.default_rng(0).normal(10, 3, (200, 1))
+    steps = np.arange(1.0, 201)
+    series = {"counts": Series(observed, Doubled(), 1.0)}
+    objective = Objective(Problem(Rates(), (rate("a", 4.0),), steps, {"step": steps}, series))
+    best = {"a": observed.mean() / 2}
+    assert objective.squared_residuals(best).mean() == pytest.approx(observed.var())
+    errors = by_blocks(objective, best, 1.0)
+    assert errors.sd[0] == pytest.approx(observed.std(ddof=1) / 200**0.5 / 2, rel=1e-4)

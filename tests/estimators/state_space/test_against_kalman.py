@@ -116,7 +116,6 @@ def test_a_nonlinear_model_has_the_dense_laplace_approximation_and_its_gradient(
     settings = StateSpace(process_sd={"tally": 0}, process_correlation="estimate")
     surface = fitter_for(problem, settings).surface(problem)
     point = np.log([0.7, 0.25, 0.2, 0.4 / 0.6])
-    assert surface.begin(point)
     cost, gradient, _ = surface(point)
     assert cost == pytest.approx(dense_laplace(problem, 0.7, 0.25, 0.2, 0.4), abs=1e-5)
     costs = [[surface(point + 5e-4 * n * x)[0] for n in (-2, -1, 1, 2)] for x in np.eye(4)]
@@ -128,7 +127,6 @@ def test_the_gauss_newton_approximation_has_an_exact_gradient_too():
     problem = pond_problem()
     surface = fitter_for(problem, StateSpace(process_sd={"tally": 0})).surface(problem, exact=False)
     point = np.log([0.7, 0.25, 0.2])
-    assert surface.begin(point)
     costs = [[surface(point + 5e-4 * n * x)[0] for n in (-2, -1, 1, 2)] for x in np.eye(3)]
     np.testing.assert_allclose(surface(point)[1], np.dot(costs, [1, -8, 8, -1]) / 6e-3, atol=1e-5)
 

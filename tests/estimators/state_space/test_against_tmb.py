@@ -45,7 +45,6 @@ def test_the_likelihood_and_its_gradient(public_data, stock):
     fitter, problem = fitter_and_problem(public_data, stock, "free")
     surface = fitter.surface(problem)
     point = np.log(tmb[names].to_numpy(float))
-    assert surface.begin(point)
     cost, gradient, _ = surface(point)
     exact = tmb[["marginal_loglik", *(f"d_log_{name}" for name in names)]].to_numpy(float)
     print(f"\n{stock}: largest difference {np.abs(np.append(cost, gradient) + exact).max():.1e}")

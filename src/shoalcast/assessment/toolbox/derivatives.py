@@ -11,14 +11,16 @@ from jax import Array
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.scale import Scale
 
-_STEP = 1e-5
-_OFF_THE_MINIMUM = 0.03
+_STEP = 1e-5  # of a difference, in scaled coordinates
+_OFF_THE_MINIMUM = 0.03  # in scaled coordinates: about 3% of a positive parameter
 _KINDS = ("amount", "composition")
 
 
-class Slope(NamedTuple):
+class GradientCheck(NamedTuple):
+    """One derivative of the cost: by automatic differentiation, and by a central difference."""
+
     parameter: str
     value: float
     gradient: float
@@ -26,8 +28,11 @@ class Slope(NamedTuple):
     relative_error: float
 
 
-def check_gradient(objective: Objective, near: Point) -> list[Slope]:
-    """Against central differences. A little way off `near`, as a minimum has no slope to check."""
+def check_gradient(objective: Objective, near: Point) -> list[GradientCheck]:
+    """Compare the gradient with central differences of the cost.
+
+    This is done a little way off `near`, since the gradient at a minimum is 0.
+    """
     scale = Scale(objective.problem.estimated)
     values = scale.vector(near)
     middle = scale.to_scaled(values)
@@ -44,13 +49,14 @@ def check_gradient(objective: Objective, near: Point) -> list[Slope]:
         # Rounding in the cost sets a floor under what a difference can resolve.
         floor = 1e-5 * np.abs(gradient * sizes).max() / size + 1e-300
         error = abs(slope - difference) / max(abs(difference), floor)
-        rows.append(Slope(name, value, slope, difference, error))
+        rows.append(GradientCheck(name, value, slope, difference, error))
     return rows
 
 
 def prediction_sensitivities(problem: Problem) -> tuple[Vector, Vector]:
-    """ξ₁ and ξ₂ of each estimated parameter, for amounts and for compositions: (3.5) and (3.6).
+    """Return ξ₁ and ξ₂ of each estimated parameter θ: the manual's equations (3.5) and (3.6).
 
+    Each is ∂ ln Σ prediction² / ∂θ: ξ₁ over amounts such as catches, and ξ₂ over compositions.
     They are NaN without any series of that kind.
     """
     names = [parameter.name for parameter in problem.estimated]
@@ -71,13 +77,13 @@ def prediction_sensitivities(problem: Problem) -> tuple[Vector, Vector]:
     free = np.array([problem.values[n] for n in names])
     found = []
     for weights in np.eye(len(_KINDS)):
-        total, slopes = jax.device_get(both(free, weights, problem.drivers))
-        found.append(slopes / total if total > 0 else np.full(len(names), np.nan))
+        total, gradient = jax.device_get(both(free, weights, problem.drivers))
+        found.append(gradient / total if total > 0 else np.full(len(names), np.nan))
     return found[0], found[1]
 
 
 def cost_sensitivities(objective: Objective, point: Point) -> tuple[Vector, Vector]:
-    """ξ₃ and ξ₄: the cost's relative rise at each upper and lower bound (3.7).
+    """Return ξ₃ and ξ₄: the cost's relative rise at each upper and lower bound (equation 3.7).
 
     They are NaN where there is no bound, and infinite where the model fails on it.
     """

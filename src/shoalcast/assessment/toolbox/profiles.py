@@ -1,35 +1,40 @@
-"""The likelihood along one parameter with the others refitted, and over a plane of two."""
+"""Likelihood profiles: the objective function along one parameter, with the others refitted."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from shoalcast.core.errors import CONFIG, InputError, NumericalError, suggest
 from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.optimiser import minimise
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.likelihood.search import minimise
+from shoalcast.estimators.scale import Scale
 
-_REACH = 3.0  # standard errors
-_WIDEST = math.log(10)
+_REACH = 3.0  # standard errors, so that the grid holds a 95% interval even if that is skewed
+_WIDEST = math.log(10)  # in scaled coordinates, for a parameter with a huge standard error
 _TOLERANCE = 1e-2  # standard errors, which puts the cost right to 5e-5
 
 
 class Profile(NamedTuple):
-    """`rise` is the refitted cost less the fit's, and is infinite where the model fails."""
+    """The likelihood profile of one parameter, at each of `values`."""
 
     parameter: str
     estimate: float
     values: Vector
     rise: Vector
-    converged: Any
+    """The refitted cost less the fit's. It is infinite where the model fails."""
+    converged: NDArray[np.bool_]
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """By the likelihood ratio. An end is infinite if the profile never rises enough there."""
+        """Return the likelihood-ratio interval: where 2 × the rise is below χ²₁ at this `level`.
+
+        An end is infinite if the profile never rises enough on that side.
+        """
         limit = ndtri((1 + level) / 2)
         best = int(np.argmin(self.rise))
         roots = np.sqrt(2 * (self.rise - self.rise[best]))  # nearly linear in the value
@@ -83,7 +88,7 @@ def profile(
 
 
 def grid_around(parameter: Parameter, estimate: float, sd: float, points: int = 9) -> Vector:
-    """The estimate ± 3 standard errors, but within the bounds and about a factor of 10."""
+    """Span the estimate ± 3 standard errors, but within the bounds and about a factor of 10."""
     scale = Scale([parameter])
     centre = np.array([estimate])
     reach = min(_REACH * sd / scale.slope(centre)[0], _WIDEST)
@@ -95,6 +100,7 @@ def grid_around(parameter: Parameter, estimate: float, sd: float, points: int = 
 
 
 def find_parameter(problem: Problem, name: str, place: str) -> Parameter:
+    """Look up a parameter that the config names at `place`, or refuse the name."""
     for parameter in problem.parameters:
         if parameter.name == name:
             return parameter

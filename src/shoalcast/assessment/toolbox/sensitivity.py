@@ -3,85 +3,90 @@
 from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import NumericalError
-from shoalcast.core.model import Drivers, Values
+from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
+from shoalcast.estimators.likelihood.whitening import Whitening
+from shoalcast.numerics.derivatives import central_difference
 
-_RELATIVE_STEP = 1e-5
+_RELATIVE_STEP = 1e-5  # of a difference
 
 
 class Sensitivity(NamedTuple):
-    """`sensitivity` is the root-mean-square change of the predicted observations, in error SDs,
-    for a 1% change of the parameter. `distinct_share` is the part of that change, from 0 to 1,
-    which the parameters ranked above cannot imitate."""
+    """How strongly one parameter moves the predictions, and whether others could do the same."""
 
     rank: int
     parameter: str
     value: float
     estimated: bool
     sensitivity: float
+    """The root-mean-square change of the predictions, in error SDs, for a 1% change of it."""
     distinct_share: float
+    """The part of that change, from 0 to 1, which the parameters ranked above cannot imitate."""
 
 
 def rank_parameters(problem: Problem) -> list[Sensitivity]:
-    """All the problem's parameters at their present values, the most influential first."""
-    slopes = _scaled_slopes(problem)
-    sizes = np.linalg.norm(slopes, axis=0)
+    """Rank all the problem's parameters at their present values, the most influential first."""
+    jacobian = _whitened_jacobian(problem)
+    sizes = np.linalg.norm(jacobian, axis=0)
     ranking: list[Sensitivity] = []
-    above = np.zeros((len(slopes), 0))
+    above = np.zeros((len(jacobian), 0))
     for index in np.argsort(-sizes, kind="stable"):
         share = 0.0
         if sizes[index] > 0:
-            direction = slopes[:, index] / sizes[index]
+            direction = jacobian[:, index] / sizes[index]
             # Directions closer than the differences' own error count as one.
             imitation = above @ np.linalg.lstsq(above, direction, rcond=1e-7)[0]
             share = float(np.linalg.norm(direction - imitation))
             above = np.column_stack([above, direction])
-        one = problem.parameters[index]
-        size = float(0.01 * sizes[index] / len(slopes) ** 0.5)
+        parameter = problem.parameters[index]
+        size = float(0.01 * sizes[index] / len(jacobian) ** 0.5)
         ranking.append(
-            Sensitivity(len(ranking) + 1, one.name, one.value, one.estimate, size, share)
+            Sensitivity(
+                rank=len(ranking) + 1,
+                parameter=parameter.name,
+                value=parameter.value,
+                estimated=parameter.estimate,
+                sensitivity=size,
+                distinct_share=share,
+            )
         )
     return ranking
 
 
-def _scaled_slopes(problem: Problem) -> NDArray[np.float64]:
-    """∂ prediction / ∂ ln parameter over the error SD, as [observation, parameter].
-
-    By differences, because a model with a hand-written adjoint has no forward derivative.
-    """
+def _whitened_jacobian(problem: Problem) -> NDArray[np.float64]:
+    """Return ∂ prediction / ∂ ln parameter over the error SD, as [observation, parameter]."""
+    names = list(problem.values)
+    values = np.array(list(problem.values.values()), float)
+    drivers = jax.device_put(problem.drivers)
 
     @jax.jit
-    def predict(values: Values, drivers: Drivers) -> tuple[Array, Array]:
-        predicted = problem.predict(values, drivers)
-        scaled = []
-        variances = []
-        for name, series in problem.series.items():
-            form = series.likelihood
-            used = ~np.isnan(series.observed)
-            scaled.append(form.transform(predicted[name])[used])
-            variances.append(form.variance(predicted[name], jnp.asarray(series.sd), values)[used])
-        return jnp.concatenate(scaled), jnp.concatenate(variances)
+    def predict(at: Array, drivers: Drivers) -> dict[str, Array]:
+        return dict(problem.predict(dict(zip(names, at, strict=True)), drivers))
 
-    def at(**changes: float) -> NDArray[np.float64]:
-        values = {name: np.float64(value) for name, value in (problem.values | changes).items()}
-        return np.asarray(predict(values, problem.drivers))
+    @jax.jit
+    def whiten(predicted: dict[str, Array], usual: dict[str, Array]) -> tuple[Array, Array]:
+        whitening = Whitening(problem.series, usual, problem.values)
+        return whitening(predicted, problem.values), whitening.counted
 
-    centre, variance = at()
-    usable = np.isfinite(centre) & (variance > 0)
+    usual = predict(values, drivers)
+    centre, counted = jax.device_get(whiten(usual, usual))
+    usable = np.isfinite(centre) & counted
     if not usable.any():
         raise NumericalError("the model predicts no observation. Check the parameters' values")
-    slopes = np.zeros((usable.sum(), len(problem.parameters)))
-    for column, one in enumerate(problem.parameters):
-        step = _RELATIVE_STEP * abs(one.value)
-        low = max(one.value - step, one.lower)
-        high = min(one.value + step, one.upper)
-        if high > low:
-            change = at(**{one.name: high})[0][usable] - at(**{one.name: low})[0][usable]
-            slopes[:, column] = change * one.value / (high - low)
-    return slopes / np.sqrt(variance[usable])[:, None]
+
+    def whitened(at: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(whiten(predict(at, drivers), usual)[0])[usable]
+
+    jacobian = np.zeros((usable.sum(), len(values)))
+    for index, parameter in enumerate(problem.parameters):
+        if parameter.value != 0:
+            step = _RELATIVE_STEP * abs(parameter.value)
+            bounds = parameter.lower, parameter.upper
+            derivative = central_difference(whitened, values, index, step, bounds)
+            jacobian[:, index] = derivative * parameter.value
+    return jacobian

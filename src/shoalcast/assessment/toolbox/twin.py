@@ -1,7 +1,7 @@
 """Twin experiments: can a fit recover the values that made its data? (SEAPODYM manual, §3.7)."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import jax
@@ -9,33 +9,36 @@ import jax.numpy as jnp
 import numpy as np
 
 from shoalcast.core.likelihoods import Normal
+from shoalcast.core.model import Fields
 from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.likelihood.search import search
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
-from shoalcast.estimators.likelihood.starts import search
 from shoalcast.estimators.likelihood.uncertainty import uncertainty
+from shoalcast.estimators.scale import Scale
 
 EXACT = 0
 """The number of the replicate without noise."""
 
 
 class Recovery(NamedTuple):
-    """Vectors follow `names`. `path` is [iteration, parameter]. Exact data give no interval."""
+    """How one replicate's fit approached the true values. Vectors follow `names`."""
 
     replicate: int
     names: tuple[str, ...]
     truth: Vector
     path: Vector
+    """[iteration, parameter]."""
     lower: Vector
+    """The lower ends of the 95% intervals. Exact data give none, and have NaN."""
     upper: Vector
     converged: bool
     starts: int
 
     @property
     def errors(self) -> Vector:
-        """Relative to the truth, at each iteration."""
+        """The errors relative to the truth, at each iteration."""
         return np.abs(self.path - self.truth) / np.where(self.truth == 0, 1.0, np.abs(self.truth))
 
 
@@ -47,9 +50,15 @@ def twin_experiment(
     seed: int,
     starts: int | None = None,
 ) -> list[Recovery]:
-    """The data are made wherever `problem` has real ones. Each replicate has its own stream.
+    """Simulate data from `truth`, and fit them from wrong starting values.
 
-    A noisy replicate gets the further `starts` that a real fit gets, and no more.
+    Args:
+        problem: Data are simulated wherever it has real ones.
+        truth: The true values. Those left out keep the problem's.
+        offset: The relative error of each starting value.
+        replicates: Their numbers. `EXACT` has no noise, and each other has its own random stream.
+        seed: The seed of the noise and the starts.
+        starts: The `starts` of the real fit. A noisy replicate gets the same, and no more.
     """
     return spread(
         _Twins.recover, _Twins(problem.with_values(truth), offset, seed, starts), replicates
@@ -90,18 +99,22 @@ class _Twins:
         )
 
     def _exact_problem(self) -> Problem:
-        """Least squares with the likelihoods' own weights. Exact data need not maximise a skewed
-        likelihood, and they say nothing of its spread, so its parameters stay fixed."""
+        """Pose the fit to data without noise as least squares, with the likelihoods' own weights.
+
+        The truth need not maximise a skewed likelihood of such data. They also say nothing of its
+        spread, so the likelihood's own parameters stay fixed.
+        """
         problem = self._problem
         series = {}
-        for name, one in problem.series.items():
+        for name, data in problem.series.items():
             exact = self._predicted[name]
-            form = one.likelihood
-            slope = jax.jvp(form.transform, (exact,), (jnp.ones_like(exact),))[1]
-            variance = form.variance(exact, jnp.asarray(one.sd), problem.values)
+            sd = jnp.asarray(data.sd)
+            expected = partial(data.likelihood.expected, sd=sd, values=problem.values)
+            slope = jax.jvp(expected, (exact,), (jnp.ones_like(exact),))[1]
+            variance = data.likelihood.variance(exact, sd, problem.values)
             spread = np.asarray(jnp.sqrt(variance) / slope)
-            used = ~np.isnan(one.observed) & (spread > 0) & np.isfinite(spread)
-            series[name] = type(one)(
+            used = ~np.isnan(data.observed) & (spread > 0) & np.isfinite(spread)
+            series[name] = type(data)(
                 np.where(used, exact, np.nan), Normal(), np.where(used, spread, 1.0)
             )
         of_errors = problem.likelihood_parameters
@@ -110,7 +123,7 @@ class _Twins:
         )
 
     def _start(self, scale: Scale, truth: Vector, directions: np.random.Generator) -> Vector:
-        """Up or down at random, but the other way if that would cross a bound."""
+        """Move each true value up or down at random, but the other way if that crosses a bound."""
         signs = directions.choice([-1, 1], len(truth))
         step = self._offset * signs * np.where(truth == 0, scale.slope(truth), truth)
         crosses = (truth + step < scale.lower) | (truth + step > scale.upper)
@@ -121,5 +134,5 @@ class _Twins:
         return Objective(self._problem)
 
     @cached_property
-    def _predicted(self) -> dict:
+    def _predicted(self) -> Fields:
         return jax.jit(self._problem.predict)(self._problem.values, self._problem.drivers)

@@ -1,25 +1,28 @@
-"""Second derivatives from differences, since a hand-written adjoint has none of its own."""
+"""The curvature of the objective function: its Gauss–Newton matrix, and its Hessian."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from shoalcast.estimators.likelihood.objective import Objective, Point, Scores, Vector, total_cost
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.scale import Scale
+from shoalcast.numerics.derivatives import central_difference
 
+# Steps are in scaled coordinates. Each balances rounding against the error of a difference.
 _JACOBIAN_STEP = 1e-6
 _HESSIAN_STEP = 1e-5
+_SECOND_DIFFERENCE_STEP = 1e-2  # Rounding is divided by its square.
 _STEP_OVER_KINKS = 1e-2
-_KINKED = 0.01  # asymmetry, in a Hessian with a unit diagonal
-_SECOND_DIFFERENCE_STEP = 1e-2
+_KINKED = 0.01  # asymmetry, in a Hessian with a unit diagonal. A smooth cost has far less.
 
 
 def information(objective: Objective, point: Point, scale: Scale, gradient: Vector) -> Vector:
-    """The Gauss–Newton matrix JᵀWJ in `scale`'s coordinates, for one forward run a parameter.
+    """Return the Gauss–Newton matrix JᵀWJ in `scale`'s coordinates, for one run a parameter.
 
-    It is never indefinite, and near a good fit it is close to the Hessian. `gradient` is the
-    cost's, in the same coordinates. A parameter that it presses against a bound costs no run, and
-    gets only the curvature that would stop it one unit beyond.
+    J is the Jacobian of the expected observations, and W holds their weights. The matrix is never
+    indefinite, and near a good fit it is close to the Hessian. `gradient` is the cost's, in the
+    same coordinates. A parameter that it presses against a bound costs no run, and gets only the
+    curvature that would stop it one unit beyond.
     """
 
     def compute() -> Vector:
@@ -28,7 +31,7 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
         expected = _joined(centre, "expected")
         roots = np.sqrt(_joined(centre, "weights"))
         rows = np.zeros((len(values), len(roots)))
-        extra = np.zeros(len(values))
+        diagonal = np.zeros(len(values))
 
         def moved(index: int, size: float) -> tuple[dict[str, Scores], float]:
             step = scale.inward_steps(values, size)[index]
@@ -37,26 +40,26 @@ def information(objective: Objective, point: Point, scale: Scale, gradient: Vect
 
         pressed = np.where(gradient > 0, values <= scale.lower, values >= scale.upper)
         pressed &= gradient != 0
-        extra[pressed] = np.abs(gradient[pressed])
+        diagonal[pressed] = np.abs(gradient[pressed])
         for index in np.flatnonzero(~pressed).tolist():
             if scale.names[index] not in objective.problem.likelihood_parameters:
                 scores, step = moved(index, _JACOBIAN_STEP)
-                slopes = (_joined(scores, "expected") - expected) / step
-                rows[index] = np.where(_joined(scores, "weights") > 0, roots * slopes, 0.0)
+                column = (_joined(scores, "expected") - expected) / step
+                rows[index] = np.where(_joined(scores, "weights") > 0, roots * column, 0.0)
             if not rows[index].any():  # a parameter of the likelihood, which moves no prediction
                 scores, step = moved(index, _SECOND_DIFFERENCE_STEP)
                 rise = total_cost(scores) - total_cost(centre) - step * gradient[index]
-                extra[index] = 2 * abs(rise) / step**2
+                diagonal[index] = 2 * abs(rise) / step**2
         if objective.penalty:
-            extra += objective.penalty.weights(scale.names, values) * scale.slope(values) ** 2
-        rows, extra = (np.where(np.isfinite(part), part, 0.0) for part in (rows, extra))
-        return rows @ rows.T + np.diag(extra)
+            diagonal += objective.penalty.weights(scale.names, values) * scale.slope(values) ** 2
+        rows, diagonal = (np.where(np.isfinite(part), part, 0.0) for part in (rows, diagonal))
+        return rows @ rows.T + np.diag(diagonal)
 
     return objective.remembered(f"information({','.join(scale.names)})", point, compute)
 
 
 def hessian(objective: Objective, point: Point) -> Vector:
-    """Of the cost, in the parameters' own units, by central differences of exact gradients.
+    """Return the Hessian in the parameters' own units, by central differences of exact gradients.
 
     It is left unsymmetrised, because its asymmetry measures its error. A difference is one-sided
     at a bound, and where the model fails on the other side. A kink, as where an upwind scheme's
@@ -66,17 +69,13 @@ def hessian(objective: Objective, point: Point) -> Vector:
     scale = Scale(objective.problem.estimated)
     values = scale.vector(point)
 
-    def gradient_near(index: int, step: float) -> tuple[float, Vector]:
-        value = np.clip(values + step * scale.slope(values), scale.lower, scale.upper)[index]
-        cost, gradient = objective.cost_and_gradient({**point, scale.names[index]: value})
-        if np.isfinite([cost, *gradient]).all():
-            return value, gradient
-        return values[index], objective.cost_and_gradient(point)[1]
+    def gradient(at: Vector) -> Vector:
+        cost, gradient = objective.cost_and_gradient({**point, **scale.point(at)})
+        return gradient if np.isfinite(cost) else np.full_like(at, np.nan)
 
-    def row(index: int, step: float) -> Vector:
-        low, below = gradient_near(index, -step)
-        high, above = gradient_near(index, step)
-        return (above - below) / (high - low) if high > low else np.zeros(len(values))
+    def row(index: int, size: float) -> Vector:
+        step = size * scale.slope(values)[index]
+        return central_difference(gradient, values, index, step, scale.bounds(index))
 
     rows = np.zeros((len(values), len(values)))
     for index in range(len(values)):
@@ -89,4 +88,4 @@ def hessian(objective: Objective, point: Point) -> Vector:
 
 
 def _joined(scores: Mapping[str, Scores], field: str) -> Vector:
-    return np.concatenate([getattr(one, field) for one in scores.values()])
+    return np.concatenate([getattr(series, field) for series in scores.values()])

@@ -1,25 +1,28 @@
-"""A likelihood fit takes the dynamics as exact. How much does that narrow its intervals?
+"""Test a fit that takes the dynamics as exact: would process noise widen its intervals?
 
-Near the fit, the residuals in SDs are J δθ + σ G w + ε, where w are proportional shocks to the
-state. The likelihood of σ is that of the residuals which no change of the parameters could absorb.
+Near the fit, the whitened residuals are J δθ + σ G w + ε. Here δθ is the error of the parameters,
+w are standard normal proportional shocks to the state, σ is their SD, and ε is the observation
+error. J and G are Jacobians. The likelihood of σ is the restricted one (REML): that of the
+residuals which no change of the parameters could absorb.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from shoalcast.core.checks import Check, CheckId
-from shoalcast.core.model import Drivers, Fields
+from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import EXACT_BELOW
+from shoalcast.estimators.likelihood.whitening import Whitening
 
-_LARGEST = 2000  # shocks, and observations
-_SDS = np.append(0, np.geomspace(0.002, 1, 80))
+_LARGEST = 2000  # shocks, and observations: the test needs dense matrices of these sizes
+_SDS = np.append(0, np.geomspace(0.002, 1, 80))  # the grid of σ
 _LIKELY = 0.82  # a rise in log-likelihood that chance gives one time in ten
 _RULED_OUT = 1.35  # one time in twenty
 _MATTERS = 1.15  # on a standard error. 95% intervals then cover 91%
@@ -36,7 +39,7 @@ def exactness_check(problem: Problem, residuals: Mapping[str, NDArray]) -> list[
     shock_count = len(problem.times) * sum(array.size for array in state.values())
     if max(shock_count, len(misses)) > _LARGEST or np.mean(misses**2) < EXACT_BELOW:
         return []
-    by_parameter, by_shock = _slopes(problem, used)
+    by_parameter, by_shock = _jacobians(problem, used)
     if not (np.isfinite(by_parameter).all() and np.isfinite(by_shock).all() and by_parameter.any()):
         return []
 
@@ -70,35 +73,32 @@ def exactness_check(problem: Problem, residuals: Mapping[str, NDArray]) -> list[
     return [Check.of(CheckId.PROCESS_NOISE, True, detail)]
 
 
-def _slopes(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDArray]:
-    """J and G."""
+def _jacobians(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDArray]:
+    """Return J and G, for the `used` observations, by automatic differentiation."""
     model = problem.model
-    free = {one.name: np.float64(one.value) for one in problem.estimated}
+    free = {parameter.name: np.float64(parameter.value) for parameter in problem.estimated}
     state = jax.eval_shape(model.initial_state, problem.values)
-    calm = {name: np.zeros((len(problem.times), *one.shape)) for name, one in state.items()}
+    calm = {name: np.zeros((len(problem.times), *field.shape)) for name, field in state.items()}
+    fitted = {
+        name: replace(series, observed=np.where(used[name], series.observed, np.nan))
+        for name, series in problem.series.items()
+    }
 
-    def whitened(free: dict, shocks: Fields, drivers: Drivers) -> Array:
-        values = problem.values | free
+    def whitened(free: Values, shocks: Fields, drivers: Drivers) -> Array:
+        values = {**problem.values, **free}
 
         def advance(state: Fields, given: tuple) -> tuple[Fields, Fields]:
-            now, own, length = given
+            now, shock, length = given
             fields = model.step(state, values, now)
-            shaken = {name: fields[name] * (1 + own[name] * length**0.5) for name in state}
+            shaken = {name: fields[name] * (1 + shock[name] * length**0.5) for name in state}
             return shaken, model.observe(fields | shaken, values, now)
 
         rows = (drivers, shocks, problem.durations)
         predicted = jax.lax.scan(advance, model.initial_state(values), rows)[1]
-        parts = []
-        for name, series in problem.series.items():
-            form = series.likelihood
-            observed = jnp.where(used[name], series.observed, jnp.nan)
-            weights = form.weights(observed, predicted[name], jnp.asarray(series.sd), values)
-            roots = jnp.sqrt(jax.lax.stop_gradient(weights[used[name]]))
-            parts.append(roots * form.transform(predicted[name][used[name]]))
-        return jnp.concatenate(parts)
+        return Whitening(fitted, predicted, values)(predicted, values)
 
-    slopes = jax.jit(jax.jacrev(whitened, (0, 1)))(free, calm, problem.drivers)
+    both = jax.jit(jax.jacrev(whitened, (0, 1)))(free, calm, problem.drivers)
     by_parameter, by_shock = (
-        np.hstack([np.reshape(x, (len(x), -1)) for x in jax.tree.leaves(part)]) for part in slopes
+        np.hstack([np.reshape(x, (len(x), -1)) for x in jax.tree.leaves(part)]) for part in both
     )
     return by_parameter, by_shock

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,39 +12,37 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import Iteration, Optimum, Watch, minimise
 from shoalcast.estimators.likelihood.ridge import along_the_ridge
 from shoalcast.estimators.likelihood.sandwich import blocks_of, by_blocks
+from shoalcast.estimators.likelihood.search import final_search, is_small, search
 from shoalcast.estimators.likelihood.settings import HoldOut, LikelihoodFit
 from shoalcast.estimators.likelihood.spin_ups import Feedback
-from shoalcast.estimators.likelihood.starts import is_small, search, stopping_of
-from shoalcast.estimators.likelihood.uncertainty import Uncertainty, uncertainty
+from shoalcast.estimators.likelihood.uncertainty import (
+    ParameterDraws,
+    Repair,
+    Uncertainty,
+    uncertainty,
+)
+from shoalcast.estimators.optimiser import Iteration, Optimum, Watch
 
-_SETTLED = 0.02  # standard errors
-_UNSETTLED = 0.5
+_SETTLED = 0.02  # standard errors: a further spin-up would change nothing that matters
+_UNSETTLED = 0.5  # standard errors: a bias this large lowers an interval's coverage to 92%
 _MOST_SPIN_UPS = 10
 _AS_GOOD = 1.92  # the rise in cost that a 95% interval allows
 
 
-class ParameterDraws(NamedTuple):
-    values: NDArray[np.float64]
-    """[draw, parameter]."""
-    repairs: tuple[str, ...]
-    """How they were made to differ from plain draws of the Hessian's Gaussian."""
-
-
 @dataclass(frozen=True)
 class Solution:
-    """`problem` has the estimates as its values, and all the data. `objective` has the starting
-    values, and only the data that were fitted. Both have the last spin-up's model.
-
-    `searches` holds the best of the first searches, and one more for each new spin-up.
-    """
+    """A finished maximum-likelihood fit. Both its problems have the last spin-up's model."""
 
     problem: Problem
+    """It has the estimates as its values, and all the data."""
     objective: Objective
+    """Its problem has the starting values, and only the data that were fitted."""
     held_out: NDArray[np.bool_]
+    """By step."""
     searches: tuple[Optimum, ...]
+    """The best of the first searches, and one more for each new spin-up."""
     uncertainty: Uncertainty | None
     other_starts: tuple[Optimum, ...] = ()
     spun_with: Mapping[str, float] | None = None
@@ -67,13 +64,16 @@ class Solution:
         return iteration.cost - (float(penalty(iteration.values)[0]) if penalty else 0.0)
 
     def draws(self, count: int, seed: int) -> ParameterDraws:
-        """Draw sets of parameters around the estimates."""
+        """Draw sets of parameters around the estimates, and say which repairs changed them."""
         assert self.uncertainty
         draws = self.uncertainty.draws(count, seed)
         fitted = self.objective.problem
-        if count and is_small(fitted) and not fitted.spin_up and not self.uncertainty.blocks:
-            draws = along_the_ridge(fitted, self.uncertainty, draws)
-        return ParameterDraws(draws, ())
+        if not count or not is_small(fitted) or fitted.spin_up or self.uncertainty.blocks:
+            return draws
+        bent = along_the_ridge(fitted, self.uncertainty, draws.values)
+        if np.array_equal(bent, draws.values):
+            return draws
+        return ParameterDraws(bent, (*draws.repairs, Repair.BENT_ALONG_RIDGE.value))
 
     def checks(self) -> list[Check]:
         """List the warnings of the search and of the standard errors."""
@@ -123,9 +123,16 @@ def maximum_likelihood(
     watch: Watch | None = None,
     standard_errors: bool = True,
 ) -> Solution:
-    """Fit `problem.estimated`. `watch` sees every iteration.
+    """Estimate `problem.estimated` by maximum likelihood, with dynamics that have no noise.
 
-    `compiled` is the objective of a problem that differs only in numbers.
+    Args:
+        problem: The model, its data and the first guesses.
+        settings: By default, those of a study that states none.
+        seed: The seed of the further starts.
+        compiled: The objective of a problem that differs only in numbers, to save compiling.
+        journal: It records the evaluations, so that an interrupted fit can go on.
+        watch: It is called at every iteration.
+        standard_errors: If false, the solution has no `uncertainty`, and no Hessian is computed.
     """
     settings = settings or LikelihoodFit()
     held_out = held_out_steps(problem, settings.hold_out)
@@ -148,8 +155,7 @@ def maximum_likelihood(
         spun_with = feedback.next_values() if len(searches) > 1 else first.values
         problem = problem.spun_up(spun_with)
         objective = compiled.on(problem.seeing_only(~held_out), journal, str(len(searches)))
-        stopping = stopping_of(problem, settings)
-        searches.append(minimise(objective, spun_with, **stopping, watch=watch, goes_on=True))
+        searches.append(final_search(objective, spun_with, settings, watch, goes_on=True))
 
     values = searches[-1].values
     errors = None
@@ -170,6 +176,7 @@ def maximum_likelihood(
 
 
 def held_out_steps(problem: Problem, hold_out: HoldOut | None) -> NDArray[np.bool_]:
+    """Mark the steps that `hold_out` hides from the fit. Refuse a choice that hides no data."""
     times = np.asarray(problem.times)
     if hold_out is None:
         return np.zeros(len(times), bool)
@@ -195,4 +202,4 @@ def _check(seen: Problem, settings: LikelihoodFit) -> None:
         )
         raise InputError(CONFIG, place, "there is no observation to fit", remedy)
     if settings.spin_ups and seen.spin_up is None:
-        seen.spun_up({})
+        seen.spun_up({})  # It raises the error of a model that has no spin-up.

@@ -10,7 +10,10 @@ from shoalcast.estimators.likelihood.trajectory import compiled_run
 
 
 class FittedEffects:
-    """`seen` has only the fitted data, so no held-out observation moves a prediction."""
+    """Estimate the random effects on each series, such as those of places on catchability.
+
+    `seen` has only the fitted data, so no held-out observation moves a prediction.
+    """
 
     def __init__(self, seen: Problem) -> None:
         self._seen = seen
@@ -21,6 +24,7 @@ class FittedEffects:
         }
 
     def found(self, predicted: Fields, values: Values) -> dict[str, FoundEffects]:
+        """Estimate the effects, given the model's predictions without them."""
         numbers = {name: np.float64(values[name]) for name in self._seen.likelihood_parameters}
         return {
             name: jax.device_get(find(predicted[name], numbers))
@@ -28,11 +32,13 @@ class FittedEffects:
         }
 
     def found_by_run(self, values: Values) -> dict[str, FoundEffects]:
+        """Run the model with `values`, and estimate the effects."""
         if not self._finders:
             return {}
         run = compiled_run(self._seen)(values, self._seen.spun_up_state)
         return self.found(run.series, values)
 
     def applied(self, predicted: Fields, values: Values) -> Fields:
+        """Multiply the predictions by their estimated effects."""
         found = self.found(predicted, values)
-        return predicted | {name: predicted[name] * one.factors for name, one in found.items()}
+        return predicted | {name: predicted[name] * found[name].factors for name in found}

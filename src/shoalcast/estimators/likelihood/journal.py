@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 
 
 class Journal:
-    """`job` identifies the code, settings and inputs. Another job's journal is started afresh."""
+    """A file of evaluations by key, with one added on each line.
+
+    `job` identifies the code, settings and inputs. Another job's journal is started afresh.
+    """
 
     def __init__(self, path: Path, job: str) -> None:
         self.path = path
@@ -25,6 +28,7 @@ class Journal:
             path.write_text(f"{job}\n", "utf-8")
 
     def recall(self, key: str, compute: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:
+        """Return what is recorded under `key`. If nothing is, compute it and record it."""
         if key not in self._entries:
             self._entries[key] = compute()
             with self.path.open("a", encoding="utf-8") as file:
@@ -38,8 +42,10 @@ class Journal:
 
 def _read(path: Path, job: str) -> dict[str, NDArray[np.float64]]:
     lines = path.read_text("utf-8", "replace").splitlines() if path.is_file() else []
+    if lines[:1] != [job]:
+        return {}
     entries = {}
-    for line in lines[1:] if lines[:1] == [job] else []:
+    for line in lines[1:]:
         try:
             key, numbers = json.loads(line)
             entries[key] = np.array(numbers, float)

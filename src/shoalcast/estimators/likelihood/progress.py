@@ -8,13 +8,14 @@ from itertools import count
 import numpy as np
 from tqdm import tqdm
 
-from shoalcast.estimators.likelihood.optimiser import Iteration, Watch
+from shoalcast.estimators.optimiser import Iteration, Watch
 
 _log = logging.getLogger(__name__)
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Watch]:
+    """Provide a `watch` for the optimiser, which shows each iteration under this `label`."""
     numbers = count()
     with tqdm(desc=label, unit=" iterations", disable=None, leave=False) as line:
 

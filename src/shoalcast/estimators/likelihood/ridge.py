@@ -17,22 +17,26 @@ from numpy.typing import NDArray
 
 from shoalcast.core.model import Drivers
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty
+from shoalcast.estimators.likelihood.whitening import Whitening
+from shoalcast.estimators.scale import Scale
 
 Whitened = Callable[[NDArray], NDArray]
-"""From [draw, parameter] to [draw, observation], in the observations' SDs."""
+"""Whitened predictions as [draw, observation], from values as [draw, parameter]."""
 
 _HARMLESS = 1.0  # squared SDs by which predictions miss the promised ones, over all observations
 _STIFFNESS = 4.0  # the cost of a move by one standard error, in the same unit
 _STAGES = (0.3, 0.55, 0.8, 1.0, 1.0, 1.0)  # A crashed stock has no slope, so draws go out in steps.
-_STEP_SHARES = (1.0, 0.5, 0.2)
-_NUDGE = 1e-5
+_STEP_SHARES = (1.0, 0.5, 0.2)  # the lengths that a line search tries
+_NUDGE = 1e-5  # the step of a difference, in standard errors
 _LARGEST = 1e30  # so that a draw that blows up overflows no product
 
 
 def along_the_ridge(problem: Problem, errors: Uncertainty, draws: NDArray) -> NDArray:
-    """`problem` has only the data that were fitted. `draws` are [draw, parameter]."""
+    """Move `draws`, as [draw, parameter], until their predictions are those of the linear model.
+
+    `problem` has only the data that were fitted. A draw that the move does not improve is kept.
+    """
     logged = errors.logged
     scale = Scale(errors.parameters)
     unit = np.where(logged, errors.estimates, 1.0)
@@ -57,7 +61,7 @@ def along_the_ridge(problem: Problem, errors: Uncertainty, draws: NDArray) -> ND
     centre = whitened(points)
     # One-sided, and away from a bound on which an estimate rests.
     nudges = np.where(errors.estimates >= scale.upper, -_NUDGE, _NUDGE)
-    promised = straight @ _slopes(whitened, points, centre, nudges)[0].T
+    promised = straight @ _jacobians(whitened, points, centre, nudges)[0].T
     if not np.isfinite(promised).all():
         return draws
     misses = _squares(whitened(straight) - centre - promised)
@@ -77,25 +81,28 @@ def along_the_ridge(problem: Problem, errors: Uncertainty, draws: NDArray) -> ND
 def _nearer(
     whitened: Whitened, points: NDArray, anchors: NDArray, targets: NDArray, nudges: NDArray
 ) -> NDArray:
-    """One Gauss-Newton step of every draw, shortened where that is better."""
+    """Take one Gauss–Newton step with every draw, shortened where that is better.
+
+    It lowers |whitened(x) − target|² + stiffness × |x − anchor|².
+    """
 
     def costs(points: NDArray, predicted: NDArray) -> NDArray:
         return _squares(predicted - targets) + _STIFFNESS * _squares(points - anchors)
 
     predicted = whitened(points)
-    slopes = np.nan_to_num(_slopes(whitened, points, predicted, nudges))
+    jacobians = np.nan_to_num(_jacobians(whitened, points, predicted, nudges))
     misses = np.nan_to_num(targets - predicted)
-    curvature = slopes.transpose(0, 2, 1) @ slopes + _STIFFNESS * np.eye(points.shape[1])
-    pull = np.einsum("dop,do->dp", slopes, misses) + _STIFFNESS * (anchors - points)
+    curvature = jacobians.transpose(0, 2, 1) @ jacobians + _STIFFNESS * np.eye(points.shape[1])
+    pull = np.einsum("dop,do->dp", jacobians, misses) + _STIFFNESS * (anchors - points)
     step = np.einsum("dpq,dq->dp", np.linalg.pinv(curvature, hermitian=True), pull)
 
     trials = np.stack([points, *(points + share * step for share in _STEP_SHARES)])
-    found = [costs(points, predicted), *(costs(one, whitened(one)) for one in trials[1:])]
+    found = [costs(points, predicted), *(costs(trial, whitened(trial)) for trial in trials[1:])]
     return trials[np.argmin(found, axis=0), np.arange(len(points))]
 
 
-def _slopes(whitened: Whitened, points: NDArray, predicted: NDArray, nudges: NDArray) -> NDArray:
-    """As [draw, observation, parameter]. Differences need no more compiled code."""
+def _jacobians(whitened: Whitened, points: NDArray, predicted: NDArray, nudges: NDArray) -> NDArray:
+    """Return forward differences as [draw, observation, parameter]. They compile nothing more."""
     moved = np.stack([whitened(points + nudge) for nudge in np.diag(nudges)], axis=2)
     return (moved - predicted[:, :, None]) / nudges
 
@@ -106,7 +113,6 @@ def _squares(rows: NDArray) -> NDArray:
 
 def _whitened(problem: Problem, errors: Uncertainty) -> Whitened:
     best = problem.values | dict(zip(errors.names, errors.estimates, strict=True))
-    used = {name: np.isfinite(rows) for name, rows in problem.observed.items()}
 
     def of_draw(draw: Array, drivers: Drivers) -> dict[str, Array]:
         return dict(problem.predict(best | dict(zip(errors.names, draw, strict=True)), drivers))
@@ -115,14 +121,7 @@ def _whitened(problem: Problem, errors: Uncertainty) -> Whitened:
     def whitened(draws: Array, drivers: Drivers) -> Array:
         with_best = jnp.vstack([errors.estimates, draws])
         predicted = jax.vmap(of_draw, (0, None))(with_best, drivers)
-        parts = []
-        for name, series in problem.series.items():
-            form = series.likelihood
-            rows = predicted[name]
-            observed = jnp.asarray(series.observed)
-            weights = form.weights(observed, rows[0], jnp.asarray(series.sd), best)
-            scaled = jax.vmap(form.transform)(rows[1:]) * jnp.sqrt(weights)
-            parts.append(scaled[:, used[name]])
-        return jnp.hstack(parts)
+        whitening = Whitening(problem.series, {name: x[0] for name, x in predicted.items()}, best)
+        return jax.vmap(whitening, (0, None))(predicted, best)[1:]
 
     return lambda draws: np.asarray(whitened(draws, problem.drivers)).clip(-_LARGEST, _LARGEST)

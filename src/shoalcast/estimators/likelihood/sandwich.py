@@ -1,7 +1,9 @@
 """Standard errors that allow for any correlation of the residuals within blocks of time.
 
-The covariance is H⁻¹ (Σ g gᵀ) H⁻¹, where g is the gradient of one block's cost. H is the
-Gauss–Newton matrix, which unlike the Hessian is not upset by the small kinks of a large model.
+This is the cluster-robust sandwich estimate H⁻¹ (Σ g gᵀ) H⁻¹, where the score g is the gradient of
+one block's cost. H is the Gauss–Newton matrix, which unlike the Hessian is not upset by the small
+kinks of a large model.
+
 A fit leans towards each block, so g is enlarged by that block's leverage (the correction CR2).
 A few blocks cannot show that the data are better than independent, so no direction gets less
 variance than H⁻¹ gives it.
@@ -21,17 +23,23 @@ from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.curvature import information
 from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.trajectory import compiled_run
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty, from_hessian
+from shoalcast.estimators.likelihood.whitening import Whitening
+from shoalcast.estimators.scale import Scale
+from shoalcast.numerics.derivatives import covariance_root
 
-FEWEST_BLOCKS = 5
+FEWEST_BLOCKS = 5  # With fewer, the scores' covariance is mostly chance.
 _STEP = 1e-5  # in scaled coordinates
-_MOST_LEVERAGE = 0.9
+_MOST_LEVERAGE = 0.9  # The correction is infinite at 1, where one block alone informs a parameter.
+_NO_VARIANCE = 1e-13  # an eigenvalue of the correlations that is only rounding
 
 
 def blocks_of(seen: Problem, length: float) -> NDArray[np.bool_]:
-    """[block, step]. They start at the first fitted step, and each holds some observation."""
+    """Divide the observed steps into blocks of this `length` of time, as a mask [block, step].
+
+    The blocks start at the first fitted step, and each holds some observation.
+    """
     observed = np.zeros(len(seen.times), bool)
     for series in seen.series.values():
         if series.kind != "prior":
@@ -46,12 +54,12 @@ def blocks_of(seen: Problem, length: float) -> NDArray[np.bool_]:
 
 
 def by_blocks(objective: Objective, point: Point, length: float) -> Uncertainty:
-    """At `point`, which should be a minimum. It costs two runs of the model for each parameter."""
+    """Compute sandwich errors at `point`, which should be a minimum, for two runs a parameter."""
     seen = objective.problem
     blocks = blocks_of(seen, length)
     errors = _as_if_independent(objective, point)
     root = _root_inside(errors)
-    scores, matrices = _slopes(errors, seen, point, root, blocks)
+    scores, matrices = _block_derivatives(errors, seen, point, root=root, blocks=blocks)
     # Priors leave the data's scores with a sum that is not zero, and that is not noise.
     shares = blocks.sum(axis=1) / blocks.sum()
     scores = scores - np.outer(shares, scores.sum(axis=0))
@@ -79,54 +87,46 @@ def _as_if_independent(objective: Objective, point: Point) -> Uncertainty:
 
 
 def _root_inside(errors: Uncertainty) -> Vector:
-    """R with R Rᵀ = H⁻¹, for the directions that are identified and off the bounds."""
+    """Return R with R Rᵀ = H⁻¹, for the directions that are identified and off the bounds."""
     inside = ~errors.on_bound
-    covariance = errors.covariance * np.outer(inside, inside)
-    spread = np.sqrt(np.diag(covariance))
-    spread = np.where(spread > 0, spread, 1.0)
-    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    kept = variances > 1e-13
-    return (inside * spread)[:, None] * axes[:, kept] * np.sqrt(variances[kept])
+    root = inside[:, None] * covariance_root(errors.covariance * np.outer(inside, inside))
+    sd = np.linalg.norm(root, axis=1, keepdims=True)
+    eigenvalues = ((root / np.where(sd > 0, sd, 1.0)) ** 2).sum(axis=0)
+    return root[:, eigenvalues > _NO_VARIANCE]
 
 
-def _slopes(
-    errors: Uncertainty, seen: Problem, point: Point, root: Vector, blocks: NDArray[np.bool_]
+def _block_derivatives(
+    errors: Uncertainty, seen: Problem, point: Point, *, root: Vector, blocks: NDArray[np.bool_]
 ) -> tuple[Vector, Vector]:
-    """Each block's gradient and Gauss–Newton matrix, along the columns of `root`."""
+    """Return each block's score and Gauss–Newton matrix, along the columns of `root`."""
     scale = Scale(errors.parameters)
     predict = _predictions(seen)
     values = {name: np.float64(value) for name, value in point.items()}
     centre = predict(values)
-    data = {name: one for name, one in seen.series.items() if one.kind != "prior"}
-    used = {name: np.isfinite(one.observed) for name, one in data.items()}
+    data = {name: series for name, series in seen.series.items() if series.kind != "prior"}
+    used = {name: np.isfinite(series.observed) for name, series in data.items()}
 
     @jax.jit
     def change(predicted: Fields, moved: Values) -> tuple[jax.Array, jax.Array]:
-        """Of each step's cost to first order, and of each residual in SDs."""
+        """Return the change of each step's cost to first order, and of each whitened prediction."""
         costs = jnp.zeros(len(seen.times))
-        residuals = []
         for name, series in data.items():
             form = series.likelihood
             observed, sd = jnp.asarray(series.observed), jnp.asarray(series.sd)
             usual = jnp.asarray(centre[name])
             # By the chain rule, since a pooled likelihood has no cost of one step alone.
-            slopes = jax.grad(form.cost, 1)(observed, usual, sd, values)
-            rise = slopes * jnp.where(used[name], predicted[name] - usual, 0.0)
+            gradient = jax.grad(form.cost, 1)(observed, usual, sd, values)
+            rise = gradient * jnp.where(used[name], predicted[name] - usual, 0.0)
             rise += form.costs(observed, usual, sd, moved) - form.costs(observed, usual, sd, values)
             costs += rise.sum(axis=1)
-            weights = form.weights(observed, usual, sd, values)
-            shift = form.transform(predicted[name]) - form.transform(usual)
-            residuals.append(jnp.where(weights > 0, jnp.sqrt(weights) * shift, 0.0)[used[name]])
-        return costs, jnp.concatenate(residuals)
+        whitened = Whitening(data, centre, values)
+        return costs, whitened(predicted, moved) - whitened(centre, values)
 
     step_of_residual = np.concatenate([np.nonzero(mask)[0] for mask in used.values()])
     scores = np.zeros((len(seen.times), root.shape[1]))
     jacobian = np.zeros((len(step_of_residual), root.shape[1]))
     for index, direction in enumerate(root.T):
-        step = _STEP / np.abs(direction / scale.slope(errors.estimates)).max()
-        ahead = errors.estimates + step * direction
-        if (ahead < scale.lower).any() or (ahead > scale.upper).any():
-            step = -step
+        step = scale.step_along(errors.estimates, direction, _STEP)
         point_ahead = scale.point(errors.estimates + step * direction)
         moved = values | {name: np.float64(value) for name, value in point_ahead.items()}
         costs, residuals = jax.device_get(change(predict(moved), moved))

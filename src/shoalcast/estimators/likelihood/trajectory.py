@@ -5,40 +5,42 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from numpy.typing import NDArray
 
 from shoalcast.core.model import Drivers, Fields, Values, simulate
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.objective import Vector
-from shoalcast.estimators.likelihood.scale import Scale
 from shoalcast.estimators.likelihood.uncertainty import Uncertainty
+from shoalcast.estimators.scale import Scale
 
-_STEP = 1e-5
+_STEP = 1e-5  # of a difference, in scaled coordinates
 
 
 class Trajectory(NamedTuple):
-    """Arrays by name, each with one row a step."""
+    """One run of the model: arrays by name, each with one row a step."""
 
-    states: dict[str, Any]
-    totals: dict[str, Any]
+    states: dict[str, NDArray]
+    totals: dict[str, NDArray]
     series: dict[str, Any]
+    """The predictions. They go to both NumPy and JAX, which share no type of array."""
 
 
 def compiled_run(problem: Problem) -> Callable[[Mapping[str, float], Drivers], Trajectory]:
-    """A function from the values of all parameters, and the spun-up state, to the run."""
+    """Compile the run as a function of all the parameters' values and the spun-up state."""
 
     @jax.jit
     def run(values: Values, spun_up: Drivers, drivers: Drivers) -> Trajectory:
         model = problem.starting_from(spun_up).model
         start = model.initial_state(values)
 
-        def keep(fields: Fields, now: Drivers) -> Trajectory:
+        def keep(fields: Fields, now: Drivers) -> tuple[Fields, Fields, Fields]:
             states = {name: fields[name] for name in start}
             seen = model.observe(fields, values, now)
             totals = {name: model.total(name, state) for name, state in states.items()}
             kept = {name: x for name, x in states.items() if name not in problem.totals_only}
-            return Trajectory(kept, totals, {name: seen[name] for name in problem.series})
+            return kept, totals, {name: seen[name] for name in problem.series}
 
-        return simulate(model, values, drivers, keep, start)[1]
+        return Trajectory._make(simulate(model, values, drivers, keep, start)[1])
 
     drivers = jax.device_put(problem.drivers)
     return lambda values, spun_up: jax.device_get(
@@ -52,9 +54,11 @@ def trajectory(
     spun_with: Mapping[str, float] | None,
     adjust: Callable[[Fields, Values], Fields] = lambda series, _: series,
 ) -> tuple[Trajectory, Trajectory]:
-    """At the problem's values, and its SDs by the delta method: one more run a parameter.
+    """Return the run at the estimates, and its SDs by the delta method, for one run a parameter.
 
-    Where the start was `spun_with` values that follow the estimates, it moves with them here too.
+    The variance of a result f is |Rᵀ ∇f|², where R Rᵀ is the parameters' covariance. Where the
+    start was `spun_with` values that follow the estimates, it moves with them here too. `adjust`
+    changes the predicted series, as fitted effects do.
     """
     run = compiled_run(problem)
     scale = Scale(errors.parameters)
@@ -71,13 +75,11 @@ def trajectory(
     centre = at(errors.estimates)
     variance = jax.tree.map(np.zeros_like, centre)
     for direction in errors.root().T:
-        if reach := np.abs(direction / scale.slope(errors.estimates)).max():
-            step = _STEP / reach
-            ahead = errors.estimates + step * direction
-            if (ahead < scale.lower).any() or (ahead > scale.upper).any():
-                ahead = np.clip(errors.estimates - step * direction, scale.lower, scale.upper)
-            for total, here, there in zip(
-                *map(jax.tree.leaves, (variance, centre, at(ahead))), strict=True
-            ):
-                total += ((there - here) / step) ** 2
+        if not direction.any():
+            continue
+        step = scale.step_along(errors.estimates, direction, _STEP)
+        moved = at(np.clip(errors.estimates + step * direction, scale.lower, scale.upper))
+        leaves = map(jax.tree.leaves, (variance, centre, moved))
+        for total, here, there in zip(*leaves, strict=True):
+            total += ((there - here) / step) ** 2
     return centre, jax.tree.map(np.sqrt, variance)

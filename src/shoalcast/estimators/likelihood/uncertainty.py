@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +14,38 @@ from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Parameter
 from shoalcast.estimators.likelihood.curvature import hessian
 from shoalcast.estimators.likelihood.objective import Objective, Point, Vector
-from shoalcast.estimators.likelihood.scale import Scale
+from shoalcast.estimators.scale import Scale
+from shoalcast.numerics.derivatives import covariance_root
 
 _FLAT = 1e-9  # an eigenvalue of the Hessian with unit diagonal, below what differences resolve
-_FALLING = -1e-4
-_CONFOUNDED = 0.99  # correlation
-_WIDEST_LOG_SD = 1.0  # of draws
-_DRAW_BATCHES = 50
+_FALLING = -1e-4  # such an eigenvalue that is too negative to be an error of the differences
+_CONFOUNDED = 0.99  # correlation: one parameter then explains 98% of the other's variance
+_WIDEST_LOG_SD = 1.0  # of draws. Beyond it a Wald approximation means little, and breaks the model.
+_DRAW_BATCHES = 50  # Draws are chosen from this many times as many, to find enough within bounds.
+
+
+class Repair(StrEnum):
+    """A way in which draws were made to differ from plain draws of the Hessian's Gaussian."""
+
+    UNIDENTIFIED_LEFT_OUT = "unidentified_left_out"
+    LOG_SD_CAPPED = "log_sd_capped"
+    REDRAWN_AT_BOUNDS = "redrawn_at_bounds"
+    CLIPPED_AT_BOUNDS = "clipped_at_bounds"
+    BENT_ALONG_RIDGE = "bent_along_ridge"
+
+
+class ParameterDraws(NamedTuple):
+    """Random sets of the estimated parameters."""
+
+    values: NDArray[np.float64]
+    """[draw, parameter]."""
+    repairs: tuple[str, ...]
+    """The id of each `Repair` that changed them."""
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Of the estimated parameters, in their own units.
+    """The covariance of the estimated parameters, in their own units.
 
     `sd` is infinite for a parameter that is not `identified`; `covariance` leaves out the
     directions that make it so, and is finite. For an estimate `on_bound`, `sd` is how far inside
@@ -52,8 +74,8 @@ class Uncertainty:
 
     @property
     def correlation(self) -> Vector:
-        """Confounded parameters show as ±1."""
-        correlation = _inverse(self.hessian, ~self.on_bound)[1]
+        """The correlations of the estimates. Confounded parameters show as ±1."""
+        correlation = _inverse(self.hessian, ~self.on_bound).correlation
         if self.blocks:
             known = np.ix_(*[self.identified & ~self.on_bound] * 2)
             spread = np.sqrt(np.diag(self.covariance[known]))
@@ -66,15 +88,15 @@ class Uncertainty:
         return (Scale(self.parameters).lower >= 0) & (self.estimates > 0) & ~self.on_bound
 
     def interval(self, level: float = 0.95) -> tuple[Vector, Vector]:
-        """Wald's, on the log scale for positive parameters, and cut off at the bounds."""
+        """Return Wald intervals: on the log scale for positive parameters, and within bounds."""
         scale = Scale(self.parameters)
         share = (1 + level) / 2
         reach = (stdtrit(self.blocks - 1, share) if self.blocks else ndtri(share)) * self.sd
         low, high = (np.clip(self._shifted(x), scale.lower, scale.upper) for x in (-reach, reach))
         return low, high
 
-    def draws(self, count: int, seed: int) -> Vector:
-        """Parameter sets within the bounds, as [draw, parameter].
+    def draws(self, count: int, seed: int) -> ParameterDraws:
+        """Draw sets of parameters within the bounds, from the distribution of `interval`.
 
         They do not vary along what the data cannot identify, and a log SD is at most 1.
         """
@@ -83,15 +105,23 @@ class Uncertainty:
         shocks = np.random.default_rng(seed).standard_normal((_DRAW_BATCHES * count, len(root)))
         shocks[1::2] = -shocks[::2]  # In opposite pairs, so that chance does not move the median.
         drawn = self._shifted(shocks @ root.T)
-        outside = ((drawn < scale.lower) | (drawn > scale.upper)).any(axis=1)
-        return np.clip(drawn[np.argsort(outside, kind="stable")[:count]], scale.lower, scale.upper)
+        outside = np.any((drawn < scale.lower) | (drawn > scale.upper), axis=1)
+        chosen = np.argsort(outside, kind="stable")[:count]
+        has_flat_axis = _inverse(self.hessian, ~self.on_bound).lowest_eigenvalue <= _FLAT
+        made = {
+            Repair.UNIDENTIFIED_LEFT_OUT: has_flat_axis or not self.identified.all(),
+            Repair.LOG_SD_CAPPED: not np.array_equal(root, covariance_root(self.covariance)),
+            Repair.REDRAWN_AT_BOUNDS: (chosen >= count).any(),
+            Repair.CLIPPED_AT_BOUNDS: outside[chosen].any(),
+        }
+        return ParameterDraws(
+            np.clip(drawn[chosen], scale.lower, scale.upper),
+            tuple(repair.value for repair, was_made in made.items() if was_made),
+        )
 
     def root(self) -> Vector:
-        """A matrix R with R Rᵀ = `covariance`, but for the limit on log SDs."""
-        spread = np.sqrt(np.diag(self.covariance))
-        spread = np.where(spread > 0, spread, 1.0)
-        variances, axes = np.linalg.eigh(self.covariance / np.outer(spread, spread))
-        root = spread[:, None] * axes * np.sqrt(np.maximum(variances, 0.0))
+        """Return R with R Rᵀ = `covariance`, with each axis shortened to a log SD of at most 1."""
+        root = covariance_root(self.covariance)
         relative = np.abs(root[self.logged] / self.estimates[self.logged, None])
         return root / np.maximum(relative.max(axis=0, initial=0.0) / _WIDEST_LOG_SD, 1.0)
 
@@ -147,6 +177,7 @@ class Uncertainty:
         return Check.warning(CheckId.CONVERGENCE, text, lost)
 
     def _shifted(self, change: Vector) -> Vector:
+        """Add `change` to the estimates, or to a logged one's logarithm as a relative change."""
         ratio = np.minimum(change / np.where(self.logged, self.estimates, 1.0), 700.0)
         with np.errstate(over="ignore"):
             scaled = np.where(self.logged, self.estimates, 1.0) * np.exp(ratio)
@@ -154,7 +185,7 @@ class Uncertainty:
 
 
 def uncertainty(objective: Objective, point: Point | None = None) -> Uncertainty:
-    """At `point`, which should be a minimum. It costs two gradients a parameter."""
+    """Invert the Hessian at `point`, which should be a minimum, for two gradients a parameter."""
     point = objective.problem.values | dict(point or {})
     gradient = objective.cost_and_gradient(point)[1]
     return from_hessian(objective.problem.estimated, point, gradient, hessian(objective, point))
@@ -163,11 +194,13 @@ def uncertainty(objective: Objective, point: Point | None = None) -> Uncertainty
 def from_hessian(
     parameters: Sequence[Parameter], point: Point, gradient: Vector, matrix: Vector
 ) -> Uncertainty:
+    """Turn the cost's Hessian, or a `matrix` that stands in for it, into standard errors."""
     scale = Scale(parameters)
     values = scale.vector(point)
     on_bound = (values <= scale.lower) | (values >= scale.upper)
     covariance, _, identified, lowest = _inverse(matrix, ~on_bound)
     for index in np.flatnonzero(on_bound):
+        # The SD is the d with g d + H d² / 2 = ½.
         slope = abs(gradient[index])
         steepness = slope + np.sqrt(slope**2 + max(matrix[index, index], 0.0))
         identified[index] = steepness > 0
@@ -177,16 +210,24 @@ def from_hessian(
     )
 
 
-def _inverse(
-    matrix: Vector, inside: NDArray[np.bool_]
-) -> tuple[Vector, Vector, NDArray[np.bool_], float]:
-    """Covariance, correlations, identified parameters and lowest eigenvalue, of those inside."""
+class _Inverse(NamedTuple):
+    covariance: Vector
+    correlation: Vector
+    identified: NDArray[np.bool_]
+    lowest_eigenvalue: float
+
+
+def _inverse(matrix: Vector, inside: NDArray[np.bool_]) -> _Inverse:
+    """Invert the Hessian of the parameters `inside` their bounds, along its axes that curve up.
+
+    A parameter is identified if those axes would give it more variance than the others.
+    """
     covariance = np.zeros(matrix.shape)
     correlation = np.eye(len(matrix))
     identified = np.ones(len(matrix), bool)
     block = np.ix_(inside, inside)
     if not inside.any():
-        return covariance, correlation, identified, 1.0
+        return _Inverse(covariance, correlation, identified, 1.0)
     sizes = np.sqrt(np.abs(np.diag(matrix)[inside]))
     units = np.outer(*[np.where(sizes > 0, sizes, 1.0)] * 2)
     unit = matrix[block] / units
@@ -197,4 +238,4 @@ def _inverse(
     covariance[block] = (axes[:, sound] / curvatures[sound]) @ axes[:, sound].T / units
     whole = (axes / np.maximum(np.abs(curvatures), _FLAT)) @ axes.T
     correlation[block] = whole / np.sqrt(np.outer(np.diag(whole), np.diag(whole)))
-    return covariance, correlation, identified, float(curvatures[0])
+    return _Inverse(covariance, correlation, identified, float(curvatures[0]))

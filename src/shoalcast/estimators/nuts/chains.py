@@ -1,31 +1,38 @@
 """One chain of the No-U-Turn sampler (Hoffman and Gelman 2014), with Stan's way of tuning it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import blackjax
 import jax
 import jax.numpy as jnp
 from blackjax.adaptation.base import get_filter_adapt_info_fn
+from blackjax.mcmc.hmc import HMCState
 from jax import Array
+from numpy.typing import NDArray
 
 from shoalcast.estimators.nuts.settings import Nuts
 from shoalcast.estimators.nuts.target import Guide, log_density
 from shoalcast.estimators.state_space.system import Inputs, System
 
-_START_SCALES = (1.0, 0.3, 0.1, 0.0)
+_START_SCALES = (1.0, 0.3, 0.1, 0.0)  # in posterior SDs. The last is the mode, where it is finite.
 
 
 class Chain(NamedTuple):
-    """One row for each draw. `statistics` have ArviZ's names."""
+    """The draws of one chain after its warm-up, one in each row."""
 
-    points: Any
-    states: Any
-    statistics: dict[str, Any]
+    points: NDArray
+    """The parameters on their unbounded scales, [draw, parameter]."""
+    states: NDArray
+    """[draw, row, element]."""
+    statistics: dict[str, NDArray]
+    """The sampler's diagnostics, under ArviZ's names."""
 
 
 def run_chain(
     system: System, settings: Nuts, seed: Array, number: Array, guide: Guide, inputs: Inputs
 ) -> Chain:
+    """Tune the sampler and draw from it. The random stream depends only on `seed` and `number`."""
+
     def density(position: Array) -> Array:
         return log_density(system, position, guide, inputs)[0]
 
@@ -46,7 +53,7 @@ def run_chain(
     (state, tuned), _ = tuning.run(warmup_key, start, settings.warmup)
     sampler = blackjax.nuts(density, **tuned)
 
-    def draw(state: Any, key: Array) -> tuple[Any, tuple[Array, dict[str, Array]]]:
+    def draw(state: HMCState, key: Array) -> tuple[HMCState, tuple[Array, dict[str, Array]]]:
         state, info = sampler.step(key, state)
         statistics = {
             "lp": state.logdensity,
@@ -58,8 +65,7 @@ def run_chain(
         }
         return state, (state.position, statistics)
 
-    positions, statistics = jax.lax.scan(draw, state, jax.random.split(draws_key, settings.draws))[
-        1
-    ]
+    keys = jax.random.split(draws_key, settings.draws)
+    _, (positions, statistics) = jax.lax.scan(draw, state, keys)
     points, states = jax.vmap(lambda at: log_density(system, at, guide, inputs)[1])(positions)
-    return Chain(points, states, statistics)
+    return Chain._make((points, states, statistics))

@@ -5,24 +5,32 @@ would be too small. They are taken instead from a fit that keeps that SD off 0, 
 −ln SD of Chung et al. (2013).
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.estimators.state_space.search import FLAT, Minimum, descend
+from shoalcast.core.errors import NumericalError
+from shoalcast.estimators.optimiser import FLAT
+from shoalcast.estimators.state_space.search import Minimum, descend
 from shoalcast.estimators.state_space.surface import Surface, Vector
+from shoalcast.numerics.derivatives import clipped_root
 
 _VANISHING = 1.0  # the standard error of ln SD: the variance is within half an error of 0
-WIDEST_DRAWS = 3.0  # an SD, in the surface's units
+_BELOW_THE_GUESS = 1.5  # in ln SD: a vanishing SD restarts at about a fifth of its first guess
+_NO_CURVATURE = 1e-6  # less than differences of the gradient can resolve
+WIDEST_DRAWS = 3.0  # an SD, in the surface's units. Wider draws would only break the model.
 
 
 class Errors(NamedTuple):
-    """On the unbounded scales. They are those of `source`, and `root` is that of the draws."""
+    """The errors of the estimates, on their unbounded scales."""
 
     source: Minimum
+    """The fit that they come from: the best one, or a refit that keeps an SD off 0."""
     sd: Vector
     root: Vector
+    """R, where R Rᵀ is the covariance of the draws."""
     vanishing: NDArray[np.bool_]
     """Which SDs the data cannot tell from 0."""
 
@@ -34,14 +42,21 @@ class Errors(NamedTuple):
 
     @property
     def state_sd(self) -> Vector:
-        """As [row, element], of the states as they are carried. It includes the parameters'."""
+        """The SD of each state as [row, element], on the log scale for a positive one.
+
+        Its square is the variance given the parameters, plus what their errors add by the delta
+        method.
+        """
         given = np.diagonal(self.source.mode.covariance, axis1=1, axis2=2)
         moved = np.tensordot(self.root.T, self.source.slopes.states, 1)
         return np.sqrt(given + (moved**2).sum(axis=0))
 
 
 def errors_at(surface: Surface, best: Minimum, iterations: int, lift: bool = True) -> Errors:
-    """Without `lift`, they are those of the peak even where an SD vanishes."""
+    """Compute standard errors from the Hessian at `best`, or at a refit if an SD vanishes.
+
+    `iterations` limits the refit. Without `lift` there is none, which saves time.
+    """
     source = best
     sd, root = _spread(surface, best)
     vanishing = np.zeros(len(sd), bool)
@@ -55,7 +70,10 @@ def errors_at(surface: Surface, best: Minimum, iterations: int, lift: bool = Tru
 
 
 def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector, Vector]:
-    """Points, and states as [draw, row, element]. They come in pairs on both sides of the mode."""
+    """Draw parameters as [draw, parameter] and states as [draw, row, element], from one Gaussian.
+
+    The draws come in opposite pairs, so that chance does not move their median.
+    """
     random = np.random.default_rng(seed)
     mode = errors.source.mode
     closed = np.asarray(mode.closed)
@@ -75,7 +93,10 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
 
 
 def state_shifts(closed: Vector, fresh: Vector, normals: Vector) -> Vector:
-    """Draws of the states' departures from their mode, from `normals` as [draw, row, element]."""
+    """Turn standard `normals` z, as [draw, row, element], into departures from the states' mode.
+
+    They follow x[t] = A x[t−1] + L z[t], with the A and L of a `Mode`.
+    """
     shifts = np.einsum("...ij,...j->...i", fresh, normals)
     for row in range(1, shifts.shape[1]):
         shifts[:, row] += np.einsum("...ij,...j->...i", closed[..., row, :, :], shifts[:, row - 1])
@@ -83,7 +104,7 @@ def state_shifts(closed: Vector, fresh: Vector, normals: Vector) -> Vector:
 
 
 def _exact_normals(random: np.random.Generator, count: int, size: int) -> Vector:
-    """If there are enough, their covariance is made exact, and so are the errors of draws."""
+    """Draw standard normals. If there are enough, make their sample covariance exactly I."""
     normals = random.standard_normal((count, size))
     if count < 4 * size:
         return normals
@@ -93,23 +114,32 @@ def _exact_normals(random: np.random.Generator, count: int, size: int) -> Vector
 def _lifted(
     surface: Surface, best: Minimum, vanishing: NDArray[np.bool_], iterations: int
 ) -> Minimum:
-    """Data that the model can follow exactly overcome any penalty. Then first guesses stand in."""
-    slope = -vanishing.astype(np.float64)
-    start = np.where(vanishing, surface.guess - 1.5, best.point)
-    if surface.begin(start, lambda point: (float(slope @ point), slope)):
-        found = descend(surface, start, iterations)
+    """Refit with a −ln SD penalty on the vanishing SDs (Chung et al. 2013).
+
+    If they still go to 0, as on data that the model can follow exactly, hold them at their first
+    guesses.
+    """
+    gradient = np.where(vanishing, -1.0, 0.0)
+
+    def penalty(point: Vector) -> tuple[float, Vector]:
+        return float(gradient @ point), gradient
+
+    with suppress(NumericalError):
+        start = np.where(vanishing, surface.guess - _BELOW_THE_GUESS, best.point)
+        found = descend(surface, start, iterations, extra=penalty)
         if not found.failure and not found.held[vanishing].any():
             return found
-    start = np.where(vanishing, surface.guess, best.point)
-    return descend(surface, start, iterations, vanishing) if surface.begin(start) else best
+    with suppress(NumericalError):
+        start = np.where(vanishing, surface.guess, best.point)
+        return descend(surface, start, iterations, fixed=vanishing)
+    return best
 
 
 def _spread(surface: Surface, found: Minimum) -> tuple[Vector, Vector]:
-    """Each standard error, infinite along what is flat, and a root of the covariance for draws."""
+    """Return the standard errors, infinite along what is flat, and a covariance root for draws."""
     free = ~found.held
-    hessian = np.where(np.outer(free, free), found.hessian, np.diag(1.0 * found.held))
-    curvatures, axes = np.linalg.eigh(hessian)
-    variances = axes**2 @ (1 / np.maximum(curvatures, 1e-6))
-    sd = np.where(free & (variances < 1 / FLAT), np.sqrt(variances), np.inf)
-    widths = np.maximum(curvatures, WIDEST_DRAWS**-2) ** -0.5
-    return surface.units * sd, surface.units[:, None] * axes * widths
+    hessian = np.where(np.outer(free, free), found.hessian, np.eye(len(free)))
+    full_root = clipped_root(hessian, surface.units, floor=_NO_CURVATURE, inverse=True)
+    sd = np.linalg.norm(full_root, axis=1)
+    sd = np.where(free & (sd < surface.units / FLAT**0.5), sd, np.inf)
+    return sd, clipped_root(hessian, surface.units, floor=WIDEST_DRAWS**-2, inverse=True)

@@ -1,12 +1,15 @@
 """The marginal likelihood by the Laplace approximation, and its exact gradient.
 
-The mode of the states is found by Newton's method on the Lagrangian
-L = Σ misfit + ½ u·u + λ·(x − f − S u). The approximation is that of Kristensen et al. (2016, TMB),
-with the exact Hessian.
+Each row's state is x = f(previous x) + S u, with standard normal shocks u and process noise S. The
+states are random effects. The negative log marginal likelihood is taken as the joint one at their
+mode, plus ½ ln det of its Hessian there, as in TMB (Kristensen et al. 2016).
+
+The mode is found by Newton's method on the Lagrangian L = Σ misfit + ½ u·u + λ·(x − f − S u), where
+the misfit is the negative log-likelihood of a row's observations, and λ are the multipliers.
 """
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,31 +20,44 @@ from shoalcast.estimators.state_space import tridiagonal
 from shoalcast.estimators.state_space.system import Inputs, Row, System, previous_states
 from shoalcast.estimators.state_space.tridiagonal import Blocks, Factor
 
-_MOST_STEPS = 60
-_SHORTEST_STEP = 1e-4
+_MOST_STEPS = 60  # Newton's method needs only a few where there is a mode.
+_SHORTEST_STEP = 1e-4  # as a share of Newton's: a line search that needs less is stuck
 # Squared distances from the mode, in SDs. Rounding may keep a stiff problem from the first.
 _AT_MODE, _NEAR_MODE = 1e-17, 1e-9
 
 
 class Course(NamedTuple):
-    """A path that a run steers for: its shocks are `shocks` − `gains` (f − `means`)."""
+    """A feedback rule that steers a run along a path: u = `shocks` − `gains` (f − `means`).
 
-    means: Any
-    shocks: Any
-    gains: Any
-    multipliers: Any
+    With other parameters, fixed shocks would let an unstable model drift far from the data. This
+    rule keeps it near them, so one point's mode is a good start for the next point's.
+    """
+
+    means: Array
+    """f along the path, [row, element]."""
+    shocks: Array
+    """u along the path, [row, element]."""
+    gains: Array
+    """[row, element, element]."""
+    multipliers: Array
+    """λ, [row, element]."""
 
 
 class Mode(NamedTuple):
-    """The likeliest states. Given p, x has the mean `closed` p and the root `fresh`."""
+    """The mode of the states. Departures from it follow x[t] ~ N(A x[t−1], L Lᵀ)."""
 
     course: Course
-    states: Any
-    covariance: Any
-    information: Any
-    closed: Any
-    fresh: Any
-    costs: Any
+    states: Array
+    """[row, element]."""
+    covariance: Array
+    """Of each row's state given all the data, [row, element, element]."""
+    information: Array
+    """The curvature in each row's state of its own and all later costs, in the same shape."""
+    closed: Array
+    """A, in the same shape."""
+    fresh: Array
+    """L, in the same shape."""
+    costs: Array
     """Each row's part of the negative log marginal likelihood."""
 
 
@@ -55,23 +71,26 @@ class _Path(NamedTuple):
 class _Newton(NamedTuple):
     """The search at `path`, with the step that it would take next."""
 
-    count: Any
+    steps: Array
     path: _Path
     course: Course
     step: Course
     blocks: Blocks
     factor: Factor
-    exact: Any
-    distance: Any
-    done: Any
+    exact: Array
+    """Whether the Hessian was positive definite as it stood."""
+    distance: Array
+    """The squared Newton decrement."""
+    done: Array
 
 
 def marginal_cost(
     system: System, exact: bool, point: Array, course: Course, inputs: Inputs
 ) -> tuple[Array, Mode]:
-    """The negative log marginal likelihood with the priors' cost, and then its gradient.
+    """Return the marginal cost and then its gradient in one vector, and the mode of the states.
 
-    The search starts from `course`. The cost is NaN if it finds no mode. Unless `exact`, the
+    The cost is the negative log marginal likelihood at `point`, plus that of the priors. The search
+    for the mode starts from `course`. The cost is NaN if it finds none. Unless `exact`, the
     determinant leaves out the curvature of f, as Gauss and Newton do, and so cannot come near 0.
     """
     values = system.values(point, inputs.values)
@@ -84,12 +103,12 @@ def marginal_cost(
         factor = tridiagonal.factorise(blocks)
     covariance = tridiagonal.covariances(blocks, factor)
     costs = found.path.costs + factor.half_log_determinant
-    prior, prior_slope = jax.value_and_grad(
+    prior, prior_gradient = jax.value_and_grad(
         lambda at: inputs.priors.cost(system.natural_point(at), at)
     )(point)
     cost = jnp.where(found.exact & (found.distance < _NEAR_MODE), costs.sum() + prior, jnp.nan)
-    weights = tridiagonal.determinant_slopes(blocks, factor, covariance)
-    gradient = _gradient(system, exact, point, found, weights, inputs) + prior_slope
+    weights = tridiagonal.determinant_gradient(blocks, factor, covariance)
+    gradient = _gradient(system, exact, point, found, weights, inputs) + prior_gradient
     fresh = blocks.noise @ factor.spread
     mode = Mode(
         found.course, found.path.states, covariance, factor.information, factor.closed, fresh, costs
@@ -100,15 +119,18 @@ def marginal_cost(
 def _gradient(
     system: System, exact: bool, point: Array, found: _Newton, weights: Blocks, inputs: Inputs
 ) -> Array:
-    """The mode moves with the parameters. One more solve gives that move's effect on the cost."""
+    """Differentiate the marginal cost by the parameters, with the adjoint method.
+
+    The mode moves with the parameters, and the determinant with it. One more solve with the
+    Hessian gives that effect. `weights` is the gradient of ½ ln det by the Hessian's blocks.
+    """
     path = found.path
     multipliers = found.course.multipliers
 
     def determinant(at: Array, states: Array, multipliers: Array) -> Array:
         multipliers = multipliers if exact else jnp.zeros_like(multipliers)
-        blocks = _linearise(system, system.values(at, inputs.values), states, multipliers, inputs)[
-            0
-        ]
+        values = system.values(at, inputs.values)
+        blocks, _ = _linearise(system, values, states, multipliers, inputs)
         return jnp.asarray(sum(map(jnp.vdot, weights, blocks)))
 
     direct, by_states, by_multipliers = jax.grad(determinant, (0, 1, 2))(
@@ -133,6 +155,8 @@ def _gradient(
 
 
 def _find_mode(system: System, values: Values, start: Course, inputs: Inputs) -> _Newton:
+    """Take Newton steps from `start` until they arrive at the mode, or get stuck."""
+
     def iterate(last: _Newton) -> _Newton:
         length, path = _line_search(system, values, last, inputs)
         multipliers = last.course.multipliers + length * last.step.multipliers
@@ -148,22 +172,22 @@ def _find_mode(system: System, values: Values, start: Course, inputs: Inputs) ->
         step = Course(states - _times(blocks.noise, shocks), shocks, gains, change)
         # The first pass has the multipliers of other parameters, so it never ends the search.
         arrived = (distance < _AT_MODE) | (jnp.maximum(distance, last.distance) < _NEAR_MODE)
-        stuck = ~jnp.isfinite(distance) | (length < _SHORTEST_STEP) | (last.count >= _MOST_STEPS)
-        done = (arrived & (last.count > 0)) | stuck
-        return _Newton(last.count + 1, path, course, step, blocks, factor, exact, distance, done)
+        stuck = ~jnp.isfinite(distance) | (length < _SHORTEST_STEP) | (last.steps >= _MOST_STEPS)
+        done = (arrived & (last.steps > 0)) | stuck
+        return _Newton(last.steps + 1, path, course, step, blocks, factor, exact, distance, done)
 
     vectors = jnp.zeros_like(start.means)
     matrices = jnp.zeros_like(start.gains)
     first = _Newton(
-        count=0,
+        steps=jnp.asarray(0),
         path=_Path(vectors, vectors, vectors, jnp.full(len(vectors), jnp.inf)),
         course=start,
         step=Course(vectors, vectors, matrices, vectors),
         blocks=Blocks(*[matrices] * 5),
         factor=Factor(matrices, matrices, matrices, matrices, vectors[:, 0]),
-        exact=False,
-        distance=1.0,
-        done=False,
+        exact=jnp.asarray(False),
+        distance=jnp.asarray(1.0),
+        done=jnp.asarray(False),
     )
     return jax.lax.while_loop(lambda search: ~search.done, iterate, first)
 
@@ -171,13 +195,14 @@ def _find_mode(system: System, values: Values, start: Course, inputs: Inputs) ->
 def _line_search(
     system: System, values: Values, last: _Newton, inputs: Inputs
 ) -> tuple[Array, _Path]:
+    """Halve Newton's step until Armijo's condition holds. Return its length, and the new path."""
     before = last.path.costs.sum()
     rounding = 1e-10 * (1 + jnp.abs(last.path.costs).sum())
 
     def too_long(trial: tuple[Array, _Path]) -> Array:
         length, path = trial
         lower = path.costs.sum() <= before - 1e-4 * length * last.distance + rounding
-        return (length > 1) | (~lower & (length >= _SHORTEST_STEP) & (last.count > 0))
+        return (length > 1) | (~lower & (length >= _SHORTEST_STEP) & (last.steps > 0))
 
     def halved(trial: tuple[Array, _Path]) -> tuple[Array, _Path]:
         length = trial[0] / 2
@@ -191,6 +216,8 @@ def _line_search(
 
 
 def _run(system: System, values: Values, course: Course, inputs: Inputs) -> _Path:
+    """Run the model with the shocks that `course` prescribes."""
+
     def advance(previous: Array, now: tuple) -> tuple[Array, _Path]:
         row, noise, aim = now
         mean, fields = system.move(previous, values, row)
@@ -203,26 +230,29 @@ def _run(system: System, values: Values, course: Course, inputs: Inputs) -> _Pat
     return jax.lax.scan(advance, system.start(values), rows)[1]
 
 
-def _factorise(blocks: Blocks, like: Factor) -> tuple[Any, Blocks, Factor]:
-    """Of the exact Hessian if that is positive definite. A loop, so that it is compiled once."""
+def _factorise(blocks: Blocks, like: Factor) -> tuple[Array, Blocks, Factor]:
+    """Factorise the exact Hessian if it is positive definite, and otherwise a convex stand-in.
+
+    The first result says which. The two tries are a loop, so that they are compiled only once.
+    """
     safe = tridiagonal.convex(blocks)
 
-    def failed(trial: tuple[Any, Blocks, Factor]) -> Array:
+    def failed(trial: tuple[Array, Blocks, Factor]) -> Array:
         count, _, factor = trial
         return (count == 0) | ((count == 1) & ~jnp.isfinite(factor.half_log_determinant.sum()))
 
-    def attempt(trial: tuple[Any, Blocks, Factor]) -> tuple[Any, Blocks, Factor]:
+    def attempt(trial: tuple[Array, Blocks, Factor]) -> tuple[Array, Blocks, Factor]:
         chosen = jax.tree.map(partial(jnp.where, trial[0] == 0), blocks, safe)
         return trial[0] + 1, chosen, tridiagonal.factorise(chosen)
 
-    count, chosen, factor = jax.lax.while_loop(failed, attempt, (0, blocks, like))
+    count, chosen, factor = jax.lax.while_loop(failed, attempt, (jnp.asarray(0), blocks, like))
     return count == 1, chosen, factor
 
 
 def _row_lagrangian(
     system: System, values: Values, previous: Array, state: Array, multiplier: Array, row: Row
 ) -> tuple[Array, Array]:
-    """Without the terms in u. It also returns f."""
+    """Return one row's part of L without the terms in u, and also f."""
     mean, fields = system.move(previous, values, row)
     return system.misfit(fields, state, values, row) + multiplier @ (state - mean), mean
 
@@ -230,17 +260,17 @@ def _row_lagrangian(
 def _linearise(
     system: System, values: Values, states: Array, multipliers: Array, inputs: Inputs
 ) -> tuple[Blocks, Array]:
-    """The Hessian's blocks, and the slope of L by the states."""
-    slopes = jax.grad(partial(_row_lagrangian, system, values), (0, 1), has_aux=True)
+    """Return the blocks of the Hessian, and the gradient of L by the states."""
+    gradients = jax.grad(partial(_row_lagrangian, system, values), (0, 1), has_aux=True)
 
     def of_row(previous: Array, state: Array, multiplier: Array, row: Row) -> tuple:
         def by_previous(at: Array) -> tuple:
-            found = slopes(at, state, multiplier, row)
+            found = gradients(at, state, multiplier, row)
             return found, found[0]
 
-        ((by_both, cross), transition), slope = jax.jacfwd(by_previous, has_aux=True)(previous)
-        own = jax.jacfwd(lambda at: slopes(previous, at, multiplier, row)[0][1])(state)
-        return transition, by_both, cross, own, slope
+        ((by_both, cross), transition), gradient = jax.jacfwd(by_previous, has_aux=True)(previous)
+        own = jax.jacfwd(lambda at: gradients(previous, at, multiplier, row)[0][1])(state)
+        return transition, by_both, cross, own, gradient
 
     rows = (previous_states(states), states, multipliers, inputs.rows)
     transition, previous, cross, own, (on_previous, on_own) = system.each_row(of_row, *rows)

@@ -1,36 +1,38 @@
-"""Find the minimum of the marginal cost, and its curvature there."""
+"""Find the minimum of the negative log marginal likelihood, and its Hessian there."""
 
 import logging
 import math
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, minimize
 
 from shoalcast.core.errors import NumericalError
+from shoalcast.estimators.multistart import SAME_COST, Jitter, multistart
+from shoalcast.estimators.optimiser import (
+    DIFFERENCE_STEP,
+    FLAT,
+    Cost,
+    Iteration,
+    Optimum,
+    local_minimum,
+)
+from shoalcast.estimators.scale import Coordinates
 from shoalcast.estimators.state_space.laplace import Mode
 from shoalcast.estimators.state_space.surface import Extra, Surface, Vector
+from shoalcast.numerics.derivatives import central_difference
 
-FLAT = 1 / 5.0**2
-"""A curvature below this leaves a parameter free to change by many times its size."""
-
-_REACH = 2.5  # of one round, in the surface's units
-_MOST_ROUNDS = 14
-_NEWTON_STEPS = 4
-_DIFFERENCE = 1e-4
-# Distances from the minimum, in standard errors. Rounding or a kink may keep a fit from the first.
-_CONVERGED, _CLOSE_ENOUGH = 1e-4, 0.05
-_FURTHER_STARTS = 2
-_PATIENCE = 60  # evaluations without a gain
-_WALL = 1e10
-_GONE, _LOWERED = 4.0, 2.0  # in the logarithm of an SD
+_JITTER = Jitter(fewest=1, most=3, factor=3.0)  # Further starts are for a search that fails.
+_WORTH_OF_CONVERGENCE = 0.01  # A search that failed must be this much lower to be preferred.
+_OTHER_MODE = 1e-6  # A smaller fall in cost is only the rounding of the same mode.
+_GONE, _LOWERED = 4.0, 2.0  # in ln SD: an SD at 2% of its guess has gone; others restart at 14%
 _log = logging.getLogger(__name__)
 
 
-class Slopes(NamedTuple):
-    """How the mode moves with each parameter, as [parameter, row, element]."""
+class ModeDerivatives(NamedTuple):
+    """How the mode of the states moves with each parameter, as [parameter, row, element]."""
 
     states: Vector
     multipliers: Vector
@@ -39,184 +41,171 @@ class Slopes(NamedTuple):
 
 
 class Minimum(NamedTuple):
-    """`hessian` is in the surface's units. `held` parameters rest on a limit, or were not free."""
+    """Where a search of the marginal likelihood ended."""
 
     point: Vector
+    """The estimates on their unbounded scales."""
+    values: dict[str, float]
+    """The same, by name."""
     cost: float
     mode: Mode
     hessian: Vector
-    slopes: Slopes
+    """In the surface's units."""
+    slopes: ModeDerivatives
     held: NDArray[np.bool_]
+    """Which parameters rest on a limit, or were not free."""
     failure: str
     """Why it has not converged. Empty if it has."""
-
-
-class _Stalled(Exception):
-    pass
 
 
 def best_minimum(
     surface: Surface, iterations: int, seed: int, extra: Extra | None = None
 ) -> Minimum:
-    """From the first guess, and from further starts until one converges."""
-    random = np.random.default_rng(seed)
-    found: list[Minimum] = []
-    first = start = surface.first_point()
-    for _ in range(1 + _FURTHER_STARTS):
-        if surface.begin(start, extra):
-            found.append(descend(surface, start, iterations))
-            best = min(found, key=lambda one: one.cost - (0 if one.failure else 0.01))
-            if not best.failure:
-                break
-        start = first + 0.7 * surface.units * random.standard_normal(len(start))
-    if not found:
-        raise NumericalError(
-            "the likelihood is not finite at the starting values, or near them. Choose values at "
-            "which the model runs, and check that the catch and the stock have the same unit"
-        )
+    """Search from the first guess, and from further starts until one converges.
+
+    `iterations` limits each search, and `extra` is added to the cost.
+    """
+
+    def best_of(found: Sequence[Minimum]) -> Minimum:
+        return min(found, key=lambda end: end.cost + (_WORTH_OF_CONVERGENCE if end.failure else 0))
+
+    found = multistart(
+        _MarginalCost(surface, surface.guess),
+        surface.first_point(),
+        jitter=_JITTER,
+        seed=seed,
+        search=lambda start, _: descend(surface, start, iterations, extra=extra),
+        is_enough=lambda found: not best_of(found).failure,
+    )
+    best = best_of(found)
     return best if best.failure else _or_the_other_noise(surface, best, iterations, extra)
 
 
 def _or_the_other_noise(
     surface: Surface, best: Minimum, iterations: int, extra: Extra | None
 ) -> Minimum:
-    """Where one SD takes all the noise, another minimum often gives it all to the others."""
+    """Search again with the noise shared out the other way, if one SD has taken all of it.
+
+    Process noise and observation error trade off, and there is often a minimum at each extreme.
+    """
     gone = surface.is_sd & (best.point < surface.guess - _GONE)
     kept = surface.is_sd & ~gone
-    start = np.where(gone, surface.guess, best.point - _LOWERED * kept)
-    if not (gone.any() and kept.any() and surface.begin(start, extra)):
+    if not (gone.any() and kept.any()):
         return best
-    other = descend(surface, start, iterations)
-    return other if not other.failure and other.cost < best.cost - 1e-3 else best
+    start = np.where(gone, surface.guess, best.point)
+    start[kept] = np.maximum(start - _LOWERED, surface.limits[0])[kept]
+    try:
+        other = descend(surface, start, iterations, extra=extra)
+    except NumericalError:
+        return best
+    return other if not other.failure and other.cost < best.cost - SAME_COST else best
 
 
 def descend(
-    surface: Surface, start: Vector, iterations: int, fixed: NDArray[np.bool_] | None = None
+    surface: Surface,
+    start: Vector,
+    iterations: int,
+    *,
+    extra: Extra | None = None,
+    fixed: NDArray[np.bool_] | None = None,
 ) -> Minimum:
-    """After `surface.begin(start)`. Newton's steps finish what SciPy's search leaves."""
-    lowest, highest = surface.limits
-    if fixed is not None:
-        lowest, highest = (np.where(fixed, start, limit) for limit in (lowest, highest))
-    point, exhausted = _search(surface, start, lowest, highest, iterations)
-    for steps_left in reversed(range(1 if exhausted else _NEWTON_STEPS)):
-        cost, gradient, mode = surface(point)
-        hessian, slopes = _curvature(surface, point, gradient, mode)
-        held = (point <= lowest + 1e-6) | (point >= highest - 1e-6)
-        curvatures, axes = np.linalg.eigh(hessian[np.ix_(~held, ~held)])
-        along = axes.T @ (gradient * surface.units)[~held]
-        lengths = along / np.maximum(np.abs(curvatures), FLAT)
-        distance = math.sqrt(along @ lengths)
-        if distance <= _CONVERGED or not steps_left:
-            break
-        step = np.zeros_like(point)
-        step[~held] = -axes @ lengths / max(np.abs(lengths).max(), 1.0)
-        trials = (np.clip(point + x * step * surface.units, lowest, highest) for x in (1, 0.3, 0.1))
-        better = next((trial for trial in trials if surface(trial)[0] < cost), None)
-        if better is None:
-            break
-        point = better
-    failure = _failure(cost, distance, curvatures.min(initial=0.0), exhausted)
-    return Minimum(point, cost, mode, hessian, slopes, held, failure)
+    """Find the minimum nearest to `start`. The `fixed` parameters stay there.
+
+    It raises a NumericalError if the states have no mode at `start`.
+    """
+    surface.forget(extra)
+    cost = _MarginalCost(surface, start, fixed)
+    numbers = count()
+
+    def log(step: Iteration) -> None:
+        _log.info("iteration %d: cost %.10g", next(numbers), step.cost)
+
+    found = local_minimum(cost, start[cost.free], max_iterations=iterations, watch=log)
+    end = cost.last  # A search always ends by measuring the curvature.
+    return end._replace(failure=_failure(found, end))
 
 
-def _failure(cost: float, distance: float, least_curvature: float, exhausted: bool) -> str:
-    gap = f"about {distance:.2g} standard errors from the minimum"
+def _failure(found: Optimum, end: Minimum) -> str:
+    gap = f"about {found.distance:.2g} standard errors from the minimum"
     remedy = "Give priors, or fix the values of the least well determined parameters"
-    if not math.isfinite(cost):
+    if not math.isfinite(end.cost):
         return f"the random effects (the states) have no unique mode at the estimates. {remedy}"
-    if distance > _CLOSE_ENOUGH:
-        if exhausted:
-            return f"it stopped {gap}. Raise max_iterations"
+    if not found.converged and not found.stalled:
+        return f"it stopped {gap}. Raise max_iterations"
+    if not found.converged:
         return (
             f"no step lowers the objective function, {gap}. This can happen where the model is "
             f"not smooth. {remedy}"
         )
-    if least_curvature < -FLAT:
+    if np.linalg.eigvalsh(end.hessian[np.ix_(~end.held, ~end.held)]).min(initial=0.0) < -FLAT:
         return f"the Hessian is not positive definite, so this is no minimum. {remedy}"
     return ""
 
 
-def _search(
-    surface: Surface, start: Vector, lowest: Vector, highest: Vector, iterations: int
-) -> tuple[Vector, bool]:
-    """In rounds of limited reach, since the states' mode is followed from point to point.
+class _MarginalCost(Cost):
+    """A surface as the optimiser sees it. The `fixed` parameters stay at `start`."""
 
-    Returns the best point, and whether the iterations ran out.
-    """
-    if not (lowest < highest).any():
-        return start, False
-    units = surface.units
-    best = start
-    idle = 0
-    best_cost, best_gradient, _ = surface(start)
+    last: Minimum
+    """The point at which the Hessian was last measured."""
 
-    def scaled_cost(move: Vector, centre: Vector, scale: float) -> tuple[float, Vector]:
-        nonlocal best, best_cost, best_gradient, idle
-        point = centre + move * units
-        cost, gradient, _ = surface(point)
-        idle = 0 if cost < best_cost - 1e-3 else idle + 1
-        if idle > _PATIENCE + 2 * len(point):
-            raise _Stalled
-        if cost < best_cost:
-            best, best_cost, best_gradient = point, cost, gradient
-        return min(cost / scale, _WALL), gradient * units / scale
+    def __init__(
+        self, surface: Surface, start: Vector, fixed: NDArray[np.bool_] | None = None
+    ) -> None:
+        self._surface = surface
+        self._start = start
+        self.free = free = np.ones(len(start), bool) if fixed is None else ~fixed
+        lower, upper = surface.limits
+        names = [name for name, is_free in zip(surface.names, free, strict=True) if is_free]
+        self.scale = Coordinates(names, lower[free], upper[free], surface.units[free])
 
-    numbers = count(1)
+    def with_gradient(self, values: Vector) -> tuple[float, Vector]:
+        cost, gradient, _ = self._surface(self._whole(values))
+        return cost, gradient[self.free]
 
-    def log_iteration(_: Vector) -> None:
-        _log.info("iteration %d: cost %.10g", next(numbers), best_cost)
+    def second_look(self, values: Vector) -> tuple[float, Vector] | None:
+        """Look for a better mode of the states than the one that the search has followed."""
+        followed = self._surface.lowest
+        cost, gradient, _ = self._surface(self._whole(values), afresh=True)
+        return (cost, gradient[self.free]) if cost < followed - _OTHER_MODE else None
 
-    for _ in range(_MOST_ROUNDS):
-        centre = best
-        before = best_cost
-        # SLSQP's first step is the gradient itself, so that must be short.
-        scale = max(2 * np.abs(best_gradient * units).max(), 1.0)
-        room = Bounds(*(np.clip((x - centre) / units, -_REACH, _REACH) for x in (lowest, highest)))
-        options = {"maxiter": iterations, "ftol": 1e-11 / scale}
-        try:
-            result = minimize(
-                scaled_cost,
-                0 * centre,
-                (centre, scale),
-                "SLSQP",
-                True,
-                bounds=room,
-                options=options,
-                callback=log_iteration,
-            )
-        except _Stalled:
-            break
-        iterations -= result.nit
-        # The mode that was followed here may not be the best one.
-        cost, gradient, _ = surface(best, afresh=True)
-        switched = cost < best_cost - 1e-6
-        if switched:
-            best_cost = cost
-            best_gradient = gradient
-        inside = not switched and np.abs((best - centre) / units).max() < 0.999 * _REACH
-        if iterations <= 0 or (inside and result.success) or before - best_cost < 1e-9:
-            break
-    return best, iterations <= 0
+    def hessian(self, values: Vector) -> Vector:
+        """Difference the gradient, and get the mode's derivatives from the same evaluations."""
+        surface = self._surface
+        point = self._whole(values)
+        cost, _, mode = surface(point)
+        shape = (len(point), len(ModeDerivatives._fields), *mode.states.shape)
 
+        def gradient_and_mode(at: Vector) -> Vector:
+            cost, gradient, mode = surface(at)
+            diagonal = np.diagonal(np.asarray(mode.information), axis1=1, axis2=2)
+            joined = np.append(gradient, [mode.states, mode.course.multipliers, diagonal])
+            return joined if math.isfinite(cost) else np.full_like(joined, np.nan)
 
-def _curvature(
-    surface: Surface, point: Vector, gradient: Vector, mode: Mode
-) -> tuple[Vector, Slopes]:
-    """By central differences of the exact gradient. A side where the model fails is left out."""
-
-    def parts(gradient: Vector, mode: Mode) -> list[Vector]:
-        diagonal = np.diagonal(np.asarray(mode.information), axis1=1, axis2=2)
-        return [gradient, np.asarray(mode.states), np.asarray(mode.course.multipliers), diagonal]
-
-    centre = parts(gradient, mode)
-    found = [np.zeros((len(point), *part.shape)) for part in centre]
-    for index, step in enumerate(np.diag(_DIFFERENCE * surface.units)):
-        sides = [surface(point + step), surface(point - step)]
-        sound = [math.isfinite(side[0]) for side in sides]
-        ahead, behind = (
-            parts(*x[1:]) if ok else centre for x, ok in zip(sides, sound, strict=True)
+        rows = np.zeros((len(point), len(point) + math.prod(shape[1:])))
+        for index, step in enumerate(DIFFERENCE_STEP * surface.units):
+            rows[index] = central_difference(gradient_and_mode, point, index, step)
+        hessian, of_mode = np.hsplit(rows, [len(point)])
+        hessian = (hessian + hessian.T) / 2 * np.outer(surface.units, surface.units)
+        lower, upper = surface.limits
+        self.last = Minimum(
+            point=point,
+            values=dict(zip(surface.names, point.tolist(), strict=True)),
+            cost=cost,
+            mode=mode,
+            hessian=hessian,
+            slopes=ModeDerivatives(*of_mode.reshape(shape).swapaxes(0, 1)),
+            held=~self.free | (point <= lower) | (point >= upper),
+            failure="",
         )
-        for slopes, high, low in zip(found, ahead, behind, strict=True):
-            slopes[index] = (high - low) / (max(sum(sound), 1) * step[index])
-    hessian = found[0] * np.outer(surface.units, surface.units)
-    return (hessian + hessian.T) / 2, Slopes(*found[1:])
+        return hessian[np.ix_(self.free, self.free)]
+
+    def why_not_finite(self, values: Vector) -> str:
+        return (
+            "the likelihood is not finite at the starting values, or near them. Choose values at "
+            "which the model runs, and check that the catch and the stock have the same unit"
+        )
+
+    def _whole(self, values: Vector) -> Vector:
+        point = self._start.copy()
+        point[self.free] = values
+        return point

@@ -1,4 +1,4 @@
-"""The marginal cost as a function of the parameters, for a search to walk on."""
+"""The negative log marginal likelihood, as a function of the parameters alone."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,29 +6,28 @@ from functools import partial
 
 import jax
 import numpy as np
-from numpy.typing import NDArray
 
 from shoalcast.core.model import Parameter
 from shoalcast.core.priors import to_unbounded
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.influence import nudged
+from shoalcast.estimators.scale import Vector
 from shoalcast.estimators.state_space.laplace import Course, Mode, marginal_cost
 from shoalcast.estimators.state_space.one_step import OneStep, one_step_ahead
 from shoalcast.estimators.state_space.summary import describe_draws
 from shoalcast.estimators.state_space.system import System
 
-Vector = NDArray[np.float64]
 Extra = Callable[[Vector], tuple[float, Vector]]
 """A further cost of a point, with its gradient."""
 
 # How far an estimate may go from its first guess, on the unbounded scale. An observation's SD stops
 # sooner, since the gradient divides rounding errors by its square.
 _FARTHEST, _FARTHEST_SD, _FARTHEST_OBSERVATION_SD = 25.0, 11.0, 7.0
-_RAISES, _RAISE = 3, 0.8
+_RAISES, _RAISE = 3, 0.8  # in ln SD: a first guess can be raised about elevenfold in all
 
 
 class CompiledSystem:
-    """It uses a problem's structure, and none of its numbers."""
+    """A system's compiled functions. They use a problem's structure, and none of its numbers."""
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -38,10 +37,15 @@ class CompiledSystem:
 
 
 class Surface:
-    """Of a problem `with_noise`. Each search for the states starts from the best one so far.
+    """The marginal cost of one problem. A point holds its estimates on their unbounded scales.
 
-    A change of `units` is a large one for each parameter. A search stays within `limits`.
-    `exact` is for the Hessian of the states.
+    Each evaluation looks for the mode of the states, starting from that of the best point so far.
+    A change of `units` is a large one for each parameter, and a search stays within `limits`.
+
+    Args:
+        code: The compiled functions.
+        problem: It must have the SDs among its parameters, from `System.with_noise`.
+        exact: Whether the Hessian of the states is exact, or that of Gauss and Newton.
     """
 
     def __init__(self, code: CompiledSystem, problem: Problem, exact: bool = True) -> None:
@@ -49,9 +53,9 @@ class Surface:
         self.exact = exact
         self.problem = problem
         self.inputs = code.system.inputs(problem)
-        self.names = [one.name for one in problem.estimated]
-        self.guess = np.array([_first_guess(one) for one in problem.estimated], float)
-        self.units = np.array([_unit(one) for one in problem.estimated], float)
+        self.names = [parameter.name for parameter in problem.estimated]
+        self.guess = np.array([_first_guess(parameter) for parameter in problem.estimated], float)
+        self.units = np.array([_unit(parameter) for parameter in problem.estimated], float)
         noise = code.system.noise
         self.is_sd = np.isin(self.names, list(noise.sds))
         below = np.where(self.is_sd, _FARTHEST_SD, _FARTHEST)
@@ -59,48 +63,53 @@ class Surface:
         self.limits = self.guess - below * self.units, self.guess + _FARTHEST * self.units
         self.evaluations = 0
         self._extra: Extra | None = None
-        self._lowest = math.inf
+        self.lowest = math.inf
         self._course: Course | None = None
 
     def first_point(self) -> Vector:
-        """The guess, with any process SD raised that the filter finds far too small.
+        """Return the guess, with any process SD raised that the filter finds far too small.
 
         With too little noise the states cannot follow the data, and have many false modes.
         """
         point = self.guess
         cost = self._filter_cost(point)
-        for index in np.flatnonzero(
-            np.isin(self.names, list(self.code.system.noise.process.values()))
-        ):
+        is_process_sd = np.isin(self.names, list(self.code.system.noise.process.values()))
+        for index in np.flatnonzero(is_process_sd):
             for _ in range(_RAISES):
-                raised = point + _RAISE * (np.arange(len(point)) == index)
+                raised = point.copy()
+                raised[index] += _RAISE
                 if not (lower := self._filter_cost(raised)) < cost:
                     break
                 point = raised
                 cost = lower
         return point
 
-    def begin(self, point: Vector, extra: Extra | None = None) -> bool:
-        """Start a search, and say whether the cost is finite there."""
+    def forget(self, extra: Extra | None = None) -> None:
+        """Prepare a new search: forget the best mode so far, and add `extra` to the cost."""
         self._extra = extra
-        self._lowest = math.inf
+        self.lowest = math.inf
         self._course = None
-        return math.isfinite(self(point)[0])
 
     def __call__(self, point: Vector, afresh: bool = False) -> tuple[float, Vector, Mode]:
-        """The cost is infinite where the states have no mode. `afresh` looks for another mode."""
+        """Return the cost, its gradient, and the mode of the states.
+
+        The cost is infinite where there is no mode. `afresh` looks for it without the best so far.
+        """
         found, mode = self.evaluate(point, None if afresh else self._course)
         if not np.isfinite(found).all():
             return math.inf, np.zeros_like(point), mode
         more, slope = self._extra(point) if self._extra else (0.0, 0.0)
         cost = float(found[0]) + more
-        if cost < self._lowest:
-            self._lowest = cost
+        if cost < self.lowest:
+            self.lowest = cost
             self._course = mode.course
         return cost, found[1:] + slope, mode
 
     def evaluate(self, point: Vector, known: Course | None) -> tuple[Vector, Mode]:
-        """The cost and then its gradient, from the first of the courses that leads to a mode."""
+        """Return the cost and then its gradient in one vector, and the mode. It remembers nothing.
+
+        The search for the mode starts from the `known` course, or else from the filter's states.
+        """
         for course in self._courses(point, known):
             self.evaluations += 1
             found, mode = self.code.marginal_cost(self.exact, point, course, self.inputs)
@@ -116,16 +125,17 @@ class Surface:
         return cost if math.isfinite(cost) else math.inf
 
     def _courses(self, point: Vector, known: Course | None) -> Iterator[Course]:
-        """The known one, then the filter's states, which follow the data, and then no noise."""
+        """Yield starts for the mode: the known one, the filter's states, and a run of no noise."""
         if known is not None:
             yield known
         filtered = self.one_step_ahead(point)
         means = np.nan_to_num(filtered.states)
         zeros = np.zeros_like(means)
         gains = np.linalg.pinv(np.nan_to_num(filtered.noise, posinf=0.0))
-        yield Course(means, zeros, gains * np.isfinite(filtered.states)[:, None], zeros)
+        gains = np.where(np.isfinite(filtered.states)[:, None], gains, 0.0)
+        yield Course(*jax.device_put((means, zeros, gains, zeros)))
         if known is None:
-            yield Course(means, zeros, 0 * gains, zeros)
+            yield Course(*jax.device_put((means, zeros, np.zeros_like(gains), zeros)))
 
 
 def _first_guess(parameter: Parameter) -> float:

@@ -1,10 +1,12 @@
-"""The Hessian of the states is block-tridiagonal. This eliminates it row by row, from the end.
+"""Factorise and solve with the Hessian of the states, which is block-tridiagonal.
 
-With p the previous state, a row is x = A p + S u and costs ½ u·u + ½ (p, x)·W (p, x). In this form
+The rows are eliminated from the last to the first: this is the Riccati recursion of optimal
+control. With p the previous state, a row's state is x = A p + S u, and it costs
+½ u·u + ½ (p, x)·W (p, x). Here u are the shocks, and W is the row's own curvature. In this form
 nothing is divided by the noise S, so S may be as small as it likes, or 0 for some states.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,34 +15,36 @@ from jax.scipy.linalg import solve_triangular
 
 
 class Blocks(NamedTuple):
-    """Each is [row, element, element]."""
+    """The Hessian, by its blocks. Each is [row, element, element]."""
 
-    transition: Any
-    """A."""
-    noise: Any
-    """S."""
-    previous: Any
+    transition: Array
+    """A, the Jacobian of the step."""
+    noise: Array
+    """S, a root of the covariance of the process noise."""
+    previous: Array
     """W for p and p."""
-    cross: Any
+    cross: Array
     """W for x and p."""
-    own: Any
+    own: Array
     """W for x and x."""
 
 
 class Factor(NamedTuple):
-    """Given p and all the data, u has the mean `response` p and the root `spread`."""
+    """The factorised Hessian. Given p and all the data, u ~ N(K p, R Rᵀ)."""
 
-    information: Any
+    information: Array
     """V: the curvature in x of this row's and all later costs."""
-    spread: Any
-    response: Any
-    closed: Any
-    """Z: the mean of x is Z p."""
-    half_log_determinant: Any
+    spread: Array
+    """R."""
+    response: Array
+    """K."""
+    closed: Array
+    """A + S K: given p and all the data, the mean of x is this times p."""
+    half_log_determinant: Array
 
 
 def factorise(blocks: Blocks) -> Factor:
-    """It holds NaN unless the Hessian is positive definite."""
+    """Eliminate the rows. The result has NaN unless the Hessian is positive definite."""
 
     def eliminate(later: Array, row: Blocks) -> tuple[Array, Factor]:
         information = row.own + later
@@ -61,24 +65,25 @@ def factorise(blocks: Blocks) -> Factor:
 def solve(
     blocks: Blocks, factor: Factor, on_states: Array, on_shocks: Array, offsets: Array
 ) -> tuple[Array, Array, Array]:
-    """The minimum with linear costs `on_states` and `on_shocks`, and `offsets` added to each x.
+    """Minimise the cost plus the linear terms `on_states`·x + `on_shocks`·u.
 
-    Returns the states, the shocks, and the multipliers of x − A p − S u.
+    The `offsets` are added to each x. It returns the states, the shocks, and the multipliers of
+    x − A p − S u.
     """
 
     def backward(later: Array, row: tuple) -> tuple[Array, tuple]:
         block, part, on_state, on_shock, offset = row
-        slope = on_state + later
-        pull = block.noise.T @ (part.information @ offset + slope) + on_shock
+        gradient = on_state + later
+        pull = block.noise.T @ (part.information @ offset + gradient) + on_shock
         shock = -part.spread @ (part.spread.T @ pull)
         state = block.noise @ shock + offset
-        passed = block.transition.T @ (part.information @ state + slope) + block.cross.T @ state
-        return passed, (slope, shock, state)
+        passed = block.transition.T @ (part.information @ state + gradient) + block.cross.T @ state
+        return passed, (gradient, shock, state)
 
     def forward(previous: Array, row: tuple) -> tuple[Array, tuple]:
-        block, part, (slope, shock, state) = row
+        block, part, (gradient, shock, state) = row
         state = state + part.closed @ previous
-        multiplier = -(part.information @ state + block.cross @ previous + slope)
+        multiplier = -(part.information @ state + block.cross @ previous + gradient)
         return state, (state, shock + part.response @ previous, multiplier)
 
     zero = jnp.zeros_like(on_states[0])
@@ -88,7 +93,7 @@ def solve(
 
 
 def covariances(blocks: Blocks, factor: Factor) -> Array:
-    """Of each row's state: the diagonal blocks of the inverse Hessian."""
+    """Return the covariance of each row's state: the diagonal blocks of the inverse Hessian."""
 
     def forward(previous: Array, row: tuple) -> tuple[Array, Array]:
         closed, fresh = row
@@ -99,8 +104,8 @@ def covariances(blocks: Blocks, factor: Factor) -> Array:
     return jax.lax.scan(forward, jnp.zeros_like(blocks.own[0]), rows)[1]
 
 
-def determinant_slopes(blocks: Blocks, factor: Factor, covariance: Array) -> Blocks:
-    """The derivative of half the log determinant by each block."""
+def determinant_gradient(blocks: Blocks, factor: Factor, covariance: Array) -> Blocks:
+    """Return the derivative of half the log determinant by each block."""
     before = jnp.concatenate([jnp.zeros_like(covariance[:1]), covariance[:-1]])
     by_transition = (factor.information @ factor.closed + blocks.cross) @ before
     by_noise = (
@@ -111,7 +116,7 @@ def determinant_slopes(blocks: Blocks, factor: Factor, covariance: Array) -> Blo
 
 
 def convex(blocks: Blocks) -> Blocks:
-    """With each row's W raised until it is diagonally dominant, for steps far from the mode."""
+    """Raise each row's W until it is diagonally dominant, for steps far from the mode."""
 
     def raised(block: Array, beside: Array) -> Array:
         diagonal = jnp.diagonal(block, axis1=1, axis2=2)
@@ -124,7 +129,7 @@ def convex(blocks: Blocks) -> Blocks:
 
 
 def _inverse_root(matrix: Array) -> Array:
-    """The triangular R with R Rᵀ = matrix⁻¹."""
+    """Return the triangular R with R Rᵀ = matrix⁻¹."""
     if len(matrix) == 1:  # A call to LAPACK would cost more than all the rest of the row.
         return jax.lax.rsqrt(matrix)
     return solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(len(matrix)), lower=True).T

@@ -17,8 +17,9 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.estimators.likelihood.optimiser import Iteration, Optimum, minimise
+from shoalcast.estimators.likelihood.search import minimise
 from shoalcast.estimators.likelihood.uncertainty import uncertainty
+from shoalcast.estimators.optimiser import Iteration, Optimum
 from shoalcast.io.atomic import atomically
 from shoalcast.io.checksums import checksums
 from shoalcast.tuna.problem import problem_of
@@ -27,11 +28,13 @@ from shoalcast.tuna.seapodym.command.case import Case
 from shoalcast.tuna.seapodym.command.phases import phases_of
 from shoalcast.tuna.seapodym.parfile import Parfile
 
-_TWIN_OFFSET = 0.2
+_TWIN_OFFSET = 0.2  # A twin experiment starts with each parameter 20% wrong.
 _log = logging.getLogger(__name__)
 
 
 class ParfileFit:
+    """The fit that a parfile describes. Each method is one mode, and writes into `folder`."""
+
     def __init__(self, case: Case) -> None:
         self.case = case
         self.parfile = case.parfile
@@ -43,11 +46,12 @@ class ParfileFit:
         self.values = [parameter.value for parameter in self.problem.estimated]
 
     def fit(self, folder: Path, home: Path) -> None:
+        """Estimate the parameters, write newparfile.xml to `home`, and run with the estimates."""
         found = fit_and_record(self.parfile, self.problem, folder, home)
         simulation.ParfileRun(self.case).simulate(folder, found.values)
 
     def phases(self, folder: Path, home: Path) -> None:
-        """Each starts from the one before. `statistics.out` is the last one's."""
+        """Fit in phases, each from the end of the one before. `statistics.out` is the last's."""
         values = self.problem.values
         for number, names in enumerate(phases_of(self.problem)):
             print(f"Phase {number}: {', '.join(map(self.parfile.label, names))}")
@@ -58,11 +62,13 @@ class ParfileFit:
         simulation.ParfileRun(self.case).simulate(folder, values)
 
     def gradient(self, folder: Path) -> None:
-        cost, slopes = Objective(self.problem).cost_and_gradient({})
+        """Write the gradient of the objective function at the parfile's values."""
+        cost, gradient = Objective(self.problem).cost_and_gradient({})
         print(f"Objective: {cost:.10g}")
-        self._table(folder / "gradient.csv", derivative=slopes)
+        self._table(folder / "gradient.csv", derivative=gradient)
 
     def hessian(self, folder: Path) -> None:
+        """Write the Hessian at the parfile's values, with its standard errors and correlations."""
         errors = uncertainty(Objective(self.problem))
         for check in errors.checks():
             _log.warning("%s.", check.text)
@@ -76,6 +82,7 @@ class ParfileFit:
             write_table(folder / name, ["parameter", *self.labels], rows)
 
     def projection(self, folder: Path) -> None:
+        """Write the objective function over a grid of two parameters, between their bounds."""
         document = self.parfile.document
         if document.has("hyperspace_projection/var3"):
             document.warn("hyperspace_projection", "only <var1> and <var2> are varied")
@@ -108,15 +115,18 @@ class ParfileFit:
         write_table(folder / "hyperproj.out", [*map(self.parfile.label, axes), "objective"], rows)
 
     def sensitivity_0(self, folder: Path) -> None:
+        """Write ξ₁ and ξ₂: how the predicted catches and lengths respond to each parameter."""
         catch, lengths = prediction_sensitivities(self.problem)
         columns = {"xi_1": catch} | ({} if np.isnan(lengths).all() else {"xi_2": lengths})
         self._table(folder / "sensitivity.csv", **columns)
 
     def sensitivity_1(self, folder: Path) -> None:
+        """Write ξ₃ and ξ₄: how the objective function rises at each parameter's bounds."""
         upper, lower = cost_sensitivities(Objective(self.problem), {})
         self._table(folder / "sensitivity.csv", xi_3=upper, xi_4=lower)
 
     def twin_0(self, folder: Path, replicate: int = EXACT) -> None:
+        """Run a twin experiment on data without noise. The parfile's values are the truth."""
         (found,) = twin_experiment(self.problem, {}, _TWIN_OFFSET, [replicate], seed=0)
         labels = [self.parfile.label(name) for name in found.names]
         rows = zip(
@@ -126,7 +136,7 @@ class ParfileFit:
             folder / "twin.csv",
             ["parameter", "truth", "start", "estimate", "relative_error"],
             rows,
-            True,
+            shown=True,
         )
         write_table(
             folder / "statistics.out",
@@ -140,6 +150,7 @@ class ParfileFit:
             )
 
     def twin_1(self, folder: Path) -> None:
+        """Run a twin experiment on data with noise."""
         self.twin_0(folder, EXACT + 1)
 
     def _table(self, path: Path, **columns: np.ndarray) -> None:
@@ -148,6 +159,7 @@ class ParfileFit:
 
 
 def estimated_labels(parfile: Parfile, problem: Problem) -> list[str]:
+    """Give the parfile's names of the estimated parameters, and refuse a fit without any."""
     if not problem.estimated:
         raise parfile.document.error(
             "variable", "no parameter is estimated", 'Set use="true" for at least one'
@@ -158,7 +170,10 @@ def estimated_labels(parfile: Parfile, problem: Problem) -> list[str]:
 def fit_and_record(
     parfile: Parfile, problem: Problem, folder: Path, home: Path, tolerance: float | None = None
 ) -> Optimum:
-    """Writes newparfile.xml to `home`. Run again, an interrupted fit goes on where it stopped."""
+    """Run one search, and write its path to `folder` and newparfile.xml to `home`.
+
+    If an interrupted fit is run again, it goes on where it stopped.
+    """
     labels = estimated_labels(parfile, problem)
     names = [p.name for p in problem.estimated]
     files = [Path(path) for path in parfile.study.input_files().values() if Path(path).is_file()]
@@ -200,11 +215,14 @@ def fit_and_record(
 def write_table(
     path: Path, header: Sequence[str], rows: Iterable[Sequence], shown: bool = False
 ) -> None:
+    """Write a CSV file, and print it too if it is to be `shown`."""
     table: list[list] = [
         list(header),
         *([x if isinstance(x, str | int) else float(x) for x in row] for row in rows),
     ]
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows(table)
-    for name, *cells in table if shown else ():
+    if not shown:
+        return
+    for name, *cells in table:
         print(f"{name:36}", *(f"{x:>15}" if isinstance(x, str) else f"{x:15.7g}" for x in cells))

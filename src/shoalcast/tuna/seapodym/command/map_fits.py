@@ -33,11 +33,15 @@ from shoalcast.tuna.seapodym.opened import open_inputs
 from shoalcast.tuna.seapodym.parfile import Parfile
 from shoalcast.tuna.seapodym.parfile.document import Document
 
+_TOLERANCE = 1e-6  # standard errors: such maps are often a model's own, and can be fitted exactly
 _log = logging.getLogger(__name__)
 
 
 class MapFit:
-    """`kind` is habitat or densities. The maps to fit lie in the `output` folder."""
+    """A model whose observations are whole maps, which lie in the `output` folder.
+
+    `kind` is "habitat" or "densities".
+    """
 
     def __init__(self, parfile: Parfile, output: Path, kind: str) -> None:
         self._parfile = parfile
@@ -65,7 +69,7 @@ class MapFit:
         self._given = [home / name for name in names]
 
     def simulate(self, folder: Path, values: Mapping[str, float] | None = None) -> None:
-        """The file without a suffix has the last age, as in 4.1."""
+        """Write the model's maps. As in 4.1, the file without a suffix has the last age."""
         inputs = self._inputs
         model = self._model
         values = values or inputs.values
@@ -91,16 +95,19 @@ class MapFit:
         print_objective(series, seen, values)
 
     def fit(self, folder: Path, home: Path) -> None:
+        """Fit the maps by least squares, and write those of the estimates."""
         inputs = self._inputs
         series = self._series()
         own = {parameter.name for parameter in self._model.parameters}
         parameters = tuple(parameter for parameter in inputs.parameters if parameter.name in own)
         drivers = inputs.schedule().whole()
         fitted = Problem(self._model, parameters, inputs.ocean.timeline.ends, drivers, series)
-        self.simulate(folder, fit_and_record(self._parfile, fitted, folder, home, 1e-6).values)
+        self.simulate(
+            folder, fit_and_record(self._parfile, fitted, folder, home, _TOLERANCE).values
+        )
 
     def _series(self) -> dict[str, Series]:
-        """Values above 0. The maps may be coarser than the grid, by a whole factor."""
+        """Take the values above 0 as data. A map may be coarser than the grid by a whole factor."""
         grid = self._inputs.ocean.grid
         parts = [self._read(path) for path in self._given]
         if len({part.shape for part in parts}) > 1:
@@ -126,7 +133,7 @@ class MapFit:
         return {"maps": Series(observed, Normal4(), sd)}
 
     def _read(self, path: Path) -> NDArray[np.float64]:
-        """Densities go by their dates, and habitats from their first map."""
+        """Read a map for each step: densities by their dates, and habitats from the first map."""
         dym = read_dym(path)
         timeline = self._inputs.ocean.timeline
         rows, columns = shape = np.array(self._inputs.ocean.grid.shape)
@@ -139,7 +146,7 @@ class MapFit:
 
 
 def _feeding_ages(document: Document, stock: TunaStock, months_per_step: float) -> list[FeedingAge]:
-    """Each is that of the first cohort whose mean age is above it."""
+    """Match each age that the parfile lists to the first cohort whose mean age is above it."""
     tag = "habitat_run_ages"
     cohorts = stock.cohorts
     months = document.wholes(tag, max(document.whole("habitat_run", "nb_ages"), 1))
