@@ -1,5 +1,6 @@
 """A process from the user's own file, and the worked example of the manual."""
 
+import doctest
 import math
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import yaml
 from support.snippets import ROOT, snippets
 from support.tiny_ocean import GROWTH, tiny_inputs
 
+from shoalcast import Process
 from shoalcast.core.errors import InputError
 from shoalcast.tuna.model.formulation import VERSIONS, Formulation
 from shoalcast.tuna.stages.prepare import check_inputs
@@ -73,6 +75,12 @@ def test_new_parameters_replace_the_old_and_are_set_like_them():
     assert parameters["skj.warming_effect"].value == 0.03
     rate = parameters["skj.mortality_at_50_cm"]
     assert (rate.estimate, rate.lower, rate.upper, rate.unit) == (True, 0.02, 0.5, "month-1")
+
+
+def test_the_example_in_the_docstring_gives_a_constant_mortality():
+    code = doctest.script_from_examples(Process.__doc__)
+    inputs = with_own("mortality", f"{code}\nOWN = MORTALITY")
+    np.testing.assert_array_equal(first_step(inputs)["skj_mortality"], 0.2)
 
 
 def test_a_worker_needs_no_file_and_an_edited_file_takes_effect():

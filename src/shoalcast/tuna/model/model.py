@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -75,7 +74,7 @@ class TunaModel(Model):
         self.variables = variables
 
     @property
-    def coordinates(self) -> Mapping[str, Any]:
+    def coordinates(self) -> Mapping[str, tuple[str, np.ndarray, dict[str, str]]]:
         grid = self.domain.grid
         return {
             "lat": ("lat", grid.lat, {"units": "degrees_north", "long_name": "latitude"}),
@@ -93,7 +92,7 @@ class TunaModel(Model):
                 state[f"{fleet.name}_so_far"] = np.column_stack([fleet.sites.lon, fleet.sites.lat])
         return Positions(state, sites, (360, np.inf) if self.domain.transport.goes_round else None)
 
-    def total(self, name: str, state: Any) -> Any:
+    def total(self, name: str, state: Array) -> Array:
         """Sum a state over the sea. A species gives the tonnes of its adults."""
         area = self.domain.area * self.domain.grid.sea
         for stock in self.stocks:
@@ -126,10 +125,10 @@ class TunaModel(Model):
         return simulate(self, values, self.lead_in, lambda *_: None, state)[0]
 
     @property
-    def spun_up_state(self) -> Mapping[str, Any]:
+    def spun_up_state(self) -> Mapping[str, np.ndarray]:
         return self.blank_state()
 
-    def starting_from(self, state: Mapping[str, Any]) -> "TunaModel":
+    def starting_from(self, state: Mapping[str, np.ndarray]) -> "TunaModel":
         stocks = (replace(s, initial=state[f"{s.name}_density"]) for s in self.stocks)
         forage = state["forage"] if self.forage else None
         return replace(self, stocks=tuple(stocks), initial_forage=forage)
