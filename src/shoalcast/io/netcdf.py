@@ -30,6 +30,30 @@ class _SharedStore(NetCDF4DataStore):
     """Unlike xarray's own, it can be referred to weakly."""
 
 
+class _OrderedWriter:
+    """Gives each variable its place in the file in the dataset's order.
+
+    HDF5 places a variable when it is first written to, and Dask's order differs between runs.
+    """
+
+    def __init__(self) -> None:
+        self._sources: list[Any] = []
+        self._targets: list[Any] = []
+
+    def add(self, source: Any, target: Any) -> None:
+        if not hasattr(source, "chunks"):
+            target[...] = source
+        elif source.size:
+            target[(0,) * source.ndim] = np.zeros((), source.dtype)[()]
+            self._sources.append(source)
+            self._targets.append(target)
+
+    def write_chunks(self) -> None:
+        import dask.array
+
+        dask.array.store(self._sources, self._targets, lock=False, scheduler="synchronous")
+
+
 def open_netcdf(path: Path, **options: Any) -> xr.Dataset:
     """Lazily. It refuses a result that a later release stored."""
     try:
@@ -118,7 +142,10 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     if not dataset.chunks:
         as_cf(dataset).to_netcdf(path)
         return
-    as_cf(dataset).to_netcdf(path, compute=False).compute(scheduler="synchronous")
+    writer = _OrderedWriter()
+    with NetCDF4DataStore.open(str(path), mode="w") as store:
+        as_cf(dataset).dump_to_store(store, writer=writer)
+        writer.write_chunks()
 
 
 def write_steps(frame: xr.Dataset, steps: Iterable[Mapping[str, xr.Variable]], path: Path) -> None:
