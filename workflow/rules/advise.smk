@@ -19,6 +19,8 @@ rule give_advice:
     params:
         plan=ask(advice_wiring.advice_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 

@@ -30,6 +30,8 @@ rule look_back:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.analyses:look_back", "retrospective")),
     threads: ask(wiring.threads)
+    resources:
+        **FITTING,
     script:
         STAGE_SCRIPT
 
@@ -46,6 +48,8 @@ rule look_ahead:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.analyses:look_ahead", "forecast")),
     threads: ask(wiring.threads)
+    resources:
+        **FITTING,
     script:
         STAGE_SCRIPT
 
@@ -61,5 +65,7 @@ rule run_tool:
     params:
         plan=ask(wiring.analysis_plan("runner.stages.toolbox:run_tool", "toolbox")),
     threads: ask(wiring.threads)
+    resources:
+        **FITTING,
     script:
         STAGE_SCRIPT

@@ -11,6 +11,22 @@ CONFIG, STUDIES = begin_run(workflow, config)
 
 ask = partial(wiring.for_job, STUDIES)
 
+# What a job asks of a cluster, in MB and minutes. These suit a basin at 1° over some decades, and
+# grow with each attempt. They stand in the rules, since a module may rename those. Any other rule
+# gets the profile's defaults.
+PREPARING = {
+    "mem_mb": lambda wildcards, attempt: 4000 * attempt,
+    "runtime": lambda wildcards, attempt: 120 * attempt,
+}
+FITTING = {
+    "mem_mb": lambda wildcards, input, attempt: int(4000 + 8 * input.size_mb) * attempt,
+    "runtime": lambda wildcards, attempt: 720 * attempt,
+}
+DRAWING = {
+    "mem_mb": lambda wildcards, input, attempt: int(3000 + 2 * input.size_mb) * attempt,
+    "runtime": lambda wildcards, attempt: 30 * attempt,
+}
+
 
 wildcard_constraints:
     study=wiring.study_pattern(STUDIES),

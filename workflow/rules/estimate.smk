@@ -16,6 +16,8 @@ rule estimate:
     params:
         plan=ask(wiring.estimate_plan),
     threads: ask(wiring.threads)
+    resources:
+        **FITTING,
     script:
         STAGE_SCRIPT
 

@@ -42,6 +42,8 @@ rule draw_chapter:
         "results/{study}/logs/draw_chapter.{chapter}.log",
     params:
         plan=ask(wiring.chapter_plan),
+    resources:
+        **DRAWING,
     script:
         STAGE_SCRIPT
 

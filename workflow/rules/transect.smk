@@ -45,6 +45,8 @@ rule compare_models:
     params:
         plan=ask(transect.comparison_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -58,5 +60,7 @@ rule vary_survey_frequency:
     params:
         plan=ask(transect.frequency_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT

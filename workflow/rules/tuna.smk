@@ -15,6 +15,8 @@ rule read_forcing:
         "results/{study}/logs/read_forcing.log",
     params:
         plan=ask(tuna.forcing_plan),
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -47,6 +49,8 @@ rule make_forage:
         "results/{study}/logs/make_forage.log",
     params:
         plan=ask(tuna.forage_plan),
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -77,6 +81,8 @@ rule synthesize_catch:
         "results/{study}/logs/synthesize_catch.log",
     params:
         plan=ask(tuna.synthetic_plan),
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -92,6 +98,8 @@ rule spin_up:
     params:
         plan=ask(tuna.spin_up_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -109,6 +117,8 @@ rule simulate_tuna:
     params:
         plan=ask(tuna.simulation_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -124,6 +134,8 @@ rule run_scenarios:
     params:
         plan=ask(tuna.scenarios_plan),
     threads: ask(wiring.threads)
+    resources:
+        **FITTING,
     script:
         STAGE_SCRIPT
 
@@ -139,6 +151,8 @@ rule follow_fluxes:
     params:
         plan=ask(tuna.fluxes_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
 
@@ -154,5 +168,7 @@ rule follow_tags:
     params:
         plan=ask(tuna.tags_plan),
     threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
     script:
         STAGE_SCRIPT
