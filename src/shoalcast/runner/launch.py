@@ -25,10 +25,10 @@ def run(snakemake: Any) -> None:
 def carry_out(order: Order) -> int:
     """In a process that does nothing else. Returns its exit status."""
     end_on_interrupt(lambda: remove_unfinished(map(Path, order.outputs.values())))
-    start_up.prepare_for_jobs(order.threads)
-    end_with_run()
     try:
         log_to(Path(order.log))
+        start_up.prepare_for_jobs(order.threads)
+        end_with_run()
         _run_stage(order)
     except Exception as error:
         _report(error, order)

@@ -28,13 +28,21 @@ def skip_last_collection() -> None:
 
 
 def use_writable_caches() -> None:
-    """Where the home folder is read-only, caches last as long as this process and its jobs."""
+    """Keep the caches in the project's `.snakemake/` where the home folder is read-only.
+
+    A cluster's jobs inherit these variables, and all nodes share the project's folder. A command
+    outside a project starts no jobs, and its caches end with it.
+    """
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     existing = filter(os.path.exists, (home_cache, *home_cache.parents))
     if os.access(next(existing), os.W_OK):
         return
-    folder = tempfile.mkdtemp(prefix="shoalcast-cache-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    os.environ["XDG_CACHE_HOME"] = folder
+    folder = Path(".snakemake", f"cache-{os.geteuid()}").absolute()
+    try:
+        folder.mkdir(0o700, exist_ok=True)
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="shoalcast-cache-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["XDG_CACHE_HOME"] = str(folder)
     for variable in ("SHOALCAST_CACHE", "MPLCONFIGDIR"):
-        os.environ.setdefault(variable, f"{folder}/{variable.lower()}")
+        os.environ.setdefault(variable, str(folder / variable.lower()))
