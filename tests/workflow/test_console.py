@@ -69,6 +69,7 @@ def test_a_job_that_is_killed_is_named_with_its_log(project):
     with_code(project, "import os; os.kill(os.getpid(), 9)")
     last = project.make(MODEL, succeeds=False).splitlines()[-1]
     assert last.startswith("ERROR: the job s copy_equations.main stopped with no message")
+    assert "lack of memory" in last
     assert last.endswith("results/s/logs/copy_equations.main.log")
 
 

@@ -70,6 +70,7 @@ def test_a_read_only_home(project, tmp_path):
     assert done.returncode == 0, done.stdout
     assert "Read-only" not in done.stdout
     assert (project.folder / SERIES).is_file()
+    assert (project.folder / ".snakemake/cache-0/shoalcast_cache").is_dir()
 
 
 def test_ctrl_c_in_a_job(project):

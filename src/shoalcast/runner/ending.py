@@ -83,6 +83,7 @@ class Ending(logging.Filter):
         super().__init__()
         self._line = ""
         self._failed = False
+        self._overruled = False
         self._messages: list[str] = []
         self._note: Path | None = None
         # Its space is taken now, so that a job can write to it when the disk is full.
@@ -104,6 +105,11 @@ class Ending(logging.Filter):
             guesses = [noted]  # The disk was too full for the log.
         self._messages = messages if self._line else [*messages, *guesses]
 
+    def fail(self, line: str) -> None:
+        """End with this line and the exit status 1, even if Snakemake sees no fault."""
+        self._line = line
+        self._overruled = True
+
     def interrupt(self, *_: Any) -> None:
         self._line = INTERRUPTED
         sys.excepthook = lambda *_: None
@@ -118,8 +124,6 @@ class Ending(logging.Filter):
             self._line = f"ERROR: {Path.cwd()}: {_FULL}"
         if "did not complete successfully" in text:
             self._failed = True
-            if self._messages:
-                return False
         from_our_job = "CalledProcessError" in text and "stage.py" in text
         return not self._line and not (from_our_job and self._noted())
 
@@ -129,6 +133,10 @@ class Ending(logging.Filter):
             print(line, file=sys.stderr)
         if self._note:
             self._note.unlink(missing_ok=True)
+        if self._overruled:  # Python is ending, and nothing else can change its status now.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(1)
 
     def _noted(self) -> str:
         with suppress(OSError):

@@ -49,6 +49,13 @@ def config_of(workflow: Any, config: Mapping[str, Any]) -> Config:
     ).or_default()
 
 
+def files_of(config: Config) -> list[str]:
+    """List the config's own files, and those that its studies include."""
+    blocks = config.values()["studies"].values()
+    included = (str(block["include"]) for block in blocks if block and block.get("include"))
+    return [file for file in [*config.files, *included] if Path(file).is_file()]
+
+
 def refuse_late_configfile(workflow: Any, earlier: int) -> None:
     """`earlier` is how many config files the workflow had when our rules were read."""
     for file in workflow.configfiles[earlier:]:

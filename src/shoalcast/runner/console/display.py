@@ -30,13 +30,12 @@ class Display:
         self._shown = ""
         self._next_line = _SHORTEST_GAP / 2 if self._terminal else 0.0
         self._pointed_to: set[RunningJob] = set()
+        self._stopped = threading.Event()
 
     @contextmanager
     def ticking(self) -> Iterator[None]:
-        stop = threading.Event()
-
         def tick() -> None:
-            while not stop.wait(_TICK_SECONDS):
+            while not self._stopped.wait(_TICK_SECONDS):
                 self.refresh()
 
         thread = threading.Thread(target=tick, daemon=True)
@@ -44,9 +43,12 @@ class Display:
         try:
             yield
         finally:
-            stop.set()
+            self.stop()
             thread.join()
             self._rewrite("")
+
+    def stop(self) -> None:
+        self._stopped.set()
 
     def refresh(self) -> None:
         status = self._status

@@ -1,4 +1,4 @@
-"""A handler of Snakemake's logger-plugin interface, which stands in for its usual one.
+"""A handler of Snakemake's log, which stands in for its usual one in a local run.
 
 Snakemake's own log file still gets everything.
 """
@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import snakemake
-from snakemake_interface_logger_plugins.base import LogHandlerBase
-from snakemake_interface_logger_plugins.common import LogEvent
 
 from shoalcast.runner.console.display import Display
 from shoalcast.runner.console.status import RunningJob, Status
@@ -18,40 +16,54 @@ from shoalcast.runner.reruns import STAGE_SCRIPT
 
 _LIBRARIES = Path(snakemake.__file__).parents[1]
 _ONLY_POINTS_ABOVE = "Exiting because a job execution failed"
+_SOME_JOB_FAILED = "At least one job did not complete successfully"
+_KILLED = ("SIGKILL", "exit status 137")
 
 
-class ConsoleHandler(LogHandlerBase):
-    writes_to_stream = True
-    writes_to_file = False
-    has_filter = True
-    has_formatter = True
-    needs_rulegraph = False
+class ConsoleHandler(logging.Handler):
+    """The events are those of Snakemake's interface for logger plugins."""
 
     def __init__(self, workflow: Any, usual: logging.StreamHandler) -> None:
-        super().__init__(workflow.output_settings, None)
+        super().__init__()
         self._workflow = workflow
         self._usual = usual
         self._said: set[str] = set()
         self._errors: dict[int, tuple[RunningJob, Any]] = {}
+        self._killed = False
+        self._understands = True
         self.status = Status()
         self.display = Display(usual.stream, self.status)
 
-    def emit(self, record: Any) -> None:
+    def emit(self, record: logging.LogRecord) -> None:
+        if self._understands:
+            try:
+                self._show(record)
+            except Exception as error:  # Whatever a later Snakemake changes, its output remains.
+                self._understands = False
+                self.display.stop()
+                self.display.say(
+                    f"WARNING: with Snakemake {snakemake.__version__}, shoalcast cannot show its "
+                    f"progress line ({error!r})."
+                )
+        if not self._understands:
+            self._pass_on(record)
+
+    def _show(self, record: Any) -> None:
         event = getattr(record, "event", None)
-        if event == LogEvent.JOB_INFO:
+        if event == "job_info":
             self._start(record)
-        elif event == LogEvent.JOB_FINISHED:
+        elif event == "job_finished":
             self.status.running.pop(record.job_id, None)
-        elif event == LogEvent.PROGRESS:
+        elif event == "progress":
             self.status.done = record.done
             self.status.total = record.total
-        elif event == LogEvent.JOB_ERROR:
+        elif event == "job_error":
             self._fail(record)
-        elif event == LogEvent.RUN_INFO:
+        elif event == "run_info":
             self.status.planned = True
         elif self._is_news(record):
             self._pass_on(record)
-        if event in (LogEvent.RUN_INFO, LogEvent.JOB_INFO, LogEvent.PROGRESS):
+        if event in ("run_info", "job_info", "progress"):
             self.display.refresh()
 
     def failures(self) -> tuple[list[str], list[str]]:
@@ -63,11 +75,13 @@ class ConsoleHandler(LogHandlerBase):
             if message := last_error(job.log):
                 messages.append(message)
             elif not record.indent:  # In a group, every job counts as failed if one has.
-                cause = record.rule_msg or "The system may have ended it for lack of memory."
-                logs = " and ".join(record.log)
-                silent.append(
-                    f"ERROR: the job {job.name()} stopped with no message. {cause} See {logs}"
-                )
+                guess = "The system may have ended it for lack of memory." if self._killed else ""
+                parts = [
+                    f"ERROR: the job {job.name()} stopped with no message.",
+                    record.rule_msg or guess,
+                    f"See {' and '.join(record.log)}",
+                ]
+                silent.append(" ".join(filter(None, parts)))
         return list(dict.fromkeys(messages)), silent
 
     def _start(self, record: Any) -> None:
@@ -89,7 +103,7 @@ class ConsoleHandler(LogHandlerBase):
         self.status.failed[record.jobid] = job, self.status.seconds
         if job.log:
             self._errors[record.jobid] = job, record
-        if not job.log or self.common_settings.show_failed_logs:
+        if not job.log or self._workflow.output_settings.show_failed_logs:
             self._pass_on(record)
 
     def _is_news(self, record: logging.LogRecord) -> bool:
@@ -97,6 +111,10 @@ class ConsoleHandler(LogHandlerBase):
         if record.levelno < logging.WARNING:  # Only what the user's own Snakefile says.
             return not Path(record.pathname).is_relative_to(_LIBRARIES)
         from_our_job = "CalledProcessError" in text and Path(STAGE_SCRIPT).name in text
+        if from_our_job and any(sign in text for sign in _KILLED):
+            self._killed = True
+        if _SOME_JOB_FAILED in text and any(self.failures()):
+            return False
         news = not (from_our_job or text.startswith(_ONLY_POINTS_ABOVE) or text in self._said)
         self._said.add(text)
         return news

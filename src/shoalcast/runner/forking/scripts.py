@@ -1,50 +1,49 @@
 """Take over `script:` for our own rules. Any job that cannot be forked runs as a plain script."""
 
 import inspect
-from collections.abc import Iterator
-from contextlib import contextmanager
 from subprocess import CalledProcessError
 from types import SimpleNamespace
 from typing import Any
 
-from snakemake.shell import shell
+from snakemake.logging import logger
 
 from shoalcast.runner.forking.client import Forker
 from shoalcast.runner.order import Order
 from shoalcast.runner.reruns import STAGE_SCRIPT
 
-_USED = "path input output params wildcards threads resources log rulename"
 _NEED_A_SHELL = ("conda_env", "container_img", "env_modules", "bench_record", "shadow_dir")
 
 
-@contextmanager
-def forking_our_jobs(names: dict[str, Any], forker: Forker) -> Iterator[None]:
-    """`names` are the Snakefile's globals, where a rule looks for the function `script`."""
+def fork_our_jobs(names: dict[str, Any], forker: Forker) -> None:
+    """Wrap the function `script` in `names`, the Snakefile's globals, where rules look for it."""
     plain = names["script"]
     signature = inspect.signature(plain)
 
     def script(*arguments: Any, **options: Any) -> None:
-        given = signature.bind(*arguments, **options).arguments
-        status = None
-        if _can_be_forked(given):
-            order = Order.of(SimpleNamespace(**given, rule=given["rulename"]))
-            status = forker.run(order, given["resources"].get("tmpdir"))
+        order = status = None
+        try:
+            given = signature.bind(*arguments, **options).arguments
+            if _can_be_forked(given, names["shell"]):
+                temporary_folder = given["resources"].get("tmpdir")
+                order = Order.of(SimpleNamespace(**given, rule=given["rulename"]))
+        except Exception as error:  # Whatever a later Snakemake changes, the script remains.
+            names["script"] = plain
+            logger.warning(
+                "WARNING: with this Snakemake, shoalcast cannot fork its jobs, so they start more "
+                f"slowly ({error!r})."
+            )
+        if order:
+            status = forker.run(order, temporary_folder)
         if status is None:
             plain(*arguments, **options)
         elif status:
             raise CalledProcessError(status, STAGE_SCRIPT)
 
-    if signature.parameters.keys() >= set(_USED.split()):
-        forker.start()
-        names["script"] = script
-    try:
-        yield
-    finally:
-        names["script"] = plain
-        forker.close()
+    names["script"] = script
 
 
-def _can_be_forked(given: dict[str, Any]) -> bool:
+def _can_be_forked(given: dict[str, Any], shell: Any) -> bool:
     is_ours = given["path"] == STAGE_SCRIPT and "plan" in given["params"].keys()  # noqa: SIM118
     own_shell = shell._process_prefix or shell._process_suffix
-    return is_ours and not own_shell and not any(map(given.get, _NEED_A_SHELL))
+    # Each by its name, so that a renamed one is noticed, and no job leaves its container.
+    return is_ours and not own_shell and not any(given[name] for name in _NEED_A_SHELL)
