@@ -16,16 +16,27 @@ _HOMES = {
     "Equations": "equations.definition",
     "Stock": "equations.definition",
     "Process": "tuna.model.process",
-    "fit": "api",
-    "open_dym": "api",
-    "open_result": "api",
-    "synthesize": "api",
+    "Check": "core.checks",
+    "Fit": "api.fit",
+    "Harvest": "management.rules",
+    "ManagedStock": "management.rules",
+    "Study": "api.study",
+    "fit": "api.arrays",
+    "open_dym": "api.files",
+    "open_result": "api.files",
+    "open_study": "api.project",
+    "synthesize": "api.arrays",
 }
 __all__ = [*_HOMES, "workflow_file"]
 
 
 def workflow_file() -> Path:
-    """The Snakefile, for a project's own to include."""
+    """Return the path of the installed Snakefile, which a project's own Snakefile can include.
+
+    Example:
+        >>> shoalcast.workflow_file().name
+        'Snakefile'
+    """
     package = Path(__file__).parent
     installed = package / "_project" / "Snakefile"
     return installed if installed.is_file() else package.parents[1] / "Snakefile"

@@ -53,6 +53,13 @@ PRIORS = {
 OWN_CODE_FAILURE = "shoalcast.io.own_code:failure_in"
 """Turns an exception of the user's code into an error that names its line."""
 
+HARVEST_RULES = {
+    "constant_catch": "shoalcast.management.rules:constant_catch",
+    "constant_rate": "shoalcast.management.rules:constant_rate",
+    "f_msy": "shoalcast.management.rules:f_msy",
+    "hockey_stick": "shoalcast.management.rules:hockey_stick",
+}
+
 OWN_CODE_LOADER = "shoalcast.io.own_code:load"
 """Runs the user's file for a name of the form `file.py:name`."""
 

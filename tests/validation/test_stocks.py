@@ -7,9 +7,8 @@ from blackjax.diagnostics import effective_sample_size
 from support.stocks import simulated, stock_problem, stock_study
 from support.studies import ROOT, shipped
 
-from shoalcast.assessment.advice.dataset import with_reference_points
-from shoalcast.assessment.advice.status import Status, interval
 from shoalcast.assessment.fitting import checked_fit
+from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.advice_settings import Advice
 from shoalcast.equations.loading import load_equations
@@ -17,6 +16,7 @@ from shoalcast.equations.problem import problem_from
 from shoalcast.equations.stages import read_tables
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.yaml_file import read_yaml
+from shoalcast.management.advice import with_reference_points
 
 pytestmark = pytest.mark.validation
 STARTER = read_yaml(ROOT / "workflow" / "starters" / "surplus_production" / "config.yaml")

@@ -28,7 +28,7 @@ rule look_back:
     log:
         "results/{study}/logs/look_back.{experiment}.log",
     params:
-        plan=ask(wiring.analysis_plan("runner.stages.analyses:look_back", "retrospective")),
+        plan=ask(wiring.analysis_plan("api.stages:look_back", "retrospective")),
     threads: ask(wiring.threads)
     resources:
         **FITTING,
@@ -46,7 +46,7 @@ rule look_ahead:
     log:
         "results/{study}/logs/look_ahead.{experiment}.log",
     params:
-        plan=ask(wiring.analysis_plan("runner.stages.analyses:look_ahead", "forecast")),
+        plan=ask(wiring.analysis_plan("api.stages:look_ahead", "forecast")),
     threads: ask(wiring.threads)
     resources:
         **FITTING,
@@ -63,7 +63,7 @@ rule run_tool:
     log:
         "results/{study}/logs/run_tool.{experiment}.{tool}.log",
     params:
-        plan=ask(wiring.analysis_plan("runner.stages.toolbox:run_tool", "toolbox")),
+        plan=ask(wiring.tool_plan),
     threads: ask(wiring.threads)
     resources:
         **FITTING,

@@ -1,72 +1,98 @@
-"""Forecasts of each observation from a fixed time before it: the simple rivals of a model.
+"""The baselines that forecast a series from its own past: the simple rivals of every model.
 
-Everything is on the scale of the series' likelihood, as [step, channel].
+Each is the mean of the latest observations, and they differ only in how many. Arrays are
+[step, channel], on the scale of the series' likelihood, with NaN where nothing is known.
 """
 
-import jax.numpy as jnp
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from shoalcast.core.problem import Series
-
 Rows = NDArray[np.float64]
-RECENT_PERIODS = 5
+
+
+class Baseline(NamedTuple):
+    window: int | None
+    """How many of the latest observations it averages. None is all of them."""
+    words: str
+
+
 LAST_OBSERVATION = "last_observation"
+BASELINES = {
+    LAST_OBSERVATION: Baseline(1, "last observation"),
+    "running_mean": Baseline(None, "running mean"),
+    "mean_of_last_5": Baseline(5, "mean of the last 5 observations"),
+}
+IN_THE_SEASON = "{}_in_the_season"
+OVERALL_MEAN = "overall_mean"
+WORDS = {
+    **{name: baseline.words for name, baseline in BASELINES.items()},
+    **{IN_THE_SEASON.format(x): f"{y.words} in the same season" for x, y in BASELINES.items()},
+    OVERALL_MEAN: "overall mean",
+}
+"""What the report calls each baseline."""
 
 
-def baseline_forecasts(observed: Rows, period: int, lead: int = 1) -> dict[str, Rows]:
-    """What each channel showed at the same point of earlier periods: last, on average, lately."""
-    table = pd.DataFrame(observed.reshape(-1, period * observed.shape[1]))
-    known = {
-        "last_survey": table,
-        "running_mean": table.expanding().mean(),
-        f"mean_of_last_{RECENT_PERIODS}": table.rolling(RECENT_PERIODS, min_periods=1).mean(),
-    }
-    return {
-        name: rows.ffill().shift(lead).to_numpy().reshape(observed.shape)
-        for name, rows in known.items()
-    }
+def known_after_each_step(
+    observed: Rows, period: int = 1, count_gaps: bool = False
+) -> dict[str, Rows]:
+    """Give each baseline's value once the data up to and including each step are known.
 
-
-def forecasts_from(series: Series, last: int, period: int) -> dict[str, Rows]:
-    """Of all steps, by rivals that know the series up to the step `last`.
-
-    With a `period` of several steps, each rival has a twin that keeps to the same season. Where
-    the series has an exposure, they forecast the amount for each unit of it.
+    With a `period` of several steps, each step looks only at those of its own season. With
+    `count_gaps`, a period without an observation still takes a place in the window.
     """
-    scaled = np.asarray(series.likelihood.transform(jnp.asarray(series.observed)))
-    if series.exposure is not None:
-        scaled = series.observed / np.where(series.exposure > 0, series.exposure, np.nan)
-    steps, channels = scaled.shape
-    known = np.full((-(-steps // period) * period, channels), np.nan)
-    known[: last + 1] = scaled[: last + 1]
-
-    found = {name: np.tile(row, (steps, 1)) for name, row in _summaries(known).items()}
-    if period > 1:
-        for name, row in _summaries(known.reshape(-1, period * channels)).items():
-            rows = np.tile(row.reshape(period, channels), (len(known) // period, 1))[:steps]
-            found[f"{name}_in_the_season"] = np.where(np.isnan(rows), found[name], rows)
-    if series.exposure is None:
-        return found
-    used = np.isfinite(known[:steps])
-    overall = series.observed[used].sum() / series.exposure[used].sum() if used.any() else np.nan
-    found["overall_mean"] = np.full(scaled.shape, overall)
-    amounts = {name: np.nan_to_num(x, nan=overall) * series.exposure for name, x in found.items()}
-    return {n: np.asarray(series.likelihood.transform(jnp.asarray(x))) for n, x in amounts.items()}
-
-
-def _summaries(rows: Rows) -> dict[str, Rows]:
-    """Of each column, without its gaps."""
-    seen = np.isfinite(rows)
-    from_the_end = np.cumsum(seen[::-1], axis=0)[::-1]
-
-    def mean_of_last(count: float) -> Rows:
-        used = seen & (from_the_end <= count)
-        return np.where(used, rows, 0).sum(axis=0) / np.where(used.any(axis=0), used.sum(0), np.nan)
-
+    steps, channels = observed.shape
+    whole_periods = np.pad(observed, ((0, -steps % period), (0, 0)), constant_values=np.nan)
+    by_season = whole_periods.reshape(-1, period * channels)
     return {
-        LAST_OBSERVATION: mean_of_last(1),
-        "running_mean": mean_of_last(np.inf),
-        f"mean_of_last_{RECENT_PERIODS}": mean_of_last(RECENT_PERIODS),
+        name: _latest_mean(by_season, baseline.window, count_gaps).reshape(-1, channels)[:steps]
+        for name, baseline in BASELINES.items()
     }
+
+
+def lagged(rows: Rows, steps: int) -> Rows:
+    """Give each step what was known that many steps before it."""
+    return pd.DataFrame(rows).shift(steps).to_numpy()
+
+
+def forecasts_from(observed: Rows, last: int, period: int) -> dict[str, Rows]:
+    """Forecast the steps after `last`, knowing the series only up to that step.
+
+    With a `period` of several steps, each baseline has a twin that keeps to the same season.
+    """
+    known = np.where(np.arange(len(observed))[:, None] <= last, observed, np.nan)
+    found = known_after_each_step(known)
+    if period > 1:
+        for name, rows in known_after_each_step(known, period).items():
+            found[IN_THE_SEASON.format(name)] = np.where(np.isnan(rows), found[name], rows)
+    return found
+
+
+def forecasts_per_exposure(
+    amounts: Rows, exposure: Rows, last: int, period: int
+) -> dict[str, Rows]:
+    """Forecast amounts, such as catches, by forecasting the amount per unit of their exposure.
+
+    These are amounts, and not on the likelihood's scale. A channel without a past gets the overall
+    mean, which is also a baseline of its own.
+    """
+    rates = amounts / np.where(exposure > 0, exposure, np.nan)
+    used = np.isfinite(rates) & (np.arange(len(rates))[:, None] <= last)
+    overall = amounts[used].sum() / exposure[used].sum() if used.any() else np.nan
+    found = forecasts_from(rates, last, period) | {OVERALL_MEAN: np.full(rates.shape, overall)}
+    return {name: np.nan_to_num(rows, nan=overall) * exposure for name, rows in found.items()}
+
+
+def _latest_mean(observed: Rows, window: int | None, count_gaps: bool) -> Rows:
+    def rolling_mean(rows: Rows) -> pd.DataFrame:
+        return pd.DataFrame(rows).rolling(window or len(rows), min_periods=1).mean()
+
+    if count_gaps:
+        return rolling_mean(observed).ffill().to_numpy()
+    seen = np.isfinite(observed)
+    without_gaps = np.take_along_axis(observed, np.argsort(~seen, axis=0, kind="stable"), axis=0)
+    means = without_gaps if window == 1 else rolling_mean(without_gaps).to_numpy()
+    counts = np.cumsum(seen, axis=0)
+    return np.where(counts > 0, np.take_along_axis(means, counts - 1, axis=0), np.nan)

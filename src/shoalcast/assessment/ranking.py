@@ -5,44 +5,51 @@ import math
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.special import stdtrit
 
 from shoalcast.core import scores
-from shoalcast.core.datasets import series_names
+from shoalcast.core.fit_record import FitRecord
 
 _CRITERIA = {"maximised": "BIC", "predictive": "predictive -2 ln L"}
-_WEAK_EVIDENCE = 2.0
+_WEAK_EVIDENCE = 2.0  # a gap in BIC that is not worth more than a bare mention
 
 
-def fit_summary(fit: xr.Dataset) -> pd.DataFrame:
-    """`data` is the same for fits that scored the same observations in the same way."""
+def fit_summary(fit: FitRecord) -> pd.DataFrame:
+    """Make a fit's row of the ranking.
+
+    `data` is the same for fits that scored the same observations in the same way.
+    """
+    summary = fit.summary
     # Priors keep a fit from its likelihood's maximum, so it cannot meet one without them.
-    digest = hashlib.sha256(b"priors" if fit.attrs["uses_priors"] else b"")
-    for name in sorted(series_names(fit)):
-        scored = np.isfinite(scores.fitted_residuals(fit, name))
-        digest.update(fit[f"{name}_observed"].attrs["measure"].encode())
-        digest.update(np.float32(fit[f"{name}_scaled"].values[scored]).tobytes())
-    converged = fit.attrs.get("converged", True) and fit.attrs.get("positive_definite", True)
-    criterion = _CRITERIA.get(fit.attrs["likelihood"], "") if converged else ""
-    is_random = criterion == _CRITERIA["predictive"]
+    digest = hashlib.sha256(b"priors" if summary.uses_priors else b"")
+    for name, series in sorted(fit.series.items()):
+        scored = np.isfinite(fit.fitted_residuals(name))
+        digest.update(series.measure.encode())
+        digest.update(series.scaled[scored].astype(np.float32).tobytes())
+    at_minimum = summary.converged is not False and summary.positive_definite is not False
+    criterion = _CRITERIA.get(summary.likelihood, "") if at_minimum else ""
+    error: float = 0
+    if criterion == _CRITERIA["predictive"]:
+        measured = summary.log_likelihood_error
+        error = math.nan if measured is None else 2 * measured
     row = {
-        "method": fit.attrs["method"],
+        "method": summary.method,
         "data": digest.hexdigest()[:8],
         "parameters": scores.parameter_count(fit),
         "observations": scores.scored_count(fit),
         "bic": scores.bic(fit) if criterion else math.nan,
         "criterion": criterion,
-        "monte_carlo_error": 2 * fit.attrs.get("log_likelihood_error", math.nan)
-        if is_random
-        else 0,
-        "runs": fit.attrs.get("runs", 1),
+        "monte_carlo_error": error,
+        "runs": summary.runs or 1,
     }
     return pd.DataFrame([row])
 
 
 def ranked(summaries: pd.DataFrame) -> pd.DataFrame:
-    """`margin` is the gap to the best that chance could explain. A gap within it is a tie."""
+    """Rank the fits within each comparable group.
+
+    `margin` is the gap to the best that chance could explain. A gap within it is a tie.
+    """
     table = summaries.assign(bic_above_best=np.nan, rank=np.nan, margin=np.nan, tie=False)
     for _, rivals in table.dropna(subset="bic").groupby(["data", "method"]):
         best = rivals.loc[rivals["bic"].idxmin()]

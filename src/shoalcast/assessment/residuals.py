@@ -4,38 +4,41 @@ import math
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import chdtrc, stdtr
 
-from shoalcast.core.datasets import series_names
-from shoalcast.core.results import Check
-from shoalcast.core.scores import EXACT_BELOW, fitted_residuals, rmsi
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.scores import EXACT_BELOW, rmsi
 from shoalcast.core.wording import listed
 
 _FEWEST_RESIDUALS = 5
 _MOST_LAGS = 5
 _LEVEL = 0.01  # for all of a fit's series together
 _MATTERS = 1.3  # a factor on the variance. 95% intervals then still cover 91%
-_FAR_TOO_SMALL = 0.5
+_FAR_TOO_SMALL = 0.5  # of the stated variance
+_PATTERNS = {"bias": CheckId.RESIDUAL_BIAS, "autocorrelation": CheckId.RESIDUAL_AUTOCORRELATION}
 
 
-def residual_table(fit: xr.Dataset) -> pd.DataFrame:
-    """A step's residuals share their causes, so the tests take each step's mean as one value."""
+def residual_table(fit: FitRecord) -> pd.DataFrame:
+    """Test each series for bias and autocorrelation.
+
+    The residuals of one step share their causes, so the tests take each step's mean as one value.
+    """
     rows = []
-    for name in series_names(fit):
-        residuals = fitted_residuals(fit, name)
+    for name, series in fit.series.items():
+        residuals = fit.fitted_residuals(name)
         used = np.isfinite(residuals)
         counts = used.sum(axis=1)
         means = np.where(used, residuals, 0).sum(axis=1)[counts > 0] / counts[counts > 0]
         size = math.sqrt(np.mean(residuals[used] ** 2)) if used.any() else math.nan
-        rows.append((name, int(used.sum()), size, *residual_tests(means), rmsi(fit, name)))
+        rows.append((name, int(used.sum()), size, *residual_tests(means), rmsi(series)))
     tests = ["bias", "bias_p", "autocorrelation", "autocorrelation_p"]
     return pd.DataFrame(rows, columns=["series", "observations", "rms_residual", *tests, "rmsi"])
 
 
 def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
-    """The mean with Student's p, and the correlation at lag 1 with Ljung and Box's p."""
+    """Return the mean with its p by Student's t, and the lag-1 correlation with Ljung–Box's p."""
     count = len(residuals)
     if count < _FEWEST_RESIDUALS or not np.ptp(residuals):
         return (math.nan,) * 4
@@ -48,9 +51,10 @@ def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
     return mean, 2 * stdtr(count - 1, -abs(t)), correlations[0], chdtrc(len(lags), statistic)
 
 
-def residual_checks(fit: xr.Dataset, has_process_noise: bool) -> list[Check]:
+def residual_checks(fit: FitRecord, has_process_noise: bool) -> list[Check]:
+    """Check the size, the bias and the autocorrelation of the residuals of all noisy series."""
     table = residual_table(fit)
-    is_data = [fit[f"{name}_observed"].attrs.get("kind") != "prior" for name in table["series"]]
+    is_data = [series.kind != "prior" for series in fit.series.values()]
     table = table[np.array(is_data, bool) & (table["rms_residual"] ** 2 > EXACT_BELOW)]
     if table.empty:
         return []
@@ -61,18 +65,18 @@ def residual_checks(fit: xr.Dataset, has_process_noise: bool) -> list[Check]:
         else "Check the series' sd, or use an estimator with process noise"
     )
     checks = [_size_check(fit, table, level, remedy)]
-    for name, column in (("Bias", "bias"), ("Autocorrelation", "autocorrelation")):
+    for column in _PATTERNS:
         tested = table[np.isfinite(table[f"{column}_p"])]
         if len(tested):
-            checks.append(_pattern_check(name, tested, column, level, fit.attrs["residuals"]))
+            checks.append(_pattern_check(tested, column, level, fit.summary.residuals))
     return checks
 
 
-def _pattern_check(name: str, tested: pd.DataFrame, column: str, level: float, kind: str) -> Check:
-    title = f"{name} of the residuals, {kind}"
+def _pattern_check(tested: pd.DataFrame, column: str, level: float, kind: str) -> Check:
+    id = _PATTERNS[column]
     found = tested[tested[f"{column}_p"] < level]
     if found.empty:
-        return Check(title, True, f"none was found in {len(tested)} series")
+        return Check.of(id, True, f"none was found in {len(tested)} series", subject=kind)
     lag = " at lag 1" if column == "autocorrelation" else ""
     failed = listed(
         [
@@ -86,37 +90,37 @@ def _pattern_check(name: str, tested: pd.DataFrame, column: str, level: float, k
             f"the residuals of {failed} alternate. The fit itself can cause that, and it does not "
             "make the intervals too narrow. Look for a short cycle that the model lacks"
         )
-        return Check(title, None, detail)
+        return Check.of(id, None, detail, subject=kind)
     detail = (
         f"the residuals of {failed} show {column}, so the model misses something and its "
         "intervals may be too narrow"
     )
-    return Check(title, False, detail)
+    return Check.warning(id, detail, subject=kind)
 
 
-def _size_check(fit: xr.Dataset, table: pd.DataFrame, level: float, remedy: str) -> Check:
+def _size_check(fit: FitRecord, table: pd.DataFrame, level: float, remedy: str) -> Check:
+    """Test each series' sum of squared residuals against the chi-square distribution."""
     counts = table["observations"].to_numpy()
     # Each estimate takes up one residual of a fit in sample. The series share that loss.
-    spent = fit.sizes["parameter"] if fit.attrs["residuals"] == "in sample" else 0
+    spent = len(fit.parameters) if fit.summary.residuals == "in sample" else 0
     freedom = np.maximum(counts * (1 - spent / counts.sum()), 1)
     ratios = table["rms_residual"].to_numpy() ** 2 * counts / freedom
     above = chdtrc(freedom, ratios * freedom)
     sizes = np.array([f"{n} ({x:.3g} times)" for n, x in zip(table["series"], ratios, strict=True)])
-    name = "Size of the residuals"
     if large := sizes[(above < level) & (ratios > _MATTERS)].tolist():
         detail = (
             f"the residuals of {listed(large)} have more than their stated variance, so the "
             f"intervals are too narrow. {remedy}"
         )
-        return Check(name, False, detail)
+        return Check.warning(CheckId.RESIDUAL_SIZE, detail)
     if small := sizes[(1 - above < level) & (ratios < _FAR_TOO_SMALL)].tolist():
         detail = (
             f"the residuals of {listed(small)} have far less than their stated variance, so the "
             "intervals may be wider than they need be. Check the series' sd and any process noise"
         )
-        return Check(name, False, detail)
+        return Check.warning(CheckId.RESIDUAL_SIZE, detail)
     span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
     detail = f"their variance is {span} times the stated one"
-    if "is_sd" in fit and fit["is_sd"].any():
+    if fit.parameters.is_sd is not None and fit.parameters.is_sd.any():
         detail = f"their variance is {span} times the estimated one, so this is only a weak test"
-    return Check(name, True, detail)
+    return Check.of(CheckId.RESIDUAL_SIZE, True, detail)

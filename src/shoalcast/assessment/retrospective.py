@@ -1,27 +1,29 @@
 """Fit again without the latest data: Mohn's rho, and the skill of the hindcasts."""
 
 import json
-import logging
 from collections import defaultdict
+from dataclasses import replace
 
+import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.assessment.advice.peels import status_rhos
-from shoalcast.assessment.baselines import LAST_OBSERVATION, forecasts_from
+from shoalcast.assessment import baselines
+from shoalcast.assessment.reference_points.peels import status_rhos
 from shoalcast.assessment.verdict import against_the_best
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Retrospective
-from shoalcast.core.datasets import labelled
+from shoalcast.core.checks import Check, CheckId, announce
+from shoalcast.core.datasets import distinct, labelled, with_checks, with_scores
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
-from shoalcast.core.problem import Problem
+from shoalcast.core.problem import Problem, Series
 from shoalcast.core.results import Skill
 from shoalcast.core.workers import spread
 from shoalcast.estimators.interface import Fitter, Refit, fitter_for
 
-_log = logging.getLogger(__name__)
+_OF_PEELS = ("peel", "time")
 
 
 def retrospective(
@@ -30,67 +32,77 @@ def retrospective(
     plan: Retrospective,
     seed: int,
     advice: Advice | None = None,
-) -> tuple[xr.Dataset, list[Skill]]:
-    """Peel 0 has all the data. Beyond its last step, each other peel is a forecast.
+) -> xr.Dataset:
+    """Fit each peel. Peel 0 has all the data, and each other one forecasts beyond its last step.
 
     `problem` is as the fit found it, so that no peel starts from what later data taught.
     """
-    times = np.asarray(problem.times)
-    seen = times[
-        np.any([np.isfinite(rows).any(axis=1) for rows in problem.observed.values()], axis=0)
-    ]
-    ends = seen[-1] - plan.every * np.arange(plan.peels + 1) + 1e-6 * plan.every
-    if ends[-1] < seen[0]:
-        problem_text = f"the shortest peel ends at {ends[-1]:g}, before the first observation"
-        raise InputError(CONFIG, "retrospective", problem_text, "Lower `peels` or `every`")
-    last = np.searchsorted(times, ends, "right") - 1
+    last = last_rows(problem, plan)
     fits = spread(_refit, (fitter_for(problem, estimator), problem, seed), last.tolist())
-    variables = {
-        "last_time": labelled("peel", times[last], problem.time_unit, "end of the peel's data")
-    }
-    rows = []
-    for name in fits[0].totals:
-        if problem.model.variables[name].bookkeeping:
-            continue
+    ends = labelled("peel", problem.times[last], problem.time_unit, "end of the peel's data")
+    groups = [("any peel", {"last_time": ends})]
+    scores = []
+    states = [name for name in fits[0].totals if not problem.model.variables[name].bookkeeping]
+    for name in states:
         totals = np.stack([fit.totals[name] for fit in fits])
         about = problem.model.total_variable(name)
-        variables[f"{name}_total"] = labelled(
-            ("peel", "time"), totals, about.unit, about.description
-        )
-        peeled = totals[np.arange(len(last)), last][1:]
-        whole = totals[0, last[1:]]
-        if whole.all() and fits[0].revises_past:
-            rows.append(
-                Skill(name, "mohns_rho", float(np.mean((peeled - whole) / np.abs(whole))), 0.0)
-            )
+        variable = labelled(_OF_PEELS, totals, about.unit, about.description)
+        groups.append((f"the state {name}", {f"{name}_total": variable}))
+        if fits[0].revises_past:
+            scores += _mohns_rho(name, totals, last)
     for name, series in problem.series.items():
         if series.observed.shape[1] == 1:
-            for key, text in (("fitted", "fit of"), ("fitted_sd", "SD of the fit of")):
-                values = np.stack([getattr(fit, key)[name][:, 0] for fit in fits])
-                variables[f"{name}_{key}"] = labelled(
-                    ("peel", "time"), values, series.unit, f"{text} {name}"
-                )
+            groups.append((f"the series {name}", _fits_of(name, series, fits)))
         if series.kind != "prior":
-            rows += _hindcast(name, problem, fits, last)
+            scores += _hindcast(name, problem, fits, last)
     if advice and problem.model.harvest_limits and fits[0].revises_past:
-        rows += status_rhos(problem, fits, last, advice)
+        scores += status_rhos(problem, fits, last, advice)
 
-    warned = [peel for peel in range(1, len(fits)) if fits[peel].warnings]
-    warnings = [
-        f"{len(warned)} of the {plan.peels} peels gave a warning. In the peel that ends at "
-        f"{times[last[peel]]:g}, {fits[peel].warnings[0]}"
-        for peel in warned[:1]
-    ]
-    for warning in warnings:
-        _log.warning("%s", warning)
-    time = labelled("time", times, problem.time_unit, "time")
-    return xr.Dataset(variables, {"time": time}, {"warnings": json.dumps(warnings)}), rows
+    check = _peels_check(fits[1:], problem.times[last[1:]])
+    announce([check])
+    time = labelled("time", problem.times, problem.time_unit, "time")
+    result = xr.Dataset(distinct(groups), {"time": time}, {"states": json.dumps(states)})
+    return with_checks(with_scores(result, scores), [check])
+
+
+def last_rows(problem: Problem, plan: Retrospective) -> NDArray[np.int64]:
+    """Find the last step of each peel's data."""
+    observed = np.hstack(list(problem.observed.values()))
+    seen = problem.times[np.isfinite(observed).any(axis=1)]
+    ends = seen[-1] - plan.every * np.arange(plan.peels + 1) + 1e-6 * plan.every
+    if ends[-1] < seen[0]:
+        text = f"the shortest peel ends at {ends[-1]:g}, before the first observation"
+        raise InputError(CONFIG, "retrospective", text, "Lower `peels` or `every`")
+    return np.searchsorted(problem.times, ends, "right") - 1
+
+
+def _refit(shared: tuple[Fitter, Problem, int], last: int) -> Refit:
+    fitter, problem, seed = shared
+    return fitter.refit(problem.until(problem.times[last]), seed)
+
+
+def _fits_of(name: str, series: Series, fits: list[Refit]) -> dict[str, xr.Variable]:
+    fitted = np.stack([fit.fitted[name][:, 0] for fit in fits])
+    sd = np.stack([fit.fitted_sd[name][:, 0] for fit in fits])
+    return {
+        f"{name}_fitted": labelled(_OF_PEELS, fitted, series.unit, f"fit of {name}"),
+        f"{name}_fitted_sd": labelled(_OF_PEELS, sd, series.unit, f"SD of the fit of {name}"),
+    }
+
+
+def _mohns_rho(name: str, totals: NDArray, last: NDArray) -> list[Skill]:
+    """Average the relative gap between each peel's last total and the full fit's (Mohn 1999)."""
+    peeled = totals[np.arange(len(last)), last][1:]
+    whole = totals[0, last[1:]]
+    if not whole.all():
+        return []
+    return [Skill(name, "mohns_rho", float(np.mean((peeled - whole) / np.abs(whole))), 0.0)]
 
 
 def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> list[Skill]:
-    """Each peel forecasts the data that the next longer one adds, and so do simple rivals."""
+    """Let each peel, and each baseline, forecast the data that the next longer peel adds."""
     series = problem.series[name]
-    scaled = np.asarray(series.likelihood.transform(series.observed))  # type: ignore[arg-type]
+    scaled = _scaled(series, series.observed)
     steps_a_year = round(1 / problem.durations[-1]) if problem.time_unit == "year" else 1
     longest = int(np.max(last[:-1] - last[1:]))
     errors: dict[str, NDArray] = defaultdict(
@@ -98,18 +110,19 @@ def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> 
     )
     for peel in range(1, len(last)):
         ahead = slice(last[peel] + 1, last[peel - 1] + 1)
-        rivals = forecasts_from(series, last[peel], max(steps_a_year, 1))
+        rivals = _baseline_forecasts(series, last[peel], max(steps_a_year, 1))
         for rival, rows in {"model": fits[peel].expected[name], **rivals}.items():
             errors[rival][peel - 1, : ahead.stop - ahead.start] = scaled[ahead] - rows[ahead]
     by_peel = {rival: rows.reshape(len(rows), -1) for rival, rows in errors.items()}
     own = by_peel.pop("model")
 
-    both = np.isfinite(own) & np.isfinite(by_peel[LAST_OBSERVATION])
-    if not (naive := np.abs(by_peel[LAST_OBSERVATION][both]).sum()) > 0:
+    naive = by_peel[baselines.LAST_OBSERVATION]
+    both = np.isfinite(own) & np.isfinite(naive)
+    if not np.abs(naive[both]).sum() > 0:
         return []
     best, gain = against_the_best(own, by_peel, 0.95)
     return [
-        Skill(name, "hindcast_mase", np.abs(own[both]).sum() / naive, 1.0),
+        Skill(name, "hindcast_mase", np.abs(own[both]).sum() / np.abs(naive[both]).sum(), 1.0),
         Skill(name, f"hindcast_rmse_vs_{best}", gain.error, gain.rival_error),
         Skill(name, "hindcast_gain", gain.gain, 0.0),
         Skill(name, "hindcast_gain_lower", gain.lower, 0.0),
@@ -117,6 +130,27 @@ def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> 
     ]
 
 
-def _refit(shared: tuple[Fitter, Problem, int], last: int) -> Refit:
-    fitter, problem, seed = shared
-    return fitter.refit(problem.until(problem.times[last]), seed)
+def _baseline_forecasts(series: Series, last: int, period: int) -> dict[str, NDArray]:
+    if series.exposure is None:
+        return baselines.forecasts_from(_scaled(series, series.observed), last, period)
+    amounts = baselines.forecasts_per_exposure(series.observed, series.exposure, last, period)
+    return {name: _scaled(series, rows) for name, rows in amounts.items()}
+
+
+def _scaled(series: Series, amounts: NDArray) -> NDArray:
+    return np.asarray(series.likelihood.transform(jnp.asarray(amounts)))
+
+
+def _peels_check(peels: list[Refit], ends: NDArray) -> Check:
+    """Count the peels whose own fit gave a warning, and quote the first."""
+    warned = [
+        (end, peel.warnings[0]) for end, peel in zip(ends, peels, strict=True) if peel.warnings
+    ]
+    if not warned:
+        return Check.of(CheckId.PEELS, True, "none gave a warning")
+    end, first = warned[0]
+    text = (
+        f"{len(warned)} of the {len(peels)} peels gave a warning. In the peel that ends at "
+        f"{end:g}, {first.text}"
+    )
+    return replace(first, id=CheckId.PEELS, text=text)

@@ -1,44 +1,50 @@
-"""The tables that an assessor reads, from a fit's dataset. After Kvamsdal and Sandal (2014)."""
+"""The tables of a fit that an assessor reads, after Kvamsdal and Sandal (2014)."""
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from shoalcast.core.datasets import state_names
+from shoalcast.core.fit_record import FitRecord
 
 
-def parameter_table(fit: xr.Dataset) -> pd.DataFrame:
-    """Contraction is the posterior's SD over the prior's, on the unbounded scale."""
+def parameter_table(fit: FitRecord) -> pd.DataFrame:
+    """List the estimates. Contraction is the posterior SD over the prior SD, both unbounded."""
+    parameters = fit.parameters
     return pd.DataFrame(
         {
-            "parameter": fit["parameter_name"].values,
-            "unit": fit["parameter_unit"].values,
-            "estimate": fit["estimate"].values,
-            "standard_error": fit["standard_error"].values,
-            "lower_95": fit["interval_lower"].values,
-            "upper_95": fit["interval_upper"].values,
-            "contraction": fit["contraction"].values if "contraction" in fit else np.nan,
-            "truth": fit["parameter_truth"].values,
+            "parameter": parameters.names,
+            "unit": parameters.units,
+            "estimate": parameters.estimate,
+            "standard_error": parameters.standard_error,
+            "lower_95": parameters.lower,
+            "upper_95": parameters.upper,
+            "contraction": np.nan if parameters.contraction is None else parameters.contraction,
+            "truth": parameters.truth,
         }
     )
 
 
-def noise_table(fit: xr.Dataset) -> pd.DataFrame:
-    """Σ of (A1): each analysis's upper Cholesky factor over its mean state, averaged over time."""
+def noise_table(fit: FitRecord) -> pd.DataFrame:
+    """List the noise matrix Σ of the paper's equation A1, for a filter of a few single stocks.
+
+    It is the upper Cholesky factor of each analysis over its mean state, averaged over time.
+    """
+    names = list(fit.states)
+    factors = _relative_factors(fit)
     rows = []
-    names = state_names(fit)
-    if (
-        "state_covariance" in fit
-        and fit.sizes["element"] == len(names)
-        and fit.attrs["residuals"] != "in sample"
-    ):
-        analysed = fit["observation_count"].values > 0
-        covariance = fit["state_covariance"].values[analysed]
-        mean = fit["analysis_mean"].values[analysed]
-        sound = (
-            np.linalg.eigvalsh(covariance)[:, 0] > 1e-12 * np.trace(covariance, axis1=1, axis2=2)
-        ) & mean.all(axis=1)
-        factors = np.linalg.cholesky(covariance[sound], upper=True) / np.abs(mean[sound, None])
-        for i, j in zip(*np.triu_indices(len(names)), strict=True) if len(factors) > 1 else ():
+    if len(factors) > 1:
+        for i, j in zip(*np.triu_indices(len(names)), strict=True):
             rows.append((names[i], names[j], factors[:, i, j].mean(), factors[:, i, j].std(ddof=1)))
     return pd.DataFrame(rows, columns=["row", "column", "sigma", "standard_error"])
+
+
+def _relative_factors(fit: FitRecord) -> np.ndarray:
+    covariance, mean = fit.steps.analysis_covariance, fit.steps.analysis_mean
+    if covariance is None or mean is None:
+        return np.empty(0)
+    if mean.shape[1] != len(fit.states) or fit.summary.residuals == "in sample":
+        return np.empty(0)
+    analysed = fit.steps.observation_count > 0
+    covariance, mean = covariance[analysed], mean[analysed]
+    full_rank = np.linalg.eigvalsh(covariance)[:, 0] > 1e-12 * np.trace(covariance, 0, 1, 2)
+    sound = full_rank & mean.all(axis=1)
+    return np.linalg.cholesky(covariance[sound], upper=True) / np.abs(mean[sound, None])

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 
+from shoalcast.core.checks import CheckId
 from shoalcast.core.errors import InputError
 from shoalcast.core.study import StudySettings
 
@@ -88,10 +89,10 @@ def _show(name: str, study: StudySettings) -> int:
 def _without_logged_flags() -> Iterator[None]:
     """They are printed below the tables instead."""
 
-    def refuse(_: logging.LogRecord) -> bool:
-        return False
+    def refuse(record: logging.LogRecord) -> bool:
+        return record.__dict__["check"].id != CheckId.INPUTS
 
-    log = logging.getLogger("shoalcast.io.understood")
+    log = logging.getLogger("shoalcast.core.checks")
     log.addFilter(refuse)
     try:
         yield

@@ -14,7 +14,7 @@ def input_tables(rows: Sequence[Understood], width: int) -> Iterator[str]:
     for file in dict.fromkeys(row.file for row in rows):
         yield ""
         yield from _table([replace(row, flags=()) for row in rows if row.file == file], width)
-    if warnings := [f"WARNING: {warning}" for row in rows for warning in row.warnings]:
+    if warnings := [f"WARNING: {check.text}" for row in rows for check in row.checks]:
         yield ""
         yield from warnings
 

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import Name, Settings
+from shoalcast.registry import HARVEST_RULES
 
 EVERY_STOCK = "all"
 _Entry = TypeVar("_Entry")
@@ -14,7 +16,8 @@ _Entry = TypeVar("_Entry")
 def _for_every_stock(given: Any) -> Any:
     if given is True:
         return {EVERY_STOCK: {}}
-    named = isinstance(given, Mapping) and not given.keys() & HockeyStick.model_fields.keys()
+    own_keys = {"rule", *HockeyStick.model_fields}
+    named = isinstance(given, Mapping) and not given.keys() & own_keys
     return given if named else {EVERY_STOCK: given}
 
 
@@ -38,6 +41,26 @@ class HockeyStick(Settings):
         if self.limit >= self.trigger:
             raise ValueError("the limit is not below the trigger. Lower the limit")
         return self
+
+
+class HarvestRule(Settings):
+    """A [harvest rule](harvest-rules.md). Write its own settings beside `rule`."""
+
+    rule: Annotated[str, named_in(HARVEST_RULES)]
+    """The name of a rule, or `file.py:function` for your own."""
+    options: dict[str, float | bool | str | list[float]] = Field(default_factory=dict)
+    """The rule's own settings. You need not write this key: all other keys of the block go here."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_options(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return {"rule": given}
+        if not isinstance(given, Mapping) or not isinstance(given.get("options", {}), Mapping):
+            return given
+        own = {key: value for key, value in given.items() if key in cls.model_fields}
+        others = {key: value for key, value in given.items() if key not in own}
+        return own | {"options": {**own.get("options", {}), **others}}
 
 
 class Advice(Settings):

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from shoalcast.core.advice_settings import EVERY_STOCK, ByStock, HockeyStick
+from shoalcast.core.advice_settings import EVERY_STOCK, ByStock, HarvestRule, HockeyStick
 from shoalcast.core.settings import Name, Settings
 
 
@@ -37,6 +37,8 @@ class ForecastScenario(Settings):
     """A harvest rate as a fraction of the estimated F_MSY. Give one number, or numbers by stock."""
     hockey_stick: ByStock[HockeyStick] = Field(default_factory=dict)
     """A harvest rate that falls when the stock is low. Give one block, or blocks by stock."""
+    harvest: ByStock[HarvestRule] = Field(default_factory=dict)
+    """Any harvest rule, including your own. Give one block, or blocks by stock."""
     drivers: dict[str, float] = Field(default_factory=dict)
     """The values of the model's other drivers."""
     scale: dict[str, NonNegativeFloat] = Field(default_factory=dict)

@@ -4,12 +4,12 @@ Code asks a check for its `id`, its `status` and its `parameters`. Only people r
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
-_log = logging.getLogger("shoalcast")
+_log = logging.getLogger(__name__)
 
 
 class Status(StrEnum):
@@ -129,7 +129,7 @@ class Check:
         status: "pass", "warn", or "open" if the data cannot decide.
         text: What was found, and what to do about it.
         parameters: The names of the parameters that it concerns.
-        subject: The series, stock or scenario that it concerns, if there is only one.
+        subject: What it was applied to, such as a scenario or a kind of residual, if that varies.
 
     Example:
         >>> check = shoalcast.Check("bounds", "warn", "on a bound: K", ("K",))
@@ -161,6 +161,11 @@ class Check:
         """Make a check that failed."""
         return cls.of(id, False, text, parameters, subject)
 
+    @classmethod
+    def from_stored(cls, row: Mapping[str, Any]) -> Self:
+        """Read a check that was stored as JSON."""
+        return cls(row["id"], row["status"], row["text"], tuple(row["parameters"]), row["subject"])
+
     @property
     def passed(self) -> bool | None:
         """True for a pass, False for a warning, and None if the check is open."""
@@ -169,7 +174,8 @@ class Check:
     @property
     def title(self) -> str:
         """The heading under which the report shows the check."""
-        return TITLES.get(self.id) or self.id.replace("_", " ").capitalize()
+        title = TITLES.get(self.id) or self.id.replace("_", " ").capitalize()
+        return f"{title}, {self.subject}" if self.subject else title
 
 
 def failed(checks: Iterable[Check], *ids: str) -> list[Check]:
@@ -186,7 +192,7 @@ def announce(checks: Iterable[Check], label: str = "") -> None:
 
 
 def id_of_title(title: str) -> str:
-    """Find the id of a check that an earlier release stored under its title alone."""
+    """Find the first id that has this title. Earlier releases stored only the title."""
     if title.startswith("Input"):
         return CheckId.INPUTS
     return next((id for id, start in TITLES.items() if title.startswith(start)), CheckId.RUN)

@@ -1,15 +1,25 @@
 """Errors that the user can put right."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from os import PathLike
 
 CONFIG = "the study's config"
 """The source to name where a setting is at fault."""
+ARGUMENTS = "the arguments"
+"""The source to name where an argument of a public function is at fault."""
 
 
 class ShoalcastError(Exception):
-    """Shown to the user as one message, without a traceback."""
+    """An error that the user can put right. A run shows it as one message, without a traceback.
+
+    Example:
+        >>> try:
+        ...     shoalcast.open_study("config.yaml", "my_stok")
+        ... except shoalcast.ShoalcastError as error:
+        ...     print(error)
+        the arguments, name: there is no study 'my_stok'. Write 'my_stock' instead.
+    """
 
 
 class InputError(ShoalcastError):
@@ -32,7 +42,20 @@ class NumericalError(ShoalcastError):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest known one, or else all of them."""
+    """Word the remedy for an unknown name: the nearest known one, or else all of them."""
     names = sorted(known)
     nearest = difflib.get_close_matches(word, names, n=1)
     return f"Write '{nearest[0]}' instead" if nearest else f"Choose from: {', '.join(names)}"
+
+
+def one_of(name: str | None, known: Collection[str], argument: str, kind: str) -> str:
+    """Check the name that an argument gives. It may be left out if there is only one choice."""
+    if name is None and len(known) == 1:
+        return next(iter(known))
+    if name is None:
+        text = f"there is more than one {kind}"
+        raise InputError(ARGUMENTS, argument, text, f"Choose from: {', '.join(known)}")
+    if name not in known:
+        text = f"there is no {kind} '{name}'"
+        raise InputError(ARGUMENTS, argument, text, suggest(str(name), known))
+    return name

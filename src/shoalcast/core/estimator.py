@@ -50,10 +50,13 @@ class Estimator(Settings):
         return None
 
 
+def estimator_from(block: Any, context: Any = None) -> Estimator:
+    """Validate the block of an estimator, with the class that its `method` names."""
+    return settings_class(ESTIMATORS, "method", block).model_validate(block, context=context)
+
+
 def _validate_estimator(given: Any, _: Any, info: ValidationInfo) -> Estimator:
-    if isinstance(given, Estimator):
-        return given
-    return settings_class(ESTIMATORS, "method", given).model_validate(given, context=info.context)
+    return given if isinstance(given, Estimator) else estimator_from(given, info.context)
 
 
 AnyEstimator = Annotated[SerializeAsAny[Estimator], WrapValidator(_validate_estimator)]

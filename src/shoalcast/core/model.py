@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 import jax
 from jax import Array
 from jax.ad_checkpoint import checkpoint_name
+from numpy.typing import NDArray
 
 import shoalcast.core.precision  # noqa: F401
+from shoalcast.core.checks import Check
 from shoalcast.core.settings import Prior
 
 Values = Mapping[str, Any]
@@ -120,9 +122,18 @@ class Model(ABC):
         about = self.variables[name]
         return Variable((), about.unit, about.description, about.positive)
 
-    def cautions(self, states: Fields, values: Values, drivers: Drivers, times: Any) -> list[str]:
-        """What goes wrong in these steps, in words. `states` and `times` are those before each."""
+    def step_checks(
+        self, states: Mapping[str, NDArray], values: Values, drivers: Drivers, times: NDArray
+    ) -> list[Check]:
+        """Warn of what goes wrong in these steps. `states` and `times` are those before each."""
         return []
+
+    def step_ahead(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        """Take one step of a forecast, in which a stock that runs out must become 0.
+
+        Override this if `step` reports such a stock as NaN, to keep a fit away from it.
+        """
+        return self.step(state, values, drivers)
 
     @abstractmethod
     def initial_state(self, values: Values) -> Fields:
@@ -135,6 +146,16 @@ class Model(ABC):
     @abstractmethod
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
         """What an observer would see after a step, without error: one vector for each series."""
+
+
+def catch_driver(stock: str) -> str:
+    """Name the driver that takes a catch from a harvested stock, per unit of time."""
+    return f"{stock}_catch"
+
+
+def harvest_rate_driver(stock: str) -> str:
+    """Name the driver that takes a share of a harvested stock, per unit of time."""
+    return f"{stock}_harvest_rate"
 
 
 def save_for_gradient(array: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check
 from shoalcast.core.effects import Effects, FoundEffects
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.likelihoods import Likelihood
@@ -61,6 +62,22 @@ class UnknownStart:
     """The level is that of a later time, so no smaller spread may replace `sd`."""
 
 
+class Role(NamedTuple):
+    """What a parameter is for. Shared code asks this, and never looks at the parameter's name."""
+
+    kind: Literal[
+        "catchability",
+        "start",
+        "sampling",
+        "process_sd",
+        "process_correlation",
+        "observation_sd",
+        "common_sd",
+    ]
+    of: str = ""
+    """The series or the state that it belongs to."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """Everything that a fit needs.
@@ -87,8 +104,10 @@ class Problem:
     """The first row is the initial state itself: a step of no length, which can be observed."""
     unknown_starts: Mapping[str, UnknownStart] = field(default_factory=dict)
     """By parameter."""
-    cautions: tuple[str, ...] = ()
+    checks: tuple[Check, ...] = ()
     """What the user must hear of how the settings and data were understood."""
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    """By parameter, for those that describe the sampling or the start, and not the biology."""
     priors_until: Callable[[float], tuple[Parameter, ...]] | None = None
     """Where priors were fitted to the data: the parameters, had the data ended at that time."""
     totals_only: frozenset[str] = frozenset()
@@ -100,6 +119,13 @@ class Problem:
         gaps = np.diff(self.times)
         first = gaps[0] if len(gaps) else 1.0
         return np.append(0.0 if self.start_row else first, gaps)
+
+    @property
+    def state_names(self) -> list[str]:
+        """The state variables that are more than bookkeeping."""
+        # A model with a spin-up may run years to make its start, which is slow even to trace.
+        state = self.spun_up_state or jax.eval_shape(self.model.initial_state, self.values)
+        return sorted(name for name in state if not self.model.variables[name].bookkeeping)
 
     @property
     def values(self) -> dict[str, float]:

@@ -55,15 +55,20 @@ class Project(Settings):
         return only or list(self.studies)
 
 
+def checked_project(config: Mapping[str, Any], source: str) -> Project:
+    """Validate the top level of a config, which came from the file `source`."""
+    _refuse_misplaced_keys(config, source)
+    return checked(source, "", lambda: Project.model_validate(config))
+
+
 def load_studies(
     config: Mapping[str, Any],
     source: str,
     read_yaml: Callable[[str], Mapping[str, Any]],
     check_files: bool = True,
 ) -> dict[str, StudySettings]:
-    """The validated studies of `config`, which came from the file `source`."""
-    _refuse_misplaced_keys(config, source)
-    project = checked(source, "", lambda: Project.model_validate(config))
+    """Validate the studies of `config`, which came from the file `source`."""
+    project = checked_project(config, source)
     studies = {}
     if len({name.casefold() for name in project.studies}) < len(project.studies):
         raise InputError(
@@ -96,7 +101,7 @@ def load_study(
     check_files: bool = True,
     awaited: Collection[str] = (),
 ) -> StudySettings:
-    """One study and its experiments, from its block of the config. Rules make `awaited` files."""
+    """Validate one study and its experiments. `awaited` files may be missing: rules make them."""
 
     def validate(given: Mapping[str, Any], at: str) -> StudySettings:
         kind = checked(source, at, lambda: settings_class(MODELS, "model", given))

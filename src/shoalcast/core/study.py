@@ -1,7 +1,7 @@
 """What the workflow needs to know about any study, whatever its model."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import (
     Field,
@@ -14,7 +14,7 @@ from pydantic import (
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
 from shoalcast.core.errors import suggest
-from shoalcast.core.estimator import AnyEstimator
+from shoalcast.core.estimator import AnyEstimator, Estimator, estimator_from
 from shoalcast.core.extensions import own_code_in
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name, ParameterSettings, Settings, merge
@@ -44,6 +44,11 @@ class StudySettings(Settings):
     input_checker: ClassVar[str | None] = None
     """The function that `shoalcast check` calls with these settings. It reads the user's files,
     raises `InputError` on a bad one, and returns lines of text and `Understood` rows."""
+    simulator: ClassVar[str | None] = None
+    """The function behind `Study.simulate`, if the family has more to give than its states and
+    series. It takes these settings, `problem_files`, a fit or None, and changed parameters."""
+    simulation_plots: ClassVar[Mapping[str, str]] = {}
+    """The functions that draw that simulation, by the kind that `Fit.plot` takes."""
     example_writer: ClassVar[str | None] = None
     """The function that `shoalcast init --model` calls with the data folder, to write example
     inputs that are too large to keep in workflow/starters/."""
@@ -102,6 +107,15 @@ class StudySettings(Settings):
                 self.estimator_for(key)
         return self
 
+    @model_validator(mode="after")
+    def _check_suitable(self) -> Self:
+        for name, estimator in self.estimators.items():
+            self.refuse_unsuitable(name, estimator)
+        return self
+
+    def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        """Raise a ValueError if this estimator cannot fit the study."""
+
     def estimator_for(self, key: str) -> str:
         """The name of the fit that the block `key` starts from."""
         suitable = [
@@ -126,6 +140,13 @@ class StudySettings(Settings):
             key: TypeAdapter(cls.model_fields[key].rebuild_annotation()).validate_python(value)
             for key, value in dumped.items()
         }
+
+    @classmethod
+    def as_fitted(cls, stored: Mapping[str, Any]) -> tuple[Self, Estimator]:
+        """Read the settings that a fit stored. Those that it did not read take their defaults."""
+        own = {key: value for key, value in stored.items() if key in cls.model_fields}
+        settings = cast("Self", cls.model_construct(**cls.validate_slice(own)))
+        return settings, estimator_from(stored["estimator"])
 
     @property
     def synthetic(self) -> bool:
@@ -159,7 +180,7 @@ class StudySettings(Settings):
 
     @property
     def model_code(self) -> list[str]:
-        """What the builder reaches without importing it."""
+        """The import paths of what the builder reaches without importing it."""
         return []
 
     def chosen_parameters(self) -> set[str]:

@@ -6,6 +6,9 @@ from typing import Any
 
 from shoalcast.core.model import Drivers, Fields, Model, Parameter, Values
 
+Slope = Callable[[Fields, Values, Drivers], Fields]
+"""The rates of change of the stocks."""
+
 
 @dataclass(frozen=True)
 class Stock:

@@ -93,7 +93,7 @@ class StudyDrivers:
                 counts |= {f"{stock}_{kind}": len(rows) for kind in _HARVESTS}
         return counts
 
-    def cautions(self, steps: TimeSteps, first_seen: float) -> list[str]:
+    def warnings(self, steps: TimeSteps, first_seen: float) -> list[str]:
         found = [*self._unfished(), *self._gaps_after(steps)]
         if self._study.start is None:
             found += self._early_catches(steps, first_seen)

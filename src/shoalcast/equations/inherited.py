@@ -1,39 +1,35 @@
 """Priors that are the posteriors of earlier fits."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
 
-from shoalcast.core.datasets import series_names
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.model import Parameter
 from shoalcast.core.priors import to_natural, to_unbounded
 from shoalcast.core.problem import Problem
-from shoalcast.core.settings import settings_class
 from shoalcast.core.wording import listed
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.estimators.interface import FitContext, Fitter, fitter_for
+from shoalcast.io.fit_file import record_of, settings_of
 from shoalcast.io.netcdf import load_netcdf
-from shoalcast.registry import ESTIMATORS
 
 Builder = Callable[[EquationStudy, Mapping[str, Path]], Problem]
 
 
 def inherit_priors(
-    parameters: Iterable[Parameter], study: EquationStudy, fits: Mapping[str, xr.Dataset]
+    parameters: Iterable[Parameter], study: EquationStudy, fits: Mapping[str, FitRecord]
 ) -> tuple[Parameter, ...]:
     """Each parameter takes the mean and SD of its earlier members, on its unbounded scale."""
     known = {parameter.name: parameter for parameter in parameters}
     for source, fit in fits.items():
         key = f"priors_from.{source}"
-        if "posterior" not in fit:
-            raise InputError(CONFIG, key, "that fit has no ensemble", "Name an ensemble estimator")
-        members = dict(zip(fit["parameter_name"].values, fit["posterior"].values.T, strict=True))
+        members = fit.parameters.by_name(fit.parameters.draws)
         for name in study.priors_from[source]:
             if name not in members or name not in known:
                 problem = f"'{name}' must be estimated in that fit and be a parameter of this model"
@@ -58,10 +54,12 @@ class EarlierFits:
         self._study = study
         self._files = files
         self._build = build
-        self._fits = {
+        stored = {
             source: load_netcdf(files[f"prior_{number}"])
             for number, source in enumerate(study.priors_from)
         }
+        self._fits = {source: record_of(dataset) for source, dataset in stored.items()}
+        self._settings = {source: settings_of(dataset) for source, dataset in stored.items()}
 
     def priors(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
         return inherit_priors(parameters, self._study, self._fits)
@@ -73,34 +71,32 @@ class EarlierFits:
                 fits[source] = fitter.fit(problem.until(time), seed, FitContext(brief=True))
         return inherit_priors(parameters, self._study, fits)
 
-    def cautions(self) -> list[str]:
-        """For priors that took their SD too from a fit of the same series."""
+    def checks(self) -> list[Check]:
+        """Warn of priors that took their SD too from a fit of the same series."""
         twice = [
             name
             for source, fit in self._fits.items()
-            if set(series_names(fit)) & set(self._study.series) and self._same_data(fit)
+            if fit.series.keys() & self._study.series.keys() and self._same_data(source)
             for name in self._study.priors_from[source]
             if name not in self._study.parameters or not self._study.parameters[name].prior_sd
         ]
         if not twice:
             return []
-        return [
+        text = (
             f"the priors of {listed(twice)} come from a fit of the same data, so the data count "
             "twice, and the intervals are too narrow. Give each its own prior_sd"
-        ]
+        )
+        return [Check.warning(CheckId.SETTINGS, text, twice)]
 
-    def _same_data(self, fit: xr.Dataset) -> bool:
+    def _same_data(self, source: str) -> bool:
         table = self._study.data and self._study.data.model_dump(mode="json")
-        return json.loads(fit.attrs["settings"]).get("data") == table
+        return self._settings[source].get("data") == table
 
     @cached_property
     def _sources(self) -> dict[str, tuple[Fitter, Problem, int]]:
         sources = {}
-        for number, (source, fit) in enumerate(self._fits.items()):
-            settings = json.loads(fit.attrs["settings"])
-            block = settings.pop("estimator")
-            estimator = settings_class(ESTIMATORS, "method", block).model_validate(block)
-            study = EquationStudy.model_construct(**EquationStudy.validate_slice(settings))
+        for number, (source, settings) in enumerate(self._settings.items()):
+            study, estimator = EquationStudy.as_fitted(settings)
             prefix = f"prior_{number}_"
             files = {
                 k.removeprefix(prefix): x for k, x in self._files.items() if k.startswith(prefix)

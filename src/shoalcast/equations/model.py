@@ -1,14 +1,16 @@
 """Differential equations behind the model interface."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
+from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check
 from shoalcast.core.model import (
     AT_START,
     Drivers,
@@ -19,11 +21,12 @@ from shoalcast.core.model import (
     Values,
     Variable,
 )
-from shoalcast.equations.definition import Equations, Stock
-from shoalcast.equations.step_checks import step_cautions
+from shoalcast.equations.definition import Equations, Slope, Stock
+from shoalcast.equations.step_checks import step_checks
 from shoalcast.numerics.ode import SCHEMES
 
-Slope = Callable[[Fields, Values, Drivers], Fields]
+_TRACE = 1e-200  # what the drift is shown of a stock that has run out
+_GONE = 1e-150  # All that such a trace can grow to in a step is less than this.
 
 
 class Gauge(NamedTuple):
@@ -116,8 +119,30 @@ class EquationModel(Model):
             return substep(0, state)
         return jax.lax.fori_loop(0, substeps, substep, state)
 
-    def cautions(self, states: Fields, values: Values, drivers: Drivers, times: Any) -> list[str]:
-        return step_cautions(self, states, values, drivers, times)
+    def step_ahead(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        positive = [name for name in state if self.variables[name].positive]
+
+        def slope_above_zero(stocks: Fields, values: Values, drivers: Drivers) -> Fields:
+            floored = {name: jnp.maximum(stocks[name], _TRACE) for name in positive}
+            return self.slope(stocks | floored, values, drivers)
+
+        # A drift with a logarithm or a root has no value once a stock is at or below zero.
+        plain, guarded = (
+            self.integrate(slope, state, values, drivers, self.equations.substeps)
+            for slope in (self.slope, slope_above_zero)
+        )
+        sound = jnp.array([(plain[name] >= 0).all() for name in positive], bool).all()
+        moved = {name: jnp.where(sound, plain[name], guarded[name]) for name in state}
+        for name in positive:
+            # An overflow to minus infinity must not pass for a collapse.
+            is_gone = jnp.isfinite(moved[name]) & (moved[name] < _GONE)
+            moved[name] = jnp.where(is_gone, 0.0, moved[name])
+        return moved
+
+    def step_checks(
+        self, states: Mapping[str, NDArray], values: Values, drivers: Drivers, times: NDArray
+    ) -> list[Check]:
+        return step_checks(self, states, values, drivers, times)
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
         seen = {}

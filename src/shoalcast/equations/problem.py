@@ -1,7 +1,7 @@
 """The problem of fitting differential equations to time series."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.parameters import configure
-from shoalcast.core.problem import Problem, Series
+from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
-from shoalcast.equations.definition import Equations
+from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_row
 from shoalcast.equations.inherited import EarlierFits
 from shoalcast.equations.loading import load_equations, with_timing
@@ -48,7 +49,7 @@ def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
         parameters=earlier.priors(problem.parameters),
         priors_until=partial(earlier.priors_until, problem.parameters),
         unknown_starts={n: x for n, x in problem.unknown_starts.items() if n not in inherited},
-        cautions=(*problem.cautions, *earlier.cautions()),
+        checks=(*problem.checks, *earlier.checks()),
     )
 
 
@@ -85,12 +86,11 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         for name in model.variables
         if f"true_{name}" in data
     }
-    cautions = [
+    warnings = [
         *study.unused_settings(),
-        *given.cautions(steps, first_seen),
+        *given.warnings(steps, first_seen),
         *of_controlled,
         *_frozen_catchabilities(study, declared),
-        *starts.cautions,
         *_moved_observations(steps, data, fitted),
     ]
     return Problem(
@@ -106,8 +106,16 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         recorded_steps=given.recorded_steps(steps),
         start_row=True,
         unknown_starts=starts.unknown,
-        cautions=tuple(cautions),
+        checks=(*(Check.warning(CheckId.SETTINGS, text) for text in warnings), *starts.checks),
+        roles=_roles(study, model.stocks, values),
     )
+
+
+def _roles(study: EquationStudy, stocks: list[Stock], known: Collection[str]) -> dict[str, Role]:
+    roles = {f"catchability_{name}": Role("catchability", name) for name in study.series}
+    roles |= {f"initial_{stock.name}": Role("start", stock.name) for stock in stocks}
+    roles |= dict.fromkeys(study.start_parameters, Role("start"))
+    return {name: role for name, role in roles.items() if name in known}
 
 
 def _time_steps(

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, PositiveFloat, PrivateAttr, field_validator, model_validator
 
 from shoalcast.core.errors import suggest
+from shoalcast.core.estimator import Estimator
 from shoalcast.core.settings import InputPath, Name, ParameterSettings
 from shoalcast.core.study import ChapterPlan, StudySettings
 from shoalcast.equations.series_settings import Column, Generation, ObservedSeries, SeriesTable
@@ -45,6 +46,8 @@ class EquationStudy(StudySettings):
     input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
     adapter: ClassVar[str | None] = None
     """A function of the study, the equations and the data, which returns the last two adapted."""
+    start_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters of the start, beside any `initial_<stock>`."""
     problem_keys: ClassVar[tuple[str, ...]] = (
         *("model", "file", "series", "drivers", "controlled", "data"),
         *("parameters", "estimate", "priors_from", *_TIMING),
@@ -115,21 +118,19 @@ class EquationStudy(StudySettings):
             raise ValueError(f"generate.model '{self.generate.model}' is unknown. {remedy}")
         return self
 
-    @model_validator(mode="after")
-    def _check_stated_sds(self) -> Self:
-        """The default `sd` must not pass for one that the user stated."""
-        estimators = [one for one in self.estimators.values() if isinstance(one, RandomStates)]
-        for name, series in self.series.items() if self.data else ():
-            if series.sd_column or "sd" in series.model_fields_set or name in self.controlled:
-                continue
-            for estimator in estimators:
-                if key := estimator.key_that_keeps_sd(name):
-                    raise ValueError(
-                        f"`{key}` needs the SD of series.{name}, but the series has none. Give it "
-                        "an `sd` or a column of them. For a minimum, a small `sd` such as 0.01 is "
-                        "enough"
-                    )
-        return self
+    def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        """Keep the default `sd` of a series from passing for one that the user stated."""
+        if self.data is None or not isinstance(estimator, RandomStates):
+            return
+        for series_name, series in self.series.items():
+            is_stated = series.sd_column or "sd" in series.model_fields_set
+            key = estimator.key_that_keeps_sd(series_name)
+            if key and not is_stated and series_name not in self.controlled:
+                raise ValueError(
+                    f"`{key}` needs the SD of series.{series_name}, but the series has none. Give "
+                    "it an `sd` or a column of them. For a minimum, a small `sd` such as 0.01 is "
+                    "enough"
+                )
 
     @property
     def synthetic(self) -> bool:

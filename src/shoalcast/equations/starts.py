@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Series, UnknownStart
 from shoalcast.core.settings import ParameterSettings
@@ -18,7 +19,7 @@ _VAGUE_SD = 0.5
 class Starts(NamedTuple):
     parameters: tuple[Parameter, ...]
     unknown: dict[str, UnknownStart]
-    cautions: list[str]
+    checks: list[Check]
 
 
 def with_starts(
@@ -30,7 +31,7 @@ def with_starts(
     """Only a `value`, or `estimate: false`, fixes a start. A list under `estimate` does not."""
     known = {parameter.name: parameter for parameter in parameters}
     unknown: dict[str, UnknownStart] = {}
-    cautions = []
+    checks = []
     for stock in stocks:
         name = f"initial_{stock.name}"
         stated = study.parameters.get(name, ParameterSettings())
@@ -47,13 +48,14 @@ def with_starts(
         estimate = listed or stated.estimate is not False
         known[name] = replace(known[name], value=guess, estimate=estimate)
         if not estimate:
-            cautions.append(
+            text = (
                 f"{name} is fixed at {guess:.4g}, which is only a first guess, and the results "
                 "treat it as exact. Give it a `value`, or let it be estimated"
             )
+            checks.append(Check.warning(CheckId.SETTINGS, text, [name]))
         elif not (listed or stated.model_dump(exclude_none=True, exclude={"truth"})):
             unknown[name] = start
-    return Starts(tuple(known.values()), unknown, cautions)
+    return Starts(tuple(known.values()), unknown, checks)
 
 
 def _inside_bounds(guess: float, parameter: Parameter) -> float:

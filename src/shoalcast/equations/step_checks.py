@@ -1,8 +1,7 @@
 """Where the model's steps fail its equations: catch is not taken, or they are too long."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
@@ -10,11 +9,10 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.wording import listed
-
-if TYPE_CHECKING:
-    from shoalcast.equations.model import EquationModel
+from shoalcast.equations.definition import Equations, Slope, Stock
 
 _UNTAKEN = 0.01  # of a step's catch
 _STABLE_UP_TO = {"euler": 2.0, "rk4": 2.785}  # the fastest rate of decay times the sub-step
@@ -24,9 +22,28 @@ _FINER = 4
 _NUDGE = 1.01
 
 
-def step_cautions(
-    model: EquationModel, states: Fields, values: Values, drivers: Drivers, times: NDArray
-) -> list[str]:
+class Stepped(Protocol):
+    """What these checks need of a model. `EquationModel` explains each part."""
+
+    equations: Equations
+    stocks: list[Stock]
+    step_remedy: str
+
+    def drift(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields: ...
+
+    def slope(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields: ...
+
+    def harvests(self, stocks: Fields, drift: Fields, drivers: Drivers) -> dict[str, tuple]: ...
+
+    def integrate(
+        self, slope: Slope, state: Fields, values: Values, drivers: Drivers, substeps: int
+    ) -> Fields: ...
+
+
+def step_checks(
+    model: Stepped, states: Mapping[str, NDArray], values: Values, drivers: Drivers, times: NDArray
+) -> list[Check]:
+    """Warn of catch that is not taken, and of steps that are unstable or inaccurate."""
     equations = model.equations
 
     def of_step(state: Fields, now: Drivers, values: Values) -> tuple:
@@ -42,9 +59,9 @@ def step_cautions(
         rates = np.linalg.eigvals(np.nan_to_num(jacobians, posinf=0, neginf=0))
         return float(np.max(-rates.real))
 
-    untaken, (coarse, fine), jacobians = jax.device_get(of_steps(states, drivers, values))
+    untaken, (coarse, fine), jacobians = jax.device_get(of_steps(dict(states), drivers, values))
     found = [
-        _catch_warning(name, shares, times, equations.time_unit)
+        Check.warning(CheckId.TIME_STEPS, _catch_warning(name, shares, times, equations.time_unit))
         for name, shares in untaken.items()
         if (shares > _UNTAKEN).any()
     ]
@@ -55,16 +72,16 @@ def step_cautions(
     if fastest > _NEAR_THE_LIMIT * limit:
         causes = []
         for name in (parameter.name for parameter in equations.parameters):
-            nudged = of_steps(states, drivers, {**values, name: _NUDGE * values[name]})[2]
+            nudged = of_steps(dict(states), drivers, {**values, name: _NUDGE * values[name]})[2]
             if fastest_decay(np.asarray(nudged)) > fastest * _NUDGE**0.5:
                 causes.append(name)
         what = listed(causes) or "the fit"
-        return [
-            *found,
+        text = (
             f"{what} may be determined by the model's time step and not by the data. The fastest "
             f"rate, {fastest:.4g}, is at the limit of {limit:.4g}, above which the step is "
-            f"unstable. {remedy}. If the estimate then rises, the data give it no upper bound",
-        ]
+            f"unstable. {remedy}. If the estimate then rises, the data give it no upper bound"
+        )
+        return [*found, Check.warning(CheckId.TIME_STEPS, text, causes)]
 
     # One Euler step is a difference equation, such as Schaefer's yearly one, and not a scheme.
     if (equations.scheme, equations.substeps) != ("euler", 1):
@@ -72,14 +89,15 @@ def step_cautions(
             error = np.nansum(np.abs(coarse[name] - fine[name]))
             change = np.nansum(np.abs(fine[name] - before)) + 1e-3 * np.nansum(np.abs(before))
             if error > _INACCURATE * change:
-                found.append(
+                text = (
                     f"the results depend on the model's time step: with {_FINER} times the "
                     f"substeps, the changes of {name} differ by {error / change:.0%}. {remedy}"
                 )
+                found.append(Check.warning(CheckId.TIME_STEPS, text))
     return found
 
 
-def _untaken(model: EquationModel, state: Fields, values: Values, now: Drivers) -> Fields:
+def _untaken(model: Stepped, state: Fields, values: Values, now: Drivers) -> Fields:
     """The share of each stock's catch that one step leaves in the sea."""
 
     def slope(all_amounts: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -97,7 +115,7 @@ def _untaken(model: EquationModel, state: Fields, values: Values, now: Drivers) 
     return {name: 1 - end[f"{name} taken"] / end[f"{name} wanted"] for name in harvested}
 
 
-def _jacobian(model: EquationModel, state: Fields, values: Values, now: Drivers) -> jax.Array:
+def _jacobian(model: Stepped, state: Fields, values: Values, now: Drivers) -> jax.Array:
     vector, unpack = ravel_pytree(state)
     return jax.jacfwd(lambda x: ravel_pytree(model.drift(unpack(x), values, now))[0])(vector)
 

@@ -1,70 +1,68 @@
 """What every estimator does. Its settings name a `Fitter`, and say what that offers."""
 
-import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.core.datasets import estimates_of, series_names, state_names
+from shoalcast.core.checks import Check, failed
+from shoalcast.core.datasets import MEDIAN
 from shoalcast.core.estimator import Estimator
-from shoalcast.core.model import Drivers
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check, Skill
-from shoalcast.estimators.draws import Totals, projection_of_draws
+from shoalcast.core.results import Skill
 from shoalcast.estimators.influence import without_influence
+from shoalcast.estimators.projection import Posterior
 
 SomeSettings = TypeVar("SomeSettings", bound=Estimator)
-
-Projection = Callable[[Drivers, Mapping[str, float]], Totals]
-"""Runs a fit on, given the later drivers and the values of the fixed parameters."""
 
 
 @dataclass(frozen=True)
 class FitContext:
-    """What a job has beside the problem."""
+    """What a fit is given beside the problem."""
 
     label: str = "fit"
-    inputs: Mapping[str, tuple[str, xr.Dataset]] = field(default_factory=dict)
-    """The estimator's `input_files` by key: the path of each, and its content."""
+    earlier_fits: Mapping[str, tuple[str, FitRecord]] = field(default_factory=dict)
+    """The estimator's `input_files` by key: the path of each, and the fit that it holds."""
     journal: Path | None = None
     """Where to keep work in progress, to resume from after a kill."""
     job_digest: str = ""
-    """Differs if the journal's work no longer applies."""
+    """It differs if the journal's work no longer applies."""
     brief: bool = False
-    """One of many fits, which needs no extra runs for its diagnostics."""
+    """This is one of many fits, and needs no extra runs for its diagnostics."""
 
 
 class Refit(NamedTuple):
-    """By name, with a row for every step. `expected` is on the likelihood's scale."""
+    """What a retrospective peel keeps of its fit. Arrays go by name, with a row for each step."""
 
     totals: dict[str, NDArray]
     expected: dict[str, NDArray]
+    """The forecast of each series, on its likelihood's scale."""
     fitted: dict[str, NDArray]
     fitted_sd: dict[str, NDArray]
-    warnings: tuple[str, ...] = ()
+    estimates: Mapping[str, float]
+    warnings: list[Check]
     revises_past: bool = True
     """False if later data never change the earlier totals, so that Mohn's rho would be 0."""
-    estimates: Mapping[str, float] = {}
 
 
 class LeadForecasts(NamedTuple):
-    """`expected` is on the likelihood's scale. `fitted` are the states after each analysis."""
+    """Forecasts of each observation from a fixed time before it."""
 
     expected: dict[str, NDArray]
+    """By series, on its likelihood's scale."""
     fitted: dict[str, NDArray]
+    """By state, after each analysis."""
     noise_factors: Mapping[str, float] = {}
-    """By state: how the earlier data had its process noise multiplied."""
+    """By state: the factor on its process noise that the earlier data chose."""
 
 
 class Fitter(ABC, Generic[SomeSettings]):
-    """Made for one problem, and serves any other that differs from it only in numbers.
+    """Fits one problem, and any other that differs from it only in its numbers.
 
     Compile on first use, since a fitter may be sent to workers.
     """
@@ -73,51 +71,82 @@ class Fitter(ABC, Generic[SomeSettings]):
         self._problem = problem
         self.settings = settings
 
+    def fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
+        """Fit the problem. The record's `checks` say whether the estimator itself succeeded."""
+        fit = self._fit(problem, seed, context)
+        summary = replace(
+            fit.summary,
+            likelihood=self.settings.offers.likelihood or "",
+            uses_priors=self.settings.uses_priors,
+        )
+        return replace(fit, summary=summary)
+
     @abstractmethod
-    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
-        """The contents of fit.nc. docs/results.md lists what every fit must hold."""
+    def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
+        """Do the work of `fit`. `records.py` helps to fill in the result."""
 
     def uninformed(self, problem: Problem) -> list[str]:
-        """The estimated parameters that this estimator can learn nothing about."""
+        """List the estimated parameters that this estimator can learn nothing about."""
         of_errors = problem.likelihood_parameters
         return without_influence(problem, [p for p in problem.estimated if p.name not in of_errors])
 
-    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        """Its diagnostics beyond the one that the fit's `check` names."""
+    def with_own_parameters(self, problem: Problem) -> Problem:
+        """Add any parameters that the estimator brings, such as the SDs of its noise."""
+        return problem
+
+    def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
+        """Run the estimator's further diagnostics, which may be costly."""
         return []
 
-    def skill(self, fit: xr.Dataset) -> list[Skill]:
-        """The fit's own rows of skill.csv."""
+    def skill(self, fit: FitRecord) -> list[Skill]:
+        """List the rows of skill.csv that only this estimator has."""
         return []
 
     def refit(self, problem: Problem, seed: int) -> Refit:
-        """The same procedure, on a problem whose later observations are hidden."""
-        return self.refit_of(self.fit(problem, seed, FitContext(brief=True)))
+        """Repeat the whole procedure on a problem whose later observations are hidden."""
+        fit = self.fit(problem, seed, FitContext(brief=True))
+        return Refit(
+            totals={name: state.total[:, MEDIAN] for name, state in fit.states.items()},
+            # Beyond a peel's data, the smoothed states are its forecast.
+            expected={
+                name: series.expected if series.smoothed is None else series.smoothed
+                for name, series in fit.series.items()
+            },
+            fitted={name: series.fitted for name, series in fit.series.items()},
+            fitted_sd={name: series.fitted_sd for name, series in fit.series.items()},
+            estimates=fit.estimates,
+            warnings=failed(fit.checks),
+        )
 
-    def refit_of(self, fit: xr.Dataset) -> Refit:
-        """What a peel keeps of a whole fit."""
-
-        def of_series(suffix: str) -> dict[str, NDArray]:
-            return {name: fit[f"{name}_{suffix}"].values for name in series_names(fit)}
-
-        totals = {name: fit[f"{name}_total"].sel(quantile=0.5).values for name in state_names(fit)}
-        expected, fitted, fitted_sd = map(of_series, ("expected", "fitted", "fitted_sd"))
-        warnings = tuple(json.loads(fit.attrs["warnings"]))
-        return Refit(totals, expected, fitted, fitted_sd, warnings, estimates=estimates_of(fit))
-
-    def projection(
-        self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]
-    ) -> Projection:
-        """To the later `times`. Without process noise, each of the fit's draws is run on."""
-        return projection_of_draws(problem, fit)
+    def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> Posterior:
+        """Return the fit's draws, ready to be run on to the later `times`."""
+        return Posterior(problem, fit, times)
 
     def lead_forecasts(self, problem: Problem, seed: int, lead: int, first: int) -> LeadForecasts:
         """Forecast each observed step from `first` on, knowing the data up to `lead` steps before.
 
-        Only for estimators that offer one-step predictions.
+        Only estimators that offer one-step predictions can do this.
         """
         raise NotImplementedError
 
 
+class Fitted(NamedTuple):
+    """A finished fit, with all that a later analysis needs."""
+
+    problem: Problem
+    """With the values that the fit chose, and its last spin-up."""
+    fitter: Fitter
+    record: FitRecord
+    seed: int
+
+
 def fitter_for(problem: Problem, settings: Estimator) -> Fitter:
     return resolve_name(settings.fitter)(problem, settings)
+
+
+def fitted(problem: Problem, settings: Estimator, record: FitRecord, seed: int) -> Fitted:
+    """Bring the problem as it was given to the state in which its fit left it."""
+    if record.summary.spin_up_values:
+        problem = problem.spun_up(record.summary.spin_up_values)
+    problem = problem.with_values(record.summary.values)
+    return Fitted(problem, fitter_for(problem, settings), record, seed)

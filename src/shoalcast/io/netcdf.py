@@ -23,6 +23,7 @@ _AXES = {
 }
 _STORES: WeakValueDictionary[tuple, NetCDF4DataStore] = WeakValueDictionary()
 _UNDECODED: WeakValueDictionary[tuple, xr.Dataset] = WeakValueDictionary()
+_LARGE_BYTES = 2**26
 _PACKED = (b"\x1f\x8b", b"PK", b"BZ")
 
 
@@ -135,6 +136,18 @@ def add_attributes(path: Path, attributes: Mapping[Any, str]) -> None:
 def load_netcdf(path: Path) -> xr.Dataset:
     with open_netcdf(path) as dataset:
         return dataset.load()
+
+
+def with_lazy_maps(dataset: xr.Dataset) -> xr.Dataset:
+    """Read the small variables of an open file, and let Dask read its maps when they are needed."""
+    lazy = {
+        name: variable.chunk({"time": "auto"})
+        for name, variable in dataset.data_vars.items()
+        if "time" in variable.dims
+        and variable.ndim > 2
+        and ("lat" in variable.dims or variable.nbytes > _LARGE_BYTES)
+    }
+    return dataset.drop_vars(lazy).load().assign(lazy)
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:

@@ -6,11 +6,14 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shoalcast import __version__
 from shoalcast.core.errors import InputError
 from shoalcast.io.checksums import checksums
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 SYNTHETIC_NOTICE = "Synthetic data: not observations of any real stock"
@@ -20,6 +23,19 @@ LIBRARIES = (
     *("jax", "jaxlib", "llvmlite", "numpy", "scipy", "pandas", "xarray", "netCDF4", "dask"),
     *("matplotlib", "snakemake"),
 )
+
+
+def origin_of(synthetic: bool, examples: bool) -> str:
+    """Choose the words in which every output says what its data are."""
+    if synthetic:
+        return SYNTHETIC_NOTICE
+    return EXAMPLE_NOTICE if examples else REAL_NOTICE
+
+
+def mark_figure(figure: "Figure", origin: str) -> None:
+    """Write on a figure that its data are not real, if they are not."""
+    if origin != REAL_NOTICE:
+        figure.supxlabel(origin, x=0.995, ha="right", color="firebrick", size=9)
 
 
 @cache

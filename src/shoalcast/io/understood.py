@@ -7,7 +7,6 @@ its chapter shows them with `report.inputs.show_understood`, and its `input_chec
 from __future__ import annotations
 
 import json
-import logging
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
@@ -16,11 +15,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from shoalcast.core.checks import Check, CheckId, announce
+
 if TYPE_CHECKING:
     import xarray as xr
 
 _ATTRIBUTE = "inputs_understood"
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,10 @@ class Understood:
         return replace(self, flags=(*self.flags, *flags))
 
     @property
-    def warnings(self) -> list[str]:
-        return [f"{self.file}, {self.role}: {flag}." for flag in self.flags]
+    def checks(self) -> list[Check]:
+        """A warning for each flag."""
+        texts = (f"{self.file}, {self.role}: {flag}." for flag in self.flags)
+        return [Check.warning(CheckId.INPUTS, text) for text in texts]
 
 
 def date_span(times: ArrayLike) -> str:
@@ -73,9 +75,7 @@ def date_span(times: ArrayLike) -> str:
 def with_understood(dataset: xr.Dataset, rows: Iterable[Understood]) -> xr.Dataset:
     """Store the rows in the dataset, and warn of their flags."""
     listed = list(rows)
-    for row in listed:
-        for warning in row.warnings:
-            _log.warning("%s", warning)
+    announce(check for row in listed for check in row.checks)
     stored = json.dumps([asdict(row) for row in listed])
     return dataset.assign_attrs({_ATTRIBUTE: stored}) if listed else dataset
 

@@ -8,6 +8,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from shoalcast.core.checks import Check
 from shoalcast.io.checksums import checksum
 
 ABSENT = "absent"
@@ -19,8 +20,8 @@ paths_watched: dict[str, str] = {}
 that was looked for in vain."""
 defaults: dict[str, Any] = {}
 warnings: list[str] = []
-failed_checks: list[dict[str, Any]] = []
-"""Those of a page, each with its `name`, its `detail` and the `fits` that it is about."""
+checks: dict[Check, list[str]] = {}
+"""Each warning, with the fits that it is about if the job knows them."""
 
 
 def state_of(name: str) -> str:

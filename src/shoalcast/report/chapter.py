@@ -8,13 +8,16 @@ from __future__ import annotations
 import base64
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from shoalcast.core.checks import Check
+from shoalcast.core.wording import sentence
 from shoalcast.io.provenance import FORMAT_VERSION
 from shoalcast.report.cells import table_cells
-from shoalcast.report.guide import Guide
+from shoalcast.report.guide import Guide, guide_for
 from shoalcast.report.labels import Vocabulary
 
 if TYPE_CHECKING:
@@ -90,27 +93,15 @@ class Chapter:
         self._add(section, "text", text=paragraph)
 
     def check(
-        self,
-        name: str,
-        passed: bool | None,
-        detail: str,
-        guide: Guide | None = None,
-        shown: str = "",
+        self, check: Check, *, name: str = "", guide: Guide | None = None, shown: str = ""
     ) -> None:
-        """A diagnostic, shown as pass, warn or, for None, open. `detail` gives its figures.
+        """Add a diagnostic. The page gives labels to the names in its text.
 
-        `guide` explains a check that `report.guide` does not list. The page has `shown`, or else
-        `detail`, with labels for its names. The console has `detail` as it is.
+        `name` and `shown` take the place of its title and its text on the page. `guide` explains
+        a check that `report.guide` does not list.
         """
-        self._add(
-            "diagnostics",
-            "check",
-            name=name,
-            passed=None if passed is None else bool(passed),
-            detail=detail,
-            worded=self.labels.worded(shown or detail),
-            guide=guide,
-        )
+        worded = self.labels.worded(sentence(shown or check.text))
+        self._items.append(check_item(check, name, worded, guide) | self._place())
 
     def table(self, section: Section, caption: str, table: pd.DataFrame, folded: str = "") -> None:
         """The index is left out, and numbers are rounded for reading.
@@ -144,8 +135,23 @@ class Chapter:
         (folder / FILE).write_text(json.dumps(content, indent=1), "utf-8")
 
     def _add(self, section: Section, kind: str, **content: Any) -> None:
-        place = {"section": section, "title": self.title, "rests_on": self.rests_on}
-        self._items.append({**place, "kind": kind, **content})
+        self._items.append({"section": section, **self._place(), "kind": kind, **content})
+
+    def _place(self) -> dict[str, Any]:
+        return {"title": self.title, "rests_on": self.rests_on}
+
+
+def check_item(check: Check, name: str, worded: str, guide: Guide | None = None) -> dict[str, Any]:
+    """Make the entry that a chapter stores for a check."""
+    return {
+        "section": "diagnostics",
+        "kind": "check",
+        "check": asdict(check),
+        "name": name or check.title,
+        "passed": check.passed,
+        "worded": worded,
+        "guide": guide or guide_for(check.id),
+    }
 
 
 def _as_text(content: bytes) -> str:

@@ -1,6 +1,5 @@
 """What a chapter's stage works with: the study's results, and a chapter to write."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
@@ -9,11 +8,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from shoalcast.core.fit_record import FitRecord
+from shoalcast.io.fit_file import descriptions_of, load_fit
 from shoalcast.io.netcdf import open_netcdf
 from shoalcast.io.provenance import REAL_NOTICE
 from shoalcast.report.chapter import Chapter, Rank, Section
 from shoalcast.report.labels import Vocabulary, heading
-from shoalcast.report.plots.style import with_plain_ticks
+from shoalcast.report.plots.style import house_style, with_plain_ticks
 from shoalcast.runner.job import Job
 
 _NAME_COLUMNS = ("experiment", "estimator", "series", "species", "region", "scenario", "parameter")
@@ -35,7 +36,7 @@ class ChapterWriter(Chapter):
             PurePosixPath(path.relative_to(folder)): path for path in job.inputs["results"]
         }
         for path in self.find("fits/*/*/fit.nc"):
-            self.labels.learn(json.loads(self.dataset(path).attrs.get("descriptions", "{}")))
+            self.labels.learn(descriptions_of(self.dataset(path)))
 
     def about(self, experiment: str, estimator: str = "", topic: str = "") -> None:
         """Head the items that follow, and let them rest on this experiment or one of its fits."""
@@ -63,6 +64,9 @@ class ChapterWriter(Chapter):
 
     def dataset(self, name: str | PurePosixPath) -> xr.Dataset:
         return open_netcdf(self._path(name))
+
+    def fit(self, name: str | PurePosixPath) -> FitRecord:
+        return load_fit(self._path(name))
 
     def rows(self, name: str | PurePosixPath) -> pd.DataFrame:
         # A stock or a region may be named "1" or "NA".
@@ -101,5 +105,6 @@ class ChapterWriter(Chapter):
 @contextmanager
 def writing_chapter(job: Job) -> Iterator[ChapterWriter]:
     chapter = ChapterWriter(job)
-    yield chapter
+    with house_style():
+        yield chapter
     chapter.write(job.outputs["figures"])

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from shoalcast.core.checks import id_of_title
 from shoalcast.report.guide import Guide, guide_for, seriousness
 
 Item = Mapping[str, Any]
@@ -39,8 +40,9 @@ def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
     """From the worst outcome, and then from the most serious kind."""
     kinds: dict[Guide, dict[tuple, list[str]]] = {}
     for check in checks:
-        guide = Guide(*check["guide"]) if check.get("guide") else guide_for(check["name"])
-        message = (check["passed"], check["name"], check.get("worded", check["detail"]))
+        # Earlier releases stored no guide with most checks, and the first one no `worded`.
+        guide = Guide(*(check.get("guide") or guide_for(id_of_title(check["name"]))))
+        message = (check["passed"], check["name"], check.get("worded") or check["detail"])
         kinds.setdefault(guide, {}).setdefault(message, []).append(check["title"])
     found = []
     for guide, messages in kinds.items():

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, SIZE_CHECK, STEP_CHECK
+from shoalcast.core.checks import TITLES, Check, CheckId
 
 
 class Guide(NamedTuple):
@@ -19,9 +19,9 @@ _TOO_NARROW = "the intervals may be too narrow"
 _MISFIT = "the model misses a pattern in the data"
 _UNSTEADY_CHAINS = "the sampler has not fully converged"
 
-# By the start of a check's name, from the most serious.
+# From the most serious. Checks that share a title also share the guide of the first of them.
 _GUIDES = {
-    "Convergence": Guide(
+    CheckId.CONVERGENCE: Guide(
         "Convergence and identifiability",
         "The search must end at the best fit, and the data must determine each parameter. An "
         "estimate on a bound was set by that bound, and not by the data.",
@@ -29,41 +29,41 @@ _GUIDES = {
         "parameter that the data cannot determine, or give it a prior.",
         "some parameters are not well determined",
     ),
-    "Sampling": Guide(
+    CheckId.SAMPLING: Guide(
         "Sampling",
         "Bayesian results can be used only if the chains have explored the whole posterior.",
         "Raise `warmup` and `draws`, or give narrower priors, and fit again.",
         _UNSTEADY_CHAINS,
     ),
-    CONTRAST_CHECK: Guide(
-        CONTRAST_CHECK,
+    CheckId.CONTRAST: Guide(
+        TITLES[CheckId.CONTRAST],
         "The size and the productivity of a stock can be told apart only if the data show it "
         "rising or falling.",
         "Add a longer series, or an absolute estimate of biomass. Until then, give no advice from "
         "this fit.",
         "the data show no clear rise or fall",
     ),
-    SIZE_CHECK: Guide(
-        SIZE_CHECK,
+    CheckId.STOCK_SIZE: Guide(
+        TITLES[CheckId.STOCK_SIZE],
         "An index shows how large a stock is only if the catches have visibly reduced it.",
         "Fit again with another prior for the stock's size, and report both results.",
         "the data set no upper limit to the size of the stock",
     ),
-    "Input": Guide(
+    CheckId.INPUTS: Guide(
         "Inputs",
         "Each input is searched for values, units and dates that are unlikely to be meant.",
         "Compare the table of what was read with your file, and correct the file or its settings.",
         "some input values look wrong",
     ),
-    PRIOR_CHECK: Guide(
-        PRIOR_CHECK,
+    CheckId.PRIORS: Guide(
+        TITLES[CheckId.PRIORS],
         "An estimate should come mainly from the data. Where the prior decides it, it is an "
         "assumption and not a finding.",
         "Justify each prior that is named, and fit again with other plausible priors to see which "
         "conclusions change.",
         "the priors strongly influence some estimates",
     ),
-    STEP_CHECK: Guide(
+    CheckId.TIME_STEPS: Guide(
         "The model's time steps",
         "The model must be able to take each reported catch, and its results must not depend on "
         "the length of its time step.",
@@ -71,7 +71,7 @@ _GUIDES = {
         "setting that the message names.",
         "the model's time steps do not follow its equations or catches exactly",
     ),
-    "Stability": Guide(
+    CheckId.FILTER_DIVERGENCE: Guide(
         "Stability of the ensemble",
         "The ensemble must keep following the data, keep its spread, and have no members whose "
         "values become infinite.",
@@ -79,14 +79,14 @@ _GUIDES = {
         "that allow impossible values.",
         "the ensemble was not fully stable",
     ),
-    "Intervals against": Guide(
+    CheckId.TRUTH: Guide(
         "Intervals against the truth",
         "With synthetic data the true values are known, and about 95% of the intervals should "
         "contain them.",
         "Do not quote these intervals. Check the priors, or use more members or another method.",
         "too few intervals contain the true values",
     ),
-    "Mohn's rho": Guide(
+    CheckId.MOHNS_RHO: Guide(
         "Retrospective bias (Mohn's rho)",
         "The fit is repeated without the latest data. Mohn's rho is the mean relative difference "
         "from the full fit. A positive value means that earlier fits were too high.",
@@ -94,7 +94,7 @@ _GUIDES = {
         "for the bias in any advice.",
         "new data have repeatedly revised the recent estimates",
     ),
-    "Hindcasts": Guide(
+    CheckId.HINDCASTS: Guide(
         "Hindcasts",
         "Fits to shorter data forecast the data that follow, and should beat simple baselines such "
         "as the last observation. A MASE below 1 means a smaller error than that baseline.",
@@ -102,7 +102,7 @@ _GUIDES = {
         "open, more peels may decide it.",
         "a simple baseline forecasts some data better than the model",
     ),
-    "Yield curves": Guide(
+    CheckId.YIELD_CURVES: Guide(
         "Yield curves",
         "The maximum sustainable yield exists only if the long-term catch has a peak at some rate "
         "of fishing.",
@@ -110,35 +110,35 @@ _GUIDES = {
         "narrower priors.",
         "some reference points are not well defined",
     ),
-    NOISE_CHECK: Guide(
-        NOISE_CHECK,
+    CheckId.ESTIMATED_NOISE: Guide(
+        TITLES[CheckId.ESTIMATED_NOISE],
         "The fit divides the scatter into process noise and observation error. With short series, "
         "one of the two is often estimated as zero, which is unlikely to be true.",
         "Give that standard deviation a prior, or fix it at a value known from elsewhere.",
         "the data cannot separate process noise from observation error",
     ),
-    "Noise in the dynamics": Guide(
+    CheckId.PROCESS_NOISE: Guide(
         "Noise in the dynamics",
         "This fit assumes that the stock follows the equations exactly. If it also varies at "
         "random, the intervals are too narrow.",
         "Fit again with an estimator that has process noise, such as `state_space`.",
         _TOO_NARROW,
     ),
-    "Size of the residuals": Guide(
+    CheckId.RESIDUAL_SIZE: Guide(
         "Size of the residuals",
         "Residuals are the differences between the data and the fit. They should be about as large "
         "as the stated errors, or the intervals have the wrong width.",
         "Correct the `sd` of the series or the process noise, or let the fit estimate them.",
         "the stated errors do not match the scatter of the data",
     ),
-    "Bias of the residuals": Guide(
+    CheckId.RESIDUAL_BIAS: Guide(
         "Bias of the residuals",
         "On average, the fit should lie neither above nor below a series.",
         "Check the unit and the catchability of the series, and look for a process that the model "
         "lacks.",
         _MISFIT,
     ),
-    "Autocorrelation of the residuals": Guide(
+    CheckId.RESIDUAL_AUTOCORRELATION: Guide(
         "Autocorrelation of the residuals",
         "One residual should say nothing about the next. Long runs above or below the fit mean "
         "that the data hold less information than the intervals assume.",
@@ -146,97 +146,107 @@ _GUIDES = {
         "process noise.",
         _MISFIT,
     ),
-    "Monte Carlo error": Guide(
+    CheckId.MONTE_CARLO_ERROR: Guide(
         "Monte Carlo error",
         "An ensemble uses random numbers. Repeating the fit with other random numbers should move "
         "the estimates much less than their standard errors.",
         "Raise `members`, and fit again.",
         _TOO_NARROW,
     ),
-    "R-hat": Guide(
+    CheckId.R_HAT: Guide(
         "Agreement of the chains (R-hat)",
         "Chains from different starts should give the same posterior. R-hat is 1 when they do.",
         "Raise `warmup` and `draws`.",
         _UNSTEADY_CHAINS,
     ),
-    "Effective sample size": Guide(
+    CheckId.EFFECTIVE_SAMPLE_SIZE: Guide(
         "Effective sample size",
         "Successive draws are correlated. This is the number of independent draws that they are "
         "worth, which decides how exact the intervals are.",
         "Raise `draws`.",
         _UNSTEADY_CHAINS,
     ),
-    "Divergences": Guide(
+    CheckId.DIVERGENT_DRAWS: Guide(
         "Divergences",
         "A divergence is a step at which the sampler could not follow the posterior, so a part of "
         "it may be missing.",
         "Raise `target_accept`, or give narrower priors.",
         _UNSTEADY_CHAINS,
     ),
-    "The start": Guide(
+    CheckId.START: Guide(
         "Starting values",
         "A stock that is not observed at the start begins from a guess, on which the results may "
         "depend.",
         "Estimate the starting value, or fit again with another guess.",
     ),
-    "The spin-up": Guide(
+    CheckId.SPIN_UP: Guide(
         "The spin-up and the estimates",
         "The first state comes from a long run with the first guesses. The estimates should lead "
         "to nearly the same state.",
         "Move each first guess to its estimate, and fit again.",
         "the fit still depends on its first guess",
     ),
-    "Other starts": Guide(
+    CheckId.OTHER_STARTS: Guide(
         "Other starting values",
         "Searches from other starting values should find no better fit.",
         "Start the fit from the best of them.",
         "another start gives a better fit",
     ),
-    "Profiles": Guide(
+    CheckId.PROFILES: Guide(
         "Likelihood profiles",
         "One parameter is held at a series of values while the others are fitted again. The fit "
         "should become clearly worse on both sides.",
         "Report an open interval as a limit on one side only, or give the parameter a prior.",
         "some parameters are not well determined",
     ),
-    "Twin experiment": Guide(
+    CheckId.TWIN_EXPERIMENT: Guide(
         "Twin experiments",
         "The model generates data from known values and is fitted to them. It should recover those "
         "values, and its intervals should contain them.",
         "Estimate fewer parameters, or add data. Use likelihood profiles for the intervals.",
         "the fit does not recover known values in a test",
     ),
-    "The gradient": Guide(
+    CheckId.GRADIENT: Guide(
         "The gradient",
         "The search follows the gradient of the cost, which should agree with finite differences.",
         "Look for a jump or a sharp corner in the model's equations near the estimates.",
         "the gradient of the cost may be wrong",
     ),
-    "The forecast": Guide(
+    CheckId.FORECAST: Guide(
         "The forecast",
         "Each scenario must change something, and the model must be able to carry it out.",
         "Correct the scenario that is named, or do not quote its results.",
         "a forecast could not be run exactly as asked",
     ),
-    "The peels' own fits": Guide(
+    CheckId.PEELS: Guide(
         "The retrospective fits",
         "Mohn's rho and the hindcasts can be trusted only if the fits to shorter data are sound.",
         "Use fewer peels, or remove the cause that the message names.",
     ),
-    "Settings and data": Guide(
+    CheckId.SETTINGS: Guide(
         "Settings and data",
         "A setting had no effect, or the data had to be used in a way that you may not expect.",
         "Change the setting that the message names, or confirm that this is what you meant.",
         "a setting or a part of the data needs checking",
     ),
+    CheckId.STATUS_UNKNOWN: Guide(
+        "Stock status",
+        "A status is given only if the fit can say how uncertain it is.",
+        "Remove the cause that the message names. Until then, give no advice from this fit.",
+    ),
+    CheckId.RUN: Guide(
+        "Warnings of the run",
+        "A job gave these warnings while it read the inputs or ran the model.",
+        "Do what the message says, or confirm that this is what you meant.",
+    ),
 }
 _SERIOUSNESS = [guide.title for guide in _GUIDES.values()]
 
 
-def guide_for(name: str) -> Guide:
-    """A check that is not listed explains itself in its message."""
-    listed = (guide for start, guide in _GUIDES.items() if name.startswith(start))
-    return next(listed, Guide(name, "", ""))
+def guide_for(id: str) -> Guide:
+    """Find the guide of a check. One that is not listed explains itself in its message."""
+    title = Check.warning(id, "").title
+    return next((x for known, x in _GUIDES.items() if TITLES[known] == title), Guide(title, "", ""))
 
 
 def seriousness(guide: Guide) -> int:

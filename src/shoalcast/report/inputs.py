@@ -1,11 +1,11 @@
 """What was understood of the inputs, as a table on a page or on the console."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict
 
 import pandas as pd
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.io.understood import Understood
 from shoalcast.report.cells import table_cells
 from shoalcast.report.chapter import Chapter
@@ -25,13 +25,12 @@ def show_understood(chapter: Chapter, rows: Sequence[Understood]) -> None:
         table["conversion"] = table["conversion"].map(without_exponents)
     chapter.table("data", _CAPTION, table)
     for row in rows:
-        for flag in row.flags:
-            name = chapter.labels.name(row.role)
-            clause = re.sub(r"^[A-Z](?=[a-z]* )", lambda first: first[0].lower(), flag)
-            chapter.check(f"Input {name}", False, f"In {row.file}, {clause}.")
+        name = f"Input {chapter.labels.name(row.role)}"
+        for check, flag in zip(row.checks, row.flags, strict=True):
+            chapter.check(check, name=name, shown=f"In {row.file}: {flag}")
     if not any(row.flags for row in rows):
         files = ", ".join(dict.fromkeys(_short(row.file) for row in rows))
-        chapter.check("Inputs", True, f"Nothing implausible was found in {files}.")
+        chapter.check(Check.of(CheckId.INPUTS, True, f"nothing implausible was found in {files}"))
 
 
 def understood_lines(rows: Sequence[Understood]) -> list[str]:
@@ -47,7 +46,7 @@ def understood_lines(rows: Sequence[Understood]) -> list[str]:
         for row in cells:
             padded = (fit(cell, size) for fit, cell, size in zip(aligns, row, widths, strict=True))
             lines.append("  " + "  ".join(padded))
-    return [*lines, *(f"WARNING: {warning}" for row in rows for warning in row.warnings)]
+    return [*lines, *(f"WARNING: {check.text}" for row in rows for check in row.checks)]
 
 
 def _short(file: str) -> str:

@@ -17,14 +17,14 @@ _METHODS = {
     "state_space": "the state-space fit",
     "nuts": "Bayesian sampling",
 }
-_OF_A_SERIES = {
-    "process_sd_": "process noise (SD) of {}",
-    "process_correlation_": "correlation of the process noise of {}",
-    "observation_sd_": "observation error (SD) of {}",
-    "catchability_": "catchability of {}",
-    "initial_": "starting value of {}",
+_OF_ROLES = {
+    "process_sd": "process noise (SD) of {}",
+    "process_correlation": "correlation of the process noise of {}",
+    "observation_sd": "observation error (SD) of {}",
+    "common_sd": "shared SD of process noise and observation error",
+    "catchability": "catchability of {}",
+    "start": "starting value of {}",
 }
-_OF_ESTIMATORS = {"common_sd": "shared SD of process noise and observation error"}
 _ABBREVIATIONS = {"cpue", "sst", "msy", "sd", "ssb", "aic", "bic", "rmse", "rmsi", "mase", "fad"}
 _LONGEST_DESCRIPTION = 60
 _IDENTIFIER = re.compile(r"(?<![\w`/.])[A-Za-z]\w*(?:\.[A-Za-z]\w*)*(?![\w`/])")
@@ -57,6 +57,7 @@ class Vocabulary:
         self._defaults = naming.get("defaults", {})
         self._methods = naming.get("methods", {})
         self._parameters: dict[str, str] = {}
+        self._roles: dict[str, tuple[str, str]] = {}
         self._units: dict[str, str] = {}
         self._states: dict[str, str] = {}
         self._series: set[str] = set()
@@ -70,6 +71,7 @@ class Vocabulary:
     def learn(self, descriptions: Mapping[str, Any]) -> None:
         """From the attribute `descriptions` of a fit."""
         self._parameters |= descriptions.get("parameters", {})
+        self._roles |= descriptions.get("roles", {})
         self._units |= descriptions.get("units", {})
         self._states |= descriptions.get("states", {})
         self._series |= {*descriptions.get("series", ()), *self._states}
@@ -88,11 +90,11 @@ class Vocabulary:
         return self._stated("names", name) or _as_label(self._states.get(name)) or in_words(name)
 
     def parameter(self, name: str) -> str:
-        if label := self._stated("parameters", name) or _OF_ESTIMATORS.get(name):
+        if label := self._stated("parameters", name):
             return label
-        for start, form in _OF_A_SERIES.items():
-            if name.startswith(start) and name.removeprefix(start) in self._series:
-                return form.format(self.name(name.removeprefix(start)))
+        kind, of = self._roles.get(name, ("", ""))
+        if kind in _OF_ROLES and (of or "{}" not in _OF_ROLES[kind]):
+            return _OF_ROLES[kind].format(self.name(of))
         owner, dot, own = name.partition(".")
         if dot:
             return f"{in_words(own.replace('.', ' '))} of {self.name(owner)}"
@@ -147,8 +149,7 @@ class Vocabulary:
             return known(name) or known(name[0].lower() + name[1:]) or name
 
         def known(name: str) -> str | None:
-            is_own = name.startswith(tuple(_OF_A_SERIES)) and name.endswith(tuple(self._series))
-            if is_own or name in self._parameters or name in _OF_ESTIMATORS:
+            if name in self._parameters:
                 return definite(self.parameter(name))
             if name in self._methods.values():
                 return _METHODS.get(name, in_words(name))

@@ -10,7 +10,7 @@ def advice_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
 
 
 def advice_plan(study: StudySettings, wildcards: Wildcards) -> str:
-    function = "runner.stages.advise:give_advice"
+    function = "api.stages:give_advice"
     return problem_plan(function, study, wildcards["estimator"], ["advice"])
 
 

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from shoalcast.core.project import Project, load_studies
+from shoalcast.core.project import Project, checked_project, load_studies
 from shoalcast.core.settings import merge
 from shoalcast.core.study import StudySettings
 from shoalcast.io.yaml_file import read_yaml
 
 DEFAULT_CONFIG = "config.yaml"
+SNAKEFILES = ("Snakefile", "workflow/Snakefile")
 SELECTION = ("only", "dask", "public_data")
 """The keys that change no result."""
 _DIRECTIVE = re.compile(r"""^configfile:\s*["']([^"'{}]+)["']\s*(?:#.*)?$""", re.MULTILINE)
@@ -35,9 +36,7 @@ class Config:
     @classmethod
     def from_command_line(cls, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> Self:
         """For a command in the project's folder, which takes the Snakefile's `configfile:` too."""
-        places = [
-            path for path in (Path("Snakefile"), Path("workflow/Snakefile")) if path.is_file()
-        ]
+        places = [path for path in map(Path, SNAKEFILES) if path.is_file()]
         text = places[0].read_text("utf-8", "replace") if places else ""
         named = [file for file in _DIRECTIVE.findall(text) if Path(file).is_file()]
         given = cls([*named, *(shortened(file) for file in files)], dict(overrides))
@@ -62,6 +61,9 @@ class Config:
     def foreign_keys(self) -> list[str]:
         given = self._given() if self.shared else {}
         return [key for key in given if key not in Project.model_fields]
+
+    def study_names(self) -> list[str]:
+        return list(checked_project(self.values(), self.source).studies)
 
     def studies(self, check_files: bool = True) -> dict[str, StudySettings]:
         return load_studies(self.values(), self.source, read_yaml, check_files)

@@ -9,13 +9,16 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from shoalcast.core.estimator import Estimator
-from shoalcast.core.settings import settings_class
+from shoalcast.core.estimator import Estimator, estimator_from
 from shoalcast.core.study import StudySettings
 from shoalcast.io import usage
 from shoalcast.io.checksums import checksums
-from shoalcast.io.provenance import EXAMPLE_NOTICE, REAL_NOTICE, SYNTHETIC_NOTICE, provenance
-from shoalcast.registry import ESTIMATORS
+from shoalcast.io.provenance import (
+    REAL_NOTICE,
+    mark_figure,
+    origin_of,
+    provenance,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,9 +51,7 @@ class Job:
     @property
     def origin(self) -> str:
         """What every output says of its data."""
-        if self.synthetic:
-            return SYNTHETIC_NOTICE
-        return EXAMPLE_NOTICE if self.plan.get("examples") else REAL_NOTICE
+        return origin_of(self.synthetic, bool(self.plan.get("examples")))
 
     @property
     def options(self) -> Mapping[str, Any]:
@@ -73,14 +74,13 @@ class Job:
         return study
 
     def estimator(self) -> Estimator:
-        block = self.options["estimator"]
-        return settings_class(ESTIMATORS, "method", block).model_validate(block)
+        return estimator_from(self.options["estimator"])
 
     def problem(self) -> Problem:
         """For rules that take `problem_files` and `problem_plan`."""
         study = self.settings(StudySettings)
         problem = resolve_name(study.builder)(study, self.files)
-        usage.defaults["parameters"] = {one.name: _as_used(one) for one in problem.parameters}
+        note_parameters(problem)
         return problem
 
     def input_checksums(self) -> dict[str, str]:
@@ -108,8 +108,7 @@ class Job:
         write_csv(marked, self._target(name, file))
 
     def write_figure(self, name: str, figure: Figure, file: str | None = None) -> Path:
-        if self.origin != REAL_NOTICE:
-            figure.supxlabel(self.origin, x=0.995, ha="right", color="firebrick", size=9)
+        mark_figure(figure, self.origin)
         path = self._target(name, file)
         figure.savefig(path, dpi=100, metadata={"Description": self.origin})
         return path
@@ -131,6 +130,9 @@ class Job:
         write_rows([*labels, *columns], labelled, self.outputs[name])
 
     def _stamped(self, name: str, dataset: xr.Dataset) -> xr.Dataset:
+        from shoalcast.core.datasets import without_names_as_indexes
+
+        dataset = without_names_as_indexes(dataset)
         inputs = map(Path, self.input_checksums())
         settings = {**self.plan["settings"], **self.options}
         plan = self.plan
@@ -144,6 +146,11 @@ class Job:
             return self.outputs[name]
         self.outputs[name].mkdir(exist_ok=True)
         return self.outputs[name] / file
+
+
+def note_parameters(problem: Problem) -> None:
+    """Keep each parameter as it was used, for the job's record and the manifest."""
+    usage.defaults["parameters"] = {one.name: _as_used(one) for one in problem.parameters}
 
 
 def _as_used(parameter: Parameter) -> dict[str, Any]:

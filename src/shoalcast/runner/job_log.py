@@ -11,6 +11,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.io import usage
 
 VARIABLE = "SHOALCAST_JOB_OUTPUT"
@@ -19,6 +20,7 @@ _INDENT = "    "
 _ERROR = re.compile(rf"^ERROR: .*(?:\n{_INDENT}.*)*", re.MULTILINE)
 _INFO = re.compile(r"^INFO: (.*)\n", re.MULTILINE)
 _PROGRESS = re.compile(r"(\w+ \d+(?: of \d+)?)(:.*)?")
+_OF_THE_MACHINE = ("shoalcast.runner", "shoalcast.numerics", "shoalcast.core.runtime")
 _TAIL_BYTES = 2**14
 _log = logging.getLogger("shoalcast")
 
@@ -58,9 +60,15 @@ class _Indenting(logging.Formatter):
 
 
 class _WarningKeeper(logging.Handler):
+    """Keeps every warning as a `Check`, also one that was logged as plain text."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno == logging.WARNING and record.getMessage() not in usage.warnings:
-            usage.warnings.append(record.getMessage())
+        text = record.getMessage()
+        if record.levelno != logging.WARNING or text in usage.warnings:
+            return
+        usage.warnings.append(text)
+        id = CheckId.MACHINE if record.name.startswith(_OF_THE_MACHINE) else CheckId.RUN
+        usage.checks.setdefault(getattr(record, "check", Check.warning(id, text)), [])
 
 
 def _add_handler(handler: logging.Handler, level: int) -> None:

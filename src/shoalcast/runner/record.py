@@ -5,11 +5,13 @@ import resource
 import sys
 import time
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from shoalcast import __version__
+from shoalcast.core.checks import Check
 from shoalcast.core.errors import InputError
 from shoalcast.core.study import MAIN_EXPERIMENT
 from shoalcast.io import usage
@@ -61,7 +63,7 @@ class Recorder:
             "plan_sha256": digest([plan, job.input_files]),
             "defaults": usage.defaults,
             "warnings": usage.warnings,
-            "failed_checks": usage.failed_checks,
+            "checks": [asdict(check) | {"fits": fits} for check, fits in usage.checks.items()],
             "inputs": usage.files_read | self._inputs,
             "watched": usage.paths_watched,
             "outputs": checksums(map(Path, job.outputs.values())),
@@ -87,6 +89,16 @@ def read_record(path: Path) -> dict[str, Any] | None:
     except (OSError, ValueError):
         return None
     return record if isinstance(record, dict) and record.keys() >= _NEEDED else None
+
+
+def warnings_of(record: Mapping[str, Any]) -> dict[Check, list[str]]:
+    """Read a job's warnings, each with the fits that it is about, as `experiment/estimator`."""
+    wildcards = record["wildcards"]
+    own = "/".join(wildcards[key] for key in ("experiment", "estimator") if key in wildcards)
+    return {
+        Check.from_stored(row): row["fits"] or ([own] if own else [])
+        for row in record.get("checks", ())
+    }
 
 
 def read_records(folder: Path) -> list[dict[str, Any]]:

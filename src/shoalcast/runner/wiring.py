@@ -85,7 +85,7 @@ def estimate_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]
 
 
 def estimate_plan(study: StudySettings, wildcards: Wildcards) -> str:
-    return problem_plan("runner.stages.estimate:fit", study, wildcards["estimator"])
+    return problem_plan("api.stages:estimate", study, wildcards["estimator"])
 
 
 def all_fits(study: StudySettings, wildcards: Wildcards) -> list[str]:
@@ -103,15 +103,19 @@ def analysis_files(block: str) -> Wire:
 
 
 def analysis_plan(function: str, block: str) -> Wire:
-    def plan(study: StudySettings, wildcards: Wildcards) -> str:
-        wanted = {wildcards["tool"], "points"} if "tool" in wildcards else None
-        settings = getattr(study, block).model_dump(mode="json", include=wanted)
-        keys = [f"{block}.{key}" for key in settings]
-        estimator = study.estimator_for(block)
-        shared = () if "tool" in wildcards else ("advice",)
-        return problem_plan(function, study, estimator, shared, taken_from=keys, analysis=settings)
+    def plan(study: StudySettings, _: Wildcards) -> str:
+        return problem_plan(function, study, study.estimator_for(block), (block, "advice"))
 
     return plan
+
+
+def tool_plan(study: StudySettings, wildcards: Wildcards) -> str:
+    assert study.toolbox
+    settings = study.toolbox.model_dump(mode="json", include={wildcards["tool"], "points"})
+    keys = [f"toolbox.{key}" for key in settings]
+    estimator = study.estimator_for("toolbox")
+    function = "runner.stages.toolbox:run_tool"
+    return problem_plan(function, study, estimator, taken_from=keys, analysis=settings)
 
 
 def estimate_tables(study: StudySettings, wildcards: Wildcards) -> list[str]:

@@ -1,7 +1,5 @@
 """Does the multispecies model forecast unseen years better than a model of each species alone?"""
 
-import json
-import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,9 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shoalcast.assessment.baselines import baseline_forecasts
+from shoalcast.assessment.baselines import LAST_OBSERVATION, known_after_each_step, lagged
 from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, against_the_best, forecast_gain
-from shoalcast.core.datasets import labelled
+from shoalcast.core.checks import Check, announce
+from shoalcast.core.datasets import labelled, with_checks
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.problem import Problem
@@ -26,8 +25,7 @@ from shoalcast.transect.settings.study import TransectStudy
 
 PAYS = "multispecies pays"
 DOES_NOT_PAY = "it does not"
-
-_log = logging.getLogger(__name__)
+FAIRNESS = "fair_comparison"
 
 
 class Compared(NamedTuple):
@@ -50,9 +48,8 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
     first = int(np.searchsorted(years, plan.first_year))
 
     own_filter = {k: x for k, x in plan.single_species_filter.items() if k != "process_noise"}
-    warnings = _unequal_treatment(plan.single_species_filter)
-    for warning in warnings:
-        _log.warning("%s", warning)
+    checks = [Check.warning(FAIRNESS, x) for x in _unequal_treatment(plan.single_species_filter)]
+    announce(checks)
 
     def forecasts(of: Problem) -> LeadForecasts:
         changes = {} if of is problem else own_filter
@@ -68,7 +65,7 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
             single_species_problem(problem, study, name, plan.single_species_parameters)
         )
         scaled = np.asarray(series.likelihood.transform(series.observed))  # type: ignore[arg-type]
-        baselines = baseline_forecasts(scaled, MONTHS, plan.lead_years)
+        baselines = _baseline_forecasts(scaled, plan.lead_years)
         rivals = {"single_species": alone.expected[name], **baselines}
         errors = (scaled - together.expected[name]).reshape(len(years) // MONTHS, -1)
         gains = {
@@ -117,15 +114,17 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
             f"{name}_{key}": labelled(("time", "distance"), *one) for key, one in maps.items()
         }
     time = labelled("time", problem.times, problem.time_unit, "time at the end of the month")
-    return Compared(
-        xr.Dataset(
-            variables,
-            {"time": time, **problem.model.coordinates},
-            {"warnings": json.dumps(warnings)},
-        ),
-        pd.DataFrame(verdicts),
-        skill,
-    )
+    dataset = xr.Dataset(variables, {"time": time, **problem.model.coordinates})
+    return Compared(with_checks(dataset, checks), pd.DataFrame(verdicts), skill)
+
+
+def _baseline_forecasts(surveys: np.ndarray, lead_years: int) -> dict[str, np.ndarray]:
+    """Forecast each bin from the same season's surveys. A survey that missed it still counts."""
+    known = known_after_each_step(surveys, MONTHS, count_gaps=True)
+    return {
+        "last_survey" if name == LAST_OBSERVATION else name: lagged(rows, MONTHS * lead_years)
+        for name, rows in known.items()
+    }
 
 
 def _verdict(species: str, gain: Gain, tolerance: float) -> dict:

@@ -1,9 +1,9 @@
 """Whether the multispecies model forecasts better than single-species models and baselines."""
 
-import json
-
 import pandas as pd
 
+from shoalcast.core.checks import Check
+from shoalcast.core.datasets import checks_of
 from shoalcast.core.wording import listed, outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -38,8 +38,8 @@ def show_comparison(chapter: ChapterWriter, experiment: str, about: dict, is_fir
     verdict["name"] = verdict["species"].map(chapter.labels.name)
     fields = chapter.dataset(f"comparison/{experiment}.nc")
     level = about["level"]
-    for warning in json.loads(fields.attrs["warnings"]):
-        chapter.check(_FAIRNESS.title, False, sentence(warning), _FAIRNESS)
+    for check in checks_of(fields):
+        chapter.check(check, guide=_FAIRNESS)
     _state_verdict(chapter, experiment, verdict, level, is_first)
     _check_baselines(chapter, experiment, verdict, level, is_first)
 
@@ -111,7 +111,8 @@ def _check_baselines(
             f"The model {verb} the best baseline, the {in_words(row.best_baseline)}: its error is "
             f"{change}."
         )
-        chapter.check(f"Forecasts of {row.name}", outcomes[row.name], detail, _BASELINES)
+        check = Check.of("forecast_skill", outcomes[row.name], detail, subject=row.name)
+        chapter.check(check, name=f"Forecasts of {row.name}", guide=_BASELINES)
     result = against("the best simple baseline", outcomes, "species")
     clause = f"{'' if is_first else chapter.within(experiment)}the model's forecasts are {result}"
     rank = Rank.SUPPORT if chapter.job.synthetic else Rank.HEADLINE

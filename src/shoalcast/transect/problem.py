@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.likelihoods import Normal
 from shoalcast.core.parameters import configure, true_values
-from shoalcast.core.problem import Problem, Series
+from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.transect.error_models import survey_likelihood
@@ -130,7 +131,8 @@ def _problem(
         truth,
         TIME_UNIT,
         later_drivers=later,
-        cautions=tuple(study.unused_settings()),
+        checks=tuple(Check.warning(CheckId.SETTINGS, text) for text in study.unused_settings()),
+        roles=dict.fromkeys(model.community.sampling_parameters, Role("sampling")),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from shoalcast.core.model import Drivers
 from shoalcast.core.parameters import true_values
-from shoalcast.core.problem import Problem
+from shoalcast.core.problem import Problem, Role
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.observations import observed_series
@@ -60,8 +60,14 @@ def problem_of(
         time_unit="year",
         spin_up=partial(_spun_up_anew, model, SpinUp(inputs)) if grows else None,
         later_drivers=partial(_on_climatology, inputs, tagging),
+        roles=dict.fromkeys(_catchabilities(model), Role("sampling")),
         totals_only=frozenset() if study.keep_cohorts else _maps(model),
     )
+
+
+def _catchabilities(model: TunaModel) -> list[str]:
+    keys = ("catchability", "catchability_trend")
+    return [f"{fleet.name}.{key}" for fleet in model.fleets if fleet.by_effort for key in keys]
 
 
 def _maps(model: TunaModel) -> frozenset[str]:

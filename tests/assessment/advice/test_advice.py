@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from support.stocks import by_name, simulated, stock_fitter, stock_problem, stock_study
 
-from shoalcast.assessment.advice.dataset import advise, why_unbounded, with_reference_points
-from shoalcast.assessment.advice.peels import status_rhos
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.forecast import forecast
+from shoalcast.assessment.reference_points.peels import status_rhos
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.errors import InputError
 from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, SIZE_CHECK
 from shoalcast.estimators.interface import FitContext
+from shoalcast.management.advice import advise, why_unbounded, with_reference_points
 
 TABLE = simulated(0)[0]
 STUDY = stock_study()

@@ -8,10 +8,10 @@ import pytest
 from support.stocks import simulated, stock_problem, stock_study
 
 from shoalcast import Equations, Parameter, Stock
-from shoalcast.assessment.advice.contrast import has_contrast
-from shoalcast.assessment.advice.curves import production_curves
-from shoalcast.assessment.advice.equilibrium import Equilibria
-from shoalcast.assessment.advice.status import interval
+from shoalcast.assessment.reference_points.contrast import has_contrast
+from shoalcast.assessment.reference_points.curves import production_curves
+from shoalcast.assessment.reference_points.equilibrium import Equilibria
+from shoalcast.assessment.reference_points.status import interval
 from shoalcast.equations.model import EquationModel
 
 TABLE = simulated(0)[0]

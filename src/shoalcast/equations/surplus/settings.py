@@ -67,6 +67,7 @@ class SurplusStudy(EquationStudy):
     index."""
 
     adapter: ClassVar[str | None] = "shoalcast.equations.surplus.guesses:adapted"
+    start_parameters: ClassVar[tuple[str, ...]] = ("initial_share",)
     problem_keys: ClassVar[tuple[str, ...]] = (*EquationStudy.problem_keys, "dynamics")
 
     series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]

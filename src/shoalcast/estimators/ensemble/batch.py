@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +18,7 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread, worker_count
 from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.ensemble.noise import StateNoise, control_factor, covariance_root
-from shoalcast.estimators.ensemble.settings import Ensemble
+from shoalcast.estimators.ensemble.settings import Ensemble, Sequential
 from shoalcast.estimators.ensemble.start import (
     drawn_parameters,
     levels_and_sds,
@@ -27,14 +27,14 @@ from shoalcast.estimators.ensemble.start import (
 )
 from shoalcast.estimators.ensemble.streams import Purpose
 
-Draw = Callable[[int, ArrayLike, int], Array]
-"""Standard normals as [member, size], given a purpose, a step and the size."""
+Normals = Callable[[int, ArrayLike, int], Array]
+"""Draws standard normal numbers as [member, size], given a purpose, a step and the size."""
 
 _STREAMS = 2**31
 
 
 class Given(NamedTuple):
-    """What holds for a whole run. It is an argument of the compiled code, not a part of it."""
+    """The numbers that hold for a whole run. They are arguments of the compiled code."""
 
     seed: ArrayLike
     values: Array
@@ -46,7 +46,7 @@ class Given(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """One row for each step. `periods` number the draws of each uncertain control."""
+    """Each step's inputs, along a first axis. `periods` number the draws of uncertain controls."""
 
     number: Array
     stream: Array
@@ -61,8 +61,8 @@ class Steps(NamedTuple):
         return jax.tree.map(lambda rows: rows[start:stop], self)
 
 
-class Members(NamedTuple):
-    """One row for each. `factors` are on the uncertain controls."""
+class Movers(NamedTuple):
+    """What a step needs of the members, with one row for each. `factors` are on the controls."""
 
     state: Array
     parameters: Array
@@ -70,8 +70,16 @@ class Members(NamedTuple):
     shocks: Array
 
 
+def scaled_drivers(drivers: Drivers, factors: Values) -> Drivers:
+    """Multiply the uncertain drivers by one member's factors."""
+    return {**drivers, **{name: drivers[name] * factor for name, factor in factors.items()}}
+
+
 class Batch:
-    """The problem's structure. Its numbers come in through `Given` and `Steps`."""
+    """Starts and advances all members. It holds the problem's structure, and none of its numbers.
+
+    Those come in through `Given` and `Steps`, so that one compilation serves many problems.
+    """
 
     def __init__(self, problem: Problem, settings: Ensemble) -> None:
         self.settings = settings
@@ -88,6 +96,9 @@ class Batch:
         self.positive = self.state.per_element(positive, "variables") > 0
         self._initial_noise = StateNoise(settings.initial_spread, self.state, "initial_spread")
         self._process_noise = StateNoise(settings.process_noise, self.state, "process_noise")
+        drift = settings.parameter_noise if isinstance(settings, Sequential) else 0.0
+        free = Layout({parameter.name: () for parameter in self.estimated})
+        self._drift = free.per_element(drift, "parameter_noise")
         for name in settings.controls:
             if name not in problem.drivers:
                 remedy = suggest(name, problem.drivers) if problem.drivers else "Remove it"
@@ -131,14 +142,16 @@ class Batch:
         return Steps(*rows)  # type: ignore[arg-type]
 
     def values(self, given: Given, unbounded: Array) -> Values:
-        """All of one member's parameter values."""
+        """Return all of one member's parameter values."""
         fixed = {name: given.values[index] for index, name in enumerate(self._names)}
-        return fixed | {
-            p.name: from_gaussian(p, unbounded[i]) for i, p in enumerate(self.estimated)
-        }
+        return fixed | self.estimated_values(unbounded)
 
-    def start(self, given: Given, draw: Draw) -> tuple[Array, Array]:
-        """The members' initial states, and their parameters on the unbounded scale."""
+    def estimated_values(self, unbounded: Array) -> dict[str, Any]:
+        """Take one member's estimated parameters from the unbounded scale to their own."""
+        return {p.name: from_gaussian(p, unbounded[i]) for i, p in enumerate(self.estimated)}
+
+    def start(self, given: Given, draw: Normals) -> tuple[Array, Array]:
+        """Draw the members' initial states, and their parameters on the unbounded scale."""
         parameters = given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
 
         def first_state(own: Array, shocks: Array) -> Array:
@@ -152,59 +165,74 @@ class Batch:
         return self.cut_off(self._initial_noise.add(state, shocks)), parameters
 
     def noise_root(self, state: Array) -> Array:
-        """What adaptive noise keeps of an analysis. Other kinds of noise keep nothing."""
+        """Return the root of an analysis's covariance for adaptive noise, or else an empty one."""
         noise = self.settings.process_noise
         return covariance_root(state, noise.kind == "adaptive") if noise.adaptive else state[:0]
 
     def advance(
-        self, given: Given, now: Steps, draw: Draw, state: Array, parameters: Array, root: Array
+        self, given: Given, now: Steps, draw: Normals, state: Array, parameters: Array, root: Array
     ) -> tuple[Array, Array]:
-        """One step with its noise. Returns the members' states and predicted observations."""
-        factors = {
-            name: control_factor(control, draw(Purpose.CONTROL + i, now.periods[i], 1)[:, 0])
-            for i, (name, control) in enumerate(self.settings.controls.items())
-        }
-
-        if self.settings.process_noise.adaptive:
-            shocks = draw(Purpose.PROCESS, now.stream, len(root)) @ root * jnp.sqrt(now.duration)
-        else:
-            shocks = draw(Purpose.PROCESS, now.stream, self._process_noise.draws)
-        members = Members(state, parameters, factors, shocks)
+        """Take one step with its noise. Returns the members' states and predicted observations."""
+        factors = self.control_factors(now, draw)
+        members = Movers(state, parameters, factors, self.shocks(now, draw, root))
         if len(state) == 1 or not worker_count():
             return self._move(given, now, members)
         shapes = jax.eval_shape(self._move, given, now, members)
         return jax.pure_callback(self._move_on_workers, shapes, given, now, members)
 
-    def _move(self, given: Given, now: Steps, members: Members) -> tuple[Array, Array]:
-        """No member depends on another here, so any part of them can go anywhere."""
+    def drifted(self, parameters: Array, now: Steps, draw: Normals) -> Array:
+        """Take one step of the random walk that `parameter_noise` asks for."""
+        if not self._drift.any():
+            return parameters
+        shocks = draw(Purpose.DRIFT, now.stream, len(self._drift))
+        return parameters + self._drift * jnp.sqrt(now.duration) * shocks
+
+    def control_factors(self, now: Steps, draw: Normals) -> dict[str, Array]:
+        """Draw each member's factor on each uncertain driver."""
+        return {
+            name: control_factor(control, draw(Purpose.CONTROL + i, now.periods[i], 1)[:, 0])
+            for i, (name, control) in enumerate(self.settings.controls.items())
+        }
+
+    def shocks(self, now: Steps, draw: Normals, root: Array) -> Array:
+        """Draw the random numbers of one step's process noise."""
+        if self.settings.process_noise.adaptive:
+            return draw(Purpose.PROCESS, now.stream, len(root)) @ root * jnp.sqrt(now.duration)
+        return draw(Purpose.PROCESS, now.stream, self._process_noise.draws)
+
+    def with_process_noise(
+        self, given: Given, now: Steps, before: Array, after: Array, shocks: Array
+    ) -> Array:
+        """Add the noise to the states `after` a step. Adaptive noise scales with those `before`."""
+        noise = self.settings.process_noise
+        if noise.adaptive:
+            noisy = after + given.noise_factors * shocks * (
+                before if noise.kind == "adaptive" else 1
+            )
+        else:
+            noisy = self._process_noise.add(after, shocks, now.duration * given.noise_factors**2)
+        # An overflow to minus infinity must not pass for an extinction.
+        return jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
+
+    def _move(self, given: Given, now: Steps, members: Movers) -> tuple[Array, Array]:
+        """Move each member alone, so that any part of them can go to any worker."""
         state, parameters, factors, shocks = members
 
-        def drivers(own: Values) -> Drivers:
-            return {**now.drivers, **{name: now.drivers[name] * own[name] for name in own}}
-
         def step(vector: Array, own: Array, factor: Values) -> Values:
-            values = self.values(given, own)
-            return self.model.step(self.state.split(vector), values, drivers(factor))
+            drivers = scaled_drivers(now.drivers, factor)
+            return self.model.step(self.state.split(vector), self.values(given, own), drivers)
 
         def observe(fields: Values, vector: Array, own: Array, factor: Values) -> Array:
             noisy = {**fields, **self.state.split(vector)}
-            seen = self.model.observe(noisy, self.values(given, own), drivers(factor))
-            return self.series.join(seen)
+            drivers = scaled_drivers(now.drivers, factor)
+            return self.series.join(self.model.observe(noisy, self.values(given, own), drivers))
 
         fields = jax.vmap(step)(state, parameters, factors)
         moved = jax.vmap(self.state.join)(fields)
-        if self.settings.process_noise.adaptive:
-            sizes = state if self.settings.process_noise.kind == "adaptive" else 1
-            noisy = moved + given.noise_factors * shocks * sizes
-        else:
-            noisy = self._process_noise.add(moved, shocks, now.duration * given.noise_factors**2)
-        # An overflow to minus infinity must not pass for an extinction.
-        noisy = jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
+        noisy = self.with_process_noise(given, now, before=state, after=moved, shocks=shocks)
         return noisy, jax.vmap(observe)(fields, noisy, parameters, factors)
 
-    def _move_on_workers(
-        self, given: Given, now: Steps, members: Members
-    ) -> tuple[np.ndarray, ...]:
+    def _move_on_workers(self, given: Given, now: Steps, members: Movers) -> tuple[np.ndarray, ...]:
         given, now, members = jax.tree.map(np.asarray, (given, now, members))
         shares = np.array_split(
             np.arange(len(members.state)), min(worker_count(), len(members.state))
@@ -212,7 +240,7 @@ class Batch:
         parts = [(given, now, jax.tree.map(itemgetter(share), members)) for share in shares]
         return tuple(map(np.concatenate, zip(*spread(Batch._move_part, self, parts), strict=True)))
 
-    def _move_part(self, part: tuple[Given, Steps, Members]) -> tuple[np.ndarray, np.ndarray]:
+    def _move_part(self, part: tuple[Given, Steps, Movers]) -> tuple[np.ndarray, np.ndarray]:
         return jax.device_get(self._compiled_move(*part))
 
     @cached_property

@@ -1,107 +1,168 @@
-"""How much of an ensemble's posterior is its prior, its random numbers, or its spin-up."""
+"""Checks of an ensemble's fit: whether it stayed stable, and what else decides its posterior."""
 
-import json
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
+import pandas as pd
 
-from shoalcast.core.datasets import estimates_of
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import PRIOR_CHECK, Check
 from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.track import Track
 
+_WINDOW = 10  # analyses
+_DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
+_MANY_CRASH = 0.15  # of the prior's members
+_COLLAPSED = 0.5  # of a parameter's SD
 _PRIOR_DOMINATES = 0.5  # its share of the posterior's variance
 _PRIOR_WEIGHS = 0.25
 _FAR_OUT = 2.5  # prior SDs
 _HELD_BACK = 1.0  # posterior SDs
 _BY_CHANCE = 0.75  # posterior SDs. 95% intervals then cover 88%
-_OTHER_START = 0.05
+_OTHER_START = 0.05  # of the spun-up state
 _MOST_NAMED = 8
 
 
-def monte_carlo_errors(tracks: list[Track]) -> dict[str, object]:
-    """Attributes for a fit: the scatter between runs that differ only in their random numbers."""
+def stability_warnings(fit: FitRecord) -> list[Check]:
+    """Warn if the ensemble lost the data, lost members, or lost its spread."""
+    found = []
+    if (since := _divergence(fit)) is not None:
+        text = (
+            f"the fit has diverged by time {since:g}: its prediction errors are more than twice "
+            "as large as expected. Raise process_noise, inflation or members, or check the data's "
+            "sd"
+        )
+        found.append(Check.warning(CheckId.FILTER_DIVERGENCE, text))
+    blown_up = fit.steps.blown_up
+    if blown_up is not None and (lost := int(blown_up.sum())):
+        often = "once," if lost == 1 else f"{lost} times, first"
+        text = (
+            f"members failed numerically {often} at time {fit.times[blown_up > 0][0]:g}, and were "
+            "replaced by copies of others. If this is a large number, narrow the priors or "
+            "shorten the model's time step"
+        )
+        found.append(Check.warning(CheckId.FAILED_MEMBERS, text))
+    shrinkage = fit.steps.chance_shrinkage
+    if shrinkage is not None and (left := float(np.nanprod(shrinkage))) < _COLLAPSED:
+        text = (
+            "the parameters' intervals are too narrow: the ensemble is so small for these data "
+            f"that sampling error alone shrinks an SD to {left:.2g} of its size. Raise members or "
+            "parameter_inflation"
+        )
+        found.append(Check.warning(CheckId.ENSEMBLE_SPREAD, text, fit.parameters.names))
+    if (crashed := fit.summary.crashed_in_prior or 0.0) > _MANY_CRASH:
+        text = (
+            f"a stock collapses in {crashed:.0%} of the prior's members. An update with all the "
+            "data at once is then biased, and its intervals are too narrow. Use enks, or change "
+            "the priors"
+        )
+        found.append(Check.warning(CheckId.COLLAPSE_IN_PRIOR, text))
+    return found
+
+
+def _divergence(fit: FitRecord) -> float | None:
+    """Find when the innovations first stayed at twice their predicted size, if they ever did."""
+    analysed = fit.steps.observation_count > 0
+    ratios = pd.Series(fit.steps.chi_square[analysed] / fit.steps.observation_count[analysed])
+    window = min(_WINDOW, len(ratios))
+    if window < 3:
+        return None
+    beyond = ratios.rolling(window).median().to_numpy() > _DIVERGED
+    return float(fit.times[analysed][beyond][0]) if beyond.any() else None
+
+
+def with_monte_carlo_errors(summary: Summary, tracks: list[Track]) -> Summary:
+    """Add the scatter between runs that differ only in their random numbers."""
     if len(tracks) < 2:
-        return {}
+        return summary
     means = [track.last.parameters.mean(axis=0) for track in tracks]
-    return {
-        "runs": len(tracks),
-        "log_likelihood_error": float(np.std([track.bic / 2 for track in tracks], ddof=1)),
-        "estimate_errors": json.dumps(np.std(means, axis=0, ddof=1).tolist()),
-    }
+    return replace(
+        summary,
+        runs=len(tracks),
+        log_likelihood_error=float(np.std([track.bic / 2 for track in tracks], ddof=1)),
+        estimate_errors=np.std(means, axis=0, ddof=1).tolist(),
+    )
 
 
-def prior_check(fit: xr.Dataset) -> Check:
-    """In units of the priors' SDs, the posterior's covariance C is also how the estimates answer
-    to the priors' medians. So C² is the part of their variance that comes from the priors."""
-    names = fit["parameter_name"].values
-    members = fit["saved_parameters"].values / fit["prior_sd"].values
+def prior_check(fit: FitRecord) -> Check:
+    """Measure how much of each estimate comes from the priors.
+
+    In units of the priors' SDs, the posterior covariance C is also the derivative of the estimates
+    by the priors' medians. So C² is the part of their variance that comes from the priors.
+    """
+    parameters = fit.parameters
+    assert fit.final and fit.final.parameters is not None
+    assert parameters.prior_mean is not None and parameters.prior_sd is not None
+    members = fit.final.parameters / parameters.prior_sd
     covariance = np.atleast_2d(np.cov(members.T))
     variances = np.diag(covariance) + 1e-300
     shares = np.minimum((covariance**2).sum(axis=1) / variances, 1.0)
-    shifts = members.mean(axis=0) - fit["prior_mean"].values / fit["prior_sd"].values
+    shifts = members.mean(axis=0) - parameters.prior_mean / parameters.prior_sd
     # How far each estimate would go on if every prior were moved to its estimate, in its SDs.
     pulls = np.abs(covariance @ shifts) / np.sqrt(variances)
-
-    def named(chosen: NDArray[np.bool_]) -> str:
-        return listed(names[chosen].tolist(), _MOST_NAMED)
 
     dominated = shares > _PRIOR_DOMINATES
     weighed = ~dominated & (shares > _PRIOR_WEIGHS)
     pulled = (shares <= _PRIOR_WEIGHS) & ((pulls > _HELD_BACK) | (np.abs(shifts) > _FAR_OUT))
-    kinds = (("still dominates", dominated), ("weighs on", weighed), ("holds back", pulled))
-    if found := [f"{verb} {named(chosen)}" for verb, chosen in kinds if chosen.any()]:
-        detail = (
-            f"the prior {', and '.join(found)}, so other first guesses would give other estimates. "
-            "Check that each `value` and prior_sd says what you know"
-        )
-        return Check(PRIOR_CHECK, False, detail)
-    detail = f"the priors give at most {shares.max():.0%} of an estimate's variance"
-    return Check(PRIOR_CHECK, True, detail)
+    kinds = {"still dominates": dominated, "weighs on": weighed, "holds back": pulled}
+    clauses = [
+        f"{verb} {listed(parameters.names[chosen].tolist(), _MOST_NAMED)}"
+        for verb, chosen in kinds.items()
+        if chosen.any()
+    ]
+    if not clauses:
+        text = f"the priors give at most {shares.max():.0%} of an estimate's variance"
+        return Check.of(CheckId.PRIORS, True, text)
+    text = (
+        f"the prior {', and '.join(clauses)}, so other first guesses would give other estimates. "
+        "Check that each `value` and prior_sd says what you know"
+    )
+    return Check.warning(CheckId.PRIORS, text, parameters.names[dominated | weighed | pulled])
 
 
 def start_check(problem: Problem) -> list[Check]:
-    """Members do not carry their starts, so no fit measures what these priors still weigh."""
+    """Name the unobserved starts. Members do not carry them, so `prior_check` cannot see them."""
     guessed = [name for name, start in problem.unknown_starts.items() if start.series is None]
     if not guessed:
         return []
-    detail = (
+    text = (
         f"nothing is observed of {listed(guessed, _MOST_NAMED)}, so members start around a first "
         "guess, on which the estimates may depend. To measure that, give it `estimate: true` and "
         "a `value` under `parameters`"
     )
-    return [Check("The start", None, detail)]
+    return [Check.of(CheckId.START, None, text, guessed)]
 
 
-def chance_check(fit: xr.Dataset) -> Check:
-    sds = fit["saved_parameters"].values.std(axis=0, ddof=1)
-    errors = np.array(json.loads(fit.attrs["estimate_errors"])) / sds
-    unsteady = fit["parameter_name"].values[errors > _BY_CHANCE].tolist()
-    detail = f"other random numbers move an estimate by up to {errors.max():.2g} of its SD"
+def monte_carlo_check(fit: FitRecord) -> list[Check]:
+    """Compare the scatter of the estimates between repeated runs with their posterior SDs."""
+    if fit.summary.estimate_errors is None:
+        return []
+    assert fit.final and fit.final.parameters is not None
+    errors = np.array(fit.summary.estimate_errors) / fit.final.parameters.std(axis=0, ddof=1)
+    unsteady = fit.parameters.names[errors > _BY_CHANCE].tolist()
+    text = f"other random numbers move an estimate by up to {errors.max():.2g} of its SD"
     if unsteady:
-        detail += (
-            f", so the intervals of {listed(unsteady, _MOST_NAMED)} are too narrow. Raise members"
-        )
-    return Check("Monte Carlo error", not unsteady, detail)
+        text += f", so the intervals of {listed(unsteady, _MOST_NAMED)} are too narrow"
+        text += ". Raise members"
+    return [Check.of(CheckId.MONTE_CARLO_ERROR, not unsteady, text, unsteady)]
 
 
-def spin_up_check(problem: Problem, fit: xr.Dataset) -> Check:
-    """All members start from the one state that the priors' medians spun up."""
+def spin_up_check(problem: Problem, fit: FitRecord) -> list[Check]:
+    """Compare the start that the priors' medians spun up with the one that the estimates give."""
+    if not problem.spin_up:
+        return []
     before = problem.spun_up_state
-    after = problem.spun_up(problem.values | estimates_of(fit)).spun_up_state
+    after = problem.spun_up(problem.values | fit.estimates).spun_up_state
     change = max(
         float(np.abs(after[name] - state).sum() / np.abs(state).sum())
         for name, state in before.items()
         if np.any(state)
     )
-    detail = (
-        f"a start that was spun up with the estimates differs by {change:.0%} from the one used"
-    )
+    text = f"a start that was spun up with the estimates differs by {change:.0%} from the one used"
     if change > _OTHER_START:
-        detail += (
+        text += (
             ", so the fit still depends on its first guess. Give spin_up some refitted_years, or "
             "move each `value` to its estimate"
         )
-    return Check("The spin-up", change <= _OTHER_START, detail)
+    return [Check.of(CheckId.SPIN_UP, change <= _OTHER_START, text)]

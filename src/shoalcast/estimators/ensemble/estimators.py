@@ -1,11 +1,7 @@
-"""The way in from Python.
-
-estimator = build(problem, PerturbedFilter(members=250))
-track = estimator.run(problem, seed=1)  # and again, with other seeds, data or priors
-track.posterior["growth"].mean(), track.state_mean["cod"]
-"""
+"""Build the filter or smoother that the settings ask for, and search for its best priors."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +21,15 @@ from shoalcast.estimators.ensemble.track import Track
 EnsembleEstimator = EnsembleFilter | EnsembleSmoother | MultipleAssimilation
 
 
+class Trial(NamedTuple):
+    """One combination of the prior medians. Its `track` is None if it failed numerically."""
+
+    medians: dict[str, float]
+    track: Track | None
+
+
 def build(problem: Problem, settings: Ensemble) -> EnsembleEstimator:
-    """An estimator for this problem, and for any other that differs from it only in numbers."""
+    """Make an estimator for this problem, and for any other that differs only in its numbers."""
     if isinstance(settings, IterativeSmoother):
         return MultipleAssimilation(problem, settings)
     if isinstance(settings, KalmanSmoother):
@@ -37,30 +40,30 @@ def build(problem: Problem, settings: Ensemble) -> EnsembleEstimator:
 
 def search_priors(
     estimator: EnsembleEstimator, problem: Problem, seed: int
-) -> tuple[Problem, Track, list[tuple[dict[str, float], Track | None]]]:
+) -> tuple[Problem, Track, list[Trial]]:
     """Try each combination of `prior_search`, all with the same random numbers.
 
-    Returns the problem with the highest likelihood, its track, and every trial; None if it blew up.
+    Returns the problem with the highest likelihood, its track, and every trial.
     """
     search = estimator.settings.prior_search
-    names = [p.name for p in estimator.batch.estimated]
+    drawn = {parameter.name: parameter for parameter in estimator.batch.estimated}
     for name in search:
-        if name not in names:
-            remedy = suggest(name, names) if names else "Set its `estimate` to true"
+        if name not in drawn:
+            remedy = suggest(name, drawn) if drawn else "Set its `estimate` to true"
             raise InputError(CONFIG, f"prior_search.{name}", "it is not being estimated", remedy)
-        if problem.estimated[names.index(name)].prior:
+        if drawn[name].prior:
             text = (
                 "the search changes the median `value`, which is not used when there is a `prior`"
             )
             raise InputError(CONFIG, f"prior_search.{name}", text, "Give it a `prior_sd` instead")
-    trials: list[tuple[dict[str, float], Track | None]] = []
+    trials = []
     for combination in product(*search.values()):
         medians = dict(zip(search, combination, strict=True))
         try:
-            trials.append((medians, estimator.run(problem.with_values(medians), seed)))
+            trials.append(Trial(medians, estimator.run(problem.with_values(medians), seed)))
         except NumericalError as error:
             failure = error
-            trials.append((medians, None))
+            trials.append(Trial(medians, None))
     finished = [(medians, track) for medians, track in trials if track]
     if not finished:
         raise failure

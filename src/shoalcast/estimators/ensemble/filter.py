@@ -12,12 +12,11 @@ from jax import Array
 
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.analysis import Weights, chance_shrinkage, surprise
-from shoalcast.estimators.ensemble.batch import Batch, Draw, Given, Steps
+from shoalcast.estimators.ensemble.batch import Batch, Given, Normals, Steps
 from shoalcast.estimators.ensemble.blow_ups import blown_up, check_survival, donors
 from shoalcast.estimators.ensemble.innovations import compare
-from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.ensemble.settings import Sequential
-from shoalcast.estimators.ensemble.streams import Purpose, normals
+from shoalcast.estimators.ensemble.streams import normals
 from shoalcast.estimators.ensemble.track import (
     Analysis,
     Prediction,
@@ -47,8 +46,6 @@ class EnsembleFilter:
         self.batch = Batch(problem, settings)
         self.settings = settings
         self.update = Update(self.batch, settings)
-        free = Layout({parameter.name: () for parameter in self.batch.estimated})
-        self._drift = free.per_element(settings.parameter_noise, "parameter_noise")
         self.begin = jax.jit(self._begin)
         self.sweep = jax.jit(self._sweep, static_argnames="keep")
 
@@ -95,7 +92,7 @@ class EnsembleFilter:
         check_survival(record.blown, self.settings.members, times)
         return Track(self.batch, times, record, last)
 
-    def _draw(self, given: Given) -> Draw:
+    def _draw(self, given: Given) -> Normals:
         members = self.settings.members
         return lambda purpose, step, size: normals(given.seed, purpose, step, members, size)
 
@@ -111,11 +108,8 @@ class EnsembleFilter:
     def _cycle(self, given: Given, keep: bool, before: Analysis, now: Steps) -> Any:
         batch = self.batch
         draw = self._draw(given)
-        parameters = before.parameters
+        parameters = batch.drifted(before.parameters, now, draw)
         root = before.noise_root
-        if self._drift.any():
-            shocks = draw(Purpose.DRIFT, now.stream, len(self._drift))
-            parameters += self._drift * jnp.sqrt(now.duration) * shocks
         state, predicted = batch.advance(given, now, draw, before.state, parameters, root)
 
         blown = blown_up(before.state, state, predicted, now.observed)

@@ -1,28 +1,24 @@
 """The ensemble filters and smoothers behind the estimators' interface."""
 
-import json
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.errors import NumericalError
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check, Skill
-from shoalcast.estimators.ensemble import diagnostics
-from shoalcast.estimators.ensemble.ahead import filter_forecasts, projection_of_members
-from shoalcast.estimators.ensemble.checks import (
-    chance_check,
-    monte_carlo_errors,
-    prior_check,
-    spin_up_check,
-    start_check,
-)
-from shoalcast.estimators.ensemble.dataset import track_dataset, trial_variables, with_estimates
+from shoalcast.core.results import Skill
+from shoalcast.core.scores import bic, rmsi, scored_count
+from shoalcast.estimators.ensemble import checks
 from shoalcast.estimators.ensemble.estimators import EnsembleEstimator, build, search_priors
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
+from shoalcast.estimators.ensemble.lead_forecasts import filter_forecasts
+from shoalcast.estimators.ensemble.posterior import Members
+from shoalcast.estimators.ensemble.record import ensemble_record, prior_trials
 from shoalcast.estimators.ensemble.saved import continued, fingerprints
 from shoalcast.estimators.ensemble.settings import (
     Ensemble,
@@ -34,82 +30,85 @@ from shoalcast.estimators.ensemble.settings import (
 from shoalcast.estimators.ensemble.start import drawn_parameters, too_sure
 from shoalcast.estimators.ensemble.track import Track
 from shoalcast.estimators.influence import without_influence
-from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Projection, Refit
+from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Refit
 
 _SEEDS_APART = 2**32  # Far from any seed that a user gives.
 
 
 class EnsembleFitter(Fitter[Ensemble]):
-    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
+    def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         settings = self.settings
-        if "continue_from" in context.inputs:
+        if "continue_from" in context.earlier_fits:
             assert isinstance(self._estimator, EnsembleFilter)
-            source, saved = context.inputs["continue_from"]
-            dataset = continued(self._estimator, problem, seed, saved, source)
+            source, saved = context.earlier_fits["continue_from"]
+            fit = continued(self._estimator, problem, seed, saved=saved, source=source)
+            summary = fit.summary
         else:
             problem, track, trials = search_priors(self._estimator, problem, seed)
-            dataset = track_dataset(problem, track)
+            fit = ensemble_record(problem, track)
             if settings.prior_search:
-                dataset = dataset.assign(trial_variables(problem, trials))
+                fit = replace(fit, trials=prior_trials(problem, trials))
             repeats = [] if context.brief else self._repeats(problem, seed)
-            dataset = dataset.assign_attrs(monte_carlo_errors([track, *repeats]))
+            summary = checks.with_monte_carlo_errors(fit.summary, [track, *repeats])
+        chosen = {name: problem.values[name] for name in settings.prior_search}
         digests = fingerprints(self._estimator.batch, problem, seed, len(problem.times))
-        chosen = json.dumps({name: problem.values[name] for name in settings.prior_search})
-        return with_estimates(dataset).assign_attrs(
-            fingerprints=json.dumps(digests),
-            chosen_priors=chosen,
-            values=chosen,
-            likelihood=settings.offers.likelihood or "",
-            check="Stability",
-            verdict="did not diverge or collapse, and no member blew up",
-            warnings=json.dumps(
-                [*diagnostics.warnings(dataset), *too_sure(problem, settings.initial_spread)]
-            ),
+        warnings = [*checks.stability_warnings(fit), *too_sure(problem, settings.initial_spread)]
+        return replace(
+            fit,
+            summary=replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen),
+            checks=tuple(warnings),
         )
 
     def uninformed(self, problem: Problem) -> list[str]:
-        """An ensemble learns only from how its members' predictions differ."""
+        """List the parameters that change no prediction, which is all that an ensemble sees."""
         return without_influence(problem, drawn_parameters(problem))
 
-    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        settings = self.settings
-        found = [
-            Check("Settings and data", False, text)
-            for text in settings.unused(fit.sizes["parameter"] > 0)
-        ]
-        if fit.sizes["parameter"]:
-            found += [prior_check(fit), *start_check(problem)]
-            found += [chance_check(fit)] if "estimate_errors" in fit.attrs else []
-            found += [spin_up_check(problem, fit)] if problem.spin_up else []
+    def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
+        has_parameters = len(fit.parameters) > 0
+        unused = self.settings.unused(has_parameters)
+        found = [Check.warning(CheckId.SETTINGS, text) for text in unused]
+        if has_parameters:
+            found += [
+                checks.prior_check(fit),
+                *checks.start_check(problem),
+                *checks.monte_carlo_check(fit),
+                *checks.spin_up_check(problem, fit),
+            ]
         return found
 
-    def skill(self, fit: xr.Dataset) -> list[Skill]:
-        return diagnostics.skill(fit)
+    def skill(self, fit: FitRecord) -> list[Skill]:
+        assert fit.steps.blown_up is not None
+        ratio = float(np.nansum(fit.steps.chi_square)) / max(scored_count(fit), 1)
+        diverged = bool(failed(fit.checks, CheckId.FILTER_DIVERGENCE))
+        return [
+            *(Skill(name, "rmsi", rmsi(series)) for name, series in fit.series.items()),
+            Skill("all", "bic", bic(fit)),
+            Skill("all", "innovation_ratio", ratio, 1.0),
+            Skill("all", "diverged", float(diverged), 0.0),
+            Skill("all", "blow_ups", float(fit.steps.blown_up.sum()), 0.0),
+        ]
 
     def refit(self, problem: Problem, seed: int) -> Refit:
         problem, track, _ = search_priors(self._estimator, problem, seed)
-        warnings = diagnostics.warnings(track_dataset(problem, track))
         past = self._smoother.run(problem, seed) if self._smoother else track
         return Refit(
             totals={name: members.mean(axis=1) for name, members in past.totals.items()},
             expected=track.expected,
             fitted=past.fitted,
             fitted_sd=past.batch.series.split(past.record.summary.fitted_sd),
-            warnings=tuple(warnings),
-            revises_past=past is not track or not isinstance(self.settings, Filter),
             estimates={name: float(np.median(draws)) for name, draws in track.posterior.items()},
+            warnings=checks.stability_warnings(ensemble_record(problem, track)),
+            revises_past=past is not track or not isinstance(self.settings, Filter),
         )
 
-    def projection(
-        self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]
-    ) -> Projection:
-        return projection_of_members(problem, self.settings, fit, seed, times)
+    def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> Members:
+        return Members(problem, fit, times, settings=self.settings, seed=seed)
 
     def lead_forecasts(self, problem: Problem, seed: int, lead: int, first: int) -> LeadForecasts:
         return filter_forecasts(self._filter, problem, seed, lead, first)
 
     def _repeats(self, problem: Problem, seed: int) -> list[Track]:
-        """A run that blows up is left out."""
+        """Run again with other random numbers. A run that fails numerically is left out."""
         tracks = []
         for number in range(1, self.settings.repeats + 1):
             with suppress(NumericalError):
@@ -127,7 +126,7 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     @cached_property
     def _smoother(self) -> EnsembleEstimator | None:
-        """A filter never revises the past, so its smoother does that. A local filter has none."""
+        """The smoother that revises the past for a filter's peels. A local filter has none."""
         settings = self.settings
         if not isinstance(settings, Filter) or getattr(settings, "half_width", None):
             return None

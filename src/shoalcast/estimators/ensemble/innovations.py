@@ -33,7 +33,7 @@ def compare(batch: Batch, now: Steps, predicted: Array, values: Values) -> Innov
     parts = []
     for name, likelihood in batch.likelihoods.items():
         mean = members[name].mean(axis=0)
-        scaled = likelihood.transform(members[name])
+        scaled = likelihood.expected(members[name], sd[name], values)
         # A member that predicts none at all has no logarithm: it joins the lowest of the others.
         lowest = jnp.where(jnp.isfinite(scaled), scaled, jnp.inf).min(axis=0)
         scaled = jnp.where(jnp.isfinite(scaled), scaled, lowest)

@@ -1,30 +1,28 @@
-"""Going on from a saved analysis, with the same result as one run over all the data."""
+"""Go on from a saved analysis, with the same result as one run over all the data."""
 
 import hashlib
 import json
-from dataclasses import fields
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
-import xarray as xr
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.fit_record import FitRecord, stored_fields
 from shoalcast.core.model import AT_START
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.batch import Batch
-from shoalcast.estimators.ensemble.dataset import track_dataset
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
+from shoalcast.estimators.ensemble.record import ensemble_record
 from shoalcast.estimators.ensemble.track import Analysis
 
-
-def saved_analysis(fit: xr.Dataset) -> Analysis:
-    arrays = (fit[f"saved_{name}"].values for name in ("state", "parameters", "noise_root"))
-    return Analysis(np.int64(fit.sizes["time"]), *arrays)
+_AGAIN = "Remove continue_from to fit all the data from the beginning"
+Part = TypeVar("Part")
 
 
 def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[str, str]:
-    """Digests of all that the analysis after `steps` steps depends on."""
+    """Compute digests of all that the analysis after `steps` steps depends on."""
     first = int(problem.start_row)  # Kept apart, since the first release had no such row.
     rows = batch.steps(problem).between(first, steps)
     drivers = {name: x for name, x in rows.drivers.items() if name != AT_START}
@@ -52,41 +50,61 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
 
 
 def continued(
-    estimator: EnsembleFilter, problem: Problem, seed: int, saved: xr.Dataset, source: str
-) -> xr.Dataset:
-    """The whole fit, given the fit to the first steps that was `saved` in the file `source`."""
-    again = "Remove continue_from to fit all the data from the beginning"
-    if "fingerprints" not in saved.attrs:
-        raise InputError(source, "", "this is not the fit.nc of an ensemble filter", again)
-    if problem.start_row and saved["time"][0] == problem.times[1]:
-        start = track_dataset(problem, estimator.run(problem, seed, stop=1))
-        saved = _joined(start, saved)
-    if saved["time"][0] != problem.times[0]:
-        remedy = f"Give the study the same `start` as the saved fit. Or {again.lower()}"
-        raise InputError(source, "", "the saved fit starts at another time", remedy)
-    done = saved.sizes["time"]
-    if done > len(problem.times):
-        raise InputError(source, "", "the saved fit runs past the end of the study", again)
-    then = json.loads(saved.attrs["fingerprints"])
-    for name, digest in fingerprints(estimator.batch, problem, seed, done).items():
-        if then.get(name, digest) != digest:
-            problem_text = f"the saved fit had different {name} for the steps that it covers"
-            raise InputError(source, "", problem_text, again)
+    estimator: EnsembleFilter, problem: Problem, seed: int, saved: FitRecord, source: str
+) -> FitRecord:
+    """Finish the fit whose first steps were `saved` in the file `source`."""
+    final = saved.final
+    if saved.summary.fingerprints is None or final is None:
+        raise InputError(source, "", "this is not the fit.nc of an ensemble filter", _AGAIN)
+    if problem.start_row and saved.times[0] == problem.times[1]:
+        # The first release had no row for the start.
+        saved = _joined(ensemble_record(problem, estimator.run(problem, seed, stop=1)), saved)
+    _refuse_other_past(estimator.batch, problem, seed, saved=saved, source=source)
+    done = len(saved.times)
     if done == len(problem.times):
         return saved
-    later = track_dataset(problem, estimator.run(problem, seed, saved_analysis(saved)))
-    return _joined(saved, later).assign_attrs(continued_at=float(saved["time"][-1]))
+    start = Analysis(np.int64(done), final.state, final.parameters, final.noise_root)
+    whole = _joined(saved, ensemble_record(problem, estimator.run(problem, seed, start)))
+    return replace(whole, summary=replace(whole.summary, continued_at=float(saved.times[-1])))
 
 
-def _joined(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
-    """What has no time is the later one's."""
-    timed = [name for name in later.data_vars if "time" in later[name].dims]
-    # The first release kept no members' past.
-    for name in {*timed} - {*earlier.data_vars}:
-        earlier = earlier.assign({name: later[name].reindex(time=earlier["time"])})
-    rows = xr.concat([earlier[timed], later[timed]], "time", coords="minimal", compat="override")
-    whole = later.drop_dims("time").merge(rows, compat="override", join="exact")
-    return whole.assign_attrs(later.attrs)
+def _refuse_other_past(
+    batch: Batch, problem: Problem, seed: int, saved: FitRecord, source: str
+) -> None:
+    if saved.times[0] != problem.times[0]:
+        remedy = f"Give the study the same `start` as the saved fit. Or {_AGAIN.lower()}"
+        raise InputError(source, "", "the saved fit starts at another time", remedy)
+    if len(saved.times) > len(problem.times):
+        raise InputError(source, "", "the saved fit runs past the end of the study", _AGAIN)
+    then = saved.summary.fingerprints or {}
+    for name, digest in fingerprints(batch, problem, seed, len(saved.times)).items():
+        if then.get(name, digest) != digest:
+            text = f"the saved fit had different {name} for the steps that it covers"
+            raise InputError(source, "", text, _AGAIN)
+
+
+def _joined(earlier: FitRecord, later: FitRecord) -> FitRecord:
+    """Join the arrays that have a time. Everything else is the later fit's."""
+
+    def join(first: object, second: Part) -> Part:
+        arrays = {}
+        for name, stored in stored_fields(type(second)).items():
+            start, rest = getattr(first, name, None), getattr(second, name)
+            if rest is None or not stored.dims.startswith("time"):
+                continue
+            if start is None:  # The first release kept no members' past.
+                start = np.full((len(earlier.times), *rest.shape[1:]), np.nan, rest.dtype)
+            arrays[name] = np.concatenate([start, rest])
+        return replace(second, **arrays)  # type: ignore[type-var]
+
+    return replace(
+        later,
+        times=np.append(earlier.times, later.times),
+        all_states={x: join(earlier.all_states.get(x), y) for x, y in later.all_states.items()},
+        series={name: join(earlier.series[name], series) for name, series in later.series.items()},
+        parameters=join(earlier.parameters, later.parameters),
+        steps=join(earlier.steps, later.steps),
+    )
 
 
 def _beyond_defaults(likelihood: Any) -> tuple[str, dict[str, Any]]:

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Parameter, Values
 from shoalcast.core.problem import Problem, UnknownStart
 from shoalcast.estimators.ensemble.settings import Spread
@@ -43,15 +44,16 @@ def member_start(start: UnknownStart, level_and_sd: Array, shock: Array, values:
     return drawn / values[start.catchability] if start.catchability else drawn
 
 
-def too_sure(problem: Problem, spread: Spread) -> list[str]:
-    """A warning for each start that `initial_spread` trusts more than its observation deserves."""
+def too_sure(problem: Problem, spread: Spread) -> list[Check]:
+    """Warn of each start that `initial_spread` trusts more than its observation deserves."""
     found = []
-    for start in problem.unknown_starts.values():
+    for name, start in problem.unknown_starts.items():
         sd = stated_sd(spread, start.state)
         same_scale = start.additive == (spread.kind == "additive")
         if start.series and same_scale and 0 < sd < start.sd / 2:
-            found.append(
+            text = (
                 f"initial_spread gives {start.state} an SD of {sd:g}, but it starts from an "
                 f"observation whose SD is {start.sd:.2g}. Raise initial_spread, or remove it"
             )
+            found.append(Check.warning(CheckId.ENSEMBLE_SPREAD, text, [name]))
     return found

@@ -22,13 +22,18 @@ class Purpose(IntEnum):
 
 
 def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: int) -> Array:
-    """Standard normal draws, as [member, size]."""
+    """Draw standard normal numbers for a whole ensemble, as [member, size]."""
+    return normals_of(seed, jnp.arange(members), purpose, step, size)
+
+
+def normals_of(seed: ArrayLike, members: Array, purpose: int, step: ArrayLike, size: int) -> Array:
+    """Draw those of the members with these numbers."""
     if size == 0:
-        return jnp.zeros((members, 0))
+        return jnp.zeros((len(members), 0))
     key = jax.random.fold_in(jax.random.fold_in(jax.random.key(seed), purpose), step)
 
     def draw(member: Array) -> Array:
         # Single precision halves the cost of the bits, and is ample for noise.
         return jax.random.normal(jax.random.fold_in(key, member), (size,), jnp.float32)
 
-    return jax.vmap(draw)(jnp.arange(members)).astype(float)
+    return jax.vmap(draw)(members).astype(float)

@@ -14,7 +14,7 @@ from shoalcast.estimators.ensemble.analysis import (
     rotation,
     square_root_update,
 )
-from shoalcast.estimators.ensemble.batch import Batch, Draw
+from shoalcast.estimators.ensemble.batch import Batch, Normals
 from shoalcast.estimators.ensemble.localisation import LocalAnalysis
 from shoalcast.estimators.ensemble.settings import (
     KalmanSmoother,
@@ -57,7 +57,7 @@ class Update:
         innovation: Array,
         amounts: Array,
         parameters: Array,
-        draw: Draw,
+        draw: Normals,
         step: Array,
     ) -> tuple[Array, Array, Weights]:
         scaled, restore = self.rescale(amounts)

@@ -4,40 +4,37 @@ import logging
 from collections.abc import Callable
 from functools import cached_property
 
+import jax.numpy as jnp
 import numpy as np
-import xarray as xr
 
-from shoalcast.core.datasets import estimates_of
+from shoalcast.core.checks import Check, CheckId, announce
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check, Skill
-from shoalcast.core.scores import fitted_residuals
+from shoalcast.core.results import Skill
+from shoalcast.core.scores import aic, bic
 from shoalcast.estimators.influence import off_the_guess
 from shoalcast.estimators.interface import FitContext, Fitter, Refit
-from shoalcast.estimators.likelihood.dataset import fit_dataset
 from shoalcast.estimators.likelihood.exactness import exactness_check
 from shoalcast.estimators.likelihood.fit import held_out_steps, maximum_likelihood
 from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.estimators.likelihood.progress import progress
+from shoalcast.estimators.likelihood.record import likelihood_record
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
-from shoalcast.estimators.likelihood.skill import skill
 from shoalcast.estimators.likelihood.trajectory import Trajectory, compiled_run
 
 _log = logging.getLogger(__name__)
 
 
 class LikelihoodFitter(Fitter[LikelihoodFit]):
-    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
+    def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         journal = Journal(context.journal, context.job_digest) if context.journal else None
         if journal and journal.resumed:
-            _log.warning(
-                "%s: resuming an interrupted fit after %d evaluations",
-                context.label,
-                journal.resumed,
-            )
+            text = f"resuming an interrupted fit after {journal.resumed} evaluations"
+            announce([Check.warning(CheckId.MACHINE, text)], context.label)
         with progress(context.label) as watch:
-            result = maximum_likelihood(
+            solution = maximum_likelihood(
                 problem,
                 self.settings,
                 seed=seed,
@@ -45,19 +42,33 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
                 journal=journal,
                 watch=watch,
             )
-        _log.info("%s: %s", context.label, result.optimum.verdict)
-        return fit_dataset(result, self.settings.draws, seed)
+        _log.info("%s: %s", context.label, solution.optimum.verdict)
+        return likelihood_record(solution, self.settings.draws, seed)
 
-    def skill(self, fit: xr.Dataset) -> list[Skill]:
-        return skill(fit)
+    def skill(self, fit: FitRecord) -> list[Skill]:
+        summary = fit.summary
+        assert summary.negative_log_likelihood is not None
+        first = summary.first_negative_log_likelihood
+        ratio = fit.steps.chi_square.sum() / max(fit.steps.observation_count.sum(), 1)
+        return [
+            Skill(
+                series="all",
+                metric="negative_log_likelihood",
+                value=summary.negative_log_likelihood,
+                baseline=np.nan if first is None else first,
+            ),
+            Skill("all", "aic", aic(fit)),
+            Skill("all", "bic", bic(fit)),
+            Skill("all", "residual_variance_ratio", ratio, 1.0),
+            Skill("all", "converged", float(bool(summary.converged)), 1.0),
+        ]
 
-    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
-        residuals = {name: fitted_residuals(fit, name) for name in problem.series}
-        found = exactness_check(problem.with_values(estimates_of(fit)), residuals)
-        return [Check(one.title, one.passed, one.text) for one in found]
+    def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
+        residuals = {name: fit.fitted_residuals(name) for name in problem.series}
+        return exactness_check(problem.with_values(fit.estimates), residuals)
 
     def uninformed(self, problem: Problem) -> list[str]:
-        """Those on which the cost has no slope at all, at two points."""
+        """List the parameters in which the gradient is exactly 0, at two points."""
         if not problem.estimated:
             return []
         seen = problem.seeing_only(~held_out_steps(problem, self.settings.hold_out))
@@ -68,20 +79,25 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
         return np.array(objective.names)[flat].tolist()
 
     def refit(self, problem: Problem, seed: int) -> Refit:
-        """The peel's own cut takes the place of `hold_out`."""
+        """Fit without standard errors. The peel's own cut takes the place of `hold_out`."""
         settings = self.settings.model_copy(update={"hold_out": None})
-        fit = maximum_likelihood(
+        solution = maximum_likelihood(
             problem, settings, seed=seed, compiled=self._objective, standard_errors=False
         )
-        run = self._run(fit.values, fit.problem.spun_up_state)
-        run = run._replace(series=FittedEffects(problem).applied(run.series, fit.values))
-        expected = {
-            name: np.asarray(one.likelihood.transform(run.series[name]))
-            for name, one in problem.series.items()
-        }
-        spread = {name: np.zeros_like(rows) for name, rows in run.series.items()}
-        warnings = tuple(one.text for one in fit.checks())
-        return Refit(run.totals, expected, run.series, spread, warnings, estimates=fit.values)
+        values = solution.values
+        run = self._run(values, solution.problem.spun_up_state)
+        fitted = FittedEffects(problem).applied(run.series, values)
+        return Refit(
+            totals=run.totals,
+            expected={
+                name: np.asarray(one.likelihood.expected(fitted[name], jnp.asarray(one.sd), values))
+                for name, one in problem.series.items()
+            },
+            fitted={name: np.asarray(rows) for name, rows in fitted.items()},
+            fitted_sd={name: np.zeros(rows.shape) for name, rows in fitted.items()},
+            estimates=values,
+            warnings=solution.checks(),
+        )
 
     @cached_property
     def _objective(self) -> Objective:

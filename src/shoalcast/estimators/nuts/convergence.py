@@ -5,13 +5,13 @@ The first two are rank-normalised, with the limits of Vehtari et al. (2021).
 
 import jax
 import numpy as np
-import xarray as xr
 from blackjax import diagnostics
 from jax import Array
 
-from shoalcast.core.results import Check
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.fit_record import Chains, Floats, Texts
 from shoalcast.core.wording import listed
-from shoalcast.estimators.state_space.dataset import Variables, each_parameter
+from shoalcast.estimators.nuts.chains import Chain
 
 _LARGEST_R_HAT = 1.01
 _FEWEST_EFFECTIVE = 400
@@ -24,53 +24,43 @@ def _measures(points: Array) -> tuple[Array, ...]:
     return diagnostics.rhat(points), diagnostics.ess_bulk(points), diagnostics.ess_tail(points)
 
 
-def convergence_variables(points: np.ndarray) -> Variables:
-    """`points` are [chain, draw, parameter]."""
-    r_hat, bulk, tail = (np.reshape(one, -1) for one in _measures(points))
-    return {
-        "r_hat": each_parameter(r_hat, "rank-normalised split R-hat"),
-        "ess_bulk": each_parameter(bulk, "effective sample size, for the centre"),
-        "ess_tail": each_parameter(tail, "effective sample size, for the 5% and 95% quantiles"),
-    }
+def measured_chains(chains: Chain, draws: Floats) -> Chains:
+    """Measure the convergence of stacked chains. `draws` are their points in the own units."""
+    r_hat, bulk, tail = (np.reshape(measure, -1) for measure in _measures(chains.points))
+    statistics = {name: np.asarray(rows) for name, rows in chains.statistics.items()}
+    for name in ("tree_depth", "n_steps"):
+        statistics[name] = statistics[name].astype("int32")
+    return Chains(draws=draws, r_hat=r_hat, ess_bulk=bulk, ess_tail=tail, **statistics)
 
 
-def usable(variables: Variables) -> bool:
+def usable(chains: Chains) -> bool:
+    """Say whether the draws are good enough even for a rough interval."""
     return bool(
-        (variables["r_hat"] <= _USELESS_R_HAT).all()
-        and (variables["ess_bulk"] >= _USELESS_EFFECTIVE).all()
-        and variables["sampler_diverging"].mean() <= _USELESS_DIVERGENT
+        (chains.r_hat <= _USELESS_R_HAT).all()
+        and (chains.ess_bulk >= _USELESS_EFFECTIVE).all()
+        and chains.diverging.mean() <= _USELESS_DIVERGENT
     )
 
 
-def convergence_checks(fit: xr.Dataset) -> list[Check]:
-    names = fit["parameter_name"].values
-    r_hat = fit["r_hat"].values
-    effective = np.minimum(fit["ess_bulk"].values, fit["ess_tail"].values)
-    apart = names[~(r_hat <= _LARGEST_R_HAT)].tolist()
+def convergence_checks(chains: Chains, names: Texts) -> list[Check]:
+    apart = names[~(chains.r_hat <= _LARGEST_R_HAT)].tolist()
+    agreement = f"the largest R-hat is {chains.r_hat.max():.3f}, and the limit is {_LARGEST_R_HAT}"
+    if apart:
+        agreement += f". The chains disagree on {listed(apart, 8)}: raise `warmup` and `draws`"
+
+    effective = np.minimum(chains.ess_bulk, chains.ess_tail)
     scarce = names[~(effective >= _FEWEST_EFFECTIVE)].tolist()
-    divergent = int(fit["sampler_diverging"].sum())
-    findings = (
-        (
-            "R-hat",
-            apart,
-            f"the largest R-hat is {r_hat.max():.3f}, and the limit is {_LARGEST_R_HAT}",
-            f"The chains disagree on {listed(apart, 8)}: raise `warmup` and `draws`",
-        ),
-        (
-            "Effective sample size",
-            scarce,
-            f"the smallest effective sample size is {effective.min():.0f}, and "
-            f"{_FEWEST_EFFECTIVE} are needed",
-            f"Raise `draws` for {listed(scarce, 8)}",
-        ),
-        (
-            "Divergences",
-            divergent,
-            f"{divergent} of {fit.sizes['member']} draws diverged",
-            "The chains may have missed a part of the posterior: raise `target_accept`",
-        ),
-    )
+    size = f"the smallest effective sample size is {effective.min():.0f}"
+    size += f", and {_FEWEST_EFFECTIVE} are needed"
+    if scarce:
+        size += f". Raise `draws` for {listed(scarce, 8)}"
+
+    divergent = int(chains.diverging.sum())
+    divergences = f"{divergent} of {chains.diverging.size} draws diverged"
+    if divergent:
+        divergences += ". The chains may have missed a part of the posterior: raise `target_accept`"
     return [
-        Check(name, not failed, f"{detail}. {remedy}" if failed else detail)
-        for name, failed, detail, remedy in findings
+        Check.of(CheckId.R_HAT, not apart, agreement, apart),
+        Check.of(CheckId.EFFECTIVE_SAMPLE_SIZE, not scarce, size, scarce),
+        Check.of(CheckId.DIVERGENT_DRAWS, not divergent, divergences),
     ]

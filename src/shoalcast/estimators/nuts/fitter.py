@@ -1,35 +1,27 @@
 """The sampler behind the estimators' interface."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 
 import jax
 import numpy as np
-import xarray as xr
 
-from shoalcast.core.datasets import labelled
+from shoalcast.core.checks import TITLES, Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.model import Parameter
 from shoalcast.core.priors import has_prior, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check, Skill
+from shoalcast.core.results import Skill
 from shoalcast.estimators.interface import FitContext
 from shoalcast.estimators.nuts import convergence
 from shoalcast.estimators.nuts.chains import Chain, run_chain
 from shoalcast.estimators.nuts.settings import Nuts
 from shoalcast.estimators.nuts.target import guide_from
-from shoalcast.estimators.prior_table import repeated_priors_check
-from shoalcast.estimators.state_space import diagnostics
-from shoalcast.estimators.state_space.dataset import (
-    Posterior,
-    Variables,
-    each_parameter,
-    natural,
-    posterior_dataset,
-)
+from shoalcast.estimators.state_space.checks import noise_check, prior_check
 from shoalcast.estimators.state_space.fitter import RandomStatesFitter
+from shoalcast.estimators.state_space.record import Estimates, natural, random_states_record
 from shoalcast.estimators.state_space.search import Minimum, best_minimum
 from shoalcast.estimators.state_space.surface import Extra, Surface, Vector
 
@@ -41,7 +33,7 @@ _TINY = 0.02  # its median, over its first guess
 
 
 class NutsFitter(RandomStatesFitter[Nuts]):
-    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
+    def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         surface = Surface(self.code, self._with_priors(problem), exact=False)
         found = best_minimum(surface, _GUIDE_ITERATIONS, seed, _off_the_bounds(surface))
         guide = jax.device_put(guide_from(surface, found))
@@ -50,32 +42,41 @@ class NutsFitter(RandomStatesFitter[Nuts]):
             for number in range(self.settings.chains)
         ]
         chains = jax.tree.map(lambda *parts: np.stack(parts), *runs)
-        posterior = _posterior(surface, found, chains)
-        own = _chain_variables(surface, posterior, chains)
-        usable = convergence.usable(own)
+        estimates = _estimates(surface, found, chains)
+        estimated = surface.problem.estimated
+        measured = convergence.measured_chains(
+            chains, natural(estimated, np.asarray(chains.points))
+        )
+        usable = convergence.usable(measured)
+        summary = Summary(
+            method=self.settings.method,
+            state_estimate="smoothed",
+            residuals="one step ahead",
+            check=TITLES[CheckId.SAMPLING],
+            verdict=f"has {len(estimates.points)} draws in {len(runs)} chains",
+            converged=usable,
+        )
         failure = "the chains have not converged, so their intervals cannot be used"
-        attributes = {
-            "method": self.settings.method,
-            "converged": int(usable),
-            "check": "Sampling",
-            "verdict": f"has {len(posterior.points)} draws in {len(runs)} chains",
-            "warnings": json.dumps([] if usable else [failure]),
-        }
-        return posterior_dataset(surface, posterior, own, attributes)
+        return replace(
+            random_states_record(surface, estimates, summary),
+            chains=measured,
+            checks=() if usable else (Check.warning(CheckId.SAMPLING, failure),),
+        )
 
-    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
+    def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
+        assert fit.chains
         return [
-            *convergence.convergence_checks(fit),
-            *diagnostics.noise_check(fit, "Only its prior keeps it above zero"),
-            *repeated_priors_check(fit),
+            *convergence.convergence_checks(fit.chains, fit.parameters.names),
+            *noise_check(fit.parameters, "Only its prior keeps it above zero"),
+            *prior_check(fit.parameters),
         ]
 
-    def skill(self, fit: xr.Dataset) -> list[Skill]:
+    def skill(self, fit: FitRecord) -> list[Skill]:
+        assert fit.chains
         return [
-            *diagnostics.one_step_skill(fit),
-            Skill("all", "largest_r_hat", float(fit["r_hat"].max()), 1.0),
-            Skill("all", "smallest_ess", float(fit["ess_bulk"].min())),
-            Skill("all", "divergences", float(fit["sampler_diverging"].sum()), 0.0),
+            Skill("all", "largest_r_hat", float(fit.chains.r_hat.max()), 1.0),
+            Skill("all", "smallest_ess", float(fit.chains.ess_bulk.min())),
+            Skill("all", "divergences", float(fit.chains.diverging.sum()), 0.0),
         ]
 
     @cached_property
@@ -83,7 +84,7 @@ class NutsFitter(RandomStatesFitter[Nuts]):
         return jax.jit(partial(run_chain, self.code.system, self.settings))
 
     def _with_priors(self, problem: Problem) -> Problem:
-        """A posterior needs a prior for every parameter."""
+        """Give a default prior to each parameter that has none, since a posterior needs one."""
         whole = self.code.system.with_noise(problem)
         if not whole.estimated:
             remedy = "Set `estimate: true` on at least one"
@@ -101,7 +102,10 @@ class NutsFitter(RandomStatesFitter[Nuts]):
 
 
 def _off_the_bounds(surface: Surface) -> Extra:
-    """A uniform prior can leave the mode on a bound, which is a poor centre for the coordinates."""
+    """Make a weak penalty for the search of the sampler's centre.
+
+    A uniform prior can leave the mode on a bound, which is a poor centre for the coordinates.
+    """
     mean, sd = prior_moments(surface.problem.estimated)
     weights = np.array([one.prior is not None for one in surface.problem.estimated]) / (3 * sd) ** 2
 
@@ -111,40 +115,25 @@ def _off_the_bounds(surface: Surface) -> Extra:
     return cost
 
 
-def _posterior(surface: Surface, found: Minimum, chains: Chain) -> Posterior:
-    """Estimates are medians. The marginal likelihood is Laplace's, at the mode."""
+def _estimates(surface: Surface, found: Minimum, chains: Chain) -> Estimates:
+    """Summarise the draws by their medians. The marginal likelihood is Laplace's, at the mode."""
+    estimated = surface.problem.estimated
     points = np.concatenate(chains.points)
     paths = np.concatenate(chains.states)
-    values = natural(surface.problem.estimated, points)
-    return Posterior(
-        point=np.median(points, axis=0),
+    values = natural(estimated, points)
+    point = np.median(points, axis=0)
+    interval = np.quantile(values, [0.025, 0.975], axis=0)
+    median, guess = natural(estimated, np.array([point, surface.guess]))
+    near_zero = (interval[0] < _VANISHING * median) | (median < _TINY * guess)
+    return Estimates(
+        point=point,
         point_sd=points.std(axis=0, ddof=1),
         points=points,
         states=np.median(paths, axis=0),
         state_sd=paths.std(axis=0, ddof=1),
         paths=paths,
         standard_error=values.std(axis=0, ddof=1),
-        interval=np.quantile(values, [0.025, 0.975], axis=0),
+        interval=interval,
+        vanishing=surface.is_sd & near_zero,
         costs=np.asarray(found.mode.costs),
     )
-
-
-def _chain_variables(surface: Surface, posterior: Posterior, chains: Chain) -> Variables:
-    estimated = surface.problem.estimated
-    median, guess = natural(estimated, np.array([posterior.point, surface.guess]))
-    vanishing = (posterior.interval[0] < _VANISHING * median) | (median < _TINY * guess)
-    variables = convergence.convergence_variables(chains.points) | {
-        "vanishing": each_parameter(
-            (surface.is_sd & vanishing).astype("int8"), "1 if an SD goes to 0"
-        ),
-        "chain_draws": labelled(
-            ("chain", "draw", "parameter"),
-            natural(estimated, chains.points),
-            "1",
-            "the posterior, chain by chain",
-        ),
-    }
-    for name, rows in chains.statistics.items():
-        stored = rows if rows.dtype.kind == "f" else rows.astype("int32")
-        variables[f"sampler_{name}"] = labelled(("chain", "draw"), stored, "1", f"sampler's {name}")
-    return variables

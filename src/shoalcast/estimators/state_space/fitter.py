@@ -1,37 +1,33 @@
 """Maximum marginal likelihood behind the estimators' interface."""
 
-import json
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from shoalcast.core.datasets import labelled, series_names
+from shoalcast.core.checks import TITLES, Check, CheckId
 from shoalcast.core.errors import NumericalError
-from shoalcast.core.problem import Problem
-from shoalcast.core.results import Check, Skill
-from shoalcast.core.scores import bic
+from shoalcast.core.fit_record import FitRecord, Summary
+from shoalcast.core.problem import Problem, Role
+from shoalcast.core.results import Skill
+from shoalcast.core.scores import aic, bic
 from shoalcast.core.wording import listed
-from shoalcast.estimators.interface import FitContext, Fitter, Projection, Refit
-from shoalcast.estimators.prior_table import repeated_priors_check
-from shoalcast.estimators.state_space import diagnostics
-from shoalcast.estimators.state_space.ahead import projection_with_noise
-from shoalcast.estimators.state_space.dataset import (
-    Posterior,
-    each_parameter,
-    natural,
-    posterior_dataset,
-    slopes_of,
-)
+from shoalcast.estimators.interface import FitContext, Fitter
+from shoalcast.estimators.state_space.checks import noise_check, prior_check, size_check
 from shoalcast.estimators.state_space.errors import Errors, draws, errors_at
 from shoalcast.estimators.state_space.importance import Sample, affordable, importance_sample
+from shoalcast.estimators.state_space.posterior import NoisyDraws
+from shoalcast.estimators.state_space.record import (
+    Estimates,
+    natural,
+    random_states_record,
+    slopes_of,
+)
 from shoalcast.estimators.state_space.search import Minimum, best_minimum
 from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
-from shoalcast.estimators.state_space.stock_size import size_checks
 from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
 from shoalcast.estimators.state_space.system import System
 
@@ -48,7 +44,7 @@ _ONLY_WALD = (
 
 
 class RandomStatesFitter(Fitter[SomeSettings]):
-    """What the fitters share whose states are random."""
+    """The base of the fitters that treat the states as random: state_space and nuts."""
 
     @cached_property
     def code(self) -> CompiledSystem:
@@ -58,16 +54,18 @@ class RandomStatesFitter(Fitter[SomeSettings]):
         self.code.system.with_noise(problem)  # Refuses a large model before any run of it.
         return super().uninformed(problem)
 
-    def refit_of(self, fit: xr.Dataset) -> Refit:
-        """Beyond a peel's data, the smoothed states are its forecast."""
-        smoothed = {name: fit[f"{name}_smoothed"].values for name in series_names(fit)}
-        return super().refit_of(fit)._replace(expected=smoothed)
+    def with_own_parameters(self, problem: Problem) -> Problem:
+        noise = self.code.system.noise
+        roles = dict(problem.roles)
+        roles |= {name: Role("process_sd", x) for x, name in noise.process.items()}
+        roles |= {name: Role("observation_sd", x) for x, name in noise.observation.items()}
+        roles |= {name: Role("process_correlation", x) for x, name in noise.correlation.items()}
+        if self.settings.equal_sds:
+            roles |= dict.fromkeys(noise.sds, Role("common_sd"))
+        return replace(self.code.system.with_noise(problem), roles=roles)
 
-    def projection(
-        self, problem: Problem, fit: xr.Dataset, seed: int, times: NDArray[np.float64]
-    ) -> Projection:
-        system = System(problem, self.settings)
-        return projection_with_noise(system, system.with_noise(problem), fit, seed, times)
+    def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> NoisyDraws:
+        return NoisyDraws(problem, fit, times, system=System(problem, self.settings), seed=seed)
 
 
 class StateSpaceFitter(RandomStatesFitter[StateSpace]):
@@ -78,36 +76,32 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             problem = replace(problem, parameters=bare)
         return Surface(self.code, problem, exact)
 
-    def fit(self, problem: Problem, seed: int, context: FitContext) -> xr.Dataset:
+    def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         surface, best = self._search(problem, seed)
         errors = errors_at(surface, best, self.settings.max_iterations, not context.brief)
-        posterior = _posterior(surface, best, errors, self.settings.draws, seed)
+        found = _wald_estimates(surface, best, errors, count=self.settings.draws, seed=seed)
         warnings = _warnings(surface, best, errors)
         if not surface.exact and self.settings.hessian == "auto":
-            warnings.append(_NOT_EXACT)
+            warnings.append(Check.warning(CheckId.APPROXIMATION, _NOT_EXACT))
         sample = None
         if self.settings.intervals == "sampled" and not (context.brief or best.failure):
             sample = _sample(surface, errors, self.settings.draws, seed)
-            warnings += [] if sample or not surface.names else [_ONLY_WALD]
+            if surface.names and not sample:
+                warnings.append(Check.warning(CheckId.APPROXIMATION, _ONLY_WALD))
         if sample:
-            posterior = _sampled(surface, posterior, errors, sample)
-        own = {
-            "vanishing": each_parameter(errors.vanishing.astype("int8"), "1 if an SD goes to 0"),
-            "correlation": labelled(
-                ("parameter", "other_parameter"), errors.correlation, "1", "of the estimates"
-            ),
-        }
-        attributes = {
-            "method": self.settings.method,
-            "converged": int(not best.failure),
-            "negative_log_likelihood": float(posterior.costs.sum()),
-            "check": "Convergence and identifiability",
-            "verdict": f"has not converged: {best.failure}" if best.failure else "has converged",
-            "warnings": json.dumps(warnings),
-            "intervals": "sampled" if sample else "wald",
-            "effective_draws": sample.effective if sample else float(self.settings.draws),
-        }
-        return posterior_dataset(surface, posterior, own, attributes)
+            found = _with_sample(surface, found, errors, sample)
+        summary = Summary(
+            method=self.settings.method,
+            state_estimate="smoothed",
+            residuals="one step ahead",
+            check=TITLES[CheckId.CONVERGENCE],
+            verdict=f"has not converged: {best.failure}" if best.failure else "has converged",
+            converged=not best.failure,
+            negative_log_likelihood=float(found.costs.sum()),
+            intervals="sampled" if sample else "wald",
+            effective_draws=sample.effective if sample else float(self.settings.draws),
+        )
+        return replace(random_states_record(surface, found, summary), checks=tuple(warnings))
 
     def _search(self, problem: Problem, seed: int) -> tuple[Surface, Minimum]:
         searches = []
@@ -119,15 +113,16 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             searches.append((surface, best))
         return searches[-1]
 
-    def checks(self, problem: Problem, fit: xr.Dataset) -> list[Check]:
+    def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         consequence = "The intervals allow for this. A prior would keep the estimate above zero"
-        checks = [*diagnostics.noise_check(fit, consequence), *repeated_priors_check(fit)]
-        if fit.attrs["converged"]:
-            checks += size_checks(problem, fit.attrs["negative_log_likelihood"], self._least_cost)
+        checks = [*noise_check(fit.parameters, consequence), *prior_check(fit.parameters)]
+        cost = fit.summary.negative_log_likelihood
+        if fit.summary.converged and cost is not None:
+            checks += size_check(problem, cost, self._least_cost)
         return checks
 
     def _least_cost(self, problem: Problem) -> float:
-        """The negative log-likelihood at the estimates, or NaN if the search fails."""
+        """Return the negative log-likelihood at the estimates, or NaN if the search fails."""
         surface = self.surface(problem, _HESSIANS[self.settings.hessian][0])
         try:
             best = best_minimum(surface, self.settings.max_iterations, 0)
@@ -135,26 +130,27 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             return np.nan
         return np.nan if best.failure else float(np.sum(np.asarray(best.mode.costs)))
 
-    def skill(self, fit: xr.Dataset) -> list[Skill]:
-        cost = fit.attrs["negative_log_likelihood"]
+    def skill(self, fit: FitRecord) -> list[Skill]:
+        assert fit.summary.negative_log_likelihood is not None
         return [
-            *diagnostics.one_step_skill(fit),
-            Skill("all", "negative_log_likelihood", cost),
-            Skill("all", "aic", 2 * cost + 2 * fit.sizes["parameter"]),
+            Skill("all", "negative_log_likelihood", fit.summary.negative_log_likelihood),
+            Skill("all", "aic", aic(fit)),
             Skill("all", "bic", bic(fit)),
-            Skill("all", "converged", float(fit.attrs["converged"]), 1.0),
+            Skill("all", "converged", float(bool(fit.summary.converged)), 1.0),
         ]
 
 
-def _posterior(surface: Surface, best: Minimum, errors: Errors, count: int, seed: int) -> Posterior:
-    """Intervals are Wald's on the unbounded scale. That of a vanishing SD starts at its bound."""
+def _wald_estimates(
+    surface: Surface, best: Minimum, errors: Errors, count: int, seed: int
+) -> Estimates:
+    """Take Wald's intervals on the unbounded scale. That of a vanishing SD starts at its bound."""
     estimated = surface.problem.estimated
     points, paths = draws(best, errors, count, seed)
     centre = np.where(errors.vanishing, errors.source.point, best.point)
     reach = ndtri(0.975) * errors.sd
     ends = np.array([np.where(errors.vanishing, -np.inf, centre - reach), centre + reach])
     slopes = np.where(np.isfinite(errors.sd), slopes_of(estimated, centre), 1.0)
-    return Posterior(
+    return Estimates(
         point=best.point,
         point_sd=errors.sd,
         points=points,
@@ -163,19 +159,24 @@ def _posterior(surface: Surface, best: Minimum, errors: Errors, count: int, seed
         paths=paths,
         standard_error=slopes * errors.sd,
         interval=natural(estimated, ends),
+        vanishing=errors.vanishing,
         costs=np.asarray(best.mode.costs),
+        correlation=errors.correlation,
     )
 
 
 def _sample(surface: Surface, errors: Errors, count: int, seed: int) -> Sample | None:
-    """Data that the model can follow exactly have no proper distribution of their SDs."""
+    """Draw from the whole likelihood, if that is possible.
+
+    It is not for data that the model can follow exactly: their SDs have no proper distribution.
+    """
     if errors.source.held[surface.is_sd].any() or not affordable(surface, errors):
         return None
     return importance_sample(surface, errors, count, seed)
 
 
-def _sampled(surface: Surface, wald: Posterior, errors: Errors, sample: Sample) -> Posterior:
-    """An interval always holds its estimate, and stays open where Wald's is."""
+def _with_sample(surface: Surface, wald: Estimates, errors: Errors, sample: Sample) -> Estimates:
+    """Take the intervals from the sample. Each holds its estimate, and stays open if Wald's is."""
     points = sample.points
     low, high = np.quantile(points, [0.025, 0.975], axis=0)
     unknown = np.isinf(errors.sd)
@@ -187,11 +188,15 @@ def _sampled(surface: Surface, wald: Posterior, errors: Errors, sample: Sample) 
     )
 
 
-def _warnings(surface: Surface, best: Minimum, errors: Errors) -> list[str]:
-    found = [f"the fit has not converged: {best.failure}"] if best.failure else []
+def _warnings(surface: Surface, best: Minimum, errors: Errors) -> list[Check]:
+    found = []
+    if best.failure:
+        text = f"the fit has not converged: {best.failure}"
+        found.append(Check.warning(CheckId.CONVERGENCE, text))
     if lost := np.array(surface.names)[np.isinf(errors.sd) & ~errors.vanishing].tolist():
-        found.append(
+        text = (
             f"the data cannot identify {listed(lost, 8)}: the likelihood is flat, or highest on a "
             "bound, so the standard error is infinite. Give a prior, or fix the value"
         )
+        found.append(Check.warning(CheckId.IDENTIFIABILITY, text, lost))
     return found

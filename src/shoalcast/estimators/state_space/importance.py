@@ -12,8 +12,8 @@ from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, softmax
 
 from shoalcast.core.priors import distribution_of, has_prior
-from shoalcast.estimators.state_space.dataset import natural, slopes_of
 from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
+from shoalcast.estimators.state_space.record import natural, slopes_of
 from shoalcast.estimators.state_space.surface import Surface, Vector
 
 _ROUND = 300  # draws from each proposal

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shoalcast.core.datasets import checks_of
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import sentence
 from shoalcast.report import numbers
 from shoalcast.report.cells import with_intervals
@@ -50,15 +52,15 @@ def draw(job: Job) -> None:
                 for table in ("reference_points", "catch_table", "msy_interactions")
             )
             chapter.about(*key)
-            cautions = " ".join(map(sentence, json.loads(status.attrs["cautions"])))
-            chapter.check("Yield curves", not cautions, cautions or "Each yield curve has a peak.")
+            for check in checks_of(status):
+                chapter.check(check)
             stocks = _stocks(chapter, status, points, catches)
             for stock in stocks:
                 leads = number == 0 and key[0] == chapter.lead
                 _show(chapter, stock, ".".join([*key, stock.key]), leads)
             if number == 0:
                 _state_first(chapter, key[0], stocks)
-                _note_default_priors(chapter, chapter.dataset(f"fits/{name}/fit.nc"))
+                _note_default_priors(chapter, chapter.fit(f"fits/{name}/fit.nc"))
             _show_interactions(chapter, others)
             advised[name] = stocks
         _state_others(chapter, advised)
@@ -114,8 +116,8 @@ def _stocks(
     return found
 
 
-def _note_default_priors(chapter: ChapterWriter, fit: xr.Dataset) -> None:
-    if "default_prior" in fit and (count := int((fit["default_prior"] > 0).sum())):
+def _note_default_priors(chapter: ChapterWriter, fit: FitRecord) -> None:
+    if fit.priors and (count := int(fit.priors.is_default.sum())):
         some = "one parameter has a default prior"
         clause = some if count == 1 else f"{count} parameters have default priors"
         chapter.caveat(clause, minor=True)

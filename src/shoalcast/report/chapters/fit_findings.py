@@ -1,14 +1,11 @@
 """What a study's fits show, in sentences, and whether each fit can be used at all."""
 
-import json
-import re
-
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from shoalcast.core.datasets import state_names
-from shoalcast.core.results import CONTRAST_CHECK, PRIOR_CHECK
+from shoalcast.core.checks import CheckId, failed
+from shoalcast.core.datasets import BAND
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -25,34 +22,33 @@ _FROM_PRIORS: dict[tuple, str] = {
     (False, True): ", but the second depends strongly on its prior",
     (True, True): ", but both depend strongly on their priors",
 }
-_OF_SAMPLING = re.compile(r"catchability|availability|dispersion|^initial_|^common_|_sd_|length_sd")
 
 
-def failure_of(fit: xr.Dataset, diverged: bool, labels: Vocabulary) -> tuple[str, bool]:
+def failure_of(fit: FitRecord, labels: Vocabulary) -> tuple[str, bool]:
     """Why its estimates are no answer, if they are none, and whether its scores are void too."""
-    if not fit.attrs.get("converged", True):
+    if fit.summary.converged is False:
         return "it has not converged", True
-    if not fit.attrs.get("positive_definite", True):
+    if fit.summary.positive_definite is False:
         return "its search did not end at a best fit", True
-    if diverged:
+    if failed(fit.checks, CheckId.FILTER_DIVERGENCE):
         return "it stopped following the data", True
-    checks = json.loads(fit.attrs["checks"])
-    if any(name == CONTRAST_CHECK and not passed for name, passed, _ in checks):
+    if failed(fit.checks, CheckId.CONTRAST):
         return "the data show no clear rise or fall", True
-    unknown = np.isinf(fit["standard_error"].values)
-    if "is_sd" in fit:
-        unknown &= fit["is_sd"].values == 0
-    names = [definite(labels.parameter(name)) for name in fit["parameter_name"].values[unknown]]
+    unknown = np.isinf(fit.parameters.standard_error)
+    if fit.parameters.is_sd is not None:
+        unknown &= ~fit.parameters.is_sd
+    names = [definite(labels.parameter(name)) for name in fit.parameters.names[unknown]]
     if len(names) > _MOST_ESTIMATES:
         names = [names[0], f"{len(names) - 1} other parameters"]
     return (f"the data cannot determine {listed(names)}" if names else ""), False
 
 
-def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame) -> None:
+def state_estimates(chapter: ChapterWriter, fit: FitRecord, rows: pd.DataFrame) -> None:
     """Of the first parameters that describe the stock, and not how it is sampled."""
     free = np.isfinite(rows[["lower_95", "upper_95"]]).all(axis=1) & ~rows["on_bound"]
     usable = rows[free & np.isfinite(rows["standard_error"])]
-    biological = usable[~usable["parameter"].str.contains(_OF_SAMPLING)]
+    with_role = (fit.summary.descriptions or {}).get("roles", {})
+    biological = usable[~usable["parameter"].isin(with_role)]
     clauses: list[str] = []
     chosen = (biological if len(biological) else usable).head(_MOST_ESTIMATES)
     for row in chosen.itertuples():
@@ -63,31 +59,32 @@ def state_estimates(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame)
     if clauses and rows["truth"].isna().all():
         assumed = _FROM_PRIORS.get(tuple(_rests_on_prior(fit, chosen)), "")
         chapter.answer(sentence(", and ".join(clauses) + assumed), Rank.RESULT)
-    for name in [] if clauses else state_names(fit):
-        total = fit[f"{name}_total"]
-        middle, low, high = total.isel(time=-1).sel(quantile=[0.5, 0.025, 0.975]).values
-        value = numbers.with_interval(
-            middle, low, high, chapter.labels.unit(name, total.attrs["units"])
-        )
-        end = numbers.moment(float(fit["time"][-1]), fit["time"].attrs["units"])
-        if name in fit and fit[name].ndim == 1:
+    if not clauses:
+        _state_last_totals(chapter, fit)
+
+
+def _state_last_totals(chapter: ChapterWriter, fit: FitRecord) -> None:
+    end = numbers.moment(float(fit.times[-1]), fit.time_unit)
+    for name, state in fit.states.items():
+        if state.mean is not None and not state.dims:
+            low, middle, high = state.total[-1, BAND]
+            unit = chapter.labels.unit(name, state.total_unit)
+            value = numbers.with_interval(middle, low, high, unit)
             text = f"At the end of the fit ({end}), {chapter.labels.state(name)} was {value}."
             chapter.answer(text, Rank.SUPPORT)
 
 
-def _rests_on_prior(fit: xr.Dataset, rows: pd.DataFrame) -> pd.Series:
+def _rests_on_prior(fit: FitRecord, rows: pd.DataFrame) -> pd.Series:
     """The squared contraction is about the weight of the prior in an estimate."""
-    checks = json.loads(fit.attrs["checks"])
-    doubts = " ".join(text for name, passed, text in checks if name == PRIOR_CHECK and not passed)
-    named = re.findall(r"\w+(?:\.\w+)*", doubts)
+    named = [name for check in failed(fit.checks, CheckId.PRIORS) for name in check.parameters]
     return rows["parameter"].isin(named) | (rows["contraction"] ** 2 > 0.5)
 
 
-def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set[str]) -> None:
+def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, unusable: set[str]) -> None:
     known = parameters[parameters["truth"].notna() & (parameters["truth"] != 0)]
     for estimator, every in known.groupby("estimator", sort=False):
         fits = every["experiment"] + "/" + every["estimator"]
-        rows = every[~fits.isin(failed)]
+        rows = every[~fits.isin(unusable)]
         if rows.empty:
             continue
         errors = (rows["estimate"] / rows["truth"] - 1).abs()
@@ -108,7 +105,7 @@ def state_recovery(chapter: ChapterWriter, parameters: pd.DataFrame, failed: set
             )
         if len(rows) < len(every):
             clause = f"apart from its fits that failed, {clause}"
-        chapter.answer(sentence(clause), Rank.RESULT, rests_on=sorted(set(fits) - failed))
+        chapter.answer(sentence(clause), Rank.RESULT, rests_on=sorted(set(fits) - unusable))
 
 
 def state_tracking(chapter: ChapterWriter, scores: pd.DataFrame) -> None:

@@ -1,12 +1,9 @@
 """Every fit of a study: its estimates, its figures and its diagnostics."""
 
-import json
-
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from shoalcast.core.wording import sentence
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.report import numbers
 from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter import Rank
@@ -15,13 +12,12 @@ from shoalcast.report.chapters import fit_findings
 from shoalcast.report.chapters.priors import show_priors
 from shoalcast.report.chapters.scores import show_ranking, show_scores
 from shoalcast.report.labels import heading
-from shoalcast.report.plots.fit import MOST_PARAMETERS, parameters_figure, states_figure
+from shoalcast.report.plots.fit import MOST_PARAMETERS, as_shown, parameters_figure, states_figure
 from shoalcast.report.units import logarithm_of, unit_words
 from shoalcast.runner.job import Job
 
 _KEYS = ["experiment", "estimator"]
 _LEVELS = ["estimate", "lower_95", "upper_95", "truth"]
-_OF_VALUES = ("posterior", "parameter_history", "iteration_values", "parameter_truth")
 
 
 def draw(job: Job) -> None:
@@ -33,16 +29,15 @@ def draw(job: Job) -> None:
         failed = set()
         for number, path in enumerate(paths):
             experiment, estimator = key = path.parts[1:3]
-            fit = _without_logarithms(chapter.dataset(path).load())
+            fit = chapter.fit(path)
             own = skill[skill["experiment"] == experiment]
-            diverged = own.loc[own["metric"] == f"{estimator}/diverged", "value"].any()
-            failure, fatal = fit_findings.failure_of(fit, diverged, chapter.labels)
+            failure, fatal = fit_findings.failure_of(fit, chapter.labels)
             if failure:
                 failed.add("/".join(key))
             chapter.about(*key)
             chapter.verdict(chapter.fit_label(*key), failure, fatal=fatal, leads=number == 0)
             rows = _of_fit(parameters, key)
-            rows["on_bound"] = fit["on_bound"].values > 0 if "on_bound" in fit else False
+            rows["on_bound"] = False if fit.parameters.on_bound is None else fit.parameters.on_bound
             if number == 0:
                 fit_findings.state_estimates(chapter, fit, rows)
                 fit_findings.state_tracking(
@@ -53,8 +48,8 @@ def draw(job: Job) -> None:
             _show_noise(chapter, fit, _of_fit(noise, key))
             _show_search(chapter, fit)
             show_priors(chapter, fit, ".".join(key))
-            for name, passed, detail in json.loads(fit.attrs["checks"]):
-                chapter.check(name, passed, sentence(detail))
+            for check in fit.checks:
+                chapter.check(check)
         ranking = chapter.rows("assessment/ranking.csv")
         fit_findings.state_recovery(chapter, parameters, failed)
         fit_findings.state_ranking(chapter, ranking)
@@ -77,35 +72,25 @@ def _as_shown(chapter: ChapterWriter, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(unit=shown, logged=logged)
 
 
-def _without_logarithms(fit: xr.Dataset) -> xr.Dataset:
-    logged = [bool(logarithm_of(unit)) for unit in fit["parameter_unit"].values]
-    if not any(logged):
-        return fit
-    mask = xr.DataArray(logged, dims="parameter")
-    names = [name for name in (*_OF_VALUES, "prior_quantile", "trial_prior") if name in fit]
-    with np.errstate(over="ignore"):
-        return fit.assign({name: fit[name].where(~mask, np.exp(fit[name])) for name in names})
-
-
-def _show_figures(chapter: ChapterWriter, fit: xr.Dataset, file: str, key: Rank | None) -> None:
+def _show_figures(chapter: ChapterWriter, fit: FitRecord, file: str, key: Rank | None) -> None:
     caption = "The fit (blue) and the observations (dots). Bands are 95% intervals."
     caption += " The line in a band is the median."
-    if any(str(name).endswith("_truth") for name in fit if name != "parameter_truth"):
+    if any(state.truth is not None for state in fit.states.values()):
         caption += " Dashed lines are the true values behind the synthetic data."
-    if "held_out" in fit and fit["held_out"].any():
+    if fit.held_out.any():
         caption += " The fit did not see the data on grey."
-    if any(one.shape[1] > 1 for name, one in fit.items() if str(name).endswith("_observed")):
+    if any(series.observed.shape[1] > 1 for series in fit.series.values()):
         caption += " A series with many places is summed over those that were observed."
     chapter.plot("fit", file, states_figure(fit, chapter.labels), caption, key)
 
     caption = "The residuals should scatter around zero, mostly within ±2."
-    if count := fit.sizes["parameter"]:
+    if count := len(fit.parameters):
         which = f"first {MOST_PARAMETERS} " if count > MOST_PARAMETERS else ""
-        if "parameter_history" in fit:
+        if fit.parameters.history is not None:
             caption += f" The other panels show how the data changed the {which}estimates."
-        elif "iteration_values" in fit:
+        elif fit.iterations:
             caption += f" The other panels follow the {which}estimates through the search."
-            if "iteration_spin_up" in fit and fit["iteration_spin_up"].any():
+            if fit.iterations.spin_up.any():
                 caption += " The search starts again after each new spin-up, and all are shown."
         else:
             caption += f" The other panels show the distributions of the {which}estimates."
@@ -136,23 +121,21 @@ def _show_estimates(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
     chapter.table("fit", caption, table.loc[:, (table != "").any()])
 
 
-def _show_noise(chapter: ChapterWriter, fit: xr.Dataset, rows: pd.DataFrame) -> None:
-    if len(rows) and fit.attrs.get("process_noise", "").startswith("adaptive"):
+def _show_noise(chapter: ChapterWriter, fit: FitRecord, rows: pd.DataFrame) -> None:
+    if len(rows) and (fit.summary.process_noise or "").startswith("adaptive"):
         names = {x: [heading(chapter.labels.name(y)) for y in rows[x]] for x in ("row", "column")}
         caption = "The noise matrix Σ, per square root of the unit of time"
         chapter.table("fit", caption, rows.assign(**names))
 
 
-def _show_search(chapter: ChapterWriter, fit: xr.Dataset) -> None:
-    if "trial_bic" in fit:
-        names = fit["parameter_name"].values.tolist()
-        table = {
-            f"prior median: {chapter.labels.parameter(x)}": fit["trial_prior"][:, names.index(x)]
-            for x in json.loads(fit.attrs["chosen_priors"])
-        }
-        table |= {"−2 ln L": fit["trial_bic"], "RMSI": fit["trial_rmsi"]}
-        chapter.table(
-            "fit",
-            "The search over priors. The one with the lowest −2 ln L is kept",
-            pd.DataFrame({k: x.values for k, x in table.items()}),
-        )
+def _show_search(chapter: ChapterWriter, fit: FitRecord) -> None:
+    if fit.trials is None:
+        return
+    names = fit.parameters.names.tolist()
+    table = {}
+    for name in fit.summary.chosen_priors or {}:
+        medians = as_shown(fit, names.index(name), fit.trials.prior[:, names.index(name)])
+        table[f"prior median: {chapter.labels.parameter(name)}"] = medians
+    table |= {"−2 ln L": fit.trials.bic, "RMSI": fit.trials.rmsi}
+    caption = "The search over priors. The one with the lowest −2 ln L is kept"
+    chapter.table("fit", caption, pd.DataFrame(table))

@@ -1,6 +1,5 @@
 """The forecasts, scenario by scenario."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.advice_settings import EVERY_STOCK
-from shoalcast.core.datasets import state_names
+from shoalcast.core.datasets import MEDIAN, checks_of, state_names
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report import numbers
 from shoalcast.report.cells import with_intervals
@@ -37,14 +37,12 @@ def draw(job: Job) -> None:
             )
             if limited:
                 caption += " The dotted line is the limit."
-            fit = chapter.dataset(path)
+            fit = chapter.fit(path)
             figure = forecast_figure(forecast, fit, chapter.labels, scenarios)
             chapter.plot("forecasts", experiment, figure, caption)
-            for warning in json.loads(forecast.attrs["warnings"]):
-                shown = warning
-                for name, label in zip(forecast["scenario_name"].values, scenarios, strict=True):
-                    shown = shown.replace(f"forecast {name},", f"forecast with {label},", 1)
-                chapter.check("The forecast", False, sentence(warning), shown=sentence(shown))
+            label_of = dict(zip(forecast["scenario_name"].values, scenarios, strict=True))
+            for check in checks_of(forecast):
+                chapter.check(check, name=f"The forecast with {label_of[check.subject]}")
             for name in limited:
                 clause = _risk(chapter.labels, forecast, name, scenarios)
                 rank = chapter.ranked(Rank.RESULT, experiment)
@@ -96,16 +94,16 @@ def _risk(labels: Vocabulary, forecast: xr.Dataset, name: str, scenarios: list[s
     return f"{start} is {listed(found)}"
 
 
-def _largest(fit: xr.Dataset, name: str) -> float:
-    return float(fit[f"{name}_total"].sel(quantile=0.5).max())
+def _largest(fit: FitRecord, name: str) -> float:
+    return float(fit.states[name].total[:, MEDIAN].max())
 
 
-def _note_collapses(chapter: ChapterWriter, forecast: xr.Dataset, fit: xr.Dataset) -> None:
+def _note_collapses(chapter: ChapterWriter, forecast: xr.Dataset, fit: FitRecord) -> None:
     """What the summary says of one stock may depend on the loss of another."""
     names = state_names(forecast)
     lost = []
     for name in names:
-        start = float(fit[f"{name}_total"].sel(quantile=0.5)[-1])
+        start = float(fit.states[name].total[-1, MEDIAN])
         ends = forecast[f"{name}_total"].isel(time=-1).sel(quantile=0.5).values
         if start > _COLLAPSED * _largest(fit, name) > 0 and (abs(ends) < _COLLAPSED * start).all():
             lost.append(chapter.labels.state(name))
@@ -115,7 +113,7 @@ def _note_collapses(chapter: ChapterWriter, forecast: xr.Dataset, fit: xr.Datase
 
 
 def _show_end(
-    chapter: ChapterWriter, forecast: xr.Dataset, fit: xr.Dataset, scenarios: list[str]
+    chapter: ChapterWriter, forecast: xr.Dataset, fit: FitRecord, scenarios: list[str]
 ) -> None:
     rows = []
     for name in state_names(forecast):

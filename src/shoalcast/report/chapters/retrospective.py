@@ -1,10 +1,10 @@
 """Whether later data revise the past, and whether the model foresees them."""
 
-import json
-import re
-
 import pandas as pd
 
+from shoalcast.assessment.baselines import WORDS
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.datasets import checks_of
 from shoalcast.core.wording import listed, outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -15,8 +15,8 @@ from shoalcast.runner.job import Job
 
 _LARGEST_RHO = 0.2
 _OF_STATUS = {
-    "mohns_rho_b_over_b_msy": "Mohn's rho of B/B_MSY",
-    "mohns_rho_f_over_f_msy": "Mohn's rho of F/F_MSY",
+    "mohns_rho_b_over_b_msy": "of B/B_MSY",
+    "mohns_rho_f_over_f_msy": "of F/F_MSY",
 }
 _PEELS = (
     "Retrospective analysis. The fit to all the data is black. Each coloured line is a fit without "
@@ -33,7 +33,7 @@ def draw(job: Job) -> None:
         skill = chapter.rows("skill.csv")
         for experiment, path in job.options["fits"].items():
             peels = chapter.dataset(f"retrospective/{experiment}.nc")
-            fit = chapter.dataset(path)
+            fit = chapter.fit(path)
             chapter.about(experiment, path.split("/")[2])
             if figure := update_figure(peels, fit, chapter.labels):
                 chapter.plot("fit", f"{experiment}.update", figure, _UPDATE)
@@ -41,12 +41,11 @@ def draw(job: Job) -> None:
             figure = peels_figure(peels, fit, chapter.labels)
             chapter.plot("diagnostics", f"{experiment}.peels", figure, _PEELS)
             chapter.about(experiment, path.split("/")[2])
-            warnings = json.loads(peels.attrs["warnings"])
-            found = " ".join(map(sentence, warnings))
-            chapter.check("The peels' own fits", not warnings, found or "None gave a warning.")
+            for check in checks_of(peels):
+                chapter.check(check)
             own = skill[skill["experiment"] == experiment]
             if len(rows := own[own["metric"] == "mohns_rho"]):
-                _revisions(chapter, rows, "Mohn's rho")
+                _revisions(chapter, rows, "")
             for metric, name in _OF_STATUS.items():
                 if len(rows := own[own["metric"] == metric]):
                     _revisions(chapter, rows, name)
@@ -57,17 +56,14 @@ def draw(job: Job) -> None:
                 chapter.text("diagnostics", text)
 
 
-def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, name: str) -> None:
+def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, subject: str) -> None:
     found = [
         f"{numbers.number(round(row.value, 2))} for {chapter.labels.name(row.series)}"
         for row in rows.itertuples()
     ]
     passed = (rows["value"].abs() < _LARGEST_RHO).all()
-    chapter.check(name, passed, f"It is {listed(found)}, and should be within ±{_LARGEST_RHO}.")
-
-
-def _baseline(name: str) -> str:
-    return re.sub(r"last (\d+)$", r"the last \1 observations", name.replace("_", " "))
+    text = f"it is {listed(found)}, and should be within ±{_LARGEST_RHO}"
+    chapter.check(Check.of(CheckId.MOHNS_RHO, passed, text, subject=subject))
 
 
 def _hindcasts(chapter: ChapterWriter, experiment: str, table: pd.DataFrame) -> None:
@@ -75,14 +71,15 @@ def _hindcasts(chapter: ChapterWriter, experiment: str, table: pd.DataFrame) -> 
     for series, rows in table.groupby("series", sort=False):
         scores = rows.set_index("metric")["value"]
         name = chapter.labels.name(series)
-        (rival,) = (metric.partition("_vs_")[2] for metric in scores.index if "_vs_" in metric)
+        (rival,) = (words for x, words in WORDS.items() if f"hindcast_rmse_vs_{x}" in scores)
         gain, lower, upper = (scores[f"hindcast_gain{end}"] for end in ("", "_lower", "_upper"))
         outcomes[name], verb = outcome_of(lower, upper)
         detail = (
-            f"The model {verb} the best baseline, the {_baseline(rival)}: its error is "
+            f"The model {verb} the best baseline, the {rival}: its error is "
             f"{error_change(gain, lower, upper)}. Its MASE is {scores['hindcast_mase']:.2f}."
         )
-        chapter.check(f"Hindcasts of {name}", outcomes[name], detail)
+        check = Check.of(CheckId.HINDCASTS, outcomes[name], detail, subject=name)
+        chapter.check(check, name=f"Hindcasts of {name}")
     if outcomes:
         result = against("the best simple baseline", outcomes, "series")
         clause = f"{chapter.within(experiment)}the model's forecasts of past data are {result}"

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.wording import listed
 from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
@@ -29,7 +30,7 @@ def _gradient_check(chapter: ChapterWriter, table: pd.DataFrame, _: str) -> None
         f"It differs from central differences by at most {worst:.1g}. The limit is "
         f"{_GRADIENT_ERROR:g}."
     )
-    chapter.check("The gradient", worst < _GRADIENT_ERROR, detail)
+    chapter.check(Check.of(CheckId.GRADIENT, worst < _GRADIENT_ERROR, detail))
 
 
 def _sensitivity(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
@@ -55,7 +56,8 @@ def _twin(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
     detail = (
         f"{len(last)} parameters come back to within {worst:.1g}. The limit is {_TWIN_ERROR:g}."
     )
-    chapter.check("Twin experiment without noise", worst < _TWIN_ERROR, detail)
+    passed = worst < _TWIN_ERROR
+    chapter.check(Check.of(CheckId.TWIN_EXPERIMENT, passed, detail, subject="without noise"))
     chapter.plot(
         "diagnostics",
         name,
@@ -68,7 +70,8 @@ def _twin(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
             f"Over {noisy['replicate'].nunique()} replicates, {share:.0%} of the 95% intervals "
             f"hold the truth. The limit is {_COVERAGE:.0%}."
         )
-        chapter.check("Twin experiments with noise", share >= _COVERAGE, detail)
+        passed = share >= _COVERAGE
+        chapter.check(Check.of(CheckId.TWIN_EXPERIMENT, passed, detail, subject="with noise"))
 
 
 def _profiles(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
@@ -85,7 +88,7 @@ def _profiles(chapter: ChapterWriter, table: pd.DataFrame, name: str) -> None:
         if unbounded
         else "Every interval is closed."
     )
-    chapter.check("Profiles", not unbounded, detail)
+    chapter.check(Check.of(CheckId.PROFILES, not unbounded, detail, unbounded))
     shown = ends.rename(chapter.labels.as_fitted).rename_axis("quantity").reset_index()
     chapter.table("diagnostics", "Intervals from the profiles", with_intervals(shown))
 
@@ -103,11 +106,9 @@ def _starts(chapter: ChapterWriter, table: pd.DataFrame, _: str) -> None:
     same = (table["rise"].abs() < _SAME_MINIMUM).sum()
     better = (table["rise"] <= -_SAME_MINIMUM).sum()
     detail = f"{same} of {len(table)} reach the fit's minimum, and {better} a lower one."
-    chapter.check(
-        "Other starts",
-        not better,
-        detail + (" Start the fit from the best of them." if better else ""),
-    )
+    if better:
+        detail += " Start the fit from the best of them."
+    chapter.check(Check.of(CheckId.OTHER_STARTS, not better, detail))
 
 
 _TOOLS = {

@@ -7,15 +7,16 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from shoalcast.core.datasets import series_names, state_names
+from shoalcast.core.datasets import BAND, state_names
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.plots.style import band, colour, dots, label_time, panels, total_title
 
 _MOST_SERIES = 5
 
 
-def peels_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Figure:
-    names = state_names(fit)
+def peels_figure(peels: xr.Dataset, fit: FitRecord, labels: Vocabulary) -> Figure:
+    names = list(fit.states)
     time = peels["time"].values
     count = peels.sizes["peel"]
     figure, axes = panels(len(names))
@@ -34,20 +35,20 @@ def peels_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Figu
                 markevery=[-1],
             )
         panel.set_title(total_title(fit, name, labels))
-        label_time(panel, fit["time"])
+        label_time(panel, fit.time)
     return figure
 
 
-def update_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Figure | None:
+def update_figure(peels: xr.Dataset, fit: FitRecord, labels: Vocabulary) -> Figure | None:
     """The shortest peel's data, its fit, and the fit once the rest of the data has come."""
-    names = [name for name in series_names(fit) if f"{name}_fitted" in peels][:_MOST_SERIES]
+    names = [name for name in fit.series if f"{name}_fitted" in peels][:_MOST_SERIES]
     if not names:
         return None
     time = peels["time"].values
     early = time <= float(peels["last_time"][-1])
     figure, axes = panels(3 * len(names), height=1.7)
     for row, name in enumerate(names):
-        observed = fit[f"{name}_observed"]
+        series = fit.series[name]
         columns: tuple = (
             ("data", None, early),
             ("fit and forecast", -1, early),
@@ -59,23 +60,22 @@ def update_figure(peels: xr.Dataset, fit: xr.Dataset, labels: Vocabulary) -> Fig
                 band(panel, time, (mean - 2 * sd, mean, mean + 2 * sd))
                 panel.sharex(axes[3 * row])
                 panel.sharey(axes[3 * row])
-            dots(panel, time[known], observed.values[known, 0])
-            unit = observed.attrs.get("units", "1")
-            panel.set_title(labels.title(f"{labels.name(name)}: {title}", name, unit))
+            dots(panel, time[known], series.observed[known, 0])
+            panel.set_title(labels.title(f"{labels.name(name)}: {title}", name, series.unit))
     return figure
 
 
 def forecast_figure(
-    forecast: xr.Dataset, fit: xr.Dataset, labels: Vocabulary, scenarios: Sequence[str]
+    forecast: xr.Dataset, fit: FitRecord, labels: Vocabulary, scenarios: Sequence[str]
 ) -> Figure:
     names = state_names(forecast)
     limited = [name for name in names if f"{name}_below" in forecast]
     figure, axes = panels(len(names) + len(limited), height=2.6)
     levels = [0.025, 0.5, 0.975]
     time = forecast["time"].values
-    past = fit.isel(time=slice(-3 * len(time), None))
+    past = slice(-3 * len(time), None)
     for name, panel in zip(names, axes, strict=False):
-        band(panel, past["time"].values, past[f"{name}_total"].sel(quantile=levels).values.T, "0.3")
+        band(panel, fit.times[past], fit.states[name].total[past, BAND].T, "0.3")
         for index, scenario in enumerate(scenarios):
             band(
                 panel,
@@ -87,13 +87,13 @@ def forecast_figure(
         if name in limited:
             panel.axhline(forecast[f"{name}_below"].attrs["limit"], color="black", linestyle=":")
         panel.set_title(total_title(fit, name, labels))
-        label_time(panel, fit["time"])
+        label_time(panel, fit.time)
     for name, panel in zip(limited, axes[len(names) :], strict=True):
         for index in range(len(scenarios)):
             panel.plot(time, forecast[f"{name}_below"][index], color=colour(index))
         title = f"Probability that {labels.state(name)} is below its limit"
         panel.set(title=title, ylim=(-0.02, 1.02))
-        label_time(panel, fit["time"])
+        label_time(panel, fit.time)
     figure.set_figwidth(max(figure.get_figwidth(), 8))
     entries = axes[0].get_legend_handles_labels()
     figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False)

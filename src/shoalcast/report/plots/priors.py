@@ -1,25 +1,28 @@
 """Each prior against its posterior."""
 
 import numpy as np
-import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from shoalcast.core.fit_record import PRIOR_LEVELS, FitRecord
 from shoalcast.report.labels import Vocabulary
 from shoalcast.report.numbers import number
+from shoalcast.report.plots.fit import as_shown, parameter_title
 from shoalcast.report.plots.style import BLUE, ORANGE, panels
 
-MOST_PRIORS = 12
+_MOST_PRIORS = 12
 _WIDE = 20  # a ratio of ends beyond which the axis is logarithmic
 
 
-def priors_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
-    """`fit` has only the parameters to draw."""
-    figure, all_axes = panels(fit.sizes["parameter"], height=1.8)
-    levels = fit["prior_level"].values
-    for index, axes in enumerate(all_axes):
-        draws = fit["posterior"].values[:, index]
-        prior = fit["prior_quantile"].values[index]
+def priors_figure(fit: FitRecord, labels: Vocabulary) -> Figure:
+    """Draw the first parameters that have a prior."""
+    assert fit.priors
+    shown = fit.with_prior[:_MOST_PRIORS]
+    figure, all_axes = panels(len(shown), height=1.8)
+    levels = PRIOR_LEVELS
+    for index, axes in zip(shown, all_axes, strict=True):
+        draws = as_shown(fit, index, fit.parameters.draws[:, index])
+        prior = as_shown(fit, index, fit.priors.quantiles[index])
         both = np.append(np.quantile(draws, [0.002, 0.998]), np.interp([0.02, 0.98], levels, prior))
         logged = both.min() > 0 and both.max() > _WIDE * both.min()
         scale = np.log if logged else np.asarray
@@ -38,8 +41,7 @@ def priors_figure(fit: xr.Dataset, labels: Vocabulary) -> Figure:
             axes.xaxis.set_minor_formatter(NullFormatter())
         else:
             axes.locator_params(axis="x", nbins=4)
-        name, unit = (str(fit[x].values[index]) for x in ("parameter_name", "parameter_unit"))
-        axes.set(title=labels.title(labels.parameter(name), name, unit), yticks=[])
+        axes.set(title=parameter_title(fit, index, labels), yticks=[])
         if np.isfinite(both).all() and both.min() < both.max():
             axes.set_xlim(both.min(), both.max())
     all_axes[0].legend(frameon=False)

@@ -3,14 +3,16 @@
 import calendar
 import math
 import textwrap
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, ScalarFormatter
 
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.report.labels import Vocabulary, heading, in_words
 from shoalcast.report.numbers import number
 from shoalcast.report.units import unit_words
@@ -22,16 +24,20 @@ LAND = "#d9d6cf"
 _MONTHLY_BELOW = 2.5  # years
 _LETTERS_PER_INCH = 12
 _PLAIN_TICKS = (1e-3, 1e4)  # Matplotlib's own labels are fine between these sizes.
-rcParams.update(
-    {
-        "font.size": 9,
-        "axes.titlesize": 9.5,
-        "legend.fontsize": 8,
-        "axes.formatter.useoffset": False,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-    }
-)
+
+
+def house_style() -> AbstractContextManager:
+    """Set the style of our figures for a block, and leave that of a user's own figures alone."""
+    return rc_context(
+        {
+            "font.size": 9,
+            "axes.titlesize": 9.5,
+            "legend.fontsize": 8,
+            "axes.formatter.useoffset": False,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+        }
+    )
 
 
 def colour(index: int) -> str:
@@ -132,11 +138,11 @@ def image(
     axes.figure.colorbar(mesh, ax=axes, pad=0.02, shrink=0.85)
 
 
-def total_title(fit: Any, state: str, labels: Vocabulary) -> str:
+def total_title(fit: FitRecord, name: str, labels: Vocabulary) -> str:
     """A total in another unit than its state, such as tonnes of a density, has its own name."""
-    total = fit[f"{state}_total"]
-    unit = total.attrs["units"]
-    if state not in fit or unit != fit[state].attrs["units"]:
-        return titled(total.attrs["long_name"], total)
-    summed = ", summed over all places" if fit[state].ndim > 1 else ""
-    return labels.title(labels.state(state) + summed, state, unit)
+    state = fit.states[name]
+    if state.mean is None or state.total_unit != state.unit:
+        unit = unit_words(state.total_unit)
+        return heading(in_words(state.total_description)) + (f" ({unit})" if unit else "")
+    summed = ", summed over all places" if state.dims else ""
+    return labels.title(labels.state(name) + summed, name, state.unit)

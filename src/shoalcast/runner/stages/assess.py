@@ -5,7 +5,7 @@ import pandas as pd
 from shoalcast.assessment import tables
 from shoalcast.assessment.ranking import fit_summary, ranked
 from shoalcast.assessment.residuals import residual_table
-from shoalcast.io.netcdf import load_netcdf
+from shoalcast.io.fit_file import load_fit
 from shoalcast.runner.job import Job
 
 _TABLES = {
@@ -17,7 +17,7 @@ _TABLES = {
 
 
 def tabulate_fits(job: Job) -> None:
-    fits = {path.parts[-3:-1]: load_netcdf(path) for path in job.inputs["fits"]}
+    fits = {path.parts[-3:-1]: load_fit(path) for path in job.inputs["fits"]}
     for name, table_of in _TABLES.items():
         parts = {key: table_of(fit) for key, fit in fits.items()}
         table = (

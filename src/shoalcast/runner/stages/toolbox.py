@@ -5,55 +5,51 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from shoalcast.assessment.toolbox import derivatives, profiles, surface
 from shoalcast.assessment.toolbox.sensitivity import rank_parameters
 from shoalcast.assessment.toolbox.twin import EXACT, twin_experiment
 from shoalcast.core.analysis_settings import Toolbox
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.problem import Problem
 from shoalcast.core.study import StudySettings
 from shoalcast.core.workers import spread
+from shoalcast.estimators.interface import fitted
 from shoalcast.estimators.likelihood.objective import Objective, Vector
+from shoalcast.io.fit_file import load_fit
 from shoalcast.runner.job import Job
-from shoalcast.runner.stages.fitted import fitted_problem
 
 
 class _Given(NamedTuple):
     """`problem` has the estimates as its values, and only the data that were fitted."""
 
     problem: Problem
-    fit: xr.Dataset
+    fit: FitRecord
     plan: Toolbox
     seed: int
     starts: int | None
 
     def grid(self, name: str, place: str) -> Vector:
         parameter = profiles.find_parameter(self.problem, name, f"toolbox.{place}")
-        errors = dict(
-            zip(self.fit["parameter_name"].values, self.fit["standard_error"].values, strict=True)
-        )
+        errors = self.fit.parameters.by_name(self.fit.parameters.standard_error)
         return profiles.grid_around(
-            parameter, parameter.value, errors.get(name, np.inf), self.plan.points
+            parameter, parameter.value, float(errors.get(name, np.inf)), self.plan.points
         )
 
 
 def run_tool(job: Job) -> None:
-    problem, fit = fitted_problem(job)
-    seen = problem.seeing_only(fit["held_out"].values == 0)
-    plan = Toolbox.model_validate(job.options["analysis"])
-    job.write_table(
-        "table",
-        _TOOLS[job.wildcards["tool"]](
-            _Given(
-                seen,
-                fit,
-                plan,
-                job.settings(StudySettings).seed,
-                job.options["estimator"].get("starts"),
-            )
+    fit = load_fit(job.input("fit"))
+    seed = job.settings(StudySettings).seed
+    given = _Given(
+        problem=fitted(job.problem(), job.estimator(), fit, seed).problem.seeing_only(
+            ~fit.held_out
         ),
+        fit=fit,
+        plan=Toolbox.model_validate(job.options["analysis"]),
+        seed=seed,
+        starts=job.options["estimator"].get("starts"),
     )
+    job.write_table("table", _TOOLS[job.wildcards["tool"]](given))
 
 
 def _gradient_check(given: _Given) -> pd.DataFrame:
@@ -152,7 +148,8 @@ def _projections(given: _Given) -> pd.DataFrame:
 
 def _starts(given: _Given) -> pd.DataFrame:
     found = surface.restarts(Objective(given.problem), given.plan.starts, given.seed)
-    best = given.fit.attrs["negative_log_likelihood"]
+    best = given.fit.summary.negative_log_likelihood
+    assert best is not None
     return pd.DataFrame(
         [
             {"start": x.start, "rise": x.cost - best, "converged": x.converged, **x.values}

@@ -45,6 +45,12 @@ class Community:
         diets = self.predation.items()
         return [(predator, prey, link) for predator, diet in diets for prey, link in diet.items()]
 
+    @property
+    def sampling_parameters(self) -> list[str]:
+        """The names of the survey's catchabilities."""
+        of_species = (self.catchability.parameters(x, self.positions.size) for x in self.species)
+        return [parameter.name for parameters in of_species for parameter in parameters]
+
     def alone(self, name: str) -> Self:
         """One species without the others. It keeps any cannibalism."""
         link = self.predation.get(name, {}).get(name)

@@ -48,7 +48,7 @@ def _recover(shared: tuple[Problem, Fitter], run: tuple[int, int, dict]) -> list
     problem, fitter = shared
     count, seed, observed = run
     fit = fitter.fit(problem.with_observed(observed), seed, FitContext(brief=True))
-    posterior = dict(zip(fit["parameter_name"].values, fit["posterior"].values.T, strict=True))
+    posterior = fit.parameters.by_name(fit.parameters.draws)
     ratios = {
         name: members / problem.truth[name]
         for name, members in posterior.items()

@@ -10,6 +10,8 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from shoalcast.core.checks import Check
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -46,7 +48,7 @@ def draw(job: Job) -> None:
         if len(skill):
             _show_contest(chapter, skill)
         if chapter.lead in job.options["fits"]:
-            fit = chapter.dataset(job.options["fits"][chapter.lead])
+            fit = chapter.fit(job.options["fits"][chapter.lead])
             _show_residuals(chapter, fit, job.options["coarsen_degrees"][chapter.lead])
 
 
@@ -150,22 +152,23 @@ def _gains(table: pd.DataFrame, key: str) -> list[str]:
 
 
 def _show_residuals(
-    chapter: ChapterWriter, fit: xr.Dataset, coarsen_degrees: dict[str, float | None]
+    chapter: ChapterWriter, fit: FitRecord, coarsen_degrees: dict[str, float | None]
 ) -> None:
-    names = [name for name in coarsen_degrees if f"{name}_observed" in fit]
+    names = [name for name in coarsen_degrees if name in fit.series]
     if not names:
         return
     chapter.about(chapter.lead, topic="catch by area and year")
     run = chapter.dataset(f"tuna/{chapter.lead}.nc")
     years = run["time"].dt.year.values
-    held = fit["held_out"].values > 0 if "held_out" in fit else np.zeros(len(years), bool)
+    held = fit.held_out
     figure = Figure((10.2, 2.1 * len(names) + 0.9), layout="constrained")
     rows = figure.subplots(len(names), 2, squeeze=False)
     for (left, right), name in zip(rows, names, strict=True):
-        observed = fit[f"{name}_observed"].values
+        series = fit.series[name]
+        observed = series.observed
         seen = np.isfinite(observed)
-        predicted = np.where(seen, fit[f"{name}_predicted"].values, 0)
-        plain = predicted / fit[f"{name}_factor"].values if f"{name}_factor" in fit else predicted
+        predicted = np.where(seen, series.predicted, 0)
+        plain = predicted if series.factor is None else predicted / series.factor
         observed = np.nan_to_num(observed)
         places = _places(chapter, name, coarsen_degrees[name])
         dots = _draw_ratios(left, places, observed[~held].sum(axis=0), plain[~held].sum(axis=0))
@@ -177,10 +180,10 @@ def _show_residuals(
             {"observed": observed.sum(1), "plain": plain.sum(1), "predicted": predicted.sum(1)}
         )
         sums = sums.groupby(years).sum()
-        _draw_years(right, sums, years[held], f"{name}_factor" in fit)
+        _draw_years(right, sums, years[held], series.factor is not None)
         if f"{name}_removed" in run:
-            title = f"Removals by {chapter.labels.name(name)}"
-            chapter.check(title, *removals(*_yearly_catches(run, name)), _REMOVALS)
+            check = Check.of("removals", *removals(*_yearly_catches(run, name)), subject=name)
+            chapter.check(check, name=f"Removals by {chapter.labels.name(name)}", guide=_REMOVALS)
     bar = figure.colorbar(dots, ax=rows[:, 0], location="bottom", shrink=0.7, extend="both")
     bar.set_ticks(list(_TICKS), labels=list(_TICKS.values()))
     bar.minorticks_off()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from shoalcast.core.checks import Check
 from shoalcast.core.wording import outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -29,7 +30,8 @@ def show_held_out(chapter: ChapterWriter, experiment: str) -> None:
     for fishery, scores in rows.set_index("metric").groupby("series", sort=False):
         name = chapter.labels.name(fishery)
         outcomes[name], detail = _contest(scores)
-        chapter.check(f"Held-out catch of {name}", outcomes[name], detail, _GUIDE)
+        check = Check.of("held_out_catch", outcomes[name], detail, subject=name)
+        chapter.check(check, name=f"Held-out catch of {name}", guide=_GUIDE)
     if outcomes:
         count = rows.loc[rows["metric"] == "held_out_records", "value"].sum()
         result = against("the best simple rule", outcomes, "fisheries")

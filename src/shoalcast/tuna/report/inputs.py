@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from shoalcast.core.checks import Check
 from shoalcast.io.understood import understood_in
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter
@@ -45,7 +46,7 @@ def show_ocean(chapter: ChapterWriter) -> None:
             f"{overall['baseline']:.2f} without transport."
         )
         passed = ratios.between(0.5, 2).all() and overall["value"] > overall["baseline"]
-        chapter.check(_FORAGE.title, passed, detail, _FORAGE)
+        chapter.check(Check.of("forage", passed, detail), name=_FORAGE.title, guide=_FORAGE)
 
 
 def show_records(chapter: ChapterWriter) -> None:

@@ -1,12 +1,12 @@
 """A tuna study: its ocean, its fisheries, and its runs."""
 
-import json
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shoalcast.core.datasets import checks_of
 from shoalcast.core.errors import InputError
 from shoalcast.core.wording import listed, sentence
 from shoalcast.io.tables import read_table
@@ -21,7 +21,6 @@ from shoalcast.tuna.report.held_out import show_held_out
 from shoalcast.tuna.report.inputs import show_ocean, show_records
 from shoalcast.tuna.settings.study import OutsideEstimate, TunaStudy
 
-_SETTLED = 0.02  # a year
 FEW_YEARS = 3
 _SPIN_UP = Guide(
     "Spin-up of the stock",
@@ -84,15 +83,10 @@ def _limits(chapter: ChapterWriter, run: xr.Dataset, fitted: bool) -> None:
 
 
 def _spin_up(chapter: ChapterWriter, name: str) -> None:
-    for species, drift in json.loads(chapter.dataset(f"spin_up/{name}.nc").attrs["drift"]).items():
-        passed = abs(drift) <= _SETTLED
-        shown = f"Its biomass changed by {abs(drift):.1%} in the last year."
-        shown += f" The limit is {_SETTLED:.0%}."
-        # In the words of the job's own warning, so that the console prints it once.
-        detail = f"{species} still changes by {drift:.1%} per year at the end of the spin-up."
-        detail = shown if passed else f"{detail} Raise spin_up.years."
-        title = f"Spin-up of {chapter.labels.name(species)}"
-        chapter.check(title, passed, detail, _SPIN_UP, shown)
+    for check in checks_of(chapter.dataset(f"spin_up/{name}.nc")):
+        chapter.check(
+            check, name=f"Spin-up of {chapter.labels.name(check.subject)}", guide=_SPIN_UP
+        )
 
 
 def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> None:
@@ -111,10 +105,7 @@ def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> Non
             if about["fisheries"]:
                 caption += " The last panel adds up the catches that are recorded in tonnes."
             chapter.plot("fit", f"{name}.{species}.stock", figure, caption, Rank.HEADLINE)
-        fields = {
-            key: run[f"{species}_{key}"]
-            for key in ("spawning_habitat", "adult_habitat", "larvae", "biomass")
-        }
+        fields = plots.main_maps(run, species)
         caption = (
             f"{heading(label)}, step by step. The adult habitat is that of adults of medium age."
         )

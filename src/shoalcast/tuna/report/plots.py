@@ -14,6 +14,11 @@ from shoalcast.report.plots.style import BLUE, band, colour, dots, panels, title
 _STAGES = ("larvae", "juveniles", "recruits", "young", "mature", "biomass")
 
 
+def main_maps(run: xr.Dataset, species: str) -> dict[str, xr.DataArray]:
+    keys = ("spawning_habitat", "adult_habitat", "larvae", "biomass")
+    return {key: run[f"{species}_{key}"] for key in keys}
+
+
 def mean_maps(
     fields: Mapping[str, xr.DataArray], columns: int = 2, real_coast: bool = False
 ) -> Figure:

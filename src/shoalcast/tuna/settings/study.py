@@ -1,11 +1,13 @@
 """Settings of a study of tuna on an ocean grid."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from shoalcast.core.box import Box
 from shoalcast.core.errors import suggest
+from shoalcast.core.estimator import Estimator
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, StudySettings
@@ -81,6 +83,10 @@ class TunaStudy(StudySettings):
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags", "keep_cohorts")
     input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
+    simulator: ClassVar[str | None] = "shoalcast.tuna.stages.simulate:simulation_dataset"
+    simulation_plots: ClassVar[Mapping[str, str]] = {
+        kind: f"shoalcast.tuna.report.notebook:{kind}" for kind in ("stock", "maps", "catch")
+    }
     example_writer: ClassVar[str | None] = "shoalcast.tuna.examples:write_examples"
 
     ocean: OceanSettings
@@ -184,25 +190,21 @@ class TunaStudy(StudySettings):
                 )
         return self
 
-    @model_validator(mode="after")
-    def _check_effects(self) -> Self:
-        varying = [name for name, one in self.fisheries.items() if one.catchability_effects]
-        unable = [name for name, one in self.estimators.items() if not one.offers.effects]
-        if varying and unable:
+    def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        varying = [key for key, fishery in self.fisheries.items() if fishery.catchability_effects]
+        if varying and not estimator.offers.effects:
             raise ValueError(
-                f"{unable[0]} cannot fit the `catchability_effects` of {varying[0]}. "
+                f"{name} cannot fit the `catchability_effects` of {varying[0]}. "
                 "Use maximum_likelihood, or remove them in an experiment for that estimator"
             )
-        return self
+        if self.tags and estimator.offers.process_noise:
+            raise ValueError(
+                f"{name} has process noise, which cannot be used with tags. Fit the tags by "
+                "maximum likelihood, in a separate experiment"
+            )
 
     @model_validator(mode="after")
     def _check_tags(self) -> Self:
-        for name, estimator in self.estimators.items() if self.tags else ():
-            if estimator.offers.process_noise:
-                raise ValueError(
-                    f"{name} has process noise, which cannot be used with tags. Fit the tags by "
-                    "maximum likelihood, in a separate experiment"
-                )
         if (
             self.tags
             and self.equations.processes.get("ageing", self.equations.version) != "seapodym_4"

@@ -1,15 +1,21 @@
 """The stages that run the tuna model."""
 
+import atexit
 import json
-import logging
-from collections.abc import Mapping
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from shoalcast.core.datasets import estimates_of
+from shoalcast.core.checks import Check, announce
+from shoalcast.core.datasets import with_checks, with_scores
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.results import Skill
-from shoalcast.io.netcdf import load_netcdf
+from shoalcast.io.fit_file import load_fit
+from shoalcast.io.netcdf import open_netcdf, with_lazy_maps, write_steps
 from shoalcast.runner.job import Job
 from shoalcast.tuna.baseline import against_effort
 from shoalcast.tuna.fisheries.periods import whole_sums
@@ -26,7 +32,6 @@ from shoalcast.tuna.stages.stored import load_inputs, load_state, state_dataset
 from shoalcast.tuna.tags.placement import place_tags
 
 _SETTLED = 0.02  # a year
-_log = logging.getLogger(__name__)
 
 
 def synthesize(job: Job) -> None:
@@ -38,30 +43,33 @@ def synthesize(job: Job) -> None:
 def spin_up(job: Job) -> None:
     inputs = _inputs(job)
     start = SpinUp(inputs)(inputs.values)
-    for name, drift in start.drift.items():
-        if abs(drift) > _SETTLED:
-            _log.warning(
-                "%s still changes by %.1f%% per year at the end of the spin-up. Raise "
-                "spin_up.years",
-                name,
-                100 * drift,
-            )
-    job.write_dataset(
-        "state",
-        state_dataset(inputs.model, start.state).assign_attrs(drift=json.dumps(start.drift)),
-    )
+    checks = [_settled(species, drift) for species, drift in start.drift.items()]
+    announce(checks)
+    state = state_dataset(inputs.model, start.state).assign_attrs(drift=json.dumps(start.drift))
+    job.write_dataset("state", with_checks(state, checks))
 
 
 def simulate(job: Job) -> None:
     inputs = _inputs(job)
     fit = _fit(job)
-    values = _values(inputs, fit)
-    simulation = Simulation(inputs, _factors(inputs, fit))
-    start = SpinUp(inputs).lead_in(_start(job, inputs, fit), values)
-    frame = simulation.frame().assign_attrs(values=json.dumps(values))
-    job.write_steps("simulation", frame, simulation.steps(start, values))
+    simulation, frame, steps = _simulation(inputs, job.files, fit, {})
+    job.write_steps("simulation", frame, steps)
     job.write_dataset("restart", state_dataset(inputs.model, simulation.runner.state))
-    job.write_skill([] if fit is None else _against_effort(job, inputs, values, fit))
+    with xr.open_dataset(job.outputs["simulation"]) as run:
+        job.write_skill(_against_effort(inputs, run, fit, _values(inputs, fit)))
+
+
+def simulation_dataset(
+    study: TunaStudy, files: Mapping[str, Path], fit: FitRecord | None, changes: Mapping[str, float]
+) -> xr.Dataset:
+    """Make the same run as `simulate`, for a notebook. Its maps go to a temporary file."""
+    inputs = load_inputs(study, files)
+    _, frame, steps = _simulation(inputs, files, fit, changes)
+    folder = Path(tempfile.mkdtemp(prefix="shoalcast-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    write_steps(frame, steps, folder / "simulation.nc")
+    run = with_lazy_maps(open_netcdf(folder / "simulation.nc"))
+    return with_scores(run, _against_effort(inputs, run, fit, _values(inputs, fit) | dict(changes)))
 
 
 def scenarios(job: Job) -> None:
@@ -71,12 +79,13 @@ def scenarios(job: Job) -> None:
     draws = [_values(inputs, fit)]
     assert plan
     if fit is not None:
-        names = fit["parameter_name"].values.tolist()
+        names = fit.parameters.names.tolist()
         draws += [
             draws[0] | dict(zip(names, row, strict=True))
-            for row in fit["posterior"].values[: plan.draws].tolist()
+            for row in fit.parameters.draws[: plan.draws].tolist()
         ]
-    job.write_table("table", run_scenarios(inputs, _start(job, inputs, fit), plan.cases, draws))
+    start = _start(inputs, job.files, fit)
+    job.write_table("table", run_scenarios(inputs, start, plan.cases, draws))
 
 
 def fluxes(job: Job) -> None:
@@ -97,65 +106,86 @@ def _fitted_run(job: Job) -> tuple[TunaInputs, dict[str, np.ndarray], dict[str, 
     inputs = _inputs(job)
     fit = _fit(job)
     values = _values(inputs, fit)
-    return inputs, SpinUp(inputs).lead_in(_start(job, inputs, fit), values), values
+    return inputs, SpinUp(inputs).lead_in(_start(inputs, job.files, fit), values), values
 
 
 def _inputs(job: Job) -> TunaInputs:
     return load_inputs(job.settings(TunaStudy), job.files)
 
 
-def _fit(job: Job) -> xr.Dataset | None:
-    return load_netcdf(job.files["fit"]) if "fit" in job.files else None
+def _fit(job: Job) -> FitRecord | None:
+    return load_fit(job.files["fit"]) if "fit" in job.files else None
 
 
-def _values(inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, float]:
-    if fit is None:
-        return inputs.values
-    return inputs.values | estimates_of(fit)
+def _values(inputs: TunaInputs, fit: FitRecord | None) -> dict[str, float]:
+    return inputs.values | (fit.estimates if fit else {})
 
 
-def _start(job: Job, inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np.ndarray]:
-    """The state that the fit itself started from."""
-    if fit is not None and (spun_with := json.loads(fit.attrs.get("spin_up_values", "null"))):
-        return SpinUp(inputs)(spun_with).state
-    return inputs.model.blank_state() | load_state(job.input("initial_state"))
+def _start(
+    inputs: TunaInputs, files: Mapping[str, Path], fit: FitRecord | None
+) -> dict[str, np.ndarray]:
+    """Return the state that the fit itself started from."""
+    if fit and fit.summary.spin_up_values:
+        return SpinUp(inputs)(fit.summary.spin_up_values).state
+    return inputs.model.blank_state() | load_state(files["initial_state"])
 
 
-def _factors(inputs: TunaInputs, fit: xr.Dataset | None) -> dict[str, np.ndarray]:
-    """The fitted effects on each fishery's catchability, as [step, site]."""
-    return {
-        fleet.name: fit[f"{fleet.name}_factor"].values[:, fleet.square_of_site]
-        for fleet in inputs.model.fleets
-        if fit is not None and f"{fleet.name}_factor" in fit
-    }
+def _settled(species: str, drift: float) -> Check:
+    passed = abs(drift) <= _SETTLED
+    text = f"its biomass changed by {abs(drift):.1%} in the last year. The limit is {_SETTLED:.0%}"
+    if not passed:
+        text = f"{species} still changes by {drift:.1%} per year at the end of the spin-up"
+        text += ". Raise spin_up.years"
+    return Check.of("settled_stock", passed, text, subject=species)
+
+
+def _simulation(
+    inputs: TunaInputs,
+    files: Mapping[str, Path],
+    fit: FitRecord | None,
+    changes: Mapping[str, float],
+) -> tuple[Simulation, xr.Dataset, Iterator[dict[str, xr.Variable]]]:
+    """Set up a run. Returns it with its coordinates, and its steps, which are yet to be taken."""
+    values = _values(inputs, fit) | dict(changes)
+    spin_up = SpinUp(inputs)
+    start = spin_up(values).state if changes else _start(inputs, files, fit)
+    factors = {}
+    for fleet in inputs.model.fleets:
+        series = fit.series.get(fleet.name) if fit else None
+        if series and series.factor is not None:
+            factors[fleet.name] = series.factor[:, fleet.square_of_site]
+    simulation = Simulation(inputs, factors)
+    frame = simulation.frame().assign_attrs(values=json.dumps(values))
+    return simulation, frame, simulation.steps(spin_up.lead_in(start, values), values)
 
 
 def _against_effort(
-    job: Job, inputs: TunaInputs, values: Mapping[str, float], fit: xr.Dataset
+    inputs: TunaInputs, run: xr.Dataset, fit: FitRecord | None, values: Mapping[str, float]
 ) -> list[Skill]:
-    held = fit["held_out"].values > 0 if "held_out" in fit else np.zeros(fit.sizes["time"], bool)
+    """Score the run's catches against the baselines that know only the effort."""
+    if fit is None:
+        return []
+    timeline = inputs.ocean.timeline
     series = observed_series(inputs)
     rows = []
-    with xr.open_dataset(job.outputs["simulation"]) as simulation:
-        for fleet in inputs.model.fleets:
-            if fleet.name in series and fleet.by_effort:
-                catch, effort = (
-                    whole_sums(by_step, fleet.sites.months, inputs.ocean.timeline)
-                    for by_step in (
-                        simulation[f"{fleet.name}_predicted"].values.T,
-                        fleet.sites.effort,
-                    )
-                )
-                predicted = fleet.as_fitted(catch, effort)
-                if f"{fleet.name}_factor" in fit:  # Exact for records of several steps too.
-                    predicted = fit[f"{fleet.name}_predicted"].values
-                rows += against_effort(
-                    fleet.name,
-                    series[fleet.name],
-                    predicted,
-                    inputs.parameters,
-                    values,
-                    held,
-                    inputs.ocean.timeline.year,
-                )
+    for fleet in inputs.model.fleets:
+        if fleet.name not in series or not fleet.by_effort:
+            continue
+        catch, effort = (
+            whole_sums(by_step, fleet.sites.months, timeline)
+            for by_step in (run[f"{fleet.name}_predicted"].values.T, fleet.sites.effort)
+        )
+        predicted = fleet.as_fitted(catch, effort)
+        has_effects = fit.series[fleet.name].factor is not None
+        if has_effects and values == _values(inputs, fit):
+            predicted = fit.series[fleet.name].predicted  # exact for records of several steps too
+        rows += against_effort(
+            fleet.name,
+            series[fleet.name],
+            predicted,
+            parameters=inputs.parameters,
+            values=values,
+            held_out=fit.held_out,
+            years=timeline.year,
+        )
     return rows

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.problem import Problem
-from shoalcast.core.results import CONTRAST_CHECK, Check
 from shoalcast.core.wording import listed
 
 _FEWEST_VALUES = 4
@@ -17,7 +17,7 @@ _SERIAL_SCORE, _TREND_SCORE = 2.0, 2.3
 
 
 def has_contrast(values: NDArray) -> bool:
-    """It rises or falls by a fifth, in a trend or a swing that noise would not make."""
+    """Say whether a series moves by a fifth, in a trend or a swing that noise would not make."""
     count = len(values)
     if count < _FEWEST_VALUES:
         return False
@@ -34,16 +34,17 @@ def has_contrast(values: NDArray) -> bool:
 
 
 def contrast_checks(problem: Problem) -> list[Check]:
-    """Of a harvested model. One series with contrast is enough."""
+    """Check that at least one time series of a harvested model has contrast."""
     series = {name: rows[:, 0] for name, rows in problem.observed.items() if rows.shape[1] == 1}
     if not problem.model.harvest_limits or len(series) < len(problem.series):
         return []
     telling = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
     if telling:
-        return [Check(CONTRAST_CHECK, True, f"there is a clear change in {listed(telling, 8)}")]
+        text = f"there is a clear change in {listed(telling, 8)}"
+        return [Check.of(CheckId.CONTRAST, True, text)]
     detail = (
         f"there is no contrast in {listed(list(series), 8)}: no rise or fall of 20% is clearly "
         "more than noise. So the data cannot distinguish a small, productive stock from a large, "
         "unproductive one"
     )
-    return [Check(CONTRAST_CHECK, False, detail)]
+    return [Check.warning(CheckId.CONTRAST, detail)]

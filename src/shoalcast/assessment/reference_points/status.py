@@ -2,59 +2,56 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.assessment.advice.equilibrium import Equilibria, Peaks
+from shoalcast.assessment.reference_points.equilibrium import Equilibria, Peaks
 from shoalcast.core.advice_settings import EVERY_STOCK, Advice
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.estimator import Estimator
+from shoalcast.core.model import catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.draws import past_of_draws
+from shoalcast.estimators.interface import Fitted
+from shoalcast.estimators.projection import past_totals
 
+# Each draw needs its own equilibria, so a model with many steps a year gets fewer.
 _MOST_DRAWS, _FEWEST_DRAWS = 4000, 300
+Entry = TypeVar("Entry")
 
 
 class Status:
-    """Arrays end in an axis of draws. The first is the point estimate, and the rest are `members`.
+    """The biomass, the harvest rates and the reference points of each harvested stock.
 
-    F at a time is the harvest of the step that starts then, over the biomass then.
+    Arrays end in an axis of draws. The first is the point estimate, and the rest are the fit's
+    draws with the numbers `members`. F at a time is the harvest of the step that starts then, over
+    the biomass then.
     """
 
-    def __init__(
-        self, problem: Problem, estimator: Estimator, fit: xr.Dataset, settings: Advice
-    ) -> None:
+    def __init__(self, fitted: Fitted, settings: Advice) -> None:
+        problem, fit = fitted.problem, fitted.record
         self.problem = problem
-        self.stocks = list(problem.model.harvest_limits)
-        if not self.stocks:
-            text = "the model has no harvested stock whose size is a single number"
-            raise InputError(CONFIG, "advice", text, "Set `advice: false`")
-        self._at_point = estimator.offers.likelihood == "maximised"
-        by_stock(settings.harvest_rate, self.stocks, "advice.harvest_rate")
-        if settings.harvest_rate and len(self.stocks) == 1:
-            text = "this setting applies to the other stocks, and there are none"
-            raise InputError(CONFIG, "advice.harvest_rate", text, "Remove it")
+        self.stocks = advised_stocks(problem, settings)
+        self._at_point = fit.summary.likelihood == "maximised"
         self._held = settings.harvest_rate
-        states = [name for name in problem.model.variables if name in fit]
-        self.equilibria = Equilibria(problem, {x: fit[x].values.max(axis=0) for x in states})
+        states = {x: state.mean for x, state in fit.all_states.items() if state.mean is not None}
+        self.equilibria = Equilibria(problem, {x: rows.max(axis=0) for x, rows in states.items()})
 
-        total = fit.sizes["member"]
+        parameters = fit.parameters
+        total = len(parameters.draws)
         count = min(total, max(_MOST_DRAWS // self.equilibria.period, _FEWEST_DRAWS))
         self.members = np.sort(np.random.default_rng(0).permutation(total)[:count])
-        draws = np.vstack([fit["estimate"].values, fit["posterior"].values[self.members]])
-        self.values = dict(zip(fit["parameter_name"].values.tolist(), draws.T, strict=True))
-        past = past_of_draws(problem, fit, self.stocks)
+        draws = np.vstack([parameters.estimate, parameters.draws[self.members]])
+        self.values = parameters.by_name(draws)
         self.biomass = {
-            name: np.column_stack([fit[name].values, past[name][:, self.members]])
+            name: np.column_stack([states[name], past_totals(problem, fit, name)[:, self.members]])
             for name in self.stocks
         }
         self.rate = {name: harvest_rates(problem, name, x) for name, x in self.biomass.items()}
 
     @cached_property
     def held_rates(self) -> NDArray:
-        """As [draw, stock]: how each stock is fished while another's peak is found."""
+        """How each stock is fished while the peak of another is found, as [draw, stock]."""
         row = len(self.problem.times) - 1
         return latest_rates(self.problem, self.rate, row, self.equilibria.period, self._held)
 
@@ -65,6 +62,7 @@ class Status:
         }
 
     def quantities(self, stock: str) -> dict[str, NDArray]:
+        """Return the draws of the reference points, and of the latest status."""
         peaks = self.peaks[stock]
         return {
             "msy": peaks.msy,
@@ -75,8 +73,10 @@ class Status:
         }
 
     def estimate(self, draws: NDArray) -> NDArray:
-        """At the estimates of a likelihood fit, and otherwise the median. Unknown unless most of
-        the draws have a value."""
+        """Take the value at the estimates of a likelihood fit, and otherwise the median.
+
+        It is NaN unless most of the draws have a value.
+        """
         known = np.isfinite(draws[..., 1:]).mean(axis=-1) > 0.5
         if self._at_point:
             return np.where(known, draws[..., 0], np.nan)
@@ -84,8 +84,22 @@ class Status:
         return np.where(known, np.nanmedian(filled, axis=-1), np.nan)
 
 
+def advised_stocks(problem: Problem, settings: Advice) -> list[str]:
+    """List the harvested stocks, and refuse settings that do not suit them."""
+    stocks = list(problem.model.harvest_limits)
+    if not stocks:
+        text = "the model has no harvested stock whose size is a single number"
+        raise InputError(CONFIG, "advice", text, "Set `advice: false`")
+    by_stock(settings.catches, stocks, "advice.catches")
+    by_stock(settings.harvest_rate, stocks, "advice.harvest_rate")
+    if settings.harvest_rate and len(stocks) == 1:
+        text = "this setting applies to the other stocks, and there are none"
+        raise InputError(CONFIG, "advice.harvest_rate", text, "Remove it")
+    return stocks
+
+
 def interval(draws: NDArray) -> tuple[NDArray, NDArray]:
-    """95%, without the point estimate. A draw that has no value could be anything."""
+    """Take the 95% interval of the draws. One that has no value could be anything."""
     draws = draws[..., 1:]
     low = np.quantile(np.where(np.isnan(draws), 0.0, draws), 0.025, axis=-1, method="lower")
     high = np.quantile(np.where(np.isnan(draws), np.inf, draws), 0.975, axis=-1, method="higher")
@@ -93,20 +107,20 @@ def interval(draws: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def harvest_rates(problem: Problem, stock: str, biomass: NDArray) -> NDArray:
-    """For `biomass` as [row, draw]."""
+    """Return F = catch / biomass in the step that starts at each row, as [row, draw]."""
     assert problem.later_drivers
     later = problem.later_drivers(1)
     catch, rate = (
         np.append(problem.drivers[name][1:], later[name])[:, None]
-        for name in (f"{stock}_catch", f"{stock}_harvest_rate")
+        for name in (catch_driver(stock), harvest_rate_driver(stock))
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         return rate + np.where(catch > 0, catch / biomass, 0.0)
 
 
 def last_fished_row(problem: Problem, stock: str) -> int:
-    """The last whose following step has a catch on record."""
-    return len(problem.times) - (1 if problem.recorded_steps.get(f"{stock}_catch") else 2)
+    """Find the last row whose following step has a catch on record."""
+    return len(problem.times) - (1 if problem.recorded_steps.get(catch_driver(stock)) else 2)
 
 
 def latest_rates(
@@ -116,7 +130,10 @@ def latest_rates(
     period: int,
     stated: Mapping[str, float],
 ) -> NDArray:
-    """As [draw, stock]: the `stated` rate, or else the mean of the unit of time up to `row`."""
+    """Give each stock its `stated` rate, or else its mean over the unit of time up to `row`.
+
+    The result is [draw, stock].
+    """
     columns = []
     for name, limit in problem.model.harvest_limits.items():
         stop = min(row, last_fished_row(problem, name)) + 1
@@ -126,8 +143,8 @@ def latest_rates(
     return np.column_stack(columns)
 
 
-def by_stock(given: Mapping, stocks: list[str], key: str) -> dict:
-    """With the entry for every stock spelled out."""
+def by_stock(given: Mapping[str, Entry], stocks: list[str], key: str) -> dict[str, Entry]:
+    """Spell out a setting that may be given once for all stocks, and refuse an unknown stock."""
     for name in given:
         if name not in stocks and (name != EVERY_STOCK or not stocks):
             remedy = suggest(name, stocks) if stocks else "Remove it"

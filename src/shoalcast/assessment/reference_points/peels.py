@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.assessment.advice.equilibrium import Equilibria
-from shoalcast.assessment.advice.status import harvest_rates, latest_rates
+from shoalcast.assessment.reference_points.equilibrium import Equilibria
+from shoalcast.assessment.reference_points.status import harvest_rates, latest_rates
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from shoalcast.assessment.advice.status import Status, interval
+from shoalcast.assessment.reference_points.status import Status, interval
 
 INTERACTION_COLUMNS = [
     *("stock", "other_stock", "other_harvest_rate"),

@@ -1,1 +1,0 @@
-"""Reference points, stock status and catch advice, for any model with a harvest."""

@@ -1,0 +1,1 @@
+"""Reference points and stock status, for any model with a harvest."""

@@ -1,0 +1,165 @@
+"""Let the harvest rules of a forecast's scenarios set the drivers of the model, step by step."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from shoalcast.assessment.reference_points.status import Status, by_stock
+from shoalcast.assessment.scenarios import usual_drivers
+from shoalcast.core.advice_settings import Advice, HarvestRule
+from shoalcast.core.analysis_settings import Forecast, ForecastScenario
+from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.extensions import look_up
+from shoalcast.core.model import Drivers, Fields, catch_driver, harvest_rate_driver
+from shoalcast.estimators.interface import Fitted
+from shoalcast.estimators.projection import Control
+from shoalcast.management.rules import Harvest, ManagedStock
+from shoalcast.registry import HARVEST_RULES
+
+Rule = Callable[[ManagedStock], Harvest]
+_TRIED_SHARES = np.append(0.0, np.geomspace(1e-3, 3, 40))  # of the largest biomass in the fit
+
+
+@dataclass(frozen=True)
+class _RuledStock:
+    """One stock under one rule. `known` is what the rule is told at the start of the forecast."""
+
+    rule: Rule
+    known: ManagedStock
+    step_length: float
+    recorded_steps: int
+    """The catch of these first steps is history, which no rule changes."""
+
+
+def with_rules(
+    fitted: Fitted, plan: Forecast, settings: Advice
+) -> tuple[Forecast, dict[str, Control]]:
+    """Split each scenario into its plain changes of drivers, and a control for its rules."""
+    stocks = list(fitted.problem.model.harvest_limits)
+    rules = {name: rules_of(name, scenario, stocks) for name, scenario in plan.scenarios.items()}
+    if not any(rules.values()):
+        return plan, {}
+    status = Status(fitted, settings)
+    scenarios = dict(plan.scenarios)
+    controls: dict[str, Control] = {}
+    for name, scenario in plan.scenarios.items():
+        if not rules[name]:
+            continue
+        place = f"forecast.scenarios.{name}"
+        ruled = {x: _ruled_stock(status, x, rule, place) for x, rule in rules[name].items()}
+        controls[name] = partial(_apply_rules, ruled, scenario.scale)
+        # The control takes the place of the usual harvest, and applies any `scale` to its own.
+        harvests = {driver(x) for x in ruled for driver in (catch_driver, harvest_rate_driver)}
+        plain = {
+            "harvest_rate": scenario.harvest_rate | dict.fromkeys(ruled, 0.0),
+            "scale": {x: factor for x, factor in scenario.scale.items() if x not in harvests},
+        }
+        scenarios[name] = scenario.model_copy(update=plain)
+    return plan.model_copy(update={"scenarios": scenarios}), controls
+
+
+def rules_of(name: str, scenario: ForecastScenario, stocks: list[str]) -> dict[str, Rule]:
+    """Find the rule of each stock that has one in this scenario, with its settings filled in."""
+    place = f"forecast.scenarios.{name}"
+    shares = by_stock(scenario.f_msy_share, stocks, f"{place}.f_msy_share")
+    sticks = by_stock(scenario.hockey_stick, stocks, f"{place}.hockey_stick")
+    chosen = [
+        *by_stock(scenario.harvest, stocks, f"{place}.harvest").items(),
+        *((x, HarvestRule(rule="f_msy", options={"f_msy_share": y})) for x, y in shares.items()),
+        *((x, HarvestRule(rule="hockey_stick", options=dict(y))) for x, y in sticks.items()),
+    ]
+    rules: dict[str, Rule] = {}
+    for stock, settings in chosen:
+        if stock in {*rules, *scenario.catch, *scenario.harvest_rate}:
+            raise InputError(CONFIG, place, f"{stock} has two harvest control rules", "Keep one")
+        rules[stock] = _with_options(settings, f"{place}.harvest")
+    return rules
+
+
+def _with_options(settings: HarvestRule, place: str) -> Rule:
+    function = look_up(HARVEST_RULES, settings.rule)
+    if not callable(function):
+        raise InputError(CONFIG, place, f"{settings.rule} is not a function", "Name a function")
+    arguments = list(inspect.signature(function).parameters.values())[1:]  # the first is the stock
+    names = [argument.name for argument in arguments]
+    for key in settings.options:
+        if key not in names:
+            remedy = suggest(key, names) if names else "Remove it"
+            raise InputError(CONFIG, place, f"{settings.rule} has no setting '{key}'", remedy)
+    for argument in arguments:
+        if argument.default is argument.empty and argument.name not in settings.options:
+            text = f"{settings.rule} needs the setting `{argument.name}`"
+            raise InputError(CONFIG, place, text, "Add it beside `rule`")
+    return partial(function, **settings.options)
+
+
+def _ruled_stock(status: Status, stock: str, rule: Rule, place: str) -> _RuledStock:
+    problem = status.problem
+    peaks = status.peaks[stock]
+    recorded = problem.recorded_steps.get(catch_driver(stock), 0)
+    known = ManagedStock(
+        biomass=float(status.biomass[stock][:, 0].max()),
+        time=float(problem.times[-1]),
+        b_msy=float(status.estimate(peaks.b_msy)),
+        f_msy=float(status.estimate(peaks.f_msy)),
+        msy=float(status.estimate(peaks.msy)),
+        latest_catch=float(usual_drivers(problem, recorded + 1)[catch_driver(stock)][-1]),
+    )
+    _try_rule(rule, stock, known, place)
+    return _RuledStock(rule, known, float(problem.durations[-1]), recorded)
+
+
+def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
+    """Refuse a rule that fails, or that gives no possible harvest at some size of the stock."""
+
+    def decide(biomass: Array, time: Array) -> Array:
+        harvest = rule(known._replace(biomass=biomass, time=time))
+        if not isinstance(harvest, Harvest):
+            raise TypeError("a rule must return shoalcast.Harvest(catch=...) or (rate=...)")
+        return jnp.array(harvest, float).reshape(2)
+
+    sizes = jnp.asarray(_TRIED_SHARES) * known.biomass
+    try:
+        harvests = np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
+    except Exception as error:
+        remedy = "Correct the rule or its settings"
+        if isinstance(error, jax.errors.JAXTypeError):
+            remedy = "Use functions from jax.numpy, and jnp.where instead of `if`"
+        reason = str(error).partition("\n")[0].rstrip(".")
+        raise InputError(CONFIG, place, f"the rule of {stock} fails: {reason}", remedy) from error
+    possible = (np.isfinite(harvests) & (harvests >= 0)).all(axis=1)
+    if possible.all():
+        return
+    if np.isnan(known.f_msy):
+        text = f"the yield curve of {stock} has no peak, so there is no F_MSY"
+        raise InputError(CONFIG, place, text, "Give a `harvest_rate` or a `catch`")
+    text = (
+        f"the rule of {stock} gives a harvest that is negative or not a number at a biomass of "
+        f"{float(sizes[~possible][0]):.4g}"
+    )
+    raise InputError(CONFIG, place, text, "Correct the rule or its settings")
+
+
+def _apply_rules(
+    stocks: Mapping[str, _RuledStock],
+    scale: Mapping[str, float],
+    state: Fields,
+    drivers: Drivers,
+    step: Array,
+) -> Drivers:
+    changed = dict(drivers)
+    for stock, ruled in stocks.items():
+        time = jnp.round(ruled.known.time + step * ruled.step_length, 9)
+        harvest = ruled.rule(ruled.known._replace(biomass=state[stock], time=time))
+        levels = {catch_driver(stock): harvest.catch, harvest_rate_driver(stock): harvest.rate}
+        for name, level in levels.items():
+            # A negative harvest would add fish. As NaN, it is counted as a failed draw.
+            level = jnp.where(jnp.less(level, 0), jnp.nan, level) * scale.get(name, 1.0)
+            changed[name] = jnp.where(step < ruled.recorded_steps, drivers[name], level)
+    return changed
