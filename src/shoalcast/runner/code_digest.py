@@ -1,5 +1,6 @@
 """A checksum of the code that a stage runs. Snakemake itself does not follow imports."""
 
+from importlib.util import resolve_name
 import ast
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -40,22 +41,30 @@ def _module_files(module: str) -> list[Path]:
 def _summary(file: Path) -> tuple[bytes, set[Path]]:
     """The module's own checksum, and the files that it imports."""
     content = file.read_bytes()
-    tree = ast.parse(content)
-    imported = {one for module in _imports(tree.body) for one in _module_files(module)}
+    imported = {one for module in imports_of(file) for one in _module_files(module)}
     if file.name == "__init__.py":
         beside = (one for one in sorted(file.parent.iterdir()) if one.suffix in _DATA_FILES)
         content += b"".join(one.read_bytes() for one in beside)
     return hashlib.sha256(content).digest(), imported
 
 
+def imports_of(file: Path) -> set[str]:
+    """List the full names that a file of this package imports, unless only for the type checker."""
+    package = ".".join(file.parent.relative_to(_PACKAGE.parent).parts)
+    statements = ast.parse(file.read_bytes()).body
+    return {resolve_name(name, package) for name in _imports(statements)}
+
+
 def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:
-    """At any depth, but not those for the type checker alone."""
+    """Find the imports at any depth. The name of a relative one starts with dots."""
     for node in statements:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-            yield str(node.module)
+            source = "." * node.level + (node.module or "")
+            yield source
+            prefix = f"{source}." if node.module else source
+            yield from (prefix + alias.name for alias in node.names)
         elif not (isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"):
             for block in _BLOCKS.intersection(node._fields):
                 yield from _imports(getattr(node, block))
