@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 TOO_OLD := shoalcast needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12
 
-.PHONY: all public test validate lint lowest docs bench
+.PHONY: all public quick test validate lint lowest docs bench
 
 all: $(INSTALLED)
 	@$(BIN)/snakemake --cores $(CORES)
@@ -18,6 +18,9 @@ public: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+quick: $(INSTALLED)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --quick --quiet
 
 validate: $(INSTALLED)
 	$(BIN)/pytest -m validation --capture no --quiet

@@ -7,10 +7,20 @@ from hypothesis import settings
 from shoalcast.core import runtime
 
 ROOT = Path(__file__).parents[1]
+SLOW = {ROOT / "tests" / line for line in (ROOT / "tests" / "slow.txt").read_text().split()}
 
 runtime.keep_compiled_code()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out what tests/slow.txt lists")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("quick") and collection_path in SLOW:
+        return True
 
 
 @pytest.fixture(scope="session")

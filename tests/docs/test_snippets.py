@@ -71,6 +71,8 @@ def test_yaml_is_valid_when_pasted_into_a_starter(snippet):
 def test_python_runs_in_a_starter(snippet, tmp_path, monkeypatch):
     program = compile(snippet.code, str(snippet), "exec")
     skip_if_marked(snippet)
+    if snippet.page.name.startswith("tutorial"):
+        return  # test_tutorials.py runs it in the tutorial's own project.
     shutil.copytree(STARTERS / "surplus_production", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     exec(program, {})

@@ -1,6 +1,7 @@
 """The tutorials work as they are written, from a wheel, in an empty folder."""
 
 import re
+from contextlib import chdir
 from itertools import pairwise
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
+from support.fits import assert_same_numbers
 from support.snippets import ROOT, shell, shell_script, snippets, unpacked_wheel
 from support.starters import TUNA_TRUTH
 
+import shoalcast
 from shoalcast.cli.main import main
 from shoalcast.io.yaml_file import read_yaml
 
@@ -49,8 +52,21 @@ def follow(name, folder, site):
     assert [line for line in lines if not has_line(printed, line)] == [], printed
 
 
+def notebook(name, project):
+    """Run the page's Python block, and check that its fit is the workflow's."""
+    (block,) = snippets(ROOT / "docs" / name, "python")
+    assert len(block.code.replace("\n\n", "\n").splitlines()) <= 10
+    with chdir(project):
+        exec(block.code, made := {})
+        assert_same_numbers(made["fit"].dataset, shoalcast.open_study().load_fit().dataset)
+    return made
+
+
 def test_catch_and_cpue_lead_to_advice(tmp_path, site):
     follow("tutorial-stock.md", tmp_path, site)
+    advice = notebook("tutorial-stock.md", tmp_path / "my-stock")["advice"]
+    stored = tmp_path / "my-stock/results/my_stock/advice/main/state_space/status.nc"
+    assert_same_numbers(advice, shoalcast.open_result(stored))
     assert "ynthetic" in (tmp_path / "my-stock/results/my_stock/about.txt").read_text()
 
 
@@ -61,6 +77,8 @@ def test_ocean_files_lead_to_a_tuna_fit_that_finds_the_true_values(tmp_path, sit
     fit = pd.read_csv(study / "estimates.csv", index_col="parameter")
     for name, truth in TUNA_TRUTH.items():
         assert abs(fit["estimate"][name] - truth) < 2 * fit["sd"][name]
+    run = notebook("tutorial-tuna.md", tmp_path / "my-tuna")["run"]
+    assert_same_numbers(run, shoalcast.open_result(study / "tuna/main.nc"))
 
 
 def ocean_products(folder):

@@ -14,6 +14,8 @@ from support.tiny_ocean import tiny_inputs
 
 import shoalcast
 from shoalcast.cli.main import main
+from shoalcast.io.fit_file import fit_dataset, load_fit
+from shoalcast.io.netcdf import open_netcdf
 from shoalcast.io.provenance import FORMAT_VERSION
 from shoalcast.tuna.runs.spin_up import SpinUp
 
@@ -53,3 +55,10 @@ def test_tuna_start_from_a_restart_file(stored):
     start = SpinUp(inputs)(inputs.values).state["skj_density"]
     np.testing.assert_array_equal(start, xr.load_dataset(stored / "restart.nc")["skj_density"])
     assert start.sum() > 0
+
+
+def test_a_fit_passes_through_the_record_with_every_number(stored):
+    for path in (stored / "early.nc", stored / "finished/outputs/old/fits/main/enkf/fit.nc"):
+        again = fit_dataset(load_fit(path))
+        for name, values in open_netcdf(path).data_vars.items():
+            np.testing.assert_array_equal(again[name], values, err_msg=name)

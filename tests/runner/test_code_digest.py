@@ -46,9 +46,19 @@ def test_the_digest_changes_with_what_is_imported_and_nothing_else(package, line
     assert digest_after_editing(imported) != before
 
 
+def test_the_digest_covers_the_likelihoods_that_a_table_names():
+    chooser = digests._PACKAGE / "core" / "likelihood_choice.py"
+    assert chooser.with_name("count_likelihoods.py") in digests._summary(chooser)[1]
+
+
 def test_no_files_import_each_other():
     imports = {
-        file: {one for one in digests._summary(file)[1] if one.name != "__init__.py"}
+        file: {
+            one
+            for name in digests._imported_names(file)
+            for one in digests._module_files(name)
+            if one.name != "__init__.py"
+        }
         for file in digests._PACKAGE.rglob("*.py")
     }
     assert len(list(TopologicalSorter(imports).static_order())) == len(imports)

@@ -1,9 +1,26 @@
 """A fit as a job or the API makes it."""
 
+import numpy as np
+
 from shoalcast.estimators.interface import FitContext, fitter_for
-from shoalcast.io.netcdf import load_netcdf
+from shoalcast.io import fit_file
 
 
-def fit_dataset(problem, settings, seed, saved=None):
-    inputs = {"continue_from": (str(saved), load_netcdf(saved))} if saved else {}
-    return fitter_for(problem, settings).fit(problem, seed, FitContext(inputs=inputs))
+def fit_record(problem, settings, seed=0, saved=None, **context):
+    earlier = {"continue_from": (str(saved), fit_file.load_fit(saved))} if saved else {}
+    fitter = fitter_for(problem, settings)
+    return fitter.fit(problem, seed, FitContext(earlier_fits=earlier, **context))
+
+
+def fit_dataset(problem, settings, seed=0, saved=None, **context):
+    return fit_file.fit_dataset(fit_record(problem, settings, seed, saved, **context))
+
+
+def assert_same_numbers(made, stored):
+    assert set(made.data_vars) == set(stored.data_vars)
+    for name, values in made.data_vars.items():
+        if values.dtype.kind == "f":
+            # NumPy's sums may round the last bit by where an array lies in memory.
+            np.testing.assert_allclose(values, stored[name], rtol=1e-12, err_msg=name)
+        else:
+            np.testing.assert_array_equal(values, stored[name], err_msg=name)

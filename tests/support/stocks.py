@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from shoalcast.api.arrays import planned_fit
+from shoalcast.api.study import fit_of
 from shoalcast.core.project import load_study
 from shoalcast.equations import arrays
 from shoalcast.equations.loading import load_equations
@@ -61,7 +63,11 @@ def stock_study(estimator="state_space", **settings):
 
 def stock_problem(study, table):
     equations = load_equations(study.model, None)
-    return problem_from(study, equations, arrays.series_of(study, equations, as_data(table)))
+    return problem_from(
+        study,
+        equations,
+        arrays.given_data(as_data(table), None, equations).series(study, equations),
+    )
 
 
 def stock_fitter(study, table):
@@ -71,3 +77,8 @@ def stock_fitter(study, table):
 
 def by_name(fit, variable):
     return dict(zip(fit["parameter_name"].values.tolist(), fit[variable].values, strict=True))
+
+
+def fit_in_memory(model, data, estimator, **settings):
+    """The `Fit` behind `shoalcast.fit`, without a project."""
+    return fit_of(planned_fit(model, data, estimator, None, settings))

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
-from shoalcast.assessment.fitting import checked_fit
+from shoalcast.api.experiment import Experiment
+from shoalcast.api.study import PlannedFit, fit_of
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.checks import Check, CheckId, announce, failed
-from shoalcast.core.datasets import with_names_as_indexes
+from shoalcast.core.datasets import with_checks, with_names_as_indexes
 from shoalcast.core.errors import ARGUMENTS, InputError, suggest
 from shoalcast.core.project import load_study
 from shoalcast.equations.arrays import given_data
@@ -22,8 +22,8 @@ from shoalcast.equations.generator import SeriesGenerator
 from shoalcast.equations.loading import check_equations, load_equations
 from shoalcast.equations.problem import problem_from
 from shoalcast.equations.settings import BUILT_IN, OWN_MODEL, EquationStudy
-from shoalcast.estimators.interface import FitContext, fitted, fitter_for
-from shoalcast.io.fit_file import fit_dataset, load_fit, refuse_clashing_names
+from shoalcast.estimators.interface import FitContext
+from shoalcast.io.fit_file import load_fit
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
 from shoalcast.io.understood import understood_in
 from shoalcast.management.advice import reference_points, status_checks, why_unbounded
@@ -62,6 +62,27 @@ def fit(
         >>> fit["estimate"].sel(parameter=["r", "K"]).shape
         (2,)
     """
+    made = fit_of(planned_fit(model, data, estimator, time, settings))
+    study = made._experiment.settings
+    if settings.get("advice", False) is False or not study.advice:
+        return made.dataset
+    with made._experiment.working():
+        status, doubt = Status(made._fitted, study.advice), why_unbounded(made._fitted)
+        warnings = failed(status_checks(status, doubt))
+        points = reference_points(status, doubt)
+    announce(warnings)
+    dataset = with_checks(made.dataset, [*made.checks, *warnings])
+    return with_names_as_indexes(dataset.assign(reference_points=points))
+
+
+def planned_fit(
+    model: str | Equations,
+    data: xr.Dataset | pd.DataFrame | str | Path,
+    estimator: str | Mapping[str, Any],
+    time: str | None,
+    settings: Mapping[str, Any],
+) -> PlannedFit:
+    """Read the arguments of `fit` as a study reads its config and its table."""
     equations = _equations(model)
     given = given_data(data, time, equations)
     block = {"method": estimator} if isinstance(estimator, str) else dict(estimator)
@@ -69,31 +90,18 @@ def fit(
     study = _study(model, given.settings(stated) | {"estimators": {"fit": block}})
     series = given.series(study, equations)
     problem = problem_from(study, equations, series)
-    refuse_clashing_names(problem.state_names, problem.series)
     checks = [
         *problem.checks,
         *_not_used(settings, _OF_STUDIES, "fit"),
         *(check for row in understood_in(series) for check in row.checks),
         *given.checks(study, stated),
     ]
-    problem = replace(problem, checks=tuple(checks))
-
+    experiment = Experiment(
+        "fit", study, {}, given.origin, given_problem=replace(problem, checks=tuple(checks))
+    )
     chosen = study.estimators["fit"]
     earlier = {key: (path, load_fit(Path(path))) for key, path in chosen.input_files().items()}
-    advice = {}
-    # As in a job: more BLAS threads only slow such small matrices, and change their rounding.
-    with threadpool_limits(1, "blas"):
-        record = checked_fit(
-            fitter_for(problem, chosen), problem, study, FitContext("fit", earlier)
-        )
-        if settings.get("advice", False) is not False and study.advice:
-            finished = fitted(problem, chosen, record, study.seed)
-            status, doubt = Status(finished, study.advice), why_unbounded(finished)
-            warnings = failed(status_checks(status, doubt))
-            announce(warnings)
-            record = replace(record, checks=(*record.checks, *warnings))
-            advice["reference_points"] = reference_points(status, doubt)
-    return with_names_as_indexes(fit_dataset(record).assign(advice)).assign_attrs(given.origin)
+    return PlannedFit(experiment, chosen.method, chosen, FitContext("fit", earlier))
 
 
 def synthesize(model: str | Equations, start: float, end: float, **settings: Any) -> xr.Dataset:

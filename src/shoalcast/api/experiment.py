@@ -39,6 +39,8 @@ class Experiment:
     """The warnings of the jobs that prepared the inputs."""
     surroundings: Callable[[], AbstractContextManager] = nullcontext
     """Enters the project's folder, from which the paths start."""
+    given_problem: Problem | None = None
+    """The problem, if the data were given in Python and not in `files`."""
 
     @contextmanager
     def working(self) -> Iterator[None]:
@@ -49,7 +51,9 @@ class Experiment:
     @cached_property
     def problem(self) -> Problem:
         self._refuse_changed_inputs()
-        problem = resolve_name(self.settings.builder)(self.settings, self.files)
+        problem = self.given_problem or resolve_name(self.settings.builder)(
+            self.settings, self.files
+        )
         refuse_clashing_names(problem.state_names, problem.series)
         return problem
 
@@ -69,7 +73,8 @@ class Experiment:
 
     def labelled(self, result: xr.Dataset) -> xr.Dataset:
         """Mark a result as real or synthetic, and let `sel` take its names."""
-        return with_names_as_indexes(result).assign_attrs(data_origin=self.origin)
+        indexed = with_names_as_indexes(result)
+        return indexed.assign_attrs(data_origin=self.origin) if self.origin else indexed
 
     def _valid_values(self, given: Mapping[str, float]) -> dict[str, float]:
         changes = {

@@ -33,11 +33,26 @@ _SAVED = "saved_for_gradient"
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named scalar. `value` is also the start of a fit and the median of the prior.
+    """One parameter of a model. A study's `parameters` can change each of these fields.
 
-    `prior_sd` is on the unbounded scale: the parameter's own without bounds, its logarithm with
-    one bound, its logit with two. A `prior` takes the place of that and of the median.
-    `prior_given` says that the study chose the prior, and not the model.
+    Args:
+        name: Its name in the model's formulas, in the config and in the results.
+        value: Its value if it is fixed. If it is estimated, this is the start of the fit and the
+            median of its prior.
+        unit: Its unit, such as "year-1".
+        lower: Its lower bound.
+        upper: Its upper bound.
+        description: What the report calls it.
+        estimate: Whether a fit estimates it.
+        prior_sd: The SD of a normal prior on the unbounded scale. That is the parameter's own scale
+            without bounds, its logarithm with one bound, and its logit with two.
+        prior: Another prior, which takes the place of `prior_sd` and of the median.
+        prior_given: Whether the study chose the prior, and not the model. shoalcast sets this.
+
+    Example:
+        >>> growth = shoalcast.Parameter("growth", 0.3, "year-1", lower=0, estimate=True)
+        >>> growth.upper
+        inf
     """
 
     name: str

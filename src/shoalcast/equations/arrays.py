@@ -31,7 +31,7 @@ class GivenData(ABC):
     """The `data` of `shoalcast.fit`. `names` are its variables or columns, without the time."""
 
     def __init__(self, names: list[str], equations: Equations, file: str, time: str) -> None:
-        self.origin: dict[str, str] = {}
+        self.origin = ""  # Unknown, unless the data are marked as synthetic.
         self._names = names
         self._drivers = [name for name in names if name in equations.all_drivers]
         self._table = {"file": file, "time": time}
@@ -69,7 +69,7 @@ def given_data(data: object, time: str | None, equations: Equations) -> GivenDat
         given = _GivenTable(
             read_table(str(data), [time] if time else _TIME_COLUMNS), time, equations
         )
-        given.origin = {"data_origin": EXAMPLE_NOTICE} if examples_among([str(data)]) else {}
+        given.origin = EXAMPLE_NOTICE if examples_among([str(data)]) else ""
         return given
     text = f"this is a {type(data).__name__}"
     raise InputError(ARGUMENTS, "data", text, "Give a Dataset, a DataFrame or the path of a table")
@@ -82,7 +82,7 @@ class _GivenArrays(GivenData):
             text = "it must be a coordinate of distinct numbers"
             raise InputError(SOURCE, "time", text, "Give times in the model's unit")
         super().__init__(list(map(str, data)), equations, SOURCE, "time")
-        self.origin = {key: value for key, value in data.attrs.items() if key == "data_origin"}
+        self.origin = data.attrs.get("data_origin", "")
         self._data = data.sortby("time")
 
     def series(self, study: EquationStudy, equations: Equations) -> xr.Dataset:

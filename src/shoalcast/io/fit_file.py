@@ -181,7 +181,7 @@ def _summary(attributes: Mapping[str, Any]) -> Summary:
     return Summary(**given)
 
 
-def _part(kind: type[Part], dataset: xr.Dataset, owner: str = "", **about: object) -> Part:
+def _part(kind: type[Part], dataset: xr.Dataset, owner: str = "", /, **about: object) -> Part:
     arrays = {}
     for field, stored in stored_fields(kind).items():
         if (name := stored.name.format(owner)) in dataset:

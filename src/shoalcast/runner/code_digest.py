@@ -1,14 +1,17 @@
 """A checksum of the code that a stage runs. Snakemake itself does not follow imports."""
 
-from importlib.util import resolve_name
 import ast
 import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
+
+from shoalcast import registry
 
 _PACKAGE = Path(__file__).parents[1]
 _BLOCKS = {"body", "orelse", "finalbody", "handlers", "cases"}
+_SMALL_PARTS = ("LIKELIHOODS", "PRIORS", "HARVEST_RULES")
 _DATA_FILES = (".html", ".css", ".js", ".json", ".csv", ".txt", ".yaml")
 
 
@@ -41,14 +44,19 @@ def _module_files(module: str) -> list[Path]:
 def _summary(file: Path) -> tuple[bytes, set[Path]]:
     """The module's own checksum, and the files that it imports."""
     content = file.read_bytes()
-    imported = {one for module in imports_of(file) for one in _module_files(module)}
+    modules = _imported_names(file)
+    # A module that looks up names in a table of the registry runs what the table names.
+    for table in _SMALL_PARTS:
+        if f"{registry.__name__}.{table}" in modules:
+            modules |= {path.partition(":")[0] for path in getattr(registry, table).values()}
+    imported = {one for module in modules for one in _module_files(module)}
     if file.name == "__init__.py":
         beside = (one for one in sorted(file.parent.iterdir()) if one.suffix in _DATA_FILES)
         content += b"".join(one.read_bytes() for one in beside)
     return hashlib.sha256(content).digest(), imported
 
 
-def imports_of(file: Path) -> set[str]:
+def _imported_names(file: Path) -> set[str]:
     """List the full names that a file of this package imports, unless only for the type checker."""
     package = ".".join(file.parent.relative_to(_PACKAGE.parent).parts)
     statements = ast.parse(file.read_bytes()).body

@@ -67,3 +67,57 @@ def test_a_dataset_is_read_as_its_table_is(tmp_path):
 def test_every_public_name_exists():
     assert all(callable(getattr(shoalcast, name)) for name in shoalcast.__all__)
     assert shoalcast.workflow_file().is_file()
+
+
+def test_every_public_name_completes_on_tab():
+    assert set(shoalcast.__all__) <= set(dir(shoalcast))
+
+
+def test_a_dataframe_and_a_path_are_read_as_the_dataset_is(tmp_path):
+    table = DATA.to_dataframe().reset_index().rename(columns={"time": "season"})
+    table.to_csv(path := tmp_path / "fish.csv", index=False)
+    expected = shoalcast.fit(DECAY, DATA, "enkf")["posterior"]
+    for data in (table, table.set_index("season"), path, str(path)):
+        found = shoalcast.fit(DECAY, data, "enkf", time="season")["posterior"]
+        xr.testing.assert_allclose(found, expected)
+    with pytest.raises(ShoalcastError, match="time"):
+        shoalcast.fit(DECAY, table, "enkf")
+
+
+def test_a_stock_may_not_take_the_name_of_another_stocks_total():
+    twins = Equations(
+        stocks=[Stock("cod", 100.0), Stock("cod_total", 50.0)],
+        parameters=[Parameter("mortality", 0.3, lower=0, estimate=True)],
+        drift=lambda stocks, p, _: {x: -p["mortality"] * y for x, y in stocks.items()},
+    )
+    with pytest.raises(ShoalcastError, match="cod_total"):
+        shoalcast.fit(twins, DATA.rename(fish="cod"), "enkf")
+
+
+def test_the_negative_log_likelihood_leaves_out_the_prior():
+    tight = {"mortality": {"value": 0.5, "prior_sd": 0.02}}
+    fit = shoalcast.fit(
+        DECAY,
+        DATA,
+        {"method": "maximum_likelihood", "priors": True, "starts": 1},
+        series={"fish": {"sd": 0.5}},
+        parameters=tight,
+    )
+    residuals = fit["fish_residual"].values
+    assert np.log(fit["estimate"].sel(parameter="mortality") / 0.5) / 0.02 < -2  # So the prior's term is not small.
+    assert fit.attrs["negative_log_likelihood"] == pytest.approx(
+        np.nansum(residuals**2) / 2 + len(TIME) * np.log(0.5 * np.sqrt(2 * np.pi))
+    )
+
+
+def test_the_prior_search_finds_its_parameter_behind_one_that_is_fixed():
+    model = replace(DECAY, parameters=[Parameter("idle", 7.0), *DECAY.parameters])
+    search = {"method": "enkf", "prior_search": {"mortality": [0.02, 0.2]}}
+    fit = shoalcast.fit(
+        model,
+        DATA,
+        search,
+        parameters={"mortality": {"prior_sd": 0.1}},
+        series={"fish": {"sd": 0.02}},
+    )
+    assert fit["estimate"].sel(parameter="mortality") == pytest.approx(0.2, rel=0.05)
