@@ -104,7 +104,9 @@ def test_the_negative_log_likelihood_leaves_out_the_prior():
         parameters=tight,
     )
     residuals = fit["fish_residual"].values
-    assert np.log(fit["estimate"].sel(parameter="mortality") / 0.5) / 0.02 < -2  # So the prior's term is not small.
+    assert (
+        np.log(fit["estimate"].sel(parameter="mortality") / 0.5) / 0.02 < -2
+    )  # So the prior's term is not small.
     assert fit.attrs["negative_log_likelihood"] == pytest.approx(
         np.nansum(residuals**2) / 2 + len(TIME) * np.log(0.5 * np.sqrt(2 * np.pi))
     )

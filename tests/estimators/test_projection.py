@@ -1,6 +1,5 @@
 """Every draw counts in a forecast, whatever the estimator."""
 
-from shoalcast.estimators.projection import past_totals
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ import xarray as xr
 from support.stocks import fit_in_memory
 
 from shoalcast import Equations, Parameter, ShoalcastError, Stock
+from shoalcast.estimators.projection import past_totals
 
 YEARS = np.arange(6.0)
 DATA = xr.Dataset({"fish": ("time", 100 - 5 * YEARS)}, {"time": YEARS})
@@ -16,7 +16,9 @@ NO_NOISE = {"initial_spread": 0, "process_noise": 0}
 
 def losing(drift):
     loss = Parameter("loss", 5.0, lower=0, estimate=True, prior_sd=0.3)
-    return Equations([Stock("fish", 100.0, harvested=True)], [loss], drift, substeps=1, scheme="euler")
+    return Equations(
+        [Stock("fish", 100.0, harvested=True)], [loss], drift, substeps=1, scheme="euler"
+    )
 
 
 STEADY_LOSS = losing(lambda stocks, p, _: {"fish": -p["loss"]})

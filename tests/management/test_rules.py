@@ -29,7 +29,9 @@ def hockey_stick(biomass, b_msy, f_msy):
 )
 def test_a_rule_takes_its_catch_from_each_draw(fit, harvest, catch):
     ahead = fit.forecast(6, {"ruled": {"harvest": harvest}})["biomass_total"]
-    r, capacity, share = fit.dataset["posterior"].sel(parameter=["r", "K", "initial_share"]).values.T
+    r, capacity, share = (
+        fit.dataset["posterior"].sel(parameter=["r", "K", "initial_share"]).values.T
+    )
     biomass = share * capacity
     b_msy, f_msy = fit.estimates["estimate"][["K", "r"]] / 2
     # The forecast starts at the last observation, so its first year has a recorded catch.

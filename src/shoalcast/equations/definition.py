@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-
 from shoalcast.core.model import Drivers, Fields, Model, Parameter, Values
 
 Slope = Callable[[Fields, Values, Drivers], Fields]
