@@ -97,4 +97,4 @@ def random_start(cost: Cost, centre: Vector, jitter: Jitter, random: np.random.G
 def lowest(found: Sequence[SomeFound]) -> SomeFound:
     """Return the search with the lowest cost, or the earliest of those with the same minimum."""
     least = min(search.cost for search in found)
-    return next(search for search in found if search.cost < least + SAME_COST)
+    return next(search for search in found if search.cost <= least + SAME_COST)

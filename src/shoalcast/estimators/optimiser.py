@@ -35,6 +35,7 @@ _ROUND_GROWTH = 1.25  # Rounds lengthen, since the curvature changes less near t
 _FIRST_STEP = 0.5  # of a round, in scaled coordinates: a factor of 1.6 on a positive parameter
 _LONGEST_REACH = 3.0  # of a whole round: a factor of 20
 _STALLS, _SHORTER = 3, 30  # After each round without a gain, the first step is this much shorter.
+_GAIN = 1e-3  # the least fall in cost that renews a round's patience
 _WALL = 1e10  # the cost where the model fails, from which the line search backs away
 
 
@@ -87,6 +88,8 @@ class Rounds(NamedTuple):
     """How far the first round may go, in scaled coordinates."""
     curvature_on_the_way: bool
     """If false, the curvature is computed only after a round that ends within its reach."""
+    patience: float = math.inf
+    """A round has stalled after this many evaluations without a gain, and 2 a parameter."""
 
 
 class Cost(ABC):
@@ -96,7 +99,9 @@ class Cost(ABC):
     """
 
     scale: Coordinates
-    rounds: ClassVar[Rounds] = Rounds(iterations=60, reach=2.5, curvature_on_the_way=False)
+    rounds: ClassVar[Rounds] = Rounds(
+        iterations=60, reach=2.5, curvature_on_the_way=False, patience=60
+    )
 
     @abstractmethod
     def with_gradient(self, values: Vector) -> tuple[float, Vector]:
@@ -195,10 +200,13 @@ def local_minimum(
             tolerance=enough if measures else enough / 10,
         )
         gain = best.cost - search.history[-1].cost
-        stalls = stalls + 1 if gain <= max(enough**2 / 4, 1e-14 * abs(best.cost)) else 0
+        no_gain = gain <= max(enough**2 / 4, 1e-14 * abs(best.cost))
+        stalls = stalls + 1 if no_gain or search.out_of_patience else 0
         length *= _ROUND_GROWTH
         if stalls and distance <= _CLOSE_ENOUGH:
             stalls = _STALLS
+        if stalls > 1 and search.out_of_patience:
+            stalls = _STALLS  # A shorter first step would not help.
     stalled = stalls == _STALLS
     converged = distance <= enough or (stalled and distance <= _CLOSE_ENOUGH)
     return Optimum(
@@ -227,8 +235,15 @@ class _Search:
         self.values = start
         self.history: list[Iteration] = []
         self.evaluations = self.failures = 0
+        self._last_gain = 0
         if self._record(start, *cost.with_gradient(start)) is None:
             raise NumericalError(cost.why_not_finite(start))
+
+    @property
+    def out_of_patience(self) -> bool:
+        """Whether this round has long gained nothing, as SLSQP does on a sharp false peak."""
+        idle = self.evaluations - self._last_gain
+        return idle > self._cost.rounds.patience + 2 * len(self.values)
 
     def distance(self, curvature: Vector) -> float:
         """Return √(2 × the fall in cost that a Newton step within the bounds promises)."""
@@ -251,13 +266,14 @@ class _Search:
             return False
         centre = self._scale.to_scaled(self.values)
         stop = len(self.history) + iterations
+        self._last_gain = self.evaluations
         root = self._root_for_a_step_within(curvature, np.minimum(radius, self._reach))
         # SLSQP's own tolerances are absolute, so the cost is scaled to make its first step 1 long.
         size = float(np.linalg.norm(root.T @ self._newton_step(root))) or 1.0
         basis = size * solve_triangular(root, np.eye(len(root)), lower=True).T
 
         def cost_and_gradient(whitened: Vector) -> tuple[float, Vector]:
-            if len(self.history) >= stop or not np.isfinite(whitened).all():
+            if len(self.history) >= stop or self.out_of_patience or not np.isfinite(whitened).all():
                 raise _RoundOver
             trial: Iteration | None = first
             if whitened.any():
@@ -308,6 +324,8 @@ class _Search:
             return None
         scaled = gradient * self._scale.slope(values)
         trial = Iteration(self.evaluations, cost, scaled, self._cost.point(values))
+        if self.history and cost < self.history[-1].cost - _GAIN:
+            self._last_gain = self.evaluations
         if not self.history or cost < self.history[-1].cost:
             self.values = values
             self.history.append(trial)

@@ -184,6 +184,9 @@ class _MarginalCost(Cost):
         rows = np.zeros((len(point), len(point) + math.prod(shape[1:])))
         for index, step in enumerate(DIFFERENCE_STEP * surface.units):
             rows[index] = central_difference(gradient_and_mode, point, index, step)
+        if not np.isfinite(rows).all():  # On a false peak, the mode may not be found a second time.
+            cost = math.inf
+            rows[:] = 0.0
         hessian, of_mode = np.hsplit(rows, [len(point)])
         hessian = (hessian + hessian.T) / 2 * np.outer(surface.units, surface.units)
         lower, upper = surface.limits
