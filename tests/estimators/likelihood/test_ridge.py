@@ -12,6 +12,7 @@ def test_draws_stay_on_a_curved_ridge_and_keep_their_spread():
     cpue = 0.01 * biomass(YEARS)
     data = table(cpue=cpue, biomass_catch=CATCH)
     fit = shoalcast.fit(SCHAEFER, data, "maximum_likelihood", series=index())
+    assert "bent_along_ridge" in fit.attrs["draw_repairs"]
     draws = fit["posterior"].values
     paths = np.array([q * biomass(YEARS, CATCH, *others) for *others, q in draws[:60]])
     misfits = (np.log(paths / cpue) ** 2).sum(axis=1) / 0.1**2

@@ -9,10 +9,11 @@ from support.surplus import regression
 from shoalcast.core.errors import InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.pooled_likelihoods import Concentrated
-from shoalcast.estimators.likelihood.dataset import fit_dataset
 from shoalcast.estimators.likelihood.fit import maximum_likelihood
 from shoalcast.estimators.likelihood.objective import Objective
+from shoalcast.estimators.likelihood.record import likelihood_record
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
+from shoalcast.io.fit_file import fit_dataset
 
 BLOCKS, LENGTH = 12, 20
 X = np.linspace(-1, 1, BLOCKS * LENGTH)
@@ -57,7 +58,7 @@ def test_the_covariance_is_the_cluster_robust_one_of_least_squares(likelihood):
 def test_the_errors_are_never_below_those_of_independent_residuals():
     alternating = 2 + 3 * X + (-1.0) ** np.arange(len(X))
     fit = maximum_likelihood(line_through(alternating), BY_BLOCKS)
-    stored = fit_dataset(fit, 10, 0)
+    stored = fit_dataset(likelihood_record(fit, 10, 0))
     independent = np.sqrt(np.diag(np.linalg.inv(DESIGN.T @ DESIGN)))
     np.testing.assert_allclose(stored["standard_error"], independent, rtol=1e-4)
     np.testing.assert_allclose(stored["independent_error"], independent, rtol=1e-4)
