@@ -51,6 +51,15 @@ def test_an_option_without_effect_says_so(words, project):
     assert project.make(SERIES, *words).count(f"WARNING: {words[0]} has no effect") == 1
 
 
+def test_the_profile_of_an_early_project_gives_no_warning(project):
+    profile = project.folder / "profiles/default/config.yaml"
+    profile.parent.mkdir(parents=True)
+    profile.write_text("rerun-triggers: [mtime, params, input]\nmax-checksum-file-size: 1000TB\n")
+    said = project.make(SERIES)
+    assert "up to date" in said
+    assert "no effect" not in said
+
+
 def test_an_archive_made_outside_git_runs_elsewhere(project, tmp_path):
     project.make("--archive", "all.tar")
     with tarfile.open(project.folder / "all.tar") as archive:

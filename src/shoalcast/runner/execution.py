@@ -142,7 +142,7 @@ def _warn_of_stale_results(stale: Mapping[str, str]) -> None:
         file, reason = next(iter(stale.items()))
         print(
             f"WARNING: the results of {len(stale)} job(s), and all that is made from them, are out "
-            f"of date. One is {file}, because {reason}. `snakemake --dry-run` lists them.",
+            f"of date. For {file}, {reason}. `snakemake --dry-run` gives each reason.",
             file=sys.stderr,
         )
 

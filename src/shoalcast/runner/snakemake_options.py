@@ -57,11 +57,12 @@ def has_no_target(workflow: Any) -> bool:
 
 def without_effect(workflow: Any) -> Iterator[str]:
     """Give a line for each option that would overrule the provenance records."""
-    from snakemake.settings.enums import RerunTrigger
-
+    triggers = set(map(str, workflow.rerun_triggers))
+    # The default profile of early projects has these three, and needs no warning in every run.
+    has_few_triggers = not triggers >= {"mtime", "params", "input"}
     given = {
         "--touch": workflow.touch,
-        "--rerun-triggers": set(workflow.rerun_triggers) != set(RerunTrigger),
+        "--rerun-triggers": has_few_triggers or "--rerun-triggers" in sys.argv,
         "--consider-ancient": bool(workflow.workflow_settings.consider_ancient),
     }
     for option, is_given in given.items():
