@@ -63,6 +63,7 @@ _ARITHMETIC: dict[str, Callable[..., Value]] = {
     "div": operator.truediv,
     "neg": operator.neg,
     "square": lambda x: x * x,
+    "one_minus_square": lambda x: (1.0 + x) * (1.0 - x),
     "integer_pow": _integer_pow,
     "sqrt": lambda x: intrinsic("sqrt", x),
     "abs": lambda x: intrinsic("fabs", x),
