@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 TOO_OLD := shoalcast needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12
 
-.PHONY: all public quick test validate lint lowest docs bench
+.PHONY: all public quick test validate lint lowest newest docs bench
 
 all: $(INSTALLED)
 	@$(BIN)/snakemake --cores $(CORES)
@@ -37,6 +37,10 @@ lowest:
 	$(PYTHON) envs/lowest.py > $(LOWEST)/requirements.txt
 	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/requirements.txt --editable ".[dev]"
 	$(LOWEST)/bin/pytest
+
+newest:
+	$(PYTHON) envs/newest.py install
+	$(PYTHON) envs/newest.py test
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/reference.py > docs/configuration.md
