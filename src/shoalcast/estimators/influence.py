@@ -1,4 +1,4 @@
-"""Which of the estimated parameters move no prediction of any observation."""
+"""Find the estimated parameters that change no prediction of any observation."""
 
 from collections.abc import Iterable
 
@@ -34,12 +34,12 @@ def without_influence(problem: Problem, parameters: Iterable[Parameter]) -> list
     predict = jax.jit(problem.predict)
     drivers = jax.device_put(problem.drivers)
 
-    def seen(values: dict[str, float]) -> np.ndarray:
+    def predictions(values: dict[str, float]) -> np.ndarray:
         predicted = jax.device_get(predict({n: np.float64(x) for n, x in values.items()}, drivers))
         return np.concatenate([predicted[n][~np.isnan(x)] for n, x in problem.observed.items()])
 
     centre = off_the_guess(problem)
-    usual = seen(centre)
+    at_centre = predictions(centre)
 
     def moved(parameter: Parameter) -> dict[str, float]:
         return {parameter.name: nudged(parameter, centre[parameter.name], 0.3)}
@@ -47,5 +47,5 @@ def without_influence(problem: Problem, parameters: Iterable[Parameter]) -> list
     return [
         parameter.name
         for parameter in parameters
-        if np.array_equal(usual, seen(centre | moved(parameter)))
+        if np.array_equal(at_centre, predictions(centre | moved(parameter)))
     ]

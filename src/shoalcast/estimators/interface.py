@@ -87,8 +87,10 @@ class Fitter(ABC, Generic[SomeSettings]):
 
     def uninformed(self, problem: Problem) -> list[str]:
         """List the estimated parameters that this estimator can learn nothing about."""
-        of_errors = problem.likelihood_parameters
-        return without_influence(problem, [p for p in problem.estimated if p.name not in of_errors])
+        in_likelihoods = problem.likelihood_parameters
+        return without_influence(
+            problem, [p for p in problem.estimated if p.name not in in_likelihoods]
+        )
 
     def with_own_parameters(self, problem: Problem) -> Problem:
         """Add any parameters that the estimator brings, such as the SDs of its noise."""
@@ -141,11 +143,12 @@ class Fitted(NamedTuple):
 
 
 def fitter_for(problem: Problem, settings: Estimator) -> Fitter:
+    """Make the `Fitter` that the settings name."""
     return resolve_name(settings.fitter)(problem, settings)
 
 
 def fitted(problem: Problem, settings: Estimator, record: FitRecord, seed: int) -> Fitted:
-    """Bring the problem as it was given to the state in which its fit left it."""
+    """Bundle a finished fit with its problem, at the values and the spin-up that the fit chose."""
     if record.summary.spin_up_values:
         problem = problem.spun_up(record.summary.spin_up_values)
     problem = problem.with_values(record.summary.values)

@@ -77,7 +77,7 @@ class Projected(NamedTuple):
     """The outcome of one scenario."""
 
     totals: dict[str, NDArray]
-    """[step, draw] for each state variable. After a failure it is 0, or NaN if it has a sign."""
+    """Each state's total, as [step, draw]. After a failure: 0, or NaN if it may be negative."""
     collapsed: dict[str, NDArray[np.bool_]]
     """For each state variable: in which draws one step took all that was left of it."""
     failed: NDArray[np.bool_]
@@ -179,8 +179,10 @@ class Projection:
             values = {**fixed, **posterior.values(draw)}
             fields = model.step_ahead(before, values, drivers)
             after = {name: fields[name] for name in before}
-            was, now_is = totals(before), totals(after)
-            emptied = {x: (was[x] > _DWINDLED * at_start[x]) & (now_is[x] <= 0) for x in was}
+            old, new = totals(before), totals(after)
+            emptied = {
+                name: (old[name] > _DWINDLED * at_start[name]) & (new[name] <= 0) for name in old
+            }
             after = posterior.after_step(draw, values, before, after, step)
             return (draw, after), (totals(after), emptied)
 
@@ -200,9 +202,8 @@ def past_totals(problem: Problem, fit: FitRecord, name: str) -> NDArray:
 
     def of_draw(estimated: Values, drivers: Drivers) -> Array:
         values = {**problem.values, **estimated}
-        return simulate(model, values, drivers, lambda fields, _: model.total(name, fields[name]))[
-            1
-        ]
+        _, totals = simulate(model, values, drivers, lambda now, _: model.total(name, now[name]))
+        return totals
 
     draws = fit.parameters.by_name(fit.parameters.draws)
     return np.asarray(jax.jit(jax.vmap(of_draw, (0, None), 1))(draws, problem.drivers))

@@ -1,4 +1,4 @@
-"""Coordinates in which a step of 1 is a large change of any parameter, be it 1e-5 or 1e3."""
+"""The optimiser's coordinates, in which a step of 1 is a large change of any parameter."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -69,9 +69,10 @@ class Coordinates:
 
 
 class Scale(Coordinates):
-    """The asinh of each value: logarithmic when it is large, but able to reach zero and cross it.
+    """Coordinates asinh(value / knee), which are linear near zero and logarithmic far from it.
 
-    Bounds stay bounds, so an estimate can lie on one exactly. A narrow range is stretched.
+    Unlike a logarithm they can reach zero and cross it. Bounds stay bounds, so an estimate can lie
+    on one exactly. A narrow range is stretched.
     """
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:

@@ -1,1 +1,4 @@
-"""Ensemble filters and smoothers. Arrays hold one member a row; none is state × state."""
+"""Ensemble Kalman filters and smoothers.
+
+Arrays have one row for each member. No state × state covariance is formed for an update.
+"""

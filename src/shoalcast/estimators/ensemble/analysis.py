@@ -1,8 +1,12 @@
-"""The Kalman update of an ensemble, solved among the observations or the members, if fewer.
+"""The Kalman update of an ensemble, which the literature calls the analysis.
 
-Notation follows Evensen (2003). S holds the members' predicted observations, less their mean and
-divided by the errors' SD and by √(N − 1). The innovation d is in units of that SD too. A missing
+Notation follows Evensen (2003), with one row for each of the N members. S (`spread`) holds the
+members' predicted observations, less their mean, and divided by the errors' SD and by √(N − 1). The
+innovation d is the observation less the mean prediction, in units of that SD too. A missing
 observation has zeros in both, and so no effect.
+
+For the anomalies A of the states, the Kalman gain is K = Aᵀ S (I + Sᵀ S)⁻¹ / √(N − 1). The system
+is solved among the observations or among the members, whichever are fewer.
 """
 
 from typing import NamedTuple
@@ -15,7 +19,10 @@ import shoalcast.core.precision  # noqa: F401
 
 
 class Weights(NamedTuple):
-    """An update in factors of [member, rank]: X becomes X + left · rightᵀ · (X − mean X)."""
+    """An update in factored form: the members X become X + left · rightᵀ · (X − mean X).
+
+    Both factors are [member, rank].
+    """
 
     left: Array
     right: Array
@@ -25,11 +32,15 @@ class Weights(NamedTuple):
 
 
 def anomalies(members: Array) -> Array:
+    """Return each member's departure from the ensemble mean."""
     return members - members.mean(axis=0)
 
 
 def perturbed_update(spread: Array, innovation: Array, noise: Array) -> Weights:
-    """Each member moves towards its own noisy copy of the observations (Burgers et al. 1998)."""
+    """Move each member towards its own noisy copy of the observations (Burgers et al. 1998).
+
+    `noise` holds the standard normal perturbations, as [member, observation].
+    """
     members, count = spread.shape
     root = (members - 1) ** 0.5
     misfit = (innovation + anomalies(noise)) / root - spread
@@ -40,7 +51,10 @@ def perturbed_update(spread: Array, innovation: Array, noise: Array) -> Weights:
 
 
 def square_root_update(spread: Array, innovation: Array) -> Weights:
-    """The mean takes the Kalman update, and the anomalies are multiplied by (I + S Sᵀ)^(−1/2)."""
+    """Make the symmetric square-root update, which needs no perturbed observations.
+
+    The mean moves by K d, and the anomalies are multiplied by (I + S Sᵀ)^(−1/2).
+    """
     members, count = spread.shape
     root = (members - 1) ** 0.5
     eigenvalues, vectors = jnp.linalg.eigh(_gram(spread))
@@ -55,7 +69,10 @@ def square_root_update(spread: Array, innovation: Array) -> Weights:
 
 
 def surprise(spread: Array, innovation: Array) -> tuple[Array, Array]:
-    """dᵀ C⁻¹ d and ln det C, where C = I + Sᵀ S is the predicted covariance of d."""
+    """Return the two terms of the innovation's log-likelihood: χ² = dᵀ C⁻¹ d, and ln det C.
+
+    C = I + Sᵀ S is the predicted covariance of d.
+    """
     members, count = spread.shape
     factor = jnp.linalg.cholesky(_gram(spread))
     log_determinant = 2 * jnp.log(jnp.diagonal(factor)).sum()
@@ -66,7 +83,7 @@ def surprise(spread: Array, innovation: Array) -> tuple[Array, Array]:
 
 
 def chance_shrinkage(spread: Array) -> Array:
-    """The factor by which chance correlations shrink the SD of something that the data do not see.
+    """Return the factor by which spurious correlations shrink the SD of an unobserved quantity.
 
     The members vary in N − 1 directions, and the update removes tr(I − (I + SᵀS)⁻¹) of them.
     """
@@ -77,7 +94,7 @@ def chance_shrinkage(spread: Array) -> Array:
 
 
 def rotation(noise: Array) -> Array:
-    """A random orthogonal matrix that keeps the members' mean, from N × N standard normals."""
+    """Turn N × N standard normals into a random orthogonal matrix that keeps the members' mean."""
     members = len(noise)
     orthogonal, triangle = jnp.linalg.qr(noise[1:, 1:])
     turn = jnp.eye(members).at[1:, 1:].set(orthogonal * jnp.sign(jnp.diagonal(triangle)))
@@ -88,6 +105,7 @@ def rotation(noise: Array) -> Array:
 
 
 def _gram(spread: Array) -> Array:
+    """Return I + Sᵀ S or I + S Sᵀ, whichever is smaller."""
     members, count = spread.shape
     product = spread.T @ spread if count <= members else spread @ spread.T
     return jnp.eye(len(product)) + product

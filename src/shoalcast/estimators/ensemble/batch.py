@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
+from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.model import Drivers, Values
@@ -39,20 +40,23 @@ class Given(NamedTuple):
     seed: ArrayLike
     values: Array
     prior_mean: Array
+    """The mean of each estimated parameter's prior, on the unbounded scale."""
     prior_sd: Array
     starts: Array
+    """The level and the SD of each unknown start, as [start, 2]."""
     noise_factors: Array
-    """On the process noise of each element of the state."""
+    """The factor on the SD of the process noise, for each element of the state."""
 
 
 class Steps(NamedTuple):
-    """Each step's inputs, along a first axis. `periods` number the draws of uncertain controls."""
+    """The inputs of each time step, along a first axis."""
 
     number: Array
     stream: Array
-    """Numbers the step's random draws. A row for the start leaves the others' alone."""
+    """The index of the step's random numbers. It does not count a row for the initial state."""
     duration: Array
     periods: Array
+    """The index of the draw for each uncertain control, which may last for several steps."""
     drivers: Drivers
     observed: Array
     sd: Array
@@ -61,8 +65,8 @@ class Steps(NamedTuple):
         return jax.tree.map(lambda rows: rows[start:stop], self)
 
 
-class Movers(NamedTuple):
-    """What a step needs of the members, with one row for each. `factors` are on the controls."""
+class MemberInputs(NamedTuple):
+    """What a step needs, with one row for each member. `factors` multiply the controls."""
 
     state: Array
     parameters: Array
@@ -107,6 +111,7 @@ class Batch:
     def given(
         self, problem: Problem, seed: int, noise_factors: Mapping[str, float] | None = None
     ) -> Given:
+        """Collect the problem's parameter values, priors and starts for the compiled code."""
         values = np.array([problem.values[name] for name in self._names], float)
         priors = prior_moments(drawn_parameters(problem))
         starts = levels_and_sds(problem, self.settings.initial_spread)
@@ -114,6 +119,7 @@ class Batch:
         return jax.device_put(Given(np.int64(seed), values, *priors, starts, factors))  # type: ignore[arg-type]
 
     def steps(self, problem: Problem) -> Steps:
+        """Arrange the problem's drivers and observations with one row for each step."""
         times = np.asarray(problem.times, float)
         index = np.arange(len(times))
         stream = (index - problem.start_row) % _STREAMS
@@ -130,23 +136,16 @@ class Batch:
             if name in started_from(problem):
                 observed[-1][0] = np.nan
             sd.append(np.broadcast_to(series.sd, series.observed.shape).reshape(len(times), -1))
-        rows = (
-            index,
-            stream,
-            duration,
-            periods,
-            problem.drivers,
-            np.hstack(observed),
-            np.hstack(sd),
+        return Steps._make(
+            (index, stream, duration, periods, problem.drivers, np.hstack(observed), np.hstack(sd))
         )
-        return Steps(*rows)  # type: ignore[arg-type]
 
     def values(self, given: Given, unbounded: Array) -> Values:
         """Return all of one member's parameter values."""
         fixed = {name: given.values[index] for index, name in enumerate(self._names)}
         return fixed | self.estimated_values(unbounded)
 
-    def estimated_values(self, unbounded: Array) -> dict[str, Any]:
+    def estimated_values(self, unbounded: Array) -> dict[str, Array | NDArray]:
         """Take one member's estimated parameters from the unbounded scale to their own."""
         return {p.name: from_gaussian(p, unbounded[i]) for i, p in enumerate(self.estimated)}
 
@@ -154,8 +153,8 @@ class Batch:
         """Draw the members' initial states, and their parameters on the unbounded scale."""
         parameters = given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
 
-        def first_state(own: Array, shocks: Array) -> Array:
-            values = dict(self.values(given, own))
+        def first_state(drawn: Array, shocks: Array) -> Array:
+            values = dict(self.values(given, drawn))
             for index, (name, start) in enumerate(self._starts.items()):
                 values[name] = member_start(start, given.starts[index], shocks[index], values)
             return self.state.join(self.model.initial_state(values))
@@ -174,7 +173,7 @@ class Batch:
     ) -> tuple[Array, Array]:
         """Take one step with its noise. Returns the members' states and predicted observations."""
         factors = self.control_factors(now, draw)
-        members = Movers(state, parameters, factors, self.shocks(now, draw, root))
+        members = MemberInputs(state, parameters, factors, self.shocks(now, draw, root))
         if len(state) == 1 or not worker_count():
             return self._move(given, now, members)
         shapes = jax.eval_shape(self._move, given, now, members)
@@ -206,33 +205,34 @@ class Batch:
         """Add the noise to the states `after` a step. Adaptive noise scales with those `before`."""
         noise = self.settings.process_noise
         if noise.adaptive:
-            noisy = after + given.noise_factors * shocks * (
-                before if noise.kind == "adaptive" else 1
-            )
+            scale = before if noise.kind == "adaptive" else 1
+            noisy = after + given.noise_factors * shocks * scale
         else:
             noisy = self._process_noise.add(after, shocks, now.duration * given.noise_factors**2)
         # An overflow to minus infinity must not pass for an extinction.
         return jnp.where(jnp.isfinite(noisy), self.cut_off(noisy), jnp.nan)
 
-    def _move(self, given: Given, now: Steps, members: Movers) -> tuple[Array, Array]:
+    def _move(self, given: Given, now: Steps, members: MemberInputs) -> tuple[Array, Array]:
         """Move each member alone, so that any part of them can go to any worker."""
         state, parameters, factors, shocks = members
 
-        def step(vector: Array, own: Array, factor: Values) -> Values:
+        def step(vector: Array, drawn: Array, factor: Values) -> Values:
             drivers = scaled_drivers(now.drivers, factor)
-            return self.model.step(self.state.split(vector), self.values(given, own), drivers)
+            return self.model.step(self.state.split(vector), self.values(given, drawn), drivers)
 
-        def observe(fields: Values, vector: Array, own: Array, factor: Values) -> Array:
+        def observe(fields: Values, vector: Array, drawn: Array, factor: Values) -> Array:
             noisy = {**fields, **self.state.split(vector)}
             drivers = scaled_drivers(now.drivers, factor)
-            return self.series.join(self.model.observe(noisy, self.values(given, own), drivers))
+            return self.series.join(self.model.observe(noisy, self.values(given, drawn), drivers))
 
         fields = jax.vmap(step)(state, parameters, factors)
         moved = jax.vmap(self.state.join)(fields)
         noisy = self.with_process_noise(given, now, before=state, after=moved, shocks=shocks)
         return noisy, jax.vmap(observe)(fields, noisy, parameters, factors)
 
-    def _move_on_workers(self, given: Given, now: Steps, members: Movers) -> tuple[np.ndarray, ...]:
+    def _move_on_workers(
+        self, given: Given, now: Steps, members: MemberInputs
+    ) -> tuple[np.ndarray, ...]:
         given, now, members = jax.tree.map(np.asarray, (given, now, members))
         shares = np.array_split(
             np.arange(len(members.state)), min(worker_count(), len(members.state))
@@ -240,7 +240,7 @@ class Batch:
         parts = [(given, now, jax.tree.map(itemgetter(share), members)) for share in shares]
         return tuple(map(np.concatenate, zip(*spread(Batch._move_part, self, parts), strict=True)))
 
-    def _move_part(self, part: tuple[Given, Steps, Movers]) -> tuple[np.ndarray, np.ndarray]:
+    def _move_part(self, part: tuple[Given, Steps, MemberInputs]) -> tuple[np.ndarray, np.ndarray]:
         return jax.device_get(self._compiled_move(*part))
 
     @cached_property
@@ -248,4 +248,5 @@ class Batch:
         return jax.jit(self._move)
 
     def cut_off(self, state: Array) -> Array:
+        """Set negative values to zero, in the variables that must be positive."""
         return jnp.where(self.positive & (state < 0), 0.0, state) if self.positive.any() else state

@@ -11,21 +11,21 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.track import Track
 
-_WINDOW = 10  # analyses
+_WINDOW = 10  # analyses, in the running median of the innovations
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
 _MANY_CRASH = 0.15  # of the prior's members
 _COLLAPSED = 0.5  # of a parameter's SD
-_PRIOR_DOMINATES = 0.5  # its share of the posterior's variance
+_PRIOR_DOMINATES = 0.5  # the prior's share of the posterior variance
 _PRIOR_WEIGHS = 0.25
-_FAR_OUT = 2.5  # prior SDs
-_HELD_BACK = 1.0  # posterior SDs
-_BY_CHANCE = 0.75  # posterior SDs. 95% intervals then cover 88%
-_OTHER_START = 0.05  # of the spun-up state
+_FAR_OUT = 2.5  # an estimate's distance from its prior's median, in prior SDs
+_HELD_BACK = 1.0  # the priors' pull on an estimate, in posterior SDs
+_BY_CHANCE = 0.75  # the Monte Carlo error, in posterior SDs. 95% intervals then cover 88%
+_OTHER_START = 0.05  # the relative change in the spun-up state
 _MOST_NAMED = 8
 
 
 def stability_warnings(fit: FitRecord) -> list[Check]:
-    """Warn if the ensemble lost the data, lost members, or lost its spread."""
+    """Warn of filter divergence, of members that failed, and of a collapse of the spread."""
     found = []
     if (since := _divergence(fit)) is not None:
         text = (
@@ -73,7 +73,7 @@ def _divergence(fit: FitRecord) -> float | None:
 
 
 def with_monte_carlo_errors(summary: Summary, tracks: list[Track]) -> Summary:
-    """Add the scatter between runs that differ only in their random numbers."""
+    """Add the Monte Carlo errors: the SDs between runs that differ only in their random numbers."""
     if len(tracks) < 2:
         return summary
     means = [track.last.parameters.mean(axis=0) for track in tracks]

@@ -1,9 +1,13 @@
-"""The ensemble Kalman filters, with the estimated parameters in the state vector."""
+"""The ensemble Kalman filters (Evensen 2003).
+
+Each step is a forecast of every member and then an analysis. Parameters are estimated by state
+augmentation: they are appended to each member's state, and updated along with it.
+"""
 
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -37,8 +41,9 @@ class Kept(NamedTuple):
 
 
 class EnsembleFilter:
-    """Compiles once for each number of steps, and then serves any seed, data, drivers and priors.
+    """Assimilates the observations one step at a time.
 
+    It compiles once for each number of steps, and then serves any seed, data, drivers and priors.
     Every problem that it is given must have the first one's model, likelihoods and bounds.
     """
 
@@ -68,7 +73,7 @@ class EnsembleFilter:
         stop: int | None = None,
         noise_factors: Mapping[str, float] | None = None,
     ) -> Track:
-        """Like `run`, but blind to the observations. The members keep their noise."""
+        """Run the members on from `start` with their noise, but assimilate no observations."""
         return self._run(problem, seed, start, stop, noise_factors, assimilate=False)
 
     def _run(
@@ -102,10 +107,19 @@ class EnsembleFilter:
         root = self.batch.noise_root(state[donors(~finite)])
         return Analysis(jnp.int64(0), state, parameters, root)
 
-    def _sweep(self, given: Given, start: Analysis, steps: Steps, keep: bool) -> Any:
+    def _sweep(
+        self, given: Given, start: Analysis, steps: Steps, keep: bool
+    ) -> tuple[Analysis, tuple[Record, Kept | None]]:
         return jax.lax.scan(partial(self._cycle, given, keep), start, steps)
 
-    def _cycle(self, given: Given, keep: bool, before: Analysis, now: Steps) -> Any:
+    def _cycle(
+        self, given: Given, keep: bool, before: Analysis, now: Steps
+    ) -> tuple[Analysis, tuple[Record, Kept | None]]:
+        """Forecast one step, replace the members that blew up, and assimilate the step's data.
+
+        The step's log-likelihood is that of the innovation: −(χ² + ln det C + Σ ln 2πσ²) / 2, for
+        the error variances σ². See `surprise`.
+        """
         batch = self.batch
         draw = self._draw(given)
         parameters = batch.drifted(before.parameters, now, draw)
@@ -114,23 +128,27 @@ class EnsembleFilter:
 
         blown = blown_up(before.state, state, predicted, now.observed)
 
-        def mend() -> tuple[Array, ...]:
+        def replace_blown() -> tuple[Array, ...]:
             source = donors(blown)
             return state[source], predicted[source], parameters[source], source
 
-        whole = (state, predicted, parameters, jnp.arange(len(blown)))
-        state, predicted, parameters, source = jax.lax.cond(blown.any(), mend, lambda: whole)
+        intact = (state, predicted, parameters, jnp.arange(len(blown)))
+        state, predicted, parameters, source = jax.lax.cond(
+            blown.any(), replace_blown, lambda: intact
+        )
 
-        seen = compare(batch, now, predicted, batch.values(given, parameters.mean(axis=0)))
-        used = seen.weight > 0
+        innovations = compare(batch, now, predicted, batch.values(given, parameters.mean(axis=0)))
+        used = innovations.weight > 0
         amounts = jnp.hstack([state, predicted])
 
-        def analyse() -> Any:
-            spread, innovation = seen.whitened()
+        def analyse() -> tuple[Array, Array, Weights, Array, Array, Array, Array]:
+            spread, innovation = innovations.whitened()
             moved = self.update(spread, innovation, amounts, parameters, draw, now.stream)
             chi_square, log_determinant = surprise(spread, innovation)
-            scales = jnp.where(used, math.log(2 * math.pi) + jnp.log(seen.error_variance), 0.0)
-            log_likelihood = -(chi_square + log_determinant + scales.sum()) / 2
+            log_variances = jnp.where(
+                used, math.log(2 * math.pi) + jnp.log(innovations.error_variance), 0.0
+            )
+            log_likelihood = -(chi_square + log_determinant + log_variances.sum()) / 2
             new_root = batch.noise_root(moved[0][:, : batch.state.size])
             shrinkage = jnp.ones(())
             if batch.estimated:
@@ -144,9 +162,13 @@ class EnsembleFilter:
         amounts, parameters, weights, root, chi_square, log_likelihood, shrinkage = result
         state, fitted = jnp.split(amounts, [batch.state.size], axis=1)
 
-        spread = jnp.sqrt((seen.departures**2).sum(axis=0) / (len(state) - 1))
+        spread = jnp.sqrt((innovations.departures**2).sum(axis=0) / (len(state) - 1))
         ahead = Prediction(
-            predicted.mean(axis=0), seen.expected, spread, seen.error_variance, seen.innovation
+            predicted.mean(axis=0),
+            innovations.expected,
+            spread,
+            innovations.error_variance,
+            innovations.innovation,
         )
         # An analysis that fails counts as the loss of every member.
         lost = jnp.where(jnp.isfinite(state.sum() + parameters.sum()), blown.sum(), len(blown))

@@ -32,7 +32,7 @@ from shoalcast.estimators.ensemble.track import Track
 from shoalcast.estimators.influence import without_influence
 from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Refit
 
-_SEEDS_APART = 2**32  # Far from any seed that a user gives.
+_REPEAT_SEED_OFFSET = 2**32  # Far from any seed that a user gives.
 
 
 class EnsembleFitter(Fitter[Ensemble]):
@@ -112,7 +112,7 @@ class EnsembleFitter(Fitter[Ensemble]):
         tracks = []
         for number in range(1, self.settings.repeats + 1):
             with suppress(NumericalError):
-                tracks.append(self._estimator.run(problem, seed + number * _SEEDS_APART))
+                tracks.append(self._estimator.run(problem, seed + number * _REPEAT_SEED_OFFSET))
         return tracks
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The members' predictions beside the observations, on each likelihood's own scale."""
+"""Innovations: the observations less the members' mean prediction, on each likelihood's scale."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,15 @@ from shoalcast.estimators.ensemble.batch import Batch, Steps
 
 
 class Innovations(NamedTuple):
-    """By channel. `innovation` is NaN, and `weight` (1 / SD) is 0, where nothing is assimilated."""
+    """One step's comparison of the members with the data, with one column for each channel.
+
+    Attributes:
+        departures: Each member's prediction less `expected`, as [member, channel].
+        expected: The members' mean prediction.
+        innovation: The observation less `expected`, or NaN where nothing is assimilated.
+        error_variance: The variance of the observation's error.
+        weight: 1 over the SD of that error, or 0 where nothing is assimilated.
+    """
 
     departures: Array
     expected: Array
@@ -19,14 +27,17 @@ class Innovations(NamedTuple):
     weight: Array
 
     def whitened(self) -> tuple[Array, Array]:
-        """S and d of the analysis."""
+        """Return S and d of analysis.py, which are in units of the errors' SD."""
         used = self.weight > 0
         spread = jnp.where(used, self.departures * self.weight, 0.0)
         return spread / (len(spread) - 1) ** 0.5, jnp.where(used, self.innovation * self.weight, 0)
 
 
 def compare(batch: Batch, now: Steps, predicted: Array, values: Values) -> Innovations:
-    """`predicted` is [member, channel]. Error variances are taken at the members' mean."""
+    """Compare the predictions, as [member, channel], with the step's observations.
+
+    An error variance that depends on the prediction is taken at the members' mean.
+    """
     if not batch.likelihoods:
         return Innovations(predicted, *[now.observed] * 4)
     members, observed, sd = (batch.series.split(x) for x in (predicted, now.observed, now.sd))

@@ -8,6 +8,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
@@ -15,6 +16,8 @@ from shoalcast.core.errors import CONFIG, InputError, suggest
 
 @dataclass(frozen=True)
 class Layout:
+    """The order and the shapes of named arrays, such as the state variables, in one vector."""
+
     shapes: Mapping[str, tuple[int, ...]]
 
     @property
@@ -25,12 +28,12 @@ class Layout:
     def size(self) -> int:
         return sum(self.sizes)
 
-    def join(self, arrays: Mapping[str, Any]) -> Array:
+    def join(self, arrays: Mapping[str, ArrayLike]) -> Array:
         parts = [jnp.ravel(jnp.asarray(arrays[name], float)) for name in self.shapes]
         return jnp.concatenate(parts) if parts else jnp.zeros(0)
 
     def split(self, vectors: Any) -> dict[str, Any]:
-        """The inverse of `join`, along the last axis."""
+        """Undo `join` along the last axis. The parts are JAX or NumPy arrays, as `vectors` is."""
         ends = np.cumsum(self.sizes, dtype=int)
         return {
             name: vectors[..., end - math.prod(shape) : end].reshape((*vectors.shape[:-1], *shape))
@@ -38,7 +41,10 @@ class Layout:
         }
 
     def per_element(self, setting: float | Mapping[str, float], key: str) -> NDArray[np.float64]:
-        """One number for everything, or one for each name and 0 for the rest."""
+        """Expand the setting `key` to one number for each element of the vector.
+
+        The setting is one number for all, or numbers by name. Names that it leaves out get 0.
+        """
         if not isinstance(setting, Mapping):
             return np.full(self.size, float(setting))
         for name in setting:

@@ -1,7 +1,10 @@
-"""The local analysis (LETKF): a square-root update at each place, with far observations faded."""
+"""The local ensemble transform Kalman filter (LETKF).
+
+Each place gets its own square-root update. In it, the precision of each observation is multiplied
+by the Gaspari–Cohn taper of its distance, which removes spurious correlations with far data.
+"""
 
 from collections.abc import Mapping
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -17,7 +20,7 @@ _PLACES_AT_ONCE = 64
 
 
 def gaspari_cohn(distance: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The fifth-order taper, with `distance` in half-widths: 1 at 0, and 0 from 2 on."""
+    """Return the fifth-order Gaspari–Cohn taper. It is 1 at 0, and 0 from 2 half-widths on."""
     near = np.minimum(distance, 1)
     far = np.clip(distance, 1, 2)
     inner = np.polyval([-1 / 4, 1 / 2, 5 / 8, -5 / 3, 0, 1], near)
@@ -26,17 +29,23 @@ def gaspari_cohn(distance: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 class LocalAnalysis:
-    """Updates columns in the order: state, predicted observations, parameters.
+    """Updates the members place by place.
 
-    Parameters have no place, so every observation informs them in full.
+    Their columns are the state, the predicted observations, and the parameters. Parameters have no
+    place, so every observation informs them in full.
     """
 
     def __init__(
-        self, positions: Positions, half_width: float, state: Layout, series: Layout, free: int
+        self,
+        positions: Positions,
+        half_width: float,
+        state: Layout,
+        series: Layout,
+        parameter_count: int,
     ) -> None:
         axes = np.shape(next(iter(positions.state.values())))[-1]
         observed = _coordinates(positions.series, series, axes)
-        nowhere = np.full((free, axes), np.nan)
+        nowhere = np.full((parameter_count, axes), np.nan)
         columns = np.concatenate([_coordinates(positions.state, state, axes), observed, nowhere])
         # Infinity stands for "no place", because NaNs would all count as different places.
         columns[np.isnan(columns).any(axis=1)] = np.inf
@@ -48,6 +57,7 @@ class LocalAnalysis:
         taper = gaspari_cohn(np.nan_to_num(np.linalg.norm(gap, axis=-1)) / half_width)
         self._root_taper = np.sqrt(taper)
 
+        # Group the columns by place. `_slot` is each column's position within its group.
         counts = np.bincount(self._place)
         order = np.argsort(self._place, kind="stable")
         self._slot = np.empty_like(order)
@@ -66,7 +76,8 @@ class LocalAnalysis:
         return increments[self._place, :, self._slot].T
 
 
-def _coordinates(known: Mapping[str, Any], layout: Layout, axes: int) -> NDArray[np.float64]:
+def _coordinates(known: Mapping[str, NDArray], layout: Layout, axes: int) -> NDArray[np.float64]:
+    """Return the position of each element of the layout, as [element, axis], or NaN for none."""
     parts = [
         np.broadcast_to(np.asarray(known.get(name, np.nan), float), (*shape, axes))
         for name, shape in layout.shapes.items()

@@ -12,7 +12,10 @@ from shoalcast.estimators.ensemble.settings import Spread, UncertainControl
 
 
 class StateNoise:
-    """Additive or proportional noise. It takes `draws` standard normals for each member."""
+    """Additive or proportional noise, which takes `draws` standard normals for each member.
+
+    A state x becomes x + σ z, or x exp(σ z − σ²/2), which keeps its mean. Here σ = sd √duration.
+    """
 
     def __init__(self, settings: Spread, layout: Layout, key: str) -> None:
         self._settings = settings
@@ -36,7 +39,7 @@ class StateNoise:
 
 
 def covariance_root(state: Array, relative: bool) -> Array:
-    """The upper Cholesky factor of the members' covariance, with at most one row a member.
+    """Return the upper Cholesky factor of the members' covariance, with at most a row a member.
 
     `relative` divides each column by its mean, which gives Σ of Kvamsdal and Sandal (2014, A.1).
     """
@@ -49,6 +52,7 @@ def covariance_root(state: Array, relative: bool) -> Array:
 
 
 def control_factor(control: UncertainControl, normals: Array) -> Array:
+    """Turn standard normals into factors on a driver: uniform, or normal and cut off at zero."""
     if control.between:
         lower, upper = control.between
         return lower + (upper - lower) * ndtr(normals)

@@ -1,4 +1,4 @@
-"""The members of an ensemble, as they go on beyond the data."""
+"""An ensemble's final members as the posterior draws of a forecast."""
 
 from dataclasses import replace
 from functools import partial

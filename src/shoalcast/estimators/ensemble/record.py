@@ -31,11 +31,10 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
     """Describe the steps of `track`, which may be only the later ones of the problem."""
     settings = track.batch.settings
     at_once = isinstance(settings, IterativeSmoother)
+    is_smoother = at_once or isinstance(settings, KalmanSmoother)
     summary = Summary(
         method=settings.method,
-        state_estimate="smoothed"
-        if at_once or isinstance(settings, KalmanSmoother)
-        else "filtered",
+        state_estimate="smoothed" if is_smoother else "filtered",
         residuals="in sample" if at_once else "one step ahead",
         check=TITLES[CheckId.FILTER_DIVERGENCE],
         verdict="did not diverge or collapse, and no member blew up",
@@ -43,7 +42,7 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
         crashed_in_prior=track.crashed_in_prior,
     )
     # An ensemble needs a prior for every parameter, so those without one take the default.
-    with_priors = [replace(one, prior_sd=prior_sd(one)) for one in drawn_parameters(problem)]
+    with_priors = [replace(p, prior_sd=prior_sd(p)) for p in drawn_parameters(problem)]
     last = track.last
     return fit_record(problem)(
         times=track.times,
@@ -62,6 +61,7 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
 
 
 def prior_trials(problem: Problem, trials: list[Trial]) -> PriorTrials:
+    """Tabulate the estimates and the scores of each trial of `prior_search`."""
     names = [parameter.name for parameter in drawn_parameters(problem)]
     priors = [[(problem.values | medians)[name] for name in names] for medians, _ in trials]
     means, sds = np.full((2, len(trials), len(names)), np.nan)

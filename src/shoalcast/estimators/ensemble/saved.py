@@ -17,7 +17,7 @@ from shoalcast.estimators.ensemble.filter import EnsembleFilter
 from shoalcast.estimators.ensemble.record import ensemble_record
 from shoalcast.estimators.ensemble.track import Analysis
 
-_AGAIN = "Remove continue_from to fit all the data from the beginning"
+_START_AGAIN = "Remove continue_from to fit all the data from the beginning"
 Part = TypeVar("Part")
 
 
@@ -33,7 +33,7 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
         mode="json", exclude={"continue_from", "repeats"}, exclude_defaults=True
     )
     settings = json.dumps(given | {"method": batch.settings.method}, sort_keys=True)
-    forms = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
+    likelihoods = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [
         (p.name, p.name in carried, *map(float, (p.value, p.lower, p.upper, p.prior_sd or 0)))
         + ((str(p.prior),) if p.prior else ())
@@ -41,10 +41,10 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     ]
     parts: dict[str, list] = {
         "seed or estimator settings": [seed, settings],
-        "parameters or priors": [parameters, batch.state.shapes, forms],
+        "parameters or priors": [parameters, batch.state.shapes, likelihoods],
         "times or drivers": [problem.times[first:steps], *jax.tree.leaves(drivers)],
         "observations": [seen, rows.observed[seen], rows.sd[seen]],
-        "first observations": [one[:first] for one in problem.observed.values()],
+        "first observations": [series[:first] for series in problem.observed.values()],
     }
     return {name: _digest(items) for name, items in parts.items()}
 
@@ -55,7 +55,7 @@ def continued(
     """Finish the fit whose first steps were `saved` in the file `source`."""
     final = saved.final
     if saved.summary.fingerprints is None or final is None:
-        raise InputError(source, "", "this is not the fit.nc of an ensemble filter", _AGAIN)
+        raise InputError(source, "", "this is not the fit.nc of an ensemble filter", _START_AGAIN)
     if problem.start_row and saved.times[0] == problem.times[1]:
         # The first release had no row for the start.
         saved = _joined(ensemble_record(problem, estimator.run(problem, seed, stop=1)), saved)
@@ -63,7 +63,7 @@ def continued(
     done = len(saved.times)
     if done == len(problem.times):
         return saved
-    start = Analysis(np.int64(done), final.state, final.parameters, final.noise_root)
+    start = Analysis._make((np.int64(done), final.state, final.parameters, final.noise_root))
     whole = _joined(saved, ensemble_record(problem, estimator.run(problem, seed, start)))
     return replace(whole, summary=replace(whole.summary, continued_at=float(saved.times[-1])))
 
@@ -72,15 +72,15 @@ def _refuse_other_past(
     batch: Batch, problem: Problem, seed: int, saved: FitRecord, source: str
 ) -> None:
     if saved.times[0] != problem.times[0]:
-        remedy = f"Give the study the same `start` as the saved fit. Or {_AGAIN.lower()}"
+        remedy = f"Give the study the same `start` as the saved fit. Or {_START_AGAIN.lower()}"
         raise InputError(source, "", "the saved fit starts at another time", remedy)
     if len(saved.times) > len(problem.times):
-        raise InputError(source, "", "the saved fit runs past the end of the study", _AGAIN)
-    then = saved.summary.fingerprints or {}
+        raise InputError(source, "", "the saved fit runs past the end of the study", _START_AGAIN)
+    stored = saved.summary.fingerprints or {}
     for name, digest in fingerprints(batch, problem, seed, len(saved.times)).items():
-        if then.get(name, digest) != digest:
+        if stored.get(name, digest) != digest:
             text = f"the saved fit had different {name} for the steps that it covers"
-            raise InputError(source, "", text, _AGAIN)
+            raise InputError(source, "", text, _START_AGAIN)
 
 
 def _joined(earlier: FitRecord, later: FitRecord) -> FitRecord:
@@ -108,6 +108,7 @@ def _joined(earlier: FitRecord, later: FitRecord) -> FitRecord:
 
 
 def _beyond_defaults(likelihood: Any) -> tuple[str, dict[str, Any]]:
+    """Describe a likelihood by its class, and by the fields that differ from their defaults."""
     values = {
         field.name: (getattr(likelihood, field.name), field.default) for field in fields(likelihood)
     }

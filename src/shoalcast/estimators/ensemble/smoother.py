@@ -5,7 +5,7 @@ into one member × member matrix, and applies it to the states of each earlier s
 """
 
 from itertools import pairwise
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -19,9 +19,14 @@ from shoalcast.estimators.ensemble.filter import EnsembleFilter, Kept
 from shoalcast.estimators.ensemble.settings import KalmanSmoother
 from shoalcast.estimators.ensemble.track import Summary, Track, summarise
 
+Rows = TypeVar("Rows")
+
 
 class EnsembleSmoother:
-    """Holds about `memory` bytes of past members. Beyond that it reruns the filter in stretches."""
+    """Runs the filter forwards, and then revises the earlier states going backwards.
+
+    It holds about `memory` bytes of past members. Beyond that, it reruns the filter in stretches.
+    """
 
     def __init__(self, problem: Problem, settings: KalmanSmoother, memory: float = 5e8) -> None:
         self.filter = EnsembleFilter(problem, settings)
@@ -31,7 +36,7 @@ class EnsembleSmoother:
         # The start of each stretch is kept too, so stretches shorter than √steps save nothing.
         self._stretch = max(int(memory // step_bytes), int(len(problem.times) ** 0.5), 1)
         self._backward = jax.jit(
-            lambda later, rows: jax.lax.scan(self._back, later, rows, reverse=True)
+            lambda later, rows: jax.lax.scan(self._step_back, later, rows, reverse=True)
         )
 
     def run(self, problem: Problem, seed: int = 0) -> Track:
@@ -60,8 +65,11 @@ class EnsembleSmoother:
         record = record._replace(summary=_joined(summaries[::-1]))
         return Track(self.batch, np.asarray(problem.times), record, jax.device_get(last))
 
-    def _back(self, later: Array, row: tuple[Kept, Array]) -> tuple[Array, Summary]:
-        """`later` takes this step's members to their smoothed values."""
+    def _step_back(self, later: Array, row: tuple[Kept, Array]) -> tuple[Array, Summary]:
+        """Smooth one step's members with `later`, the product of all later updates.
+
+        Returns that product with this step's update in it, and the summary of the smoothed members.
+        """
         kept, duration = row
         scaled, restore = self.filter.update.rescale(kept.amounts)
         smoothed = restore(scaled.mean(axis=0) + later @ anomalies(scaled))
@@ -82,5 +90,5 @@ class EnsembleSmoother:
         return earlier, summarise(self.batch, state, fitted)
 
 
-def _joined(parts: list[Any]) -> Any:
+def _joined(parts: list[Rows]) -> Rows:
     return jax.tree.map(lambda *rows: np.concatenate(rows), *parts)

@@ -1,7 +1,7 @@
-"""How members start where the user gave no value.
+"""The members' initial states, where the user gave no value.
 
-With a flat prior, what the first observation says of the start is that observation with its error.
-Members are drawn from that, each through its own catchability, and so do not assimilate it again.
+Under a flat prior, the posterior of the start is the first observation with its error. Each member
+is drawn from that, and divided by its own catchability. That observation is then not assimilated.
 """
 
 import jax.numpy as jnp
@@ -16,12 +16,12 @@ from shoalcast.estimators.ensemble.settings import Spread
 
 
 def drawn_parameters(problem: Problem) -> tuple[Parameter, ...]:
-    """Those that members carry. An unknown start is carried by the state instead."""
-    return tuple(one for one in problem.estimated if one.name not in problem.unknown_starts)
+    """List the estimated parameters that members carry. Unknown starts are in the state."""
+    return tuple(p for p in problem.estimated if p.name not in problem.unknown_starts)
 
 
 def started_from(problem: Problem) -> list[str]:
-    """The series whose first row the members start from."""
+    """List the series whose first observation the members start from."""
     return [start.series for start in problem.unknown_starts.values() if start.series]
 
 
@@ -30,7 +30,10 @@ def stated_sd(spread: Spread, state: str) -> float:
 
 
 def levels_and_sds(problem: Problem, spread: Spread) -> NDArray[np.float64]:
-    """As [start, 2]. Where `initial_spread` is given, it takes the place of the default scatter."""
+    """Return the level and the SD of each unknown start, as [start, 2].
+
+    The SD is 0 where `initial_spread` supplies the scatter instead.
+    """
     rows = []
     for start in problem.unknown_starts.values():
         replaced = stated_sd(spread, start.state) > 0 and not start.guessed
@@ -39,6 +42,7 @@ def levels_and_sds(problem: Problem, spread: Spread) -> NDArray[np.float64]:
 
 
 def member_start(start: UnknownStart, level_and_sd: Array, shock: Array, values: Values) -> Array:
+    """Draw one member's value of an unknown start, from the standard normal `shock`."""
     level, sd = level_and_sd
     drawn = level + sd * shock if start.additive else level * jnp.exp(sd * shock)
     return drawn / values[start.catchability] if start.catchability else drawn

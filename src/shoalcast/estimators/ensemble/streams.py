@@ -27,7 +27,7 @@ def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: 
 
 
 def normals_of(seed: ArrayLike, members: Array, purpose: int, step: ArrayLike, size: int) -> Array:
-    """Draw those of the members with these numbers."""
+    """Draw the rows of `normals` that belong to the members with these indices."""
     if size == 0:
         return jnp.zeros((len(members), 0))
     key = jax.random.fold_in(jax.random.fold_in(jax.random.key(seed), purpose), step)

@@ -1,8 +1,11 @@
-"""What an ensemble estimator returns."""
+"""What an ensemble estimator returns.
+
+The tuples hold JAX arrays within compiled code, and NumPy arrays once they are in a `Track`.
+"""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,51 +16,68 @@ from numpy.typing import NDArray
 from shoalcast.core.priors import from_gaussian
 from shoalcast.estimators.ensemble.batch import Batch
 
-_LARGEST_NOISE_MATRIX = 12
+_LARGEST_NOISE_MATRIX = 12  # elements of the state, for its covariance to be kept
 
 
 class Analysis(NamedTuple):
-    """The ensemble after `steps` steps: all that is needed to go on from there."""
+    """The ensemble after `steps` steps: all that is needed to go on from there.
 
-    steps: Any
-    state: Any
-    parameters: Any
-    noise_root: Any
+    Attributes:
+        state: The members' states, as [member, element].
+        parameters: Their parameters on the unbounded scale, as [member, parameter].
+        noise_root: The root of the covariance of adaptive process noise. It is otherwise empty.
+    """
+
+    steps: Array
+    state: Array
+    parameters: Array
+    noise_root: Array
 
 
 class Summary(NamedTuple):
-    """Of the members' states and noise-free observations. `totals` sum each state variable."""
+    """The mean and SD of the members' states, and of their series without observation error.
 
-    state_mean: Any
-    state_sd: Any
-    totals: Any
-    fitted_mean: Any
-    fitted_sd: Any
+    `totals` has each member's total of each state variable, as [member, variable].
+    """
+
+    state_mean: Array
+    state_sd: Array
+    totals: Array
+    fitted_mean: Array
+    fitted_sd: Array
 
 
 class Prediction(NamedTuple):
-    """Made before the step's analysis. All but `mean` are on the likelihood's scale."""
+    """The members' forecast of each channel, before the step's analysis.
 
-    mean: Any
-    expected: Any
-    spread: Any
-    error_variance: Any
-    innovation: Any
+    `mean` is in the unit of the series. The rest are on the likelihood's scale, as in
+    `Innovations`, and `spread` is the members' SD.
+    """
+
+    mean: Array
+    expected: Array
+    spread: Array
+    error_variance: Array
+    innovation: Array
 
 
 class Record(NamedTuple):
-    """One row a step. The analysis's moments are empty unless the state is small."""
+    """What a run keeps, with one row for each step.
+
+    `analysis_mean` and `covariance` are empty unless the state is small. `chi_square` is the
+    squared whitened innovation, and `blown` counts the members that were replaced.
+    """
 
     summary: Summary
     prediction: Prediction
-    parameters: Any
-    analysis_mean: Any
-    covariance: Any
-    chi_square: Any
-    log_likelihood: Any
-    blown: Any
-    shrinkage: Any = 1.0
-    """Of a parameter's SD, by chance correlations and inflation alone."""
+    parameters: Array
+    analysis_mean: Array
+    covariance: Array
+    chi_square: Array
+    log_likelihood: Array
+    blown: Array
+    shrinkage: Array | float = 1.0
+    """The factor on a parameter's SD from spurious correlations and inflation alone."""
 
 
 def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:
@@ -72,7 +92,7 @@ def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:
 
 
 def small_moments(state: Array) -> tuple[Array, Array]:
-    """The mean and covariance of a state that is small enough to tabulate."""
+    """Return the members' mean and covariance, or empty arrays if the state is too large."""
     if state.shape[1] > _LARGEST_NOISE_MATRIX:
         return jnp.zeros(0), jnp.zeros((0, 0))
     departures = state - state.mean(axis=0)
@@ -104,7 +124,7 @@ class Track:
     @property
     def totals(self) -> dict[str, NDArray]:
         """The sum of each state variable, as [step, member]."""
-        totals = self.record.summary.totals
+        totals = np.asarray(self.record.summary.totals)
         return {name: totals[..., index] for index, name in enumerate(self.batch.state.shapes)}
 
     @property
@@ -119,7 +139,7 @@ class Track:
 
     @property
     def expected(self) -> dict[str, NDArray]:
-        """Like `predicted`, but averaged on the likelihood's scale."""
+        """The members' mean of each series on its likelihood's scale, before the analysis."""
         return self.batch.series.split(self.record.prediction.expected)
 
     @property
@@ -130,14 +150,6 @@ class Track:
         return self.batch.series.split(ahead.innovation / sd)
 
     @property
-    def parameters(self) -> dict[str, NDArray]:
-        """The members' estimated parameters, as [step, member]. The last row is the posterior."""
-        return {
-            p.name: np.asarray(from_gaussian(p, self.record.parameters[..., index]))
-            for index, p in enumerate(self.batch.estimated)
-        }
-
-    @property
     def posterior(self) -> dict[str, NDArray]:
         """The members' final parameters."""
         return {
@@ -146,10 +158,6 @@ class Track:
         }
 
     @property
-    def blow_ups(self) -> int:
-        return int(self.record.blown.sum())
-
-    @property
     def bic(self) -> float:
-        """−2 ln L. The predictive likelihood has integrated over the parameters already."""
+        """The deviance −2 ln L. A predictive likelihood needs no penalty for its parameters."""
         return -2 * float(self.record.log_likelihood.sum())

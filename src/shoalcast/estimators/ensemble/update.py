@@ -28,7 +28,11 @@ _LOG_OFFSET = 1e-3  # of the members' mean, so that one empty member does not ru
 
 
 class Update:
-    """Works on `amounts`: each member's state, followed by its predicted observations."""
+    """Assimilates one step's observations, and then applies multiplicative inflation.
+
+    It works on `amounts`: each member's state, followed by its predicted observations. Inflation by
+    ρ takes each member x to mean + ρ (x − mean).
+    """
 
     def __init__(self, batch: Batch, settings: Sequential) -> None:
         self._batch = batch
@@ -39,12 +43,12 @@ class Update:
         self._local = None
         if isinstance(settings, LocalFilter) and settings.half_width:
             positions = batch.model.positions
-            free = len(batch.estimated)
+            parameter_count = len(batch.estimated)
             if positions is None:
                 problem = "the model has no positions to measure distances between"
                 raise InputError(CONFIG, "half_width", problem, "Remove this setting")
             self._local = LocalAnalysis(
-                positions, settings.half_width, batch.state, batch.series, free
+                positions, settings.half_width, batch.state, batch.series, parameter_count
             )
         self._inflation = np.repeat(
             [settings.inflation, settings.parameter_inflation],
@@ -81,13 +85,16 @@ class Update:
         return restore(scaled), parameters, weights
 
     def nothing(self) -> Weights:
-        """The weights of a step without observations."""
+        """Return the weights of a step without observations, which change no member."""
         members = self._settings.members
         zeros = jnp.zeros((members, min(members, self._batch.series.size)))
         return Weights(zeros, zeros)
 
     def rescale(self, amounts: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The amounts on the scale of the update, and the way back, which keeps them positive."""
+        """Put the amounts on the scale of the update, and give the function that takes them back.
+
+        That function also sets negative values of positive variables to zero.
+        """
         positive_state = self._batch.positive
         if not positive_state.any():
             return amounts, lambda scaled: scaled

@@ -25,7 +25,7 @@ def _measures(points: Array) -> tuple[Array, ...]:
 
 
 def measured_chains(chains: Chain, draws: Floats) -> Chains:
-    """Measure the convergence of stacked chains. `draws` are their points in the own units."""
+    """Measure the convergence of stacked chains. `draws` are their points in natural units."""
     r_hat, bulk, tail = (np.reshape(measure, -1) for measure in _measures(chains.points))
     statistics = {name: np.asarray(rows) for name, rows in chains.statistics.items()}
     for name in ("tree_depth", "n_steps"):
@@ -43,24 +43,25 @@ def usable(chains: Chains) -> bool:
 
 
 def convergence_checks(chains: Chains, names: Texts) -> list[Check]:
-    apart = names[~(chains.r_hat <= _LARGEST_R_HAT)].tolist()
+    """Check R-hat, the smaller of the bulk and tail effective sample sizes, and divergences."""
+    unmixed = names[~(chains.r_hat <= _LARGEST_R_HAT)].tolist()
     agreement = f"the largest R-hat is {chains.r_hat.max():.3f}, and the limit is {_LARGEST_R_HAT}"
-    if apart:
-        agreement += f". The chains disagree on {listed(apart, 8)}: raise `warmup` and `draws`"
+    if unmixed:
+        agreement += f". The chains disagree on {listed(unmixed, 8)}: raise `warmup` and `draws`"
 
     effective = np.minimum(chains.ess_bulk, chains.ess_tail)
-    scarce = names[~(effective >= _FEWEST_EFFECTIVE)].tolist()
+    too_few = names[~(effective >= _FEWEST_EFFECTIVE)].tolist()
     size = f"the smallest effective sample size is {effective.min():.0f}"
     size += f", and {_FEWEST_EFFECTIVE} are needed"
-    if scarce:
-        size += f". Raise `draws` for {listed(scarce, 8)}"
+    if too_few:
+        size += f". Raise `draws` for {listed(too_few, 8)}"
 
     divergent = int(chains.diverging.sum())
     divergences = f"{divergent} of {chains.diverging.size} draws diverged"
     if divergent:
         divergences += ". The chains may have missed a part of the posterior: raise `target_accept`"
     return [
-        Check.of(CheckId.R_HAT, not apart, agreement, apart),
-        Check.of(CheckId.EFFECTIVE_SAMPLE_SIZE, not scarce, size, scarce),
+        Check.of(CheckId.R_HAT, not unmixed, agreement, unmixed),
+        Check.of(CheckId.EFFECTIVE_SAMPLE_SIZE, not too_few, size, too_few),
         Check.of(CheckId.DIVERGENT_DRAWS, not divergent, divergences),
     ]

@@ -11,7 +11,7 @@ from shoalcast.core.checks import TITLES, Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.model import Parameter
-from shoalcast.core.priors import has_prior, prior_moments, prior_sd
+from shoalcast.core.priors import DEFAULT_SD, has_prior, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
 from shoalcast.estimators.interface import FitContext
@@ -25,7 +25,8 @@ from shoalcast.estimators.state_space.record import Estimates, natural, random_s
 from shoalcast.estimators.state_space.search import Minimum, best_minimum
 from shoalcast.estimators.state_space.surface import Extra, Surface, Vector
 
-# Of default priors, on the unbounded scale. A start's guess is taken from the data, so it is vague.
+# The SDs of default priors, on the unbounded scale. A start's is vague, because its first guess is
+# taken from the data.
 _NOISE_PRIOR_SD, _START_PRIOR_SD = 1.0, 2.0
 _GUIDE_ITERATIONS = 200
 _VANISHING = 0.1  # an SD's lower limit, over its median
@@ -90,13 +91,15 @@ class NutsFitter(RandomStatesFitter[Nuts]):
             remedy = "Set `estimate: true` on at least one"
             raise InputError(CONFIG, "parameters", "no parameter is estimated", remedy)
 
-        def with_prior(one: Parameter) -> Parameter:
-            if has_prior(one) or not one.estimate:
-                return one
-            if one.name in problem.unknown_starts:
-                return replace(one, prior_sd=prior_sd(one) * _START_PRIOR_SD / 0.5)
-            sd = prior_sd(one) if one.name in problem.values else _NOISE_PRIOR_SD
-            return replace(one, prior_sd=sd)
+        def with_prior(parameter: Parameter) -> Parameter:
+            if has_prior(parameter) or not parameter.estimate:
+                return parameter
+            if parameter.name in problem.unknown_starts:
+                return replace(
+                    parameter, prior_sd=prior_sd(parameter) * _START_PRIOR_SD / DEFAULT_SD
+                )
+            sd = prior_sd(parameter) if parameter.name in problem.values else _NOISE_PRIOR_SD
+            return replace(parameter, prior_sd=sd)
 
         return replace(whole, parameters=tuple(map(with_prior, whole.parameters)))
 
@@ -107,7 +110,10 @@ def _off_the_bounds(surface: Surface) -> Extra:
     A uniform prior can leave the mode on a bound, which is a poor centre for the coordinates.
     """
     mean, sd = prior_moments(surface.problem.estimated)
-    weights = np.array([one.prior is not None for one in surface.problem.estimated]) / (3 * sd) ** 2
+    weights = (
+        np.array([parameter.prior is not None for parameter in surface.problem.estimated])
+        / (3 * sd) ** 2
+    )
 
     def cost(point: Vector) -> tuple[float, Vector]:
         return float(weights @ (point - mean) ** 2 / 2), weights * (point - mean)
