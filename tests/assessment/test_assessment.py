@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from shoalcast.assessment.truth import truth_skill
+from shoalcast.estimators.likelihood.dataset import fit_dataset as likelihood_dataset
 from support.fits import fit_dataset
 from support.linear_gaussian import NOISE, NOISE_SD, TRANSITION, Linear, kalman, linear_problem
 from support.studies import generated_problems, shipped
@@ -14,14 +16,12 @@ from shoalcast.assessment import residuals, tables
 from shoalcast.assessment.baselines import baseline_forecasts
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.retrospective import retrospective
-from shoalcast.assessment.truth import truth_skill
 from shoalcast.assessment.verdict import forecast_gain
 from shoalcast.core.analysis_settings import Forecast, Retrospective
 from shoalcast.core.errors import InputError
 from shoalcast.core.model import Parameter
 from shoalcast.estimators.ensemble import diagnostics as scores
 from shoalcast.estimators.ensemble.settings import PerturbedFilter
-from shoalcast.estimators.likelihood.dataset import fit_dataset as likelihood_dataset
 from shoalcast.estimators.likelihood.fit import maximum_likelihood
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
 

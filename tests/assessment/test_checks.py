@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from shoalcast.estimators.likelihood.skill import skill
 from support.linear_gaussian import NOISE, kalman, linear_problem
 from support.schaefer import CATCH, SCHAEFER, YEARS, biomass, index, table, warnings
 from support.surplus import regression, surplus_problem
@@ -24,7 +25,6 @@ from shoalcast.core.study import StudySettings
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, PerturbedFilter
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
-from shoalcast.estimators.likelihood.skill import skill
 
 NOISE_OF_YEARS = np.exp(0.1 * np.random.default_rng(0).normal(size=16))
 NOISY = table(biomass=biomass(YEARS) * NOISE_OF_YEARS, biomass_catch=CATCH)

@@ -29,7 +29,10 @@ IN_THE_SEASON = "{}_in_the_season"
 OVERALL_MEAN = "overall_mean"
 WORDS = {
     **{name: baseline.words for name, baseline in BASELINES.items()},
-    **{IN_THE_SEASON.format(x): f"{y.words} in the same season" for x, y in BASELINES.items()},
+    **{
+        IN_THE_SEASON.format(name): f"{baseline.words} in the same season"
+        for name, baseline in BASELINES.items()
+    },
     OVERALL_MEAN: "overall mean",
 }
 """What the report calls each baseline."""
@@ -86,6 +89,8 @@ def forecasts_per_exposure(
 
 
 def _latest_mean(observed: Rows, window: int | None, count_gaps: bool) -> Rows:
+    """Average each channel's latest `window` observations up to each step, or all for None."""
+
     def rolling_mean(rows: Rows) -> pd.DataFrame:
         return pd.DataFrame(rows).rolling(window or len(rows), min_periods=1).mean()
 

@@ -21,7 +21,7 @@ from shoalcast.core.study import StudySettings
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter
 
-_RARELY = 0.02  # the chance that honest intervals hold so few of the true values
+_COVERAGE_LEVEL = 0.02  # Warn if correct intervals would this rarely hold so few true values.
 _MOST_NAMED = 8
 
 
@@ -88,6 +88,7 @@ def _with_baseline(problem: Problem, fit: FitRecord, name: str) -> SeriesFit:
 def _unused_settings(
     problem: Problem, study: StudySettings, settings: Estimator
 ) -> Iterator[Check]:
+    """Warn of each prior and each true value that the study states, but the fit does not use."""
     stated = {name for name, change in study.parameters.items() if _states_prior(change)}
     with_prior = [
         parameter.name
@@ -167,7 +168,7 @@ def _against_truth(parameters: ParameterFit) -> list[Check]:
         return []
     held = (parameters.lower <= parameters.truth) & (parameters.truth <= parameters.upper)
     text = f"the 95% intervals hold {held.sum()} of the {known.sum()} true values"
-    if bdtr(int(held.sum()), int(known.sum()), 0.95) > _RARELY:
+    if bdtr(int(held.sum()), int(known.sum()), 0.95) > _COVERAGE_LEVEL:
         return [Check.of(CheckId.TRUTH, True, text)]
     missed = parameters.names[known & ~held].tolist()
     text += f", which is too few. They miss {listed(missed, _MOST_NAMED)}"

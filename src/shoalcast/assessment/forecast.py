@@ -90,6 +90,7 @@ def forecast_times(problem: Problem, plan: Forecast, states: list[str]) -> NDArr
 def _variables(
     model: Model, name: str, runs: list[Projected], limit: float | None
 ) -> dict[str, xr.Variable]:
+    """Give a state's quantiles in each scenario, and its risk of being below the `limit`."""
     totals = np.stack([run.totals[name] for run in runs])
     about = model.total_variable(name)
     bands = np.nanquantile(totals, QUANTILES, axis=2).transpose(1, 2, 0)

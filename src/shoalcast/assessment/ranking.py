@@ -46,9 +46,10 @@ def fit_summary(fit: FitRecord) -> pd.DataFrame:
 
 
 def ranked(summaries: pd.DataFrame) -> pd.DataFrame:
-    """Rank the fits within each comparable group.
+    """Rank the fits by BIC, within each group that has the same data and method.
 
-    `margin` is the gap to the best that chance could explain. A gap within it is a tie.
+    `margin` is the gap to the best that Monte Carlo error could explain, and is at least 2. A gap
+    within it is a tie.
     """
     table = summaries.assign(bic_above_best=np.nan, rank=np.nan, margin=np.nan, tie=False)
     for _, rivals in table.dropna(subset="bic").groupby(["data", "method"]):

@@ -1,12 +1,13 @@
 """One run of any model with its noise, and what an observer would record of it."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import NumericalError
@@ -42,9 +43,10 @@ class Realiser:
         batch = self._batch
         given = batch.given(problem.estimating(()), seed + _TRUTH_STREAMS)
         states, series = jax.device_get(self._run(given, batch.steps(problem)))
-        for step in np.flatnonzero(~np.isfinite(states[1:]).all(axis=1)):
+        failed_at = problem.times[~np.isfinite(states[1:]).all(axis=1)]
+        if len(failed_at):
             raise NumericalError(
-                f"the model went below zero or overflowed at time {problem.times[step]:g}. Check "
+                f"the model went below zero or overflowed at time {failed_at[0]:g}. Check "
                 "its parameters, lower its noise, or shorten its time step"
             )
         return Realisation(batch.state.split(states), batch.series.split(series))
@@ -52,10 +54,10 @@ class Realiser:
     def _sweep(self, given: Given, steps: Steps) -> tuple[Array, Array]:
         batch = self._batch
 
-        def draw(purpose: int, step: Any, size: int) -> Array:
+        def draw(purpose: int, step: ArrayLike, size: int) -> Array:
             return normals(given.seed, purpose, step, 1, size)
 
-        def advance(state: Array, now: Steps) -> Any:
+        def advance(state: Array, now: Steps) -> tuple[Array, tuple[Array, Array]]:
             state, seen = batch.advance(given, now, draw, state, parameters, state[:0])
             return state, (state[0], seen[0])
 
@@ -74,7 +76,7 @@ class Realiser:
 def noisy_observations(
     problem: Problem, exact: Mapping[str, NDArray], seed: int
 ) -> dict[str, NDArray]:
-    """Each series with an error drawn from its likelihood."""
+    """Add an observation error to each exact series, drawn from its likelihood."""
 
     def sample(key: Array, amounts: dict[str, Array]) -> dict[str, Array]:
         return {

@@ -14,8 +14,8 @@ from shoalcast.core.wording import listed
 
 _FEWEST_RESIDUALS = 5
 _MOST_LAGS = 5
-_LEVEL = 0.01  # for all of a fit's series together
-_MATTERS = 1.3  # a factor on the variance. 95% intervals then still cover 91%
+_LEVEL = 0.01  # the significance level, with Bonferroni's correction for all of a fit's series
+_FAR_TOO_LARGE = 1.3  # a factor on the variance. 95% intervals then still cover 91%
 _FAR_TOO_SMALL = 0.5  # of the stated variance
 _PATTERNS = {"bias": CheckId.RESIDUAL_BIAS, "autocorrelation": CheckId.RESIDUAL_AUTOCORRELATION}
 
@@ -38,7 +38,12 @@ def residual_table(fit: FitRecord) -> pd.DataFrame:
 
 
 def residual_tests(residuals: NDArray) -> tuple[float, float, float, float]:
-    """Return the mean with its p by Student's t, and the lag-1 correlation with Ljung–Box's p."""
+    """Test for bias by Student's t, and for autocorrelation by the Ljung–Box test.
+
+    Returns the mean, its p-value, the correlation at lag 1, and the p-value of the statistic
+
+        Q = n (n + 2) Σ r_k² / (n − k), for n residuals with the correlation r_k at lag k.
+    """
     count = len(residuals)
     if count < _FEWEST_RESIDUALS or not np.ptp(residuals):
         return (math.nan,) * 4
@@ -73,6 +78,7 @@ def residual_checks(fit: FitRecord, has_process_noise: bool) -> list[Check]:
 
 
 def _pattern_check(tested: pd.DataFrame, column: str, level: float, kind: str) -> Check:
+    """Report the series whose bias, or whose autocorrelation, is significant at `level`."""
     id = _PATTERNS[column]
     found = tested[tested[f"{column}_p"] < level]
     if found.empty:
@@ -102,12 +108,12 @@ def _size_check(fit: FitRecord, table: pd.DataFrame, level: float, remedy: str) 
     """Test each series' sum of squared residuals against the chi-square distribution."""
     counts = table["observations"].to_numpy()
     # Each estimate takes up one residual of a fit in sample. The series share that loss.
-    spent = len(fit.parameters) if fit.summary.residuals == "in sample" else 0
-    freedom = np.maximum(counts * (1 - spent / counts.sum()), 1)
+    lost_freedom = len(fit.parameters) if fit.summary.residuals == "in sample" else 0
+    freedom = np.maximum(counts * (1 - lost_freedom / counts.sum()), 1)
     ratios = table["rms_residual"].to_numpy() ** 2 * counts / freedom
     above = chdtrc(freedom, ratios * freedom)
     sizes = np.array([f"{n} ({x:.3g} times)" for n, x in zip(table["series"], ratios, strict=True)])
-    if large := sizes[(above < level) & (ratios > _MATTERS)].tolist():
+    if large := sizes[(above < level) & (ratios > _FAR_TOO_LARGE)].tolist():
         detail = (
             f"the residuals of {listed(large)} have more than their stated variance, so the "
             f"intervals are too narrow. {remedy}"

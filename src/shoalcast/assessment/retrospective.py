@@ -91,7 +91,10 @@ def _fits_of(name: str, series: Series, fits: list[Refit]) -> dict[str, xr.Varia
 
 
 def _mohns_rho(name: str, totals: NDArray, last: NDArray) -> list[Skill]:
-    """Average the relative gap between each peel's last total and the full fit's (Mohn 1999)."""
+    """Return Mohn's rho: the mean over the peels of (B_peel − B_full) / B_full (Mohn 1999).
+
+    Both totals are taken at the last step of the peel's data.
+    """
     peeled = totals[np.arange(len(last)), last][1:]
     whole = totals[0, last[1:]]
     if not whole.all():
@@ -100,7 +103,11 @@ def _mohns_rho(name: str, totals: NDArray, last: NDArray) -> list[Skill]:
 
 
 def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> list[Skill]:
-    """Let each peel, and each baseline, forecast the data that the next longer peel adds."""
+    """Score each peel's forecast of the data that the next longer peel adds.
+
+    The mean absolute scaled error (MASE) is the model's mean absolute error over that of the last
+    observation as a forecast. The gain is measured against the best of the baselines.
+    """
     series = problem.series[name]
     scaled = _scaled(series, series.observed)
     steps_a_year = round(1 / problem.durations[-1]) if problem.time_unit == "year" else 1

@@ -26,7 +26,8 @@ def parameter_table(fit: FitRecord) -> pd.DataFrame:
 def noise_table(fit: FitRecord) -> pd.DataFrame:
     """List the noise matrix Σ of the paper's equation A1, for a filter of a few single stocks.
 
-    It is the upper Cholesky factor of each analysis over its mean state, averaged over time.
+    It is the upper Cholesky factor of each analysis's covariance, divided by the mean state, and
+    averaged over time. As in the paper, `standard_error` is its SD over time.
     """
     names = list(fit.states)
     factors = _relative_factors(fit)

@@ -1,7 +1,9 @@
 """A rectangle of longitude and latitude."""
 
-from typing import Any, Self
+from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from shoalcast.core.grid import Grid
@@ -31,8 +33,8 @@ class Box(Settings):
     def width(self) -> float:
         return (self.east - self.west) % 360 or 360
 
-    def holds(self, lon: Any, lat: Any) -> Any:
-        """Of arrays of points. A point on an edge belongs to the box east or north of it."""
+    def holds(self, lon: NDArray, lat: NDArray) -> NDArray[np.bool_]:
+        """Say which points are inside. One on an edge belongs to the box east or north of it."""
         return ((lon - self.west) % 360 < self.width) & (self.south <= lat) & (lat < self.north)
 
     def overlaps(self, other: "Box") -> bool:

@@ -31,7 +31,7 @@ _POWER = Parameter(
 class Poisson(Likelihood):
     """The Poisson distribution, whose mean and variance are both the prediction λ.
 
-    A catch where none is predicted costs dearly, or a fit could gain by emptying the sea.
+    A catch where none is predicted gets a large cost, or a fit could gain by predicting no fish.
     SEAPODYM 4.1 leaves such records out, as `skips_unpredicted` does.
     """
 
@@ -72,9 +72,8 @@ class TruncatedPoisson(Poisson):
         return (observed > 0) & (predicted > 0)
 
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
-        return super().log_density(observed, predicted, sd, values) - jnp.log(
-            -jnp.expm1(-predicted)
-        )
+        log_p_positive = jnp.log(-jnp.expm1(-predicted))
+        return super().log_density(observed, predicted, sd, values) - log_p_positive
 
     def expected(self, predicted: Array, sd: Array, values: Values) -> Array:
         rate = jnp.maximum(predicted, _LEAST_PREDICTION)
@@ -122,25 +121,25 @@ class NegativeBinomial(Poisson):
         )
 
     def log_density(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
-        beta, zeros, size = self._shape(predicted, values)
-        of_zero = -size * jnp.log1p(1 / beta)
-        ways = gammaln(size + observed) - gammaln(size) - gammaln(observed + 1)
-        plain = ways + of_zero - observed * jnp.log1p(beta)
+        beta, zero_share, size = self._shape(predicted, values)
+        log_p_zero = -size * jnp.log1p(1 / beta)
+        log_coefficient = gammaln(size + observed) - gammaln(size) - gammaln(observed + 1)
+        plain = log_coefficient + log_p_zero - observed * jnp.log1p(beta)
         if self.zero_share is None:
             return plain
-        either_zero = jnp.log(zeros + (1 - zeros) * jnp.exp(of_zero.clip(min=-700)))
-        return jnp.where(observed > 0, jnp.log1p(-zeros) + plain, either_zero)
+        log_p_any_zero = jnp.log(zero_share + (1 - zero_share) * jnp.exp(log_p_zero.clip(min=-700)))
+        return jnp.where(observed > 0, jnp.log1p(-zero_share) + plain, log_p_any_zero)
 
     def sample(self, key: Array, predicted: Array, sd: Array, values: Values) -> Array:
-        beta, zeros, size = self._shape(predicted, values)
+        beta, zero_share, size = self._shape(predicted, values)
         keys = jax.random.split(key, 3)
         mean = jax.random.gamma(keys[0], size.clip(min=1e-300)) / beta
-        fished = jax.random.uniform(keys[1], predicted.shape) >= zeros
+        fished = jax.random.uniform(keys[1], predicted.shape) >= zero_share
         return fished * super().sample(keys[2], mean, sd, values)
 
     def variance(self, predicted: Array, sd: Array, values: Values) -> Array:
-        beta, zeros, _ = self._shape(predicted, values)
-        return predicted * (1 + 1 / beta + predicted * zeros / (1 - zeros))
+        beta, zero_share, _ = self._shape(predicted, values)
+        return predicted * (1 + 1 / beta + predicted * zero_share / (1 - zero_share))
 
     def _shape(self, predicted: Array, values: Values) -> tuple[Array, Array, Array]:
         """Return β, p, and the size r of the negative binomial, whose mean is r / β."""
@@ -149,8 +148,8 @@ class NegativeBinomial(Poisson):
             beta = beta * (predicted.clip(min=_LEAST_PREDICTION) / _PIVOT) ** (
                 1 - values[self.power]
             )
-        zeros = values[self.zero_share] if self.zero_share else 0.0
-        return beta, jnp.asarray(zeros), beta * predicted / (1 - zeros)
+        zero_share = values[self.zero_share] if self.zero_share else 0.0
+        return beta, jnp.asarray(zero_share), beta * predicted / (1 - zero_share)
 
 
 POWER_NEGATIVE_BINOMIAL = NegativeBinomial(power=_POWER.name)

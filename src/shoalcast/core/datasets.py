@@ -81,6 +81,7 @@ def with_scores(result: xr.Dataset, scores: Sequence[Skill]) -> xr.Dataset:
 
 
 def scores_of(result: xr.Dataset) -> list[Skill]:
+    """Read the rows that `with_scores` stored."""
     columns = (result[f"score_{field}"].values.tolist() for field in Skill._fields)
     return list(map(Skill, *columns))
 

@@ -104,7 +104,7 @@ class Effects:
             return jnp.zeros(self.weights.size).at[index].set(by_record).reshape(self.weights.shape)
 
         weights = jnp.where(jnp.isnan(observed), 0.0, jnp.ravel(self.weights)[index])
-        means = self._sums(on_grid(weights / weights.sum().clip(min=1e-300)))
+        means = self._transposed_product(on_grid(weights / weights.sum().clip(min=1e-300)))
 
         def at_records(scores: Array) -> Array:
             return self._logarithms(scores).ravel()[index] - means @ scores
@@ -117,8 +117,10 @@ class Effects:
             logarithms = at_records(scores)
             ones = jnp.ones_like(logarithms)
             gradients, curvatures = jax.jvp(jax.grad(data_cost), (logarithms,), (ones,))
-            gradient = self._sums(on_grid(gradients)) - gradients.sum() * means + scores
-            root = self._root(on_grid(curvatures), means)
+            gradient = (
+                self._transposed_product(on_grid(gradients)) - gradients.sum() * means + scores
+            )
+            root = self._hessian_root(on_grid(curvatures), means)
             step = -cho_solve((root, True), gradient)
             change = at_records(step)
 
@@ -142,14 +144,14 @@ class Effects:
         factors = jnp.exp(self._logarithms(scores) - means @ scores)
         return FoundEffects(factors[: len(predicted)], scores, freedom)
 
-    def _sums(self, amounts: Array) -> Array:
+    def _transposed_product(self, amounts: Array) -> Array:
         """Return Xᵀ amounts, for amounts as [step, channel]."""
         parts = (
             term.by_step.T @ (term.by_record * amounts) @ term.by_channel for term in self.terms
         )
         return jnp.concatenate([part.ravel() for part in parts])
 
-    def _root(self, curvatures: Array, means: Array) -> Array:
+    def _hessian_root(self, curvatures: Array, means: Array) -> Array:
         """Return the Cholesky factor of the Hessian.
 
         Far from the minimum it may not exist. Negative curvatures are then taken as 0.
@@ -175,7 +177,9 @@ class Effects:
                     optimize="optimal",
                 )
                 blocks[row].append(block.reshape(np.prod(left.shape), -1))
-        centring = jnp.outer(means, self._sums(curvatures) - curvatures.sum() * means / 2)
+        centring = jnp.outer(
+            means, self._transposed_product(curvatures) - curvatures.sum() * means / 2
+        )
         return jnp.block(blocks) - centring - centring.T + jnp.eye(self.size)
 
 

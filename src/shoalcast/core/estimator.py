@@ -38,7 +38,7 @@ class Estimator(Settings):
     """Which estimator this is. The default is the block's own name."""
 
     def input_files(self) -> dict[str, str]:
-        """Files that only this estimator reads."""
+        """List the files that only this estimator reads, by setting."""
         return {}
 
     @property
@@ -46,7 +46,7 @@ class Estimator(Settings):
         return self.offers.priors
 
     def chosen_on_all_data(self) -> str | None:
-        """A setting that is searched for on all the data, which would spoil a test on some."""
+        """Name a setting that is tuned on all the data, and so would spoil a held-out test."""
         return None
 
 

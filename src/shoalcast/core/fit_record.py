@@ -78,7 +78,7 @@ class SeriesFit:
     measure: str = "density"
     observed: Annotated[Floats, Stored("{}_observed", _OF_SERIES, "observed", "own")]
     predicted: Annotated[Floats, Stored("{}_predicted", _OF_SERIES, "predicted", "own")]
-    """Before the step's own data are used, if the fit's `residuals` are one step ahead."""
+    """If the fit's `residuals` are one step ahead, this has not seen the step's own data."""
     fitted: Annotated[Floats, Stored("{}_fitted", _OF_SERIES, "fitted", "own")]
     fitted_sd: Annotated[Floats, Stored("{}_fitted_sd", _OF_SERIES, "SD of the fit", "own")]
     scaled: Annotated[Floats, Stored("{}_scaled", _OF_SERIES, f"observed, {_SCALED}")]
@@ -280,11 +280,11 @@ class Summary:
     spin_up_values: Mapping[str, float] | None = None
     """The values of the last new spin-up."""
     negative_log_likelihood: float | None = None
-    """At the estimates, without the cost of any prior."""
+    """−ln L at the estimates, without the cost of any prior."""
     first_negative_log_likelihood: float | None = None
-    """The same at the starting values."""
+    """−ln L at the starting values."""
     implicit_parameters: int | None = None
-    """The variances and effects that the likelihoods fit along the way."""
+    """The number of concentrated variances, plus the effects' degrees of freedom."""
     starts: int | None = None
     error_blocks: int | None = None
     draw_repairs: list[str] | None = None

@@ -11,7 +11,7 @@ KM_PER_MILE = 1.852
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows run north to south and columns west to east.
+    """A regular grid, whose rows run north to south and whose columns run west to east.
 
     `west` and `north` are outer cell edges, in degrees. `layers` counts the depth layers of each
     cell, and is 0 on land.
@@ -60,5 +60,5 @@ class Grid:
 
     @property
     def area(self) -> NDArray[np.float64]:
-        """Of a cell in each row, in km², as a column."""
+        """The area of a cell in each row, in km², as a column."""
         return KM_PER_MILE**2 * self.dx * self.dy * np.cos(np.radians(self.lat))[:, None]

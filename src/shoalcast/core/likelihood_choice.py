@@ -55,12 +55,12 @@ def _try_out(code: OwnCode, likelihood: Likelihood) -> None:
         return likelihood.log_density(jnp.asarray(observed), *given), variance
 
     compiled = jax.jit(results)
-    narrow, variance = compiled(0.5, predicted, values)
-    wide, _ = compiled(1.0, predicted, values)
+    at_small_sd, variance = compiled(0.5, predicted, values)
+    at_large_sd, _ = compiled(1.0, predicted, values)
     if not np.all(np.isfinite(variance) & (variance > 0)):
         problem = "`variance` is not a positive number at the default values of its parameters"
         raise InputError(code.file, code.name, problem, "Correct it, or those values")
-    reads_sd = not np.array_equal(narrow, wide, equal_nan=True)
-    if np.isfinite(narrow).any() and reads_sd != likelihood.uses_sd:
+    reads_sd = not np.array_equal(at_small_sd, at_large_sd, equal_nan=True)
+    if np.isfinite(at_small_sd).any() and reads_sd != likelihood.uses_sd:
         problem = f"`log_density` {'depends' if reads_sd else 'does not depend'} on `sd`"
         raise InputError(code.file, code.name, problem, f"Set `uses_sd = {reads_sd}` in the class")

@@ -115,7 +115,7 @@ class Likelihood(ABC):
         return jnp.zeros(predicted.shape)
 
     def implicit_parameters(self, observed: Array) -> int:
-        """Count the variances that `costs` fits along the way."""
+        """Count the variances that `costs` concentrates out, which AIC and BIC must include."""
         return 0
 
     def cost(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:

@@ -88,8 +88,8 @@ class Positions:
     each coordinate that wraps around, and infinite for the others.
     """
 
-    state: Mapping[str, Any]
-    series: Mapping[str, Any]
+    state: Mapping[str, NDArray]
+    series: Mapping[str, NDArray]
     period: tuple[float, ...] | None = None
 
 
@@ -111,29 +111,33 @@ class Model(ABC):
 
     @property
     def positions(self) -> Positions | None:
-        """None for a model without space."""
+        """The positions of the states and the series, or None for a model without space."""
         return None
 
     @property
     def spun_up_state(self) -> Mapping[str, Any]:
-        """What a spin-up left, for a model that has one. `starting_from` takes another."""
+        """The state that the spin-up left. It is empty for a model without a spin-up."""
         return {}
 
     def starting_from(self, state: Mapping[str, Any]) -> "Model":
+        """Return the model with another `spun_up_state`."""
         return self
 
     @property
     def harvest_limits(self) -> Mapping[str, float]:
-        """The highest lasting harvest rate that a step can take, for each state that is one number
-        and is fished through the drivers `<state>_catch` and `<state>_harvest_rate`."""
+        """The highest constant harvest rate that a step can take, for each harvested stock.
+
+        A harvested stock is a state of one number, which is fished through the drivers
+        `<state>_catch` and `<state>_harvest_rate`.
+        """
         return {}
 
     def total(self, name: str, state: Any) -> Any:
-        """One number for a state variable, as peels and forecasts report it."""
+        """Reduce a state variable to the one number that peels and forecasts report."""
         return state.sum()
 
     def total_variable(self, name: str) -> Variable:
-        """What that number is."""
+        """Give the unit and the description of that total."""
         about = self.variables[name]
         return Variable((), about.unit, about.description, about.positive)
 
@@ -152,15 +156,15 @@ class Model(ABC):
 
     @abstractmethod
     def initial_state(self, values: Values) -> Fields:
-        """The state before the first step."""
+        """Return the state before the first step."""
 
     @abstractmethod
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
-        """The next state. Other entries are diagnostics of this step, and are not carried on."""
+        """Return the next state. Other entries are this step's diagnostics, and are not carried."""
 
     @abstractmethod
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
-        """What an observer would see after a step, without error: one vector for each series."""
+        """Predict the observations after a step, without error, as one vector for each series."""
 
 
 def catch_driver(stock: str) -> str:
@@ -174,7 +178,7 @@ def harvest_rate_driver(stock: str) -> str:
 
 
 def save_for_gradient(array: Array) -> Array:
-    """Mark a small result of a costly computation, which the backward pass keeps, not redoes."""
+    """Mark a small result of a costly computation, so that a gradient need not recompute it."""
     return checkpoint_name(array, _SAVED)
 
 

@@ -11,10 +11,10 @@ from shoalcast.core.model import Values
 
 @dataclass(frozen=True)
 class Concentrated(Normal):
-    """Gaussian errors whose one variance is fitted along the way: the concentrated likelihood.
+    """The concentrated likelihood: Gaussian errors, with the variance at its maximum likelihood.
 
-    Its cost is (n/2) ln Σ(C − P)², for n observations C with the predictions P.
-    Estimators that need a variance beforehand take the stated `sd`.
+    Its cost is (n/2) ln Σ(C − P)², for n observations C with the predictions P. Estimators that
+    need a variance beforehand take the stated `sd`.
     """
 
     elementwise = False
@@ -44,8 +44,8 @@ class Concentrated(Normal):
         used = self.counts(observed, predicted)
         # Exact data would have no minimum, so errors below 1e-8 of the amounts count as that.
         floor = 1e-16 * jnp.nansum(observed**2) + 1e-100
-        gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
-        return used, (gaps**2).sum(self.axis, keepdims=True) + floor
+        residuals = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
+        return used, (residuals**2).sum(self.axis, keepdims=True) + floor
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ class MeanLevel(Normal):
 
     def costs(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used = self.counts(observed, predicted)
-        gaps = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
-        mean_gap = gaps.sum() / jnp.maximum(used.sum(), 1)
-        return self.weights(observed, predicted, sd, values) * mean_gap**2 / 2
+        residuals = jnp.where(used, jnp.nan_to_num(observed) - predicted, 0.0)
+        mean_residual = residuals.sum() / jnp.maximum(used.sum(), 1)
+        return self.weights(observed, predicted, sd, values) * mean_residual**2 / 2
 
     def weights(self, observed: Array, predicted: Array, sd: Array, values: Values) -> Array:
         used = self.counts(observed, predicted)

@@ -26,7 +26,7 @@ class Series:
     sd: NDArray[np.float64] | float = 1.0
     unit: str = "1"
     truth: NDArray[np.float64] | None = None
-    """The same without error, where the data are synthetic."""
+    """The values without observation error, if the data are synthetic."""
     kind: Literal["amount", "composition", "prior"] = "amount"
     exposure: NDArray[np.float64] | None = None
     """What each amount is in proportion to, such as effort. Baselines must know it too."""
@@ -34,7 +34,7 @@ class Series:
     """Factors on the model's predictions, which are fitted along with its parameters."""
 
     def found_effects(self, predicted: Array, values: Values) -> FoundEffects:
-        """Those that suit these predictions of the whole series best."""
+        """Fit the series' effects to these predictions, which are [step, channel]."""
         assert self.effects
         index = np.flatnonzero(np.isfinite(self.observed))
         observed = np.ravel(self.observed)[index]
@@ -44,7 +44,7 @@ class Series:
 
 @dataclass(frozen=True)
 class UnknownStart:
-    """A state variable's first value, which the user said nothing about, and so is estimated.
+    """A state variable's initial value that the user did not give, and that is estimated.
 
     A likelihood fit takes it as a parameter like any other. An ensemble needs a prior: its members
     scatter by `sd` around `level`, divided by their own `catchability` if there is one.
@@ -53,11 +53,11 @@ class UnknownStart:
     state: str
     level: float
     sd: float
-    """Of the logarithm, or in the level's unit if `additive`."""
+    """The SD of the level's logarithm, or of the level itself if `additive`."""
     additive: bool = False
     catchability: str | None = None
     series: str | None = None
-    """Whose first row is the level. Members that start from it must not assimilate it again."""
+    """The series whose first observation is the level. Members must not assimilate it again."""
     guessed: bool = False
     """The level is that of a later time, so no smaller spread may replace `sd`."""
 
@@ -99,23 +99,23 @@ class Problem:
     spin_up: Callable[[Mapping[str, float]], Model] | None = None
     later_drivers: Callable[[int], Drivers] | None = None
     recorded_steps: Mapping[str, int] = field(default_factory=dict)
-    """By driver: how many of those later steps are history, which no scenario changes."""
+    """How many of each driver's later steps are already recorded. No scenario changes those."""
     start_row: bool = False
     """The first row is the initial state itself: a step of no length, which can be observed."""
     unknown_starts: Mapping[str, UnknownStart] = field(default_factory=dict)
-    """By parameter."""
+    """The initial values that are estimated, by the name of their parameter."""
     checks: tuple[Check, ...] = ()
     """What the user must hear of how the settings and data were understood."""
     roles: Mapping[str, Role] = field(default_factory=dict)
-    """By parameter, for those that describe the sampling or the start, and not the biology."""
+    """The role of each parameter that describes the sampling or the start, and not the biology."""
     priors_until: Callable[[float], tuple[Parameter, ...]] | None = None
-    """Where priors were fitted to the data: the parameters, had the data ended at that time."""
+    """Gives the parameters as if the data ended at a time, if their priors come from the data."""
     totals_only: frozenset[str] = frozenset()
     """State variables that are too large to keep for every step. A fit keeps their totals."""
 
     @property
     def durations(self) -> NDArray[np.float64]:
-        """Of each row's step."""
+        """The length of each step. That of a `start_row` is 0."""
         gaps = np.diff(self.times)
         first = gaps[0] if len(gaps) else 1.0
         return np.append(0.0 if self.start_row else first, gaps)
@@ -137,15 +137,17 @@ class Problem:
 
     @property
     def likelihood_parameters(self) -> set[str]:
-        """The names of those that the series' likelihoods read."""
-        return {name for one in self.series.values() for name in one.likelihood.parameter_names}
+        """The names of the parameters that the series' likelihoods read."""
+        return {
+            name for series in self.series.values() for name in series.likelihood.parameter_names
+        }
 
     @property
     def observed(self) -> dict[str, NDArray[np.float64]]:
         return {name: series.observed for name, series in self.series.items()}
 
     def predict(self, values: Values, drivers: Drivers) -> Fields:
-        """The deterministic model's prediction of every series, as [step, channel].
+        """Run the model without noise, and predict every series as [step, channel].
 
         Drivers are an argument so that compiled callers do not bake them into their code.
         """
@@ -156,7 +158,7 @@ class Problem:
         return simulate(self.model, values, drivers, observe)[1]
 
     def costs(self, predicted: Fields, values: Values, observed: Drivers) -> Fields:
-        """The negative log-likelihood of each series."""
+        """Return the negative log-likelihood of each series."""
         return {
             name: series.likelihood.cost(
                 jnp.asarray(observed[name]), predicted[name], jnp.asarray(series.sd), values
@@ -165,19 +167,21 @@ class Problem:
         }
 
     def with_observed(self, observed: Mapping[str, NDArray[np.float64]]) -> Self:
-        series = {name: replace(one, observed=observed[name]) for name, one in self.series.items()}
-        return replace(self, series=series)
+        return self.with_series(
+            {name: replace(series, observed=observed[name]) for name, series in self.series.items()}
+        )
 
     def with_series(self, series: Mapping[str, Series]) -> Self:
         return replace(self, series=series)
 
     def estimating(self, names: Collection[str]) -> Self:
+        """Return the problem in which exactly these parameters are estimated."""
         parameters = tuple(replace(p, estimate=p.name in names) for p in self.parameters)
-        starts = {name: one for name, one in self.unknown_starts.items() if name in names}
+        starts = {name: start for name, start in self.unknown_starts.items() if name in names}
         return replace(self, parameters=parameters, unknown_starts=starts)
 
     def until(self, time: float) -> Self:
-        """The problem as it was known at that time."""
+        """Return the problem as it was known at that time, as a retrospective peel needs it."""
         seen = self.seeing_only(self.times <= time)
         return replace(seen, parameters=self.priors_until(time)) if self.priors_until else seen
 
@@ -187,21 +191,24 @@ class Problem:
 
     @property
     def spun_up_state(self) -> Mapping[str, NDArray]:
-        """An argument of compiled code, so that a new spin-up compiles nothing."""
+        """The state that the spin-up left, if the problem has one.
+
+        Compiled code takes it as an argument, so that a new spin-up compiles nothing.
+        """
         return self.model.spun_up_state if self.spin_up else {}
 
     def starting_from(self, state: Mapping[str, Array]) -> Self:
         return replace(self, model=self.model.starting_from(state)) if state else self
 
     def spun_up(self, values: Mapping[str, float]) -> Self:
-        """The problem with its initial state derived anew under `values`."""
+        """Return the problem with its initial state spun up again under `values`."""
         if self.spin_up is None:
             problem = "this study's model has no spin-up"
             raise InputError(CONFIG, "spin_ups", problem, "Remove the key")
         return replace(self, model=self.spin_up(values))
 
     def seeing_only(self, steps: NDArray[np.bool_]) -> Self:
-        """The same problem with the observations of all other steps hidden."""
+        """Hide the observations of every step that is not flagged in `steps`."""
         return self.with_observed(
             {name: np.where(steps[:, None], rows, np.nan) for name, rows in self.observed.items()}
         )
@@ -209,7 +216,7 @@ class Problem:
     def sample_observations(
         self, key: Array, predicted: Fields, values: Values
     ) -> dict[str, NDArray[np.float64]]:
-        """Noisy synthetic observations, wherever this problem has a real one."""
+        """Draw a noisy synthetic observation wherever this problem has a real one."""
         drawn = {}
         for index, (name, series) in enumerate(sorted(self.series.items())):
             noisy = series.likelihood.sample(

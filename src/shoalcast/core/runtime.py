@@ -26,7 +26,7 @@ _UNREADABLE_ENTRY = r"Error reading persistent compilation cache entry for '([\w
 
 
 def thread_count() -> int:
-    """`SHOALCAST_THREADS`, or else the cores that this process may use."""
+    """Return `SHOALCAST_THREADS`, or else the number of cores that this process may use."""
     if chosen := os.environ.get("SHOALCAST_THREADS"):
         return max(1, int(chosen))
     if hasattr(os, "sched_getaffinity"):
@@ -42,15 +42,16 @@ def limit_threads(threads: int) -> None:
 
 
 def limit_blas() -> None:
-    """Unless the user chose otherwise. Its idle threads spin, and take cores from XLA's."""
+    """Hold BLAS to one thread by default, because its idle threads take cores from XLA's."""
     for variable in _ONE_THREAD:
         os.environ.setdefault(variable, "1")
 
 
 def keep_freed_memory() -> None:
-    """glibc hands large blocks back to the system, so each step would fault its arrays in anew.
+    """Make glibc keep the memory that is freed. Call this before any thread starts.
 
-    That is 40% of the time on a large grid. Call before any thread starts.
+    It otherwise hands large blocks back to the system, and each step must fault its arrays in
+    again. That is 40% of the time on a large grid.
     """
     if platform.system() == "Linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for option, value in ((_M_MMAP_MAX, 0), (_M_ARENA_MAX, 1), (_M_TRIM_THRESHOLD, 2**31 - 1)):
@@ -134,7 +135,10 @@ def _replace_damaged_entries(folder: Path) -> None:
 
 
 def _remove_if_damaged(entry: Path) -> bool:
-    """Where JAX compresses with zstd instead, this costs the whole entries of the same name too."""
+    """Delete a cache entry that zlib cannot read, and say whether it was deleted.
+
+    If JAX compresses with zstd instead, this also deletes sound entries of the same name.
+    """
     with suppress(OSError):
         try:
             zlib.decompress(entry.read_bytes())

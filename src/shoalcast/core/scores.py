@@ -18,9 +18,10 @@ def correlation(first: NDArray, second: NDArray) -> float:
 
 
 def rmsi(series: SeriesFit) -> float:
-    """Average the members' RMS distance from each observation, relative to their mean.
+    """Return the root-mean-square innovation (RMSI) of Kvamsdal and Sandal (2014), equation 21.
 
-    This is the root-mean-square innovation of Kvamsdal and Sandal (2014), equation 21.
+    It is the members' RMS distance from each observation, divided by their mean, and averaged over
+    the observations.
     """
     used = ~np.isnan(series.observed) & (series.fitted != 0)
     if not used.any():
@@ -48,7 +49,7 @@ def bic(fit: FitRecord) -> float:
 
 
 def parameter_count(fit: FitRecord) -> int:
-    """Count the estimated parameters, with the variances that a likelihood fits along the way."""
+    """Count the estimated parameters, with those that the likelihoods concentrate out."""
     return len(fit.parameters) + (fit.summary.implicit_parameters or 0)
 
 

@@ -50,7 +50,9 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
+        if not isinstance(given, Mapping):
+            return given
+        for key in given:
             if key not in cls.model_fields:
                 raise ValueError(f"'{key}' is not a setting. {suggest(str(key), cls.model_fields)}")
         return given
@@ -179,8 +181,8 @@ class ParameterSettings(Settings):
     def _check_bounds(self) -> "ParameterSettings":
         if self.prior and self.prior_sd:
             raise ValueError("`prior` and `prior_sd` both state the prior. Keep one")
-        for key in ("lower", "upper") if self.prior else ():
-            if len({getattr(self, key), getattr(self.prior, key)} - {None}) > 1:
+        for key in ("lower", "upper"):
+            if self.prior and len({getattr(self, key), getattr(self.prior, key)} - {None}) > 1:
                 raise ValueError(
                     f"the parameter and its prior have different values of `{key}`. Keep one"
                 )

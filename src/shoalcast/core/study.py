@@ -117,11 +117,11 @@ class StudySettings(Settings):
         """Raise a ValueError if this estimator cannot fit the study."""
 
     def estimator_for(self, key: str) -> str:
-        """The name of the fit that the block `key` starts from."""
+        """Name the fit that the block `key`, such as "forecast", starts from."""
         suitable = [
-            n
-            for n, one in self.estimators.items()
-            if key != "toolbox" or (one.offers.toolbox and not one.uses_priors)
+            name
+            for name, estimator in self.estimators.items()
+            if key != "toolbox" or (estimator.offers.toolbox and not estimator.uses_priors)
         ]
         chosen = getattr(self, key).estimator or next(iter(suitable), None)
         if chosen not in suitable:
@@ -135,7 +135,7 @@ class StudySettings(Settings):
 
     @classmethod
     def validate_slice(cls, dumped: Mapping[str, Any]) -> dict[str, Any]:
-        """Settings that were dumped to JSON, as objects again."""
+        """Turn some settings that were dumped to JSON back into objects."""
         return {
             key: TypeAdapter(cls.model_fields[key].rebuild_annotation()).validate_python(value)
             for key, value in dumped.items()
@@ -167,7 +167,7 @@ class StudySettings(Settings):
         self._variants[name] = variant
 
     def input_files(self) -> dict[str, str]:
-        """The user's files by the setting that names them, to be checked before any job starts."""
+        """List the user's files by the setting that names them, for a check before any job."""
         return {}
 
     def own_code_files(self) -> dict[str, str]:
@@ -175,7 +175,7 @@ class StudySettings(Settings):
         return {key: code.file for key, code in own_code_in(self)}
 
     def problem_files(self, experiment: str) -> dict[str, str]:
-        """The results that `builder` reads, by name, relative to the study's folder."""
+        """List the results that `builder` reads, by name, relative to the study's folder."""
         return {}
 
     @property
@@ -184,17 +184,17 @@ class StudySettings(Settings):
         return []
 
     def chosen_parameters(self) -> set[str]:
-        """Those that the settings ask to estimate."""
-        return {name for name, one in self.parameters.items() if one.estimate}
+        """Name the parameters that the settings ask to estimate."""
+        return {name for name, change in self.parameters.items() if change.estimate}
 
     def having(self, key: str) -> dict[str, Self]:
-        """The experiments in which the setting `key` is given."""
+        """Select the experiments in which the setting `key` is given."""
         return {name: variant for name, variant in self.variants.items() if getattr(variant, key)}
 
     def fit_folders(self) -> list[str]:
         return [
-            f"fits/{at}/{name}"
-            for at, variant in self.variants.items()
+            f"fits/{experiment}/{name}"
+            for experiment, variant in self.variants.items()
             for name in variant.estimators
         ]
 
@@ -202,43 +202,47 @@ class StudySettings(Settings):
         return [f"{folder}/fit.nc" for folder in self.fit_folders()]
 
     def advised_fits(self) -> list[str]:
-        """As `experiment/estimator`. Those of the main experiment come first."""
+        """List the fits that get advice, as `experiment/estimator`, the main experiment's first."""
         fits = [
-            f"{at}/{name}"
-            for at, one in self.having("advice").items()
-            for name in one.estimators
-            if one.harvested or "advice" in one.model_fields_set
+            f"{experiment}/{name}"
+            for experiment, variant in self.having("advice").items()
+            for name in variant.estimators
+            if variant.harvested or "advice" in variant.model_fields_set
         ]
         return sorted(fits, key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
 
     def skill_files(self) -> list[str]:
-        """Tables whose rows go into the study's skill.csv, relative to its folder."""
+        """List the tables whose rows go into the study's skill.csv, relative to its folder."""
         peels = [f"retrospective/{name}.skill.csv" for name in self.having("retrospective")]
         return [*(f"{folder}/skill.csv" for folder in self.fit_folders()), *peels]
 
     def default_labels(self) -> Labels:
-        """For what the model's descriptions and units leave unclear."""
+        """Give labels for what the model's descriptions and units leave unclear."""
         return Labels()
 
     def naming(self) -> dict[str, Any]:
-        """What every chapter is told, so that it can name the parts of the study."""
+        """Collect the labels and the fits by which every chapter names the parts of the study."""
         variants = self.variants
         given: dict[str, Any] = {}
         defaults: dict[str, Any] = {}
-        for one in variants.values():
-            given = merge(given, one.labels.model_dump(exclude={"title"}))
-            defaults = merge(defaults, one.default_labels().model_dump(exclude={"title"}))
+        for variant in variants.values():
+            given = merge(given, variant.labels.model_dump(exclude={"title"}))
+            defaults = merge(defaults, variant.default_labels().model_dump(exclude={"title"}))
         fitted = self.having("estimators") or variants
         return {
             "given": given,
             "defaults": defaults,
-            "methods": {x: y.method for one in fitted.values() for x, y in one.estimators.items()},
-            "fits": {name: list(one.estimators) for name, one in variants.items()},
+            "methods": {
+                name: estimator.method
+                for variant in fitted.values()
+                for name, estimator in variant.estimators.items()
+            },
+            "fits": {name: list(variant.estimators) for name, variant in variants.items()},
             "lead": MAIN_EXPERIMENT if MAIN_EXPERIMENT in fitted else next(iter(fitted)),
         }
 
     def chapters(self) -> dict[str, ChapterPlan]:
-        """In the order of the page. A model's own come first."""
+        """Plan the report's chapters, in the order of the page. A model's own come first."""
         if not self.fit_folders():
             return {}
         tables = [
@@ -252,16 +256,20 @@ class StudySettings(Settings):
         }
         for key in ("retrospective", "forecast"):
             fits = {
-                at: f"fits/{at}/{one.estimator_for(key)}/fit.nc"
-                for at, one in self.having(key).items()
+                experiment: f"fits/{experiment}/{variant.estimator_for(key)}/fit.nc"
+                for experiment, variant in self.having(key).items()
             }
-            files = [*fits.values(), *(f"{key}/{at}.nc" for at in fits), "skill.csv"]
+            files = [
+                *fits.values(),
+                *(f"{key}/{experiment}.nc" for experiment in fits),
+                "skill.csv",
+            ]
             options: dict[str, Any] = {"fits": fits}
             if key == "forecast":
                 options["scenarios"] = {
-                    at: one.forecast.model_dump(mode="json")["scenarios"]
-                    for at, one in self.variants.items()
-                    if one.forecast
+                    experiment: variant.forecast.model_dump(mode="json")["scenarios"]
+                    for experiment, variant in self.variants.items()
+                    if variant.forecast
                 }
             chapters[key] = ChapterPlan(f"{_CHAPTERS}.{key}:draw", files, options=options)
         chapters["toolbox"] = self._toolbox_chapter()
@@ -272,11 +280,11 @@ class StudySettings(Settings):
     def _toolbox_chapter(self) -> ChapterPlan:
         estimators = {}
         files = []
-        for at, one in self.variants.items():
-            if one.toolbox and one.toolbox.tools():
-                estimators[at] = one.estimator_for("toolbox")
-                files += [f"toolbox/{at}/{tool}.csv" for tool in one.toolbox.tools()]
-                files.append(f"fits/{at}/{estimators[at]}/fit.nc")
+        for experiment, variant in self.variants.items():
+            if variant.toolbox and variant.toolbox.tools():
+                estimators[experiment] = variant.estimator_for("toolbox")
+                files += [f"toolbox/{experiment}/{tool}.csv" for tool in variant.toolbox.tools()]
+                files.append(f"fits/{experiment}/{estimators[experiment]}/fit.nc")
         return ChapterPlan(f"{_CHAPTERS}.toolbox:draw", files, options={"estimators": estimators})
 
     def _advice_chapter(self) -> ChapterPlan:
@@ -287,20 +295,22 @@ class StudySettings(Settings):
         return ChapterPlan(f"{_CHAPTERS}.advice:draw", files, options={"fits": fits})
 
     def targets(self) -> list[str]:
-        """What the study's page needs beside its chapters, relative to the study's folder."""
+        """List what the study's page needs beside its chapters, relative to its folder."""
         draws = [
-            f"fits/{at}/{name}/draws.nc"
-            for at, variant in self.variants.items()
+            f"fits/{experiment}/{name}/draws.nc"
+            for experiment, variant in self.variants.items()
             for name, estimator in variant.estimators.items()
             if estimator.offers.chains
         ]
         return ["about.txt", "estimates.csv", "skill.csv", *draws]
 
     def results(self) -> list[str]:
-        """The targets and what they are made from, so that a file that was lost is made again."""
+        """List the targets and what they are made from, so that a lost file is made again."""
         files = [*self.targets(), *self.skill_files(), "report.html", "timings.csv"]
         files += [f"{folder}/estimates.csv" for folder in self.fit_folders()]
-        files += [f"advice/{at}/{x}.csv" for at in self.advised_fits() for x in ADVICE_TABLES]
+        files += [
+            f"advice/{fit}/{table}.csv" for fit in self.advised_fits() for table in ADVICE_TABLES
+        ]
         for name, chapter in self.chapters().items():
             files += [f"figures/{name}", *chapter.files]
         for name, variant in self.variants.items():

@@ -21,7 +21,7 @@ _sent: dict[int, tuple[Any, Any]] = {}
 
 
 def worker_count() -> int:
-    """0 without Dask."""
+    """Count the Dask workers. Without Dask there are 0."""
     where = os.environ.get(VARIABLE)
     return max(len(_client(where).nthreads()), 1) if where else 0
 
@@ -29,7 +29,7 @@ def worker_count() -> int:
 def spread(
     function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
 ) -> list[Result]:
-    """`function(shared, item)` for each item, in order.
+    """Call `function(shared, item)` for each item, and return the results in order.
 
     A worker unpacks `shared` once, so what it compiles serves all its items. If a worker dies, the
     scheduler hands its items to another.
@@ -54,7 +54,7 @@ def _counted(items: list[Item]) -> Iterator[Item]:
 
 
 class _Parcel:
-    """Travels between workers as bytes."""
+    """The pickled `shared` object. It travels as bytes, and each worker unpacks it only once."""
 
     def __init__(self, packed: bytes) -> None:
         self.packed = packed

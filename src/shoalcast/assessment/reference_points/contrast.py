@@ -1,4 +1,4 @@
-"""Whether the data show a stock change at all. If they do not, they cannot show its limits."""
+"""Test the data for contrast. Without a change in the stock, they cannot show its productivity."""
 
 import math
 
@@ -11,17 +11,21 @@ from shoalcast.core.wording import listed
 
 _FEWEST_VALUES = 4
 _LEAST_RANGE = 1.2  # the highest running mean over the lowest
-_RUNNING = 3
+_RUNNING_WINDOW = 3
 # Noise alone passes each of these in about one series of 40.
 _SERIAL_SCORE, _TREND_SCORE = 2.0, 2.3
 
 
 def has_contrast(values: NDArray) -> bool:
-    """Say whether a series moves by a fifth, in a trend or a swing that noise would not make."""
+    """Say whether a series changes by 20%, in a trend or a swing that noise would not make.
+
+    A swing is serial correlation, by the z-score of von Neumann's ratio. A trend is the t-statistic
+    of a linear regression on time.
+    """
     count = len(values)
     if count < _FEWEST_VALUES:
         return False
-    means = np.convolve(values, np.ones(_RUNNING) / _RUNNING, "valid")
+    means = np.convolve(values, np.ones(_RUNNING_WINDOW) / _RUNNING_WINDOW, "valid")
     if means.max() <= _LEAST_RANGE * means.min() or not np.ptp(values):
         return False
     scaled = np.log(values) if (values > 0).all() else values
@@ -29,8 +33,8 @@ def has_contrast(values: NDArray) -> bool:
     # Von Neumann's ratio, which is 2 for independent values.
     ratio = np.sum(np.diff(scaled) ** 2) / (centred @ centred)
     serial = (1 - ratio / 2) * math.sqrt((count**2 - 1) / (count - 2))
-    explained = np.corrcoef(np.arange(count), scaled)[0, 1] ** 2
-    return serial > _SERIAL_SCORE or explained * (count - 2) > _TREND_SCORE**2 * (1 - explained)
+    r_squared = np.corrcoef(np.arange(count), scaled)[0, 1] ** 2
+    return serial > _SERIAL_SCORE or r_squared * (count - 2) > _TREND_SCORE**2 * (1 - r_squared)
 
 
 def contrast_checks(problem: Problem) -> list[Check]:
@@ -38,9 +42,9 @@ def contrast_checks(problem: Problem) -> list[Check]:
     series = {name: rows[:, 0] for name, rows in problem.observed.items() if rows.shape[1] == 1}
     if not problem.model.harvest_limits or len(series) < len(problem.series):
         return []
-    telling = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
-    if telling:
-        text = f"there is a clear change in {listed(telling, 8)}"
+    with_contrast = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
+    if with_contrast:
+        text = f"there is a clear change in {listed(with_contrast, 8)}"
         return [Check.of(CheckId.CONTRAST, True, text)]
     detail = (
         f"there is no contrast in {listed(list(series), 8)}: no rise or fall of 20% is clearly "

@@ -18,10 +18,13 @@ _OTHER_SHARES = np.array([0.0, 0.5, 1.0, 1.5])  # of the other stock's F_MSY
 
 
 def production_curves(status: Status, stock: str) -> tuple[NDArray, NDArray]:
-    """Equilibrium biomass and yield as [curve, point]: at the estimates, then for some draws."""
+    """Return the equilibrium biomass and yield at a range of harvest rates, as [curve, point].
+
+    The first curve is at the estimates, and the others are those of some draws.
+    """
     peaks = status.peaks[stock]
     column = status.stocks.index(stock)
-    draws, points = _packed(status, len(_CURVE_SHARES), _MOST_CURVES)
+    draws, points = _batch_rows(status, len(_CURVE_SHARES), _MOST_CURVES)
     rates = status.held_rates[draws]
     limit = status.problem.model.harvest_limits[stock]
     rates[:, column] = np.minimum(_CURVE_SHARES[points] * peaks.best_rate[draws], limit)
@@ -35,13 +38,16 @@ def production_curves(status: Status, stock: str) -> tuple[NDArray, NDArray]:
 
 
 def interactions(status: Status) -> pd.DataFrame:
-    """`change` is the median change of MSY, as a share, from that with the other stock unfished."""
+    """Tabulate each stock's MSY at several harvest rates of each other stock.
+
+    `change` is the median relative change from the MSY with the other stock unfished.
+    """
     rows = []
-    draws, levels = _packed(status, len(_OTHER_SHARES), len(status.held_rates))
+    draws, levels = _batch_rows(status, len(_OTHER_SHARES), len(status.held_rates))
     values = {name: column[draws] for name, column in status.values.items()}
     count = draws.max() + 1
     for stock, other in permutations(status.stocks, 2):
-        other_rates = _OTHER_SHARES * _usual_rate(status, other)
+        other_rates = _OTHER_SHARES * _reference_rate(status, other)
         other_rates = np.minimum(other_rates, status.problem.model.harvest_limits[other])
         rates = status.held_rates[draws]
         rates[:, status.stocks.index(other)] = other_rates[levels]
@@ -57,17 +63,17 @@ def interactions(status: Status) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=INTERACTION_COLUMNS)
 
 
-def _usual_rate(status: Status, stock: str) -> float:
-    """F_MSY of the draws that have one, or else the stock's mean rate so far. It is rounded."""
+def _reference_rate(status: Status, stock: str) -> float:
+    """Return the median F_MSY to two digits, or the stock's mean past rate if no draw has one."""
     rates = status.peaks[stock].f_msy
     known = rates[np.isfinite(rates)]
     rate = np.median(known) if len(known) else np.nanmean(status.rate[stock][:, 0])
     return float(f"{rate:.2g}")
 
 
-def _packed(status: Status, each: int, most: int) -> tuple[NDArray, NDArray]:
-    """The draw and the case of each row of a batch, which has the size already compiled."""
-    size = max(len(status.held_rates), 2 * each)
-    count = min(size // each, most, len(status.held_rates))
-    draws, cases = np.divmod(np.arange(size), each)
+def _batch_rows(status: Status, cases_per_draw: int, most_draws: int) -> tuple[NDArray, NDArray]:
+    """Give the draw and the case of each row of a batch, whose size has been compiled already."""
+    size = max(len(status.held_rates), 2 * cases_per_draw)
+    count = min(size // cases_per_draw, most_draws, len(status.held_rates))
+    draws, cases = np.divmod(np.arange(size), cases_per_draw)
     return draws % count, cases

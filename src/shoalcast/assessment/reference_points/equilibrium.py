@@ -1,8 +1,12 @@
-"""Where a model settles under constant harvest rates, and the peak of each stock's yield."""
+"""Find a model's equilibrium under constant harvest rates, and each stock's MSY.
+
+The equilibrium yield at the harvest rate F is Y(F) = F B(F). MSY is its maximum, F_MSY is the rate
+that gives it, and B_MSY = MSY / F_MSY.
+"""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,48 +14,50 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from shoalcast.core.model import Drivers, Values
+from shoalcast.core.model import Drivers, Values, catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.layout import Layout
 
-_FEWEST_CYCLES, _MOST_CYCLES = 40, 200
+_FEWEST_CYCLES, _MOST_CYCLES = 40, 200  # units of time in one run
 _NEWTON_STEPS = 10
 _MOST_RUNS = 4  # at one rate, while a draw still drifts
-_DRIFT = 0.01  # over half a run
+_DRIFT = 0.01  # the relative change over half a run, beyond which a stock has not settled
 _SQUARINGS = 16  # of the Jacobian, which then vanishes if the equilibrium is stable
-_SEED, _EXTINCT, _RESTART = 1e-6, 1e-4, 0.03  # of the fitted state
+# Shares of the fitted state: the least that a run starts from, the level that counts as extinct,
+# and the start after a run that failed.
+_SEED, _EXTINCT, _RESTART = 1e-6, 1e-4, 0.03
 _TRACE = 1e-15  # At 0 itself, a limit on the catch hides whether the stock could grow.
-_RATES = 28
-_LOWEST_RATE = 0.02  # over a whole run
-_FIRST_RUNS = 4
-_REFINEMENTS = 22
+_GRID_SIZE = 28  # harvest rates, evenly spaced in their logarithm
+_LOWEST_RATE = 0.02  # summed over a whole run
+_BURN_IN_RUNS = 4
+_REFINEMENTS = 22  # steps of the golden-section search
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _LEAST_FALL = 0.02  # of the yield beyond its peak
 
 
 class Settled(NamedTuple):
-    """For each draw. `biomass` and `drift` have a column for each harvested stock."""
+    """The equilibrium of each draw. `biomass` and `drift` have a column for each stock."""
 
-    state: Any
-    biomass: Any
-    drift: Any
+    state: NDArray
+    biomass: NDArray
+    drift: NDArray
     """1 for a stock that is still growing, −1 for one that is still shrinking, and else 0."""
 
 
 class Peaks(NamedTuple):
-    """For each draw. The reference points are NaN where the yield has no peak."""
+    """MSY, B_MSY and F_MSY of each draw. They are NaN where the yield has no peak."""
 
     msy: NDArray
     b_msy: NDArray
     f_msy: NDArray
     best_rate: NDArray
-    """That of the highest yield, peak or not."""
+    """The harvest rate with the highest yield, even if that is no peak."""
     unfished: NDArray
     """The state with next to no harvest of the stock."""
 
 
 class Equilibria:
-    """Draws are given as `values` by name, each with one number for every draw.
+    """Finds the equilibria of many draws at once. `values` hold one number for each draw, by name.
 
     The model is run until it settles, and Newton's method then finds that equilibrium exactly. If
     there is no stable one, as in a cycle of predator and prey, the mean of the run stands in.
@@ -75,7 +81,7 @@ class Equilibria:
         self._run = jax.jit(jax.vmap(self._settle))
 
     def settle(self, values: Values, rates: NDArray, state: NDArray) -> Settled:
-        """`rates` are [draw, stock], and `state` is where each draw starts."""
+        """Find each draw's equilibrium from its `state`, under harvest `rates` as [draw, stock]."""
         for _ in range(_MOST_RUNS):
             found = jax.device_get(self._run(values, rates, state))
             state = found.state
@@ -84,16 +90,22 @@ class Equilibria:
         return found
 
     def with_others_restored(self, state: NDArray, stock: str) -> NDArray:
-        """Prey that an unfished predator wiped out may do well once `stock` is fished."""
+        """Put each extinct variable other than `stock` back to its starting value.
+
+        Prey that an unfished predator wiped out may do well once that predator is fished.
+        """
         others = self._positive & (self._layout.per_element({stock: 1}, "stock") == 0)
         return np.where(others & (state < _EXTINCT * self._start), self._start, state)
 
     def peaks(self, values: Values, rates: NDArray, stock: str) -> Peaks:
-        """`rates` are [draw, stock], and hold for the other stocks."""
+        """Find the MSY of `stock`, with the other stocks fished at `rates`, as [draw, stock].
+
+        A grid of harvest rates brackets the peak, and a golden-section search refines it.
+        """
         column = self.stocks.index(stock)
         draws = np.arange(len(rates))
 
-        def at(rate: Any, state: NDArray) -> tuple[NDArray, Settled]:
+        def at(rate: float | NDArray, state: NDArray) -> tuple[NDArray, Settled]:
             own = np.array(rates, float)
             own[:, column] = rate
             found = self.settle(values, own, self.with_others_restored(state, stock))
@@ -103,14 +115,14 @@ class Equilibria:
             return np.where(alive, rate * biomass, 0.0), found
 
         highest = self._model.harvest_limits[stock]
-        grid = np.geomspace(_LOWEST_RATE / self._length, highest, _RATES)
+        grid = np.geomspace(_LOWEST_RATE / self._length, highest, _GRID_SIZE)
         state = np.tile(self._start, (len(draws), 1))
         # Each rate goes on from the one below, so a stock with two branches stays on the upper.
         runs = []
-        for rate in [*[grid[0]] * _FIRST_RUNS, *grid]:
+        for rate in [*[grid[0]] * _BURN_IN_RUNS, *grid]:
             runs.append(at(rate, state))
             state = runs[-1][1].state
-        yields, settled = jax.tree.map(lambda *rows: np.stack(rows[_FIRST_RUNS:]), *runs)
+        yields, settled = jax.tree.map(lambda *rows: np.stack(rows[_BURN_IN_RUNS:]), *runs)
         best = yields.argmax(axis=0)
         peaked = (
             (best > 0)
@@ -120,7 +132,7 @@ class Equilibria:
 
         before = np.maximum(best - 1, 0)
         below = settled.state[before, draws]
-        bracket = grid[before], grid[np.minimum(best + 1, _RATES - 1)]
+        bracket = grid[before], grid[np.minimum(best + 1, _GRID_SIZE - 1)]
         rate, top = _golden_section(lambda rate: at(rate, below)[0], *bracket)
         # A yield that ends in a collapse may have no smooth top for the search to find.
         rate = np.where(top >= yields[best, draws], rate, grid[best])
@@ -129,8 +141,12 @@ class Equilibria:
         return Peaks(msy, b_msy, f_msy, rate, settled.state[0])
 
     def _settle(self, own: Values, rates: Array, state: Array) -> Settled:
+        """Run one draw, and then solve x = f(x), where f advances the state by one unit of time.
+
+        The solution is stable if the spectral radius of the Jacobian of f is below 1.
+        """
         values = {**self._fixed, **own}
-        harvest = {f"{name}_harvest_rate": rates[i] for i, name in enumerate(self.stocks)}
+        harvest = {harvest_rate_driver(name): rates[i] for i, name in enumerate(self.stocks)}
 
         def step(state: Array, drivers: Drivers) -> tuple[Array, Array]:
             fields = self._model.step(self._layout.split(state), values, {**drivers, **harvest})
@@ -145,16 +161,16 @@ class Equilibria:
                 found = cycle(state)
                 return found[0], found
 
-            slopes, (later, biomass) = jax.jacfwd(moved, has_aux=True)(state)
-            change = jnp.linalg.solve(jnp.eye(len(state)) - slopes, later - state)
-            return self._floored(state + change, _TRACE), (state, change, slopes, biomass)
+            jacobian, (later, biomass) = jax.jacfwd(moved, has_aux=True)(state)
+            change = jnp.linalg.solve(jnp.eye(len(state)) - jacobian, later - state)
+            return self._floored(state + change, _TRACE), (state, change, jacobian, biomass)
 
         # A step overshoots from far above a draw's capacity, so a failed run starts again low.
         sound = jnp.where(jnp.isfinite(state).all(), state, _RESTART * self._start)
         last, history = jax.lax.scan(cycle, self._floored(sound, _SEED), length=self._cycles)
         steps = jax.lax.scan(newton, last, length=_NEWTON_STEPS)[1]
-        exact, change, slopes, biomass = (rows[-1] for rows in steps)
-        power = jax.lax.fori_loop(0, _SQUARINGS, lambda _, matrix: matrix @ matrix, slopes)
+        exact, change, jacobian, biomass = (rows[-1] for rows in steps)
+        power = jax.lax.fori_loop(0, _SQUARINGS, lambda _, matrix: matrix @ matrix, jacobian)
         sizes = jnp.abs(exact) + _SEED * np.abs(self._start)
         found = (jnp.abs(change) <= 1e-7 * sizes).all() & (jnp.abs(power).max() < 1)
         late = history[self._cycles // 2 :]
@@ -162,18 +178,19 @@ class Equilibria:
         steady = (trend * jnp.diff(late, axis=0) > 0).all(axis=0)
         alive = late[-1] > _EXTINCT * self._usual
         drifting = ~found & steady & alive & (jnp.abs(late[-1] - late[0]) > _DRIFT * late[0])
-        return Settled(
-            jnp.where(found, exact, last),
-            jnp.where(found, biomass, late.mean(axis=0)),
-            jnp.where(drifting, trend, 0.0),
-        )
+        state = jnp.where(found, exact, last)
+        biomass = jnp.where(found, biomass, late.mean(axis=0))
+        return Settled._make((state, biomass, jnp.where(drifting, trend, 0.0)))
 
     def _floored(self, state: Array, share: float) -> Array:
         return jnp.where(self._positive, jnp.maximum(state, share * self._start), state)
 
 
 def _usual_drivers(problem: Problem, period: int) -> dict[str, NDArray]:
-    """One unit of time without a catch. A clock runs on, and the rest stay at their past means."""
+    """Make the drivers of one unit of time without a catch.
+
+    A driver that goes on varying, such as the date, keeps its course. The rest take their means.
+    """
     assert problem.later_drivers
     longest = max([0, *problem.recorded_steps.values()])
     later = problem.later_drivers(longest + len(problem.times) + period)
@@ -181,11 +198,13 @@ def _usual_drivers(problem: Problem, period: int) -> dict[str, NDArray]:
     for name, rows in later.items():
         mean = np.average(problem.drivers[name], weights=problem.durations)
         drivers[name] = rows[:period] if np.ptp(rows[-period:]) else np.full(period, mean)
-    return drivers | {f"{name}_catch": np.zeros(period) for name in problem.model.harvest_limits}
+    return drivers | {catch_driver(name): np.zeros(period) for name in problem.model.harvest_limits}
 
 
-def _golden_section(function: Any, low: NDArray, high: NDArray) -> tuple[NDArray, NDArray]:
-    """The place and height of a maximum within each bracket, for all draws at once."""
+def _golden_section(
+    function: Callable[[NDArray], NDArray], low: NDArray, high: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Find the place and the height of a maximum within each bracket, for all draws at once."""
     best = high - _GOLDEN * (high - low)
     top = function(best)
     for _ in range(_REFINEMENTS):
