@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from shoalcast.estimators.likelihood.skill import skill
+from support.fits import warned, warning
 from support.linear_gaussian import NOISE, kalman, linear_problem
-from support.schaefer import CATCH, SCHAEFER, YEARS, biomass, index, table, warnings
+from support.schaefer import CATCH, SCHAEFER, YEARS, biomass, index, table
+from support.stocks import fit_in_memory
 from support.surplus import regression, surplus_problem
 
 import shoalcast
@@ -17,7 +18,9 @@ from shoalcast import Parameter, ShoalcastError
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.ranking import fit_summary, ranked
 from shoalcast.assessment.residuals import residual_checks
+from shoalcast.assessment.skill import fit_skill
 from shoalcast.assessment.tables import noise_table
+from shoalcast.core.checks import CheckId
 from shoalcast.core.likelihoods import Normal
 from shoalcast.core.pooled_likelihoods import Concentrated
 from shoalcast.core.scores import rmsi
@@ -45,33 +48,41 @@ def line(likelihood=None, sd=0.3, more=()):
 
 
 def test_residuals_are_checked_against_their_stated_size():
-    assert not warnings(fitted(line(), LikelihoodFit()))
-    assert "intervals are too narrow" in warnings(fitted(line(sd=0.1), LikelihoodFit()))
-    assert "wider than they need be" in warnings(fitted(line(sd=3), LikelihoodFit()))
+    assert not warned(fitted(line(), LikelihoodFit()))
+    assert (
+        "intervals are too narrow"
+        in warning(fitted(line(sd=0.1), LikelihoodFit()), CheckId.RESIDUAL_SIZE).text
+    )
+    assert (
+        "wider than they need be"
+        in warning(fitted(line(sd=3), LikelihoodFit()), CheckId.RESIDUAL_SIZE).text
+    )
 
 
 def test_a_local_minimum_is_left_for_the_lowest():
     rate = Parameter("rate", 2.2, lower=0, estimate=True)
     problem = regression([rate], lambda v, x: jnp.sin(v["rate"] * x), 4 * X, np.sin(4 * X), sd=0.1)
-    assert fitted(problem, LikelihoodFit())["estimate"].item() == pytest.approx(1)
-    assert "too narrow" in warnings(fitted(problem, LikelihoodFit(starts=1)))
+    assert fitted(problem, LikelihoodFit()).estimates["rate"] == pytest.approx(1)
+    assert (
+        "too narrow"
+        in warning(fitted(problem, LikelihoodFit(starts=1)), CheckId.RESIDUAL_SIZE).text
+    )
 
 
 def test_settings_that_the_fit_does_not_use_are_named():
     parameters = {"growth": {"prior_sd": 0.01}, "capacity": {"estimate": True, "truth": 1}}
-    said = warnings(
-        shoalcast.fit(
-            SCHAEFER, NOISY, "maximum_likelihood", parameters=parameters, estimate=["growth"]
-        )
+    fit = shoalcast.fit(
+        SCHAEFER, NOISY, "maximum_likelihood", parameters=parameters, estimate=["growth"]
     )
+    said = " | ".join(check.text for check in warned(fit, CheckId.SETTINGS))
     for name in ("prior_sd) of growth", "parameters.capacity.estimate", "`truth` of capacity"):
         assert name in said
 
 
 def test_an_ensemble_says_where_its_prior_decides():
     data = NOISY.rename(biomass="cpue")
-    said = warnings(shoalcast.fit(SCHAEFER, data, "enks", series=index(4.0)))
-    assert "prior" in said and "catchability_cpue" in said
+    fit = shoalcast.fit(SCHAEFER, data, "enks", series=index(4.0))
+    assert "catchability_cpue" in warning(fit, CheckId.PRIORS).parameters
 
 
 @pytest.mark.parametrize("method", ["maximum_likelihood", "enkf"])
@@ -116,12 +127,13 @@ def test_a_filter_is_ranked_by_its_predictions_without_a_penalty():
 
 
 def test_rmsi_and_the_noise_matrix_of_one_stock():
-    fit = shoalcast.fit(SCHAEFER, NOISY, {"method": "enkf", "process_noise": 0.1, "repeats": 0})
-    mean = fit["biomass"].values
-    sd = fit["biomass_sd"].values
-    seen = fit["observation_count"].values > 0
+    settings = {"method": "enkf", "process_noise": 0.1, "repeats": 0}
+    fit = fit_in_memory(SCHAEFER, NOISY, settings)._record
+    mean = fit.states["biomass"].mean
+    sd = fit.states["biomass"].sd
+    seen = fit.steps.observation_count > 0
     distances = np.hypot(NOISY["biomass"].values - mean[seen], sd[seen]) / mean[seen]
-    assert rmsi(fit, "biomass") == pytest.approx(distances.mean())
+    assert rmsi(fit.series["biomass"]) == pytest.approx(distances.mean())
     assert noise_table(fit)["sigma"].item() == pytest.approx((sd / mean)[seen].mean())
 
 
@@ -130,12 +142,12 @@ def test_residuals_that_alternate_do_not_narrow_the_intervals(wave, passed):
     observed = 2 * X + 0.4 * np.cos(wave * np.arange(30))
     problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, observed, None, 0.3)
     checks = residual_checks(fitted(problem, LikelihoodFit()), False)
-    assert [one.passed for one in checks if one.name.startswith("Autocorrelation")] == [passed]
+    assert [one.passed for one in checks if one.id == CheckId.RESIDUAL_AUTOCORRELATION] == [passed]
 
 
 def test_held_out_data_are_scored_against_the_best_simple_forecast():
     settings = LikelihoodFit(hold_out={"last_steps": 4})
     problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, 2 * X, None, 0.3)
-    rows = {row.metric: row for row in skill(fitted(problem, settings))}
+    rows = {row.metric: row for row in fit_skill(problem, settings, fitted(problem, settings))}
     last = np.sqrt(np.mean((2 * X[-4:] - 2 * X[-5]) ** 2))
     assert rows["held_out_rmse_vs_last_observation"].baseline == pytest.approx(last)

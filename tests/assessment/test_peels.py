@@ -1,19 +1,16 @@
 """A peel repeats the fit's whole procedure on fewer years, and meets the best simple rival."""
 
-import json
-
 import numpy as np
 import pytest
-from support.fits import fit_dataset
+from support.fits import fit_dataset, warning
 from support.linear_gaussian import NOISE, linear_problem
 from support.surplus import surplus_problem
 
-from shoalcast.assessment.baselines import forecasts_from
+from shoalcast.assessment.baselines import forecasts_from, forecasts_per_exposure
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.assessment.verdict import against_the_best
 from shoalcast.core.analysis_settings import Retrospective
-from shoalcast.core.likelihoods import Normal
-from shoalcast.core.problem import Series
+from shoalcast.core.checks import CheckId
 from shoalcast.core.wording import outcome_of
 from shoalcast.estimators.ensemble.settings import LocalFilter, PerturbedFilter
 from shoalcast.estimators.interface import fitter_for
@@ -37,17 +34,17 @@ def test_a_peel_forecasts_as_the_fit_of_its_years_does(settings):
 
 def test_a_peel_that_does_not_converge_says_so():
     settings = LikelihoodFit(max_iterations=1, starts=1)
-    peels, _ = retrospective(surplus_problem(), settings, Retrospective(peels=2), 0)
-    assert "not converged" in json.loads(peels.attrs["warnings"])[0]
+    peels = retrospective(surplus_problem(), settings, Retrospective(peels=2), 0)
+    assert "not converged" in warning(peels, CheckId.PEELS).text
 
 
 def test_rivals_know_the_season_and_the_effort_but_not_the_future():
     seen = np.array([1, 10, 3, 30, 99, 99.0])[:, None]
-    rivals = forecasts_from(Series(seen, Normal()), 3, period=2)
+    rivals = forecasts_from(seen, 3, period=2)
     assert rivals["last_observation"][4:, 0].tolist() == [30, 30]
     assert rivals["running_mean_in_the_season"][4:, 0].tolist() == [2, 20]
     effort = np.array([1, 5, 1, 10, 2, 4.0])[:, None]
-    rivals = forecasts_from(Series(seen, Normal(), exposure=effort), 3, period=1)
+    rivals = forecasts_per_exposure(seen, effort, 3, period=1)
     assert rivals["last_observation"][4:, 0].tolist() == [6, 12]
     assert rivals["overall_mean"][4, 0] == pytest.approx(2 * 44 / 17)
 

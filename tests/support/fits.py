@@ -1,7 +1,10 @@
 """A fit as a job or the API makes it."""
 
 import numpy as np
+import xarray as xr
 
+from shoalcast.core.checks import failed
+from shoalcast.core.datasets import checks_of
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io import fit_file
 
@@ -14,6 +17,17 @@ def fit_record(problem, settings, seed=0, saved=None, **context):
 
 def fit_dataset(problem, settings, seed=0, saved=None, **context):
     return fit_file.fit_dataset(fit_record(problem, settings, seed, saved, **context))
+
+
+def warned(result, *ids):
+    """The warnings with these ids, or all of them, of a dataset or of anything with `checks`."""
+    return failed(checks_of(result) if isinstance(result, xr.Dataset) else result.checks, *ids)
+
+
+def warning(result, id):
+    """The only warning with this id."""
+    (check,) = warned(result, id)
+    return check
 
 
 def assert_same_numbers(made, stored):

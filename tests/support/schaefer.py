@@ -1,6 +1,5 @@
 """A fished stock with logistic growth, and its exact history from SciPy."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +56,3 @@ def index(guess=0.01, **more):
 
 def estimates(fit):
     return fit["estimate"].to_series().to_dict()
-
-
-def warnings(fit):
-    return " | ".join(json.loads(fit.attrs["warnings"]))

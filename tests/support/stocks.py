@@ -75,8 +75,9 @@ def stock_fitter(study, table):
     return fitter_for(problem, study.estimators["fit"]), problem
 
 
-def by_name(fit, variable):
-    return dict(zip(fit["parameter_name"].values.tolist(), fit[variable].values, strict=True))
+def by_name(fit, field):
+    """One array of a `FitRecord`'s parameters."""
+    return fit.parameters.by_name(getattr(fit.parameters, field))
 
 
 def fit_in_memory(model, data, estimator, **settings):

@@ -1,9 +1,10 @@
 """From catch and an index to advice, with one compiled fit."""
 
-import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.fits import warned, warning
 from support.stocks import by_name, simulated, stock_fitter, stock_problem, stock_study
 
 from shoalcast.assessment.fitting import checked_fit
@@ -11,10 +12,12 @@ from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.reference_points.peels import status_rhos
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
+from shoalcast.core.checks import CheckId, failed
+from shoalcast.core.datasets import MEDIAN
 from shoalcast.core.errors import InputError
-from shoalcast.core.results import CONTRAST_CHECK, NOISE_CHECK, PRIOR_CHECK, SIZE_CHECK
-from shoalcast.estimators.interface import FitContext
-from shoalcast.management.advice import advise, why_unbounded, with_reference_points
+from shoalcast.estimators.interface import FitContext, Fitted
+from shoalcast.management.advice import advice_tables, advise, why_unbounded
+from shoalcast.management.control import with_rules
 
 TABLE = simulated(0)[0]
 STUDY = stock_study()
@@ -35,15 +38,17 @@ def fit(fitter, problem):
     return checked_fit(fitter, problem, STUDY, FitContext())
 
 
-def failed(fit):
-    return {name: detail for name, passed, detail in json.loads(fit.attrs["checks"]) if not passed}
+def as_fitted(fitter, problem, fit):
+    return Fitted(problem.with_values(fit.summary.values), fitter, fit, 0)
 
 
 def test_reference_points_and_the_catch_table_follow_schaefers_formulas(fitter, problem, fit):
-    found = advise(problem, fitter.settings, fit, Advice(catches=[0, 150], horizon=2), 0)
-    points = found.reference_points.set_index("quantity")
-    r, capacity = np.vstack([fit["estimate"], fit["posterior"]]).T[:2]
-    biomass = np.append(fit["biomass"][-1], fit["biomass_draws"][-1])
+    found = advice_tables(
+        advise(as_fitted(fitter, problem, fit), Advice(catches=[0, 150], horizon=2))
+    )
+    points = found["reference_points"].set_index("quantity")
+    r, capacity = np.vstack([fit.parameters.estimate, fit.parameters.draws]).T[:2]
+    biomass = np.append(fit.states["biomass"].mean[-1], fit.states["biomass"].draws[-1])
     catch = TABLE["catch"].iloc[-1]
     exact = {
         "msy": r * capacity / 4,
@@ -58,12 +63,10 @@ def test_reference_points_and_the_catch_table_follow_schaefers_formulas(fitter, 
         np.testing.assert_allclose(ends, np.quantile(draws[1:], [0.025, 0.975]), rtol=0.03)
 
     # The catch of 2019 is on record, so the first that can be chosen is that of 2020.
-    sd = np.append(
-        0, fit["posterior"][:, list(by_name(fit, "estimate")).index("process_sd_biomass")]
-    )
+    sd = np.append(0, by_name(fit, "draws")["process_sd_biomass"])
     noise = np.exp(sd * np.random.default_rng(0).normal(size=(50, len(sd))))
     ahead = (biomass + r * biomass * (1 - biomass / capacity) - catch) * noise
-    table = found.catch_table.set_index(["catch", "time"])
+    table = found["catch_table"].set_index(["catch", "time"])
     assert table.loc[0].index.tolist() == [2020, 2021, 2022]
     for catch in (0, 150):
         good = (ahead > capacity / 2) & (catch / ahead < r / 2)
@@ -72,18 +75,20 @@ def test_reference_points_and_the_catch_table_follow_schaefers_formulas(fitter, 
 
 def test_sampled_intervals_are_wider_than_walds_where_the_noise_is_in_doubt(fitter, problem, fit):
     wald = fitter.fit(problem, 0, FitContext(brief=True))
-    assert (fit.attrs["intervals"], wald.attrs["intervals"]) == ("sampled", "wald")
-    np.testing.assert_array_equal(fit["standard_error"], wald["standard_error"])
-    assert by_name(fit, "interval_upper")["K"] > 1.5 * by_name(wald, "interval_upper")["K"]
+    assert (fit.summary.intervals, wald.summary.intervals) == ("sampled", "wald")
+    np.testing.assert_array_equal(fit.parameters.standard_error, wald.parameters.standard_error)
+    assert by_name(fit, "upper")["K"] > 1.5 * by_name(wald, "upper")["K"]
 
 
 def test_rules_settle_where_their_formulas_say(fitter, problem, fit):
-    still = fit.copy(deep=True)
-    still["posterior"][:] = fit["estimate"].where(fit["parameter_name"] != "process_sd_biomass", 0)
+    parameters = fit.parameters
+    point = np.where(parameters.names == "process_sd_biomass", 0, parameters.estimate)
+    same = replace(parameters, draws=np.broadcast_to(point, parameters.draws.shape))
+    still = as_fitted(fitter, problem, replace(fit, parameters=same))
     stick = {"f_msy_share": 1.5, "trigger": 1.5, "limit": 0.5}
     scenarios = {"half": {"f_msy_share": 0.5}, "stick": {"hockey_stick": {"biomass": stick}}}
     plan = Forecast(horizon=80, scenarios=scenarios)
-    ends = forecast(problem, fitter.settings, still, plan, 0)["biomass_total"][:, -1, 3]
+    ends = forecast(still, *with_rules(still, plan, Advice()))["biomass_total"][:, -1, MEDIAN]
     # With b = B / B_MSY, Schaefer's stock rests at b = 2 − F / F_MSY. The stick is 1.5 (b − 0.5).
     np.testing.assert_allclose(ends / (by_name(fit, "estimate")["K"] / 2), [1.5, 1.1], rtol=1e-3)
 
@@ -103,7 +108,9 @@ def test_units_change_nothing(fitter, fit, catch, index):
     table = TABLE.assign(catch=TABLE["catch"] * catch, index=TABLE["index"] * index)
     scaled = fitter.fit(stock_problem(STUDY, table), 0, FitContext(brief=True))
     factors = [1, catch, 1, index / catch, 1, 1]
-    np.testing.assert_allclose(scaled["estimate"] / factors, fit["estimate"], rtol=1e-3)
+    np.testing.assert_allclose(
+        scaled.parameters.estimate / factors, fit.parameters.estimate, rtol=1e-3
+    )
 
 
 @pytest.mark.parametrize("factor", [0.25, 4])
@@ -111,7 +118,7 @@ def test_units_change_nothing(fitter, fit, catch, index):
 def test_a_first_guess_changes_nothing(fitter, problem, fit, name, factor):
     other = problem.with_values({name: factor * problem.values[name]})
     found = fitter.fit(other, 0, FitContext(brief=True))
-    np.testing.assert_allclose(found["estimate"], fit["estimate"], rtol=1e-3)
+    np.testing.assert_allclose(found.parameters.estimate, fit.parameters.estimate, rtol=1e-3)
 
 
 @pytest.mark.parametrize("sd", [0.0, 0.1])
@@ -119,25 +126,27 @@ def test_an_index_without_contrast_gives_no_status(fitter, sd):
     index = np.exp(np.random.default_rng(1).normal(0, sd, len(TABLE)))
     problem = stock_problem(STUDY, TABLE.assign(catch=50.0, index=index))
     fit = checked_fit(fitter, problem, STUDY, FitContext())
-    assert "no contrast in index" in failed(fit)[CONTRAST_CHECK]
+    assert "no contrast in index" in warning(fit, CheckId.CONTRAST).text
     # White noise may be that of the index, or that of a stock that recovers within a year.
     vanishing = [name for name, gone in by_name(fit, "vanishing").items() if gone]
     assert vanishing
+    assert warning(fit, CheckId.ESTIMATED_NOISE).parameters == tuple(vanishing)
     for name in vanishing:
-        assert name in failed(fit)[NOISE_CHECK]
-        assert by_name(fit, "interval_upper")[name] > 0.01
-    assert why_unbounded(problem, fit) == "the data have no contrast"
-    advised = with_reference_points(problem, fitter.settings, fit, Advice())
-    assert "the status is unknown" in json.loads(advised.attrs["warnings"])[-1]
+        assert by_name(fit, "upper")[name] > 0.01
+    fitted = as_fitted(fitter, problem, fit)
+    assert why_unbounded(fitted) == "the data have no contrast"
+    advised = advise(fitted, Advice())
+    assert "the status is unknown" in warning(advised, CheckId.STATUS_UNKNOWN).text
+    assert (advised["reference_points"][..., 1:] == [0, np.inf]).all()
 
 
 def test_catches_that_leave_no_mark_set_no_limit_to_the_stock(fitter, fit):
-    assert [SIZE_CHECK, True] in [check[:2] for check in json.loads(fit.attrs["checks"])]
+    assert [check.passed for check in fit.checks if check.id == CheckId.STOCK_SIZE] == [True]
     index = np.exp(np.linspace(0, 1, 40) + np.random.default_rng(0).normal(0, 0.05, 40))
     problem = stock_problem(STUDY, TABLE.assign(catch=np.linspace(100, 1000, 40), index=index))
-    rising = failed(checked_fit(fitter, problem, STUDY, FitContext(brief=True)))
-    assert CONTRAST_CHECK not in rising
-    assert "no upper limit" in rising[SIZE_CHECK]
+    rising = checked_fit(fitter, problem, STUDY, FitContext(brief=True))
+    assert not warned(rising, CheckId.CONTRAST)
+    assert "no upper limit" in warning(rising, CheckId.STOCK_SIZE).text
 
 
 @pytest.mark.parametrize("method", ["state_space", "nuts"])
@@ -165,7 +174,8 @@ def test_a_posterior_that_repeats_its_prior_is_named(fitter):
     study = stock_study(parameters=narrow)
     problem = stock_problem(study, TABLE)
     fit = fitter.fit(problem, 0, FitContext())
-    details = {check.name: check.detail for check in fitter.checks(problem, fit)}
-    assert details[PRIOR_CHECK].startswith("the posterior of r only repeats its prior")
-    assert by_name(fit, "default_prior")["K"] == 1
-    assert by_name(fit, "default_prior")["r"] == 0
+    (check,) = failed(fitter.checks(problem, fit), CheckId.PRIORS)
+    assert check.parameters == ("r",)
+    assert "only repeats its prior" in check.text
+    is_default = fit.parameters.by_name(fit.priors.is_default)
+    assert is_default["K"] and not is_default["r"]
