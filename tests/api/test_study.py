@@ -123,7 +123,7 @@ def test_the_manuals_own_harvest_rule_runs_in_the_workflow(copy, fit):
         (lambda study: study.fit({"method": "enkf", "member": 9}), "Write 'members' instead"),
         (lambda study: study.fit(experiment="fox"), "no experiment 'fox'"),
         (lambda study: study.load_fit("nuts"), "no estimator 'nuts'"),
-        (lambda study: study.simulate(parameters={"k": 1}), "Choose from: K"),
+        (lambda study: study.simulate(parameters={"k": 1}), "Write 'K' instead"),
         (lambda study: study.simulate(parameters={"K": -1}), "outside"),
         (lambda study: study.load_fit().forecast(horizon=-1), "horizon"),
         (lambda study: study.load_fit().plot("kobe"), "no plot 'kobe'"),

@@ -52,7 +52,8 @@ class Estimator(Settings):
 
 def estimator_from(block: Any, context: Any = None) -> Estimator:
     """Validate the block of an estimator, with the class that its `method` names."""
-    return settings_class(ESTIMATORS, "method", block).model_validate(block, context=context)
+    kind, block = settings_class(ESTIMATORS, "method", block)
+    return kind.model_validate(block, context=context)
 
 
 def _validate_estimator(given: Any, _: Any, info: ValidationInfo) -> Estimator:

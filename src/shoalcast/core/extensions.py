@@ -4,7 +4,7 @@ The name is either an entry of a table in `registry.py`, or `file.py:name` for t
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any
 
@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel
 from shoalcast.core.errors import suggest
 from shoalcast.registry import OWN_CODE_LOADER
 
-_OWN_CODE = re.compile(r".+\.py:[A-Za-z_]\w*")
+_OWN_CODE = re.compile(r".+\.py:[^\W\d]\w*")
 
 
 class OwnCode(str):
@@ -32,12 +32,23 @@ def is_own_code(name: str) -> bool:
     return bool(_OWN_CODE.fullmatch(name))
 
 
+def as_listed(word: str, choices: Iterable[str]) -> str:
+    """Return the choice that `word` is in another case or with other hyphens, or else `word`."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[-_ ]", "", text.casefold())
+
+    alike = [choice for choice in choices if plain(choice) == plain(word)]
+    return alike[0] if len(alike) == 1 else word
+
+
 def named_in(table: Mapping[str, Any]) -> AfterValidator:
     """Make the validator of a setting that names an entry of `table`, or the user's own code."""
 
     def validate(name: str) -> str:
         if is_own_code(name):
             return OwnCode(name)
+        name = as_listed(name, table)
         if name not in table:
             remedy = f"{suggest(name, table)}. For your own, write file.py:name"
             raise ValueError(f"'{name}' is unknown. {remedy}")

@@ -6,10 +6,11 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Self, TypeVar
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.errors import InputError, Refusals, suggest
 from shoalcast.core.public_settings import PublicData
+from shoalcast.core.setting_errors import from_message, input_errors
 from shoalcast.core.settings import Name, Settings, merge, settings_class
 from shoalcast.core.study import StudySettings
 from shoalcast.registry import AWAITED_FILES, MODELS
@@ -66,8 +67,12 @@ def load_studies(
     source: str,
     read_yaml: Callable[[str], Mapping[str, Any]],
     check_files: bool = True,
+    refusals: Refusals | None = None,
 ) -> dict[str, StudySettings]:
-    """Validate the studies of `config`, which came from the file `source`."""
+    """Validate the studies of `config`, which came from the file `source`.
+
+    With `refusals`, a study that has a fault is noted there and left out.
+    """
     project = checked_project(config, source)
     studies = {}
     if len({name.casefold() for name in project.studies}) < len(project.studies):
@@ -78,18 +83,22 @@ def load_studies(
             "Rename one, because some file systems treat them as the same name",
         )
     awaited = resolve_name(AWAITED_FILES)(project) if project.public_data and check_files else ()
+    found = refusals or Refusals()
     for name in project.selected():
-        if name not in project.studies:
-            remedy = suggest(name, project.studies)
-            raise InputError(source, "only", f"there is no study '{name}'", remedy)
-        block = dict(project.studies[name])
-        origin = source
-        if included := block.pop("include", None):
-            origin = f"{source} (with {included})"
-            block = merge(read_yaml(str(included)), block)
-        studies[name] = load_study(
-            block, origin, f"studies.{name}", project.data_dir, check_files, awaited
-        )
+        with found.noting():
+            if name not in project.studies:
+                remedy = suggest(name, project.studies)
+                raise InputError(source, "only", f"there is no study '{name}'", remedy)
+            block = dict(project.studies[name])
+            origin = source
+            if included := block.pop("include", None):
+                origin = f"{source} (with {included})"
+                block = merge(read_yaml(str(included)), block)
+            studies[name] = load_study(
+                block, origin, f"studies.{name}", project.data_dir, check_files, awaited
+            )
+    if refusals is None:
+        found.raise_any()
     return studies
 
 
@@ -104,24 +113,51 @@ def load_study(
     """Validate one study and its experiments. `awaited` files may be missing: rules make them."""
 
     def validate(given: Mapping[str, Any], at: str) -> StudySettings:
-        kind = checked(source, at, lambda: settings_class(MODELS, "model", given))
+        kind, given = checked(source, at, lambda: settings_class(MODELS, "model", given))
         context = {"data_dir": data_dir}
-        study = checked(source, at, lambda: kind.model_validate(given, context=context))
+        study = checked(source, at, lambda: kind.model_validate(given, context=context), kind)
         if check_files:
             _check_files(study, source, at, awaited)
         return study
 
-    study = validate(block, place)
-    for name, changes in study.experiments.items():
-        variant = merge(block, {**changes, "experiments": None})
-        at = f"{place}.experiments.{name}"
-        checked(source, at, partial(study.add_variant, name, validate(variant, at)))
+    blocks = {place: block}
+    experiments = block.get("experiments")
+    for name, changes in experiments.items() if isinstance(experiments, Mapping) else ():
+        if isinstance(changes, Mapping):
+            blocks[f"{place}.experiments.{name}"] = merge(block, {**changes, "experiments": None})
+    study, *variants = _all_valid(blocks, validate)
+    for name, variant in zip(study.experiments, variants, strict=True):
+        checked(source, f"{place}.experiments.{name}", partial(study.add_variant, name, variant))
     if len({variant.synthetic for variant in study.variants.values()}) > 1:
         problem = "some experiments use synthetic data and others real data"
         raise InputError(
             source, f"{place}.experiments", problem, "Put them in two separate studies"
         )
     return study
+
+
+def _all_valid(
+    blocks: Mapping[str, Mapping[str, Any]],
+    validate: Callable[[Mapping[str, Any], str], StudySettings],
+) -> list[StudySettings]:
+    """Validate a study and its experiments, by place. A fault that they share is given once."""
+    valid = []
+    refusals = Refusals()
+    known: set[tuple[str, str]] = set()
+    for place, block in blocks.items():
+        own = Refusals()
+        with own.noting():
+            valid.append(validate(block, place))
+        keys = {error: error.place.removeprefix(place).lstrip(".") for error in own.errors}
+        of_given = {error.problem for error in keys if keys[error].partition(".")[0] in block}
+        for error, key in keys.items():
+            # A shorthand such as `catch` fills in another key, which then has the same fault.
+            is_copy = key.partition(".")[0] not in block and error.problem in of_given
+            if (key, error.problem) not in known and not is_copy:
+                refusals.add(error)
+            known.add((key, error.problem))
+    refusals.raise_any()
+    return valid
 
 
 def _refuse_misplaced_keys(config: Mapping[str, Any], source: str) -> None:
@@ -151,35 +187,28 @@ def _is_study(block: Any) -> bool:
 
 
 def _check_files(study: StudySettings, source: str, place: str, awaited: Collection[str]) -> None:
+    refusals = Refusals()
     for key, path in (study.input_files() | study.own_code_files()).items():
         if not (Path(path).is_file() or is_zarr_store(Path(path)) or path in awaited):
             remedy = "Correct the path, or set data_dir to the folder that holds the data"
-            raise InputError(source, f"{place}.{key}", f"there is no file {path}", remedy)
+            refusals.add(InputError(source, f"{place}.{key}", f"there is no file {path}", remedy))
+    refusals.raise_any()
 
 
 def is_zarr_store(path: Path) -> bool:
     return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
 
 
-def checked(source: str, place: str, validate: Callable[[], Checked]) -> Checked:
+def checked(
+    source: str, place: str, validate: Callable[[], Checked], root: type[BaseModel] | None = None
+) -> Checked:
+    """Validate the settings at `place`, and report all their faults. `root` is their class."""
+    refusals = Refusals()
     try:
         return validate()
     except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(str(part) for part in (place, *first["loc"]) if part != "")
-        message = _in_plain_words(first)
+        for fault in input_errors(error, source, place, root):
+            refusals.add(fault)
     except ValueError as error:
-        message = str(error)
-    problem, _, remedy = message.rstrip(".").partition(". ")
-    raise InputError(source, place, problem, remedy or "See docs/configuration.md")
-
-
-def _in_plain_words(error: Mapping[str, Any]) -> str:
-    """Our validators write "problem. Remedy"; this brings pydantic's own errors to that form."""
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if error["type"] == "missing":
-        return "this setting is missing. Add it"
-    if error["type"] == "string_pattern_mismatch":
-        return f"'{error['input']}' cannot be a name. Use letters, digits, '_' and '-' only"
-    return f"{str(error['input'])[:80]!r} is not valid here. {error['msg']}"
+        refusals.add(from_message(source, place, str(error)))
+    raise refusals.as_one() from None

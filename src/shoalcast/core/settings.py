@@ -1,10 +1,11 @@
 """The base class of all settings, and the settings of a parameter and its prior."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from functools import cached_property
 from pkgutil import resolve_name
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -13,19 +14,36 @@ from pydantic import (
     ConfigDict,
     Field,
     PositiveFloat,
-    StringConstraints,
     ValidationInfo,
     model_validator,
 )
 
 from shoalcast.core.errors import suggest
-from shoalcast.core.extensions import is_own_code, look_up, named_in
+from shoalcast.core.extensions import as_listed, is_own_code, look_up, named_in
 from shoalcast.registry import PRIORS
 
-NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+NAME_PATTERN = r"[A-Za-z0-9\u00aa-\U0003ffff][A-Za-z0-9_\u00aa-\U0003ffff-]*"
+"""What a wildcard of Snakemake matches. It allows more than `Name` does."""
+_LONGEST_NAME = 64
+_MOST_NAME_BYTES = 96  # A log's file name holds two names, and may have 255 bytes.
 
-Name = Annotated[str, StringConstraints(pattern=f"^{NAME_PATTERN}$", max_length=64)]
-"""A name that is safe in a path."""
+
+def _checked_name(given: str) -> str:
+    name = unicodedata.normalize("NFC", given)  # as NetCDF stores it
+    # Marks are the accents and vowels that some alphabets write as characters of their own.
+    allowed = (x.isalnum() or x in "_-" or unicodedata.category(x)[0] == "M" for x in name)
+    if not (name[:1].isalnum() and all(allowed)):
+        raise ValueError(
+            f"'{name}' cannot be a name. Use letters, digits, '_' and '-' only, and start with a "
+            "letter or a digit"
+        )
+    if len(name) > _LONGEST_NAME or len(name.encode()) > _MOST_NAME_BYTES:
+        raise ValueError(f"'{name}' is too long for a name. Shorten it")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_checked_name)]
+"""A name that is safe in a path and in a NetCDF file. Its letters may be of any alphabet."""
 
 Label = Annotated[str, BeforeValidator(lambda x: str(x) if isinstance(x, int | float) else x)]
 """A code or column name, which YAML may have read as a number."""
@@ -42,6 +60,18 @@ InputPath = Annotated[str, AfterValidator(_fill_data_folder)]
 """A file of the user's. `{data_dir}` stands for the top-level setting of that name."""
 
 
+@dataclass(frozen=True)
+class UnknownKey:
+    """Stands for the value of a key that its block lacks, and so reaches pydantic's error."""
+
+    key: str
+    known: Collection[str]
+
+
+class UnknownChoice(ValueError):
+    """A block names no entry of a registry."""
+
+
 class Settings(BaseModel):
     """A block of the config. Each field's docstring goes into the reference page."""
 
@@ -50,12 +80,30 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
+        """Mark them. To raise here would hide the other faults of the block."""
         if not isinstance(given, Mapping):
             return given
-        for key in given:
-            if key not in cls.model_fields:
-                raise ValueError(f"'{key}' is not a setting. {suggest(str(key), cls.model_fields)}")
-        return given
+        known = list(cls.model_fields)
+        return {str(k): x if k in known else UnknownKey(str(k), known) for k, x in given.items()}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _accept_any_case(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        """Spell each choice as we do. A wrapper runs before the validators that read choices."""
+        if not isinstance(given, Mapping):
+            return validate(given)
+        block = dict(given)
+        for key, field in cls.model_fields.items():
+            if isinstance(block.get(key), str):
+                block[key] = as_listed(block[key], _choices(field.annotation))
+        return validate(block)
+
+
+def _choices(kind: object) -> list[str]:
+    """List the words that a setting of this type may be."""
+    if get_origin(kind) is Literal:
+        return [choice for choice in get_args(kind) if isinstance(choice, str)]
+    return [choice for part in get_args(kind) for choice in _choices(part)]
 
 
 _NO_PRIOR = "none"
@@ -211,12 +259,18 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     return merged
 
 
-def settings_class(registry: Mapping[str, str], key: str, given: Any) -> Any:
-    """Find the class that validates the block `given`, whose `key` names a registry's entry."""
+def settings_class(registry: Mapping[str, str], key: str, given: Any) -> tuple[Any, dict[str, Any]]:
+    """Find the class that validates the block `given`, whose `key` names a registry's entry.
+
+    Returns it with the block, in which that name is spelt as in the registry.
+    """
     if not isinstance(given, Mapping):
-        raise ValueError("this should be a block of settings. Indent `key: value` lines under it")
+        raise UnknownChoice(
+            "this should be a block of settings. Indent `key: value` lines under it"
+        )
     name = given.get(key)
-    if not isinstance(name, str) or name not in registry:
+    listed = as_listed(str(name), registry)
+    if listed not in registry:
         problem = f"`{key}` is missing" if name is None else f"{key} '{name}' is unknown"
-        raise ValueError(f"{problem}. {suggest(str(name), registry)}")
-    return resolve_name(registry[name])
+        raise UnknownChoice(f"{problem}. {suggest(str(name), registry)}")
+    return resolve_name(registry[listed]), {**given, key: listed}

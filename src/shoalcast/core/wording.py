@@ -1,6 +1,11 @@
 """Lists and sentences for messages and pages."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
+
+UNSEEN = "\u00a0\u00ad\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff"
+"""The characters that look like a space or like nothing, as a class of a regular expression."""
 
 
 def listed(words: Sequence[str], most: int | None = None) -> str:
@@ -15,6 +20,15 @@ def sentence(clause: str) -> str:
     is_name = any(sign in clause.partition(" ")[0].rstrip(".") for sign in "_/.")
     text = clause if is_name else f"{clause[0].upper()}{clause[1:]}"
     return text if text.endswith(".") else f"{text}."
+
+
+def unseen_character(text: str) -> str:
+    """Name the first character that an editor would not show, if there is one."""
+    found = re.search(f"[{UNSEEN}]", text)
+    if not found:
+        return ""
+    name = unicodedata.name(found[0]).lower().replace("no-break", "non-breaking")
+    return f"an invisible character ({name}, U+{ord(found[0]):04X})"
 
 
 def outcome_of(lower: float, upper: float) -> tuple[bool | None, str]:

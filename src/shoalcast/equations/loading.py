@@ -1,7 +1,8 @@
 """Find a study's equations, built in or in the user's file, and check them."""
 
-import re
+import unicodedata
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -55,6 +56,15 @@ def _check_declarations(equations: Equations, file: str) -> None:
         items = getattr(equations, key)
         if not isinstance(items, list | tuple) or not all(isinstance(x, kind) for x in items):
             raise InputError(file, key, f"this is not a list of {kind.__name__}(...)", _GUIDE)
+    numbers = [(x.name, x.initial) for x in equations.stocks]
+    for name, value in [*numbers, *((x.name, x.value) for x in equations.parameters)]:
+        if not _is_numeric(value):
+            problem = f"its value {value!r} is not a number"
+            raise InputError(file, str(name), problem, "Give the name first, and then the value")
+    _check_drivers(equations.drivers, file)
+    if not callable(equations.drift):
+        problem = "this is not a function"
+        raise InputError(file, "drift", problem, "Give the function's name, without brackets")
     stocks = [stock.name for stock in equations.stocks]
     for names in ([*stocks, *equations.drivers, "time"], [p.name for p in equations.parameters]):
         for name, count in Counter(names).items():
@@ -62,12 +72,28 @@ def _check_declarations(equations: Equations, file: str) -> None:
                 raise InputError(
                     file, "", f"the name '{name}' is already in use", "Choose another name"
                 )
-            if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+            if not (isinstance(name, str) and name.isidentifier() and name[0].isalpha()):
                 remedy = "Use letters, digits and '_', and start with a letter"
                 raise InputError(file, "", f"'{name}' cannot be a name", remedy)
+            if not unicodedata.is_normalized("NFC", name):  # NetCDF would change its spelling.
+                problem = f"'{name}' has an accent that is stored apart from its letter"
+                raise InputError(file, "", problem, "Type the name again")
     if equations.scheme not in SCHEMES or not (equations.step > 0 and equations.substeps >= 1):
         remedy = f"Give a step above 0, at least 1 substep, and a scheme from: {', '.join(SCHEMES)}"
         raise InputError(file, "", "the step, substeps or scheme is not valid", remedy)
+
+
+def _check_drivers(drivers: object, file: str) -> None:
+    if isinstance(drivers, Mapping) and all(map(_is_numeric, drivers.values())):
+        return
+    names = list(drivers) if isinstance(drivers, Mapping | list | tuple | set) else [drivers]
+    example = ", ".join(f'"{name}": 0.0' for name in names if isinstance(name, str)) or '"sst": 0.0'
+    problem = "this is not a dict of each driver's value where a study gives none"
+    raise InputError(file, "drivers", problem, f"Write `drivers={{{example}}}`")
+
+
+def _is_numeric(value: object) -> bool:
+    return np.asarray(value).dtype.kind in "biuf"
 
 
 def _check_drift(equations: Equations, file: str) -> None:

@@ -1,13 +1,17 @@
 """Read a YAML file of settings."""
 
+import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.wording import UNSEEN, unseen_character
 from shoalcast.io.text import read_text
+from shoalcast.io.yaml_slips import refuse_slips
 
 MAX_BYTES = 2**20
 MAX_VALUES = 200_000
@@ -32,6 +36,17 @@ class _Loader(yaml.SafeLoader):
     }
 
 
+def _text_of(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> str:
+    """Give each accented letter one form, except in a path, which must be spelt as its file is."""
+    text = loader.construct_scalar(node)
+    if node.style is None:
+        text = re.sub(f"^[ {UNSEEN}]+|[ {UNSEEN}]+$", "", text)
+    if text.isascii() or "/" in text or os.path.exists(text):  # noqa: PTH110  (It never raises.)
+        return text
+    return unicodedata.normalize("NFC", text)
+
+
+_Loader.add_constructor(_TAG + "str", _text_of)
 _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value.replace("_", "")))
 
 
@@ -43,6 +58,7 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
         root = loader.get_single_node()
         if not isinstance(root, yaml.MappingNode):
             raise InputError(path, "", "the file holds no settings", "Write `key: value` lines")
+        refuse_slips(root, path)
         _count_values(root, path, {}, 0)
         return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
@@ -89,10 +105,11 @@ def _refuse_repeated_keys(node: yaml.MappingNode, path: str | Path) -> None:
     seen: dict[str, str] = {}
     for key, _ in node.value:
         if isinstance(key, yaml.ScalarNode) and key.value != "<<":
-            if key.value in seen:
-                problem = f"'{key.value}' is already set on {seen[key.value]}"
+            name = unicodedata.normalize("NFC", key.value)
+            if name in seen:
+                problem = f"'{name}' is already set on {seen[name]}"
                 raise InputError(path, _line(key.start_mark), problem, "Keep one of the two")
-            seen[key.value] = _line(key.start_mark)
+            seen[name] = _line(key.start_mark)
 
 
 def _too_deep(path: str | Path, mark: Any) -> InputError:
@@ -106,6 +123,15 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: str | Path) -> I
     mark = error.problem_mark or error.context_mark
     line = text.split("\n")[min(mark.line, text.count("\n"))] if mark else ""
     remedy = "Check the indentation, colons, brackets and quotes there"
+    # The parser often stumbles only on the line after the fault.
+    above = text.split("\n")[: mark.line + 1] if mark else []
+    for number, near in list(enumerate(above, 1))[:-3:-1]:
+        if character := unseen_character(near):
+            remedy = "Remove it, or type an ordinary space"
+            return InputError(path, f"line {number}", f"there is {character}", remedy)
+        if key := re.match(r"\s*(\w+):[^\s/\\]", near):
+            problem = f"there is no space after `{key[1]}:`"
+            return InputError(path, f"line {number}", problem, "Add one")
     if "\t" in line:
         remedy = "Use spaces instead of tabs"
     elif "\\" in line:

@@ -27,7 +27,7 @@ _OF_ROLES = {
 }
 _ABBREVIATIONS = {"cpue", "sst", "msy", "sd", "ssb", "aic", "bic", "rmse", "rmsi", "mase", "fad"}
 _LONGEST_DESCRIPTION = 60
-_IDENTIFIER = re.compile(r"(?<![\w`/.])[A-Za-z]\w*(?:\.[A-Za-z]\w*)*(?![\w`/])")
+_IDENTIFIER = re.compile(r"(?<![\w`/.])[^\W\d_]\w*(?:\.[^\W\d_]\w*)*(?![\w`/])")
 
 
 def in_words(name: object) -> str:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from shoalcast.core.errors import Refusals
 from shoalcast.core.project import Project, checked_project, load_studies
 from shoalcast.core.settings import merge
 from shoalcast.core.study import StudySettings
@@ -65,8 +66,10 @@ class Config:
     def study_names(self) -> list[str]:
         return list(checked_project(self.values(), self.source).studies)
 
-    def studies(self, check_files: bool = True) -> dict[str, StudySettings]:
-        return load_studies(self.values(), self.source, read_yaml, check_files)
+    def studies(
+        self, check_files: bool = True, refusals: Refusals | None = None
+    ) -> dict[str, StudySettings]:
+        return load_studies(self.values(), self.source, read_yaml, check_files, refusals)
 
     def dask(self) -> str:
         """A scheduler's address, a number of workers, or nothing."""

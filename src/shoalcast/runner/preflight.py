@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from shoalcast.core.errors import InputError
+from shoalcast.core.errors import InputError, Refusals
 from shoalcast.core.study import StudySettings
 from shoalcast.io.provenance import SYNTHETIC_NOTICE
 from shoalcast.runner.config import Config
@@ -10,10 +10,15 @@ from shoalcast.runner.config import Config
 RESULTS = Path("results")
 
 
-def checked_studies(config: Config) -> dict[str, StudySettings]:
-    studies = config.studies()
+def checked_studies(config: Config, refusals: Refusals | None = None) -> dict[str, StudySettings]:
+    """Validate the selected studies. With `refusals`, their faults are noted and not raised."""
+    found = refusals or Refusals()
+    studies = config.studies(refusals=found)
     for name, study in studies.items():
-        _refuse_to_mix(name, study, config.source)
+        with found.noting():
+            _refuse_to_mix(name, study, config.source)
+    if refusals is None:
+        found.raise_any()
     return studies
 
 

@@ -1,6 +1,7 @@
 """The names of columns: how they match, and the unit that they state."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,9 +20,14 @@ _ANGLE = re.compile(
 _SYMBOLS = re.compile(r"(?<=.)[%$€£¥#°]|\.\.$")
 
 
+def folded(text: str) -> str:
+    """Give text in lower case, with single spaces, and with one form of each accented letter."""
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
 def column_key(name: str) -> str:
     """Names match whatever their case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", folded(name))
 
 
 @lru_cache(maxsize=20_000)

@@ -15,6 +15,7 @@ from typing import Any
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables import workbooks
 from shoalcast.io.tables.delimited import text_sheet
+from shoalcast.io.tables.headings import folded
 from shoalcast.io.tables.sheet import Sheet
 from shoalcast.io.text import MAX_BYTES, decode, read_bytes
 
@@ -54,7 +55,7 @@ def read_sheets(path: str | Path, wanted: str | None) -> list[Sheet]:
 
 def is_named(name: str, wanted: str) -> bool:
     """Whether `wanted` is all of `folder/file/sheet`, or a part of it."""
-    return f"/{wanted.strip().casefold()}/" in f"/{name.strip().casefold()}/"
+    return f"/{folded(wanted)}/" in f"/{folded(name)}/"
 
 
 def _unpacked(raw: bytes, path: str | Path) -> bytes:

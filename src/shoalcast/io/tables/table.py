@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.tables import dates, numbers
-from shoalcast.io.tables.headings import Heading, column_key, matching
+from shoalcast.io.tables.headings import Heading, column_key, folded, matching
 from shoalcast.io.tables.wide import year_columns
 
 Floats = NDArray[np.float64]
@@ -85,14 +85,14 @@ class Table:
         """Whatever the case and the spacing, and however a number is written."""
         if not values:
             return np.zeros(len(self), bool)
-        words = {" ".join(str(value).casefold().split()) for value in values}
+        words = {folded(str(value)) for value in values}
         amounts = {numbers.to_float(str(value), ".") for value in values} - {None}
         marks = (self._decimal_mark(name) or ".,") if amounts else ""
         column = self._column(name)
         held = {
             cell
             for cell in set(column)
-            if " ".join(cell.casefold().split()) in words
+            if folded(cell) in words
             or any(numbers.to_float(cell, mark) in amounts for mark in marks)
         }
         return np.array([cell in held for cell in column], bool)
