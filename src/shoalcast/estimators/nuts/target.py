@@ -59,13 +59,13 @@ def guide_from(surface: Surface, found: Minimum) -> Guide:
     variance = np.diagonal(mode.covariance, axis1=1, axis2=2)
     exact = np.diagonal(mode.information, axis1=1, axis2=2)
     information = np.maximum(exact, _LEAST_INFORMATION / np.where(variance > 0, variance, 1.0))
-    log_slopes = np.clip(found.slopes.information / information, -_STEEPEST, _STEEPEST)
+    log_slopes = np.clip(found.mode_derivatives.information / information, -_STEEPEST, _STEEPEST)
     log_slopes *= surface.is_sd[:, None, None]
     multipliers = mode.course.multipliers
     aims = mode.states + multipliers / information
-    pull_slopes = found.slopes.multipliers - multipliers * log_slopes
-    aim_slopes = found.slopes.states + pull_slopes / information
-    noisy = np.flatnonzero(np.diagonal(mode.fresh, axis1=1, axis2=2))
+    pull_slopes = found.mode_derivatives.multipliers - multipliers * log_slopes
+    aim_slopes = found.mode_derivatives.states + pull_slopes / information
+    noisy = np.flatnonzero(np.diagonal(mode.conditional_root, axis1=1, axis2=2))
     return Guide(found.point, root, aims, aim_slopes, information, log_slopes, noisy)
 
 

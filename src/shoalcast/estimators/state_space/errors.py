@@ -48,7 +48,7 @@ class Errors(NamedTuple):
         method.
         """
         given = np.diagonal(self.source.mode.covariance, axis1=1, axis2=2)
-        moved = np.tensordot(self.root.T, self.source.slopes.states, 1)
+        moved = np.tensordot(self.root.T, self.source.mode_derivatives.states, 1)
         return np.sqrt(given + (moved**2).sum(axis=0))
 
 
@@ -76,14 +76,16 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
     """
     random = np.random.default_rng(seed)
     mode = errors.source.mode
-    closed = np.asarray(mode.closed)
-    fresh = np.asarray(mode.fresh)
+    transition = np.asarray(mode.transition)
+    conditional_root = np.asarray(mode.conditional_root)
     half = (count + 1) // 2
     parameters = len(errors.root)
-    normals = _exact_normals(random, half, parameters + closed.shape[0] * closed.shape[1])
+    normals = _exact_normals(random, half, parameters + transition.shape[0] * transition.shape[1])
     moves = normals[:, :parameters] @ errors.root.T
-    shifts = state_shifts(closed, fresh, normals[:, parameters:].reshape(half, len(closed), -1))
-    shifts += np.tensordot(moves, errors.source.slopes.states, 1)
+    shifts = state_shifts(
+        transition, conditional_root, normals[:, parameters:].reshape(half, len(transition), -1)
+    )
+    shifts += np.tensordot(moves, errors.source.mode_derivatives.states, 1)
 
     def paired(rows: Vector) -> Vector:
         return np.stack([rows, -rows], axis=1).reshape(2 * half, *rows.shape[1:])[:count]
@@ -92,14 +94,16 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
     return centre + paired(moves), np.asarray(best.mode.states) + paired(shifts)
 
 
-def state_shifts(closed: Vector, fresh: Vector, normals: Vector) -> Vector:
+def state_shifts(transition: Vector, conditional_root: Vector, normals: Vector) -> Vector:
     """Turn standard `normals` z, as [draw, row, element], into departures from the states' mode.
 
     They follow x[t] = A x[t−1] + L z[t], with the A and L of a `Mode`.
     """
-    shifts = np.einsum("...ij,...j->...i", fresh, normals)
+    shifts = np.einsum("...ij,...j->...i", conditional_root, normals)
     for row in range(1, shifts.shape[1]):
-        shifts[:, row] += np.einsum("...ij,...j->...i", closed[..., row, :, :], shifts[:, row - 1])
+        shifts[:, row] += np.einsum(
+            "...ij,...j->...i", transition[..., row, :, :], shifts[:, row - 1]
+        )
     return shifts
 
 

@@ -71,7 +71,9 @@ def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -
         for point in fresh:
             found, mode = surface.evaluate(point, source.mode.course)
             costs.append(found[0])
-            modes.append([np.array(rows) for rows in (mode.states, mode.closed, mode.fresh)])
+            modes.append(
+                [np.array(rows) for rows in (mode.states, mode.transition, mode.conditional_root)]
+            )
         points = np.vstack([points, fresh])
         proposed = logsumexp([proposal.log_density(points) for proposal in proposals], axis=0)
         log_weights = _log_measure(surface, points, source.point) - np.array(costs) - proposed
@@ -88,8 +90,8 @@ def importance_sample(surface: Surface, errors: Errors, count: int, seed: int) -
     # Systematic resampling.
     evenly = (np.arange(count) + random.random()) / count
     chosen = random.permutation(np.searchsorted(np.cumsum(softmax(log_weights)), evenly))
-    states, closed, root = map(np.array, zip(*(modes[index] for index in chosen), strict=True))
-    shifts = state_shifts(closed, root, random.standard_normal(states.shape))
+    states, transition, root = map(np.array, zip(*(modes[index] for index in chosen), strict=True))
+    shifts = state_shifts(transition, root, random.standard_normal(states.shape))
     return Sample(points[chosen], states + shifts, effective)
 
 

@@ -53,9 +53,9 @@ class Mode(NamedTuple):
     """Of each row's state given all the data, [row, element, element]."""
     information: Array
     """The curvature in each row's state of its own and all later costs, in the same shape."""
-    closed: Array
+    transition: Array
     """A, in the same shape."""
-    fresh: Array
+    conditional_root: Array
     """L, in the same shape."""
     costs: Array
     """Each row's part of the negative log marginal likelihood."""
@@ -109,9 +109,15 @@ def marginal_cost(
     cost = jnp.where(found.exact & (found.distance < _NEAR_MODE), costs.sum() + prior, jnp.nan)
     weights = tridiagonal.determinant_gradient(blocks, factor, covariance)
     gradient = _gradient(system, exact, point, found, weights, inputs) + prior_gradient
-    fresh = blocks.noise @ factor.spread
+    conditional_root = blocks.noise @ factor.spread
     mode = Mode(
-        found.course, found.path.states, covariance, factor.information, factor.closed, fresh, costs
+        found.course,
+        found.path.states,
+        covariance,
+        factor.information,
+        factor.closed_loop,
+        conditional_root,
+        costs,
     )
     return jnp.append(cost, gradient), mode
 

@@ -51,7 +51,7 @@ class Minimum(NamedTuple):
     mode: Mode
     hessian: Vector
     """In the surface's units."""
-    slopes: ModeDerivatives
+    mode_derivatives: ModeDerivatives
     held: NDArray[np.bool_]
     """Which parameters rest on a limit, or were not free."""
     failure: str
@@ -196,7 +196,7 @@ class _MarginalCost(Cost):
             cost=cost,
             mode=mode,
             hessian=hessian,
-            slopes=ModeDerivatives(*of_mode.reshape(shape).swapaxes(0, 1)),
+            mode_derivatives=ModeDerivatives(*of_mode.reshape(shape).swapaxes(0, 1)),
             held=~self.free | (point <= lower) | (point >= upper),
             failure="",
         )

@@ -38,7 +38,7 @@ class Factor(NamedTuple):
     """R."""
     response: Array
     """K."""
-    closed: Array
+    closed_loop: Array
     """A + S K: given p and all the data, the mean of x is this times p."""
     half_log_determinant: Array
 
@@ -50,14 +50,14 @@ def factorise(blocks: Blocks) -> Factor:
         information = row.own + later
         spread = _inverse_root(jnp.eye(len(later)) + row.noise.T @ information @ row.noise)
         response = -spread @ spread.T @ row.noise.T @ (information @ row.transition + row.cross)
-        closed = row.transition + row.noise @ response
+        closed_loop = row.transition + row.noise @ response
         passed = (
             row.previous
-            + row.transition.T @ (information @ closed + row.cross)
-            + row.cross.T @ closed
+            + row.transition.T @ (information @ closed_loop + row.cross)
+            + row.cross.T @ closed_loop
         )
         half_log = -jnp.log(jnp.diagonal(spread)).sum()
-        return (passed + passed.T) / 2, Factor(information, spread, response, closed, half_log)
+        return (passed + passed.T) / 2, Factor(information, spread, response, closed_loop, half_log)
 
     return jax.lax.scan(eliminate, jnp.zeros_like(blocks.own[0]), blocks, reverse=True)[1]
 
@@ -82,7 +82,7 @@ def solve(
 
     def forward(previous: Array, row: tuple) -> tuple[Array, tuple]:
         block, part, (gradient, shock, state) = row
-        state = state + part.closed @ previous
+        state = state + part.closed_loop @ previous
         multiplier = -(part.information @ state + block.cross @ previous + gradient)
         return state, (state, shock + part.response @ previous, multiplier)
 
@@ -96,23 +96,23 @@ def covariances(blocks: Blocks, factor: Factor) -> Array:
     """Return the covariance of each row's state: the diagonal blocks of the inverse Hessian."""
 
     def forward(previous: Array, row: tuple) -> tuple[Array, Array]:
-        closed, fresh = row
-        covariance = closed @ previous @ closed.T + fresh @ fresh.T
+        closed_loop, root = row
+        covariance = closed_loop @ previous @ closed_loop.T + root @ root.T
         return covariance, covariance
 
-    rows = (factor.closed, blocks.noise @ factor.spread)
+    rows = (factor.closed_loop, blocks.noise @ factor.spread)
     return jax.lax.scan(forward, jnp.zeros_like(blocks.own[0]), rows)[1]
 
 
 def determinant_gradient(blocks: Blocks, factor: Factor, covariance: Array) -> Blocks:
     """Return the derivative of half the log determinant by each block."""
     before = jnp.concatenate([jnp.zeros_like(covariance[:1]), covariance[:-1]])
-    by_transition = (factor.information @ factor.closed + blocks.cross) @ before
+    by_transition = (factor.information @ factor.closed_loop + blocks.cross) @ before
     by_noise = (
         by_transition @ factor.response.mT
         + factor.information @ blocks.noise @ factor.spread @ factor.spread.mT
     )
-    return Blocks(by_transition, by_noise, before / 2, factor.closed @ before, covariance / 2)
+    return Blocks(by_transition, by_noise, before / 2, factor.closed_loop @ before, covariance / 2)
 
 
 def convex(blocks: Blocks) -> Blocks:
