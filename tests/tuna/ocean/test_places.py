@@ -177,3 +177,26 @@ def test_a_further_axis_needs_a_choice(tmp_path):
     source = saved(tmp_path, members.assign_coords(member=["r1", "r2"]))
     assert_allclose(after_remedy("its axis member", sst=source)["sst"], 25)
     assert_allclose(Read(sst=source | {"select": {"member": "r2"}})["sst"], 27)
+
+
+@pytest.mark.parametrize(
+    ("lon_unit", "lat_unit", "sign"),
+    [
+        *((unit, unit, 1) for unit in ("degrees", "Degrees", "DEGREES", "degs", "degree", "deg")),
+        ("degrees", "degrees_north", 1),
+        ("degreesE", "degreeN", 1),
+        ("degreesW", "degreeS", -1),
+        ("degrees_west", "degrees_south", -1),
+        ("deg. W", "degrees (south)", -1),
+    ],
+)
+@pytest.mark.parametrize("named", [True, False])
+def test_only_west_and_south_reverse_an_axis(tmp_path, lon_unit, lat_unit, sign, named):
+    lon = np.arange(0.5, 360)
+    lat = np.arange(-4.5, 5)
+    data = field(20 + lon / 36 + lat[:, None] / 2, lon=sign * lon % 360, lat=sign * lat)
+    data["lon"].attrs = {"units": lon_unit} | ({"standard_name": "longitude"} if named else {})
+    data["lat"].attrs = {"units": lat_unit} | ({"standard_name": "latitude"} if named else {})
+    found = Read(sst=saved(tmp_path, data))
+    grid = found.ocean.grid
+    assert_allclose(found["sst"][0], 20 + grid.lon / 36 + grid.lat[:, None] / 2, atol=1e-3)

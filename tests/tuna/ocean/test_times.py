@@ -119,16 +119,30 @@ def test_one_day_is_no_month_of_a_climatology(tmp_path):
         series(source, last="2001-03")
 
 
-def test_month_ends_that_have_lost_their_bounds_are_flagged(tmp_path):
+def test_a_models_years_from_february_to_january_are_dated_at_month_ends(tmp_path):
     data = field(each(YEAR), days=MONTH_STARTS[1:13])
-    cut = data.isel(time=slice(3, 6))
-    cut["time"].attrs["bounds"] = "time_bnds"
-    for one in (data, cut):
+    for files in ([data], [data.isel(time=[month]) for month in range(12)]):
+        found = Read(last="2001-12", sst=saved(tmp_path, *files))
+        assert_allclose(found["sst"][:, 0, 0], YEAR)
+        assert "mean of the month before its date" in found.flags
+    assert_allclose(series(saved(tmp_path, data, cycle="monthly")), YEAR)
+    assert_allclose(series(saved(tmp_path, data, stamped="start"), first="2001-02"), YEAR[:11])
+
+
+def test_other_dates_that_may_be_month_ends_are_flagged(tmp_path):
+    real = timed(YEAR, MONTH_STARTS[1:13], "days since 2001-01-01")
+    cut = field(each(YEAR), days=MONTH_STARTS[1:13]).isel(time=slice(3, 6))
+    unbounded = real.isel(time=slice(3, 6)).copy(deep=True)
+    unbounded["time"].attrs["bounds"] = "time_bnds"
+    for one in (real, cut, unbounded):
         dates = {"first": "2001-05", "last": "2001-05"}
-        assert "stamped` to `end`" in Read(**dates, sst=saved(tmp_path, one)).flags
+        assert "read one month late" in Read(**dates, sst=saved(tmp_path, one)).flags
         found = Read(**dates, sst=saved(tmp_path, one, stamped="end"))
         assert_allclose(found["sst"], 25)
         assert not found.flags
+    with pytest.raises(InputError, match="stamped` to `end`"):
+        series(saved(tmp_path, real))
+    assert not Read(sst=saved(tmp_path, field(each(YEAR), days=MONTH_STARTS[:12]))).flags
 
 
 def test_one_daily_file_is_no_month(tmp_path):
@@ -161,11 +175,33 @@ def test_quarterly_maps_without_bounds_need_a_word(tmp_path):
     assert_allclose(found["sst"][:, 0, 0], np.repeat([1, 2, 3, 4], 3))
 
 
-def test_monthly_means_with_the_bounds_of_a_day(tmp_path):
-    data = with_bounds(field(each(YEAR), days=MID_MONTH), "time", MID_MONTH, MID_MONTH + 1)
-    found = after_remedy("only 1 of the 31", last="2001-12", sst=saved(tmp_path, data))
-    assert_allclose(found["sst"][:, 0, 0], YEAR)
-    assert not found.flags
+@pytest.mark.parametrize("days", [MID_MONTH, MONTH_STARTS[:12], MONTH_STARTS[1:13] - 1])
+def test_monthly_means_with_the_bounds_of_a_day(tmp_path, days):
+    data = with_bounds(field(each(YEAR), days=days + 0.5), "time", days, days + 1)
+    for frequency, is_flagged in (("mon", False), ("", True)):
+        source = saved(tmp_path, data.assign_attrs(frequency=frequency))
+        found = Read(last="2001-12", sst=source)
+        assert_allclose(found["sst"][:, 0, 0], YEAR)
+        assert ("bounds of only a day" in found.flags) == is_flagged
+    with pytest.raises(InputError, match="only 1 of the 31"):
+        series(saved(tmp_path, data.assign_attrs(frequency="day")))
+
+
+def test_files_of_different_models_runs_or_scenarios_are_flagged(tmp_path):
+    def month(number, **changes):
+        about = {"source_id": "A", "variant_label": "r1", "experiment_id": "ssp585"} | changes
+        return field(27, days=[MID_MONTH[number]]).assign_attrs(about)
+
+    def flags(**changes):
+        return Read(last="2001-02", sst=saved(tmp_path, month(0, **changes), month(1))).flags
+
+    assert not flags(experiment_id="historical")
+    assert "`source_id` is A in" in flags(source_id="B", experiment_id="historical")
+    assert "`variant_label` is r1 in" in flags(variant_label="r2")
+    assert "`experiment_id` is ssp585 in" in flags(experiment_id="ssp126")
+    depths = field(80, "m").assign_attrs(source_id="B")
+    found = Read(sst=saved(tmp_path, month(0)), euphotic_depth=saved(tmp_path, depths))
+    assert "more than one model" in found.flags
 
 
 def test_bounds_that_contradict_the_dates_are_refused(tmp_path):

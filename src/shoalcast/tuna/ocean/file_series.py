@@ -13,8 +13,9 @@ from shoalcast.tuna.ocean.plausible import codes_among
 from shoalcast.tuna.ocean.remarks import Remarks
 from shoalcast.tuna.ocean.schedule import (
     Blend,
+    bounds_of_month_ends,
+    bounds_of_whole_months,
     dated_blends,
-    flag_month_ends,
     spacing_days,
     stamped_bounds,
 )
@@ -141,9 +142,10 @@ class FileSeries:
         dated = not np.isnan(stamps).any()
         if reading.stamped and dated:
             bounds = stamped_bounds(stamps, spacing, reading.stamped)
-        times = Times(stamps, bounds, all(one.climatology for one in files))
-        if reading.cycle != "mean" and np.isnan(bounds).all() and not times.climatology:
-            flag_month_ends(stamps, any(one.names_bounds for one in files), remarks)
+        is_climatology = all(one.climatology for one in files)
+        if dated and not reading.stamped and reading.cycle != "mean" and not is_climatology:
+            bounds = self._mended(bounds, spacing, remarks)
+        times = Times(stamps, bounds, is_climatology)
         if reading.cycle == "mean" or self._is_timeless(times, timeline, remarks):
             remarks.note(f"the mean of {len(stamps)} map(s) in every step")
             return [mean_blend(times)] * len(timeline)
@@ -161,6 +163,14 @@ class FileSeries:
             if any(original in one.maps for one in blends):
                 self._check_copy(original, int(copy), stamps[copy], remarks)
         return blends
+
+    def _mended(self, bounds: Floats, spacing: Floats, remarks: Remarks) -> Floats:
+        """Mend the bounds of monthly means, where they are lost or too short."""
+        if np.isnan(bounds).all():
+            ends = bounds_of_month_ends([variable.times for variable in self._variables], remarks)
+            return bounds if ends is None else ends
+        frequencies = {variable.frequency for variable in self._variables}
+        return bounds_of_whole_months(bounds, spacing, frequencies, remarks)
 
     def dates_of(self, blends: Sequence[Blend]) -> list[np.datetime64]:
         """Of the first and the last map in use, if they are dated."""

@@ -17,6 +17,7 @@ from shoalcast.tuna.ocean.audit import Account, Audited
 from shoalcast.tuna.ocean.chlorophyll import DerivedEuphoticDepth, DerivedProduction, euphotic_depth
 from shoalcast.tuna.ocean.fields import Maps, Ocean, Stacked
 from shoalcast.tuna.ocean.generated import generated_ocean
+from shoalcast.tuna.ocean.origins import flag_mixed_origins
 from shoalcast.tuna.ocean.outline import Outline, read_outline
 from shoalcast.tuna.ocean.regrid import layer_edges
 from shoalcast.tuna.ocean.request import Request
@@ -53,6 +54,7 @@ def open_forcing(settings: OceanSettings, audited: bool = True) -> Forcing:
         for name, request in requests.items()
         if is_netcdf(request.source, settings.trust_grid)
     }
+    flag_mixed_origins([origin for series in files.values() for origin in series.field.origins])
     layers = outline.layers if settings.mask else _layers(settings, outline, grid, requests, files)
     ocean = Ocean(replace(grid, layers=layers), timeline, outline.topography, {})
     opened = _open_fields(settings, ocean, outline.floor, requests, files)
@@ -78,6 +80,7 @@ def open_forage(
         request = Request.of_forage(forage, name, source)
         if is_netcdf(source, trust_grid):
             series = netcdf_series(request, ocean.grid, ocean.timeline)
+            flag_mixed_origins(series.field.origins)
             series.settle(ocean.grid, None, None)
             maps, describe = Opened(series, series.understood)
         else:

@@ -27,6 +27,7 @@ class NetcdfField:
             CfVariable(path, request.quantity, request.names, request.source, remarks)
             for path in paths
         ]
+        self.origins = [(variable.origin, variable.remarks) for variable in self._variables]
         self.first = first = self._variables[0]
         self.remarks = remarks.about(remarks.file, first.name)
         self.levels = first.levels

@@ -15,6 +15,8 @@ from shoalcast.tuna.timeline import Timeline
 Floats = NDArray[np.float64]
 _MONTH_DAYS = (27, 32)
 _SEASON_DAYS = 100
+_LONGEST_DAY = 1.1
+"""A day of a calendar with 30 in each month is stretched a little."""
 
 
 class Blend(NamedTuple):
@@ -53,19 +55,63 @@ def stamped_bounds(stamps: Floats, spacing: Floats, stamped: str) -> Floats:
     return np.column_stack([start, start + length])
 
 
-def flag_month_ends(stamps: Floats, had_bounds: bool, remarks: Remarks) -> None:
-    """Some models date a month's mean at the first moment of the next, and tools drop bounds."""
-    whole_years_late = len(stamps) % 12 == 0 and stamps.min() % 12 == 1
-    if (stamps % 1 == 0).all() and (had_bounds or whole_years_late):
+def bounds_of_month_ends(files: Sequence[Times], remarks: Remarks) -> Floats | None:
+    """Give bounds to monthly means that are dated at the first moment of the next month.
+
+    CESM and other models date them so, and tools drop their bounds. Whole years of such a model
+    run from February to January. Where the signs are fewer, there is only a warning.
+    """
+    stamps = np.concatenate([one.stamps for one in files])
+    months = np.unique(stamps)
+    if not (months % 1 == 0).all() or (np.diff(months) != 1).any():
+        return None
+    lost_bounds = any(one.names_bounds for one in files)
+    of_model = any(one.of_model for one in files)
+    from_february = len(months) % 12 == 0 and months[0] % 12 == 1
+    start, end = (remarks.key("stamped", place) for place in ("start", "end"))
+    problem = "its maps are dated on the 1st and have no time bounds"
+    if from_february and (lost_bounds or of_model):
+        problem += (
+            ". They run from February to January, so each is taken as the mean of the month "
+            "before its date"
+        )
+        remarks.flag(problem, f"If that is right, set {end}. Otherwise set {start}")
+        return np.column_stack([stamps - 1, stamps])
+    if from_february or lost_bounds or (of_model and months[0] % 12 != 0):
+        problem += (
+            ", so each is taken to start on its date. If they end on it, as FishMIP's files of "
+            "CESM do, all are read one month late"
+        )
+        remarks.flag(problem, f"If they start on their dates, set {start}. Otherwise set {end}")
+    return None
+
+
+def bounds_of_whole_months(
+    bounds: Floats, spacing: Floats, frequencies: set[str], remarks: Remarks
+) -> Floats:
+    """Widen the bounds of monthly means that span only one day, as in IITM's output for CMIP6.
+
+    `frequencies` are those that the files state.
+    """
+    is_stated = frequencies == {"mon"}
+    a_month_apart = (spacing >= _MONTH_DAYS[0]) & (spacing <= _MONTH_DAYS[1])
+    is_monthly = a_month_apart | (np.isnan(spacing) & is_stated)
+    short = is_monthly & (np.diff(in_days(bounds))[:, 0] < _LONGEST_DAY)
+    if not short.any() or not frequencies <= {"mon", ""}:
+        return bounds
+    remarks.note("bounds of a day widened to the month")
+    if not is_stated:
         problem = (
-            "its maps are dated on the 1st and have no time bounds, so each is taken to start on "
-            "that date"
+            "it has one map a month, with time bounds of only a day. Each map is taken as the "
+            "mean of its month"
         )
         remedy = (
-            f"If that is right, set {remarks.key('stamped', 'start')}. If they end on that date, "
-            f"set {remarks.key('stamped', 'end')}"
+            f"If that is right, set {remarks.key('stamped', 'middle')}. Otherwise add the other "
+            "days"
         )
         remarks.flag(problem, remedy)
+    month = np.floor(bounds.mean(axis=1, keepdims=True).round(6))
+    return np.where(short[:, None], month + np.array([0, 1]), bounds)
 
 
 def dated_blends(
@@ -170,6 +216,9 @@ def _no_map(
             "Change the run's dates, or use a file that covers them. For a climatology, set "
             + remarks.key("cycle", "monthly" if len(spacing) > 1 else "mean")
         )
+        month_before = as_date(times.stamps.min() - 1)
+        if np.isnan(times.bounds).all() and month_before == timeline.dates[step].astype("M8[M]"):
+            remedy += f". If each date ends its map's month, set {remarks.key('stamped', 'end')}"
     return remarks.error(problem, remedy, timeline.label(step))
 
 

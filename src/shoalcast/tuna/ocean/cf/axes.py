@@ -14,12 +14,15 @@ from shoalcast.tuna.ocean.remarks import Remarks
 
 # For files that CF's own marks do not explain: units, `axis` and names.
 _CUSTOMARY = {
-    "lon": (r"degrees?[_ ]?(e(ast)?|w(est)?)", "X", r"(nav_|geo)?lon\w*|x"),
-    "lat": (r"degrees?[_ ]?(n(orth)?|s(outh)?)", "Y", r"(nav_|geo)?lat\w*|y"),
+    "lon": ("", "X", r"(nav_|geo)?lon\w*|x"),
+    "lat": ("", "Y", r"(nav_|geo)?lat\w*|y"),
     "layer": ("", "", r"layers?"),
     "time": (r".* since .*", "T", r"time\w*|month|quarter|season|dayofyear"),
     "depth": (r"c?m|(centi)?met(er|re)s?|d(eci)?bars?", "Z", r"depth\w*|z?lev\w*|z"),
 }
+_PLAIN_DEGREES = re.compile(r"(deg(ree)?|Deg(ree)?)s?|DEG(REE)?S?")
+_COMPASS_DEGREES = re.compile(r"(?i)deg(?:ree)?s?[\W_]*(e|east|w|west|n|north|s|south)\W*")
+_COMPASS_ROLES = {"e": "lon", "w": "lon", "n": "lat", "s": "lat"}
 _NOT_GEOGRAPHIC = re.compile("projection_|grid_l")
 
 
@@ -107,7 +110,17 @@ def cell_bounds(file: xr.Dataset, name: str, own_dims: tuple[Hashable, ...]) -> 
     return found.isel({dim: 0 for dim in extra if dim != vertex}).transpose(*own_dims, vertex)
 
 
+def compass_point(units: str) -> str:
+    """Give the e, w, n or s of a unit such as `degrees_east`. Plain `degrees` have none."""
+    if _PLAIN_DEGREES.fullmatch(units.strip()):
+        return ""  # The s of the plural is not the S of degreeS.
+    stated = _COMPASS_DEGREES.fullmatch(units.strip())
+    return stated[1][0].lower() if stated else ""
+
+
 def _role(name: str, about: dict) -> str | None:
+    if point := compass_point(str(about.get("units", ""))):
+        return _COMPASS_ROLES[point]
     for role, (units, letter, names) in _CUSTOMARY.items():
         if (
             (units and re.fullmatch(units, str(about.get("units", "")), re.I))

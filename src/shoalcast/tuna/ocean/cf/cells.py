@@ -1,13 +1,12 @@
 """The outline of each cell of a variable's maps (CF §5, §7.1)."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.tuna.ocean.cf.axes import Axes, cell_bounds
+from shoalcast.tuna.ocean.cf.axes import Axes, cell_bounds, compass_point
 from shoalcast.tuna.ocean.cf.packing import values_of
 from shoalcast.tuna.ocean.remarks import Remarks
 
@@ -78,11 +77,11 @@ def _bounds(file: xr.Dataset, name: str, axes: Axes, remarks: Remarks) -> Floats
 
 def _to_degrees(file: xr.Dataset, name: str, remarks: Remarks) -> float:
     """The factor to degrees east or north."""
-    units = str(file.variables[name].attrs.get("units", "")).lower()
-    if units.startswith("rad"):
+    units = str(file.variables[name].attrs.get("units", "")).strip()
+    if units.lower().startswith("rad"):
         remarks.note("positions from radians")
         return 180 / np.pi
-    if not re.fullmatch(r"deg(rees?)?[_ ]?(w(est)?|s(outh)?)", units):
+    if compass_point(units) not in ("w", "s"):
         return 1.0
     values = values_of(file.variables[name])
     if not (values > 0).any():

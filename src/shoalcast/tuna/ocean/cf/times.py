@@ -30,6 +30,7 @@ _CALENDARS = {
     "tai": "standard",
     "iso8601": "proleptic_gregorian",
 }
+_MODEL_CALENDARS = ("noleap", "365_day", "all_leap", "366_day", "360_day")
 _ZONE = re.compile(r"(?<=\d)(\s*[-+]\d\d?(:?\d\d)?)\s*$")
 _INITIALS = "JFMAMJJASOND" * 2
 
@@ -44,6 +45,8 @@ class Times(NamedTuple):
     """The date is a remark on a single map, and no axis."""
     names_bounds: bool = False
     """Whether or not the file still has them."""
+    of_model: bool = False
+    """The calendar is one that only models use, such as `noleap`."""
 
 
 def read_times(
@@ -79,7 +82,14 @@ def read_times(
     is_daily_cycle = "within days" in methods and "years" not in methods
     in_year_zero = (np.floor(stamps / 12) == -1970).all()
     is_climatology = ("climatology" in axis.attrs and not is_daily_cycle) or bool(in_year_zero)
-    return Times(stamps, bounds, is_climatology, not axis.ndim, "bounds" in axis.attrs)
+    return Times(
+        stamps,
+        bounds,
+        climatology=is_climatology,
+        incidental=not axis.ndim,
+        names_bounds="bounds" in axis.attrs,
+        of_model=_CALENDARS.get(calendar.lower(), calendar.lower()) in _MODEL_CALENDARS,
+    )
 
 
 def _period_of_file(stamps: Floats, about: dict, unknown: Floats) -> Floats:

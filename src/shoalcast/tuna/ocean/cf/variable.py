@@ -17,6 +17,7 @@ from shoalcast.tuna.ocean.cf.meaning import check_other_packing, flag_other_mean
 from shoalcast.tuna.ocean.cf.packing import Packing
 from shoalcast.tuna.ocean.cf.quality import find_bad_marks
 from shoalcast.tuna.ocean.cf.times import read_times
+from shoalcast.tuna.ocean.origins import read_origin
 from shoalcast.tuna.ocean.remarks import Remarks
 from shoalcast.tuna.settings.source import Source
 
@@ -46,6 +47,9 @@ class CfVariable:
         self.remarks = remarks = remarks.about(path, name)
         self._array = array = file.variables[name]
         self.about = array.attrs
+        self.origin = read_origin(file.attrs)
+        self.frequency = str(file.attrs.get("frequency", "")).strip().lower()
+        """How often there is a map, in CMIP's words, such as `mon` or `day`."""
         if array.dtype.kind not in "iuf":
             raise remarks.error("it holds no numbers", f"Correct {remarks.key('variable')}")
         self._axes = axes = find_axes(file, name, source.select, remarks)
