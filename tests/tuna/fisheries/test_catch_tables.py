@@ -144,3 +144,20 @@ def test_seapodyms_rules_take_only_records_that_it_could_hold(row, kind, tmp_pat
     with pytest.raises(InputError, match=f"no rules for records {kind}"):
         catch(path, gear={"seapodym_rules": True})
     assert catch(path).result.ledger["used"].catch >= 8
+
+
+@pytest.mark.parametrize("place", [3, 4, 5])
+def test_iccat_by_school_type_has_five_efforts(tmp_path, place):
+    head = ",".join(f"Eff{n},Eff{n}Type" for n in range(1, 6))
+    efforts = ",".join("6,Hours.FAD" if n == place else "20,FISH.HOUR" for n in range(1, 6))
+    text = f"YearC,TimePeriodID,SquareTypeCode,QuadID,Lat,Lon,{head},SKJfd\n"
+    path = written(tmp_path, f"{text}2001,1,1x1,3,1,5,{efforts},9000")
+    sites, _ = catch(path, FINE, format="iccat", effort="Hours.FAD", catch="SKJfd")
+    assert (sites.effort.sum(), np.nansum(sites.catch)) == (6, 9)
+
+
+def test_a_square_on_the_western_edge_keeps_its_longitude(tmp_path):
+    grid = Grid(118.0, 10.0, 2.0, 2.0, np.full((10, 80), 3))
+    path = written(tmp_path, "year,month,lon,lat,effort,catch\n2001,1,117.5,2.5,10,5")
+    sites, _ = catch(path, grid, degrees=5)
+    assert (sites.lon, sites.effort.sum(), np.nansum(sites.catch)) == (117.5, 4, 2)

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, date_span
-from shoalcast.tuna.fisheries.catch_tables import NO_POSITION, OTHER_UNIT, CatchTable
+from shoalcast.tuna.fisheries.catch_tables import CatchTable
 from shoalcast.tuna.fisheries.gridding import record_fates
 from shoalcast.tuna.fisheries.periods import spanning, steps_of
-from shoalcast.tuna.fisheries.records import CatchRecords
+from shoalcast.tuna.fisheries.records import NO_POSITION, OTHER_UNIT, CatchRecords
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline
 

@@ -6,22 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
 from shoalcast.io.tables import Table, plausible, read_table
 from shoalcast.io.tables.amounts import Amounts, Quantity, added_up
 from shoalcast.io.tables.positions import from_west
 from shoalcast.io.understood import Understood
-from shoalcast.tuna.fisheries import commissions
-from shoalcast.tuna.fisheries.columns import TIME_HEADERS, Dated, read_periods
+from shoalcast.tuna.fisheries import commissions, strata
+from shoalcast.tuna.fisheries.columns import TIME_HEADERS, Dated, has_spans, read_periods
 from shoalcast.tuna.fisheries.gridding import OUTSIDE, record_fates
-from shoalcast.tuna.fisheries.records import CatchRecords
+from shoalcast.tuna.fisheries.records import NO_POSITION, OTHER_UNIT, CatchRecords
 from shoalcast.tuna.fisheries.squares import PLACE_HEADERS, Placed, read_squares
 from shoalcast.tuna.settings.catch_data import CatchFile
 from shoalcast.tuna.settings.fishery import Gear
 from shoalcast.tuna.timeline import Timeline
 
-NO_POSITION = "without a position"
-OTHER_UNIT = "in another unit"
 _PER = "y|yr|year|month|quarter"
 
 
@@ -33,11 +32,84 @@ class CatchTable(NamedTuple):
 
 
 def read_catch_table(source: CatchFile, gear: Gear, grid: Grid, timeline: Timeline) -> CatchTable:
-    """A bad value outside the grid or the timeline is only counted."""
-    named = {str(key): header for key, header in source.columns.items()}
+    """Read one table of catch and effort, or IOTC's pair of tables."""
+    table = _open(source.file, source, source.catch)
+    if source.effort_file or strata.is_by_species(table):
+        found = _read_strata(table, source, gear, grid, timeline)
+    else:
+        found = _read_rows(table.where(source.where), source, gear, grid, timeline)
+    if has_spans(table, source.headers) and not source.period:
+        return _in_calendar_periods(found)
+    return found
+
+
+def _open(path: str, source: CatchFile, needs: list[str]) -> Table:
     expected = [*TIME_HEADERS, *PLACE_HEADERS, *source.effort]
-    table = read_table(source.file, expected, source, [*source.catch, *named.values()])
-    table = table.where(source.where)
+    return read_table(path, expected, source, [*needs, *source.headers.values()])
+
+
+def _unit_of(gear: Gear) -> str:
+    return "t" if gear.catch_unit == "tonnes" else "count"
+
+
+def _read_strata(
+    table: Table, source: CatchFile, gear: Gear, grid: Grid, timeline: Timeline
+) -> CatchTable:
+    """Read the catch and the effort of IOTC's tables apart, and then join them."""
+    unit = _unit_of(gear)
+    is_named = source.effort != ["effort"]
+    if source.effort_file:
+        efforts = _open(source.effort_file, source.model_copy(update={"sheet": None}), ["EFFORT"])
+        for one in (table, efforts):
+            if not commissions.is_iotc(one):
+                problem = "`effort_file` is for IOTC's tables, and this has no FISHING_GROUND_CODE"
+                raise InputError(one.source, "", problem, "Put the catch and effort in one table")
+        paired = strata.strata_of_two_tables(table, efforts, source, unit)
+    elif gear.driven_by == "effort" and not any(x in table for x in ("EFFORT", *source.effort)):
+        remedy = "Give IOTC's file of effort as `effort_file`, or set `driven_by: catch`"
+        raise InputError(table.source, "", "it has the catch, but no column of effort", remedy)
+    else:
+        paired = strata.strata_of_one_table(table, source, unit)
+    # Effort that is not needed may be in any mixture of units.
+    effort = source.effort if gear.driven_by == "effort" or is_named else []
+    only_catch = source.model_copy(update={"effort": []})
+    only_effort = source.model_copy(update={"effort": effort, "catch": []})
+    caught = _read_rows(paired.catches, only_catch, gear, grid, timeline)
+    fished = _read_rows(paired.efforts, only_effort, gear, grid, timeline)
+    latitude, longitude, _, catch = caught.about
+    records = strata.joined(paired, caught.records, fished.records, unit)
+    return CatchTable(records, [latitude, longitude, fished.about[2], catch])
+
+
+def _in_calendar_periods(table: CatchTable) -> CatchTable:
+    """Divide periods such as February to April into months, as only the calendar's own quarters
+    and the like can be fitted whole."""
+    records = table.records
+    first = records.date.astype("M8[M]") - records.months // 2
+    is_odd = (12 % records.months > 0) | (first.astype(int) % records.months > 0)
+    if not is_odd.any():
+        return table
+    odd = np.repeat(np.flatnonzero(is_odd), records.months[is_odd])
+    month = first[odd] + np.arange(len(odd)) - np.searchsorted(odd, odd)
+    parts = records.select(odd)
+    monthly = replace(
+        parts,
+        date=month.astype("M8[D]") + 14,
+        effort=parts.effort / parts.months,
+        catch=parts.catch / parts.months,
+        months=np.array(1),
+    )
+    *others, catch = table.about
+    note = f"{is_odd.sum()} irregular period(s) divided evenly into months"
+    about = [*others, replace(catch, conversion=f"{catch.conversion}, {note}")]
+    return CatchTable(CatchRecords.join([records.select(~is_odd), monthly]), about)
+
+
+def _read_rows(
+    table: Table, source: CatchFile, gear: Gear, grid: Grid, timeline: Timeline
+) -> CatchTable:
+    """Make a record of each row. A bad value outside the grid or the timeline is only counted."""
+    named = source.headers
     lenient = table.needing(False)
     rough = read_periods(lenient, named, source.period), read_squares(lenient, source)
     needed = ~np.isin(record_fates(_located(*rough, grid, timeline), grid, timeline), OUTSIDE)
@@ -45,11 +117,10 @@ def read_catch_table(source: CatchFile, gear: Gear, grid: Grid, timeline: Timeli
     dated = read_periods(table, named, source.period)
     placed = read_squares(table, source)
 
-    unit = "t" if gear.catch_unit == "tonnes" else "count"
-    reasons = {
-        NO_POSITION: np.isnan(placed.lat + placed.lon),
-        OTHER_UNIT: commissions.in_other_unit(table, unit),
-    }
+    unit = _unit_of(gear)
+    reasons = {NO_POSITION: np.isnan(placed.lat + placed.lon)}
+    if source.catch:
+        reasons[OTHER_UNIT] = commissions.in_other_unit(table, unit)
     unusable = np.select(list(reasons.values()), list(reasons), "")
     counted = needed & (unusable == "")
     effort = _effort(table, source, gear, counted)
@@ -95,7 +166,7 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
     parts = []
     for name in source.effort:
         taken = np.zeros(len(table), bool)
-        for column, rows in commissions.iccat_effort(table, name, counted).items():
+        for column, rows in commissions.effort_of_type(table, name, counted).items():
             values, about, _ = quantity.read(table.blanked(column, ~rows), column)
             parts.append(Amounts(np.where(rows & ~taken, values, 0), replace(about, unit=name)))
             taken |= rows
@@ -111,13 +182,17 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
 def _catch(
     table: Table, source: CatchFile, gear: Gear, unit: str, counted: NDArray[np.bool_]
 ) -> Amounts:
+    if not source.catch:
+        return Amounts(np.zeros(len(table)), Understood(table.source, "catch", ""))
     quantity = Quantity(
         "catch", unit, True, source.missing_codes, source.catch_scale, "`catch_scale`", _PER
     )
     # ICCAT's weights are in kg, whether or not a table says so.
     is_iccat = source.format == "iccat" or commissions.QUADRANT in table
     quantity = replace(
-        quantity, unit_column="CatchUnit", usual_unit="kg" * (is_iccat and unit == "t")
+        quantity,
+        unit_column=commissions.catch_unit_column(table),
+        usual_unit="kg" * (is_iccat and unit == "t"),
     )
     columns = [quantity.column(table, name) for name in source.catch]
     other = commissions.in_other_unit(table, unit)
@@ -130,7 +205,6 @@ def _catch(
             table.refuse(counted & np.isnan(values), about.column, problem, remedy)
         flags += commissions.doubt_catch(table, about.column, counted & (values == 0), unit == "t")
     flags += plausible.doubt_totals(table, table.named_once)
-    if "species" in table and len(set(table.text("species")[counted].tolist())) > 1:
-        flags.append("the rows of several species are added up. Choose one with `where`")
+    flags += commissions.doubt_mixture(table, counted)
     total = added_up(parts)
     return total._replace(about=total.about.flagged(*flags))

@@ -23,6 +23,8 @@ _HEADERS: dict[str, tuple[str, ...]] = {
     "day": ("day", "dd"),
     "date": ("date",),
 }
+_FIRST_MONTH = "MONTH_START"
+_LAST_MONTH = "MONTH_END"
 TIME_HEADERS = tuple(name for names in _HEADERS.values() for name in names)
 
 
@@ -53,7 +55,14 @@ def read_periods(table: Table, named: Mapping[str, str], period: str | None) -> 
     year = _years(table, columns[0])
     days: NDArray | int = 15
     months = np.ones(len(table), np.int64)
-    if "month" in found:
+    if has_spans(table, named):
+        first = table.months(_FIRST_MONTH)
+        months = table.months(_LAST_MONTH) - first + 1
+        table.refuse(months < 1, _LAST_MONTH, "is before the first month", "Correct it")
+        first = np.where(months < 1, 0, first)
+        months = months.clip(1, 12)
+        columns += [table.find(_FIRST_MONTH), table.find(_LAST_MONTH)]
+    elif "month" in found:
         first = table.months(found["month"])
         columns.append(found["month"])
         if "day" in found:
@@ -74,6 +83,16 @@ def read_periods(table: Table, named: Mapping[str, str], period: str | None) -> 
         months *= 12
     middle = np.where(first > 0, first + months // 2, 0)
     return _of_period(Dated(_dates(year, middle, days), months, year, columns), period)
+
+
+def has_spans(table: Table, named: Mapping[str, str]) -> bool:
+    """Tell whether each row's period is given by its first and last month, as IOTC does."""
+    if _FIRST_MONTH not in table or _LAST_MONTH not in table:
+        return False
+    found = _time_columns(table, named)
+    if "month" in found:
+        return found["month"] == table.find(_FIRST_MONTH)
+    return "date" not in found and not named.keys() & {"month", "quarter"}
 
 
 def _time_columns(table: Table, named: Mapping[str, str]) -> dict[str, str]:

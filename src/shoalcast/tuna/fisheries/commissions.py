@@ -1,4 +1,4 @@
-"""What the public tables of WCPFC, IATTC and ICCAT say in their own codes."""
+"""What the public tables of WCPFC, IATTC, ICCAT and IOTC say in their own codes."""
 
 import re
 from collections.abc import Collection
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError
+from shoalcast.core.errors import InputError, suggest
 from shoalcast.io.tables import Table
 from shoalcast.io.tables.headings import column_key
 from shoalcast.io.tables.numbers import to_float
@@ -18,12 +18,17 @@ QUADRANT = "QuadID"
 PERIOD = "TimePeriodID"
 CWP_GRID = "cwp_grid"
 _SQUARE_TYPES = ("SquareTypeCode", "SquareType", "GeoStrataCode")
-_EFFORTS = {"Eff1": "Eff1Type", "Eff2": "Eff2Type"}
+IOTC_GROUNDS = ("FISHING_GROUND_CODE", "Grid")
+"""In today's files, and in the older ones with a column for each species."""
+_CATCH_UNITS = ("CatchUnit", "CATCH_UNIT_CODE", "CatchUnits")
 # The first digit of a square's CWP number, and its height and width in degrees.
 _CWP_SIZES = {"1": (5, 10), "2": (10, 20), "3": (10, 10), "4": (20, 20), "5": (1, 1), "6": (5, 5)}
+_IOTC_SIZES = _CWP_SIZES | {"1": (30, 30)}
+# Its size, its quadrant, and the latitude and longitude of its corner.
+_IOTC_SQUARE = re.compile(r"([1-6])([1-4])([0-8]\d)(0\d\d|1[0-7]\d)([.,]0+)?")
 _ICCAT_SIZE = re.compile(r"(\d\d?)\s*x\s*(\d\d?)")
 # Endings of the columns of one species: its weight, and its number.
-_WEIGHT_AND_NUMBER = (("mt", "n"), ("_c", "_n"))
+_WEIGHT_AND_NUMBER = (("mt", "n"), ("_c", "_n"), ("-mt", "-no"))
 
 
 class Squares(NamedTuple):
@@ -65,9 +70,33 @@ def iccat_centres(table: Table, lat: Floats, lon: Floats, size: Squares) -> tupl
     quadrant = table.needing(False).integers(QUADRANT)
     wrong = placed & ~np.isin(quadrant, (1, 2, 3, 4))
     table.refuse(wrong, QUADRANT, "is not a quadrant", "Write 1 to 4")
+    north, east = _signed_centres(quadrant, lat, lon, size)
+    return np.where(wrong, np.nan, north), east
+
+
+def is_iotc(table: Table) -> bool:
+    return IOTC_GROUNDS[0] in table or (IOTC_GROUNDS[1] in table and "MonthStart" in table)
+
+
+def iotc_squares(table: Table) -> tuple[Floats, Floats, Squares]:
+    """Decode the latitude, longitude and size of squares such as 5202055, which is 1° wide at
+    2.5°S 55.5°E. They are NaN for an irregular area."""
+    codes, of_row = np.unique(table.text(table.find(*IOTC_GROUNDS)), return_inverse=True)
+    decoded = np.full((len(codes), 5), np.nan)
+    for row, code in enumerate(codes.tolist()):
+        if parts := _IOTC_SQUARE.fullmatch(code):
+            decoded[row] = *_IOTC_SIZES[parts[1]], *map(int, parts.group(2, 3, 4))
+    height, width, quadrant, lat, lon = decoded[of_row].T
+    size = Squares(height, width)
+    return *_signed_centres(quadrant, lat, lon, size), size
+
+
+def _signed_centres(
+    quadrant: NDArray, lat: Floats, lon: Floats, size: Squares
+) -> tuple[Floats, Floats]:
     north = np.where(np.isin(quadrant, (1, 4)), 1, -1) * _centre(np.abs(lat), size.height)
     east = np.where(np.isin(quadrant, (1, 2)), 1, -1) * _centre(np.abs(lon), size.width)
-    return np.where(wrong, np.nan, north), east
+    return north, east
 
 
 def _centre(given: Floats, size: Floats) -> Floats:
@@ -85,25 +114,50 @@ def iccat_periods(table: Table) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return first[code], months[code]
 
 
-def iccat_effort(table: Table, name: str, counted: NDArray[np.bool_]) -> dict[str, NDArray]:
-    """Where `name` is a type of effort, such as NO.SETS: the rows that have it, by column."""
-    types = {column: kind for column, kind in _EFFORTS.items() if kind in table}
-    if name not in table:
+def effort_of_type(table: Table, name: str, counted: NDArray[np.bool_]) -> dict[str, NDArray]:
+    """Find the rows of each column that hold a type of effort, such as NO.SETS.
+
+    If `name` is a column instead, check that its `counted` rows are all of one type.
+    """
+    types = _effort_types(table)
+    if types and name not in table:
         found = {column: table.holds(kind, [name]) for column, kind in types.items()}
-        return {column: rows for column, rows in found.items() if rows.any()}
+        found = {column: rows for column, rows in found.items() if rows.any()}
+        if not found and name != "effort":
+            known = sorted(set().union(*map(table.distinct, types.values())) - {"", "-none-"})
+            problem = f"there is no column or type of effort '{name}'"
+            raise InputError(table.source, "", problem, suggest(name, known))
+        return found
     for column, kind in types.items():
         used = counted & ~table.is_missing(kind) & ~table.holds(kind, ["-none-"])
-        kinds = sorted(set(table.text(kind)[used].tolist()))
-        if column_key(name) == column_key(column) and len(kinds) > 1:
+        kinds = sorted({cell.upper(): cell for cell in table.text(kind)[used].tolist()}.values())
+        if table.find(name) == table.find(column) and len(kinds) > 1:
             problem = f"the effort is in several units: {', '.join(kinds)}"
             remedy = f"Name one of them as the effort, like `effort: {kinds[0]}`"
             raise InputError(table.source, f"column '{kind}'", problem, remedy)
     return {}
 
 
+def _effort_types(table: Table) -> dict[str, str]:
+    """For each column of effort whose type varies by row, the column that gives the type."""
+    types = {}
+    for header in table.named_once:
+        key = column_key(header)
+        if re.fullmatch(r"eff\d+type", key):
+            types[key.removesuffix("type")] = header
+        elif key == "effortunitcode" or (key == "effortunits" and is_iotc(table)):
+            types["effort"] = header
+    return {column: kind for column, kind in types.items() if column in table}
+
+
+def catch_unit_column(table: Table) -> str:
+    """Name the column that gives the unit of each row's catch. It is empty if there is none."""
+    return next((name for name in _CATCH_UNITS if name in table), "")
+
+
 def in_other_unit(table: Table, unit: str) -> NDArray[np.bool_]:
-    """ICCAT gives a record by weight or by number, or once in each way."""
-    if "CatchUnit" not in table:
+    """ICCAT and IOTC give a record by weight or by number, or once in each way."""
+    if not (column := catch_unit_column(table)):
         return np.zeros(len(table), bool)
     wanted = parse_unit(unit)
     assert wanted
@@ -112,7 +166,7 @@ def in_other_unit(table: Table, unit: str) -> NDArray[np.bool_]:
         stated = parse_unit(cell)
         return stated is not None and stated.kind not in (wanted.kind, "any")
 
-    return table.parse("CatchUnit", differs, bool, True)
+    return table.parse(column, differs, bool, True)
 
 
 def all_zero(table: Table, labels: Collection[str], codes: Collection) -> NDArray[np.bool_]:
@@ -124,6 +178,23 @@ def all_zero(table: Table, labels: Collection[str], codes: Collection) -> NDArra
             amounts = [x for x in set(cells[zero].tolist()) if to_float(x.replace(",", "."), ".")]
             zero &= ~np.isin(cells, amounts) | table.holds(name, codes)
     return zero
+
+
+def doubt_mixture(table: Table, counted: NDArray[np.bool_]) -> list[str]:
+    """Notice rows of different species, or of kept and discarded fish, that are added up."""
+    mixtures = {
+        "several species": ("species", "species_code", "sp_code", "species_name"),
+        "retained and discarded fish": ("FATE_TYPE_CODE",),
+    }
+    found = []
+    for what, names in mixtures.items():
+        mixed = [x for x in names if x in table and len(set(table.text(x)[counted].tolist())) > 1]
+        if mixed:
+            found.append(
+                f"the rows of {what} are added up. Choose one value of '{table.find(mixed[0])}' "
+                "with `where`"
+            )
+    return found
 
 
 def doubt_catch(table: Table, column: str, zero: NDArray[np.bool_], in_tonnes: bool) -> list[str]:

@@ -98,7 +98,10 @@ def grid_fishery(
 
 def _footprints(records: CatchRecords, grid: Grid) -> Floats:
     """Rows of lon, lat and their sizes. A record no larger than a cell becomes its cell."""
-    lon = grid.west + np.round(records.lon - grid.west, 9) % 360
+    eastward = np.round(records.lon - grid.west, 9) % 360
+    # The centre of a square on the western edge may lie west of the grid, but not a turn away.
+    opposite_the_middle = 180 + grid.shape[1] * grid.lon_step / 2
+    lon = grid.west + np.where(eastward > opposite_the_middle, eastward - 360, eastward)
     column = np.floor((lon - grid.west) / grid.lon_step + _ROUNDING)
     row = np.floor((grid.north - records.lat) / grid.lat_step + _ROUNDING)
     narrow = records.lon_size <= grid.lon_step * (1 + _ROUNDING)

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+NO_POSITION = "without a position"
+OTHER_UNIT = "in another unit"
+
 
 @dataclass(frozen=True, eq=False)
 class _Records:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table
 from shoalcast.io.tables.coordinates import read_positions
 from shoalcast.io.tables.headings import column_key
@@ -33,6 +34,10 @@ class Placed(NamedTuple):
 
 
 def read_squares(table: Table, source: CatchFile) -> Placed:
+    has_latitudes = any(name in table for name in _HEADERS["lat"])
+    by_code = source.format == "iotc" or (commissions.is_iotc(table) and not has_latitudes)
+    if by_code and "lat" not in source.columns:
+        return _read_codes(table, source)
     names = [
         table.find(source.columns[key]) if key in source.columns else table.find(*_HEADERS[key])
         for key in ("lat", "lon")
@@ -56,6 +61,22 @@ def read_squares(table: Table, source: CatchFile) -> Placed:
     steps = [north.about.conversion, squares + origin if len(sides) else "points"]
     about = replace(north.about, conversion=", ".join(filter(None, steps))).flagged(*flags)
     return Placed(np.where(np.isnan(size.height), np.nan, lat), lon, size, (about, east.about))
+
+
+def _read_codes(table: Table, source: CatchFile) -> Placed:
+    """Read IOTC's codes, which give both the place and the size of a square."""
+    column = table.find(*commissions.IOTC_GROUNDS)
+    lat, lon, size = commissions.iotc_squares(table)
+    if source.degrees is not None:
+        problem = f"is not a square of {source.degrees:g}°"
+        wrong = (size.width > 0) & (size.width != source.degrees)
+        table.refuse(wrong, column, problem, "Remove `degrees`, as each code gives its size")
+    if source.position:
+        problem = "its codes say where each square lies"
+        raise InputError(table.source, f"column '{column}'", problem, "Remove `position`")
+    sides = "/".join(f"{side:g}" for side in np.unique(size.height[size.height > 0]))
+    north = Understood(table.source, "latitude", column, "°N", f"codes of {sides}° squares")
+    return Placed(lat, lon, size, (north, Understood(table.source, "longitude", column, "°E")))
 
 
 def _doubt_centres(table: Table, source: CatchFile, lat: Floats, lon: Floats) -> list[str]:
@@ -90,7 +111,8 @@ def _sizes(
             f"'{header}' looks like a column of a tuna commission's file, but the positions were "
             "read as points. Give the file's `format`, or its `degrees`"
         )
-        return uniform(0), "", [doubt] * bool(digit or is_iccat or commissions.CWP_GRID in table)
+        has_codes = commissions.CWP_GRID in table or commissions.is_iotc(table)
+        return uniform(0), "", [doubt] if digit or is_iccat or has_codes else []
     if digit:
         return uniform(float(digit[1])), "", []
     distinct = np.unique(np.concatenate([lat[~np.isnan(lat)], lon[~np.isnan(lon)]]))

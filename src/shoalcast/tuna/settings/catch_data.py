@@ -13,9 +13,17 @@ LENGTH_BIN_CM = 0.1
 """Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
 
 
-def _refuse_for_seapodym(source: "CatchFile | LengthFile", *keys: str) -> None:
-    for key in (*TableOptions.model_fields, *keys):
-        if source.format.startswith("seapodym") and getattr(source, key) is not None:
+def _refuse_unused(source: "CatchFile | LengthFile", *of_tables: str) -> None:
+    """Refuse the settings that the file's format has no use for."""
+    if not source.format.startswith("seapodym"):
+        if source.fishery is not None:
+            raise ValueError(
+                "`fishery` is for SEAPODYM's files. Give their `format`, or choose the rows of a "
+                "table with `where`"
+            )
+        return
+    for key in (*TableOptions.model_fields, "columns", "where", *of_tables):
+        if getattr(source, key) not in (None, {}):
             raise ValueError(f"`{key}` is for tables, not for SEAPODYM's files. Remove it")
 
 
@@ -24,15 +32,18 @@ class CatchFile(TableOptions):
 
     file: InputPath
     """The path of the file."""
-    format: Literal["table", "wcpfc", "iattc", "iccat", "seapodym", "seapodym_2"] = "table"
+    format: Literal["table", "wcpfc", "iattc", "iccat", "iotc", "seapodym", "seapodym_2"] = "table"
     """The layout of the file. In WCPFC's files, positions are south-west corners, and a row of
     zeros means that the data are withheld."""
     effort: list[Label] = Field(default_factory=lambda: ["effort"])
-    """The column of effort, or a list of columns to add together. A fishery that is driven by catch
-    does not need it."""
+    """The column of effort, or a list of columns to add together. In the files of ICCAT and IOTC,
+    it may be a unit of effort, such as `HOOKS`. A fishery that is driven by catch does not need
+    it."""
+    effort_file: InputPath | None = None
+    """IOTC's file of effort, if `file` has only the catch."""
     catch: list[Label] = Field(default_factory=lambda: ["catch"])
     """The column of catch, or a list of columns to add together. An empty cell is an unknown
-    catch."""
+    catch. SEAPODYM's files have the columns `C_1`, `C_2` and so on, one for each species."""
     columns: dict[Literal["year", "quarter", "month", "day", "date", "lon", "lat"], Label] = Field(
         default_factory=dict
     )
@@ -64,8 +75,15 @@ class CatchFile(TableOptions):
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
-        _refuse_for_seapodym(self, "period", "catch_scale")
+        _refuse_unused(self, "period", "catch_scale", "degrees", "position", "effort_file")
+        if self.format.startswith("seapodym") and self.effort not in (["effort"], ["E"]):
+            raise ValueError("SEAPODYM's files have only one column of effort. Remove `effort`")
         return self
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The user's own names of columns."""
+        return {str(key): header for key, header in self.columns.items()}
 
 
 class LengthFile(TableOptions):
@@ -95,7 +113,7 @@ class LengthFile(TableOptions):
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
-        _refuse_for_seapodym(self)
+        _refuse_unused(self, "bin_cm", "region")
         return self
 
 

@@ -88,8 +88,7 @@ class Fishery(Gear):
             raise ValueError(
                 "`quirks` apply only under SEAPODYM's rules. Set `seapodym_rules: true`"
             )
-        of_seapodym = self.seapodym_rules or any(x.format == "seapodym" for x in self.lengths)
-        if of_seapodym and self._region_files():
+        if self.seapodym_rules and self._region_files():
             raise ValueError(
                 "SEAPODYM's length samples come from rectangular regions. Give `region` as a box"
             )
@@ -120,6 +119,9 @@ class Fishery(Gear):
     def files(self) -> dict[str, str]:
         blocks: dict[str, list] = {"data": self.data, "lengths": self.lengths}
         files = {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}
+        for index, source in enumerate(self.data):
+            if source.effort_file:
+                files[f"data.{index}.effort_file"] = source.effort_file
         if self.quirks.closures:
             files["quirks.closures.mask"] = self.quirks.closures.mask
         return files | self._region_files()

@@ -29,9 +29,10 @@ _CODES = {"0": (10, 10), "1": (1, 1), "4": (4, 10), "5": (5, 5), "F": (5, 10), "
 def read_seapodym_catch(
     path: str | Path, *, coded_resolution: bool = False, species: int = 0
 ) -> dict[str, CatchRecords]:
-    """The records of each fishery, under its name: gear and number, like 'S1'.
+    """Read the records of each fishery, under its name: gear and number, like 'S1'.
 
-    Version 2.0 has a `coded_resolution`, and may have a catch column for each of several `species`.
+    Version 2.0 has a `coded_resolution`. There is a column of catch for each species, and
+    `species` counts them from 0.
     """
     table = _read_table(path, species)
     lat_size, lon_size = _sizes(table, coded_resolution)
@@ -47,6 +48,16 @@ def read_seapodym_catch(
     )
     names = np.char.add(table.text("gr"), table.integers("f", minimum=0).astype(str))
     return {name: records.select(names == name) for name in dict.fromkeys(names.tolist())}
+
+
+def catch_columns(path: str | Path) -> list[str]:
+    """Name the columns of catch, by the file's header if it has one, and else as C_1, C_2, ..."""
+    lines = read_lines(path)[2:]
+    first = next((line[1] for line in lines if not is_header(line)), [])
+    count = max(len(first) - len(_COLUMNS), 1)
+    if lines and is_header(lines[0]) and len(lines[0][1]) == len(_COLUMNS) + count:
+        return lines[0][1][len(_COLUMNS) :]
+    return [f"C_{number + 1}" for number in range(count)]
 
 
 def fisheries_out_of_order(path: str | Path) -> list[str]:

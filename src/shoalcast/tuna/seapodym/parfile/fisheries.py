@@ -1,7 +1,9 @@
 """A parfile's fisheries."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from shoalcast.tuna.seapodym.fisheries.catch_files import catch_columns
 from shoalcast.tuna.seapodym.parfile.closures import closure_settings, has_closures
 from shoalcast.tuna.seapodym.parfile.document import Document
 
@@ -66,7 +68,10 @@ def _fishery(document: Document, species: str, version: str, one: _Listed) -> di
         "driven_by": "catch" if one.no_effort else "effort",
         "catch_unit": "tonnes" if one.unit else "numbers",
         "fit_to": "nothing",
-        "data": [{"file": path, "fishery": one.name, **layout} for path in files],
+        "data": [
+            {"file": path, "fishery": one.name, **layout, **_catch_column(document, species, path)}
+            for path in files
+        ],
         "seapodym_rules": modern,
     }
     if one.fitted:
@@ -83,6 +88,17 @@ def _fishery(document: Document, species: str, version: str, one: _Listed) -> di
         ]
         fishery["length_error"] = "by_sample_size" if modern else "constant"
     return fishery
+
+
+def _catch_column(document: Document, species: str, path: str) -> dict[str, str]:
+    """Choose the species' column of catch, by its place among the parfile's species."""
+    names = document.words("sp_name", max(document.whole("nb_species"), 1))
+    if len(names) == 1:
+        return {}
+    is_shared = sum(path in data_files(document, "catch", name) for name in names) > 1
+    if not is_shared and Path(path).is_file() and len(catch_columns(path)) == 1:
+        return {}  # A file of its own needs no columns for the other species.
+    return {"catch": str(names.index(species) + 1)}
 
 
 def refuse_length_bounds(document: Document) -> None:

@@ -57,7 +57,7 @@ class Parfile:
 
 
 def read_parfile(path: Path, fished: bool = True) -> Parfile:
-    """It opens no file that the parfile names. Unless `fished`, it skips the fisheries."""
+    """The files that the parfile names need not exist. Unless `fished`, it skips the fisheries."""
     document = Document(path)
     version = (
         "seapodym_2"
