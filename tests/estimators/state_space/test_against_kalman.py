@@ -15,6 +15,7 @@ from shoalcast.core.model import Model, Parameter, Variable
 from shoalcast.core.problem import Problem, Series
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.state_space.settings import StateSpace
+from shoalcast.io.fit_file import fit_dataset
 
 KNOWN_NOISE = StateSpace(process_sd=NOISE_SD, initial_sd=START_SD, observation_sd="stated")
 
@@ -30,7 +31,7 @@ def with_push(problem, **changes):
 
 def test_states_and_their_errors_are_the_kalman_smoothers_with_the_parameter_in_its_state(fitter):
     problem = linear_problem()
-    fit = fitter.fit(problem, 0, FitContext())
+    fit = fit_dataset(fitter.fit(problem, 0, FitContext()))
     _, (mean, sd), _ = kalman(problem)
     np.testing.assert_allclose(fit["x"], mean[:, :2], atol=1e-5)
     np.testing.assert_allclose(fit["x_sd"], sd[:, :2], rtol=1e-6)
@@ -41,7 +42,7 @@ def test_states_and_their_errors_are_the_kalman_smoothers_with_the_parameter_in_
 
 def test_the_likelihood_and_the_one_step_predictions_are_the_kalman_filters(fitter):
     problem = linear_problem()
-    fit = fitter.fit(problem, 0, FitContext())
+    fit = fit_dataset(fitter.fit(problem, 0, FitContext()))
     known = with_push(problem, value=fit["estimate"].item(), prior_sd=1e-9)
     (filtered, _), _, log_likelihood = kalman(known)
     assert float(fit["log_likelihood"].sum()) == pytest.approx(log_likelihood, abs=1e-8)

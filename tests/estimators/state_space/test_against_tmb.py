@@ -5,10 +5,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from support.fits import warned
 from support.stocks import AT_CAPACITY, PLAIN, by_name, polacheck, stock_problem, stock_study
 
-from shoalcast.core.results import NOISE_CHECK
+from shoalcast.core.checks import CheckId
 from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.io.fit_file import fit_dataset
 
 WALD = PLAIN | {"intervals": "wald"}
 VARIANTS = {
@@ -57,10 +59,11 @@ def test_the_likelihood_and_its_gradient(public_data, stock):
 )
 def test_estimates_states_and_standard_errors(public_data, stock, variant):
     fitter, problem = fitter_and_problem(public_data, stock, variant)
-    fit = fitter.fit(problem, 0, FitContext())
-    assert fit.attrs["warnings"] == "[]"
-    errors = by_name(fit, "standard_error")
-    ours = {name: (x, errors[name] / x) for name, x in by_name(fit, "estimate").items()}
+    record = fitter.fit(problem, 0, FitContext())
+    fit = fit_dataset(record)
+    assert not warned(record)
+    errors = by_name(record, "standard_error")
+    ours = {name: (x, errors[name] / x) for name, x in by_name(record, "estimate").items()}
     r, capacity = np.vstack([fit["estimate"], fit["posterior"]]).T[:2]
     biomass = np.append(fit["biomass"][-1], fit["biomass_draws"][-1])
     catch = polacheck(public_data, stock)["catch"].iloc[-1]
@@ -85,13 +88,14 @@ def test_estimates_states_and_standard_errors(public_data, stock, variant):
 @pytest.mark.parametrize("stock", BOTH)
 def test_an_sd_that_goes_to_zero_is_named_and_widens_the_errors(public_data, stock):
     fitter, problem = fitter_and_problem(public_data, stock, "free")
-    fit = fitter.fit(problem, 0, FitContext())
+    record = fitter.fit(problem, 0, FitContext())
+    fit = fit_dataset(record)
     tmb = reference(public_data, "estimates", stock=stock, variant="free").set_index("quantity")
-    assert by_name(fit, "estimate")["K"] == pytest.approx(tmb.loc["K", "estimate"], rel=1e-3)
-    (check,) = (one for one in fitter.checks(problem, fit) if one.name == NOISE_CHECK)
+    assert by_name(record, "estimate")["K"] == pytest.approx(tmb.loc["K", "estimate"], rel=1e-3)
+    (check,) = (one for one in fitter.checks(problem, record) if one.id == CheckId.ESTIMATED_NOISE)
     assert not check.passed
-    assert "process_sd_biomass goes to zero" in check.detail
-    assert by_name(fit, "interval_lower")["process_sd_biomass"] == 0
-    assert by_name(fit, "interval_upper")["process_sd_biomass"] > 0.03
+    assert "process_sd_biomass goes to zero" in check.text
+    assert by_name(record, "lower")["process_sd_biomass"] == 0
+    assert by_name(record, "upper")["process_sd_biomass"] > 0.03
     msy = np.log(fit["posterior"][:, :2]).sum("parameter")
     assert msy.std() > tmb.loc["MSY", "se_log"]
