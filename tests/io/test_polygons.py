@@ -1,10 +1,13 @@
-"""Areas from GeoJSON and from tables of vertices."""
+"""Areas from GeoJSON, shapefiles and tables of vertices."""
 
 import json
+import zipfile
 
 import pytest
+import shapefile
 
 from shoalcast.core.errors import InputError
+from shoalcast.io.checksums import checksums
 from shoalcast.io.polygons import inside, read_polygon
 
 
@@ -52,3 +55,99 @@ def test_a_band_goes_round_the_globe(tmp_path):
 def test_what_is_no_area_is_refused(tmp_path, coordinates, kind, message):
     with pytest.raises(InputError, match=message):
         read_polygon(geojson(tmp_path, coordinates, kind))
+
+
+# Rings run as in a shapefile: outer ones clockwise. The second zone has an island in its hole.
+ZONES = [
+    ({"iso3": "AAA", "name": "Côte", "code": 7}, [[box(10, 20)[::-1]], [box(15, 30)[::-1]]]),
+    (
+        {"iso3": "BBB", "name": "Bay", "code": 8},
+        [[box(170, -170)[::-1], box(-178, -172, -5, 5)], [box(-176, -175, 0, 1)[::-1]]],
+    ),
+    ({"iso3": "BBB", "name": "Far", "code": 9}, [[box(-160, -159)[::-1]]]),
+]
+
+
+def write_geojson(folder, **more):
+    features = [
+        {"type": "Feature", "properties": own, "geometry": {"type": kind, "coordinates": parts}}
+        for own, kind, parts in [
+            *((own, "MultiPolygon", parts) for own, parts in ZONES),
+            ({"iso3": "PORT"}, "Point", [0, 0]),
+        ]
+    ]
+    path = folder / "zones.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features, **more}))
+    return path
+
+
+def write_shapefile(folder, encoding="utf-8"):
+    with shapefile.Writer(str(folder / "zones"), encoding=encoding) as writer:
+        for name, kind in (("iso3", "C"), ("name", "C"), ("code", "N")):
+            writer.field(name, kind)
+        for own, parts in ZONES:
+            writer.poly([ring for rings in parts for ring in rings])
+            writer.record(**own)
+    (folder / "zones.prj").write_text('GEOGCS["GCS_WGS_1984",PRIMEM["Greenwich",0.0]]')
+    return folder / "zones.shp"
+
+
+def write_old_shapefile(folder):
+    return write_shapefile(folder, "cp1252")
+
+
+def write_zip(folder):
+    write_shapefile(folder)
+    with shapefile.Writer(str(folder / "zones_lines")) as writer:
+        writer.field("name", "C")
+        writer.line([box(0, 1)])
+        writer.record("border")
+    with zipfile.ZipFile(folder / "all.zip", "w") as archive:
+        for file in folder.glob("zones*"):
+            archive.write(file, f"World/{file.name}")
+    return folder / "all.zip"
+
+
+@pytest.mark.parametrize("write", [write_geojson, write_shapefile, write_old_shapefile, write_zip])
+def test_features_are_chosen_by_their_properties(tmp_path, write):
+    path = write(tmp_path)
+    assert read_polygon(path, {"name": "Côte"}).area == 400
+    assert read_polygon(path, {"ISO3": "bbb"}).area == 400 - 60 + 1 + 20
+    assert read_polygon(path, {"iso3": "BBB", "code": "9.0"}).area == 20
+    with pytest.raises(InputError, match=r"no feature has 'CCC'.*AAA, BBB"):
+        read_polygon(path, {"iso3": "CCC"})
+    with pytest.raises(InputError, match="no property 'country'"):
+        read_polygon(path, {"country": "AAA"})
+
+
+def test_a_projected_system_is_refused_by_name(tmp_path):
+    path = write_shapefile(tmp_path)
+    path.with_suffix(".prj").write_text('PROJCS["PDC_Mercator",GEOGCS["GCS_WGS_1984"]]')
+    with pytest.raises(InputError, match="projected system PDC_Mercator"):
+        read_polygon(path)
+    chosen = {"iso3": "AAA"}
+    for name in ("urn:ogc:def:crs:OGC:1.3:CRS84", "urn:ogc:def:crs:EPSG::4326", "EPSG:4269"):
+        path = write_geojson(tmp_path, crs={"properties": {"name": name}})
+        assert read_polygon(path, chosen).area == 400
+    with pytest.raises(InputError, match="projected system EPSG:3832"):
+        read_polygon(write_geojson(tmp_path, crs={"properties": {"name": "EPSG:3832"}}), chosen)
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".dbf"])
+def test_a_shapefile_that_is_cut_short_is_refused(tmp_path, suffix):
+    path = write_shapefile(tmp_path)
+    part = path.with_suffix(suffix)
+    whole = part.read_bytes()
+    for length in (0, 20, len(whole) // 2, len(whole) - 20):
+        part.write_bytes(whole[:length])
+        with pytest.raises(InputError, match="cannot be read"):
+            read_polygon(path)
+
+
+def test_a_shapefiles_other_files_are_inputs(tmp_path):
+    path = write_shapefile(tmp_path)
+    assert {name[-3:] for name in checksums([path])} == {"shp", "shx", "dbf", "prj"}
+    path.with_suffix(".dbf").unlink()
+    assert read_polygon(path).area == 761
+    with pytest.raises(InputError, match="dbf file is missing"):
+        read_polygon(path, {"iso3": "AAA"})

@@ -78,7 +78,7 @@ def test_areas_of_one_table_share_out_the_cells_on_their_edges(tmp_path, shapes)
     np.testing.assert_array_equal(areas["area_1"] + areas["area_2"], areas["both"])
     with pytest.raises(InputError, match="no row holds '3'"):
         region_weights(tiny_inputs(regions={"a": {"polygon": str(path), "where": {"area": 3}}}))
-    with pytest.raises(InputError, match="this is GeoJSON"):
+    with pytest.raises(InputError, match="no property 'area'"):
         region_weights(tiny_inputs(regions={"a": shapes["outline"] | {"where": {"area": 1}}}))
 
 

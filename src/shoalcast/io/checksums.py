@@ -8,6 +8,7 @@ from pathlib import Path
 from shoalcast.core.runtime import cache_folder
 from shoalcast.io.atomic import atomically
 
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _ZARR_METADATA = (".zarray", ".zattrs", ".zgroup")
 _WORTH_REMEMBERING = 16 * 2**20
 
@@ -39,10 +40,21 @@ def checksums(paths: Iterable[Path]) -> dict[str, str]:
 
 
 def files_in(path: Path) -> Iterator[Path]:
-    """A file itself, or all below a folder but hidden ones, such as Snakemake's and Finder's."""
+    """List a file itself, or all below a folder but hidden ones, such as Snakemake's and Finder's.
+
+    A shapefile stands for the files of its name that are read with it.
+    """
+    yield from _files_below(path)
+    if path.suffix.lower() == ".shp" and path.is_file():
+        for file in sorted(path.parent.iterdir()):
+            if file.stem == path.stem and file.suffix.lower() in SHAPEFILE_PARTS:
+                yield file
+
+
+def _files_below(path: Path) -> Iterator[Path]:
     if not path.is_dir():
         yield path
         return
     for child in sorted(path.iterdir()):
         if not child.name.startswith(".") or child.name in _ZARR_METADATA:
-            yield from files_in(child)
+            yield from _files_below(child)

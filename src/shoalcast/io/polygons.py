@@ -1,7 +1,10 @@
-"""Areas on the globe, from GeoJSON or from a table of vertices."""
+"""Areas on the globe, from GeoJSON, a shapefile or a table of vertices."""
 
 import json
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +13,17 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from shoalcast.core.errors import InputError
+from shoalcast.core.errors import InputError, suggest
+from shoalcast.io.shapefiles import IN_DEGREES, Shapefile, is_shapefile
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.io.text import read_text
 
 _HOLE = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 _LONGEST_EDGE = 270
+_OTHER_FORMATS = (".gpkg", ".kml", ".kmz", ".gml", ".gdb", ".fgb", ".topojson", ".dbf", ".shx")
+# The codes of geographic systems: OGC's, and those of EPSG from 4000 to 4999.
+_GEOGRAPHIC = re.compile(r"CRS:?(84|83|27)|EPSG\D.*\b4\d{3}$|EPSG:4\d{3}$", re.I)
 
 
 class _Ring(NamedTuple):
@@ -26,15 +33,20 @@ class _Ring(NamedTuple):
 
 
 def read_polygon(path: str | Path, where: Mapping[str, str] | None = None) -> shapely.Geometry:
-    """The union of the file's areas. Longitudes run on across the date line.
+    """Read the union of a file's areas. Its longitudes run on across the date line.
 
-    `where` chooses a table's rows by their values.
+    `where` chooses features by their properties, or a table's rows by their values.
     """
-    is_geojson = Path(path).suffix.lower() in (".json", ".geojson")
-    if is_geojson and where:
-        remedy = "Remove it, and save the area that you want in a separate file"
-        raise InputError(path, "", "`where` chooses rows of a table, and this is GeoJSON", remedy)
-    areas = _geojson_areas(path) if is_geojson else [_table_rings(path, where or {})]
+    suffix = Path(path).suffix.lower()
+    if suffix in _OTHER_FORMATS:
+        remedy = "Give GeoJSON, the .shp file of a shapefile, or a table of corners"
+        raise InputError(path, "", f"areas are not read from {suffix} files", remedy)
+    if suffix in (".json", ".geojson"):
+        areas = _geojson_areas(path, where or {})
+    elif is_shapefile(Path(path)):
+        areas = _shapefile_areas(path, where or {})
+    else:
+        areas = [_table_rings(path, where or {})]
     if not areas or not areas[0]:
         raise InputError(path, "", "it holds no polygon", "Give the corners of at least one")
     middle = _shape(path, areas[0][0]).centroid.x
@@ -66,6 +78,10 @@ def _moved(shape: shapely.Geometry, east: float) -> shapely.Geometry:
 
 
 def _shape(path: str | Path, ring: _Ring) -> shapely.Geometry:
+    return shapely.make_valid(_outline(path, ring))
+
+
+def _outline(path: str | Path, ring: _Ring) -> shapely.Polygon:
     """An edge goes the short way round, unless longitudes beyond 180 spell out the long way."""
     lon, lat = np.vstack([ring.corners, ring.corners[:1]]).T
     longest = _LONGEST_EDGE if np.abs(lon).max() > 180 else 180
@@ -73,9 +89,9 @@ def _shape(path: str | Path, ring: _Ring) -> shapely.Geometry:
     # A band round the whole globe has no short way.
     for east in (unwrapped, lon):
         if len(east) > 3 and abs(east[0] - east[-1]) < 1:
-            shape = shapely.make_valid(shapely.Polygon(np.column_stack([east, lat])[:-1]))
-            if shape.area:
-                return shape
+            outline = shapely.Polygon(np.column_stack([east, lat])[:-1])
+            if outline.area or shapely.make_valid(outline).area:
+                return outline
     remedy = "Give at least three corners, in their order around the outline"
     raise InputError(path, ring.place, "the ring has no area", remedy)
 
@@ -110,24 +126,109 @@ def _labels(file: Table, column: str) -> NDArray[np.str_]:
     return np.where(file.is_missing(column), "", labels)
 
 
-def _geojson_areas(path: str | Path) -> list[list[_Ring]]:
+def _chosen(
+    path: str | Path, properties: Mapping[int, Mapping[str, object]], where: Mapping[str, str]
+) -> list[int]:
+    """Find the features that have these properties. They match as the cells of a table do."""
+    names = list(dict.fromkeys(name for own in properties.values() for name in own))
+    cells = [[_as_cell(own.get(name)) for own in properties.values()] for name in names]
+    table = Table(str(path), names, cells, np.array(list(properties), np.int64), 0, None)
+    for name, value in where.items():
+        if name not in table:
+            remedy = suggest(name, names) if names else "Remove `where`"
+            raise InputError(path, "", f"its features have no property '{name}'", remedy)
+        keep = table.holds(name, [_as_cell(value)])
+        if not keep.any():
+            remedy = suggest(value, sorted(table.distinct(name)))
+            raise InputError(path, f"property '{name}'", f"no feature has '{value}'", remedy)
+        table = table.select(keep)
+    return table.lines.tolist()
+
+
+def _as_cell(value: object) -> str:
+    return "" if value is None else unicodedata.normalize("NFC", str(value))
+
+
+def _without_area(path: str | Path, feature: int) -> InputError:
+    remedy = "Remove it, or choose the others with `where`"
+    return InputError(path, f"feature {feature + 1}", "it has no geometry", remedy)
+
+
+def _check_degrees(path: str | Path, rings: list[_Ring]) -> None:
+    if any(not (abs(ring.corners) <= (720, 90.001)).all() for ring in rings):
+        problem = "its corners are not longitudes and latitudes, in that order"
+        raise InputError(path, "", problem, IN_DEGREES)
+
+
+def _shapefile_areas(path: str | Path, where: Mapping[str, str]) -> list[list[_Ring]]:
+    file = Shapefile(Path(path))
+    properties = file.properties()
+    if properties is None and where:
+        problem = "its .dbf file is missing, which holds the properties for `where`"
+        raise InputError(path, "", problem, "Put it beside the .shp file")
+    areas = []
+    for feature in range(file.count) if properties is None else _chosen(path, properties, where):
+        rings = [_Ring(x, False, f"feature {feature + 1}") for x in file.rings(feature)]
+        if not rings:
+            raise _without_area(path, feature)
+        _check_degrees(path, rings)
+        areas += _with_their_holes(path, rings)
+    return areas
+
+
+def _with_their_holes(path: str | Path, rings: list[_Ring]) -> list[list[_Ring]]:
+    """Make each anticlockwise ring a hole in the smallest outer ring around it, if any."""
+    outlines = [_outline(path, ring) for ring in rings]
+    areas: dict[int, list[_Ring]] = {}
+    for number in np.argsort(-shapely.area(outlines), kind="stable").tolist():
+        around = []
+        if outlines[number].exterior.is_ccw:
+            point = outlines[number].representative_point()
+            around = [outer for outer in areas if inside(outlines[outer], point.x, point.y)]
+        if around:
+            areas[around[-1]].append(rings[number]._replace(is_hole=True))
+        else:
+            areas[number] = [rings[number]]
+            shapely.prepare(outlines[number])
+    return list(areas.values())
+
+
+def _geojson_areas(path: str | Path, where: Mapping[str, str]) -> list[list[_Ring]]:
+    text = read_text(path)
+    areas = []
     try:
-        polygons = list(_polygons(path, json.loads(read_text(path))))
-        areas = [
-            [
-                _Ring(np.array(ring, float)[:, :2], index > 0, f"polygon {number}")
-                for index, ring in enumerate(rings)
+        whole = _parsed(text)
+        system = str((whole.get("crs") or {}).get("properties", {}).get("name", "CRS84"))
+        if not _GEOGRAPHIC.search(system):
+            raise InputError(path, "", f"it is in the projected system {system}", IN_DEGREES)
+        features = whole["features"] if whole["type"] == "FeatureCollection" else [whole]
+        properties = {number: _properties(feature) for number, feature in enumerate(features)}
+        for number in _chosen(path, properties, where):
+            if features[number].get("geometry", features[number]) is None:
+                raise _without_area(path, number)
+            areas += [
+                [
+                    _Ring(np.array(ring, float)[:, :2], index > 0, f"feature {number + 1}")
+                    for index, ring in enumerate(rings)
+                ]
+                for rings in _polygons(path, features[number])
             ]
-            for number, rings in enumerate(polygons, 1)
-        ]
-        beyond = any(not (abs(ring.corners) <= (720, 90)).all() for a in areas for ring in a)
-    except (ValueError, KeyError, TypeError, IndexError, RecursionError) as error:
+        _check_degrees(path, [ring for rings in areas for ring in rings])
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
         problem = f"this is not GeoJSON ({str(error)[:80]})"
         raise InputError(path, "", problem, "Export it again as GeoJSON") from None
-    if beyond:
-        problem = "its corners are not longitudes and latitudes, in that order"
-        raise InputError(path, "", problem, "Export it in degrees (EPSG:4326)")
     return areas
+
+
+@lru_cache(maxsize=1)
+def _parsed(text: str) -> Any:
+    """One large file often holds all of a study's zones."""
+    return json.loads(text)
+
+
+def _properties(feature: Mapping[str, Any]) -> dict[str, object]:
+    identifier = {"id": feature["id"]} if "id" in feature else {}
+    return identifier | (feature.get("properties") or {})
 
 
 def _polygons(path: str | Path, item: Any) -> Iterator[list]:

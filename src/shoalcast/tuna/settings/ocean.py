@@ -103,8 +103,8 @@ class OceanSettings(Settings):
     """The elevation or the depth of the sea floor. If `mask` or `topography` is not given, it is
     built from this field."""
     basin: InputPath | None = None
-    """A polygon, as GeoJSON or as a table of `lon` and `lat`. Cells whose centres are outside it
-    are treated as land."""
+    """A polygon, as GeoJSON, a shapefile or a table of `lon` and `lat`. Cells whose centres are
+    outside it are treated as land."""
     shallow_m: PositiveFloat = 100
     """The topographic index is the fraction of a cell that is deeper than this number of metres."""
     trust_grid: bool = False

@@ -13,10 +13,11 @@ class PolygonRegion(Settings):
     """An area of any shape. A cell or a record is in the area if its centre is."""
 
     polygon: InputPath
-    """A GeoJSON file, or a table of vertices with the columns `lon` and `lat`."""
+    """A GeoJSON file, a shapefile (its .shp file, or a zip archive), or a table of vertices with
+    the columns `lon` and `lat`."""
     where: dict[str, Label] = Field(default_factory=dict)
-    """For a table of several areas: use only the rows that hold these values, by column. A point
-    on an edge then belongs to the area east or north of it, so that neighbours do not overlap."""
+    """For a file of several areas: use only the features that have these properties, or the rows
+    that have these values. The default is all of them together."""
 
     def __str__(self) -> str:
         chosen = ", ".join(f"{column} {value}" for column, value in self.where.items())
