@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import stats
+from support.fits import fit_dataset
 from support.linear_gaussian import NOISE, linear_problem
 
 from shoalcast.core.errors import InputError
@@ -16,7 +17,6 @@ from shoalcast.core.parameters import configure
 from shoalcast.core.priors import from_gaussian, prior_moments, prior_terms, to_natural
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.estimators.ensemble.settings import PerturbedFilter
-from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
 
 GAMMA = {"distribution": "gamma", "shape": 3, "rate": 2}
@@ -75,7 +75,7 @@ def pushed(**change):
 
 
 def estimate(problem, settings):
-    fit = fitter_for(problem, settings).fit(problem, 0, FitContext())
+    fit = fit_dataset(problem, settings)
     return fit["estimate"].item(), fit["standard_error"].item()
 
 
@@ -91,5 +91,5 @@ def test_maximum_likelihood_uses_a_prior_only_on_request():
 def test_an_ensemble_that_sees_nothing_keeps_its_prior():
     problem = pushed(prior=GAMMA)
     problem = problem.seeing_only(problem.times < 0)
-    fit = fitter_for(problem, PerturbedFilter(members=2000, **NOISE)).fit(problem, 0, FitContext())
+    fit = fit_dataset(problem, PerturbedFilter(members=2000, **NOISE))
     assert stats.kstest(fit["posterior"].values[:, 0], stats.gamma(3, scale=0.5).cdf).pvalue > 0.01

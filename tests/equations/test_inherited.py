@@ -30,7 +30,8 @@ def test_a_peels_prior_has_not_seen_the_later_years(tmp_path):
         study = load_study(STUDY, "the test", "").variants["second"]
         files = {k: tmp_path / "results/reef" / x for k, x in study.problem_files("second").items()}
         problem = build_problem(study, files)
-    assert "count twice" in problem.cautions[0]
+    assert "count twice" in problem.checks[0].text
+    assert problem.checks[0].parameters == ("coral_capacity",)
 
     keys = {key: STUDY[key] for key in ("series", "estimate")}
     early = shoalcast.fit(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
+from support.fits import fit_record, warned
 from support.schaefer import (
     CATCH,
     SCHAEFER,
@@ -15,7 +16,6 @@ from support.schaefer import (
     estimates,
     index,
     table,
-    warnings,
 )
 
 import shoalcast
@@ -23,11 +23,12 @@ from shoalcast import Stock
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.scenarios import without_effect
 from shoalcast.core.analysis_settings import ForecastScenario
+from shoalcast.core.checks import CheckId
 from shoalcast.core.project import load_study
-from shoalcast.equations.arrays import series_of
+from shoalcast.equations.arrays import given_data
 from shoalcast.equations.problem import problem_from
 from shoalcast.estimators.ensemble.checks import start_check
-from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.estimators.interface import fitted
 from shoalcast.estimators.likelihood.fit import maximum_likelihood
 from shoalcast.estimators.likelihood.objective import Objective
 
@@ -39,7 +40,11 @@ def study_and_problem(data, model=SCHAEFER, **settings):
     block = {"model": "equations", "file": "model", "data": {"file": "data", "time": "time"}}
     block |= {"series": index(), "drivers": ["biomass_catch"], "estimators": [LIKELIHOOD]}
     study = load_study(block | settings, "the test", "", check_files=False)
-    return study, problem_from(study, model, series_of(study, model, data))
+    return study, problem_from(study, model, given_data(data, None, model).series(study, model))
+
+
+def said(result, *ids):
+    return " | ".join(check.text for check in warned(result, *ids))
 
 
 def test_the_first_observation_counts_and_no_first_guess_does():
@@ -67,7 +72,8 @@ def test_a_list_of_parameters_leaves_the_start_estimated_and_a_value_fixes_it():
     assert estimated(estimate=["growth"]) == ["growth", "initial_biomass"]
     assert "initial_biomass" not in estimated(parameters={"initial_biomass": 1000})
     _, fixed = study_and_problem(EXACT, parameters={"initial_biomass": {"estimate": False}})
-    assert "only a first guess" in fixed.cautions[0]
+    assert "only a first guess" in fixed.checks[0].text
+    assert warned(fixed, CheckId.SETTINGS)[0].parameters == ("initial_biomass",)
 
 
 def test_members_start_through_their_own_catchability():
@@ -93,7 +99,7 @@ def test_rows_of_a_mid_year_index_do_not_halve_the_catch(fill):
     data = table(times, cpue=cpue, biomass_catch=catch)
     _, problem = study_and_problem(data, drivers={"biomass_catch": {"fill": fill}})
     np.testing.assert_array_equal(problem.drivers["biomass_catch"][1:], np.repeat(CATCH, 4)[:62])
-    assert bool(problem.cautions) == (fill == 0)
+    assert bool(warned(problem)) == (fill == 0)
 
 
 def test_a_year_without_a_catch_still_takes_its_fill():
@@ -112,8 +118,8 @@ def test_a_forecast_takes_the_known_catches_before_any_scenario():
     data = table(years, cpue=cpue, biomass_catch=catch)
     study, problem = study_and_problem(data, series=index(sd=0.001), forecast=plan)
     settings = study.estimators[LIKELIHOOD]
-    fit = fitter_for(problem, settings).fit(problem, 0, FitContext())
-    medians = forecast(problem, settings, fit, study.forecast, 0)["biomass_total"].sel(quantile=0.5)
+    fit = fitted(problem, settings, fit_record(problem, settings), 0)
+    medians = forecast(fit, study.forecast)["biomass_total"].sel(quantile=0.5)
     for found, later in zip(medians, (200, 0), strict=True):
         exact = biomass([2018, 2020], np.append(catch, [later, later]))
         np.testing.assert_allclose(found.sel(time=[2018, 2020]), exact, rtol=2e-3)
@@ -135,7 +141,7 @@ def test_a_yearly_step_can_take_more_than_half_the_stock():
     assert estimates(fit) == pytest.approx(
         {"growth": 1, "capacity": 1000, "initial_biomass": 1000}, rel=1e-4
     )
-    assert not warnings(fit)
+    assert not warned(fit)
 
 
 def test_a_catch_that_cannot_be_taken_is_named_by_its_year():
@@ -144,15 +150,15 @@ def test_a_catch_that_cannot_be_taken_is_named_by_its_year():
     fit = shoalcast.fit(
         SCHAEFER, table(biomass=biomass(YEARS), biomass_catch=catch), LIKELIHOOD, **fixed
     )
-    assert "could not be taken in full in 2005" in warnings(fit)
+    assert "could not be taken in full in 2005" in said(fit, CheckId.TIME_STEPS)
 
 
 def test_an_estimate_at_the_limit_of_the_step_is_named():
     flat = table(YEARS[:10], biomass=[400, 600, 590, 610, 640, 600, 630, 640, 630, 650.0])
     data = flat.assign(biomass_catch=("time", np.linspace(80, 130, 10)))
-    assert "growth may be determined by the model's time step" in warnings(
-        shoalcast.fit(SCHAEFER, data, LIKELIHOOD)
-    )
+    (check,) = warned(shoalcast.fit(SCHAEFER, data, LIKELIHOOD), CheckId.TIME_STEPS)
+    assert check.parameters == ("growth",)
+    assert "may be determined by the model's time step" in check.text
 
 
 def test_the_api_applies_what_a_study_says_of_its_columns():
@@ -163,8 +169,8 @@ def test_the_api_applies_what_a_study_says_of_its_columns():
     drivers = {"biomass_catch": {"column": "landed"}}
     fit = shoalcast.fit(SCHAEFER, data, LIKELIHOOD, series=series, drivers=drivers, forecast={})
     assert estimates(fit) == pytest.approx(TRUTH, rel=1e-3)
-    assert "`forecast` is not used" in warnings(fit)
-    assert "depth in `data`" in warnings(fit)
+    assert "`forecast` is not used" in said(fit, CheckId.SETTINGS)
+    assert "depth in `data`" in said(fit, CheckId.SETTINGS)
 
 
 def test_synthetic_data_keep_the_catches_between_their_observations():
@@ -175,7 +181,7 @@ def test_synthetic_data_keep_the_catches_between_their_observations():
 
 
 def cautions(data, **settings):
-    return " | ".join(study_and_problem(data, **settings)[1].cautions)
+    return said(study_and_problem(data, **settings)[1])
 
 
 def test_a_catchability_that_a_list_leaves_out_is_named():
@@ -204,10 +210,10 @@ def test_a_gap_in_the_early_catches_moves_the_start_and_is_named():
     data = without(EXACT, cpue=YEARS[:6], biomass_catch=[2002])
     _, problem = study_and_problem(data)
     assert problem.times[0] == 2003
-    assert "biomass_catch from 2000 to 2003 is not used" in problem.cautions[0]
+    assert "biomass_catch from 2000 to 2003 is not used" in warned(problem)[0].text
     _, filled = study_and_problem(data, drivers={"biomass_catch": {"fill": 0}})
     assert filled.times[0] == 2000
-    assert not filled.cautions
+    assert not filled.checks
 
 
 def test_a_gap_in_the_later_catches_is_named():
@@ -236,12 +242,12 @@ def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
     data = without(data.assign(other_catch=EXACT["biomass_catch"]), other_catch=YEARS[:3])
     given = {"series": index() | {"other": {}}, "drivers": ["biomass_catch", "other_catch"]}
     _, problem = study_and_problem(data, both, **given)
-    assert "other_catch has no row from 2000 to 2003" in problem.cautions[0]
+    assert "other_catch has no row from 2000 to 2003" in warned(problem)[0].text
     _, problem = study_and_problem(data, both, controlled=["other"], **given)
     assert problem.times[0] == 2004
-    assert "because other has no values" in problem.cautions[0]
+    assert "because other has no values" in warned(problem)[0].text
     _, problem = study_and_problem(data, both, controlled=["other"], start=2000, **given)
-    assert "its mean is used" in problem.cautions[0]
+    assert "its mean is used" in warned(problem)[0].text
 
 
 def test_a_scenario_that_changes_nothing_is_named():
@@ -249,7 +255,8 @@ def test_a_scenario_that_changes_nothing_is_named():
 
     def found(steps, **scenario):
         usual = problem.later_drivers(steps)
-        return " | ".join(without_effect(problem, usual, ForecastScenario(**scenario)))
+        checks = without_effect(problem, usual, ForecastScenario(**scenario))
+        return " | ".join(check.text for check in checks)
 
     assert not found(8, scale={"biomass_catch": 0.5})
     assert "because it is 0" in found(8, scale={"biomass_harvest_rate": 0.5})
@@ -260,4 +267,4 @@ def test_an_ensemble_leaves_a_guessed_start_open():
     assert not start_check(study_and_problem(EXACT)[1])
     (check,) = start_check(study_and_problem(without(EXACT, cpue=YEARS[:4]))[1])
     assert check.passed is None
-    assert "initial_biomass" in check.detail
+    assert (check.id, check.parameters) == (CheckId.START, ("initial_biomass",))

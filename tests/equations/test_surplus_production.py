@@ -84,8 +84,8 @@ def test_the_remedy_for_a_long_step_is_a_setting_that_is_allowed(dynamics, growt
     drivers = {name: rows[1:] for name, rows in problem.drivers.items()}
     states = {"biomass": np.full(len(problem.times) - 1, 1000.0)}
     values = problem.values | VALUES | {"r": growth}
-    (warning,) = problem.model.cautions(states, values, drivers, problem.times[:-1])
-    assert f"{remedy} and fit again" in warning
+    (warning,) = problem.model.step_checks(states, values, drivers, problem.times[:-1])
+    assert f"{remedy} and fit again" in warning.text
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,8 @@ def test_the_biomass_has_the_unit_that_the_catch_states(stated, catch, unit):
     equations = load_equations(study.model, None)
     data = as_data(TABLE)
     data["catch"].attrs["units"] = stated
-    problem = problem_from(study, equations, arrays.series_of(study, equations, data))
+    series = arrays.given_data(data, None, equations).series(study, equations)
+    problem = problem_from(study, equations, series)
     assert {one.name: one.unit for one in problem.parameters}["K"] == unit
     assert problem.model.variables["biomass"].unit == unit
     assert problem.series["index"].unit == "1"

@@ -13,7 +13,6 @@ ROW = ROW.summarising([4, np.nan, -228, 9]).flagged("-228 is too cold. Check the
 
 
 def test_rows_are_stored_with_a_dataset_and_their_flags_are_warnings(tmp_path, caplog):
-    caplog.set_level("WARNING", Understood.__module__)  # An earlier `check` may have raised it.
     write_netcdf(with_understood(xr.Dataset(), [ROW]), tmp_path / "a.nc")
     assert understood_in(load_netcdf(tmp_path / "a.nc")) == [ROW]
     assert caplog.messages == ["a.csv, sst: -228 is too cold. Check the unit."]

@@ -1,11 +1,15 @@
 """A summary says what it assumes, and what speaks against it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from support.pages import assert_plain
 
+from shoalcast.core.datasets import QUANTILES
+from shoalcast.core.fit_record import Priors
 from shoalcast.core.wording import sentence
 from shoalcast.report.chapter_writer import ChapterWriter
 from shoalcast.report.chapters import advice, advice_findings, fit_findings, forecast
@@ -112,19 +116,21 @@ def test_a_base_case_that_the_data_reject_is_a_reason_for_care(chapter, gap, is_
 
 @pytest.mark.parametrize(("ends", "is_lost"), [([1e-60, 1e-9], True), ([1e-60, 2.0], False)])
 def test_a_stock_that_collapses_in_every_scenario_is_a_reason_for_care(chapter, ends, is_lost):
-    def totals(dimensions, cod, capelin):
-        variables = {"cod_total": (dimensions, cod), "capelin_total": (dimensions, capelin)}
-        return xr.Dataset(variables, {"quantile": [0.5]}, {"states": '["cod", "capelin"]'})
-
-    fit = totals(("time", "quantile"), [[3.0]], [[4.0]])
+    last = {"cod": 3.0, "capelin": 4.0}
+    states = {x: SimpleNamespace(total=np.full((1, len(QUANTILES)), y)) for x, y in last.items()}
+    fit = SimpleNamespace(states=states)
     ahead = np.reshape(ends, (2, 1, 1))
-    run = totals(("scenario", "time", "quantile"), np.ones_like(ahead), ahead)
+    dims = ("scenario", "time", "quantile")
+    totals = {"cod_total": (dims, np.ones_like(ahead)), "capelin_total": (dims, ahead)}
+    run = xr.Dataset(totals, {"quantile": [0.5]}, {"states": '["cod", "capelin"]'})
     forecast._note_collapses(chapter, run, fit)
     assert ("because capelin probably collapses" in opened(chapter).caution) == is_lost
 
 
 def test_default_priors_do_not_crowd_out_a_more_serious_limit(chapter):
-    advice._note_default_priors(chapter, xr.Dataset({"default_prior": ("parameter", [1, 1])}))
+    priors = Priors(text=None, is_default=np.ones(2, bool), quantiles=None)
+    advice._note_default_priors(chapter, SimpleNamespace(priors=priors))
+    assert "2 parameters have default priors" in opened(chapter).caution
     for number in range(3):
         chapter.caveat(f"limit {number} holds")
     assert "because limit 0 holds, limit 1 holds, limit 2 holds" in opened(chapter).caution

@@ -10,6 +10,10 @@ OWN_MODEL = {
     "parameters": {"r_max": "", "m": "Natural mortality (M), per year", "a_1": "α", "a_2": ""},
     "states": {"sea_bass": "sea_bass"},
     "series": ["trawl_cpue"],
+    "roles": {
+        "observation_sd_trawl_cpue": ("observation_sd", "trawl_cpue"),
+        "initial_sea_bass": ("start", "sea_bass"),
+    },
 }
 
 

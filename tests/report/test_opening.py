@@ -3,12 +3,14 @@
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import xarray as xr
 from support.pages import assert_plain
 
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.fit_record import Summary
 from shoalcast.report.chapter import Chapter, Rank
 from shoalcast.report.chapters.fit_findings import failure_of
 from shoalcast.report.labels import Vocabulary
@@ -40,9 +42,9 @@ def opened(tmp_path):
         chapter.answer("The other stock is at 0.9.", Rank.DETAIL)
         chapter.title = "A model's own chapter"
         chapter.answer("It names no fit.")
-        for fit, name in warns:
+        for fit, id in warns:
             chapter.rests_on = [fit] if fit else []
-            chapter.check(name, False, "It failed.")
+            chapter.check(Check.warning(id, "it failed"))
         chapter.write(tmp_path)
         return opening_of({"one": read_chapter(tmp_path)})
 
@@ -61,7 +63,11 @@ def test_the_best_five_findings_open_the_page_and_the_others_follow(opened):
 
 
 def test_only_the_warnings_that_bear_on_them_are_shown_first(opened):
-    warns = [("main/fit", "Mohn's rho"), ("main_2/fit", "Stability"), ("", "Input catch")]
+    warns = [
+        ("main/fit", CheckId.MOHNS_RHO),
+        ("main_2/fit", CheckId.FILTER_DIVERGENCE),
+        ("", CheckId.INPUTS),
+    ]
     opening = opened(warns=warns)
     assert [one.guide.title for one in opening.warnings] == [
         "Inputs",
@@ -87,15 +93,23 @@ def test_a_failed_fit_gives_no_answer(opened, fatal, kept):
         ({}, [0.1, np.inf], False, ""),
         ({}, [np.inf, 0.1], False, "the data cannot determine the growth rate"),
         ({}, [0.1, 0.1], True, "it stopped following the data"),
-        ({"converged": 0}, [0.1, 0.1], False, "it has not converged"),
-        ({"positive_definite": 0}, [0.1, 0.1], False, "its search did not end at a best fit"),
+        ({"converged": False}, [0.1, 0.1], False, "it has not converged"),
+        ({"positive_definite": False}, [0.1, 0.1], False, "its search did not end at a best fit"),
     ],
 )
 def test_what_counts_as_a_failure(attributes, errors, diverged, reason):
-    columns = {"parameter_name": ["growth_rate", "sd"], "standard_error": errors, "is_sd": [0, 1]}
-    variables = {name: ("parameter", values) for name, values in columns.items()}
-    fit = xr.Dataset(variables, attrs={"checks": "[]", **attributes})
-    assert failure_of(fit, diverged, Vocabulary())[0] == reason
+    fit = SimpleNamespace(
+        summary=Summary(
+            method="any", state_estimate="smoothed", residuals="in sample", **attributes
+        ),
+        parameters=SimpleNamespace(
+            names=np.array(["growth_rate", "sd"]),
+            standard_error=np.array(errors),
+            is_sd=np.array([False, True]),
+        ),
+        checks=[Check.of(CheckId.FILTER_DIVERGENCE, not diverged, "")],
+    )
+    assert failure_of(fit, Vocabulary())[0] == reason
 
 
 def test_the_chapters_of_the_first_release_still_make_a_page_and_an_index():

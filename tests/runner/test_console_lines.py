@@ -1,18 +1,20 @@
 import io
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 
-from shoalcast.core.wording import sentence
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.runner.console.closing import warning_lines, where_to_look
 from shoalcast.runner.console.display import Display
 from shoalcast.runner.console.status import RunningJob, Status
 from shoalcast.runner.job_log import last_error, latest_progress
 
 
-def record(name, warnings=(), checks=(), **wildcards):
-    wildcards = {"study": "cod", **wildcards}
-    return {"name": name, "wildcards": wildcards, "warnings": warnings, "failed_checks": checks}
+def record(name, checks, **wildcards):
+    """`checks` has the fits that each check is about."""
+    rows = [asdict(check) | {"fits": fits} for check, fits in checks.items()]
+    return {"name": name, "wildcards": {"study": "cod", **wildcards}, "checks": rows}
 
 
 @pytest.fixture
@@ -73,24 +75,21 @@ def test_a_log_gives_its_last_error_whole_and_no_old_progress(tmp_path):
 
 
 def test_a_warning_of_several_jobs_and_of_the_page_is_shown_once():
-    flag = "the catch jumps a thousandfold. Check its unit"
-    checks = [
-        {"name": "Priors", "detail": "The prior decides.", "fits": ["a/enkf"]},
-        {"name": "Priors", "detail": "The prior decides.", "fits": ["b/enkf"]},
-        {"name": "Input catch", "detail": f"In catch.csv, {flag}.", "fits": []},
-    ]
-    own = ["cod/a/enkf: the prior decides", "3 members failed"]
+    flag = "in catch.csv, the catch jumps a thousandfold. Check its unit"
+    jump = Check.warning(CheckId.INPUTS, flag)
+    prior = Check.warning(CheckId.PRIORS, "the prior decides")
+    failed = Check.warning(CheckId.RUN, "3 members failed")
     records = [
-        record("estimate.a.enkf", own, experiment="a", estimator="enkf"),
-        record("estimate.b.enkf", ["3 members failed"], experiment="b", estimator="enkf"),
-        record("read", [f"catch.csv, catch: {flag}."]),
-        record("write_page", checks=checks),
+        record("estimate.a.enkf", {prior: [], failed: []}, experiment="a", estimator="enkf"),
+        record("estimate.b.enkf", {failed: []}, experiment="b", estimator="enkf"),
+        record("read", {jump: []}),
+        record("write_page", {prior: ["a/enkf", "b/enkf"], jump: []}),
         {"name": "of_an_earlier_release", "wildcards": {}},
     ]
     assert warning_lines(records) == [
-        "WARNING: cod (a/enkf and b/enkf): Priors: The prior decides.",
-        f"WARNING: cod: Input catch: In catch.csv, {flag}.",
+        "WARNING: cod (a/enkf and b/enkf): Priors against data: The prior decides.",
         "WARNING: cod (a/enkf and b/enkf): 3 members failed",
+        "WARNING: cod: Inputs: In catch.csv, the catch jumps a thousandfold. Check its unit.",
     ]
 
 
@@ -104,8 +103,9 @@ def test_the_last_line_names_only_a_report_that_the_run_has():
 
 
 def test_a_warning_names_its_study_once_and_keeps_the_spelling_of_a_setting():
-    check = {"name": "Noise", "detail": sentence("process_sd_cod goes to zero"), "fits": []}
-    assert warning_lines([record("write_page", ["cod: moved 3 files"], [check])]) == [
-        "WARNING: cod: Noise: process_sd_cod goes to zero.",
+    noise = Check.warning(CheckId.ESTIMATED_NOISE, "process_sd_cod goes to zero")
+    moved = Check.warning(CheckId.RUN, "moved 3 files")
+    assert warning_lines([record("write_page", {noise: [], moved: []})]) == [
+        "WARNING: cod: Estimated noise: process_sd_cod goes to zero.",
         "WARNING: cod: moved 3 files",
     ]

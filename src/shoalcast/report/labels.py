@@ -149,7 +149,7 @@ class Vocabulary:
             return known(name) or known(name[0].lower() + name[1:]) or name
 
         def known(name: str) -> str | None:
-            if name in self._parameters:
+            if name in self._parameters or name in self._roles:
                 return definite(self.parameter(name))
             if name in self._methods.values():
                 return _METHODS.get(name, in_words(name))
