@@ -112,7 +112,12 @@ def test_what_only_one_of_two_tables_has_is_not_taken_for_zero(tmp_path):
     sites, _ = reading = catch(of_catch, INDIAN, effort_file=of_effort)
     assert sites.effort[12, 0] == 9
     assert np.isnan(sites.catch[12, 0])
-    assert "25% of the catch is without effort" in reading.flags
+    assert "1 row(s), from line 3, have no row of effort" in reading.flags
+
+
+def test_a_stratum_is_the_same_however_it_is_spelt(tmp_path):
+    rows = [f"{JANUARY},5,SETS,SKJ,9,MT", "2001,Q1,01,1,5202055.0,ＡＡＡ,ps.,5.0,SETS,BET,1,MT"]
+    assert by_month(merged(tmp_path, *rows, **SKIPJACK).result, 1) == [[5], [9]]
 
 
 def test_units_of_effort_are_not_added(tmp_path):

@@ -4,6 +4,7 @@ A stratum is one fleet's fishing with one gear, in one square and period. Its ef
 of its own, or is repeated in each of its rows of catch. A species that was not caught has no row.
 """
 
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -138,6 +139,17 @@ def joined(strata: Strata, caught: CatchRecords, fished: CatchRecords, unit: str
     return CatchRecords.join([with_catch, without_catch.select(empty)])
 
 
+def doubt_unmatched(strata: Strata, in_study: NDArray[np.bool_]) -> list[str]:
+    """Notice rows of catch that match no row of effort, as a misspelt fleet would."""
+    lines = strata.catches.lines[in_study & ~np.isin(strata.of_catch, strata.of_effort)]
+    if not len(lines):
+        return []
+    return [
+        f"{len(lines)} row(s), from line {lines[0]}, have no row of effort with the same period, "
+        "square, fleet and gear, and are left out. Check that both files are of the same release"
+    ]
+
+
 def _split_choice(
     table: Table, source: CatchFile, unit: str
 ) -> tuple[dict[str, str], dict[str, str]]:
@@ -169,7 +181,7 @@ def _first_copies(table: Table, source: CatchFile, kinds: list[tuple]) -> NDArra
     """Keep one copy of a catch that is repeated for each unit of its effort."""
     catches = list(zip(kinds, _labels(table, source.catch), strict=True))
     units = _labels(table, [_EFFORT_UNIT])
-    wanted = [(name.casefold(),) for name in source.effort]
+    wanted = [(_plain(name),) for name in source.effort]
     kept_unit: dict[tuple, tuple] = {}
     for catch, unit in zip(catches, units, strict=True):
         if catch not in kept_unit or unit in wanted:
@@ -213,9 +225,16 @@ def _labels(table: Table, names: Iterable[str]) -> list[tuple]:
     columns = []
     for name in names:
         if name in table:
-            plain = {cell: to_float(cell, ".") or cell.casefold() for cell in table.distinct(name)}
+            plain = {cell: _plain(cell) for cell in table.distinct(name)}
             columns.append([plain[cell] for cell in table.text(name).tolist()])
     return list(zip(*columns, strict=True)) if columns else [()] * len(table)
+
+
+def _plain(cell: str) -> float | str:
+    number = to_float(cell, ".")
+    if number is None:
+        number = to_float(cell, ",")
+    return column_key(unicodedata.normalize("NFKC", cell)) if number is None else number
 
 
 def _numbered(keys: Iterable[Hashable]) -> Integers:
