@@ -15,6 +15,7 @@ rule estimate:
         "results/{study}/logs/estimate.{experiment}.{estimator}.log",
     params:
         plan=ask(wiring.estimate_plan),
+        analyses=ask(wiring.analyses),
     threads: ask(wiring.threads)
     resources:
         **FITTING,

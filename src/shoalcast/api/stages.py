@@ -14,10 +14,12 @@ from shoalcast.core.datasets import scores_of, state_names
 from shoalcast.core.results import Estimate
 from shoalcast.core.study import StudySettings
 from shoalcast.estimators.interface import FitContext
+from shoalcast.io import usage
 from shoalcast.io.fit_file import load_fit
 from shoalcast.io.netcdf import open_netcdf, with_lazy_maps
 from shoalcast.management.advice import advice_tables
 from shoalcast.runner.job import Job, note_parameters
+from shoalcast.runner.suitability import refuse_unsuitable
 
 
 def estimate(job: Job) -> None:
@@ -71,6 +73,9 @@ class _JobSource:
         job = self._job
         prepared = self.prepared(experiment)
         settings = job.estimator()
+        if job.analyses:
+            with usage.unrecorded():  # An edit of a harvest rule's file must not rerun the fit.
+                refuse_unsuitable(prepared.problem, job.with_analyses())
         paths = {key: job.input(key) for key in settings.input_files()}
         # All that decides the fit's path: its code, its settings and its inputs.
         decisive = json.dumps([job.plan, job.input_checksums()], sort_keys=True)

@@ -30,11 +30,7 @@ def checked_fit(
 ) -> FitRecord:
     """Fit the problem, add its baselines, its truth and its checks, and log the warnings."""
     settings = fitter.settings
-    beforehand = [
-        *problem.checks,
-        *_unused_settings(problem, study, settings),
-        *_uninformed(fitter, problem, study),
-    ]
+    beforehand = checks_before_fit(fitter, problem, study)
     fit = fitter.fit(problem, study.seed, context)
     summary = fit.summary
     succeeded = Check.of(id_of_title(summary.check), True, f"the fit {summary.verdict}")
@@ -58,6 +54,16 @@ def checked_fit(
         series={name: _with_baseline(problem, fit, name) for name in fit.series},
         checks=checks,
     )
+
+
+def checks_before_fit(fitter: Fitter, problem: Problem, study: StudySettings) -> list[Check]:
+    """Refuse what the estimator cannot fit, and list the warnings that need no fit."""
+    fitter.refuse_unsuitable(problem)
+    return [
+        *problem.checks,
+        *_unused_settings(problem, study, fitter.settings),
+        *_uninformed(fitter, problem, study),
+    ]
 
 
 def descriptions(problem: Problem) -> Descriptions:

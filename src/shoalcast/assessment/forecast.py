@@ -18,7 +18,7 @@ from shoalcast.assessment.scenarios import (
 from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.datasets import QUANTILES, distinct, labelled, quantile_axis, with_checks
-from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.errors import CONFIG, InputError, Refusals, suggest
 from shoalcast.core.model import Drivers, Model, Values
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.interface import Fitted
@@ -76,14 +76,17 @@ def forecast(
 
 def forecast_times(problem: Problem, plan: Forecast, states: list[str]) -> NDArray[np.float64]:
     """Return the end of each step of the forecast, and refuse a plan that does not suit."""
+    refusals = Refusals()
     for name in plan.limits:
         if name not in states:
-            place = f"forecast.limits.{name}"
-            raise InputError(CONFIG, place, "the model has no such state", suggest(name, states))
+            place, remedy = f"forecast.limits.{name}", suggest(name, states)
+            refusals.add(InputError(CONFIG, place, "the model has no such state", remedy))
     steps = round(plan.horizon / float(np.diff(problem.times).mean()))
     if not 1 <= steps <= _MOST_STEPS:
         text = f"the forecast would have {steps} steps"
-        raise InputError(CONFIG, "forecast.horizon", text, f"Give 1 to {_MOST_STEPS:,} steps")
+        remedy = f"Give 1 to {_MOST_STEPS:,} steps"
+        refusals.add(InputError(CONFIG, "forecast.horizon", text, remedy))
+    refusals.raise_any()
     return later_times(problem, steps)
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.analysis_settings import ForecastScenario
 from shoalcast.core.checks import Check, CheckId
-from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.errors import CONFIG, InputError, Refusals, suggest
 from shoalcast.core.model import Drivers, catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
 
@@ -34,10 +34,7 @@ def changed_drivers(
         levels |= {name: 0.0 for name in harvests if name in usual}
     levels |= _harvests(scenario)
     fixed = {p.name: p.value for p in problem.parameters if not p.estimate}
-    for names, known in ((levels, usual.keys()), (scenario.scale, usual.keys() | fixed.keys())):
-        if unknown := sorted(names.keys() - known):
-            text = f"there is no '{unknown[0]}' to change"
-            raise InputError(CONFIG, place, text, suggest(unknown[0], known))
+    _refuse_unknown_names(problem, usual, scenario, place)
 
     drivers = dict(usual)
     drivers |= {name: np.full_like(usual[name], level, float) for name, level in levels.items()}
@@ -67,6 +64,27 @@ def without_effect(problem: Problem, usual: Drivers, scenario: ForecastScenario)
                 f"`scale` has no effect on {name}, because it is 0. Give it a value instead"
             )
     return [Check.warning(CheckId.FORECAST, text) for text in texts]
+
+
+def _refuse_unknown_names(
+    problem: Problem, usual: Drivers, scenario: ForecastScenario, place: str
+) -> None:
+    fixed = [p.name for p in problem.parameters if not p.estimate]
+    caught = [x.removesuffix(catch_driver("")) for x in usual]
+    rated = [x.removesuffix(harvest_rate_driver("")) for x in usual]
+    known = {
+        "catch": [stock for stock in caught if catch_driver(stock) in usual],
+        "harvest_rate": [stock for stock in rated if harvest_rate_driver(stock) in usual],
+        "drivers": list(usual),
+        "scale": [*usual, *fixed],
+    }
+    refusals = Refusals()
+    for key, names in known.items():
+        for name in sorted(getattr(scenario, key).keys() - names):
+            remedy = suggest(name, names) if names else "Remove it"
+            text = f"there is no '{name}' to change"
+            refusals.add(InputError(CONFIG, f"{place}.{key}", text, remedy))
+    refusals.raise_any()
 
 
 def _harvests(scenario: ForecastScenario) -> dict[str, float]:

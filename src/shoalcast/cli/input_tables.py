@@ -9,14 +9,16 @@ from shoalcast.io.understood import Understood
 from shoalcast.report.inputs import understood_lines
 
 
-def input_tables(rows: Sequence[Understood], width: int) -> Iterator[str]:
-    """One for each file, after an empty line, and then the warnings."""
+def input_tables(
+    rows: Sequence[Understood], width: int, warnings: Sequence[str] = ()
+) -> Iterator[str]:
+    """Lay out a table for each file, after an empty line, and then its flags and the `warnings`."""
     for file in dict.fromkeys(row.file for row in rows):
         yield ""
         yield from _table([replace(row, flags=()) for row in rows if row.file == file], width)
-    if warnings := [f"WARNING: {check.text}" for row in rows for check in row.checks]:
+    if texts := dict.fromkeys([*warnings, *(check.text for row in rows for check in row.checks)]):
         yield ""
-        yield from warnings
+        yield from (f"WARNING: {text}" for text in texts)
 
 
 def _table(rows: list[Understood], width: int) -> list[str]:

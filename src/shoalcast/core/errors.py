@@ -75,16 +75,12 @@ class Refusals:
                 self.errors.append(fault)
 
     @contextmanager
-    def noting(self, within: str = "") -> Iterator[None]:
-        """Go on after a block that fails. `within` leads to the settings that its errors name."""
+    def noting(self) -> Iterator[None]:
+        """Keep the error of a block that fails, and go on after that block."""
         try:
             yield
         except InputError as error:
-            for fault in error.errors if isinstance(error, SeveralErrors) else [error]:
-                is_full = fault.place.startswith(("parameters", "estimators", "the "))
-                if within and fault.source == CONFIG and not is_full:
-                    fault.place = ".".join(filter(None, [within, fault.place]))
-                self.add(fault)
+            self.add(error)
 
     def as_one(self) -> InputError:
         return self.errors[0] if len(self.errors) == 1 else SeveralErrors(self.errors)

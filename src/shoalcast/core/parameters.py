@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pkgutil import resolve_name
 
-from shoalcast.core.errors import CONFIG, InputError, suggest
+from shoalcast.core.errors import CONFIG, InputError, Refusals, suggest
 from shoalcast.core.extensions import is_own_code
 from shoalcast.core.model import Parameter
 from shoalcast.core.own_prior import check_own_prior
@@ -24,17 +24,20 @@ def configure(
             problem = "two different parameters have this name"
             remedy = "Rename the one that your own code declares"
             raise InputError(CONFIG, f"parameters.{parameter.name}", problem, remedy)
+    refusals = Refusals()
     for name, change in changes.items():
-        if name not in parameters:
-            remedy = suggest(name, parameters)
-            if key := _setting_of_an_estimator(name):
-                remedy = f"If you mean `{key}`, give it in the block of the estimator. {remedy}"
-            raise InputError(
-                CONFIG, f"parameters.{name}", "the model has no such parameter", remedy
-            )
-        parameters[name] = _changed(parameters[name], change)
+        with refusals.noting():
+            if name not in parameters:
+                remedy = suggest(name, parameters)
+                if key := _setting_of_an_estimator(name):
+                    remedy = f"If you mean `{key}`, give it in the block of the estimator. {remedy}"
+                problem = "the model has no such parameter"
+                raise InputError(CONFIG, f"parameters.{name}", problem, remedy)
+            parameters[name] = _changed(parameters[name], change)
     for parameter in parameters.values():
-        _check_range(parameter)
+        with refusals.noting():
+            _check_range(parameter)
+    refusals.raise_any()
     return tuple(parameters.values())
 
 

@@ -43,7 +43,19 @@ class StudySettings(Settings):
     """The settings that `builder` reads. A change to any other reruns no fit."""
     input_checker: ClassVar[str | None] = None
     """The function that `shoalcast check` calls with these settings. It reads the user's files,
-    raises `InputError` on a bad one, and returns lines of text and `Understood` rows."""
+    raises `InputError` on a bad one, and returns lines of text, `Understood` rows, and the
+    `Problem`, against which the estimators and the analyses are then checked."""
+    analysis_keys: ClassVar[tuple[str, ...]] = (
+        "estimators",
+        "retrospective",
+        "forecast",
+        "advice",
+        "toolbox",
+    )
+    """The settings of what is done with the problem."""
+    analysis_checker: ClassVar[str | None] = None
+    """The function that takes the problem and these settings, and refuses any of the family's own
+    analyses that do not suit it. It returns the warnings that they would give."""
     simulator: ClassVar[str | None] = None
     """The function behind `Study.simulate`, if the family has more to give than its states and
     series. It takes these settings, `problem_files`, a fit or None, and changed parameters."""
@@ -163,6 +175,15 @@ class StudySettings(Settings):
         """The full settings of each experiment."""
         return self._variants or {MAIN_EXPERIMENT: self}
 
+    @property
+    def advised(self) -> bool:
+        """Whether its fits get reference points and catch advice."""
+        return bool(self.advice) and (self.harvested or "advice" in self.model_fields_set)
+
+    def as_analysed(self) -> Self:
+        """Return the settings without the default `advice`, if that does not apply."""
+        return self if self.advised else self.model_copy(update={"advice": None})
+
     def add_variant(self, name: str, variant: Self) -> None:
         self._variants[name] = variant
 
@@ -205,9 +226,8 @@ class StudySettings(Settings):
         """List the fits that get advice, as `experiment/estimator`, the main experiment's first."""
         fits = [
             f"{experiment}/{name}"
-            for experiment, variant in self.having("advice").items()
+            for experiment, variant in self.having("advised").items()
             for name in variant.estimators
-            if variant.harvested or "advice" in variant.model_fields_set
         ]
         return sorted(fits, key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
 

@@ -1,6 +1,6 @@
 """Priors that are the posteriors of earlier fits."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -28,16 +28,11 @@ def inherit_priors(
     """Each parameter takes the mean and SD of its earlier members, on its unbounded scale."""
     known = {parameter.name: parameter for parameter in parameters}
     for source, fit in fits.items():
-        key = f"priors_from.{source}"
         members = fit.parameters.by_name(fit.parameters.draws)
+        check_inherited(study, source, members, known)
         for name in study.priors_from[source]:
-            if name not in members or name not in known:
-                problem = f"'{name}' must be estimated in that fit and be a parameter of this model"
-                raise InputError(CONFIG, key, problem, suggest(name, members.keys() & known))
             parameter = known[name]
             stated = study.parameters.get(name)
-            if stated and stated.prior:
-                raise InputError(CONFIG, key, f"{name} has a `prior` too", "Keep one of the two")
             unbounded = np.array([to_unbounded(parameter, value) for value in members[name]])
             median = float(to_natural(parameter, unbounded.mean()))
             sd = (stated and stated.prior_sd) or float(unbounded.std(ddof=1))
@@ -45,6 +40,19 @@ def inherit_priors(
                 parameter, value=median, prior_sd=sd, prior=None, prior_given=True
             )
     return tuple(known.values())
+
+
+def check_inherited(
+    study: EquationStudy, source: str, estimated: Collection[str], known: Collection[str]
+) -> None:
+    """Refuse a parameter that cannot take its prior from the fit `source`."""
+    key = f"priors_from.{source}"
+    for name in study.priors_from[source]:
+        if name not in estimated or name not in known:
+            problem = f"'{name}' must be estimated in that fit and be a parameter of this model"
+            raise InputError(CONFIG, key, problem, suggest(name, set(estimated) & set(known)))
+        if name in study.parameters and study.parameters[name].prior:
+            raise InputError(CONFIG, key, f"{name} has a `prior` too", "Keep one of the two")
 
 
 class EarlierFits:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError
+from shoalcast.core.errors import InputError, Refusals
 from shoalcast.equations.series_rows import SeriesTables, TimedRows, within
 from shoalcast.equations.series_settings import Column, ObservedSeries, SeriesTable
 from shoalcast.io.tables import Table, plausible
@@ -49,30 +49,35 @@ def read_series(
     time_unit: str,
     given: Table | None = None,
     span: Sequence[float | None] = (None, None),
+    shorthands: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
     """`positive` names the series and drivers that cannot be below zero.
 
     `given` is a table in memory, which stands for the file of `data`. Outside `span`, the first and
-    last time of the fits, a bad value is only counted.
+    last time of the fits, a bad value is only counted. `shorthands` are `EquationStudy`'s.
     """
     columns = [*series.items(), *drivers.items()]
     headers = [header for name, one in columns for header in one.column or [name]]
     tables = SeriesTables(data, headers, time_unit, given)
     found = []
+    refusals = Refusals()
     for name, column in columns:
         # A catch is given as the amount that is landed in a unit of time.
         unit = units.get(name, "1").removesuffix(f" ({time_unit})-1")
         block = "series" if isinstance(column, ObservedSeries) else "drivers"
+        key = (shorthands or {}).get(f"{block}.{name}", f"{block}.{name}")
         quantity = Quantity(
             name,
             "" if unit == "1" else unit,
             name in positive,
             [*data.missing_codes, *column.missing_codes],
             column.scale,
-            f"{block}.{name}.scale",
+            f"{key}.scale",
             "y|yr|a|year|annum" if time_unit == "year" else time_unit,
         )
-        found.append((_read(tables, column, quantity, span), quantity))
+        with refusals.noting():
+            found.append((_read(tables, column, quantity, span, key), quantity))
+    refusals.raise_any()
     _refuse_pooled_series([one for one, _ in found], data)
 
     parts = []
@@ -103,11 +108,11 @@ def read_series(
 
 
 def _read(
-    tables: SeriesTables, column: Column, quantity: Quantity, span: Sequence[float | None]
+    tables: SeriesTables, column: Column, quantity: Quantity, span: Sequence[float | None], key: str
 ) -> _Read:
     name = quantity.role
     is_driver = not isinstance(column, ObservedSeries)
-    rows = tables.rows(column, column.column or [name])
+    rows = tables.rows(column, column.column or [name], key)
     needed = within(rows.times + column.lag, span, is_driver)
     tables.refuse_repeats(rows, needed)
     table = rows.table.needing(needed)
@@ -139,10 +144,8 @@ def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: st
     times = (one.rows.times + one.column.lag)[~np.isnan(values)]
     about = one.amounts.about.summarising(values)
     flags = plausible.doubt_extremes(table, values) + plausible.doubt_times(table, one.rows.times)
-    if time_unit == "year":
-        flags += plausible.doubt_short_years(one.rows.times)
-        if isinstance(one.column, ObservedSeries) and not one.column.lag:
-            flags += _unused_clocks(one.rows, data)
+    if time_unit == "year" and isinstance(one.column, ObservedSeries) and not one.column.lag:
+        flags += _unused_clocks(one.rows, data)
     steps = [about.conversion, *table.account]
     if replicates := one.column.replicates or data.replicates:
         steps.append(f"mean over {replicates}")
@@ -189,7 +192,7 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     if is_beside and place.decimal == series.decimal and place.column in one.rows.table:
         rows = one.rows._replace(headers=[place.column])  # also where its name chose its rows
     else:
-        rows = tables.rows(place, [place.column])
+        rows = tables.rows(place, [place.column], f"series.{one.name}.sd_column")
     seen = one.needed & ~np.isnan(one.amounts.values)
     keys = list(zip(rows.times, rows.labels, strict=True))
     wanted = list(zip(one.rows.times, one.rows.labels, strict=True))

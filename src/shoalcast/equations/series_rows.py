@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.core.table_settings import TableOptions
 from shoalcast.equations.series_settings import Rows, SeriesTable
-from shoalcast.io.tables import Table, read_table
+from shoalcast.io.tables import Table, plausible, read_table
 from shoalcast.io.tables.headings import PER, column_key, split_unit
 from shoalcast.io.tables.numbers import looks_numeric
 from shoalcast.io.tables.units import parse_unit
@@ -39,9 +39,13 @@ class SeriesTables:
         self._given = given
         self._read: dict[tuple, Table] = {}
 
-    def rows(self, place: Rows, headers: list[str]) -> TimedRows:
+    def rows(self, place: Rows, headers: list[str], key: str) -> TimedRows:
+        """Find the rows of these columns. `key` is that of the block `place`, for messages."""
         data = self._data
-        table = self._table(place, headers).where(data.where | place.where)
+        table = self._table(place, headers)
+        filters = {"data.where": data.where, f"{key}.where": place.where}
+        table.require((name, at) for at, where in filters.items() for name in where)
+        table = table.where(data.where | place.where)
         labelled = dict(place.where)
         if len(headers) == 1 and (chosen := _in_long_form(table, headers[0])):
             table = table.where(chosen)
@@ -53,8 +57,12 @@ class SeriesTables:
             table = table.in_unit(headers[0], unit)
         elif headers[0] not in table and _VALUE in table:
             _refuse_unlabelled(table, headers, data.time)
-        table, times = self._times(table.by_first_year(data.time))
         replicates = place.replicates or data.replicates
+        needed = [(data.time, "data.time"), *((header, f"{key}.column") for header in headers)]
+        if replicates:
+            needed.append((replicates, f"{key if place.replicates else 'data'}.replicates"))
+        table.require(needed)
+        table, times = self._times(table.by_first_year(data.time))
         labels = table.text(replicates) if replicates else np.full(len(table), "")
         return TimedRows(table, times, labels, headers)
 
@@ -102,6 +110,8 @@ class SeriesTables:
         if not are_numbers and wanted == parse_unit("year"):
             return table.remarking("dates as decimal years"), _decimal_years(table.dates(name))
         times = table.numbers(name)
+        if wanted == parse_unit("year"):
+            plausible.refuse_short_years(table, name, times)
         stated = parse_unit(table.heading(name).unit)
         if stated and wanted and stated.kind == wanted.kind == "time" and stated != wanted:
             factor = stated.size / wanted.size

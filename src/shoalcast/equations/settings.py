@@ -48,6 +48,8 @@ class EquationStudy(StudySettings):
     """A function of the study, the equations and the data, which returns the last two adapted."""
     start_parameters: ClassVar[tuple[str, ...]] = ()
     """The parameters of the start, beside any `initial_<stock>`."""
+    shorthands: ClassVar[Mapping[str, str]] = {}
+    """The keys that users write, by the keys of the series and drivers that they fill in."""
     problem_keys: ClassVar[tuple[str, ...]] = (
         *("model", "file", "series", "drivers", "controlled", "data"),
         *("parameters", "estimate", "priors_from", *_TIMING),
@@ -87,6 +89,7 @@ class EquationStudy(StudySettings):
     _data_owner: str | None = PrivateAttr(None)
     _sharing_spans: list[tuple[float | None, float | None]] = PrivateAttr(default_factory=list)
     _prior_files: dict[str, str] = PrivateAttr(default_factory=dict)
+    _prior_sources: dict[str, "EquationStudy"] = PrivateAttr(default_factory=dict)
 
     @field_validator("series", "drivers", mode="before")
     @classmethod
@@ -191,6 +194,7 @@ class EquationStudy(StudySettings):
                 )
         for number, source in enumerate(variant.priors_from):
             experiment = source.partition("/")[0]
+            variant._prior_sources[source] = earlier[experiment]
             for key, file in earlier[experiment].problem_files(experiment).items():
                 variant._prior_files[f"prior_{number}_{key}"] = file
         alike = (at for at, one in earlier.items() if one._data_key() == variant._data_key())
@@ -199,6 +203,11 @@ class EquationStudy(StudySettings):
             (variant.start, variant.end)
         )
         super().add_variant(name, variant)
+
+    @property
+    def prior_sources(self) -> Mapping[str, "EquationStudy"]:
+        """The settings of each fit that `priors_from` names."""
+        return self._prior_sources
 
     def reading_span(self) -> tuple[float | None, float | None]:
         """The first and last time of all the experiments that share this one's data."""

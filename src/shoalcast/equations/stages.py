@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.errors import CONFIG, InputError
-from shoalcast.core.priors import prior_moments
+from shoalcast.core.problem import Problem
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.generator import SeriesGenerator
+from shoalcast.equations.inherited import check_inherited
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.observing import check_drivers, observed_stocks, series_units
 from shoalcast.equations.problem import problem_from
@@ -57,25 +58,28 @@ def read_tables(
         equations.time_unit,
         given,
         span or study.reading_span(),
+        study.shorthands,
     )
 
 
-def check_inputs(study: EquationStudy) -> list[str | Understood]:
-    """For `shoalcast check`."""
+def check_inputs(study: EquationStudy) -> list[str | Understood | Problem]:
+    """Read or generate the series and build the problem, for `shoalcast check`."""
     equations = load_equations(study.model, study.file)
-    lines: list[str | Understood] = (
-        [f"{study.file}: {len(equations.stocks)} stock(s)"] if study.file else []
-    )
     if study.data is None:
         generator = SeriesGenerator(study, load_equations(study.generating_model, study.file))
-        prior_moments(problem_from(study, equations, generator.generate(study.seed)).estimated)
-        return lines
-    data = read_tables(study, equations)
-    prior_moments(problem_from(study, equations, data).estimated)
+        data = generator.generate(study.seed)
+    else:
+        data = read_tables(study, equations)
+    problem = problem_from(study, equations, data)
+    for source, earlier in study.prior_sources.items():
+        (fitted,) = (one for one in check_inputs(earlier) if isinstance(one, Problem))
+        estimated = [parameter.name for parameter in fitted.estimated]
+        check_inherited(study, source, estimated, problem.values)
     rows = understood_in(data)
+    lines = [f"{study.file}: {len(equations.stocks)} stock(s)"] if study.file else []
     lines += [
         f"{row.file}: {row.count} values of {row.role}, {row.dates}"
         for row in rows
         if row.role in study.series
     ]
-    return [*lines, *rows]
+    return [*lines, *rows, problem]

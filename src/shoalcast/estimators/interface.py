@@ -85,6 +85,9 @@ class Fitter(ABC, Generic[SomeSettings]):
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         """Do the work of `fit`. `records.py` helps to fill in the result."""
 
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        """Raise the InputError that `fit` would, where that needs no run of the model."""
+
     def uninformed(self, problem: Problem) -> list[str]:
         """List the estimated parameters that this estimator can learn nothing about."""
         in_likelihoods = problem.likelihood_parameters

@@ -5,6 +5,8 @@ A job's record takes both from here.
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,19 @@ defaults: dict[str, Any] = {}
 warnings: list[str] = []
 checks: dict[Check, list[str]] = {}
 """Each warning, with the fits that it is about if the job knows them."""
+
+
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """Forget what a block used and warned of, because no result depends on that block."""
+    all_notes: list[dict] = [files_read, paths_watched, defaults, checks]
+    kept = [(notes, dict(notes)) for notes in all_notes]
+    count = len(warnings)
+    yield
+    del warnings[count:]
+    for notes, before in kept:
+        notes.clear()
+        notes.update(before)
 
 
 def state_of(name: str) -> str:

@@ -21,6 +21,7 @@ from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection
 from shoalcast.management.catch_table import PROBABILITIES, catch_table, table_times
+from shoalcast.management.plausible import doubtful_catches
 
 _LEVELS = ["estimate", "lower_95", "upper_95"]
 _PEAKLESS = 0.025  # of the draws: more leave the intervals without an end
@@ -31,7 +32,7 @@ def advise(fitted: Fitted, settings: Advice) -> xr.Dataset:
     problem, fitter, fit, seed = fitted
     status = Status(fitted, settings)
     doubt = why_unbounded(fitted)
-    checks = status_checks(status, doubt)
+    checks = [*status_checks(status, doubt), *doubtful_catches(problem, settings)]
     groups = [(f"the stock {stock}", _stock_variables(status, stock)) for stock in status.stocks]
     project = Projection(fitter.posterior(problem, fit, seed, table_times(status, settings)))
     for stock in status.stocks:

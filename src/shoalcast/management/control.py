@@ -115,8 +115,8 @@ def _ruled_stock(status: Status, stock: str, rule: Rule, place: str) -> _RuledSt
     return _RuledStock(rule, known, float(problem.durations[-1]), recorded)
 
 
-def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
-    """Refuse a rule that fails, or that gives no possible harvest at some size of the stock."""
+def harvests_of(rule: Rule, stock: str, known: ManagedStock, place: str) -> np.ndarray:
+    """Try a rule at many sizes of the stock, as [size, catch or rate]. Refuse one that fails."""
 
     def decide(biomass: Array, time: Array) -> Array:
         harvest = rule(known._replace(biomass=biomass, time=time))
@@ -126,13 +126,18 @@ def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
 
     sizes = jnp.asarray(_TRIED_SHARES) * known.biomass
     try:
-        harvests = np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
+        return np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
     except Exception as error:
         remedy = "Correct the rule or its settings"
         if isinstance(error, jax.errors.JAXTypeError):
             remedy = "Use functions from jax.numpy, and jnp.where instead of `if`"
         reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(CONFIG, place, f"the rule of {stock} fails: {reason}", remedy) from error
+
+
+def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
+    """Refuse a rule that fails, or that gives no possible harvest at some size of the stock."""
+    harvests = harvests_of(rule, stock, known, place)
     possible = (np.isfinite(harvests) & (harvests >= 0)).all(axis=1)
     if possible.all():
         return
@@ -141,7 +146,7 @@ def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
         raise InputError(CONFIG, place, text, "Give a `harvest_rate` or a `catch`")
     text = (
         f"the rule of {stock} gives a harvest that is negative or not a number at a biomass of "
-        f"{float(sizes[~possible][0]):.4g}"
+        f"{_TRIED_SHARES[~possible][0] * known.biomass:.4g}"
     )
     raise InputError(CONFIG, place, text, "Correct the rule or its settings")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from shoalcast.core.checks import id_of_title
+from shoalcast.core.checks import Check, id_of_title
 from shoalcast.report.guide import Guide, guide_for, seriousness
 
 Item = Mapping[str, Any]
@@ -26,6 +26,7 @@ class Diagnostic(NamedTuple):
     guide: Guide
     outcomes: list[Outcome]
     """From the worst."""
+    warnings: int
 
     @property
     def passed(self) -> bool | None:
@@ -36,19 +37,29 @@ class Diagnostic(NamedTuple):
         return sum(outcome.times for outcome in self.outcomes)
 
 
+def count_warnings(checks: Iterable[Item]) -> int:
+    """Count as the console does: a warning that several fits or chapters give is one warning."""
+    warned = [item for item in checks if item["passed"] is False]
+    stored = {Check.from_stored(item["check"]) for item in warned if "check" in item}
+    return len(stored) + sum("check" not in item for item in warned)  # of earlier releases
+
+
 def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
     """From the worst outcome, and then from the most serious kind."""
     kinds: dict[Guide, dict[tuple, list[str]]] = {}
+    items: dict[Guide, list[Item]] = {}
     for check in checks:
         # Earlier releases stored no guide with most checks, and the first one no `worded`.
         guide = Guide(*(check.get("guide") or guide_for(id_of_title(check["name"]))))
         message = (check["passed"], check["name"], check.get("worded") or check["detail"])
         kinds.setdefault(guide, {}).setdefault(message, []).append(check["title"])
+        items.setdefault(guide, []).append(check)
     found = []
     for guide, messages in kinds.items():
         outcomes = [
             Outcome(passed, name, text, list(filter(None, dict.fromkeys(places))), len(places))
             for (passed, name, text), places in messages.items()
         ]
-        found.append(Diagnostic(guide, sorted(outcomes, key=lambda x: _ORDER.index(x.passed))))
+        outcomes.sort(key=lambda outcome: _ORDER.index(outcome.passed))
+        found.append(Diagnostic(guide, outcomes, count_warnings(items[guide])))
     return sorted(found, key=lambda one: (_ORDER.index(one.passed), seriousness(one.guide)))

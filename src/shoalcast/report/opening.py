@@ -7,7 +7,7 @@ from typing import Any
 
 from shoalcast.core.wording import listed
 from shoalcast.report.chapter import Rank
-from shoalcast.report.diagnostics import Diagnostic, Item, diagnostics
+from shoalcast.report.diagnostics import Diagnostic, Item, count_warnings, diagnostics
 from shoalcast.report.outcomes import joined
 
 MOST_SENTENCES = 5
@@ -41,7 +41,9 @@ class Opening:
         return f"Of the checks, {listed(counts)}."
 
     def count(self, passed: bool | None) -> int:
-        return sum(check["passed"] is passed for check in self.checks)
+        """Count the checks with this outcome. As on the console, each warning counts once."""
+        items = [item for item in self.checks if item["passed"] is passed]
+        return count_warnings(items) if passed is False else len(items)
 
 
 def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -43,6 +43,7 @@ class Job:
     inputs: Mapping[str, list[Path]]
     outputs: Mapping[str, Path]
     threads: int = 1
+    analyses: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def synthetic(self) -> bool:
@@ -71,6 +72,12 @@ class Job:
         study = object.__new__(resolve_name(self.plan["kind"]))
         assert isinstance(study, kind)
         study.__dict__.update(type(study).validate_slice(self.plan["settings"]))
+        return study
+
+    def with_analyses(self) -> StudySettings:
+        """The rule's slice and its `analyses`, on which no output may depend."""
+        study = self.settings(StudySettings)
+        study.__dict__.update(type(study).validate_slice(self.analyses))
         return study
 
     def estimator(self) -> Estimator:

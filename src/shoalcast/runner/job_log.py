@@ -39,7 +39,7 @@ def log_to(path: Path) -> None:
             os.dup2(file.stream.fileno(), stream.fileno())  # type: ignore[union-attr]
     else:
         _add_handler(logging.StreamHandler(), logging.WARNING)
-    _keep_users_warnings()
+    keep_users_warnings()
 
 
 def latest_progress(path: Path) -> str:
@@ -77,7 +77,7 @@ def _add_handler(handler: logging.Handler, level: int) -> None:
     _log.addHandler(handler)
 
 
-def _keep_users_warnings() -> None:
+def keep_users_warnings() -> None:
     """Python's warnings from the user's own code count as ours. A library's are only printed."""
     show = warnings.showwarning
 

@@ -51,7 +51,7 @@ def _run_stage(order: Order) -> None:
             name: stack.enter_context(atomically(Path(path)))
             for name, path in order.outputs.items()
         }
-        stage(Job(order.plan, order.wildcards, inputs, outputs, order.threads))
+        stage(Job(order.plan, order.wildcards, inputs, outputs, order.threads, order.analyses))
     recorder.finish()
     _log.info("wrote %s", ", ".join(order.outputs.values()))
 

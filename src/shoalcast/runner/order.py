@@ -1,7 +1,7 @@
 """What Snakemake tells one job, as plain values that can go to another process."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 
@@ -16,6 +16,8 @@ class Order:
     outputs: dict[str, str]
     log: str
     threads: int
+    analyses: dict[str, Any] = field(default_factory=dict)
+    """Settings of later jobs, which this one only checks. A change to them does not rerun it."""
 
     @classmethod
     def of(cls, snakemake: Any) -> Self:
@@ -32,4 +34,5 @@ class Order:
             outputs={name: str(path) for name, path in snakemake.output.items()},
             log=str(snakemake.log[0]),
             threads=snakemake.threads,
+            analyses=json.loads(snakemake.params.get("analyses", "{}")),
         )

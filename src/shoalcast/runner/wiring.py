@@ -4,6 +4,7 @@ Each function takes the job's settings, which are its experiment's where the rul
 and the job's wildcards.
 """
 
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -86,6 +87,11 @@ def estimate_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]
 
 def estimate_plan(study: StudySettings, wildcards: Wildcards) -> str:
     return problem_plan("api.stages:estimate", study, wildcards["estimator"])
+
+
+def analyses(study: StudySettings, _: Wildcards) -> str:
+    """Give the settings that a fit checks before it starts. They are no part of its plan."""
+    return json.dumps(study.as_analysed().model_dump(mode="json", include=set(study.analysis_keys)))
 
 
 def all_fits(study: StudySettings, wildcards: Wildcards) -> list[str]:

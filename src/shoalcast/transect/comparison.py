@@ -11,16 +11,18 @@ from shoalcast.assessment.baselines import LAST_OBSERVATION, known_after_each_st
 from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, against_the_best, forecast_gain
 from shoalcast.core.checks import Check, announce
 from shoalcast.core.datasets import labelled, with_checks
-from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.errors import CONFIG, InputError, Refusals
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.problem import Problem
 from shoalcast.core.project import checked
 from shoalcast.core.results import Skill
 from shoalcast.core.settings import merge
 from shoalcast.core.wording import listed, outcome_of
-from shoalcast.estimators.interface import LeadForecasts, fitter_for
+from shoalcast.estimators.interface import Fitter, LeadForecasts, fitter_for
+from shoalcast.runner.suitability import naming_estimator
 from shoalcast.transect.model.seasons import MONTHS
 from shoalcast.transect.problem import single_species_problem
+from shoalcast.transect.settings.experiments import ModelComparison
 from shoalcast.transect.settings.study import TransectStudy
 
 PAYS = "multispecies pays"
@@ -34,36 +36,40 @@ class Compared(NamedTuple):
     skill: list[Skill]
 
 
+def check_comparison(problem: Problem, study: TransectStudy) -> list[Check]:
+    """Refuse a comparison that does not suit the problem, and list its warnings."""
+    plan = study.comparison
+    if plan is None:
+        return []
+    settings = study.estimators[plan.estimator]
+    refusals = Refusals()
+    with refusals.noting():
+        _first_scored_step(problem, plan)
+    with refusals.noting(), naming_estimator(plan.estimator, settings):
+        _single_species(problem, study, settings)
+    refusals.raise_any()
+    return _unequal_treatment(plan.single_species_filter)
+
+
 def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) -> Compared:
     plan = study.comparison
     rule = study.verdict
     years = np.asarray(problem.drivers["year"])
     assert plan
-    if not years[0] + plan.lead_years <= plan.first_year <= years[-1] + 1 - FEWEST_PERIODS:
-        earliest = years[0] + plan.lead_years
-        latest = years[-1] + 1 - FEWEST_PERIODS
-        problem_text = "it leaves too few years for fitting or for scoring"
-        remedy = f"Choose from {earliest:g} to {latest:g}"
-        raise InputError(CONFIG, "comparison.first_year", problem_text, remedy)
-    first = int(np.searchsorted(years, plan.first_year))
-
-    own_filter = {k: x for k, x in plan.single_species_filter.items() if k != "process_noise"}
-    checks = [Check.warning(FAIRNESS, x) for x in _unequal_treatment(plan.single_species_filter)]
+    first = _first_scored_step(problem, plan)
+    singles = _single_species(problem, study, settings)
+    checks = _unequal_treatment(plan.single_species_filter)
     announce(checks)
 
-    def forecasts(of: Problem) -> LeadForecasts:
-        changes = {} if of is problem else own_filter
-        fitter = fitter_for(of, _for_states(settings, changes, of, problem))
+    def forecasts(of: Problem, fitter: Fitter) -> LeadForecasts:
         return fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
 
-    together = forecasts(problem)
+    together = forecasts(problem, fitter_for(problem, settings))
     verdicts = []
     skill = []
     variables: dict[str, xr.Variable] = {}
     for name, series in problem.series.items():
-        alone = forecasts(
-            single_species_problem(problem, study, name, plan.single_species_parameters)
-        )
+        alone = forecasts(*singles[name])
         scaled = np.asarray(series.likelihood.transform(series.observed))  # type: ignore[arg-type]
         baselines = _baseline_forecasts(scaled, plan.lead_years)
         rivals = {"single_species": alone.expected[name], **baselines}
@@ -118,6 +124,33 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
     return Compared(with_checks(dataset, checks), pd.DataFrame(verdicts), skill)
 
 
+def _first_scored_step(problem: Problem, plan: ModelComparison) -> int:
+    years = np.asarray(problem.drivers["year"])
+    earliest = years[0] + plan.lead_years
+    latest = years[-1] + 1 - FEWEST_PERIODS
+    if not earliest <= plan.first_year <= latest:
+        text = "it leaves too few years for fitting or for scoring"
+        remedy = f"Choose from {earliest:g} to {latest:g}"
+        raise InputError(CONFIG, "comparison.first_year", text, remedy)
+    return int(np.searchsorted(years, plan.first_year))
+
+
+def _single_species(
+    problem: Problem, study: TransectStudy, settings: Estimator
+) -> dict[str, tuple[Problem, Fitter]]:
+    """Set up the problem and the filter of each species alone."""
+    plan = study.comparison
+    assert plan
+    changes = {k: x for k, x in plan.single_species_filter.items() if k != "process_noise"}
+    singles = {}
+    for name in problem.series:
+        alone = single_species_problem(problem, study, name, plan.single_species_parameters)
+        fitter = fitter_for(alone, _for_states(settings, changes, alone, problem))
+        fitter.refuse_unsuitable(alone)
+        singles[name] = alone, fitter
+    return singles
+
+
 def _baseline_forecasts(surveys: np.ndarray, lead_years: int) -> dict[str, np.ndarray]:
     """Forecast each bin from the same season's surveys. A survey that missed it still counts."""
     known = known_after_each_step(surveys, MONTHS, count_gaps=True)
@@ -155,7 +188,7 @@ def _against_baselines(best: str, gain: Gain) -> dict:
     }
 
 
-def _unequal_treatment(changes: Mapping[str, Any]) -> list[str]:
+def _unequal_treatment(changes: Mapping[str, Any]) -> list[Check]:
     found = []
     if "process_noise" in changes:
         found.append(
@@ -168,7 +201,7 @@ def _unequal_treatment(changes: Mapping[str, Any]) -> list[str]:
             f"{listed(others)}, so the verdict compares the filters as well as the models. Remove "
             "it for a fair test"
         )
-    return found
+    return [Check.warning(FAIRNESS, text) for text in found]
 
 
 def _for_states(settings: Estimator, changes: dict, part: Problem, whole: Problem) -> Estimator:

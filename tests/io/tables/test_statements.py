@@ -87,7 +87,6 @@ def test_formulas_without_results_and_units_in_formats(tmp_path):
     ("text", "settings", "flag"),
     [
         ("year,biomass,UNIT_MULT\n2001,9,3\n2002,8,3\n", {}, "gives a multiplier"),
-        ("year,biomass\n98,9\n99,8\n00,7\n01,8\n", {}, "two digits"),
         (
             "year,site,biomass\n2001,a,4\n2001,All sites,9\n",
             {"replicates": "site"},

@@ -68,6 +68,7 @@ class SurplusStudy(EquationStudy):
 
     adapter: ClassVar[str | None] = "shoalcast.equations.surplus.guesses:adapted"
     start_parameters: ClassVar[tuple[str, ...]] = ("initial_share",)
+    shorthands: ClassVar[Mapping[str, str]] = {f"drivers.{CATCH}": "catch"}
     problem_keys: ClassVar[tuple[str, ...]] = (*EquationStudy.problem_keys, "dynamics")
 
     series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]

@@ -46,16 +46,7 @@ def search_priors(
     Returns the problem with the highest likelihood, its track, and every trial.
     """
     search = estimator.settings.prior_search
-    drawn = {parameter.name: parameter for parameter in estimator.batch.estimated}
-    for name in search:
-        if name not in drawn:
-            remedy = suggest(name, drawn) if drawn else "Set its `estimate` to true"
-            raise InputError(CONFIG, f"prior_search.{name}", "it is not being estimated", remedy)
-        if drawn[name].prior:
-            text = (
-                "the search changes the median `value`, which is not used when there is a `prior`"
-            )
-            raise InputError(CONFIG, f"prior_search.{name}", text, "Give it a `prior_sd` instead")
+    check_search(estimator)
     trials = []
     for combination in product(*search.values()):
         medians = dict(zip(search, combination, strict=True))
@@ -69,3 +60,17 @@ def search_priors(
         raise failure
     medians, best = finished[int(np.argmin([track.bic for _, track in finished]))]
     return problem.with_values(medians), best, trials
+
+
+def check_search(estimator: EnsembleEstimator) -> None:
+    """Refuse a `prior_search` of a parameter whose prior it cannot change."""
+    drawn = {parameter.name: parameter for parameter in estimator.batch.estimated}
+    for name in estimator.settings.prior_search:
+        if name not in drawn:
+            remedy = suggest(name, drawn) if drawn else "Set its `estimate` to true"
+            raise InputError(CONFIG, f"prior_search.{name}", "it is not being estimated", remedy)
+        if drawn[name].prior:
+            text = (
+                "the search changes the median `value`, which is not used when there is a `prior`"
+            )
+            raise InputError(CONFIG, f"prior_search.{name}", text, "Give it a `prior_sd` instead")

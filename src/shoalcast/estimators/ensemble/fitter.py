@@ -10,11 +10,17 @@ from numpy.typing import NDArray
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.priors import prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
 from shoalcast.core.scores import bic, rmsi, scored_count
 from shoalcast.estimators.ensemble import checks
-from shoalcast.estimators.ensemble.estimators import EnsembleEstimator, build, search_priors
+from shoalcast.estimators.ensemble.estimators import (
+    EnsembleEstimator,
+    build,
+    check_search,
+    search_priors,
+)
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
 from shoalcast.estimators.ensemble.lead_forecasts import filter_forecasts
 from shoalcast.estimators.ensemble.posterior import Members
@@ -58,6 +64,12 @@ class EnsembleFitter(Fitter[Ensemble]):
             summary=replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen),
             checks=tuple(warnings),
         )
+
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        check_search(self._estimator)
+        search = self.settings.prior_search
+        for medians in [{}, *({name: value} for name in search for value in search[name])]:
+            prior_moments(drawn_parameters(problem.with_values(medians)))
 
     def uninformed(self, problem: Problem) -> list[str]:
         """List the parameters that change no prediction, which is all that an ensemble sees."""

@@ -135,10 +135,7 @@ def maximum_likelihood(
         standard_errors: If false, the solution has no `uncertainty`, and no Hessian is computed.
     """
     settings = settings or LikelihoodFit()
-    held_out = held_out_steps(problem, settings.hold_out)
-    _check(problem.seeing_only(~held_out), settings)
-    if standard_errors and settings.error_blocks:
-        blocks_of(problem.seeing_only(~held_out), settings.error_blocks)  # before the long search
+    held_out = checked_hold_out(problem, settings, standard_errors)
     compiled = compiled or Objective(problem, priors=settings.priors)
     objective = compiled.on(problem.seeing_only(~held_out), journal, "0")
     first, other_starts = search(objective, settings, seed, watch)
@@ -173,6 +170,17 @@ def maximum_likelihood(
         spun_with if len(searches) > 1 else None,
         feedback.unsettled if feedback else 0.0,
     )
+
+
+def checked_hold_out(
+    problem: Problem, settings: LikelihoodFit, standard_errors: bool = True
+) -> NDArray[np.bool_]:
+    """Mark the held-out steps, and refuse settings that do not suit the data that remain."""
+    held_out = held_out_steps(problem, settings.hold_out)
+    _check(problem.seeing_only(~held_out), settings)
+    if standard_errors and settings.error_blocks:
+        blocks_of(problem.seeing_only(~held_out), settings.error_blocks)
+    return held_out
 
 
 def held_out_steps(problem: Problem, hold_out: HoldOut | None) -> NDArray[np.bool_]:

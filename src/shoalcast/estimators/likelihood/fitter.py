@@ -15,7 +15,7 @@ from shoalcast.core.scores import aic, bic
 from shoalcast.estimators.influence import off_the_guess
 from shoalcast.estimators.interface import FitContext, Fitter, Refit
 from shoalcast.estimators.likelihood.exactness import exactness_check
-from shoalcast.estimators.likelihood.fit import held_out_steps, maximum_likelihood
+from shoalcast.estimators.likelihood.fit import checked_hold_out, held_out_steps, maximum_likelihood
 from shoalcast.estimators.likelihood.fitted_effects import FittedEffects
 from shoalcast.estimators.likelihood.journal import Journal
 from shoalcast.estimators.likelihood.objective import Objective
@@ -66,6 +66,9 @@ class LikelihoodFitter(Fitter[LikelihoodFit]):
     def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         residuals = {name: fit.fitted_residuals(name) for name in problem.series}
         return exactness_check(problem.with_values(fit.estimates), residuals)
+
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        checked_hold_out(problem, self.settings)
 
     def uninformed(self, problem: Problem) -> list[str]:
         """List the parameters in which the gradient is exactly 0, at two points."""

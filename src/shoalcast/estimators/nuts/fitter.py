@@ -64,6 +64,9 @@ class NutsFitter(RandomStatesFitter[Nuts]):
             checks=() if usable else (Check.warning(CheckId.SAMPLING, failure),),
         )
 
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        Surface(self.code, self._with_priors(problem), exact=False)
+
     def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         assert fit.chains
         return [

@@ -50,9 +50,8 @@ class RandomStatesFitter(Fitter[SomeSettings]):
     def code(self) -> CompiledSystem:
         return CompiledSystem(System(self._problem, self.settings))
 
-    def uninformed(self, problem: Problem) -> list[str]:
-        self.code.system.with_noise(problem)  # Refuses a large model before any run of it.
-        return super().uninformed(problem)
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        self.code.system.with_noise(problem)
 
     def with_own_parameters(self, problem: Problem) -> Problem:
         noise = self.code.system.noise
@@ -75,6 +74,9 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             bare = tuple(replace(one, prior=None, prior_sd=None) for one in problem.parameters)
             problem = replace(problem, parameters=bare)
         return Surface(self.code, problem, exact)
+
+    def refuse_unsuitable(self, problem: Problem) -> None:
+        self.surface(problem)
 
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         surface, best = self._search(problem, seed)

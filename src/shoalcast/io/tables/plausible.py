@@ -42,15 +42,20 @@ def doubt_times(table: Table, times: Floats) -> list[str]:
     return []
 
 
-def doubt_short_years(times: Floats) -> list[str]:
-    """Like 98, 99, 00 and 01."""
+def refuse_short_years(table: Table, name: str, times: Floats) -> None:
+    """Refuse years like 98, 99, 00 and 01, which would be fitted in the wrong order.
+
+    We do not add the century, since 96 in another table may be a year of the model's own count.
+    """
     ordered = np.unique(times)
-    is_split = len(ordered) > 2 and np.diff(ordered).max() > 40
-    if is_split and ordered[0] in range(10) and ordered[-1] in range(90, 100):
-        return [
-            "its years seem to have two digits, so that 00 comes before 99. Write all four digits"
-        ]
-    return []
+    if len(ordered) < 3 or not (0 <= ordered[0] < 10 and 90 <= ordered[-1] < 100):
+        return
+    gap = np.diff(ordered).max()
+    across_the_century = 100 - np.ptp(ordered)
+    rows_wrap = np.abs(np.diff(times)).max() == np.ptp(ordered)
+    if gap > 4 * across_the_century and (gap > 40 or (gap > 10 and rows_wrap)):
+        problem = "seems to be a year of two digits, which would put 00 before 99"
+        table.refuse(times == ordered[0], name, problem, "Write all four digits of each year")
 
 
 def doubt_repeats(table: Table, used: Mask) -> list[str]:

@@ -1,6 +1,6 @@
 """A table of text cells that gives typed columns, or an error that names the cell."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.errors import InputError, Refusals, suggest
 from shoalcast.io.tables import dates, numbers
 from shoalcast.io.tables.headings import Heading, column_key, folded, matching
 from shoalcast.io.tables.wide import year_columns
@@ -55,6 +55,14 @@ class Table:
         """The file's spelling of the first of these columns that it has."""
         present = next((name for name in names if name in self), names[0])
         return self.columns[self._index(present)]
+
+    def require(self, columns: Iterable[tuple[str, str]]) -> None:
+        """Refuse all the missing ones of these columns. Each comes with the key that names it."""
+        refusals = Refusals()
+        for name, key in columns:
+            if name not in self:
+                refusals.add(self._lacking(name, f"`{key}`"))
+        refusals.raise_any()
 
     def candidates(self, name: str) -> list[str]:
         return [self.columns[index] for index in self._matches(name)]
@@ -291,20 +299,7 @@ class Table:
         found = self._matches(name)
         place = f"line {self._header_line}"
         if not found:
-            remedy = f"Add it, or rename one of: {', '.join(c[:40] for c in self.columns[:40])}"
-            keys = {column_key(column): column for column in self.columns}
-            if close := get_close_matches(column_key(name), keys, n=1):
-                remedy = (
-                    f"If '{keys[close[0]]}' is the right column, rename it or give its name in "
-                    "the settings"
-                )
-            elif len(values := list(filter(numbers.looks_numeric, self.columns))) > 2:
-                remedy = (
-                    f"The header holds values ({', '.join(values[:3])}). If they are data, add a "
-                    "row of column names above them. Otherwise give each value its own row, with "
-                    f"a column '{name}'"
-                )
-            raise InputError(self.source, place, f"there is no column '{name}'", remedy)
+            raise self._lacking(name, "the settings")
         if any(self._cells[other] != self._cells[found[0]] for other in found[1:]):
             names = [f"'{self.columns[index]}'" for index in found]
             problem = f"{len(found)} columns could be '{name}': {', '.join(names)}"
@@ -312,6 +307,21 @@ class Table:
             remedy = "Rename or remove all but one" if is_alike else "Name one in the settings"
             raise InputError(self.source, place, problem, remedy)
         return found[0]
+
+    def _lacking(self, name: str, setting: str) -> InputError:
+        names = ", ".join(f"'{column[:40]}'" for column in self.columns[:40])
+        remedy = f"Give the right column's name in {setting}. The table has {names}"
+        keys = {column_key(column): column for column in self.columns}
+        if close := get_close_matches(column_key(name), keys, n=1):
+            remedy = f"If '{keys[close[0]]}' is the right column, give its name in {setting}"
+        elif len(values := list(filter(numbers.looks_numeric, self.columns))) > 2:
+            remedy = (
+                f"The header holds values ({', '.join(values[:3])}). If they are data, add a "
+                "row of column names above them. Otherwise give each value its own row, with "
+                f"a column '{name}'"
+            )
+        place = f"line {self._header_line}"
+        return InputError(self.source, place, f"there is no column '{name}'", remedy)
 
     def _column(self, name: str) -> list[str]:
         return self._cells[self._index(name)]

@@ -28,7 +28,8 @@ def status_figure(status: xr.Dataset, stock: str) -> Figure:
             low, high = 0 * middle, 0 * middle + np.inf
         band(axes, status["time"].values, (low, middle, np.minimum(high, _HIGHEST) + 0 * middle))
         axes.axhline(1, color="black", linewidth=0.8, linestyle="--")
-        axes.set(title=title, ylim=(0, top))
+        axes.set_title(title, parse_math=True)
+        axes.set_ylim(0, top)
     axes_of["f"].sharex(axes_of["b"])
     label_time(axes_of["f"], status["time"])
     return figure
@@ -55,13 +56,9 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
         place = min(b[row], right), min(f[row], top)
         axes.plot(*place, marker, color="white", markeredgecolor="black", markersize=7)
         axes.annotate(f"{time[row]:g}", place, (6, 6), textcoords="offset points")
-    axes.set(
-        title="Kobe plot",
-        xlabel=f"Biomass, {_B}",
-        ylabel=f"Fishing rate, {_F}",
-        xlim=(0, right),
-        ylim=(0, top),
-    )
+    axes.set(title="Kobe plot", xlim=(0, right), ylim=(0, top))
+    axes.set_xlabel(f"Biomass, {_B}", parse_math=True)
+    axes.set_ylabel(f"Fishing rate, {_F}", parse_math=True)
 
 
 def production_figure(status: xr.Dataset, stock: str, unit: str, yield_unit: str) -> Figure:

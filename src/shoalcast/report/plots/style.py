@@ -10,7 +10,14 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, ScalarFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogFormatterMathtext,
+    MaxNLocator,
+    MultipleLocator,
+    ScalarFormatter,
+)
 
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.report.labels import Vocabulary, heading, in_words
@@ -31,6 +38,7 @@ def house_style() -> AbstractContextManager:
     return rc_context(
         {
             "font.size": 9,
+            "text.parse_math": False,  # A user's label may hold dollar signs.
             "axes.titlesize": 9.5,
             "legend.fontsize": 8,
             "axes.formatter.useoffset": False,
@@ -103,10 +111,15 @@ def _month(year: float, _: int) -> str:
 
 
 def with_plain_ticks(figure: Figure) -> Figure:
-    """With no power of ten beside a linear axis, and no title wider than its panel."""
+    """With no power of ten beside an axis, and no title wider than its panel."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             size = np.abs(axis.get_view_interval()).max()
+            # Matplotlib's own labels of a logarithmic axis need its mathematical text.
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                axis.set_major_formatter(LogFormatter())
+            if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+                axis.set_minor_formatter(LogFormatter(labelOnlyBase=False))
             is_usual = type(axis.get_major_formatter()) is ScalarFormatter
             if is_usual and not _PLAIN_TICKS[0] < size < _PLAIN_TICKS[1]:
                 axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
@@ -114,7 +127,7 @@ def with_plain_ticks(figure: Figure) -> Figure:
             share = len(place.colspan) / place.get_gridspec().ncols
             width = int(_LETTERS_PER_INCH * figure.get_figwidth() * share)
             for text in (axes.title, axes.xaxis.label):
-                if "\n" not in text.get_text() and "$" not in text.get_text():
+                if "\n" not in text.get_text() and not text.get_parse_math():
                     text.set_text(textwrap.fill(text.get_text(), max(width, 20)))
     return figure
 

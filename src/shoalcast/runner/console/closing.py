@@ -13,6 +13,7 @@ from shoalcast.runner.preflight import RESULTS
 from shoalcast.runner.record import warnings_of
 
 Record = Mapping[str, Any]
+WARNING = "WARNING"
 _PAGE = "report.html"
 _MOST_PLACES = 3
 
@@ -49,4 +50,6 @@ def _study_lines(study: str, records: Sequence[Record]) -> Iterator[str]:
         text = check.text
         if check.id not in (CheckId.RUN, CheckId.MACHINE):
             text = f"{check.title}: {sentence(text)}"
-        yield f"WARNING: {study}{which}: {text}" if study else f"WARNING: {text}"
+        # No page shows how a job ran, so that is not counted among the warnings.
+        kind = "NOTE" if check.id == CheckId.MACHINE else WARNING
+        yield f"{kind}: {study}{which}: {text}" if study else f"{kind}: {text}"

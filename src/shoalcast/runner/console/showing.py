@@ -14,7 +14,7 @@ from typing import Any
 from snakemake.logging import logger
 
 from shoalcast.runner import job_log
-from shoalcast.runner.console.closing import warning_lines, where_to_look
+from shoalcast.runner.console.closing import WARNING, warning_lines, where_to_look
 from shoalcast.runner.console.handler import ConsoleHandler
 from shoalcast.runner.ending import Ending
 from shoalcast.runner.record import read_record, record_path
@@ -93,7 +93,8 @@ class Console:
 
     def _close(self, handler: ConsoleHandler) -> None:
         warnings = self._warnings()
-        counted = _counted(len(warnings), "warning") if warnings else "no warnings"
+        count = sum(line.startswith(WARNING) for line in warnings)
+        counted = _counted(count, "warning") if count else "no warnings"
         if jobs := len(self._workflow.dag):
             summary = f"Finished {_counted(jobs, 'job')} in {handler.status.clock}, with {counted}."
         else:

@@ -33,6 +33,8 @@ class TransectStudy(StudySettings):
     builder: ClassVar[str] = "shoalcast.transect.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "catchability", "errors")
     input_checker: ClassVar[str | None] = "shoalcast.transect.stages.survey:check_inputs"
+    analysis_keys: ClassVar[tuple[str, ...]] = (*StudySettings.analysis_keys, "comparison")
+    analysis_checker: ClassVar[str | None] = "shoalcast.transect.comparison:check_comparison"
 
     dynamics: Literal["pde", "integrodifference"] = "pde"
     """The model: an advection–diffusion–reaction equation, or monthly steps with a dispersal

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from shoalcast.core.errors import InputError, suggest
+from shoalcast.core.errors import InputError
 from shoalcast.io.tables import Table
 from shoalcast.io.tables.amounts import Amounts, Quantity
 from shoalcast.io.understood import Understood, date_span
@@ -65,10 +65,6 @@ def _wide_catch(
 ) -> tuple[NDArray, Understood, NDArray]:
     """The catch by tow, its account, and the tows with an empty cell."""
     column = survey.species.get(name, name)
-    if column not in file:
-        problem = f"there is no column '{column}' for the species {name}"
-        remedy = f"Name its column in `survey.species.{name}`. {suggest(column, file.columns)}"
-        raise InputError(file.source, "", problem, remedy)
     amounts, empty = _amounts(file, column, name, survey)
     return amounts.values, amounts.about, tow[empty]
 

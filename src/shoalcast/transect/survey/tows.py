@@ -1,13 +1,14 @@
 """Read trawl tows: one row a tow, or one row for each tow, species and sex."""
 
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shoalcast.core.errors import InputError, Refusals
 from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.coordinates import read_positions
 from shoalcast.io.tables.numbers import looks_numeric
@@ -37,13 +38,14 @@ class Tows(NamedTuple):
 
 
 def read_tows(
-    survey: Survey, species: Iterable[str], is_wanted: Callable[[pd.DataFrame], NDArray[np.bool_]]
+    survey: Survey, species: Collection[str], is_wanted: Callable[[pd.DataFrame], NDArray[np.bool_]]
 ) -> Tows:
     """A bad value is only counted in a row that, by its good values, is not wanted."""
     columns = survey.columns
     needs = [columns.catch] if columns.catch else [survey.species.get(x, x) for x in species]
     expect = [columns.latitude, columns.longitude, *_SHORT_NAMES.values()]
     file = read_table(survey.file, expect, survey, [columns.year, *needs])
+    _require_columns(file, survey, species)
     has_fishing_years = file.fishing_years(columns.year).any()
     file = file.by_first_year(columns.year)
     file = file.needing(is_wanted(_describe_rows(file.needing(False), survey)[0]))
@@ -87,6 +89,31 @@ def read_codes(file: Table, column: str) -> NDArray[np.str_]:
         cells = file.numbers(column, missing=True).astype(str)
     distinct, position = np.unique(cells, return_inverse=True)
     return np.where(missing, "", np.array([as_code(cell) for cell in distinct])[position])
+
+
+def _require_columns(file: Table, survey: Survey, species: Iterable[str]) -> None:
+    """Refuse all the missing columns at once, each with the key that names it."""
+    columns = survey.columns
+    named = columns.model_dump(exclude={"tow", "season"}, exclude_none=True)
+    if survey.strata is None:
+        del named["stratum"]
+    for key in ("latitude", "longitude"):
+        if _SHORT_NAMES.get(named[key], named[key]) in file:
+            del named[key]
+    needed = [(column, f"survey.columns.{key}") for key, column in named.items()]
+    needed += [(column, "survey.columns.tow") for column in columns.tow]
+    if columns.species is None:
+        needed += [(survey.species.get(x, x), f"survey.species.{x}") for x in species]
+    refusals = Refusals()
+    with refusals.noting():
+        file.require(needed)
+    if columns.season is not None and columns.season not in file:
+        remedy = (
+            "Give the right column's name in `survey.columns.season`. If the table has only one "
+            "season, set that to null, and give that season alone in `survey.seasons`"
+        )
+        refusals.add(InputError(file.source, "", f"there is no column '{columns.season}'", remedy))
+    refusals.raise_any()
 
 
 def _describe_rows(file: Table, survey: Survey) -> tuple[pd.DataFrame, list[Understood]]:

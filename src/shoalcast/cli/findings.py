@@ -1,0 +1,122 @@
+"""Take a study through all that a run does before it fits, and keep what that finds."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from shoalcast.core.checks import announce
+from shoalcast.core.errors import CONFIG, NumericalError, Refusals
+from shoalcast.core.setting_errors import from_message
+from shoalcast.core.study import StudySettings
+from shoalcast.io.understood import Understood
+from shoalcast.public.wiring import refuse_awaited
+from shoalcast.runner.job_log import keep_users_warnings
+from shoalcast.runner.preflight import RESULTS
+
+
+class Findings(NamedTuple):
+    """What was found in all the experiments of one study. What they share is listed once."""
+
+    lines: list[str]
+    rows: list[Understood]
+    warnings: list[str]
+    refusals: Refusals
+
+
+def findings_of(name: str, study: StudySettings) -> Findings:
+    refuse_awaited(study)
+    read: list[str | Understood] = []
+    refusals = Refusals()
+    experiments: list[str] = []  # of each error
+    with _hearing_warnings() as heard:
+        for experiment, variant in study.variants.items():
+            with refusals.noting():
+                _try_saved_fits(name, study, variant)
+            with refusals.noting():
+                try:
+                    _try_experiment(variant, experiment, read)
+                except NumericalError as error:  # Synthetic data could not be generated.
+                    raise from_message(CONFIG, "", str(error)) from None
+            experiments += [experiment] * (len(refusals.errors) - len(experiments))
+    for fault, experiment in zip(refusals.errors, experiments, strict=True):
+        which = f", experiment {experiment}" if study.experiments else ""
+        fault.source = f"study {name}{which}: {fault.source}"
+    distinct = {repr(one): one for one in read}.values()  # A NaN differs from itself.
+    rows = [one for one in distinct if isinstance(one, Understood)]
+    flags = [check.text for row in rows for check in row.checks]
+    return Findings(
+        lines=[one for one in distinct if isinstance(one, str)],
+        rows=rows,
+        warnings=list(dict.fromkeys([*heard, *flags])),
+        refusals=refusals,
+    )
+
+
+def _try_experiment(study: StudySettings, experiment: str, read: list[str | Understood]) -> None:
+    """Add to `read` what the inputs hold, even if a later step fails."""
+    found = []
+    if study.input_checker:
+        found = resolve_name(study.input_checker)(study)
+    elif not study.problem_files(experiment):
+        found = [resolve_name(study.builder)(study, {})]
+    # A bad file is refused before the second that JAX takes to load.
+    from shoalcast.assessment.fitting import checks_before_fit
+    from shoalcast.core.problem import Problem
+    from shoalcast.estimators.interface import fitter_for
+    from shoalcast.runner.suitability import naming_estimator, refuse_unsuitable
+
+    read += [one for one in found if not isinstance(one, Problem)]
+    problem = next((one for one in found if isinstance(one, Problem)), None)
+    if problem is None or not study.estimators:
+        return
+    refusals = Refusals()
+    with refusals.noting():
+        announce(refuse_unsuitable(problem, study.as_analysed()))
+    for name, estimator in study.estimators.items():
+        with refusals.noting(), naming_estimator(name, estimator):
+            announce(checks_before_fit(fitter_for(problem, estimator), problem, study))
+    refusals.raise_any()
+
+
+def _try_saved_fits(name: str, study: StudySettings, variant: StudySettings) -> None:
+    """Open each fit that an estimator continues from, unless the run makes it."""
+    planned = [RESULTS / name / file for file in study.fit_files()]
+    for estimator in variant.estimators.values():
+        for given in estimator.input_files().values():
+            path = Path(given.replace("{study}", name))
+            of_other_study = path.is_relative_to(RESULTS) and not path.is_relative_to(
+                RESULTS / name
+            )
+            if path not in planned and not of_other_study:
+                from shoalcast.io.fit_file import load_fit
+
+                load_fit(path)
+
+
+class _Listener(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.texts.append(record.getMessage())
+
+
+@contextmanager
+def _hearing_warnings() -> Iterator[list[str]]:
+    """Collect the warnings that a job would keep, instead of printing them."""
+    log = logging.getLogger("shoalcast")
+    listener = _Listener()
+    propagated, log.propagate = log.propagate, False
+    log.addHandler(listener)
+    try:
+        with warnings.catch_warnings():
+            keep_users_warnings()
+            yield listener.texts
+    finally:
+        log.removeHandler(listener)
+        log.propagate = propagated

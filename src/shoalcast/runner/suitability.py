@@ -1,0 +1,101 @@
+"""Refuse the settings that do not suit a study's model and data, without any fit.
+
+`shoalcast check` calls this, and so does each fit of a run before it starts. This file has no rules
+of its own: it calls the first steps of the estimators and of the analyses.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pkgutil import resolve_name
+
+import jax
+import jax.numpy as jnp
+
+from shoalcast.assessment.forecast import forecast_times
+from shoalcast.assessment.reference_points.status import advised_stocks
+from shoalcast.assessment.retrospective import last_rows
+from shoalcast.assessment.scenarios import changed_drivers, usual_drivers
+from shoalcast.assessment.toolbox.profiles import find_parameter
+from shoalcast.core.analysis_settings import Forecast, Toolbox
+from shoalcast.core.checks import Check
+from shoalcast.core.errors import CONFIG, Refusals
+from shoalcast.core.estimator import Estimator
+from shoalcast.core.problem import Problem
+from shoalcast.core.study import StudySettings
+from shoalcast.estimators.interface import fitter_for
+from shoalcast.io.fit_file import refuse_clashing_names
+from shoalcast.management.control import harvests_of, rules_of
+from shoalcast.management.plausible import doubtful_catches
+from shoalcast.management.rules import ManagedStock
+
+# Before a fit, a rule can be tried only on a made-up stock.
+_ANY_STOCK = ManagedStock(biomass=1.0, time=0.0, b_msy=0.5, f_msy=0.2, msy=0.1, latest_catch=0.1)
+
+
+def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
+    """Raise one error with every fault, or else return the warnings of the analyses.
+
+    `study` comes from `StudySettings.as_analysed`.
+    """
+    refusals = Refusals()
+    warnings: list[Check] = []
+    with refusals.noting():
+        refuse_clashing_names(problem.state_names, problem.series)
+    for name, estimator in study.estimators.items():
+        with refusals.noting(), naming_estimator(name, estimator):
+            fitter_for(problem, estimator).refuse_unsuitable(problem)
+    if study.retrospective:
+        with refusals.noting():
+            last_rows(problem, study.retrospective)
+    if study.forecast:
+        _try_forecast(problem, study.forecast, refusals)
+    if study.advice:
+        with refusals.noting():
+            advised_stocks(problem, study.advice)
+            warnings += doubtful_catches(problem, study.advice)
+    if study.toolbox:
+        _try_toolbox(problem, study.toolbox, refusals)
+    if study.analysis_checker:
+        with refusals.noting():
+            warnings += resolve_name(study.analysis_checker)(problem, study)
+    refusals.raise_any()
+    return warnings
+
+
+@contextmanager
+def naming_estimator(name: str, estimator: Estimator) -> Iterator[None]:
+    """Complete the keys in a fitter's errors, since it does not know its name in the config."""
+    refusals = Refusals()
+    with refusals.noting():
+        yield
+    for error in refusals.errors:
+        if error.source == CONFIG and error.place.split(".")[0] in type(estimator).model_fields:
+            error.place = f"estimators.{name}.{error.place}"
+    refusals.raise_any()
+
+
+def _try_forecast(problem: Problem, plan: Forecast, refusals: Refusals) -> None:
+    with refusals.noting():
+        forecast_times(problem, plan, problem.state_names)
+    usual = usual_drivers(problem, 1)
+    stocks = list(problem.model.harvest_limits)
+    known = _ANY_STOCK._replace(time=float(problem.times[-1]))
+    for name, scenario in plan.scenarios.items():
+        place = f"forecast.scenarios.{name}"
+        with refusals.noting():
+            changed_drivers(problem, usual, scenario, place)
+        with refusals.noting():
+            for stock, rule in rules_of(name, scenario, stocks).items():
+                harvests_of(rule, stock, known, place)
+
+
+def _try_toolbox(problem: Problem, plan: Toolbox, refusals: Refusals) -> None:
+    projected = [name for pair in plan.projections for name in pair]
+    for key, names in (("profiles", plan.profiles), ("projections", projected)):
+        for name in names:
+            with refusals.noting():
+                find_parameter(problem, name, f"toolbox.{key}")
+    if plan.twin and plan.twin.replicates:
+        ones = {name: jnp.ones(rows.shape) for name, rows in problem.observed.items()}
+        with refusals.noting():
+            problem.sample_observations(jax.random.key(0), ones, problem.values)

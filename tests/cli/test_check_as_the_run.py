@@ -1,0 +1,196 @@
+"""What a run would refuse or warn of before it fits, `shoalcast check` does too."""
+
+import re
+import unicodedata
+from pathlib import Path
+
+import pytest
+import yaml
+
+from shoalcast.cli.main import main
+from shoalcast.core.settings import merge
+
+YEARS = range(1990, 2006)
+STOCK = {"model": "surplus_production", "data": "stock.csv", "estimators": ["state_space"]}
+MODEL = """
+from shoalcast import Equations, Parameter, Stock
+equations = Equations(
+    stocks=[Stock("boquerón", 9.0)],
+    parameters=[Parameter("r", 0.1, estimate=True), Parameter("idle", 1.0)],
+    drift=lambda x, p, drivers: {"boquerón": p["r"] * drivers["sst"]},
+    drivers=DRIVERS,
+)
+"""
+OWN = {
+    "model": "equations",
+    "file": "model.py",
+    "data": "stock.csv",
+    "series": {"boquerón": {"column": "index"}},
+    "estimators": ["enkf"],
+}
+
+
+def stock_table(header="year,catch,index", years=YEARS):
+    rows = (f"{year},{1000 + 90 * n},{9 * 0.97**n + n % 3:g}" for n, year in enumerate(years))
+    return "\n".join([header, *rows])
+
+
+@pytest.fixture
+def check(tmp_path, monkeypatch, capsys):
+    """Check some studies. Gives the exit status, the output and the errors."""
+    monkeypatch.chdir(tmp_path)
+    Path("stock.csv").write_text(stock_table())
+    Path("model.py").write_text(MODEL.replace("DRIVERS", '{"sst": 1.0}'), "utf-8")
+
+    def run(**studies):
+        config = yaml.safe_dump({"studies": studies}, sort_keys=False, allow_unicode=True)
+        Path("config.yaml").write_text(config, "utf-8")
+        capsys.readouterr()
+        return main(["check"]), *capsys.readouterr()
+
+    return run
+
+
+def places(errors):
+    return re.findall(r"(?:config|config\.yaml), ([^\s:]+):", errors)
+
+
+def test_every_fault_of_every_study_comes_with_its_key(check):
+    Path("rule.py").write_text("def rule(stock):\n    return 0.1\n")
+    scenarios = {
+        "a": {"catch": {"cod": 5}, "drivers": {"sst": 1}, "scale": {"r": 2}},
+        "b": {"f_msy_share": {"cod": 1}},
+        "c": {"harvest": {"rule": "rule.py:rule"}},
+    }
+    estimators = {
+        "state_space": {"process_sd": {"cod": 0.1}},
+        "enkf": {"prior_search": {"shape": [1, 2]}},
+        "enks": {"process_noise": {"sd": {"cod": 0.1}}},
+        "maximum_likelihood": {"hold_out": {"steps": [99]}},
+    }
+    first = STOCK | {
+        "estimators": estimators,
+        "retrospective": {"peels": 40},
+        "forecast": {"horizon": 0.01, "limits": {"cod": 3}, "scenarios": scenarios},
+        "advice": {"catches": {"cod": [1]}},
+        "toolbox": {"profiles": ["k"], "projections": [["r", "q"]]},
+    }
+    status, _, errors = check(
+        first=first, second=STOCK | {"parameters": {"k": 1, "R": 1}}, third=STOCK | {"seed": -1}
+    )
+    assert status == 1
+    assert places(errors) == [
+        "studies.third.seed",
+        "estimators.state_space.process_sd.cod",
+        "estimators.enkf.prior_search.shape",
+        "estimators.enks.process_noise.sd.cod",
+        "estimators.maximum_likelihood.hold_out.steps",
+        "retrospective",
+        "forecast.limits.cod",
+        "forecast.horizon",
+        "forecast.scenarios.a.catch",
+        "forecast.scenarios.a.drivers",
+        "forecast.scenarios.a.scale",
+        "forecast.scenarios.b.f_msy_share.cod",
+        "forecast.scenarios.c",
+        "advice.catches.cod",
+        "toolbox.profiles",
+        "toolbox.projections",
+        "parameters.k",
+        "parameters.R",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"parameters": {"idle": {"estimate": True}}}, "no observation depends on it"),
+        ({"advice": True}, "advice: the model has no harvested stock"),
+        ({"estimators": {"enkf": {"continue_from": "old.nc"}}}, "old.nc"),
+        (
+            {"experiments": {"a": {}, "b": {"priors_from": {"a/enkf": ["idle"]}}}},
+            "experiment b: the study's config, priors_from.a/enkf: 'idle' must be estimated",
+        ),
+    ],
+)
+def test_an_own_model_is_refused(check, changes, message):
+    status, _, errors = check(own=OWN | changes)
+    assert status == 1
+    assert message in errors
+
+
+def test_drivers_as_a_list_get_the_dict_to_write(check):
+    assert check(own=OWN)[0] == 0
+    Path("model.py").write_text(MODEL.replace("DRIVERS", '["sst"]'), "utf-8")
+    assert 'Write `drivers={"sst": 0.0}`' in check(own=OWN)[2]
+
+
+def test_the_warnings_before_a_fit_are_shown_and_counted(check):
+    Path("stock.csv").write_text(stock_table("año,catch,index"), "cp1252")
+    changes = {
+        "data": {"file": "stock.csv", "time": "año"},
+        "parameters": {"K": {"truth": 5}},
+        "advice": {"catches": [12, 500]},
+    }
+    status, output, _ = check(s=STOCK | changes)
+    assert status == 0
+    for text in ("is not UTF-8", "`truth` of K is not used", "advice.catches has 12"):
+        assert output.count(text) == 1
+    assert "read the 3 warning(s)" in output
+
+
+def test_all_missing_columns_are_listed_with_their_keys(check):
+    Path("stock.csv").write_text(stock_table("Jahr,Fang (t),CPUE"))
+    errors = check(s=STOCK)[2]
+    assert re.findall("`(.*?)`", errors) == ["data.time", "series.index.column", "catch.column"]
+
+
+@pytest.mark.parametrize("first", [1996, 1960])
+def test_years_of_two_digits_are_refused(check, first):
+    years = [f"{year % 100:02}" for year in range(first, 2026)]
+    Path("stock.csv").write_text(stock_table(years=years))
+    assert "'00' seems to be a year of two digits" in check(s=STOCK)[2]
+
+
+def test_years_counted_from_zero_are_not(check):
+    Path("stock.csv").write_text(stock_table(years=range(100)))
+    assert check(s=STOCK | {"estimators": {}})[0] == 0
+
+
+SURVEY = {
+    "model": "transect",
+    "survey": {"file": "tows.csv", "seasons": {"otoño": 10}, "transect": {"bin_km": 60}},
+    "species": ["boquerón", "jurel"],
+    "estimators": ["enkf"],
+}
+
+
+def write_tows(header, season):
+    rows = (
+        f"{year},{season}{37 + n / 3:.2f},{-9 - n / 50},{5 + n},{year % 7 + n}"
+        for year in YEARS
+        for n in range(9)
+    )
+    text = unicodedata.normalize("NFD", "\n".join([header, *rows]))
+    Path("tows.csv").write_text(text, "utf-8")
+
+
+def test_a_survey_matches_accented_names_and_has_its_comparison_checked(check):
+    write_tows("year,season,lat,lon,Boquerón,jurel", "OTOÑO,")
+    assert "144 of 144 tows used" in check(s=SURVEY | {"comparison": {"first_year": 1998}})[1]
+    faults = {"first_year": 2005, "single_species_parameters": {"cod_capacity": 3}}
+    errors = check(s=SURVEY | {"comparison": faults})[2]
+    assert places(errors) == ["comparison.first_year", "parameters.cod_capacity"]
+    assert "Choose from: boquerón_capacity, jurel_capacity, " in errors
+
+
+def test_all_missing_columns_of_a_survey_are_listed_with_their_keys(check):
+    write_tows("year,north,lon,anchovy,jurel", "")
+    errors = check(s=SURVEY)[2]
+    keys = ["survey.columns.latitude", "survey.species.boquerón", "survey.columns.season"]
+    assert re.findall("`(.*?)`", errors)[:3] == keys
+    mends = {
+        "columns": {"latitude": "north", "season": None},
+        "species": {"boquerón": "anchovy"},
+    }
+    assert check(s=merge(SURVEY, {"survey": mends}))[0] == 0
