@@ -30,6 +30,10 @@ A config lists its `studies` by name. Each study has the keys under
 - `include: FILE` reads a study from another file. The keys next to `include` change that study.
 - The keys of each of a study's `experiments` change it in the same way. Blocks are merged key by
   key, and `null` removes a key.
+- A choice, such as `production: fox`, may be in upper or lower case. A name of your own may have
+  letters of any alphabet.
+- Write numbers with a decimal point and no thousands separator: `4000.5`. In a list, a comma starts
+  the next number.
 - Relative paths start from the folder in which Snakemake runs.
 - A config that you give with `--configfile` replaces `config.yaml` if it has `studies`. Otherwise
   its keys change those of `config.yaml`.

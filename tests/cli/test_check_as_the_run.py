@@ -1,5 +1,6 @@
 """What a run would refuse or warn of before it fits, `shoalcast check` does too."""
 
+import json
 import re
 import unicodedata
 from pathlib import Path
@@ -7,7 +8,15 @@ from pathlib import Path
 import pytest
 import yaml
 
+from shoalcast.api.stages import estimate
 from shoalcast.cli.main import main
+from shoalcast.core.errors import InputError
+from shoalcast.core.project import load_study
+from shoalcast.equations.stages import read
+from shoalcast.equations.wiring import reading_plan
+from shoalcast.io import usage
+from shoalcast.runner import wiring
+from shoalcast.runner.job import Job
 from shoalcast.core.settings import merge
 
 YEARS = range(1990, 2006)
@@ -194,3 +203,23 @@ def test_all_missing_columns_of_a_survey_are_listed_with_their_keys(check):
         "species": {"boquerón": "anchovy"},
     }
     assert check(s=merge(SURVEY, {"survey": mends}))[0] == 0
+
+
+def test_a_fit_refuses_the_same_before_it_starts_but_does_not_depend_on_it(check, monkeypatch):
+    Path("rule.py").write_text("def rule(stock):\n    return 0.1\n")
+    block = STOCK | {"forecast": {"scenarios": {"own": {"harvest": "rule.py:rule"}}}}
+    errors = check(s=block)[2]
+    study = load_study(block, "config.yaml", "s")
+    names = {"study": "s", "experiment": "main", "estimator": "state_space"}
+    series = Path("series.nc")
+    read(Job(json.loads(reading_plan(study, names)), names, {}, {"observations": series}))
+    plan = wiring.estimate_plan(study, names)
+    assert plan == wiring.estimate_plan(load_study(STOCK, "config.yaml", "s"), names)
+
+    monkeypatch.setattr(usage, "files_read", {})
+    analyses = json.loads(wiring.analyses(study, names))
+    job = Job(json.loads(plan), names, {"observations": [series]}, {}, analyses=analyses)
+    with pytest.raises(InputError, match="a rule must return") as caught:
+        estimate(job)
+    assert str(caught.value) in errors
+    assert not usage.files_read

@@ -32,11 +32,13 @@ def unrecorded() -> Iterator[None]:
     all_notes: list[dict] = [files_read, paths_watched, defaults, checks]
     kept = [(notes, dict(notes)) for notes in all_notes]
     count = len(warnings)
-    yield
-    del warnings[count:]
-    for notes, before in kept:
-        notes.clear()
-        notes.update(before)
+    try:
+        yield
+    finally:
+        del warnings[count:]
+        for notes, before in kept:
+            notes.clear()
+            notes.update(before)
 
 
 def state_of(name: str) -> str:

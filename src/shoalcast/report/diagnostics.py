@@ -19,7 +19,6 @@ class Outcome(NamedTuple):
     name: str
     text: str
     places: list[str]
-    times: int
 
 
 class Diagnostic(NamedTuple):
@@ -31,10 +30,6 @@ class Diagnostic(NamedTuple):
     @property
     def passed(self) -> bool | None:
         return self.outcomes[0].passed
-
-    @property
-    def checks(self) -> int:
-        return sum(outcome.times for outcome in self.outcomes)
 
 
 def count_warnings(checks: Iterable[Item]) -> int:
@@ -57,7 +52,7 @@ def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
     found = []
     for guide, messages in kinds.items():
         outcomes = [
-            Outcome(passed, name, text, list(filter(None, dict.fromkeys(places))), len(places))
+            Outcome(passed, name, text, list(filter(None, dict.fromkeys(places))))
             for (passed, name, text), places in messages.items()
         ]
         outcomes.sort(key=lambda outcome: _ORDER.index(outcome.passed))
