@@ -75,7 +75,7 @@ def test_a_forecast_is_the_exact_predictive_distribution():
     )
     np.testing.assert_allclose(found["x_total"][0, 0], law.ppf(found["quantile"]), atol=0.1)
     assert found["x_below"].item() == pytest.approx(law.cdf(0), abs=0.04)
-    with pytest.raises(InputError, match="no 'x_catch' to change"):
+    with pytest.raises(InputError, match="catch: there is no 'x' to change"):
         forecast(fitted(problem, FILTER, fit, 0), Forecast(scenarios={"a": {"catch": {"x": 1}}}))
     assert tables.parameter_table(fit)["contraction"].item() == pytest.approx(
         kalman(problem)[0][1][-1, 2] / Linear.parameters[0].prior_sd, rel=0.06

@@ -12,12 +12,12 @@ from shoalcast.api.stages import estimate
 from shoalcast.cli.main import main
 from shoalcast.core.errors import InputError
 from shoalcast.core.project import load_study
+from shoalcast.core.settings import merge
 from shoalcast.equations.stages import read
 from shoalcast.equations.wiring import reading_plan
 from shoalcast.io import usage
 from shoalcast.runner import wiring
 from shoalcast.runner.job import Job
-from shoalcast.core.settings import merge
 
 YEARS = range(1990, 2006)
 STOCK = {"model": "surplus_production", "data": "stock.csv", "estimators": ["state_space"]}
