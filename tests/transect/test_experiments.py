@@ -1,13 +1,12 @@
 """The comparison of models, and the experiment on how often to survey."""
 
-import json
-
 import pandas as pd
+from support.fits import warning
 from support.projects import Project
 
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
-from shoalcast.transect.comparison import DOES_NOT_PAY, compare_models
+from shoalcast.transect.comparison import DOES_NOT_PAY, FAIRNESS, compare_models
 from shoalcast.transect.twin import TwinGenerator
 
 STOCK = {"birth_rate": 1, "capacity": 20, "mortality": 0.4, "spawning": {"width": 1}}
@@ -34,7 +33,7 @@ def test_both_models_get_the_noise_that_the_earlier_years_support():
     assert row.multispecies_noise_factor == row.single_species_noise_factor
     assert 0.05 <= 0.0125 * row.multispecies_noise_factor <= 0.2
     assert row.baseline_rmse <= min(one.baseline for one in found.skill[1:])
-    assert "process_noise is not used" in json.loads(found.dataset.attrs["warnings"])[0]
+    assert "process_noise is not used" in warning(found.dataset, FAIRNESS).text
 
 
 def test_more_surveys_narrow_the_estimate(tmp_path):

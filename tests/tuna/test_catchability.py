@@ -11,6 +11,7 @@ from support.tiny_ocean import tiny_inputs, tiny_problem
 from shoalcast.core.errors import InputError
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.objective import Objective
+from shoalcast.io.fit_file import fit_dataset
 from shoalcast.tuna.catchability import catchability_effects
 from shoalcast.tuna.report.catches import removals
 from shoalcast.tuna.runs.simulation import Simulation
@@ -64,7 +65,8 @@ def patchy():
     drawn = problem.sample_observations(jax.random.key(1), {"seine": mean}, problem.values)
     problem = problem.with_observed(drawn)
     fitter = fitter_for(problem, inputs.study.estimators["maximum_likelihood"])
-    return inputs, problem, fitter, fitter.fit(problem, 0, FitContext()), np.asarray(mean)
+    fit = fit_dataset(fitter.fit(problem, 0, FitContext()))
+    return inputs, problem, fitter, fit, np.asarray(mean)
 
 
 def test_a_fit_finds_the_effects_and_carries_them_into_later_years(patchy):
@@ -82,7 +84,7 @@ def test_held_out_catches_move_no_prediction_and_a_peel_agrees(patchy):
     _, problem, fitter, fit, _ = patchy
     spoiled = problem.observed["seine"] * np.where(problem.times > 2003, 9, 1)[:, None]
     other = fitter.fit(problem.with_observed({"seine": spoiled}), 0, FitContext())
-    np.testing.assert_array_equal(other["seine_predicted"], fit["seine_predicted"])
+    np.testing.assert_array_equal(other.series["seine"].predicted, fit["seine_predicted"])
     peel = fitter.refit(problem.until(2003), 0)
     np.testing.assert_allclose(peel.fitted["seine"], fit["seine_predicted"], rtol=1e-6)
 

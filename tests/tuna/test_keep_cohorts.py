@@ -10,7 +10,8 @@ from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.core.analysis_settings import Forecast, Retrospective
-from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.estimators.interface import FitContext, fitted, fitter_for
+from shoalcast.io.fit_file import fit_dataset, record_of
 from shoalcast.report.labels import Vocabulary
 from shoalcast.report.plots.fit import states_figure
 from shoalcast.report.plots.outlook import forecast_figure, peels_figure
@@ -31,22 +32,22 @@ def test_only_the_maps_are_left_out(method):
     )
     settings = inputs.study.estimators[method]
     lean, whole = (
-        checked_fit(fitter_for(one, settings), one, inputs.study, FitContext())
+        fit_dataset(checked_fit(fitter_for(one, settings), one, inputs.study, FitContext()))
         for one in (problem, replace(problem, totals_only=frozenset()))
     )
     assert sorted(set(whole) - set(lean)) == MAPS
     xr.testing.assert_allclose(lean, whole.drop_vars(MAPS))
 
-    ahead = forecast(problem, settings, lean, Forecast(horizon=0.25), 0)
-    peels, _ = retrospective(problem, settings, Retrospective(peels=1, every=0.25), 0)
+    ahead = forecast(fitted(problem, settings, record_of(lean), 0), Forecast(horizon=0.25))
+    peels = retrospective(problem, settings, Retrospective(peels=1, every=0.25), 0)
     last = float(lean["skj_density_total"].sel(quantile=0.5)[-1])
     assert float(ahead["skj_density_total"][0, 0, 3]) == pytest.approx(last, rel=0.3)
     assert float(peels["skj_density_total"][0, -1]) == pytest.approx(last, rel=0.3)
     labels = Vocabulary()
     for figure in (
-        states_figure(lean, labels),
-        forecast_figure(ahead, lean, labels, ahead["scenario_name"].values),
-        peels_figure(peels, lean, labels),
+        states_figure(record_of(lean), labels),
+        forecast_figure(ahead, record_of(lean), labels, ahead["scenario_name"].values),
+        peels_figure(peels, record_of(lean), labels),
     ):
         assert "adult skj" in figure.axes[0].get_title()
 
