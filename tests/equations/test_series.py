@@ -143,9 +143,9 @@ def test_a_fill_is_in_the_tables_unit(tmp_path):
     assert [catch[1], catch[-1]] == pytest.approx([0.5, 0.1])
 
 
-def test_a_model_without_units_needs_its_stock_and_its_catch_in_one(tmp_path):
+def test_a_model_without_units_has_its_stock_in_the_unit_of_its_catch(tmp_path):
     path = written(tmp_path, f"year,Biomass (kt),Catch (t)\n{ROWS}")
-    assert "it is in kt, but the catch is in t" in series(path, unit="1").flags
+    assert biomass(series(path, unit="1"))[:2] == [980_000, 1_040_000]
     assert not series(path, {"scale": 1000}, unit="1").flags
 
 

@@ -226,16 +226,6 @@ def test_a_harvested_stock_without_a_catch_is_named():
     assert "no column is given for biomass_catch" in cautions(EXACT, drivers=[])
 
 
-@pytest.mark.parametrize(
-    ("scale", "warned"), [(None, True), (1000, True), (12, False), (12000, False), (1, False)]
-)
-def test_a_scale_answers_the_doubt_about_monthly_catches(scale, warned):
-    times = np.round(2000 + np.arange(49) / 12, 3)
-    data = table(times, cpue=np.where(times % 1, np.nan, 10), biomass_catch=np.full(49, 5.0))
-    found = cautions(data, drivers={"biomass_catch": {"scale": scale}})
-    assert ("a row every" in found) == warned
-
-
 def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
     both = replace(SCHAEFER, stocks=[*SCHAEFER.stocks, Stock("other", 1.0, harvested=True)])
     data = without(EXACT.assign(other=EXACT["cpue"]), cpue=YEARS[:6], other=YEARS[:4])

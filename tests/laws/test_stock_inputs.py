@@ -24,8 +24,13 @@ def in_tonnes(case):
 def test_units_of_columns_that_are_added(drawn):
     case, unit, share = drawn
     catch = case.catch["catch"]
-    parts = {"landings (t)": (1 - share) * catch, f"discards ({unit})": share * catch / TONNES[unit]}
-    summed = case.with_catch(pd.DataFrame({"year": YEARS, **parts}), column=["landings", "discards"])
+    parts = {
+        "landings (t)": (1 - share) * catch,
+        f"discards ({unit})": share * catch / TONNES[unit],
+    }
+    summed = case.with_catch(
+        pd.DataFrame({"year": YEARS, **parts}), column=["landings", "discards"]
+    )
     assert_same_problem(Answer(in_tonnes(case)), Answer(summed))
 
 
@@ -49,7 +54,9 @@ def test_units_of_an_absolute_series(drawn):
     assert_same_problem(with_total("t"), with_total(unit))
 
 
-@law(st.tuples(cases(), st.sampled_from([str.upper, str.title, " {} ".format]), st.booleans()), MANY)
+@law(
+    st.tuples(cases(), st.sampled_from([str.upper, str.title, " {} ".format]), st.booleans()), MANY
+)
 def test_spelling_of_headers_and_numbers(drawn):
     case, respell, is_european = drawn
     other = replace(
@@ -70,14 +77,19 @@ def split(table, parts):
     return pd.DataFrame(rows, columns=["year", "catch", "length"])
 
 
-PARTS = st.sampled_from([(0,), (0, 0.5), (0, 0.25, 0.5, 0.75), tuple(np.arange(12) / 12)])
+PARTS = st.sampled_from([(0,), (0, 0.5), (0, 0.25, 0.5, 0.75), tuple(x / 12 for x in range(12))])
 ODD_PARTS = st.sampled_from([(0, 0.25), (0, 0.5, 0.75), (0, 0.25, 0.5), (0, 0.1, 0.45)])
 
 
 @law(st.tuples(cases(), st.lists(PARTS, min_size=4, max_size=4), st.integers(1, 5)), 3 * MANY)
 def test_periods_may_change_within_a_table(drawn):
     case, parts, last_years = drawn
-    by_year = [*[parts[0]] * 10, *[parts[1]] * (13 - last_years), parts[2], *[parts[3]] * last_years]
+    by_year = [
+        *[parts[0]] * 10,
+        *[parts[1]] * (13 - last_years),
+        parts[2],
+        *[parts[3]] * last_years,
+    ]
     table = split(case.catch, by_year).drop(columns="length")
     assert_same_problem(Answer(case), Answer(case.with_catch(table)), 1e-6)
 
@@ -95,7 +107,9 @@ def test_parts_of_the_catch_by_fleet(drawn):
     case, share, first = drawn
     second = (share * case.catch["catch"]).where(case.catch.index >= first)
     table = case.catch.assign(catch=case.catch["catch"] - second.fillna(0), second=second)
-    assert_same_problem(Answer(case), Answer(case.with_catch(table, column=["catch", "second"], fill=0)))
+    assert_same_problem(
+        Answer(case), Answer(case.with_catch(table, column=["catch", "second"], fill=0))
+    )
 
 
 @law(cases(), 3)
@@ -108,7 +122,9 @@ def test_parts_of_the_catch_are_not_averaged_in_silence(case):
 @law(st.tuples(cases(), st.integers(0, 99)), MANY)
 def test_order_of_rows_and_columns(drawn):
     case, seed = drawn
-    catch, index = (x.sample(frac=1, random_state=seed).iloc[:, ::-1] for x in (case.catch, case.index))
+    catch, index = (
+        x.sample(frac=1, random_state=seed).iloc[:, ::-1] for x in (case.catch, case.index)
+    )
     assert_same_problem(Answer(case), Answer(replace(case, catch=catch, index=index)))
 
 
@@ -130,7 +146,7 @@ def test_belonging_of_catches_from_other_years(drawn):
         assert any("biomass_catch" in text for text in earlier.warnings)
 
 
-@law(st.tuples(cases(), st.sampled_from([(), (0.25,), (0.25, 0.25)])), MANY)
+@law(st.tuples(cases(), st.sampled_from([(), (0.25, 0.25), (0.25, 0.25, 0.25)])), MANY)
 def test_unknown_is_not_zero_in_unchanged_fishing(drawn):
     case, landed = drawn
     last = case.catch["catch"].iloc[-1]

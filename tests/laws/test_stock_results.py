@@ -35,14 +35,18 @@ def with_stated_priors(case):
     medians = {"K": 1200, "catchability_cpue": 0.002, "catchability_survey": 3}
     names = ["K", *(f"catchability_{name}" for name in case.settings["series"])]
     priors = {x: {"distribution": "lognormal", "median": medians[x], "sd": 0.7} for x in names}
-    return case.setting(parameters={x: {"prior": y, "value": medians[x]} for x, y in priors.items()})
+    return case.setting(
+        parameters={x: {"prior": y, "value": medians[x]} for x, y in priors.items()}
+    )
 
 
 @law(st.tuples(cases(SURPLUS), st.sampled_from([1e3, 1e-3]), st.sampled_from([1e-4, 1e3])))
 def test_units_scale_the_amounts_and_leave_the_status(drawn):
     case, of_catch, of_index = drawn
     other = case.with_catch(case.catch.assign(catch=of_catch * case.catch["catch"]))
-    scaled = Answer(replace(other, index=case.index.assign(cpue=of_index * case.index["cpue"]))).points
+    scaled = Answer(
+        replace(other, index=case.index.assign(cpue=of_index * case.index["cpue"]))
+    ).points
     scaled.loc[["msy", "b_msy"]] /= of_catch
     assert_same_points(Answer(case).points, scaled, BY_CHANCE if case.method == "nuts" else 0.05)
 
@@ -51,7 +55,10 @@ def test_units_scale_the_amounts_and_leave_the_status(drawn):
 def test_periods_status_is_that_of_a_whole_year(drawn):
     case, busiest = drawn
     shares = np.tile(np.roll([0.55, 0.15, 0.15, 0.15], busiest), len(YEARS))
-    quarters = {"year": np.arange(1990, 2014, 0.25), "catch": shares * case.catch["catch"].repeat(4)}
+    quarters = {
+        "year": np.arange(1990, 2014, 0.25),
+        "catch": shares * case.catch["catch"].repeat(4),
+    }
     seasonal = Answer(case.with_catch(pd.DataFrame(quarters)))
     assert seasonal.advice["biomass_fished_time"] == 2013
     ratios = [x.points.loc["f_over_f_msy", "estimate"] for x in (seasonal, Answer(case))]
@@ -101,7 +108,7 @@ def test_the_past_in_a_peel_is_the_assessment_of_a_year_before(drawn):
     then = whole.advice["biomass_f_over_f_msy"].sel(time=2012, level="estimate").item()
     rhos = {row.metric: row.value for row in scores_of(whole.fit.retrospective(peels=1))}
     by_hand = earlier.points.loc["f_over_f_msy", "estimate"] / then - 1
-    assert rhos["mohns_rho_f_over_f_msy"] == pytest.approx(by_hand, abs=1e-3)
+    assert rhos["mohns_rho_f_over_f_msy"] == pytest.approx(by_hand, abs=2e-4)
 
 
 @law(cases(SURPLUS), 1)
@@ -139,7 +146,8 @@ def test_less_knowledge_leaves_the_start_and_narrows_nothing(drawn):
 @law(cases(SURPLUS, FILTERS), 1)
 def test_less_knowledge_gives_an_ensemble_no_narrower_prior(case):
     usual, other = (
-        Answer(case.setting(parameters=x)).fit for x in ({}, {"catchability_cpue": {"prior": "none"}})
+        Answer(case.setting(parameters=x)).fit
+        for x in ({}, {"catchability_cpue": {"prior": "none"}})
     )
     widths = [
         np.ptp(np.log(x.dataset["prior_quantile"].sel(parameter="catchability_cpue").values))

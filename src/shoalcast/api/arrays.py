@@ -139,6 +139,9 @@ def synthesize(model: str | Equations, start: float, end: float, **settings: Any
             changes = driver["time"].values[np.diff(driver.values, prepend=np.nan) != 0]
             data = data.reindex(time=np.union1d(data["time"], changes))
             data[name] = driver.reindex(time=data["time"], method="ffill")
+    for stock in equations.stocks:
+        if stock.harvested and f"{stock.name}_catch" in data:
+            data[f"{stock.name}_catch"].attrs["units"] = f"{stock.unit} ({equations.time_unit})-1"
     return data
 
 

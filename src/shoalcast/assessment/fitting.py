@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.special import bdtr
 
+from shoalcast.assessment.chance import sampling_check
 from shoalcast.assessment.proportional import in_proportion
 from shoalcast.assessment.reference_points.contrast import contrast_checks
 from shoalcast.assessment.residuals import residual_checks
@@ -39,6 +40,7 @@ def checked_fit(
         *(fit.checks or [succeeded]),
         *contrast_checks(problem),
         *fitter.checks(problem, fit),
+        *sampling_check(fit),
         *_step_checks(problem, fit),
         *residual_checks(fit, settings.offers.process_noise),
         *_against_truth(fit.parameters),

@@ -24,6 +24,7 @@ class CheckId(StrEnum):
 
     INPUTS = "inputs"
     SETTINGS = "settings"
+    INTERIM = "interim"
     CONVERGENCE = "convergence"
     IDENTIFIABILITY = "identifiability"
     BOUNDS = "bounds"
@@ -73,6 +74,7 @@ _STABILITY = "Stability"
 TITLES: dict[str, str] = {
     CheckId.INPUTS: "Inputs",
     CheckId.SETTINGS: "Settings and data",
+    CheckId.INTERIM: "The interim year",
     CheckId.CONVERGENCE: _CONVERGENCE,
     CheckId.IDENTIFIABILITY: _CONVERGENCE,
     CheckId.BOUNDS: _CONVERGENCE,

@@ -48,6 +48,8 @@ class Parameter:
             without bounds, its logarithm with one bound, and its logit with two.
         prior: Another prior, which takes the place of `prior_sd` and of the median.
         prior_given: Whether the study chose the prior, and not the model. shoalcast sets this.
+        fallback_sd: The `prior_sd` that an estimator takes if it needs a prior and none is stated.
+            shoalcast sets this.
 
     Example:
         >>> growth = shoalcast.Parameter("growth", 0.3, "year-1", lower=0, estimate=True)
@@ -65,6 +67,7 @@ class Parameter:
     prior_sd: float | None = None
     prior: Prior | None = None
     prior_given: bool = False
+    fallback_sd: float | None = None
 
 
 @dataclass(frozen=True)

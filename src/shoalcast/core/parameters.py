@@ -5,11 +5,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pkgutil import resolve_name
 
+import jax.numpy as jnp
+
 from shoalcast.core.errors import CONFIG, InputError, Refusals, suggest
 from shoalcast.core.extensions import is_own_code
 from shoalcast.core.model import Parameter
 from shoalcast.core.own_prior import check_own_prior
-from shoalcast.core.priors import distribution_of, prior_quantiles
+from shoalcast.core.priors import (
+    distribution_of,
+    has_prior,
+    prior_is_removed,
+    prior_moments,
+    prior_quantiles,
+    prior_sd,
+    prior_terms,
+)
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.registry import ESTIMATORS
 
@@ -73,7 +83,7 @@ def _changed(declared: Parameter, change: ParameterSettings) -> Parameter:
         given |= {"prior": None, "prior_given": True}
     if prior:
         given |= prior.model_dump(exclude_none=True, include={"lower", "upper"})
-        given |= {"prior": None, "prior_sd": None}
+        given |= {"prior": None, "prior_sd": None, "prior_given": True}
     if prior and prior.distribution != "none":
         if is_own_code(prior.distribution):
             check_own_prior(prior)
@@ -82,11 +92,29 @@ def _changed(declared: Parameter, change: ParameterSettings) -> Parameter:
         given["lower"] = max(given.get("lower", declared.lower), float(distribution.lowest))
         given["upper"] = min(given.get("upper", declared.upper), float(distribution.highest))
     changed = replace(declared, **given)
+    if prior_is_removed(changed) and has_prior(declared):
+        # An estimator that needs a prior must not take a narrower one than was removed.
+        _, (width,) = prior_moments([declared])
+        return replace(changed, fallback_sd=max(float(width), prior_sd(changed)))
     if changed.prior and changed.estimate:
         low, median, high = prior_quantiles(changed, [0.005, 0.5, 0.995])
-        if change.value is None and not low < changed.value < high:
+        if change.value is None and not _is_plausible(changed, low, high):
             return replace(changed, value=float(median))
     return changed
+
+
+def _is_plausible(parameter: Parameter, low: float, high: float) -> bool:
+    """Say whether the prior allows the parameter's first guess, which may come from the data.
+
+    A flat prior allows one far below its quantile `low`, since its density is as high there.
+    """
+    if low < parameter.value < high:
+        return True
+    if not parameter.lower < parameter.value < parameter.upper:
+        return False
+    terms = prior_terms([parameter])
+    own, *at_ends = (terms.cost(x, x) for x in jnp.array([[parameter.value], [low], [high]]))
+    return bool(own <= max(at_ends))
 
 
 def _check_range(parameter: Parameter) -> None:

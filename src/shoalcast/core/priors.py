@@ -22,6 +22,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.core.settings import Prior
 
 DEFAULT_SD = 0.5
+_VAGUE_SD = 10.0
 _SCORES = np.linspace(-6, 6, 241)  # of a standard normal
 _LARGEST_LOG = 700.0
 _LEAST_SHARE = 1e-9  # of a prior within its bounds. With less, rounding spoils its quantiles.
@@ -62,6 +63,8 @@ def prior_sd(parameter: Parameter) -> float:
     """Return the stated `prior_sd`, or else a default that is about half of the value."""
     if parameter.prior_sd is not None:
         return parameter.prior_sd
+    if parameter.fallback_sd is not None:
+        return parameter.fallback_sd
     unbounded = math.isinf(parameter.lower) and math.isinf(parameter.upper)
     return DEFAULT_SD * (abs(parameter.value) or 1.0) if unbounded else DEFAULT_SD
 
@@ -202,6 +205,17 @@ class PriorTerms:
 def has_prior(parameter: Parameter) -> bool:
     """Say whether the study or the model states a prior for the parameter."""
     return parameter.prior is not None or parameter.prior_sd is not None
+
+
+def prior_is_removed(parameter: Parameter) -> bool:
+    """Say whether the study gives the parameter `prior: none`."""
+    return parameter.prior_given and not has_prior(parameter)
+
+
+def vague_sd(parameter: Parameter) -> float:
+    """Return the SD of the almost flat prior that a sampler takes for `prior: none`."""
+    unit = 1.0 if np.isfinite([parameter.lower, parameter.upper]).any() else abs(parameter.value)
+    return max(prior_sd(parameter), _VAGUE_SD * (unit or 1.0))
 
 
 def prior_terms(parameters: Sequence[Parameter]) -> PriorTerms:

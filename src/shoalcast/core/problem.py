@@ -100,6 +100,8 @@ class Problem:
     later_drivers: Callable[[int], Drivers] | None = None
     recorded_steps: Mapping[str, int] = field(default_factory=dict)
     """How many of each driver's later steps are already recorded. No scenario changes those."""
+    recorded_until: Mapping[str, float] = field(default_factory=dict)
+    """By stock: the end of the last whole unit of time whose harvest is data, and not assumed."""
     start_row: bool = False
     """The first row is the initial state itself: a step of no length, which can be observed."""
     unknown_starts: Mapping[str, UnknownStart] = field(default_factory=dict)

@@ -172,7 +172,7 @@ def _table(data: xr.Dataset, time_unit: str) -> Table:
     cells = [[str(value) for value in data[name].values.tolist()] for name in names]
     table = _table_of(names, cells)
     for name in names:
-        unit = str(data[name].attrs.get("units", "")).removesuffix(f" ({time_unit})-1")
+        unit = str(data[name].attrs.get("units", "")).replace(f" ({time_unit})-1", f"/{time_unit}")
         if unit not in ("", "1"):
             table = table.in_unit(name, unit)
     return table

@@ -4,14 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import AT_START
 from shoalcast.core.wording import listed
+from shoalcast.equations.catch_periods import ROUNDING, year_start
 from shoalcast.equations.definition import Equations
+from shoalcast.equations.interim import Interim, with_interim
+from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.time_steps import DriverRows, TimeSteps, seen_times
 
@@ -26,11 +31,46 @@ class StudyDrivers:
         self._data = data
         self._defaults = {n: x for n, x in equations.all_drivers.items() if n not in unused}
         self._rows = {
-            name: DriverRows.of(data[f"driver_{name}"])
-            for name in self._defaults
-            if f"driver_{name}" in data
+            name: DriverRows.of(data, name) for name in self._defaults if f"driver_{name}" in data
         }
         self._harvests = {n: x for n, x in self._rows.items() if n not in equations.drivers}
+        self._interims: dict[str, Interim] = {}
+
+    def complete_years(self, steps: TimeSteps) -> None:
+        """Assume each harvest that the fit needs after its last row, up to the end of that year."""
+        for name, rows in self._harvests.items():
+            until = float(steps.ends[-1])
+            if self._study.end is None and self._study.data:
+                # A part of a year on record is completed too, so that advice starts with a year.
+                phase = year_start(rows.begins)
+                until = max(until, phase + math.ceil(rows.ends[-1] - phase - ROUNDING))
+            column = self._study.drivers.get(name, DriverColumn())
+            self._interims[name] = with_interim(name, rows, column, self._fill(name), until)
+            self._rows[name] = self._interims[name].rows
+
+    def recorded_until(self) -> dict[str, float]:
+        """Give the end of the last whole year of each stock's harvest that is data."""
+        ends: dict[str, float] = {}
+        for name, interim in self._interims.items():
+            stock = _stock_of(name)
+            end = math.inf if self._study.end is None else self._study.end
+            ends[stock] = min(ends.get(stock, end), interim.recorded_until)
+        return ends
+
+    def latest_harvests(self) -> dict[str, float]:
+        """Give the last whole year's level of each harvest that has an interim period."""
+        return {name: one.latest for name, one in self._interims.items() if one.assumption}
+
+    def interim_checks(self) -> list[Check]:
+        """State each assumption. It is a warning, unless the user chose it."""
+        remedy = "To assume another value, such as 0, set `interim` beside its `column`"
+        return [
+            Check.of(CheckId.INTERIM, True, one.assumption)
+            if one.is_stated
+            else Check.warning(CheckId.INTERIM, f"{one.assumption}. {remedy}")
+            for one in self._interims.values()
+            if one.assumption
+        ]
 
     def start_before(self, first_seen: float) -> float:
         """That of the first catch, if the drivers go back so far. It is whole steps back."""
@@ -60,11 +100,13 @@ class StudyDrivers:
                 held = np.where(early, steps.hold(rows, 0.0), held)
             for moment in steps.starts[np.isnan(held)][:1]:
                 about = self._data[f"driver_{name}"].attrs
+                is_after = name in self._harvests and moment + steps.step > rows.ends[-1]
+                setting = "an `interim`" if is_after else "a `fill`"
                 raise InputError(
                     about.get("source", CONFIG),
                     about["long_name"],
                     f"there is no value for time {moment:g}",
-                    "Add one, give the driver a `fill`, or change `start` or `end`",
+                    f"Add one, give the driver {setting}, or change `start` or `end`",
                 )
             drivers[name] = held
         return drivers
@@ -89,15 +131,13 @@ class StudyDrivers:
         counts: dict[str, int] = {}
         for name, rows in self.recorded_after(steps).items():
             if name in self._harvests:
-                stock = name.removesuffix("_catch").removesuffix("_harvest_rate")
-                counts |= {f"{stock}_{kind}": len(rows) for kind in _HARVESTS}
+                counts |= {f"{_stock_of(name)}_{kind}": len(rows) for kind in _HARVESTS}
         return counts
 
     def warnings(self, steps: TimeSteps, first_seen: float) -> list[str]:
-        found = [*self._unfished(), *self._gaps_after(steps)]
+        found = [*self._unfished(), *self._taken_twice(), *self._gaps_after(steps)]
         if self._study.start is None:
             found += self._early_catches(steps, first_seen)
-        unit = self._equations.time_unit
         for name in self._rows.keys() & self._study.drivers.keys():
             rows = self._rows[name]
             if rows.passed_over and not math.isnan(self._fill(name)):
@@ -105,14 +145,6 @@ class StudyDrivers:
                     f"{rows.passed_over} empty rows of {name} lie between rows that have values, "
                     "so the previous value is used for them, and not its `fill`. Write 0 where "
                     "you mean zero"
-                )
-            span = float(np.median(rows.ends - rows.begins))
-            is_catch = name.endswith("_catch") and name in self._harvests
-            if is_catch and not _is_per_unit_of_time(span, self._study.drivers[name].scale):
-                found.append(
-                    f"{name} has a row every {span:.3g} {unit}, and each is read as a catch per "
-                    f"{unit}. If each row is the amount landed in its period, its `scale` must be "
-                    f"{1 / span:.3g}. Otherwise give it `scale: 1`"
                 )
         return sorted(found)
 
@@ -173,6 +205,26 @@ class StudyDrivers:
                 "`drivers`, or remove `harvested=True`"
             )
 
+    def _taken_twice(self) -> Iterator[str]:
+        """Find each stock whose own drift changes with its harvest."""
+        if self._study.file is None:
+            return
+        equations = self._equations
+        stocks = {one.name: jnp.asarray(one.initial, float) for one in equations.stocks}
+        values = {one.name: one.value for one in equations.parameters}
+        unfished = {**equations.all_drivers, "time": 0.0}
+        for name in sorted(equations.all_drivers.keys() - equations.drivers.keys()):
+            stock = _stock_of(name)
+            before, after = (
+                equations.drift(stocks, values, unfished | {name: level})[stock]
+                for level in (0.0, 1.0)
+            )
+            if np.any(after < before):
+                yield (
+                    f"the drift of {stock} falls with {name}, but shoalcast already takes that "
+                    "from a harvested stock, so it is taken twice. Remove it from the drift"
+                )
+
     def _first_catches(self) -> dict[str, float]:
         fished = {name: rows.begins[rows.values > 0] for name, rows in self._harvests.items()}
         return {name: float(times[0]) for name, times in fished.items() if len(times)}
@@ -184,14 +236,8 @@ class StudyDrivers:
         return column.fill * self._data[f"driver_{name}"].attrs.get("scale", column.scale or 1)
 
 
-def _is_per_unit_of_time(span: float, scale: float | None) -> bool:
-    """Whether rows of this span plainly are. A power of ten in `scale` is a change of unit."""
-    if abs(span - 1) <= 0.01 or scale == 1:
-        return True
-    if scale is None:
-        return False
-    power = math.log10(scale * span)
-    return abs(power - round(power)) < 0.01
+def _stock_of(harvest: str) -> str:
+    return harvest.removesuffix("_catch").removesuffix("_harvest_rate")
 
 
 def with_start_row(drivers: dict[str, NDArray]) -> dict[str, NDArray]:
@@ -200,14 +246,18 @@ def with_start_row(drivers: dict[str, NDArray]) -> dict[str, NDArray]:
 
 
 def later_drivers(
-    drivers: dict[str, NDArray], recorded: dict[str, NDArray], steps: TimeSteps, count: int
+    drivers: dict[str, NDArray],
+    recorded: dict[str, NDArray],
+    latest: dict[str, float],
+    steps: TimeSteps,
+    count: int,
 ) -> dict[str, NDArray]:
-    """As recorded, and then each stays at its mean over the last unit of time."""
+    """Go on as recorded. Then keep the `latest` level, or else the mean of the last year."""
     recent = max(round(1 / steps.step), 1)
     later = {}
     for name, rows in drivers.items():
         known = recorded.get(name, rows[:0])
-        usual = np.append(rows, known)[-recent:].mean()
+        usual = latest.get(name, np.append(rows, known)[-recent:].mean())
         later[name] = np.append(known, np.full(count, usual))[:count]
     clock = {"time": steps.ends[-1] + steps.step * np.arange(count), AT_START: np.zeros(count)}
     return later | clock

@@ -1,6 +1,8 @@
 """The problem of fitting differential equations to time series."""
 
 import json
+import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -15,6 +17,7 @@ from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Parameter
 from shoalcast.core.parameters import configure
+from shoalcast.core.priors import has_prior, prior_sd
 from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.equations.definition import Equations, Stock
@@ -69,6 +72,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
     starts = with_starts(_parameters(study, declared, data), study, model.stocks, series)
     values = {parameter.name: parameter.value for parameter in starts.parameters}
 
+    given.complete_years(steps)
     drivers = given.on(steps, first_seen)
     of_controlled: list[str] = []
     for stock in study.controlled:
@@ -102,11 +106,18 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         json.loads(data.attrs["truth"]) if same_model else {},
         equations.time_unit,
         true_states,
-        later_drivers=partial(later_drivers, drivers, given.recorded_after(steps), steps),
+        later_drivers=partial(
+            later_drivers, drivers, given.recorded_after(steps), given.latest_harvests(), steps
+        ),
         recorded_steps=given.recorded_steps(steps),
+        recorded_until=given.recorded_until(),
         start_row=True,
         unknown_starts=starts.unknown,
-        checks=(*(Check.warning(CheckId.SETTINGS, text) for text in warnings), *starts.checks),
+        checks=(
+            *(Check.warning(CheckId.SETTINGS, text) for text in warnings),
+            *given.interim_checks(),
+            *starts.checks,
+        ),
         roles=_roles(study, model.stocks, values),
     )
 
@@ -188,7 +199,30 @@ def _parameters(
         if one.name.startswith("initial_") and change and change.value is None:
             inside = np.clip(one.value, change.lower, change.upper or np.inf)
             declared[index] = replace(one, value=float(inside))
-    return configure(declared, changes)
+    return _sharing_one_prior(configure(declared, changes), study)
+
+
+def _sharing_one_prior(
+    parameters: tuple[Parameter, ...], study: EquationStudy
+) -> tuple[Parameter, ...]:
+    """Widen the default priors of the n catchabilities of each stock by √n.
+
+    Each is also a prior on the size of the stock. Together they then say as little as one does.
+    """
+    stocks = {f"catchability_{name}": one.stock or name for name, one in study.series.items()}
+    defaults = [p for p in parameters if p.name in stocks and p.estimate and not p.prior_given]
+    counts = Counter(stocks[one.name] for one in defaults)
+    widened = {}
+    for one in defaults:
+        factor = math.sqrt(counts[stocks[one.name]])
+        if factor == 1:
+            continue
+        if one.prior and one.prior.sd:
+            prior = one.prior.model_copy(update={"sd": factor * one.prior.sd})
+            widened[one.name] = replace(one, prior=prior)
+        elif not has_prior(one):
+            widened[one.name] = replace(one, fallback_sd=factor * prior_sd(one))
+    return tuple(widened.get(one.name, one) for one in parameters)
 
 
 def _series(

@@ -11,12 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError, Refusals
+from shoalcast.equations.catch_rates import catch_rates
 from shoalcast.equations.series_rows import SeriesTables, TimedRows, within
-from shoalcast.equations.series_settings import Column, ObservedSeries, SeriesTable
+from shoalcast.equations.series_settings import Column, DriverColumn, ObservedSeries, SeriesTable
 from shoalcast.io.tables import Table, plausible
 from shoalcast.io.tables.amounts import Amounts, Quantity, added_up
 from shoalcast.io.tables.headings import PER, column_key
-from shoalcast.io.tables.units import parse_unit
+from shoalcast.io.tables.units import parse_unit, without_per
 from shoalcast.io.understood import Understood, date_span, with_understood
 
 _LARGEST_RELATIVE_SD = 3.0
@@ -43,18 +44,20 @@ def timed(name: str, times: NDArray, values: NDArray, unit: str, time_unit: str)
 def read_series(
     data: SeriesTable,
     series: Mapping[str, ObservedSeries],
-    drivers: Mapping[str, Column],
+    drivers: Mapping[str, DriverColumn],
     positive: Collection[str],
     units: Mapping[str, str],
     time_unit: str,
     given: Table | None = None,
     span: Sequence[float | None] = (None, None),
     shorthands: Mapping[str, str] | None = None,
+    catches: Collection[str] = (),
 ) -> xr.Dataset:
-    """`positive` names the series and drivers that cannot be below zero.
+    """Read each series and driver. `positive` names those that cannot be below zero.
 
     `given` is a table in memory, which stands for the file of `data`. Outside `span`, the first and
     last time of the fits, a bad value is only counted. `shorthands` are `EquationStudy`'s.
+    The drivers in `catches` become rates.
     """
     columns = [*series.items(), *drivers.items()]
     headers = [header for name, one in columns for header in one.column or [name]]
@@ -78,6 +81,7 @@ def read_series(
         with refusals.noting():
             found.append((_read(tables, column, quantity, span, key), quantity))
     refusals.raise_any()
+    found = [_in_unit_of_catch(tables, *one, found, span) for one in found]
     _refuse_pooled_series([one for one, _ in found], data)
 
     parts = []
@@ -89,9 +93,12 @@ def read_series(
         times = one.rows.times + one.column.lag
         by_time = pd.Series(one.amounts.values).groupby(times).mean()
         part = timed(key, by_time.index.values, by_time.values, unit, time_unit)
+        about = _understood(one, quantity, data, time_unit)
+        if kind == "driver" and one.name in catches:
+            part, about = _as_catch(part, about, one, quantity, time_unit)
         table = one.rows.table
         part[key].attrs.update(source=table.source, rows=len(table), scale=one.amounts.factor)
-        understood.append(_understood(one, quantity, data, time_unit))
+        understood.append(about)
         if isinstance(one.column, ObservedSeries) and one.column.sd_column:
             sd, about = _own_sd(tables, one, quantity)
             sd_unit = unit if one.column.error == "normal" else "1"
@@ -103,7 +110,6 @@ def read_series(
             )
             understood.append(about)
         parts.append(part)
-    understood = _doubting_units(understood, [one for one, _ in found], units)
     return with_understood(xr.merge(parts, combine_attrs="override"), understood)
 
 
@@ -116,7 +122,7 @@ def _read(
     needed = within(rows.times + column.lag, span, is_driver)
     tables.refuse_repeats(rows, needed)
     table = rows.table.needing(needed)
-    parts = [quantity.read(table, header) for header in rows.headers]
+    parts = quantity.read_alike(table, rows.headers)
     empty = np.all([np.isnan(part.values) for part in parts], axis=0)
     for part in parts if column.fill is not None else ():
         part.values[np.isnan(part.values)] = (column.fill or 0) * part.factor
@@ -132,10 +138,53 @@ def _read(
         )
     if isinstance(column, ObservedSeries) and column.error != "normal":
         problem = f"is not above zero, but a {column.error} error needs positive values"
-        remedy = f"Give series.{name} `error: lognormal` with an `offset`, or `error: normal`"
+        remedy = f"Give series.{name} `likelihood: lognormal` and an `offset`, or `normal`"
         table.refuse(total + column.offset <= 0, header, problem, remedy)
         total[total + column.offset <= 0] = np.nan
     return _Read(name, column, rows._replace(table=table), amounts, needed)
+
+
+def _in_unit_of_catch(
+    tables: SeriesTables,
+    one: _Read,
+    quantity: Quantity,
+    found: list[tuple[_Read, Quantity]],
+    span: Sequence[float | None],
+) -> tuple[_Read, Quantity]:
+    """In a model without units, convert the absolute size of a stock to the unit of its catch."""
+    series = one.column
+    if not isinstance(series, ObservedSeries) or series.is_index or quantity.unit or series.scale:
+        return one, quantity
+    name = f"{series.stock or one.name}_catch"
+    catch = next((x for x, _ in found if x.name == name and x.column.scale is None), one)
+    own, wanted = (parse_unit(x.amounts.about.unit, PER) for x in (one, catch))
+    if not own or not wanted or own == wanted:
+        return one, quantity
+    quantity = replace(quantity, unit=without_per(catch.amounts.about.unit, PER))
+    return _read(tables, series, quantity, span, f"series.{one.name}"), quantity
+
+
+def _as_catch(
+    part: xr.Dataset, about: Understood, one: _Read, quantity: Quantity, time_unit: str
+) -> tuple[xr.Dataset, Understood]:
+    """Turn the amounts into rates, and store the period of each."""
+    assert isinstance(one.column, DriverColumn)
+    key = f"driver_{one.name}"
+    clock = f"{key}_time"
+    found = catch_rates(part[clock].values, part[key].values, one.column, one.rows, quantity)
+    part[key].values = found.rates
+    if found.periods is not None:
+        attributes = {"units": time_unit, "long_name": "period of the row"}
+        part[f"period_{one.name}"] = (clock, found.periods, attributes)
+    flags = found.flags
+    distinct = pd.Series(one.amounts.values).groupby(one.rows.times).nunique()
+    if distinct.max() > 1 and one.column.scale is None:
+        flags.append(
+            "rows of the same time are averaged, not added. If they are parts of one catch, put "
+            "them in columns of their own, and list those under `column`. Otherwise set `scale: 1`"
+        )
+    conversion = ", ".join(filter(None, [about.conversion, found.conversion]))
+    return part, replace(about, conversion=conversion).flagged(*flags)
 
 
 def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: str) -> Understood:
@@ -226,7 +275,7 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     if not is_absolute and about.middle > _LARGEST_RELATIVE_SD:
         about = about.flagged(
             "these SDs are too large to be fractions of the value. If they are percentages, write "
-            "(%) after the header. If they are in the series' own unit, set `error: normal`"
+            "(%) after the header. If they are in the series' own unit, set `likelihood: normal`"
         )
     return np.where(np.isnan(one.amounts.values), np.nan, np.nan_to_num(sd, nan=series.sd)), about
 
@@ -248,21 +297,3 @@ def _refuse_pooled_series(found: list[_Read], data: SeriesTable) -> None:
                 "Remove data.replicates, and give each its own rows, like "
                 f"`where: {{{data.replicates}: {labels[0]}}}`",
             )
-
-
-def _doubting_units(
-    rows: list[Understood], found: list[_Read], units: Mapping[str, str]
-) -> list[Understood]:
-    """Nothing is converted for a model without units, so its catch and its stock must agree."""
-    unscaled = {one.name: one for one in found if one.column.scale is None}
-    flags = {}
-    for name, one in unscaled.items():
-        series = one.column
-        if not isinstance(series, ObservedSeries) or series.is_index or units.get(name) != "1":
-            continue
-        catch = unscaled.get(f"{series.stock or name}_catch", one)
-        stated = [x.amounts.about.unit for x in (one, catch)]
-        own, other = (parse_unit(unit, PER) for unit in stated)
-        if own and other and own != other:
-            flags[name] = [f"it is in {stated[0]}, but the catch is in {stated[1]}. Give a `scale`"]
-    return [row.flagged(*flags.get(row.role, [])) for row in rows]

@@ -5,7 +5,7 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PositiveFloat, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import InputPath, Settings
@@ -68,12 +68,25 @@ class Column(Rows):
     """A time that is added to the time of each row."""
     fill: float | None = None
     """The value to use for an empty cell, before `scale` is applied. For a driver, it is also used
-    for a time that has no row."""
+    for a time that has no row. An [interim year](equation-models.md#the-interim-year) is an
+    exception."""
 
     @field_validator("column", mode="before")
     @classmethod
     def _accept_one(cls, given: Any) -> Any:
         return [given] if isinstance(given, str) else given
+
+
+class DriverColumn(Column):
+    """Where to find a driver, such as a catch."""
+
+    period: PositiveFloat | str | None = None
+    """For a catch: the length of the period in which each row was landed, or a column of such
+    lengths. By default, [the times of the rows](equation-models.md#catches) give the periods."""
+    interim: NonNegativeFloat | None = None
+    """For a catch or a harvest rate: what to assume in an
+    [interim year](equation-models.md#the-interim-year), per unit of time and in the model's unit.
+    The default is that of the last whole year."""
 
 
 class ObservedSeries(Column):

@@ -9,7 +9,13 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.settings import InputPath, Name, ParameterSettings
 from shoalcast.core.study import ChapterPlan, StudySettings
-from shoalcast.equations.series_settings import Column, Generation, ObservedSeries, SeriesTable
+from shoalcast.equations.series_settings import (
+    Column,
+    DriverColumn,
+    Generation,
+    ObservedSeries,
+    SeriesTable,
+)
 from shoalcast.estimators.state_space.settings import RandomStates
 
 OWN_MODEL = "equations"
@@ -63,7 +69,7 @@ class EquationStudy(StudySettings):
     """How to simulate synthetic observations. Give this or `data`."""
     series: dict[Name, ObservedSeries] = Field(min_length=1)
     """The observed time series, by name."""
-    drivers: dict[Name, Column] = Field(default_factory=dict)
+    drivers: dict[Name, DriverColumn] = Field(default_factory=dict)
     """The model's drivers in the table, such as `cod_catch`. The value of a row applies until the
     next row is expected."""
     start: float | None = None

@@ -1,6 +1,6 @@
 """The time series of a study of differential equations: read from tables, or generated."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import xarray as xr
@@ -46,6 +46,7 @@ def read_tables(
             problem = f"{stock.name} is a vector, which one column cannot hold"
             raise InputError(CONFIG, f"series.{name}", problem, "Use `generate` with this model")
     harvest = equations.all_drivers.keys() - equations.drivers.keys()
+    _refuse_harvest_settings(study, harvest)
     positive = harvest | {name for name, stock in stocks.items() if stock.positive}
     units = series_units(equations, study.series)
     units |= {f"{s.name}_catch": f"{s.unit} ({equations.time_unit})-1" for s in equations.stocks}
@@ -59,7 +60,20 @@ def read_tables(
         given,
         span or study.reading_span(),
         study.shorthands,
+        catches={name for name in harvest if name.endswith("_catch")},
     )
+
+
+def _refuse_harvest_settings(study: EquationStudy, harvests: Collection[str]) -> None:
+    for name, column in study.drivers.items():
+        allowed = {
+            "interim": name in harvests,
+            "period": name in harvests and name.endswith("_catch"),
+        }
+        for key, is_allowed in allowed.items():
+            if getattr(column, key) is not None and not is_allowed:
+                problem = "only the catch of a harvested stock has this setting"
+                raise InputError(CONFIG, f"drivers.{name}.{key}", problem, "Remove it")
 
 
 def check_inputs(study: EquationStudy) -> list[str | Understood | Problem]:

@@ -23,10 +23,15 @@ class DriverRows:
     """Empty rows within another's time, such as those of a mid-year index."""
 
     @classmethod
-    def of(cls, driver: xr.DataArray) -> "DriverRows":
-        """A row holds until the next, but not across a gap."""
-        times, values = _columns(driver)
+    def of(cls, data: xr.Dataset, name: str) -> "DriverRows":
+        """Let each row hold for its period, or else until the next row but not across a gap."""
+        times, values = _columns(data[f"driver_{name}"])
         given = ~np.isnan(values[:, 0])
+        if f"period_{name}" in data:
+            ends = (times + data[f"period_{name}"].values)[given]
+            before = np.searchsorted(times[given], times[~given]) - 1
+            within = (before >= 0) & (times[~given] < ends[before] - 1e-6)
+            return cls(times[given], ends, values[given, 0], int(within.sum()))
         own_gap = _usual_gap(times[given])
         kept = np.ones(len(times), bool)
         if own_gap <= 1 + 1e-6:
@@ -36,6 +41,13 @@ class DriverRows:
         gaps = np.append(np.diff(times[kept]), usual)
         ends = times[kept] + np.where(gaps < 1.5 * usual, gaps, usual)
         return cls(times[given], ends[given[kept]], values[given, 0], int((~kept).sum()))
+
+    def followed_by(self, more: "DriverRows") -> "DriverRows":
+        begins, ends, values = (
+            np.append(getattr(self, key), getattr(more, key))
+            for key in ("begins", "ends", "values")
+        )
+        return DriverRows(begins, ends, values, self.passed_over)
 
     def unbroken_since(self, time: float) -> float:
         """When the run of rows without a gap began that leads up to `time`."""

@@ -11,8 +11,8 @@ _SYMBOLS = {Unit("mass", 1e-3): "kg", Unit("mass", 1): "t", Unit("mass", 1e3): "
 
 def stated_weight(data: xr.Dataset, driver: str) -> str:
     """The unit in its column's header, or "1" if there is none or it may not be the driver's."""
+    is_as_written = data[f"driver_{driver}"].attrs.get("scale", 1) == 1
     for row in understood_in(data):
-        is_as_written = "×" not in row.conversion and " + " not in row.column
         is_ambiguous = row.unit.casefold().startswith("mt")  # tonnes, or million tonnes
         unit = parse_unit(row.unit, PER)
         if row.role == driver and is_as_written and unit and not is_ambiguous:

@@ -7,16 +7,19 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from shoalcast.assessment.chance import limit_errors
 from shoalcast.assessment.reference_points.curves import (
     INTERACTION_COLUMNS,
     interactions,
     production_curves,
 )
-from shoalcast.assessment.reference_points.status import Status, interval, last_fished_row
+from shoalcast.assessment.reference_points.fishing import yearly_catches
+from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId, announce, failed
 from shoalcast.core.datasets import distinct, labelled, with_checks
 from shoalcast.core.errors import NumericalError
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection
@@ -56,7 +59,9 @@ def advise(fitted: Fitted, settings: Advice) -> xr.Dataset:
     }
     time = labelled("time", problem.times, problem.time_unit, "time")
     result = xr.Dataset(distinct(groups), {"time": time}, attributes)
-    return with_checks(result.assign(reference_points=reference_points(status, doubt)), checks)
+    points = reference_points(status, doubt)
+    errors = _monte_carlo_errors(status, fit, points)
+    return with_checks(result.assign(reference_points=points, monte_carlo_error=errors), checks)
 
 
 def advice_tables(advice: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -66,6 +71,8 @@ def advice_tables(advice: xr.Dataset) -> dict[str, pd.DataFrame]:
         [stocks, advice["quantity_name"].values], names=["stock", "quantity"]
     )
     points = pd.DataFrame(advice["reference_points"].values.reshape(len(rows), -1), rows, _LEVELS)
+    errors = advice["monte_carlo_error"].values.reshape(len(rows), -1)
+    points[["lower_95_error", "upper_95_error"]] = errors[:, 1:]
     catches = []
     for stock in stocks:
         if f"{stock}_p_both" in advice:
@@ -102,6 +109,16 @@ def reference_points(status: Status, doubt: str) -> xr.DataArray:
         labelled(list(labels), np.stack([estimate, *ends], axis=-1), "1", "reference points"),
         {f"{dim}_name": (dim, names, {"long_name": dim}) for dim, names in labels.items()},
     )
+
+
+def _monte_carlo_errors(status: Status, fit: FitRecord, points: xr.DataArray) -> xr.DataArray:
+    """Give each finite limit of the reference points its Monte Carlo error."""
+    errors = np.full(points.shape, np.nan)
+    for row, stock in enumerate(status.stocks):
+        draws = np.array(list(status.quantities(stock).values()))[:, 1:]
+        errors[row, :, 1:] = limit_errors(fit, draws, status.members)
+    errors[~np.isfinite(points.values).all(axis=-1)] = np.nan
+    return points.copy(data=errors).assign_attrs(long_name="Monte Carlo error of the limits")
 
 
 def status_checks(status: Status, doubt: str) -> list[Check]:
@@ -148,21 +165,22 @@ def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:
     peaks = status.peaks[stock]
     unit = problem.model.variables[stock].unit
     flow = f"{unit} ({problem.time_unit})-1"
-    fished = last_fished_row(problem, stock)
+    fished = status.rows[stock]
 
     def over_time(draws: NDArray, text: str) -> xr.Variable:
         levels = np.column_stack([status.estimate(draws), *interval(draws)])
         return labelled(("time", "level"), levels, "1", f"{stock}: {text}")
 
     rates = status.rate[stock] / peaks.f_msy
-    rates[fished + 1 :] = np.nan
+    rates[fished.stop :] = np.nan
     biomass, yields = production_curves(status, stock)
-    with np.errstate(invalid="ignore"):
-        catch = status.rate[stock][:, 0] * status.biomass[stock][:, 0]
+    catch = yearly_catches(problem, stock, status.biomass[stock][:, :1])[:, 0]
     variables = {
         "b_over_b_msy": over_time(status.biomass[stock] / peaks.b_msy, "B / B_MSY"),
-        "f_over_f_msy": over_time(rates, "F / F_MSY in the step that starts then"),
-        "fished_time": labelled((), problem.times[fished], problem.time_unit, "time of the last F"),
+        "f_over_f_msy": over_time(rates, "F / F_MSY in the year of that step"),
+        "fished_time": labelled(
+            (), problem.times[fished.start], problem.time_unit, "start of the last F"
+        ),
         "biomass": labelled("time", status.estimate(status.biomass[stock]), unit, stock),
         "catch": labelled("time", catch, flow, "catch"),
         "curve_biomass": labelled(("curve", "point"), biomass, unit, "equilibrium biomass"),

@@ -55,6 +55,13 @@ _GUIDES = {
         "Compare the table of what was read with your file, and correct the file or its settings.",
         "some input values look wrong",
     ),
+    CheckId.INTERIM: Guide(
+        TITLES[CheckId.INTERIM],
+        "The catch of the latest year is not yet known in full. The latest biomass and the advice "
+        "rest on an assumption about it.",
+        "Set `interim` to the catch that you expect, such as the quota.",
+        "the catch of the latest year is assumed",
+    ),
     CheckId.PRIORS: Guide(
         TITLES[CheckId.PRIORS],
         "An estimate should come mainly from the data. Where the prior decides it, it is an "
@@ -148,9 +155,9 @@ _GUIDES = {
     ),
     CheckId.MONTE_CARLO_ERROR: Guide(
         "Monte Carlo error",
-        "An ensemble uses random numbers. Repeating the fit with other random numbers should move "
-        "the estimates much less than their standard errors.",
-        "Raise `members`, and fit again.",
+        "The fit uses random numbers. Repeating it with other random numbers should move the "
+        "estimates and the limits much less than the width of their intervals.",
+        "Raise `members` or `draws`, and fit again.",
         _TOO_NARROW,
     ),
     CheckId.R_HAT: Guide(

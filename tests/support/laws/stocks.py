@@ -1,4 +1,4 @@
-"""Generated studies of one fished stock, as the files that a user would write. All are synthetic."""
+"""Synthetic studies of one fished stock, as the files that a user would write."""
 
 import tempfile
 from contextlib import chdir
@@ -58,14 +58,17 @@ FILTERS = ["enkf", "square_root"]
 ALL = [name for name in ESTIMATORS if LONG_SEARCH or name != "nuts"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Case:
     """The facts of a study. `catch` and `index` are its two tables, and `settings` its block."""
 
-    catch: pd.DataFrame = field(repr=False)
-    index: pd.DataFrame = field(repr=False)
+    catch: pd.DataFrame
+    index: pd.DataFrame
     settings: dict
     csv: dict = field(default_factory=dict)
+
+    def _repr_pretty_(self, printer, _):
+        printer.text(f"Case({self.settings})")
 
     @property
     def is_own(self):
@@ -174,7 +177,10 @@ def assert_same_problem(one, other, rtol=1e-9):
     np.testing.assert_allclose(one.times, other.times, rtol=rtol)
     for name, rows in one.observed.items():
         np.testing.assert_allclose(rows, other.observed[name], rtol=rtol, err_msg=name)
-    for first, second in [(one.drivers, other.drivers), (x.later_drivers(12) for x in (one, other))]:
+    for first, second in [
+        (one.drivers, other.drivers),
+        (x.later_drivers(12) for x in (one, other)),
+    ]:
         for name, rows in first.items():
             np.testing.assert_allclose(rows, second[name], rtol=rtol, err_msg=name)
     assert one.recorded_steps == other.recorded_steps

@@ -4,6 +4,7 @@ from shoalcast import Equations, Parameter, Stock
 
 
 def drift(stocks: dict, p: dict, drivers: dict) -> dict:
+    # The stock is `harvested`, so shoalcast takes the catch from it. Do not subtract it here.
     biomass = stocks["biomass"]
     return {"biomass": p["growth"] * biomass * (1 - biomass / p["capacity"])}
 

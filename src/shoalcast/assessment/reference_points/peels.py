@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from shoalcast.assessment.reference_points.equilibrium import Equilibria
-from shoalcast.assessment.reference_points.status import harvest_rates, latest_rates
+from shoalcast.assessment.reference_points.fishing import held_rates, status_rows, yearly_rates
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
@@ -23,18 +24,24 @@ def status_rhos(
     stocks = list(problem.model.harvest_limits)
     values = {name: np.array([one.estimates[name] for one in peels]) for name in peels[0].estimates}
     biomass = {name: np.column_stack([one.totals[name] for one in peels]) for name in stocks}
-    rates = {name: harvest_rates(problem, name, biomass[name]) for name in stocks}
+    rates = {name: yearly_rates(problem, name, biomass[name]) for name in stocks}
     start = problem.model.initial_state(problem.values | dict(peels[0].estimates))
     start |= {name: rows[:, 0].max() for name, rows in biomass.items()}
     equilibria = Equilibria(problem, {name: np.asarray(amount) for name, amount in start.items()})
-    held = latest_rates(problem, rates, last[0], equilibria.period, settings.harvest_rate)
+    # Each peel's F is that which its status would report: as far from its end as in the full fit.
+    fished = {x: np.maximum(status_rows(problem, x).start + last - last[0], 0) for x in stocks}
+    # The peels lack the steps after the fit, so a year that has some gives way to the one before.
+    latest = {x: pd.DataFrame(rates[x]).ffill().to_numpy()[fished[x][0]] for x in stocks}
+    held = held_rates(problem, latest, settings.harvest_rate)
     rows = []
     for stock in stocks:
         peaks = equilibria.peaks(values, np.broadcast_to(held[0], held.shape), stock)
-        ratios = {"b": biomass[stock] / peaks.b_msy, "f": rates[stock] / peaks.f_msy}
-        for kind, ratio in ratios.items():
-            whole = ratio[last[1:], 0]
-            peeled = ratio[last[1:], np.arange(1, len(last))]
+        for kind, ratio, at in (
+            ("b", biomass[stock] / peaks.b_msy, last),
+            ("f", rates[stock] / peaks.f_msy, fished[stock]),
+        ):
+            whole = ratio[at[1:], 0]
+            peeled = ratio[at[1:], np.arange(1, len(last))]
             if (whole > 0).all() and np.isfinite(peeled).all():
                 metric = f"mohns_rho_{kind}_over_{kind}_msy"
                 rows.append(Skill(stock, metric, float(np.mean(peeled / whole - 1)), 0.0))

@@ -4,16 +4,20 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TypeVar
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.assessment.reference_points.equilibrium import Equilibria, Peaks
+from shoalcast.assessment.reference_points.fishing import held_rates, status_rows, yearly_rates
+from shoalcast.assessment.scenarios import later_times, usual_drivers
 from shoalcast.core.advice_settings import EVERY_STOCK, Advice
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.model import catch_driver, harvest_rate_driver
+from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.interface import Fitted
-from shoalcast.estimators.projection import past_totals
+from shoalcast.estimators.projection import Projection, past_totals
 
 # Each draw needs its own equilibria, so a model with many steps a year gets fewer.
 _MOST_DRAWS, _FEWEST_DRAWS = 4000, 300
@@ -24,8 +28,8 @@ class Status:
     """The biomass, the harvest rates and the reference points of each harvested stock.
 
     Arrays end in an axis of draws. The first is the point estimate, and the rest are the fit's
-    draws with the numbers `members`. F at a time is the harvest of the step that starts then, over
-    the biomass then.
+    draws with the numbers `members`. `rate` is the F of the year in which each step lies, and
+    `latest_rate` is that of the last whole year with a catch.
     """
 
     def __init__(self, fitted: Fitted, settings: Advice) -> None:
@@ -47,13 +51,38 @@ class Status:
             name: np.column_stack([states[name], past_totals(problem, fit, name)[:, self.members]])
             for name in self.stocks
         }
-        self.rate = {name: harvest_rates(problem, name, x) for name, x in self.biomass.items()}
+        self.rows = {name: status_rows(problem, name) for name in self.stocks}
+        ahead = self._rest_of_the_year(fitted, states)
+        self.rate = {
+            name: yearly_rates(problem, name, np.vstack([rows, *ahead.get(name, [])]))[: len(rows)]
+            for name, rows in self.biomass.items()
+        }
+        self.latest_rate = {name: self.rate[name][rows.start] for name, rows in self.rows.items()}
+
+    def _rest_of_the_year(
+        self, fitted: Fitted, states: Mapping[str, NDArray]
+    ) -> dict[str, NDArray]:
+        """Project the biomass through those steps of the status year that follow the fit."""
+        problem, fitter, fit, seed = fitted
+        steps = max(rows.stop for rows in self.rows.values()) - len(problem.times)
+        if steps <= 0:
+            return {}
+        drivers = usual_drivers(problem, steps)
+        posterior = fitter.posterior(problem, fit, seed, later_times(problem, steps))
+        draws = Projection(posterior)(drivers, {}).totals
+
+        def advance(state: Fields, now: Drivers) -> tuple[Fields, Fields]:
+            after = problem.model.step_ahead(state, problem.values | fit.estimates, now)
+            return {name: after[name] for name in state}, after
+
+        last = {name: jnp.asarray(rows[-1], float) for name, rows in states.items()}
+        _, best = jax.lax.scan(advance, last, dict(drivers))
+        return {x: np.column_stack([best[x], draws[x][:, self.members]]) for x in self.stocks}
 
     @cached_property
     def held_rates(self) -> NDArray:
         """How each stock is fished while the peak of another is found, as [draw, stock]."""
-        row = len(self.problem.times) - 1
-        return latest_rates(self.problem, self.rate, row, self.equilibria.period, self._held)
+        return held_rates(self.problem, self.latest_rate, self._held)
 
     @cached_property
     def peaks(self) -> dict[str, Peaks]:
@@ -69,7 +98,7 @@ class Status:
             "b_msy": peaks.b_msy,
             "f_msy": peaks.f_msy,
             "b_over_b_msy": self.biomass[stock][-1] / peaks.b_msy,
-            "f_over_f_msy": self.rate[stock][last_fished_row(self.problem, stock)] / peaks.f_msy,
+            "f_over_f_msy": self.latest_rate[stock] / peaks.f_msy,
         }
 
     def estimate(self, draws: NDArray) -> NDArray:
@@ -104,43 +133,6 @@ def interval(draws: NDArray) -> tuple[NDArray, NDArray]:
     low = np.quantile(np.where(np.isnan(draws), 0.0, draws), 0.025, axis=-1, method="lower")
     high = np.quantile(np.where(np.isnan(draws), np.inf, draws), 0.975, axis=-1, method="higher")
     return low, high
-
-
-def harvest_rates(problem: Problem, stock: str, biomass: NDArray) -> NDArray:
-    """Return F = catch / biomass in the step that starts at each row, as [row, draw]."""
-    assert problem.later_drivers
-    later = problem.later_drivers(1)
-    catch, rate = (
-        np.append(problem.drivers[name][1:], later[name])[:, None]
-        for name in (catch_driver(stock), harvest_rate_driver(stock))
-    )
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return rate + np.where(catch > 0, catch / biomass, 0.0)
-
-
-def last_fished_row(problem: Problem, stock: str) -> int:
-    """Find the last row whose following step has a catch on record."""
-    return len(problem.times) - (1 if problem.recorded_steps.get(catch_driver(stock)) else 2)
-
-
-def latest_rates(
-    problem: Problem,
-    rates: Mapping[str, NDArray],
-    row: int,
-    period: int,
-    stated: Mapping[str, float],
-) -> NDArray:
-    """Give each stock its `stated` rate, or else its mean over the unit of time up to `row`.
-
-    The result is [draw, stock].
-    """
-    columns = []
-    for name, limit in problem.model.harvest_limits.items():
-        stop = min(row, last_fished_row(problem, name)) + 1
-        latest = rates[name][max(stop - period, 0) : stop].mean(axis=0)
-        rate = stated.get(name, stated.get(EVERY_STOCK))
-        columns.append(np.minimum(latest if rate is None else np.full_like(latest, rate), limit))
-    return np.column_stack(columns)
 
 
 def by_stock(given: Mapping[str, Entry], stocks: list[str], key: str) -> dict[str, Entry]:

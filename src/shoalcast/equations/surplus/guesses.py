@@ -11,6 +11,7 @@ from shoalcast.core.model import Parameter
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.models.surplus_production import log_normal
 from shoalcast.equations.surplus.settings import CATCH, AbundanceIndex, SurplusStudy
+from shoalcast.equations.time_steps import DriverRows
 from shoalcast.equations.weights import stated_weight
 
 _LOWEST_SHARE = 0.4  # of K, to which the catches bring the guessed stock
@@ -55,9 +56,9 @@ def _yearly_catches(data: xr.Dataset) -> tuple[NDArray, NDArray]:
         source = data[name].attrs.get("source", CONFIG) if name in data else CONFIG
         problem = "there is no catch, and an index alone cannot give the size of a stock"
         raise InputError(source, "catch", problem, "Give the catch of each year")
-    rows = data[name].dropna(f"{name}_time")
-    yearly = rows.to_series().groupby(np.floor(rows[f"{name}_time"].values + 1e-9)).mean()
-    return yearly.index.to_numpy(), yearly.to_numpy()
+    rows = DriverRows.of(data, CATCH)
+    years, of_row = np.unique(np.floor(rows.begins + 1e-6), return_inverse=True)
+    return years, np.bincount(of_row, rows.values * np.minimum(rows.ends - rows.begins, 1))
 
 
 def _stock_that_bears(catches: NDArray, growth: float) -> tuple[float, NDArray]:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name
-from shoalcast.equations.series_settings import Column, ObservedSeries, SdColumn
+from shoalcast.equations.series_settings import DriverColumn, ObservedSeries, SdColumn
 from shoalcast.equations.settings import EquationStudy
 
 STOCK = "biomass"
@@ -73,8 +73,8 @@ class SurplusStudy(EquationStudy):
 
     series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]
     """The indices, by name. The default is one index, in the column `index`."""
-    catch: Column | None = None
-    """Where to find the yearly catch. The default is the column `catch`."""
+    catch: DriverColumn | None = None
+    """Where to find the catch. The default is the column `catch`."""
     production: Literal["schaefer", "fox", "pella_tomlinson"] = "schaefer"
     """The form of the production curve. `pella_tomlinson` estimates the parameter `shape`, unless
     you give it a value."""

@@ -7,8 +7,10 @@ import pandas as pd
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.fit_record import FitRecord, Summary
+from shoalcast.core.priors import describe_prior, prior_is_removed
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
+from shoalcast.estimators.ensemble.start import drawn_parameters
 from shoalcast.estimators.ensemble.track import Track
 
 _WINDOW = 10  # analyses, in the running median of the innovations
@@ -166,3 +168,17 @@ def spin_up_check(problem: Problem, fit: FitRecord) -> list[Check]:
             "move each `value` to its estimate"
         )
     return [Check.of(CheckId.SPIN_UP, change <= _OTHER_START, text)]
+
+
+def removed_priors(problem: Problem) -> list[Check]:
+    """Warn of each `prior: none`, since the members must be drawn from some prior."""
+    return [
+        Check.warning(
+            CheckId.SETTINGS,
+            f"an ensemble cannot follow `prior: none` for {one.name}, and draws it with the "
+            f"{describe_prior(one)}. State a prior, or use state_space",
+            [one.name],
+        )
+        for one in drawn_parameters(problem)
+        if prior_is_removed(one)
+    ]

@@ -81,6 +81,7 @@ class EnsembleFitter(Fitter[Ensemble]):
         found = [Check.warning(CheckId.SETTINGS, text) for text in unused]
         if has_parameters:
             found += [
+                *checks.removed_priors(problem),
                 checks.prior_check(fit),
                 *checks.start_check(problem),
                 *checks.monte_carlo_check(fit),

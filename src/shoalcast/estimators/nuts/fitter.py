@@ -11,7 +11,14 @@ from shoalcast.core.checks import TITLES, Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.model import Parameter
-from shoalcast.core.priors import DEFAULT_SD, has_prior, prior_moments, prior_sd
+from shoalcast.core.priors import (
+    DEFAULT_SD,
+    has_prior,
+    prior_is_removed,
+    prior_moments,
+    prior_sd,
+    vague_sd,
+)
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
 from shoalcast.estimators.interface import FitContext
@@ -97,6 +104,8 @@ class NutsFitter(RandomStatesFitter[Nuts]):
         def with_prior(parameter: Parameter) -> Parameter:
             if has_prior(parameter) or not parameter.estimate:
                 return parameter
+            if prior_is_removed(parameter):
+                return replace(parameter, prior_sd=vague_sd(parameter))
             if parameter.name in problem.unknown_starts:
                 return replace(
                     parameter, prior_sd=prior_sd(parameter) * _START_PRIOR_SD / DEFAULT_SD

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from shoalcast.estimators.state_space.search import Minimum
 from shoalcast.estimators.state_space.surface import Surface
 from shoalcast.estimators.state_space.system import Inputs, System
+from shoalcast.numerics.derivatives import clipped_root
 
 _WIDEST = 2.0  # SD of a parameter, in the surface's units
 _LEAST_INFORMATION = 1e-3  # of the state's own precision
@@ -53,8 +54,7 @@ class Guide(NamedTuple):
 
 def guide_from(surface: Surface, found: Minimum) -> Guide:
     """Derive the sampler's coordinates from the Laplace approximation at the mode `found`."""
-    curvatures, axes = np.linalg.eigh(found.hessian)
-    root = surface.units[:, None] * axes / np.sqrt(np.maximum(curvatures, _WIDEST**-2))
+    root = clipped_root(found.hessian, surface.units, floor=_WIDEST**-2, inverse=True)
     mode = jax.device_get(found.mode)
     variance = np.diagonal(mode.covariance, axis1=1, axis2=2)
     exact = np.diagonal(mode.information, axis1=1, axis2=2)

@@ -71,7 +71,10 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
     def surface(self, problem: Problem, exact: bool = True) -> Surface:
         problem = self.code.system.with_noise(problem)
         if not self.settings.priors:
-            bare = tuple(replace(one, prior=None, prior_sd=None) for one in problem.parameters)
+            bare = tuple(
+                replace(one, prior=None, prior_sd=None, prior_given=False)
+                for one in problem.parameters
+            )
             problem = replace(problem, parameters=bare)
         return Surface(self.code, problem, exact)
 

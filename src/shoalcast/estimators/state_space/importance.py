@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, softmax
 
-from shoalcast.core.priors import distribution_of, has_prior
+from shoalcast.core.priors import distribution_of, has_prior, prior_is_removed, vague_sd
 from shoalcast.estimators.state_space.errors import WIDEST_DRAWS, Errors, state_shifts
 from shoalcast.estimators.state_space.record import natural, slopes_of
 from shoalcast.estimators.state_space.surface import Surface, Vector
@@ -116,6 +116,8 @@ def _log_measure(surface: Surface, points: Vector, centre: Vector) -> Vector:
             total += log_jacobians[:, index]
         else:
             width = WIDEST_DRAWS * surface.units[index]
+            if prior_is_removed(parameter):
+                width = vague_sd(parameter)
             total -= ((points[:, index] - centre[index]) / width) ** 2 / 2
     return total
 

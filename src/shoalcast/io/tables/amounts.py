@@ -10,7 +10,7 @@ import numpy as np
 from shoalcast.core.errors import InputError
 from shoalcast.io.tables.headings import PER, column_key
 from shoalcast.io.tables.table import Floats, Table
-from shoalcast.io.tables.units import Unit, parse_unit, units_in
+from shoalcast.io.tables.units import Unit, parse_unit, units_in, without_per
 from shoalcast.io.understood import Understood
 
 _NINES = re.compile(r"99+(\.9+)?|9(\.9+)?e\+\d+|1e\+[23]\d|32767|32768")
@@ -75,6 +75,34 @@ class Quantity:
         shown = self.unit or ", ".join(filter(None, np.unique(stated).tolist()))
         about = Understood(table.source, self.role, header, shown, ", ".join(steps))
         return Amounts(values, about.flagged(*flags), factor)
+
+    def read_alike(self, table: Table, names: list[str]) -> list[Amounts]:
+        """Read columns that are parts of one amount, with all their rows in one unit.
+
+        If the model takes any unit, that is the first one that the table states. Any `scale` then
+        applies to it.
+        """
+        parts = [self.read(table, name) for name in names]
+        stated: list[str] = []
+        for values, about, _ in parts:
+            stated += self._stated_units(table, about.column, values)[~np.isnan(values)].tolist()
+        spellings = list(dict.fromkeys(stated))
+        units = {parse_unit(text, self.per) or text for text in spellings}
+        if parse_unit(self.unit) or len(units) < 2:
+            return parts
+        kinds = {unit.kind if isinstance(unit, Unit) else None for unit in units - {""}}
+        if len(kinds) > 1 or None in kinds:
+            place = f"column '{' + '.join(part.about.column for part in parts)}'"
+            problem = f"its units do not convert: {', '.join(text or 'none' for text in spellings)}"
+            raise InputError(table.source, place, problem, "Write it all in one unit")
+
+        first = without_per(next(filter(None, spellings)), self.per)
+        parts = [replace(self, unit=first, scale=None).read(table, name) for name in names]
+        about = parts[0].about
+        if "" in units:
+            about = about.flagged(f"part of it states no unit, and was read as {first}. State it")
+        parts[0] = Amounts(parts[0].values, about)
+        return [_times(part, self.scale) for part in parts] if self.scale else parts
 
     def column(self, table: Table, name: str) -> str:
         """Of several columns that differ only in their units, the one whose unit fits."""
@@ -180,6 +208,12 @@ class Quantity:
         if self.scale_key:
             return f"Set {self.scale_key} to the factor that converts them to {self.unit}, or to 1"
         return "Write its unit in brackets after its header, and check the unit in the settings"
+
+
+def _times(amounts: Amounts, scale: float) -> Amounts:
+    conversion = ", ".join(filter(None, [amounts.about.conversion, f"× {scale:g}"]))
+    about = replace(amounts.about, conversion=conversion)
+    return Amounts(amounts.values * scale, about, amounts.factor * scale)
 
 
 def added_up(parts: list[Amounts]) -> Amounts:

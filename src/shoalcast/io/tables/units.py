@@ -54,7 +54,7 @@ def parse_unit(text: str, per: str = "") -> Unit | None:
     plain = unicodedata.normalize("NFKC", text[:60]).replace("−", "-").replace("_", " ")
     plain = " ".join(re.sub(r"\.(?!\d)|(?<=[a-zA-Z])\^", " ", plain).split())
     if per:
-        plain = re.sub(rf"(?i) ?(/ ?| per )({per})$| ({per}) ?-1$", "", plain)
+        plain = without_per(plain, per)
     if plain == MEGATONNE:
         return Unit("mass", 1e6)
     plain = re.sub(_HARMLESS, "", plain.casefold())
@@ -67,6 +67,11 @@ def parse_unit(text: str, per: str = "") -> Unit | None:
             if parts and (unit := _single(parts["rest"]) if parts["rest"] else Unit("any", 1)):
                 return Unit(unit.kind, unit.size * multiple)
     return None
+
+
+def without_per(text: str, per: str) -> str:
+    """Remove an ending such as "/yr", "per year" or "yr-1"."""
+    return re.sub(rf"(?i) ?(/ ?| per )({per})$| ({per}) ?-1$", "", text)
 
 
 def units_in(text: str, per: str) -> Iterator[Unit]:

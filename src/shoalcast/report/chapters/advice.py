@@ -126,7 +126,8 @@ def _note_default_priors(chapter: ChapterWriter, fit: FitRecord) -> None:
 def _show(chapter: ChapterWriter, stock: AdvisedStock, file: str, leads: bool) -> None:
     status = stock.status
     chapter.text("advice", chapter.labels.worded(advice_findings.status_paragraph(stock)))
-    table = with_intervals(stock.points.loc[list(_QUANTITIES)].drop(columns="stock"))
+    points = stock.points.loc[list(_QUANTITIES)]
+    table = with_intervals(points[["estimate", "lower_95", "upper_95"]])
     table.insert(0, "quantity", list(_QUANTITIES.values()))
     table["unit"] = [unit_words(stock.units[x]) for x in _QUANTITIES]
     caption = f"Reference points of {stock.name}, from the equilibrium yield without noise"
@@ -134,6 +135,10 @@ def _show(chapter: ChapterWriter, stock: AdvisedStock, file: str, leads: bool) -
     if medians and medians != table["estimate"].tolist():
         table.insert(2, "median", medians)
         caption += ". The estimate is the best fit, and the median is that of its uncertainty"
+    if (errors := points[["lower_95_error", "upper_95_error"]]).notna().all(axis=None):
+        pairs = ([numbers.number(x, 1) for x in row] for row in errors.to_numpy())
+        table.insert(len(table.columns) - 1, "Monte Carlo error", list(map(" and ".join, pairs)))
+        caption += ". Other draws would move the two limits by about their Monte Carlo error"
     if not status.attrs["process_noise"]:
         caption += ". This fit takes the dynamics as exact, so its intervals may be too narrow"
     chapter.table("advice", caption, table)

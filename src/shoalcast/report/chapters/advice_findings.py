@@ -137,7 +137,8 @@ def _times(stock: AdvisedStock) -> tuple[str, str]:
     """Of the latest biomass and of the latest fishing, each with its preposition."""
     latest = float(stock.status["time"][-1])
     fished = math.floor(float(stock.status[f"{stock.key}_fished_time"]) + _ROUNDING)
-    start = "at the start of" if abs(latest - fished - 1) < _ROUNDING else "in"
+    is_new_year = abs(latest - round(latest)) < _ROUNDING
+    start = "at the start of" if is_new_year and latest > fished + _ROUNDING else "in"
     return f"{start} {stock.moment(latest)}", f"in {stock.moment(fished)}"
 
 

@@ -38,7 +38,8 @@ def status_figure(status: xr.Dataset, stock: str) -> Figure:
 def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
     time = status["time"].values
     b, f = (status[f"{stock}_{x}_over_{x}_msy"].values[:, 0] for x in "bf")
-    f = np.where(time > float(status[f"{stock}_fished_time"]), f[-2], f)
+    fished = np.searchsorted(time, float(status[f"{stock}_fished_time"]))
+    f = np.where(time > time[fished], f[fished], f)
     cloud = [status[f"{stock}_{x}_over_{x}_msy_draws"].values for x in "bf"]
     right, top = (
         min(1.1 * np.nanmax([1.8, *path, np.nanquantile(draws, 0.98)]), _HIGHEST)

@@ -1,0 +1,147 @@
+"""The period of each row of a catch, the interim year, and what the user is told of both."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.schaefer import SCHAEFER
+
+import shoalcast
+from shoalcast import ShoalcastError
+from shoalcast.api.arrays import planned_fit
+from shoalcast.core.checks import failed
+from shoalcast.equations.catch_periods import periods_from_times
+
+YEARS = [2000, 2001, 2002]
+QUARTERS = list(2003 + np.arange(8) / 4)
+
+
+def problem(times, catch, header="catch", last_index=2004, **block):
+    catches = pd.Series(catch, np.round(times, 6), float)
+    index = pd.Series(np.linspace(9, 5, last_index - 1999), range(2000, last_index + 1))
+    table = pd.DataFrame({header: catches, "index": index}).rename_axis("year").reset_index()
+    settings = {"series": {"index": {"timing": 0.5}}, "catch": block}
+    return planned_fit("surplus_production", table, "enkf", None, settings).experiment.problem
+
+
+def yearly(problem):
+    return pytest.approx(problem.drivers["biomass_catch"][1:].tolist(), rel=1e-4)
+
+
+def warnings(problem):
+    return " | ".join(check.text for check in failed(problem.checks))
+
+
+def test_quarters_after_years_are_added_up_without_a_warning():
+    mixed = problem(YEARS + QUARTERS, [90, 100, 110, 10, 20, 30, 40, 50, 20, 20, 30])
+    assert yearly(mixed) == [90, 100, 110, 100, 120]
+    assert not warnings(mixed)
+
+
+def test_quarters_that_look_like_rates_are_named_and_can_be_read_as_rates():
+    rows = YEARS + QUARTERS, [90, 100, 110, *[100] * 8]
+    assert "If the rows are rates" in warnings(problem(*rows))
+    for rates in (problem(*rows, scale=1), problem(*rows, header="catch (t/yr)")):
+        assert yearly(rates) == [90, 100, 110, 100, 100]
+        assert not warnings(rates)
+    with pytest.raises(ShoalcastError, match="no one scale"):
+        problem(*rows, scale=4)
+
+
+@pytest.mark.parametrize(
+    ("block", "year", "is_warned"),
+    [
+        ({}, 60, True),
+        ({"scale": 0.001}, 0.06, True),
+        ({"period": 0.0833}, 60, False),
+        ({"period": 1 / 12, "scale": 0.001}, 0.06, False),
+        ({"scale": 12}, 60, False),
+        ({"scale": 12000}, 60000, False),
+        ({"scale": 1}, 5, False),
+        ({"scale": 5.44}, 27.2, True),
+    ],
+)
+def test_monthly_rows_with_each_kind_of_setting(block, year, is_warned):
+    monthly = problem(np.round(2000 + np.arange(60) / 12, 3), [5] * 60, **block)
+    assert monthly.drivers["biomass_catch"] == pytest.approx(year, rel=2e-3)
+    assert bool(warnings(monthly)) == is_warned
+
+
+def test_a_summer_fishery_keeps_each_years_catch():
+    times = [year + month / 12 for year in range(2000, 2006) for month in (5, 6, 7)]
+    summer = problem(times, np.repeat([10, 20, 30, 40, 50, 60], 3), fill=0)
+    assert yearly(summer) == [30, 60, 90, 120, 150]
+
+
+def test_a_missing_quarter_is_refused_or_named():
+    rows = np.array(YEARS + QUARTERS), np.array([100] * 3 + [25] * 8)
+    with pytest.raises(ShoalcastError, match="no value for time 2003"):
+        problem(*(np.delete(one, 5) for one in rows))
+    assert "2003.5 is taken to end at 2004" in warnings(problem(*(np.delete(x, 6) for x in rows)))
+    with pytest.raises(ShoalcastError, match="no value for time 2003"):
+        problem(rows[0], np.where(rows[0] == 2003.75, np.nan, rows[1]))
+    with pytest.raises(ShoalcastError, match="reaches past the row of 2003"):
+        problem(*rows, period=1)
+
+
+@pytest.mark.parametrize(
+    ("times", "lengths"),
+    [
+        ([2000.5, 2001.5, 2002.5, 2003, 2003.5, 2004], [1, 1, 0.5, 0.5, 0.5, 0.5]),
+        (2000.125 + np.arange(6) / 4, [0.25] * 6),
+        ([2000, 2001, 2003, 2003.5], [1, 1, 0.5, 0.5]),
+    ],
+)
+def test_fishing_years_the_middles_of_quarters_and_a_missing_year(times, lengths):
+    found = periods_from_times(np.array(times, float), np.array(lengths) * 100.0, False)
+    assert found.lengths == pytest.approx(lengths)
+
+
+def test_synthetic_rates_stay_rates():
+    generate = {"every": 0.5, "drivers": {"biomass_catch": {"median": 50}}}
+    data = shoalcast.synthesize(SCHAEFER, 0, 10, generate=generate)
+    read = planned_fit(SCHAEFER, data, "enkf", None, {}).experiment.problem
+    assert read.drivers["biomass_catch"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("block", "last_index", "assumed", "is_warned"),
+    [
+        ({}, 2003, [110], True),
+        ({}, 2004, [110, 110], True),
+        ({"fill": 0}, 2003, [110], True),
+        ({"fill": 0}, 2005, [0, 0, 0], True),
+        ({"fill": 7}, 2003, [7], True),
+        ({"interim": 0}, 2003, [0], False),
+        ({"interim": 80}, 2005, [80, 80, 80], False),
+    ],
+)
+def test_the_interim_year_states_its_assumption(block, last_index, assumed, is_warned):
+    interim = problem(YEARS, [90, 100, 110], last_index=last_index, **block)
+    assert [90, 100, 110, *assumed] == yearly(interim)
+    assert interim.recorded_until == {"biomass": 2003}
+    assert interim.later_drivers(3)["biomass_catch"].tolist() == [110] * 3
+    (check,) = (one for one in interim.checks if one.id == "interim")
+    assert check.passed is not is_warned
+
+
+def test_the_rest_of_a_begun_year_repeats_the_seasons_of_the_last():
+    begun = problem(YEARS + QUARTERS[:6], [90, 100, 110, 10, 20, 30, 40, 15, 25])
+    assert yearly(begun) == [90, 100, 110, 100, 15 + 25 + 30 + 40]
+    assert begun.recorded_until == {"biomass": 2004}
+
+
+def test_catches_that_end_long_before_the_index_are_refused():
+    with pytest.raises(ShoalcastError, match=r"no value for time 2003.*`interim`"):
+        problem(YEARS, [90, 100, 110], last_index=2005)
+
+
+def test_a_drift_that_takes_the_catch_again_is_named():
+    def drift(stocks, p, drivers):
+        return {"biomass": SCHAEFER.drift(stocks, p, drivers)["biomass"] - drivers["biomass_catch"]}
+
+    table = pd.DataFrame({"year": YEARS, "biomass": [900, 850, 820], "biomass_catch": 60})
+    for model, is_warned in [(SCHAEFER, False), (replace(SCHAEFER, drift=drift), True)]:
+        found = warnings(planned_fit(model, table, "enkf", None, {}).experiment.problem)
+        assert ("taken twice" in found) == is_warned
