@@ -83,6 +83,18 @@ def test_loose_effects_without_fish_are_about_the_rival_with_a_trend(series):
     assert found["gain_from_fish"].value == pytest.approx(fishless - own)
 
 
+def test_a_plain_trend_is_not_credited_to_the_fish(series):
+    """The catch rates rise by 4% a year everywhere, and the effects are only by square."""
+    by_square = Term(np.ones((len(YEARS), 1)), np.eye(10))
+    known_squares = np.where(np.arange(10) > 0, series.observed, np.nan)
+    series = replace(series, observed=known_squares, effects=Effects((by_square,), series.exposure))
+    found = scores(series, RATES * series.exposure)
+    with_trend = found["cost_vs_past_cpue_with_trend"].baseline
+    assert found["cost_without_fish"].baseline == pytest.approx(with_trend, rel=0.005)
+    _, _, own, without_trend = found["cost_vs_past_cpue"]
+    assert found["gain_from_fish"].value < 0.1 * (without_trend - own)
+
+
 @pytest.mark.parametrize("estimate", [True, False])
 def test_a_rival_finds_an_estimated_variance_power_and_keeps_a_fixed_one(estimate):
     random = np.random.default_rng(1)

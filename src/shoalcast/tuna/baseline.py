@@ -1,7 +1,7 @@
 """Score predicted catch against rivals that know the effort, but nothing of the fish."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import jax.numpy as jnp
@@ -65,11 +65,14 @@ def against_effort(
     years = np.zeros(len(steps), int) if years is None else years
     rows += _contest(name, own, dict(zip(RIVALS, theirs, strict=True)), years[steps])
     if series.effects:
-        trend = bool(values.get(f"{name}.catchability_trend"))
-        fishless = in_proportion(series, effort, parts["in_sample"], parameters, trend, True)
-        costs = _costs(series, parts["held_out"], fishless)[steps]
-        rows.append(Skill(name, "held_out_cost_without_fish", own.sum(), costs.sum()))
-        rows += _gain(name, "held_out_gain_from_fish", costs - own, years[steps])
+        # A steady trend needs no ecology, so the rival may have one even if the model has none.
+        fishless = (
+            in_proportion(series, effort, parts["in_sample"], parameters, trend, with_effects=True)
+            for trend in (False, True)
+        )
+        best = _lowest(_costs(series, parts["held_out"], rival)[steps] for rival in fishless)
+        rows.append(Skill(name, "held_out_cost_without_fish", own.sum(), best.sum()))
+        rows += _gain(name, "held_out_gain_from_fish", best - own, years[steps])
     return rows
 
 
@@ -96,7 +99,7 @@ def _costs(series: Series, used: NDArray[np.bool_], rival: Rival) -> NDArray:
 
 def _contest(name: str, own: NDArray, rivals: Mapping[str, NDArray], years: NDArray) -> list[Skill]:
     """Of the costs of each held-out step. The gain is the fall in cost from the best rival's."""
-    best = min(rivals.values(), key=lambda rows: np.nan_to_num(rows.sum(), nan=math.inf))
+    best = _lowest(rivals.values())
     rows = [Skill(name, f"held_out_cost_vs_{key}", own.sum(), x.sum()) for key, x in rivals.items()]
     rows += _gain(name, "held_out_gain", best - own, years)
     if len(np.unique(years)) >= FEWEST_YEARS:
@@ -104,6 +107,11 @@ def _contest(name: str, own: NDArray, rivals: Mapping[str, NDArray], years: NDAr
             steps = years == year
             rows += _gain(name, f"held_out_gain_in_{year}", (best - own)[steps], years[steps])
     return rows
+
+
+def _lowest(costs: Iterable[NDArray]) -> NDArray:
+    """Choose the rival whose costs have the lowest sum."""
+    return min(costs, key=lambda rows: np.nan_to_num(rows.sum(), nan=math.inf))
 
 
 def _gain(name: str, metric: str, gains: NDArray, years: NDArray) -> list[Skill]:
