@@ -13,7 +13,7 @@ from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.objective import Objective
 from shoalcast.io.fit_file import fit_dataset
 from shoalcast.tuna.catchability import catchability_effects
-from shoalcast.tuna.report.catches import removals
+from shoalcast.tuna.removals import of_recent_years
 from shoalcast.tuna.runs.simulation import Simulation
 from shoalcast.tuna.settings.catchability import CatchabilityEffects
 
@@ -160,7 +160,7 @@ def test_effects_that_nothing_would_fit_are_refused(fishery, others, message):
 def test_the_report_warns_if_the_stock_loses_far_less_than_the_recent_catch():
     observed = pd.Series([100.0] * 5 + [300.0] * 5 + [0.0], range(2000, 2011))
     steady = pd.Series(100.0, observed.index)
-    text = "From 2005 to 2009, the model removes 33% of the reported catch."
-    assert removals(observed, steady) == (False, text)
-    assert [removals(observed, x * observed)[0] for x in (0.9, 1.3)] == [True, False]
-    assert removals(0 * observed, steady)[0] is None
+    text = "from 2005 to 2009, the model removes 33% of the reported catch"
+    assert of_recent_years(observed, steady) == (False, text)
+    assert [of_recent_years(observed, x * observed)[0] for x in (0.9, 1.3)] == [True, False]
+    assert of_recent_years(0 * observed, steady)[0] is None

@@ -13,6 +13,7 @@ from shoalcast.core.parameters import configure
 from shoalcast.tuna.error_models import likelihood_parameters
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.periods import steps_so_far
+from shoalcast.tuna.fishing import Fishing
 from shoalcast.tuna.model.cohorts import Cohorts
 from shoalcast.tuna.model.domain import Domain, PreyGroup
 from shoalcast.tuna.model.fleet import Fleet
@@ -156,10 +157,36 @@ class TunaInputs:
         return {parameter.name: parameter.value for parameter in self.parameters}
 
     @cached_property
-    def climatology(self) -> Mapping[str, NDArray]:
-        fields = self.ocean.fields
+    def fishing(self) -> list[Fishing]:
+        settings = self.study.fisheries
         timeline = self.ocean.timeline
-        return self.stored_climatology or {n: monthly_means(x, timeline) for n, x in fields.items()}
+        return [Fishing(x, timeline, settings[x.name].after_records) for x in self._fleets]
+
+    @property
+    def climatology_steps(self) -> range:
+        """The steps that the spin-up and any control on the climatology average."""
+        if self._averages_whole_run:
+            return range(len(self.ocean.timeline))
+        return self.study.climatology.spin_up_steps(self.ocean.timeline)
+
+    @cached_property
+    def climatology(self) -> Mapping[str, NDArray]:
+        """The ocean's monthly means over the `climatology_steps`."""
+        if self.stored_climatology and not self._averages_whole_run:
+            return self.stored_climatology
+        return self._monthly_ocean(self.climatology_steps)
+
+    @property
+    def _averages_whole_run(self) -> bool:
+        return self.study.control == "climatology" and not self.study.climatology.years
+
+    @cached_property
+    def _later_climatology(self) -> Mapping[str, NDArray]:
+        return self._monthly_ocean(self.study.climatology.forecast_steps(self.ocean.timeline))
+
+    def _monthly_ocean(self, steps: range) -> dict[str, NDArray]:
+        timeline = self.ocean.timeline
+        return {name: monthly_means(x, timeline, steps) for name, x in self.ocean.fields.items()}
 
     def without_fisheries(self) -> Self:
         return replace(self, fisheries={})
@@ -168,22 +195,28 @@ class TunaInputs:
         return self._schedule_in(self._under_control(self.ocean))
 
     def _schedule_in(self, ocean: Ocean) -> DriverSeries:
-        steps = np.arange(len(ocean.timeline))
-        return _schedule(ocean, self._fishing() | self._periods(ocean), steps, steps)
+        amounts = {name: rows for one in self.fishing for name, rows in one.in_run().items()}
+        return self._schedule(ocean, amounts, np.arange(len(ocean.timeline)))
 
     def on_climatology(self, first: int, steps: int, fished: bool) -> DriverSeries:
-        """Steps before or after the run, numbered on from its own. Catchability stops changing."""
-        own = self.ocean.timeline
-        timeline = own.shifted(first, steps)
-        numbers = first + np.arange(steps)
-        fishing = {
-            name: Repeating(monthly_means(rows, own) * fished, timeline.month - 1)
-            for name, rows in self._fishing().items()
+        """Make steps of a spin-up if `first` is negative, and otherwise of a forecast.
+
+        Steps are numbered from the run's first, which is 0.
+        """
+        timeline = self.ocean.timeline.shifted(first, steps)
+        if first < 0:
+            means = self.climatology
+            by_month = [one.in_spin_up(self.climatology_steps) for one in self.fishing]
+        else:
+            means = self._later_climatology
+            by_month = [one.in_forecast() for one in self.fishing]
+        amounts = {
+            name: Repeating(rows if fished else np.zeros_like(rows), timeline.month - 1)
+            for of_fleet in by_month
+            for name, rows in of_fleet.items()
         }
-        ocean = self._under_control(self.ocean.repeating(self.climatology, timeline))
-        return _schedule(
-            ocean, {**fishing, **self._periods(ocean)}, numbers, numbers.clip(0, len(own) - 1)
-        )
+        ocean = self._under_control(self.ocean.repeating(means, timeline))
+        return self._schedule(ocean, amounts, first + np.arange(steps))
 
     def _under_control(self, ocean: Ocean) -> Ocean:
         if self.study.control == "climatology":
@@ -193,25 +226,18 @@ class TunaInputs:
             return ocean.with_fields({"u": still, "v": still})
         return ocean
 
-    def _fishing(self) -> dict[str, NDArray]:
-        return {name: rows for fleet in self._fleets for name, rows in fleet.drivers().items()}
-
-    def _periods(self, ocean: Ocean) -> dict[str, NDArray]:
-        return {
-            f"{name}_steps_so_far": steps_so_far(sites.months, ocean.timeline)
+    def _schedule(self, ocean: Ocean, amounts: Mapping[str, Maps], step: NDArray) -> DriverSeries:
+        """Add the clocks. Catchability changes only from the first step to the last record."""
+        timeline = ocean.timeline
+        last_record = max([0, *(one.recorded_steps - 1 for one in self.fishing)])
+        clocks = {
+            f"{name}_steps_so_far": steps_so_far(sites.months, timeline)
             for name, sites in self.fisheries.items()
             if sites.months is not None
         }
-
-
-def _schedule(
-    ocean: Ocean, fishing: Mapping[str, Maps], step: NDArray, trend: NDArray
-) -> DriverSeries:
-    timeline = ocean.timeline
-    clock = {
-        "day_of_year": timeline.day_of_year.astype(float),
-        "step": step,
-        "fishing_step": trend.astype(float),
-        "new_quarter": np.diff(timeline.quarter, prepend=0) != 0,
-    }
-    return DriverSeries(timeline, {**ocean.fields, **fishing, **clock})
+        clocks |= {"step": step, "new_quarter": np.diff(timeline.quarter, prepend=0) != 0}
+        times = {
+            "day_of_year": timeline.day_of_year.astype(float),
+            "fishing_step": step.clip(0, last_record).astype(float),
+        }
+        return DriverSeries(timeline, {**ocean.fields, **amounts, **clocks, **times})

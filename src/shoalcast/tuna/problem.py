@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from shoalcast.core.checks import announce, failed
 from shoalcast.core.model import Drivers
 from shoalcast.core.parameters import true_values
 from shoalcast.core.problem import Problem, Role
+from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.observations import observed_series
@@ -60,6 +62,7 @@ def problem_of(
         time_unit="year",
         spin_up=partial(_spun_up_anew, model, SpinUp(inputs)) if grows else None,
         later_drivers=partial(_on_climatology, inputs, tagging),
+        checks=tuple(failed(assumptions_of_run(inputs))),
         roles=dict.fromkeys(_catchabilities(model), Role("sampling")),
         totals_only=frozenset() if study.keep_cohorts else _maps(model),
     )
@@ -88,5 +91,6 @@ def _spun_up_anew(model: TunaModel, spin_up: SpinUp, values: Mapping[str, float]
 
 
 def _on_climatology(inputs: TunaInputs, tagging: Tagging | None, steps: int) -> Drivers:
+    announce(assumptions_of_forecast(inputs))
     drivers = inputs.on_climatology(len(inputs.ocean.timeline), steps, fished=True).whole()
     return drivers | (tagging.idle_drivers(steps) if tagging else {})

@@ -94,6 +94,10 @@ class Timeline:
     def steps_in(self, years: float) -> int:
         return round(years * self.steps_per_year)
 
+    def steps_of_years(self, first: int, last: int) -> range:
+        """Find the steps from the start of one calendar year to the end of another."""
+        return range(*np.searchsorted(self.year, [first, last + 1]).tolist())
+
     def shifted(self, first: int, steps: int) -> Self:
         """Steps like these, from the one numbered `first`, which may lie before or after them."""
         if self.monthly:
@@ -104,6 +108,10 @@ class Timeline:
 
     def label(self, step: int) -> str:
         return str(self.dates[step])[: 7 if self.monthly else 10]
+
+    def span(self, steps: range) -> str:
+        """Label some steps, as in "2001-01 to 2001-12"."""
+        return f"{self.label(steps[0])} to {self.label(steps[-1])}"
 
     def step_of(self, dates: ArrayLike) -> Integers:
         """The step that holds each date, or -1 outside the timeline."""

@@ -8,7 +8,7 @@ from shoalcast.tuna.settings.study import MODEL_KEYS, OCEAN_FILES, TunaStudy
 _PREPARE = "shoalcast.tuna.stages.prepare"
 
 forcing_plan = plain_plan("tuna.stages.prepare:read_forcing", "ocean")
-climatology_plan = plain_plan("tuna.stages.prepare:average_months")
+climatology_plan = plain_plan("tuna.stages.prepare:average_months", "climatology")
 synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", "tags", *MODEL_KEYS)
 simulation_plan = plain_plan("tuna.stages.simulate:simulate", "regions", *TunaStudy.problem_keys)
 scenarios_plan = plain_plan("tuna.stages.simulate:scenarios", "scenarios", "regions", *MODEL_KEYS)
@@ -25,7 +25,8 @@ def forage_sources(study: TunaStudy, _: Wildcards) -> list[str]:
 
 
 def forage_plan(study: TunaStudy, _: Wildcards) -> str:
-    return job_plan(f"{_PREPARE}:make_forage", study, ["forage"], trust_grid=study.ocean.trust_grid)
+    keys = ["forage", "climatology"]
+    return job_plan(f"{_PREPARE}:make_forage", study, keys, trust_grid=study.ocean.trust_grid)
 
 
 def fishery_sources(study: TunaStudy, wildcards: Wildcards) -> dict[str, str] | dict[str, list]:

@@ -31,6 +31,7 @@ species:
     growth: {cohorts: 30, max_length_cm: 88, rate: 0.8, weight_factor: 8.6e-6, weight_power: 3.2174}
     maturity: 11
     habitat_groups: 3
+climatology: {years: [2001, 2004]}
 spin_up: {years: 15}
 
 fisheries:
@@ -41,8 +42,10 @@ fisheries:
       effort: 200
       sampled_fish: 2000
     selectivity: dome
+    after_records: [2001, 2004]
   pole_and_line:
     generate: {ground: {west: 162, east: 262, south: -20, north: 20}, degrees: 4, effort: 20}
+    after_records: [2001, 2004]
 
 parameters:
   skipjack.oxygen_threshold: 3

@@ -74,6 +74,7 @@ species:
     plus_group_days: 240
     maturity: 11
     habitat_groups: 4
+climatology: {years: [1981, 2010]}
 # Every trial of the fit runs four years before its first fitted record.
 spin_up: {years: 10, refitted_years: 2}
 skip_steps: 24

@@ -82,12 +82,19 @@ def stretches(steps: int) -> Iterator[slice]:
         yield slice(first, min(first + STEPS_AT_ONCE, steps))
 
 
-def monthly_means(maps: Maps, timeline: Timeline) -> NDArray[np.float64]:
-    """January to December. A month that the run lacks takes the mean of all its steps."""
+def monthly_means(
+    maps: Maps, timeline: Timeline, steps: range | None = None
+) -> NDArray[np.float64]:
+    """Average `steps`, or else all steps, by calendar month, from January to December.
+
+    A month that they lack takes the mean of all of them.
+    """
+    steps = range(len(timeline)) if steps is None else steps
     sums = np.zeros((12, *maps[:1].shape[1:]))
     months = timeline.month - 1
-    for steps in stretches(len(timeline)):
-        for month, entry in zip(months[steps], maps[steps], strict=True):
+    for stretch in stretches(len(steps)):
+        part = slice(steps.start + stretch.start, steps.start + stretch.stop)
+        for month, entry in zip(months[part], maps[part], strict=True):
             sums[month] += entry
-    counts = np.bincount(months, minlength=12).reshape(-1, *[1] * (sums.ndim - 1))
-    return np.where(counts > 0, sums / np.maximum(counts, 1), sums.sum(axis=0) / len(timeline))
+    counts = np.bincount(months[steps], minlength=12).reshape(-1, *[1] * (sums.ndim - 1))
+    return np.where(counts > 0, sums / np.maximum(counts, 1), sums.sum(axis=0) / len(steps))

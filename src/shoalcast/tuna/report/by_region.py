@@ -15,6 +15,7 @@ from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.plots.style import BLUE, ORANGE, colour, panels, year_ticks
 from shoalcast.runner.job import Job
 from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.report.overview import compared
 from shoalcast.tuna.settings.comparisons import RegionalEstimates
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.store import read_ocean
@@ -153,7 +154,7 @@ def _state(
     clause = (
         f"in {listed([label(name) for name in settings.regions])}, the model has "
         f"{numbers.amount(whole['shoalcast_t'], 't', 2)} of {label(species)}, which is "
-        f"{numbers.number(whole['ratio'], 2)} times the "
+        f"{compared(whole['ratio'])} the "
         f"{numbers.amount(whole['assessment_t'], 't', 2)} of {settings.name}"
     )
     chapter.answer(sentence(clause + agreement_over_time(whole["correlation"])), Rank.RESULT)

@@ -10,13 +10,11 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from shoalcast.core.checks import Check
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.wording import outcome_of, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
-from shoalcast.report.guide import Guide
 from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.outcomes import against
 from shoalcast.report.plots.geography import draw_land, latitude_ticks, longitude_ticks
@@ -28,17 +26,6 @@ from shoalcast.tuna.store import read_fishery
 _ENDS = ("", "_lower", "_upper")
 _RATIOS = LogNorm(1 / 3, 3)
 _TICKS = {1 / 3: "1/3", 1 / 2: "1/2", 1: "1", 2: "2", 3: "3"}
-_RECENT_YEARS = 5
-_MOST_MISMATCH = 1.25
-_REMOVALS = Guide(
-    "Catch removed from the stock",
-    "Effects on catchability change the predicted catch, but not the fishing mortality. The model "
-    "should still remove between 80% and 125% of the reported catch.",
-    "Do not quote the depletion or the scenarios without this figure. If the model removes too "
-    "little, the stock is more depleted than it shows. A `catchability_trend` also acts on the "
-    "fishing mortality.",
-    "the model does not remove the reported catch from the stock",
-)
 
 
 def draw(job: Job) -> None:
@@ -130,7 +117,8 @@ def _show_share_of_fish(chapter: ChapterWriter, table: pd.DataFrame) -> None:
     )
     caption = (
         "What the ecology adds. The same effects on catchability are fitted again, as if the fish "
-        "were spread evenly and never changed"
+        "were spread evenly and either never changed or followed a steady trend, whichever "
+        "predicts better"
     )
     several = table["experiment"].nunique() > 1
     chapter.table("fit", caption, shown if several else shown.drop(columns="experiment"))
@@ -181,9 +169,6 @@ def _show_residuals(
         )
         sums = sums.groupby(years).sum()
         _draw_years(right, sums, years[held], series.factor is not None)
-        if f"{name}_removed" in run:
-            check = Check.of("removals", *removals(*_yearly_catches(run, name)), subject=name)
-            chapter.check(check, name=f"Removals by {chapter.labels.name(name)}", guide=_REMOVALS)
     bar = figure.colorbar(dots, ax=rows[:, 0], location="bottom", shrink=0.7, extend="both")
     bar.set_ticks(list(_TICKS), labels=list(_TICKS.values()))
     bar.minorticks_off()
@@ -192,29 +177,10 @@ def _show_residuals(
     caption = (
         "Observed over predicted catch. The maps sum the fitted steps without any effects on "
         "catchability, so they show what the ecology misses. Larger dots have more catch. Without "
-        "the effects, the predicted catch is what the model removes from the stock. Grey years "
-        "were held out."
+        "the effects, the predicted catch is what the model removes from the stock, unless the "
+        "fishery is a survey. Grey years were held out."
     )
     chapter.plot("diagnostics", "residuals", figure, caption)
-
-
-def _yearly_catches(run: xr.Dataset, fishery: str) -> list[pd.Series]:
-    """Reported and removed. They are read from the run, because the fit may hold CPUE."""
-    observed = run[f"{fishery}_observed"]
-    catches = observed, run[f"{fishery}_removed"].where(observed.notnull())
-    years = run["time"].dt.year.values
-    return [pd.Series(x.sum(f"{fishery}_site").values).groupby(years).sum() for x in catches]
-
-
-def removals(observed: pd.Series, removed: pd.Series) -> tuple[bool | None, str]:
-    """Whether the stock loses about what was reported in the last years. Both are by year."""
-    years = observed.index[observed > 0][-_RECENT_YEARS:]
-    if years.empty:
-        return None, "No catch was reported."
-    share = removed[years].sum() / observed[years].sum()
-    period = f"From {years[0]} to {years[-1]}" if len(years) > 1 else f"In {years[0]}"
-    detail = f"{period}, the model removes {numbers.percent(share)} of the reported catch."
-    return bool(1 / _MOST_MISMATCH <= share <= _MOST_MISMATCH), detail
 
 
 def _places(chapter: ChapterWriter, fishery: str, degrees: float | None) -> pd.DataFrame:

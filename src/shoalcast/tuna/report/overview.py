@@ -16,6 +16,7 @@ from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.guide import Guide
 from shoalcast.report.labels import heading
 from shoalcast.runner.job import Job
+from shoalcast.tuna.removals import removal_checks
 from shoalcast.tuna.report import plots
 from shoalcast.tuna.report.held_out import show_held_out
 from shoalcast.tuna.report.inputs import show_ocean, show_records
@@ -29,6 +30,32 @@ _SPIN_UP = Guide(
     "Raise `spin_up.years`.",
     "the stock had not settled before the first date",
 )
+_GUIDES = {
+    "climatology": Guide(
+        "The climatology",
+        "Before the first date, the model repeats the monthly means of some years of the ocean. "
+        "They should be like the years before the run.",
+        "Set `climatology.years` to early years of the run that have no trend.",
+        "the results depend on which years stand for the ocean before the run",
+    ),
+    "end_of_records": Guide(
+        "The end of the records",
+        "After a fishery's last record, its effort is unknown. The study should say whether it "
+        "went on fishing.",
+        "Set the fishery's `after_records`, add the missing records, or end the run earlier.",
+        "a fishery catches nothing after its records end",
+    ),
+    "removals": Guide(
+        "Catch removed from the stock",
+        "Effects on catchability change the predicted catch, but not the fishing mortality. The "
+        "model should still remove between 80% and 125% of the reported catch. A fishery that is "
+        "driven by its catch should remove at least 95% of it in every year.",
+        "Do not quote the depletion or the scenarios without this figure. If the model removes too "
+        "little, the stock is more depleted than it shows. A `catchability_trend` also acts on the "
+        "fishing mortality.",
+        "the model does not remove the reported catch from the stock",
+    ),
+}
 _LIMITS = "No fish enters or leaves the grid, so any exchange with the ocean beyond it is missing."
 _TWO_TOTALS = (
     "The maps and their totals count the adults that survive a step. The biomass with a band, "
@@ -53,6 +80,7 @@ def draw(job: Job) -> None:
         for name, about in experiments.items():
             chapter.about(name)
             _spin_up(chapter, name)
+            _checks_of_run(chapter, name, runs[name])
             if about["fitted"] or name == chapter.lead:
                 show_held_out(chapter, name)
                 _run(chapter, name, runs[name], about)
@@ -87,6 +115,15 @@ def _spin_up(chapter: ChapterWriter, name: str) -> None:
         chapter.check(
             check, name=f"Spin-up of {chapter.labels.name(check.subject)}", guide=_SPIN_UP
         )
+
+
+def _checks_of_run(chapter: ChapterWriter, name: str, run: xr.Dataset) -> None:
+    """Show every check of the leading experiment, and the warnings of the others."""
+    for check in (*checks_of(run), *removal_checks(run)):
+        if name == chapter.lead or check.passed is False:
+            guide = _GUIDES[check.id]
+            subject = chapter.labels.name(check.subject)
+            chapter.check(check, name=f"{guide.title}, {subject}", guide=guide)
 
 
 def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> None:
@@ -203,9 +240,18 @@ def _beside_assessment(
     label = chapter.labels.name
     chapter.answer(
         f"In {label(outside.region)}, the model has {numbers.amount(ours, 't', 2)} of "
-        f"{label(species)}, which is {numbers.number(ours / theirs, 2)} times the "
+        f"{label(species)}, which is {compared(ours / theirs)} the "
         f"{numbers.amount(theirs, 't', 2)} of the other assessment.",
         Rank.RESULT,
     )
     rows = pd.DataFrame([{"region": outside.region, "shoalcast_t": ours, "assessment_t": theirs}])
     chapter.job.write_table("figures", rows, "beside_assessment.csv")
+
+
+def compared(ratio: float) -> str:
+    """Put a ratio into words, as "12% lower than" or "3.1 times"."""
+    if ratio >= 2:
+        return f"{numbers.number(ratio, 2)} times"
+    if round(100 * ratio) == 100:
+        return "within 1% of"
+    return f"{numbers.change(round(ratio - 1, 2))} than"

@@ -111,9 +111,10 @@ class _Runs:
         timeline = self._inputs.ocean.timeline
         own = len(timeline)
         more = timeline.steps_in(case.forecast_years)
-        past = inputs.schedule().series
-        future = inputs.on_climatology(own, more, fished=True).series
-        series: dict = {name: Joined(past[name], own, future[name], own + more) for name in past}
+        series: dict = dict(inputs.schedule().series)
+        if more:
+            future = inputs.on_climatology(own, more, fished=True).series
+            series = {name: Joined(series[name], own, future[name], own + more) for name in series}
         grid = inputs.ocean.grid
         shut = np.any([~grid.sea, *(sea_in(region, grid) for region in case.closed)], axis=0)
         for fleet in inputs.model.fleets:
@@ -135,7 +136,9 @@ class _Runs:
             biomass.append(fields[f"{stock.name}_biomass"].ravel() @ areas)
             tonnes = stock.cohorts.tonnes[stock.cohorts.adults]
             total = jnp.zeros(len(self.regions))
-            for fleet in (fleet for fleet in model.fleets if fleet.cohorts is stock.cohorts):
+            for fleet in model.fleets:
+                if fleet.cohorts is not stock.cohorts or not fleet.gear.kills:
+                    continue
                 total += tonnes @ fields[f"{fleet.name}_caught"] @ (areas[fleet.sites.cell] > 0)
             catch.append(total)
         return jnp.array([biomass, catch])

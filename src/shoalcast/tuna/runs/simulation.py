@@ -68,11 +68,12 @@ class Simulation:
             for fleet in self._model.fleets:
                 unit = self._model.variables[f"{fleet.name}_catch"].unit
                 predicted = others[fleet.name]
+                if fleet.gear.kills and (fleet.name in self._factors or not fleet.by_effort):
+                    text = "catch that the model removes, without any effects on catchability"
+                    removed = labelled(f"{fleet.name}_site", predicted, unit, text)
+                    removed.attrs["driven_by"] = fleet.gear.driven_by
+                    variables[f"{fleet.name}_removed"] = removed
                 if fleet.name in self._factors:
-                    text = "catch that the model removes, which is without the effects"
-                    variables[f"{fleet.name}_removed"] = labelled(
-                        f"{fleet.name}_site", predicted, unit, text
-                    )
                     predicted = predicted * self._factors[fleet.name][step]
                 for kind, catch in (
                     ("observed", fleet.sites.catch[step]),

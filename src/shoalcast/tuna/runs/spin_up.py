@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,11 @@ from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.seapodym.dym import read_dym
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 _SEED_TONNES_PER_KM2 = 0.01
+_SAME_PLACE = 1e-3  # degrees
 
 
 class Start(NamedTuple):
@@ -107,6 +111,7 @@ def read_cohorts(stock: TunaStock, grid: Grid) -> NDArray[np.float64]:
             raise InputError(
                 path, "", f"it has no {stock.name}_density", "Use a restart.nc with this species"
             )
+        _refuse_other_grid(path, stored, grid)
         density = stored.values
     else:
         density = read_dym(path).data
@@ -123,3 +128,17 @@ def read_cohorts(stock: TunaStock, grid: Grid) -> NDArray[np.float64]:
         problem = f"the density at sea is {density[cohort, row, column]:g}"
         raise InputError(path, place, problem, "Correct it, or run a new spin-up")
     return density
+
+
+def _refuse_other_grid(path: Path, cohorts: "xr.DataArray", grid: Grid) -> None:
+    """Refuse cohorts with as many cells as the grid, but at other places."""
+    for axis, ours in (("lon", grid.lon), ("lat", grid.lat)):
+        if axis not in cohorts.coords or cohorts[axis].shape != ours.shape:
+            continue
+        theirs = cohorts[axis].values
+        if np.abs((theirs - ours + 180) % 360 - 180).max() > _SAME_PLACE:
+            problem = (
+                f"its cells are centred from {theirs[0]:g} to {theirs[-1]:g}, but those of the "
+                f"grid from {ours[0]:g} to {ours[-1]:g}"
+            )
+            raise InputError(path, axis, problem, "Use a file made for this grid")

@@ -9,6 +9,7 @@ from shoalcast.core.settings import Name, Settings
 from shoalcast.registry import LIKELIHOODS
 from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
 from shoalcast.tuna.settings.catchability import CatchabilityEffects
+from shoalcast.tuna.settings.climatology import Years, first_and_last
 from shoalcast.tuna.settings.record_quirks import RecordQuirks
 from shoalcast.tuna.settings.regions import region_files
 
@@ -55,6 +56,11 @@ class Fishery(Gear):
     """The length samples: one file, or a list of files."""
     generate: GeneratedFleet | None = None
     """Simulate synthetic catch, effort and lengths. Give this or `data`."""
+    after_records: Literal["stopped"] | Years | None = None
+    """What the fishery does after its last record. Give the first and the last of some years, such
+    as `[2008, 2010]`, to repeat their mean effort or catch of each calendar month in the rest of
+    the run and in forecasts. Give `stopped` if it no longer fishes. By default it catches nothing
+    in the rest of the run, with a warning, and forecasts repeat its last twelve months."""
     likelihood: Annotated[str, named_in(LIKELIHOODS)] = "negative_binomial"
     """The distribution of the catch or CPUE around its prediction: one of the
     [likelihoods](own-likelihood.md#the-built-in-likelihoods), or `file.py:Name` for your own."""
@@ -74,6 +80,16 @@ class Fishery(Gear):
     def _accept_one(cls, given: Any) -> Any:
         listed = given if isinstance(given, list) else [given]
         return [{"file": one} if isinstance(one, str) else one for one in listed]
+
+    @field_validator("after_records", mode="before")
+    @classmethod
+    def _check_after_records(cls, given: Any) -> Any:
+        """Check it first, so that a mistake gets one message, and not one for each form."""
+        if given is None or given == "stopped":
+            return given
+        if isinstance(given, str):
+            raise ValueError("give `stopped`, or the years to repeat, such as [2008, 2010]")
+        return first_and_last(given)
 
     @model_validator(mode="after")
     def _check_data(self) -> Self:

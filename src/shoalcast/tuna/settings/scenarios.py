@@ -21,8 +21,8 @@ class Scenario(Settings):
     """What happens to the effort in closed areas. If it is `moved`, it is added to the same
     fishery's other effort in that step, in proportion to that effort."""
     forecast_years: int = Field(0, ge=0, le=200)
-    """Continue the run for this many years, with the mean ocean conditions and effort of each
-    calendar month."""
+    """Continue the run for this many years, with the ocean of `climatology.forecast`, and with
+    the fishing that each fishery's `after_records` gives."""
     start: Literal["first_step", "forecast"] = "first_step"
     """When the changes begin."""
 

@@ -11,6 +11,7 @@ from shoalcast.core.estimator import Estimator
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, StudySettings
+from shoalcast.tuna.settings.climatology import Climatology, refuse_outside
 from shoalcast.tuna.settings.comparisons import ElNino, RegionalEstimates
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
@@ -32,6 +33,7 @@ MODEL_KEYS = (
     "spin_up",
     "stock_priors",
     "control",
+    "climatology",
 )
 OCEAN_FILES = ("forcing", "climatology", "forage", "forage_climatology")
 _RESERVED = ("forage", "time", "lat", "lon", "region", "all")
@@ -45,7 +47,7 @@ class SpinUpSettings(Settings):
     years: int = Field(10, ge=0, le=500)
     """The years of spin-up with the climatology. It starts from a uniform density of fish."""
     fished: bool = False
-    """Apply the mean effort of each calendar month during the spin-up."""
+    """Fish during the spin-up, with each calendar month's mean effort in `climatology.years`."""
     refitted_years: int = Field(0, ge=0, le=100)
     """Extra years of spin-up that a fit repeats for every set of parameters that it tries, so that
     the initial state depends on the parameters. Each year takes as long to run as a year of
@@ -93,6 +95,8 @@ class TunaStudy(StudySettings):
     """The grid, the dates and the forcing. They are the same in all experiments of a study."""
     forage: Forage = Forage()
     """The prey. These settings are the same in all experiments, except for `eaten_by_tuna`."""
+    climatology: Climatology = Climatology()
+    """The years that stand in for the ocean in spin-ups and forecasts."""
     control: Literal["climatology", "no_currents"] | None = None
     """A control experiment, which removes one feature of the ocean to see how well the model
     predicts without it. With `climatology`, every year has the monthly means of the forcing and the
@@ -190,6 +194,16 @@ class TunaStudy(StudySettings):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_years(self) -> Self:
+        given = {f"climatology.{key}": years for key, years in self.climatology}
+        for name, fishery in self.fisheries.items():
+            given[f"fisheries.{name}.after_records"] = fishery.after_records
+        for key, years in given.items():
+            if isinstance(years, tuple):
+                refuse_outside(key, years, self.ocean.timeline)
+        return self
+
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
         varying = [key for key, fishery in self.fisheries.items() if fishery.catchability_effects]
         if varying and not estimator.offers.effects:
@@ -219,6 +233,11 @@ class TunaStudy(StudySettings):
         shared = {"ocean": True, "forage": set(Forage.model_fields) - {"eaten_by_tuna"}}
         if variant.model_dump(include=shared) != self.model_dump(include=shared):  # type: ignore[arg-type]
             raise ValueError("the experiment changes `ocean` or `forage`. Make it a separate study")
+        if variant.climatology.years != self.climatology.years:
+            raise ValueError(
+                "the experiment changes `climatology.years`, on which the forage depends. Set it "
+                "for the whole study, or make a separate study"
+            )
         for key, fishery in variant.fisheries.items():
             first = self.all_fisheries().get(key, fishery)
             if first.model_dump(include=RECORD_KEYS) != fishery.model_dump(include=RECORD_KEYS):
@@ -340,12 +359,18 @@ class TunaStudy(StudySettings):
             )
         }
         if tables := [f"scenarios/{name}.csv" for name in self.having("scenarios")]:
-            own["scenarios"] = ChapterPlan("shoalcast.tuna.report.scenarios:draw", tables)
+            own["scenarios"] = ChapterPlan(
+                "shoalcast.tuna.report.scenarios:draw", tables, (), self._scenario_options()
+            )
         if maps := [f"tags/{name}.nc" for name in self.having("tags")]:
             own["tags"] = ChapterPlan("shoalcast.tuna.report.tags:draw", maps)
         if tables := [f"fluxes/{name}.csv" for name in self.having("fluxes")]:
             own["fluxes"] = ChapterPlan("shoalcast.tuna.report.fluxes:draw", tables)
         return own | self._further_chapters() | super().chapters()
+
+    def _scenario_options(self) -> dict[str, Any]:
+        draws = {name: x.scenarios.draws for name, x in self.variants.items() if x.scenarios}
+        return {"last_step": str(self.ocean.timeline.dates[-1]), "draws": draws}
 
     def _further_chapters(self) -> dict[str, ChapterPlan]:
         runs = [f"tuna/{name}.nc" for name in self.variants]

@@ -155,5 +155,6 @@ def _reading_tables(name: str, fishery: Fishery, folder: Path) -> Fishery:
 def _write_climatology(
     job: Job, name: str, ocean: Ocean, fields: Mapping[str, Maps], prey: list[str]
 ) -> None:
-    means = {key: monthly_means(maps, ocean.timeline) for key, maps in fields.items()}
+    steps = job.settings(TunaStudy).climatology.spin_up_steps(ocean.timeline)
+    means = {key: monthly_means(maps, ocean.timeline, steps) for key, maps in fields.items()}
     job.write_dataset(name, fields_dataset(ocean, means, prey, by_month=True))

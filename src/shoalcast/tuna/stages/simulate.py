@@ -11,16 +11,18 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.checks import Check, announce
-from shoalcast.core.datasets import with_checks, with_scores
+from shoalcast.core.datasets import checks_of, with_checks, with_scores
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.results import Skill
 from shoalcast.io.fit_file import load_fit
 from shoalcast.io.netcdf import open_netcdf, with_lazy_maps, write_steps
 from shoalcast.runner.job import Job
+from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
 from shoalcast.tuna.baseline import against_effort
 from shoalcast.tuna.fisheries.periods import whole_sums
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.removals import removal_checks
 from shoalcast.tuna.runs.fluxes import flux_table
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import Simulation
@@ -56,6 +58,7 @@ def simulate(job: Job) -> None:
     job.write_steps("simulation", frame, steps)
     job.write_dataset("restart", state_dataset(inputs.model, simulation.runner.state))
     with xr.open_dataset(job.outputs["simulation"]) as run:
+        announce(removal_checks(run))
         job.write_skill(_against_effort(inputs, run, fit, _values(inputs, fit)))
 
 
@@ -69,6 +72,9 @@ def simulation_dataset(
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     write_steps(frame, steps, folder / "simulation.nc")
     run = with_lazy_maps(open_netcdf(folder / "simulation.nc"))
+    removals = removal_checks(run)
+    announce(removals)
+    run = with_checks(run, [*checks_of(run), *removals])
     return with_scores(run, _against_effort(inputs, run, fit, _values(inputs, fit) | dict(changes)))
 
 
@@ -78,6 +84,9 @@ def scenarios(job: Job) -> None:
     plan = inputs.study.scenarios
     draws = [_values(inputs, fit)]
     assert plan
+    announce(assumptions_of_run(inputs))
+    if any(case.forecast_years for case in plan.cases.values()):
+        announce(assumptions_of_forecast(inputs))
     if fit is not None:
         names = fit.parameters.names.tolist()
         draws += [
@@ -155,7 +164,9 @@ def _simulation(
         if series and series.factor is not None:
             factors[fleet.name] = series.factor[:, fleet.square_of_site]
     simulation = Simulation(inputs, factors)
-    frame = simulation.frame().assign_attrs(values=json.dumps(values))
+    checks = assumptions_of_run(inputs)
+    announce(checks)
+    frame = with_checks(simulation.frame(), checks).assign_attrs(values=json.dumps(values))
     return simulation, frame, simulation.steps(spin_up.lead_in(start, values), values)
 
 
