@@ -1,0 +1,392 @@
+"""The same facts about tuna, stated in two ways, give the same answer."""
+
+import calendar
+import json
+import os
+import pickle
+import re
+import subprocess
+import sys
+from contextlib import chdir
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support.laws.search import law
+from support.laws.tuna import FIELDS, FIRST_YEAR, tuna_studies
+from support.laws.tuna_run import Run
+
+from shoalcast.core.errors import InputError
+from shoalcast.tuna.runs.scenarios import run_scenarios
+from shoalcast.tuna.stages.stored import load_inputs, load_state
+
+SINGLE = 2e-4
+"""The ocean is stored in single precision, and a spin-up magnifies its rounding."""
+LAST_YEAR = FIRST_YEAR + 1
+STEPS = 24
+
+
+def tuna_law(test):
+    """A new study costs seconds to compile, so most quick laws have only the plainest."""
+    return law(tuna_studies(), examples=1)(test)
+
+
+def biomass(run, species=None):
+    """[species, region, step]."""
+    return np.array([run.simulation[f"{x}_biomass_total"] for x in species or run.study.species])
+
+
+def catch(run, fishery):
+    """The predicted catch of each step."""
+    return run.simulation[f"{fishery}_predicted"].sum(f"{fishery}_site").values
+
+
+def assert_same_run(one, other, rtol=SINGLE):
+    assert_allclose(biomass(other), biomass(one), rtol)
+    for name in one.study.fisheries:
+        assert_allclose(catch(other, name), catch(one, name), rtol)
+
+
+def findings(run):
+    _ = run.scenarios
+    return [item["text"] for item in run.chapter("scenarios") if item["section"] == "answer"]
+
+
+def with_draws(run, changes):
+    """The table of scenarios, for draws that each change some of the study's values."""
+    files = run.files
+    with chdir(run.folder):
+        inputs = load_inputs(run.study, files)
+        draws = [inputs.values, *(inputs.values | change for change in changes)]
+        return run_scenarios(inputs, load_state(files["initial_state"]), {}, draws)
+
+
+def as_polygon(west, east):
+    corners = [[west, -2], [east, -2], [east, 2], [west, 2], [west, -2]]
+    return json.dumps({"type": "Polygon", "coordinates": [corners]})
+
+
+@tuna_law
+def test_units(study):
+    other = study.copy()
+    ocean = other.files["ocean.nc"]
+    for name in ("temperature", "sst"):
+        ocean[name] = (ocean[name] + 273.15).assign_attrs(units="K")
+    for name in ("u", "v"):
+        ocean[name] = (100 * ocean[name]).assign_attrs(units="cm/s")
+    ocean["production"] = (12.011 * ocean["production"]).assign_attrs(units="mg m-2 day-1")
+    for name, fishery in other.config["fisheries"].items():
+        table = other.table(name)
+        if fishery.get("catch_unit") != "numbers":
+            table["catch (kg)"] = 1000 * table.pop("catch")
+        if fishery.get("driven_by") != "catch":
+            table["effort"] *= 24
+            other.config["parameters"][f"{name}.catchability"] /= 24
+    one, two = Run(study), Run(other)
+    assert_same_run(one, two)
+    for name in one.study.fisheries:
+        assert_allclose(two.fisheries[name]["catch"], one.fisheries[name]["catch"])
+
+    ocean["sst"].attrs["units"] = "furlongs"
+    with pytest.raises(InputError, match="furlongs"):
+        _ = Run(other).forcing
+
+
+@tuna_law
+def test_spelling(study):
+    other = study.copy()
+    ocean = other.files["ocean.nc"].isel(lat=slice(None, None, -1))
+    ocean["lon"].attrs["units"] = "degrees"
+    ocean["sst"].attrs["units"] = "Celsius"
+    other.files["ocean.nc"] = ocean.rename(lon="Longitude", lat="LAT")
+    for name in other.config["fisheries"]:
+        table = other.table(name)
+        table["lon"] = (table["lon"] + 180) % 360 - 180
+        table["month"] = table["month"].map(calendar.month_name.__getitem__)
+        headers = {"lon": "Longitude", "lat": "LAT", "year": "YEAR", "catch": "Catch"}
+        other.files[f"{name}.csv"] = table.rename(columns=headers)
+    other.config["regions"]["zone"]["east"] -= 360
+    assert_same_run(Run(study), Run(other))
+
+
+@tuna_law
+def test_spelling_of_a_commission(study):
+    """IOTC's layout has a code for each square, and a row for each species and unit."""
+    table = study.table("seine")
+    table["lon"] = table["lon"] % 180 + 0.5  # Its codes are for eastern longitudes.
+    table["lat"] = table["lat"].abs() + 0.5
+    fishery = study.config["fisheries"]["seine"]
+    fishery |= {"data": {"file": "seine.csv", "degrees": 1}, "catch_unit": "tonnes"}
+    other = study.copy()
+    rows = pd.DataFrame(
+        {
+            "YEAR": table["year"],
+            "QUARTER": [f"Q{(month + 2) // 3}" for month in table["month"]],
+            "MONTH_START": table["month"],
+            "MONTH_END": table["month"],
+            "FISHING_GROUND_CODE": [
+                f"51{int(x.lat):02}{int(x.lon):03}" for x in table.itertuples()
+            ],
+            "EFFORT": table["effort"],
+            "EFFORT_UNIT_CODE": "SETS",
+            "SPECIES_CODE": "SKJ",
+            "CATCH": table["catch"],
+            "CATCH_UNIT_CODE": "MT",
+        }
+    )
+    others = rows.assign(SPECIES_CODE="YFT"), rows.assign(CATCH_UNIT_CODE="NO", CATCH=900)
+    other.files["seine.csv"] = pd.concat([rows, *others])
+    data = {"file": "seine.csv", "format": "iotc", "where": {"SPECIES_CODE": "SKJ"}}
+    other.config["fisheries"]["seine"]["data"] = data
+    assert Run(other).fisheries["seine"].equals(Run(study).fisheries["seine"])
+
+
+@tuna_law
+def test_periods(study):
+    """The first year is given whole, and the second by quarter."""
+    other = study.copy()
+    for name, fishery in other.config["fisheries"].items():
+        table = other.files.pop(f"{name}.csv")
+        table["quarter"] = (table.pop("month") + 2) // 3
+        is_first = table["year"] == FIRST_YEAR
+        years = table[is_first].drop(columns="quarter").groupby(["year", "lon", "lat"])
+        quarters = table[~is_first].groupby(["year", "quarter", "lon", "lat"])
+        parts = {f"{name}_years.csv": years, f"{name}_quarters.csv": quarters}
+        other.files |= {file: rows.sum().reset_index() for file, rows in parts.items()}
+        fishery["data"] = [{"file": file, "degrees": 2} for file in parts]
+    one, two = Run(study), Run(other)
+    assert_same_run(one, two)
+
+    other.config["ocean"] |= {"step_days": 10, "first": "2001-01-06", "last": "2002-12-27"}
+    for name, sites in Run(other).fisheries.items():
+        by_year = sites["catch"].sum("site").groupby("time.year").sum()
+        assert_allclose(by_year, study.table(name).groupby("year")["catch"].sum())
+
+
+@tuna_law
+def test_parts(study):
+    """The ocean is split by date, a fleet by ground, and the zone through a column of cells."""
+    other = study.copy()
+    config = other.config
+    ocean = other.files["ocean.nc"]
+    other.files |= {"b.nc": ocean.isel(time=slice(7)), "a.nc": ocean.isel(time=slice(7, None))}
+    for name in FIELDS:
+        config["ocean"][name]["file"] = ["a.nc", "b.nc"]
+    table = other.table("seine")
+    other.files |= {"seine.csv": table[table["lon"] < 180], "east.csv": table[table["lon"] > 180]}
+    data = [{"file": "east.csv", "degrees": 2}]
+    config["fisheries"]["east"] = config["fisheries"]["seine"] | {"data": data}
+    for key in ("catchability", "catchability_trend"):
+        config["parameters"][f"east.{key}"] = config["parameters"][f"seine.{key}"]
+    other.files |= {"w.geojson": as_polygon(176, 178.7), "e.geojson": as_polygon(178.7, 184)}
+    config["regions"] = {"w": {"polygon": "w.geojson"}, "e": {"polygon": "e.geojson"}}
+
+    whole, parts = Run(study), Run(other)
+    assert_allclose(biomass(parts)[:, 1:].sum(axis=1), biomass(whole)[:, 1], 1e-6)
+    assert_allclose(catch(parts, "seine") + catch(parts, "east"), catch(whole, "seine"), 1e-6)
+    assert sum(parts.costs.values()) == pytest.approx(sum(whole.costs.values()), 1e-6)
+    for quantity in ("biomass_t", "catch_t"):
+        theirs, ours = (x.scenarios.xs(quantity, level="quantity") for x in (whole, parts))
+        west, east = (ours.xs(name, level="region") for name in "we")
+        assert_allclose(west + east, theirs.xs("zone", level="region"), 1e-6)
+
+
+@tuna_law
+def test_order(study):
+    """Renaming the seine fleet also changes its place in the alphabet."""
+    other = study.copy()
+    other.config = json.loads(re.sub(r'"seine(?!\.csv)', '"a_seine', json.dumps(other.config)))
+    for block in ("species", "fisheries", "parameters"):
+        other.config[block] = dict(reversed(other.config[block].items()))
+    for name in study.config["fisheries"]:
+        shuffled = study.table(name).sample(frac=1, random_state=study.seed)
+        other.files[f"{name}.csv"] = shuffled.iloc[:, ::-1]
+    one, two = Run(study), Run(other)
+    assert_allclose(biomass(two, one.study.species), biomass(one), 1e-9)
+    assert_allclose(catch(two, "a_seine"), catch(one, "seine"), 1e-9)
+    assert_allclose(two.scenarios, one.scenarios, 1e-6)
+
+
+@tuna_law
+def test_order_of_the_species_in_a_catch_file(study):
+    table = study.table("seine")
+    for header in (["C_1", "C_2"], ["C_2", "C_1"]):
+        rows = [
+            f"1 {x.year} {x.month} 15 S {x.lat} {x.lon} 1 {x.effort} "
+            + " ".join(str(x.catch if column == "C_2" else 999) for column in header)
+            for x in table.itertuples()
+        ]
+        lines = ["1", str(len(rows)), " ".join(["f yr mm dd gr lat lon res E", *header]), *rows]
+        study.files["catch.txt"] = "\n".join(lines)
+        data = {"file": "catch.txt", "format": "seapodym_2", "fishery": "S1", "catch": "C_2"}
+        study.config["fisheries"]["seine"]["data"] = data
+        assert Run(study).fisheries["seine"]["catch"].sum() == pytest.approx(table["catch"].sum())
+
+
+@law(tuna_studies())
+def test_the_past(study):
+    short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=True))
+    assert_allclose(biomass(long)[..., :STEPS], biomass(short), 1e-9)
+    assert_allclose(catch(long, "seine")[:STEPS], catch(short, "seine"), 1e-9)
+
+
+@law(tuna_studies())
+def test_unknown_is_not_zero(study):
+    short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=False))
+    ahead, further = (run.problem.later_drivers(12) for run in (short, long))
+    assert_allclose(further["fishing_step"], ahead["fishing_step"])
+    for name, fishery in short.study.fisheries.items():
+        key = f"{name}_{fishery.driven_by}"
+        assert_allclose(further[key], short.problem.drivers[key][-12:])
+        assert_allclose(ahead[key], further[key])
+    assert findings(long)[0] == findings(short)[0]
+    for name, fishery in short.study.fisheries.items():
+        for run, is_expected in ((short, False), (long, fishery.kills)):
+            assert any(f"{name}.after_records" in text for text in run.warnings) == is_expected
+
+
+@tuna_law
+def test_less_knowledge(study):
+    """A prior on the stock that is ten times as wide pulls a hundredth as hard."""
+
+    def pull(sd_tonnes):
+        study.config["stock_priors"] = {"skipjack": {"tonnes": 1e4, "sd_tonnes": sd_tonnes}}
+        run = Run(study)
+        prior = run.problem.series["skipjack_stock"]
+        near, far = (
+            prior.likelihood.cost(prior.observed, np.full((STEPS, 1), x), prior.sd, {})
+            for x in (1e4, 2e4)
+        )
+        return far - near
+
+    assert pull(1e3) == pytest.approx(10**2 / 2)
+    assert pull(1e4) == pytest.approx(1 / 2)
+
+
+@tuna_law
+def test_every_draw_counts(study):
+    """One draw in four has no recruits. No interval may leave out its collapse."""
+    run = Run(study)
+    table = with_draws(run, [{}, {}, {}, {"skipjack.recruitment_rate": 0.0}])
+    rows = table.query("species == 'skipjack' and quantity == 'biomass_t'")
+    last = rows[rows["date"] == rows["date"].max()]
+    assert (last["lower"] < 0.1 * last["value"]).all()
+
+
+@tuna_law
+def test_belonging(study):
+    """Cohorts from a grid of the same shape, further east."""
+    first = Run(study)
+    _ = first.simulation
+    study.config["species"]["skipjack"]["initial_cohorts"] = "cohorts.nc"
+    cohorts = first.load("tuna/main.restart.nc")
+    study.files["cohorts.nc"] = cohorts
+    Run(study).check()
+    study.files["cohorts.nc"] = cohorts.assign_coords(lon=cohorts["lon"] + 20)
+    with pytest.raises(InputError, match="grid"):
+        Run(study).check()
+
+
+@tuna_law
+def test_belonging_of_ocean_files(study):
+    ocean = study.files["ocean.nc"]
+    study.config["ocean"]["sst"]["file"] = ["early.nc", "late.nc"]
+    study.files["early.nc"] = ocean.isel(time=slice(12))
+    for model, is_mixed in (("first-model", False), ("second-model", True)):
+        study.files["late.nc"] = ocean.isel(time=slice(12, None)).assign_attrs(source_id=model)
+        assert any("source_id" in text for text in Run(study).check()) == is_mixed
+
+
+@tuna_law
+def test_rounding(study):
+    """The records, the ocean's cells and its dates move, each by a rounding error."""
+    other = study.copy()
+    ocean = other.files["ocean.nc"]
+    moved = {"lon": 1e-9, "lat": -1e-9, "time": np.timedelta64(-1, "s")}
+    for name, error in moved.items():
+        ocean[name] = ocean[name].copy(data=ocean[name].values + error)
+    for name in other.config["fisheries"]:
+        other.table(name)[["lon", "lat"]] -= 1e-9
+    assert_same_run(Run(study), Run(other))
+
+
+@tuna_law
+def test_chance(study):
+    """Other draws give other intervals, and the page says by how much they may differ."""
+    count = study.config["scenarios"]["draws"] = 10
+    run = Run(study)
+    widths = []
+    for seed in (0, 1):
+        catchabilities = np.random.default_rng(seed).lognormal(np.log(0.001), 0.1, count)
+        table = with_draws(run, [{"seine.catchability": q} for q in catchabilities])
+        last = table.query("scenario == 'as_fished' and quantity == 'catch_t' and value > 0")
+        widths.append(last["upper"].iloc[-1] - last["lower"].iloc[-1])
+    run.path("scenarios").mkdir()
+    table.to_csv(run.path("scenarios/main.csv"), index=False)
+    page = json.dumps(run.chapter("scenarios"))
+    stated = re.search(r"Monte Carlo error of about (\d+)%", page)
+    assert stated
+    assert abs(np.log(widths[1] / widths[0])) < 3 * np.sqrt(2) * int(stated[1]) / 100
+
+
+_IN_ANOTHER_PROCESS = """
+import pickle, sys
+from shoalcast.core import runtime
+runtime.limit_threads(3)
+from support.laws.tuna_run import Run
+pickle.dump(Run(pickle.load(sys.stdin.buffer)).simulation.copy(deep=True), sys.stdout.buffer)
+"""
+
+
+@tuna_law
+def test_machine(study):
+    """Another process, with three threads and other hashes, gives the same bits."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", _IN_ANOTHER_PROCESS],
+        input=pickle.dumps(study),
+        env=environment,
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    assert pickle.loads(done.stdout).equals(Run(study).simulation)
+
+
+@tuna_law
+def test_one_account_of_the_biomass(study):
+    run = Run(study)
+    for species, tonnes in zip(run.study.species, biomass(run), strict=True):
+        for region, own in zip(("all", "zone"), tonnes, strict=True):
+            in_table = run.scenarios["as_fished", species, region, "biomass_t"]
+            assert_allclose(in_table[:STEPS], own, 1e-6)
+
+
+@tuna_law
+def test_one_account_of_the_catch(study):
+    """The catch of the scenarios is that of the fleets which kill."""
+    fisheries = study.config["fisheries"]
+    for fishery in fisheries.values():
+        fishery.pop("catch_unit", None)
+    fisheries["survey"] = fisheries["seine"] | {"kills": False}
+    run = Run(study)
+    for species in run.study.species:
+        removed = np.zeros(STEPS)
+        for name, fishery in run.study.fisheries.items():
+            if fishery.species == species and fishery.kills:
+                removed += catch(run, name)
+        in_table = run.scenarios["as_fished", species, "all", "catch_t"]
+        assert_allclose(in_table[:STEPS], removed, 1e-6)
+
+
+@tuna_law
+def test_one_account_on_the_page(study):
+    """Each sentence compares scenarios at one date, with the numbers of the table."""
+    run = Run(study)
+    compared = [text for text in findings(run) if "skipjack" in text]
+    assert "changed" in " ".join(compared) and "outlook" in " ".join(compared)
+    for text in compared:
+        (year,) = set(re.findall(r"December (\d{4})", text))
+        share = run.scenarios["as_fished", "skipjack", "all", "depletion", f"{year}-12-15"]
+        (stated,) = re.findall(r"([\d.]+)%[^%]* with unchanged fishing", text)
+        assert float(stated) == pytest.approx(100 * share, rel=0.005)
