@@ -13,6 +13,7 @@ from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import region_weights
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.settings.fluxes import Fluxes
+from shoalcast.tuna.stages.prepare import check_inputs
 
 BOX = {"west": 170, "east": 200, "south": -10, "north": 10}
 EAST = {"west": 200, "east": 240, "south": -20, "north": 20}
@@ -47,9 +48,7 @@ def test_sums_and_stock_priors_take_any_shape(shapes):
     areas = region_weights(inputs)
     for found in (areas["outline"], areas["zone"], inputs.model.stock_areas["skj"]):
         np.testing.assert_array_equal(found, areas["box"])
-    grid = inputs.ocean.grid
-    below_diagonal = (grid.lat[:, None] + 10) / 20 < (grid.lon - 170) / 30
-    np.testing.assert_array_equal(areas["half"], areas["box"] * below_diagonal)
+    assert areas["half"].sum() == pytest.approx(areas["box"].sum() / 2)
     assert {shapes["half"]["polygon"], shapes["zone"]["mask"]} < {
         *inputs.study.input_files().values()
     }
@@ -58,7 +57,7 @@ def test_sums_and_stock_priors_take_any_shape(shapes):
 def test_a_polygon_off_the_grid_and_a_mixed_region_are_refused(tmp_path):
     (tmp_path / "far.csv").write_text("lon,lat\n10,-10\n20,-10\n20,10\n")
     far = {"polygon": str(tmp_path / "far.csv")}
-    with pytest.raises(InputError, match=r"far\.csv: it contains the centre of no sea cell"):
+    with pytest.raises(InputError, match=r"far\.csv: it covers no sea cell"):
         region_weights(tiny_inputs(regions={"far": far}))
     with pytest.raises(InputError, match=r"regions\.far.*'west' is not a setting"):
         tiny_inputs(regions={"far": far | {"west": 3}})
@@ -74,8 +73,8 @@ def test_areas_of_one_table_share_out_the_cells_on_their_edges(tmp_path, shapes)
     regions = {f"area_{n}": {"polygon": str(path), "where": {"area": n}} for n in (1, 2)}
     regions["both"] = {"west": 172.5, "east": 202.5, "south": -7.5, "north": 7.5}
     areas = region_weights(tiny_inputs(regions=regions))
-    assert (areas["area_1"] > 0).sum() == 2 * 3
-    np.testing.assert_array_equal(areas["area_1"] + areas["area_2"], areas["both"])
+    np.testing.assert_allclose(areas["area_2"].sum(), 2 * areas["area_1"].sum())
+    np.testing.assert_allclose(areas["area_1"] + areas["area_2"], areas["both"])
     with pytest.raises(InputError, match="no row holds '3'"):
         region_weights(tiny_inputs(regions={"a": {"polygon": str(path), "where": {"area": 3}}}))
     with pytest.raises(InputError, match="no property 'area'"):
@@ -89,6 +88,38 @@ def test_a_closed_polygon_has_no_catch(shapes):
     catch = table[table["quantity"] == "catch_t"].groupby(["scenario", "region"])["value"].sum()
     assert catch["half", "half"] == 0 < catch["half", "box"] < catch["as_fished", "box"]
     assert catch["outline"].tolist() == catch["box"].tolist()
+
+
+def test_a_closure_takes_its_share_of_a_cells_effort():
+    narrow = BOX | {"west": 181, "east": 183}
+    cells = BOX | {"west": 180, "east": 185}
+    later = {"closed": [narrow], "start": "forecast"}
+    cases = {"once": {"closed": [narrow]}, "twice": {"closed": [narrow, narrow]}, "later": later}
+    cases["less_effort"] = {"effort_scale": 0.6}
+    inputs = tiny_inputs(regions={"narrow": narrow, "cells": cells}, scenarios={"cases": cases})
+    table = run_scenarios(inputs, even_start(inputs), inputs.study.scenarios.cases, [inputs.values])
+    first = table[(table["quantity"] == "catch_t") & (table["date"] == table["date"].min())]
+    catch = first.set_index(["scenario", "region"])["value"]
+    assert catch["as_fished", "narrow"] == pytest.approx(0.4 * catch["as_fished", "cells"])
+    assert catch["later", "narrow"] == catch["as_fished", "narrow"] > 0
+    assert catch["once", "narrow"] == 0
+    assert catch["once", "cells"] == pytest.approx(catch["less_effort", "cells"], rel=0.01)
+    assert catch["twice"].tolist() == catch["once"].tolist()
+
+
+def test_check_reads_every_region(shapes):
+    absent = shapes["outline"] | {"where": {"iso3": "AAA"}}
+    for block in (
+        {"regions": {"a": absent}},
+        {"scenarios": {"cases": {"a": {"closed": [absent]}}}},
+        {"stock_priors": {"skj": {"tonnes": 1, "sd_tonnes": 1, "region": absent}}},
+    ):
+        with pytest.raises(InputError, match="no property 'iso3'"):
+            check_inputs(tiny_inputs(**block).study)
+    with pytest.raises(InputError, match="overlap"):
+        check_inputs(tiny_inputs(regions=shapes, fluxes={}).study)
+    lines = check_inputs(tiny_inputs(regions={"wide": BOX | {"west": 230, "east": 270}}).study)
+    assert any("region wide" in str(x) and "other 50% of it" in str(x) for x in lines)
 
 
 def test_length_samples_come_from_their_own_shapes(shapes, tmp_path):
@@ -121,7 +152,7 @@ def test_fluxes_conserve_each_donors_fish_through_whole_quarters(shapes):
 
 def test_fluxes_between_overlapping_regions_are_refused(shapes):
     inputs = tiny_inputs(regions=shapes)
-    with pytest.raises(InputError, match="box and half share 12 cells"):
+    with pytest.raises(InputError, match="box and half overlap by 100%"):
         flux_table(inputs, {}, {}, Fluxes(regions=["box", "half"]))
     with pytest.raises(InputError, match="fluxes need regions"):
         tiny_inputs(fluxes={})

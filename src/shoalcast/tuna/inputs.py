@@ -22,7 +22,8 @@ from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.ocean.fields import Maps, Ocean, Repeating, monthly_means, stretches
 from shoalcast.tuna.own_processes import load_formulation, own_functions, try_own_processes
-from shoalcast.tuna.regions import holds, sea_in
+from shoalcast.tuna.region_shares import shares_in
+from shoalcast.tuna.regions import holds
 from shoalcast.tuna.seapodym.fisheries.fleet import SeapodymFleet
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.forage import Forage
@@ -66,8 +67,8 @@ def domain_of(ocean: Ocean, forage: Forage, equations: TunaEquations) -> Domain:
 
 
 def region_areas(domain: Domain, region: AnyRegion | None) -> NDArray[np.float64]:
-    """The km² of each cell at sea whose centre is in the region."""
-    return domain.area * sea_in(region, domain.grid)
+    """Map the km² of each cell at sea that are in the region."""
+    return domain.area * shares_in(region, domain.grid)
 
 
 def _stock_areas(domain: Domain, region: AnyRegion | None) -> NDArray[np.float64]:

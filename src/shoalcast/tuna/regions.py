@@ -1,4 +1,4 @@
-"""Which cells and points a region holds."""
+"""Which points a region holds, and which cells by their centres, as in SEAPODYM 4.1."""
 
 import logging
 

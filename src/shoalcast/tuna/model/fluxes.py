@@ -15,7 +15,7 @@ class FollowedFish(Model):
     """The tuna model, with a marked copy of the fish of each region, which neither dies nor ages.
 
     The driver `follow_anew` marks the fish that are in a region now. `donors` is [region, row,
-    column], and 1 in a region's cells.
+    column], and holds the share of each cell that is in the region.
     """
 
     tuna: TunaModel

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.errors import InputError
 from shoalcast.core.scores import correlation
 from shoalcast.core.wording import listed, sentence
 from shoalcast.io.tables import read_table
@@ -14,7 +14,7 @@ from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.plots.style import BLUE, ORANGE, colour, panels, year_ticks
 from shoalcast.runner.job import Job
-from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.region_shares import separate_shares
 from shoalcast.tuna.report.overview import compared
 from shoalcast.tuna.settings.comparisons import RegionalEstimates
 from shoalcast.tuna.settings.study import TunaStudy
@@ -29,10 +29,8 @@ def draw(job: Job) -> None:
     settings = study.regional_estimates
     assert settings
     grid = read_ocean(job.inputs["results"][0]).grid
-    cells = [sea_in(study.regions[name], grid) for name in settings.regions]
-    if (np.sum(cells, axis=0) > 1).any():
-        problem = "some of them share cells, whose fish would count twice"
-        raise InputError(CONFIG, "regional_estimates.regions", problem, "List separate regions")
+    regions = {name: study.regions[name] for name in settings.regions}
+    separate_shares(regions, grid, "regional_estimates.regions")
     with writing_chapter(job) as chapter:
         tables = []
         for name, about in job.options["experiments"].items():

@@ -1,7 +1,6 @@
 """How much of the biomass in each region is in each other one a quarter later."""
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations
 
 import jax.numpy as jnp
 import numpy as np
@@ -13,7 +12,7 @@ from shoalcast.core.model import Drivers, Fields
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
 from shoalcast.tuna.model.fluxes import FollowedFish
 from shoalcast.tuna.model.stock import TunaStock
-from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.region_shares import separate_shares
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.settings.fluxes import Fluxes
 
@@ -22,7 +21,7 @@ ADULTS = "adults"
 
 
 class FluxRun:
-    """`donors` is 1 in each region's cells, and `recipients` holds their areas in km²."""
+    """`donors` holds each region's share of each cell, and `recipients` its km² there."""
 
     def __init__(
         self,
@@ -56,9 +55,11 @@ def flux_table(
     """For each whole quarter, and for each cohort and all adults together."""
     timeline = inputs.ocean.timeline
     stock = next(one for one in inputs.model.stocks if plan.species in (None, one.name))
-    regions = _separate_regions(inputs, plan)
+    grid = inputs.ocean.grid
+    listed = {name: inputs.study.regions[name] for name in plan.regions or inputs.study.regions}
+    regions = separate_shares(listed, grid, "fluxes.regions")
     donors = np.stack(list(regions.values()))
-    recipients = np.concatenate([donors, [inputs.ocean.grid.sea & ~donors.any(axis=0)]])
+    recipients = np.concatenate([donors, [(grid.sea - donors.sum(axis=0)).clip(min=0)]])
     changes = np.diff(timeline.shifted(-1, len(timeline) + 2).quarter) != 0
     begins = changes[:-1]
     complete = changes[1:] & (np.cumsum(begins) > 0)
@@ -84,16 +85,6 @@ def flux_table(
         share=_shares(tonnes).ravel(),
         share_among_regions=_shares(among_regions).ravel(),
     )
-
-
-def _separate_regions(inputs: TunaInputs, plan: Fluxes) -> dict[str, NDArray[np.bool_]]:
-    regions = inputs.study.regions
-    cells = {name: sea_in(regions[name], inputs.ocean.grid) for name in plan.regions or regions}
-    for first, second in combinations(cells, 2):
-        if shared := int((cells[first] & cells[second]).sum()):
-            problem = f"{first} and {second} share {shared} cells, whose fish would count twice"
-            raise InputError(CONFIG, "fluxes.regions", problem, "List regions that do not overlap")
-    return cells
 
 
 def _shares(tonnes: NDArray) -> NDArray:

@@ -13,10 +13,11 @@ from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
 from shoalcast.tuna.ocean.fields import Joined
-from shoalcast.tuna.regions import sea_in
+from shoalcast.tuna.region_shares import shares_in_any, shares_of_catch
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.runs.simulation import region_weights
 from shoalcast.tuna.runs.spin_up import SpinUp
+from shoalcast.tuna.settings.regions import AnyRegion
 from shoalcast.tuna.settings.scenarios import Scenario
 
 AS_FISHED = "as_fished"
@@ -68,16 +69,17 @@ def run_scenarios(
     return pd.concat(tables, ignore_index=True)[columns]
 
 
-def changed_fishing(
-    amounts: NDArray, case: Scenario, fishery: str, closed: NDArray[np.bool_]
-) -> NDArray:
-    """[step, site]. Effort that has nowhere to go in a step is lost."""
+def changed_fishing(amounts: NDArray, case: Scenario, fishery: str, closed: NDArray) -> NDArray:
+    """Change the effort or catch, which is [step, site]. `closed` is each site's closed share.
+
+    Effort that has nowhere to go in a step is lost.
+    """
     scale = (
         case.effort_scale.get(fishery, 1.0)
         if isinstance(case.effort_scale, dict)
         else case.effort_scale
     )
-    left = scale * amounts * ~closed
+    left = scale * amounts * (1 - closed)
     if case.closed_effort == "removed":
         return left
     total = left.sum(axis=1, keepdims=True)
@@ -94,6 +96,8 @@ class _Runs:
         self._inputs = inputs = replace(inputs, fisheries=fisheries)
         self._start = {name: start[name] for name in inputs.model.blank_state()}
         self.regions = region_weights(inputs)
+        self._closures = [[], *(case.closed for case in cases.values() if case.closed)]
+        self._catch_shares = np.stack([self._shares_of_catch(one) for one in self._closures])
         self._schedules = {name: self._schedule(case) for name, case in cases.items()}
         self._runner = Runner(inputs.model, self._keep)
         self._spin_up = SpinUp(inputs)
@@ -106,6 +110,12 @@ class _Runs:
             for name, one in self._schedules.items()
         }
 
+    def _shares_of_catch(self, closed: list[AnyRegion]) -> NDArray:
+        """Share out each cell's catch, as [cell, region]."""
+        grid = self._inputs.ocean.grid
+        regions = [self._inputs.study.regions.get(name) for name in self.regions]
+        return np.stack([shares_of_catch(one, closed, grid).ravel() for one in regions], axis=-1)
+
     def _schedule(self, case: Scenario) -> DriverSeries:
         inputs = self._inputs
         timeline = self._inputs.ocean.timeline
@@ -116,12 +126,14 @@ class _Runs:
             future = inputs.on_climatology(own, more, fished=True).series
             series = {name: Joined(series[name], own, future[name], own + more) for name in series}
         grid = inputs.ocean.grid
-        shut = np.any([~grid.sea, *(sea_in(region, grid) for region in case.closed)], axis=0)
+        shut = np.where(grid.sea, shares_in_any(case.closed, grid), 1)
+        first = own if case.start == "forecast" else 0
+        closure = self._closures.index(case.closed)
+        series["closure"] = np.where(np.arange(own + more) < first, 0, closure)
         for fleet in inputs.model.fleets:
             key = f"{fleet.name}_{fleet.gear.driven_by}"
             closed = shut.ravel()[fleet.sites.cell]
             amounts = series[key][: own + more]
-            first = own if case.start == "forecast" else 0
             series[key] = np.concatenate(
                 [amounts[:first], changed_fishing(amounts[first:], case, fleet.name, closed)]
             )
@@ -130,6 +142,7 @@ class _Runs:
     def _keep(self, fields: Fields, drivers: Drivers) -> jnp.ndarray:
         model = self._inputs.model
         areas = np.stack([x.ravel() for x in self.regions.values()], axis=-1)
+        shares = jnp.asarray(self._catch_shares)[drivers["closure"]]
         biomass = []
         catch = []
         for stock in model.stocks:
@@ -139,6 +152,6 @@ class _Runs:
             for fleet in model.fleets:
                 if fleet.cohorts is not stock.cohorts or not fleet.gear.kills:
                     continue
-                total += tonnes @ fields[f"{fleet.name}_caught"] @ (areas[fleet.sites.cell] > 0)
+                total += tonnes @ fields[f"{fleet.name}_caught"] @ shares[fleet.sites.cell]
             catch.append(total)
         return jnp.array([biomass, catch])

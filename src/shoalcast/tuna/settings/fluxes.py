@@ -10,7 +10,7 @@ class Fluxes(Settings):
     if none die."""
 
     regions: list[Name] = Field(default_factory=list)
-    """Which of the study's `regions` to use. The default is all of them. They must not share a
-    cell."""
+    """Which of the study's `regions` to use. The default is all of them. They must not
+    overlap."""
     species: Name | None = None
     """The species to follow. The default is the first species."""

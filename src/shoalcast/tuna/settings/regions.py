@@ -10,7 +10,7 @@ from shoalcast.core.settings import InputPath, Label, Settings
 
 
 class PolygonRegion(Settings):
-    """An area of any shape. A cell or a record is in the area if its centre is."""
+    """An area of any shape. Each cell counts by the share of it that is inside."""
 
     polygon: InputPath
     """A GeoJSON file, a shapefile (its .shp file, or a zip archive), or a table of vertices with

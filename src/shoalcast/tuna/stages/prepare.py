@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 import numpy as np
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, with_understood
 from shoalcast.runner.job import Job
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
@@ -14,6 +15,7 @@ from shoalcast.tuna.fisheries.preparation import prepare_fishery
 from shoalcast.tuna.ocean.audit import Account, store_accounts
 from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means
 from shoalcast.tuna.ocean.forcing import open_forage, open_forcing
+from shoalcast.tuna.regions import sea_in
 from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.settings.study import TunaStudy
@@ -98,6 +100,7 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
         "steps"
     ]
     lines += [account() for account in accounts]
+    lines += _checked_regions(study, ocean.grid)
     fisheries = {}
     understood: list[Understood] = []
     for name, one in study.fisheries.items():
@@ -123,6 +126,30 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
         lines.append(f"el_nino: the index runs from {index.index[0]} to {index.index[-1]}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
     return [*lines, *understood]
+
+
+def _checked_regions(study: TunaStudy, grid: Grid) -> list[str]:
+    """Read every region as the run will, and say how much sea each one counts."""
+    from shoalcast.tuna.region_shares import described, separate_shares
+
+    regions = {f"region {name}": region for name, region in study.regions.items()}
+    for name, prior in study.stock_priors.items():
+        if prior.region:
+            regions[f"region of the prior on {name}"] = prior.region
+    for name, case in study.scenarios.cases.items() if study.scenarios else ():
+        regions |= {f"closed in {name}, {region}": region for region in case.closed}
+    lines = [f"{name}: {described(region, grid)}" for name, region in regions.items()]
+
+    separate: dict[str, list[str]] = {}
+    if study.fluxes:
+        separate["fluxes.regions"] = study.fluxes.regions or list(study.regions)
+    if study.regional_estimates:
+        separate["regional_estimates.regions"] = list(study.regional_estimates.regions)
+    for setting, names in separate.items():
+        separate_shares({name: study.regions[name] for name in names}, grid, setting)
+    if study.tags and study.tags.generate:
+        sea_in(study.tags.generate.ground, grid)
+    return lines
 
 
 def _gridded(
