@@ -69,7 +69,7 @@ def test_the_basins_contest_is_that_in_the_manual(table):
     print("\n", main)
     np.testing.assert_allclose(main["model"], [7.457, 6.828, 7.455], atol=0.005)
     np.testing.assert_allclose(main["gain"], [-0.053, 0.010, 0.106], atol=0.005)
-    np.testing.assert_allclose(main["without_fish"], [7.467, 6.824, 7.457], atol=0.005)
+    np.testing.assert_allclose(main["without_fish"], [7.467, 6.824, 7.448], atol=0.005)
     assert (main["gain_lower"] > 0).tolist() == [False, False, True]
     assert (main["gain_upper"] < 0).tolist() == [True, False, False]
     ecology = contest.loc["ecology_only"].loc[fleets]

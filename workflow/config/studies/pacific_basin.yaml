@@ -155,6 +155,7 @@ fisheries:
       format: iattc
       effort: NumSets
       catch: SKJ
+    after_records: [2010, 2010] # Its last season ends in October.
 
 # Fixed values of skipjack and the centres of the priors follow SEAPODYM's published parameter file.
 # A first guess is that centre, or comes from fits on 4° cells to the years up to 1998.
