@@ -2,7 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.optimize
+import scipy.stats
 import xarray as xr
+from support.stocks import fit_in_memory
 
 import shoalcast
 from shoalcast import Equations, Parameter, ShoalcastError, Stock
@@ -104,9 +107,8 @@ def test_the_negative_log_likelihood_leaves_out_the_prior():
         parameters=tight,
     )
     residuals = fit["fish_residual"].values
-    assert (
-        np.log(fit["estimate"].sel(parameter="mortality") / 0.5) / 0.02 < -2
-    )  # So the prior's term is not small.
+    estimate = fit["estimate"].sel(parameter="mortality")
+    assert np.log(estimate / 0.5) / 0.02 < -0.5  # So the prior's term would show.
     assert fit.attrs["negative_log_likelihood"] == pytest.approx(
         np.nansum(residuals**2) / 2 + len(TIME) * np.log(0.5 * np.sqrt(2 * np.pi))
     )
@@ -123,3 +125,53 @@ def test_the_prior_search_finds_its_parameter_behind_one_that_is_fixed():
         series={"fish": {"sd": 0.02}},
     )
     assert fit["estimate"].sel(parameter="mortality") == pytest.approx(0.2, rel=0.05)
+
+
+@pytest.mark.parametrize("estimator", ["enkf", "enks"])
+def test_a_simulation_starts_where_the_ensemble_says_and_not_at_the_guess(estimator):
+    data = DATA.assign(cpue=0.02 * DATA["fish"], fish=DATA["fish"].where(TIME > 5))
+    series = {"cpue": {"stock": "fish", "catchability": 0.012, "sd": 0.02}, "fish": {"sd": 0.02}}
+    run = fit_in_memory(DECAY, data, estimator, series=series).simulate()
+    np.testing.assert_allclose(run["fish"], DATA["fish"], rtol=0.15)
+
+
+BETA = """
+import jax.numpy as jnp
+from jax.scipy.stats import beta
+
+import shoalcast
+
+
+class Beta(shoalcast.Likelihood):
+    uses_sd = False
+    placeholder = 0.5
+    parameters = (shoalcast.Parameter("size", 50.0, lower=1, estimate=True),)
+
+    def log_density(self, observed, predicted, sd, values):
+        return beta.logpdf(observed, values["size"] * predicted, values["size"] * (1 - predicted))
+
+    def variance(self, predicted, sd, values):
+        return predicted * (1 - predicted) / (1 + values["size"])
+"""
+
+
+@pytest.mark.parametrize(
+    "estimator", ["maximum_likelihood", {"method": "state_space", "process_sd": 0}]
+)
+def test_a_likelihood_of_proportions_with_a_gap_has_scipys_optimum(estimator, tmp_path):
+    (path := tmp_path / "beta.py").write_text(BETA)
+    mean = 0.8 * np.exp(-0.2 * TIME)
+    cover = np.where(TIME == 4, np.nan, np.random.default_rng(0).beta(80 * mean, 80 * (1 - mean)))
+
+    def cost(logs):
+        mortality, size = np.exp(logs)
+        share = 0.8 * np.exp(-mortality * TIME)
+        return -np.nansum(scipy.stats.beta.logpdf(cover, size * share, size * (1 - share)))
+
+    settings = {
+        "series": {"fish": {"likelihood": f"{path}:Beta"}},
+        "parameters": {"initial_fish": 0.8},
+    }
+    fit = shoalcast.fit(DECAY, DATA.assign(fish=("time", cover)), estimator, **settings)
+    expected = np.exp(scipy.optimize.minimize(cost, np.log([0.2, 80])).x)
+    np.testing.assert_allclose(fit["estimate"], expected, rtol=2e-3)

@@ -65,7 +65,7 @@ class Experiment:
             run = resolve_name(self.settings.simulator)(self.settings, self.files, fit, changes)
             return self.labelled(run)
         problem = self.problem
-        estimates = {**fit.summary.values, **fit.estimates} if fit else {}
+        estimates = _fitted_values(problem, fit) if fit else {}
         values = problem.with_values({**estimates, **changes}).values
         if problem.spin_up:
             problem = problem.spun_up(values)
@@ -89,3 +89,17 @@ class Experiment:
             if state_of(path) != then:
                 text = f"it has changed since the fit of {self.label} was made"
                 raise InputError(path, "", text, "Fit again, with snakemake or with `study.fit`")
+
+
+def _fitted_values(problem: Problem, fit: FitRecord) -> dict[str, float]:
+    """Return the estimates, and each start that an ensemble carried in its state instead."""
+    values = {**problem.values, **fit.summary.values, **fit.estimates}
+    for name, start in problem.unknown_starts.items():
+        states = fit.states[start.state].mean
+        if name in fit.estimates:
+            continue
+        if fit.summary.state_estimate == "smoothed" and states is not None:
+            values[name] = float(states[0])
+        else:  # A filter's first state still rests on the prior of the catchability.
+            values[name] = start.level / values.get(start.catchability or "", 1.0)
+    return values

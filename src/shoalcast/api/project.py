@@ -196,11 +196,12 @@ class ProjectSource:
     def _stale_or_input_checks(
         self, study: StudySettings, path: Path, experiment: Experiment
     ) -> tuple[Check, ...]:
+        of_inputs = self._input_checks(list(experiment.files.values()))
         try:
             refuse_stale(jobs_behind(self._results, [path]), resolved(study))
         except InputError as error:
-            return (Check.warning(CheckId.STALE, str(error)),)
-        return self._input_checks(list(experiment.files.values()))
+            return (Check.warning(CheckId.STALE, str(error)), *of_inputs)
+        return of_inputs
 
 
 def _experiment_name(study: StudySettings, given: str | None) -> str:

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from shoalcast.assessment.chance import sampling_check
 from shoalcast.assessment.proportional import in_proportion
 from shoalcast.assessment.reference_points.contrast import contrast_checks
 from shoalcast.assessment.residuals import residual_checks
-from shoalcast.core.checks import Check, CheckId, announce, id_of_title
+from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
-from shoalcast.core.fit_record import Descriptions, FitRecord, ParameterFit, SeriesFit
+from shoalcast.core.fit_record import Descriptions, FitRecord, ParameterFit
 from shoalcast.core.priors import DEFAULT_SD
 from shoalcast.core.problem import Problem, Role
 from shoalcast.core.settings import ParameterSettings
@@ -34,10 +35,13 @@ def checked_fit(
     beforehand = checks_before_fit(fitter, problem, study)
     fit = fitter.fit(problem, study.seed, context)
     summary = fit.summary
-    succeeded = Check.of(id_of_title(summary.check), True, f"the fit {summary.verdict}")
+    succeeded = not fit.checks if summary.converged is None else summary.converged
+    verdict = [Check.of(fitter.own_check, True, f"the fit {summary.verdict}")] if succeeded else []
+    rivals = {name: _baseline(problem, fit, name) for name in fit.series}
     checks = (
         *beforehand,
-        *(fit.checks or [succeeded]),
+        *verdict,
+        *fit.checks,
         *contrast_checks(problem),
         *fitter.checks(problem, fit),
         *sampling_check(fit),
@@ -53,8 +57,8 @@ def checked_fit(
             name: replace(state, truth=problem.true_states.get(name))
             for name, state in fit.all_states.items()
         },
-        series={name: _with_baseline(problem, fit, name) for name in fit.series},
-        checks=checks,
+        series={name: replace(one, baseline=rivals[name][0]) for name, one in fit.series.items()},
+        checks=(*checks, *(check for _, announced in rivals.values() for check in announced)),
     )
 
 
@@ -81,16 +85,16 @@ def descriptions(problem: Problem) -> Descriptions:
     )
 
 
-def _with_baseline(problem: Problem, fit: FitRecord, name: str) -> SeriesFit:
-    """Add the baseline of a series with an exposure: amounts in proportion to that exposure."""
+def _baseline(problem: Problem, fit: FitRecord, name: str) -> tuple[NDArray | None, list[Check]]:
+    """Fit the baseline of a series with an exposure: amounts in proportion to that exposure."""
     series = problem.series[name]
     if series.exposure is None:
-        return fit.series[name]
+        return None, []
     fitted = np.isfinite(fit.fitted_residuals(name))
     rival = in_proportion(series, series.exposure, fitted, problem.parameters)
     amounts, sd = jnp.asarray(rival.amounts), jnp.asarray(series.sd)
     baseline = np.asarray(series.likelihood.expected(amounts, sd, rival.values))
-    return replace(fit.series[name], baseline=baseline)
+    return baseline, list(rival.checks)
 
 
 def _unused_settings(

@@ -1,6 +1,5 @@
 """A baseline in proportion to an exposure, as in catch = q × effort, with the same likelihood."""
 
-import logging
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.model import Parameter
 from shoalcast.core.priors import to_natural, to_unbounded
@@ -22,7 +22,6 @@ from shoalcast.estimators.scale import Coordinates, Vector
 _INSIDE = 1 - 1e-9  # A likelihood need not be finite on its bounds.
 _FARTHEST = 30.0  # on a log scale, so that no trial overflows
 _JITTER = Jitter(fewest=1, most=4, factor=20.0, screened=5)  # for a search that fails
-_log = logging.getLogger(__name__)
 
 
 class Rival(NamedTuple):
@@ -30,6 +29,7 @@ class Rival(NamedTuple):
 
     amounts: NDArray[np.float64]
     values: dict[str, float]
+    checks: tuple[Check, ...] = ()
 
 
 def in_proportion(
@@ -85,8 +85,13 @@ def in_proportion(
     names = ["level", "trend", *(parameter.name for parameter in of_errors)]
     limits = np.array([_FARTHEST] * 2 + [1.0 if _is_boxed(x) else _FARTHEST for x in of_errors])
     scale = Coordinates(names, -limits, limits, units=np.ones(len(names)))
-    (_, (amounts, values)), _ = evaluate(_best(_Compiled(evaluate, scale), start))
-    return Rival(np.asarray(amounts), {name: float(value) for name, value in values.items()})
+    best, doubt = _best(_Compiled(evaluate, scale), start)
+    (_, (amounts, values)), _ = evaluate(best)
+    checks = (Check.warning(CheckId.BASELINE, doubt),) if doubt else ()
+    announce(checks)
+    return Rival(
+        np.asarray(amounts), {name: float(value) for name, value in values.items()}, checks
+    )
 
 
 class _Compiled(Cost):
@@ -101,7 +106,8 @@ class _Compiled(Cost):
         return float(cost), np.asarray(gradient)
 
 
-def _best(cost: Cost, start: Vector) -> Vector:
+def _best(cost: Cost, start: Vector) -> tuple[Vector, str]:
+    """Return the best point, and any doubt about it."""
     try:
         found = multistart(
             cost,
@@ -112,12 +118,10 @@ def _best(cost: Cost, start: Vector) -> Vector:
             is_enough=lambda found: lowest(found).converged,
         )
     except NumericalError:
-        _log.warning("a baseline has no finite likelihood, so it is total amount / total exposure")
-        return start
+        return start, "a baseline has no finite likelihood, so it is total amount / total exposure"
     best = lowest(found)
-    if not best.converged:
-        _log.warning("the fit of a baseline has not converged, so it may be too easy to beat")
-    return cost.scale.vector(best.values)
+    doubt = "the fit of a baseline has not converged, so it may be too easy to beat"
+    return cost.scale.vector(best.values), "" if best.converged else doubt
 
 
 def _is_boxed(parameter: Parameter) -> bool:

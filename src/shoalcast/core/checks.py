@@ -25,6 +25,10 @@ class CheckId(StrEnum):
     INPUTS = "inputs"
     SETTINGS = "settings"
     INTERIM = "interim"
+    OPTIMISATION = "optimisation"
+    """An earlier release did not say which check of an optimiser this was."""
+    STABILITY = "stability"
+    """Nor which check of an ensemble."""
     CONVERGENCE = "convergence"
     IDENTIFIABILITY = "identifiability"
     BOUNDS = "bounds"
@@ -56,6 +60,7 @@ class CheckId(StrEnum):
     PEELS = "peels"
     MOHNS_RHO = "mohns_rho"
     HINDCASTS = "hindcasts"
+    BASELINE = "baseline"
     FORECAST = "forecast"
     YIELD_CURVES = "yield_curves"
     STATUS_UNKNOWN = "status_unknown"
@@ -75,6 +80,8 @@ TITLES: dict[str, str] = {
     CheckId.INPUTS: "Inputs",
     CheckId.SETTINGS: "Settings and data",
     CheckId.INTERIM: "The interim year",
+    CheckId.OPTIMISATION: _CONVERGENCE,
+    CheckId.STABILITY: _STABILITY,
     CheckId.CONVERGENCE: _CONVERGENCE,
     CheckId.IDENTIFIABILITY: _CONVERGENCE,
     CheckId.BOUNDS: _CONVERGENCE,
@@ -106,6 +113,7 @@ TITLES: dict[str, str] = {
     CheckId.PEELS: "The peels' own fits",
     CheckId.MOHNS_RHO: "Mohn's rho",
     CheckId.HINDCASTS: "Hindcasts",
+    CheckId.BASELINE: "The fit of a baseline",
     CheckId.FORECAST: "The forecast",
     CheckId.YIELD_CURVES: "Yield curves",
     CheckId.STATUS_UNKNOWN: "Stock status",
@@ -176,8 +184,12 @@ class Check:
     @property
     def title(self) -> str:
         """The heading under which the report shows the check."""
-        title = TITLES.get(self.id) or self.id.replace("_", " ").capitalize()
+        title = title_of(self.id)
         return f"{title}, {self.subject}" if self.subject else title
+
+
+def title_of(id: str) -> str:
+    return TITLES.get(id) or id.replace("_", " ").capitalize()
 
 
 def failed(checks: Iterable[Check], *ids: str) -> list[Check]:

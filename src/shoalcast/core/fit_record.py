@@ -282,7 +282,7 @@ class Summary:
     negative_log_likelihood: float | None = None
     """−ln L at the estimates, without the cost of any prior."""
     first_negative_log_likelihood: float | None = None
-    """−ln L at the starting values."""
+    """−ln L at the start of the search that found the minimum."""
     implicit_parameters: int | None = None
     """The number of concentrated variances, plus the effects' degrees of freedom."""
     starts: int | None = None

@@ -37,8 +37,8 @@ def _check_parameters(code: OwnCode, likelihood: Likelihood) -> None:
 
 def _try_out(code: OwnCode, likelihood: Likelihood) -> None:
     """Run each method as a fit would, so that a mistake is reported before the fit starts."""
-    observed = np.array([1.0, 2.0, 4.0])
-    predicted = np.array([1.5, 2.5, 3.0])
+    observed = likelihood.placeholder * np.array([0.5, 1.0, 1.5])
+    predicted = likelihood.placeholder * np.array([0.75, 1.25, 1.4])
     values = {parameter.name: float(parameter.value) for parameter in likelihood.parameters}
     arguments = (predicted, np.full(3, 0.5), values)
     calls: dict[str, tuple] = {"log_density": (observed, *arguments), "expected": arguments}
@@ -57,10 +57,15 @@ def _try_out(code: OwnCode, likelihood: Likelihood) -> None:
     compiled = jax.jit(results)
     at_small_sd, variance = compiled(0.5, predicted, values)
     at_large_sd, _ = compiled(1.0, predicted, values)
+    remedy = "Correct it or its parameters. For proportions, set `placeholder = 0.5` in the class"
+    near = f"for values near {likelihood.placeholder:g}"
     if not np.all(np.isfinite(variance) & (variance > 0)):
-        problem = "`variance` is not a positive number at the default values of its parameters"
-        raise InputError(code.file, code.name, problem, "Correct it, or those values")
+        raise InputError(
+            code.file, code.name, f"`variance` is not a positive number {near}", remedy
+        )
+    if not np.isfinite(at_small_sd[1]):
+        raise InputError(code.file, code.name, f"`log_density` is not a number {near}", remedy)
     reads_sd = not np.array_equal(at_small_sd, at_large_sd, equal_nan=True)
-    if np.isfinite(at_small_sd).any() and reads_sd != likelihood.uses_sd:
+    if reads_sd != likelihood.uses_sd:
         problem = f"`log_density` {'depends' if reads_sd else 'does not depend'} on `sd`"
         raise InputError(code.file, code.name, problem, f"Set `uses_sd = {reads_sd}` in the class")

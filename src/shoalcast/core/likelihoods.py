@@ -37,6 +37,9 @@ class Likelihood(ABC):
         log_scale: Whether its scale is the logarithm of the amount. `log_density`, `variance` and
             `expected` then describe that logarithm.
         uses_sd: False if its spread comes only from the prediction and its own parameters.
+        placeholder: What stands in for a missing observation. Proportions need one such as 0.5.
+
+    Members that docs/own-likelihood.md does not list are private, and may change.
 
     Example:
         >>> import jax.numpy as jnp
@@ -60,6 +63,9 @@ class Likelihood(ABC):
 
     measure: ClassVar[str] = "density"
     """Likelihoods of the same numbers can be compared only if this is the same too."""
+
+    placeholder: ClassVar[float] = 2.0
+    """A possible observation, prediction and SD, which stands in for those that are missing."""
 
     scale: str | None = None
     """The name of a parameter that multiplies `sd`, if there is one."""
@@ -107,7 +113,9 @@ class Likelihood(ABC):
         """Return the negative log-likelihood of each observation, or 0 if it does not count."""
         used = self.counts(observed, predicted)
         # Unused entries get harmless numbers first, or their NaN would reach the gradient.
-        observed, predicted, sd = (jnp.where(used, x, 2.0) for x in (observed, predicted, sd))
+        observed, predicted, sd = (
+            jnp.where(used, x, self.placeholder) for x in (observed, predicted, sd)
+        )
         return -jnp.where(used, self.log_density(observed, predicted, sd, values), 0.0)
 
     def omitted_costs(self, observed: Array, predicted: Array, sd: Array) -> Array:
@@ -150,7 +158,7 @@ class SeriesLikelihood(Likelihood):
     offset: float = 0.0
 
     def __post_init__(self) -> None:
-        for trait in ("log_scale", "uses_sd", "elementwise", "measure"):
+        for trait in ("log_scale", "uses_sd", "elementwise", "measure", "placeholder"):
             object.__setattr__(self, trait, getattr(self.form, trait))
 
     @property

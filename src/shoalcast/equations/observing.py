@@ -96,7 +96,11 @@ def observed_series(
     elif not likelihood.uses_sd:
         # The likelihood ignores it, but an ensemble's first members scatter by this SD.
         defaults = {parameter.name: parameter.value for parameter in likelihood.parameters}
-        sd = np.sqrt(likelihood.variance(jnp.fmax(observed, 1.0), jnp.ones(()), defaults))
+        sd = np.sqrt(
+            likelihood.variance(
+                jnp.fmax(observed, likelihood.placeholder / 2), jnp.ones(()), defaults
+            )
+        )
     if likelihood.measure != "density":
         counted = np.asarray(likelihood.counts(jnp.asarray(observed), jnp.ones(observed.shape)))
         if (impossible := observed[~missing & (~counted | (observed < 0))]).size:

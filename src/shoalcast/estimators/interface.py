@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
-from shoalcast.core.checks import Check, failed
+from shoalcast.core.checks import TITLES, Check, CheckId, failed
 from shoalcast.core.datasets import MEDIAN
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.fit_record import FitRecord
@@ -57,6 +57,8 @@ class LeadForecasts(NamedTuple):
     """By series, on its likelihood's scale."""
     fitted: dict[str, NDArray]
     """By state, after each analysis."""
+    failures: int
+    """How often a member failed numerically in a forecast, and was replaced by another."""
     noise_factors: Mapping[str, float] = {}
     """By state: the factor on its process noise that the earlier data chose."""
 
@@ -67,6 +69,9 @@ class Fitter(ABC, Generic[SomeSettings]):
     Compile on first use, since a fitter may be sent to workers.
     """
 
+    own_check: ClassVar[CheckId] = CheckId.CONVERGENCE
+    """The check whose outcome is the `verdict` of the fit's summary."""
+
     def __init__(self, problem: Problem, settings: SomeSettings) -> None:
         self._problem = problem
         self.settings = settings
@@ -76,6 +81,7 @@ class Fitter(ABC, Generic[SomeSettings]):
         fit = self._fit(problem, seed, context)
         summary = replace(
             fit.summary,
+            check=TITLES[self.own_check],
             likelihood=self.settings.offers.likelihood or "",
             uses_priors=self.settings.uses_priors,
         )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from shoalcast.core.checks import TITLES, Check, CheckId
+from shoalcast.core.checks import TITLES, CheckId, title_of
 
 
 class Guide(NamedTuple):
@@ -252,7 +252,7 @@ _SERIOUSNESS = [guide.title for guide in _GUIDES.values()]
 
 def guide_for(id: str) -> Guide:
     """Find the guide of a check. One that is not listed explains itself in its message."""
-    title = Check.warning(id, "").title
+    title = title_of(id)
     return next((x for known, x in _GUIDES.items() if TITLES[known] == title), Guide(title, "", ""))
 
 

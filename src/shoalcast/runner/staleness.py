@@ -52,7 +52,8 @@ def refuse_stale(jobs: Iterable[Record], settings: Mapping[str, Any]) -> None:
     for job in jobs:
         reasons = [*_changed_settings(job, settings), *_changed_files(job, state)]
         if code_digest(job["functions"]) != job["code_sha256"]:
-            reasons.append("its code has changed")
+            # Another release may also spell the same settings differently.
+            reasons.insert(0, "its code has changed")
         if reasons:
             problem = f"its results are stale (out of date), because {reasons[0]}"
             raise InputError(f"job {job['name']}", "", problem, "Run the whole workflow again")

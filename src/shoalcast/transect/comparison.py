@@ -9,7 +9,7 @@ import xarray as xr
 
 from shoalcast.assessment.baselines import LAST_OBSERVATION, known_after_each_step, lagged
 from shoalcast.assessment.verdict import FEWEST_PERIODS, Gain, against_the_best, forecast_gain
-from shoalcast.core.checks import Check, announce
+from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.datasets import labelled, with_checks
 from shoalcast.core.errors import CONFIG, InputError, Refusals
 from shoalcast.core.estimator import Estimator
@@ -62,7 +62,15 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
     announce(checks)
 
     def forecasts(of: Problem, fitter: Fitter) -> LeadForecasts:
-        return fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
+        found = fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
+        if found.failures:
+            text = (
+                f"in the forecasts of {listed(list(of.series))}, members failed numerically "
+                f"{found.failures} times and were replaced, which flatters that model"
+            )
+            checks.append(Check.warning(CheckId.FAILED_MEMBERS, text))
+            announce(checks[-1:])
+        return found
 
     together = forecasts(problem, fitter_for(problem, settings))
     verdicts = []

@@ -42,6 +42,8 @@ _REPEAT_SEED_OFFSET = 2**32  # Far from any seed that a user gives.
 
 
 class EnsembleFitter(Fitter[Ensemble]):
+    own_check = CheckId.FILTER_DIVERGENCE
+
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         settings = self.settings
         if "continue_from" in context.earlier_fits:
@@ -92,12 +94,14 @@ class EnsembleFitter(Fitter[Ensemble]):
     def skill(self, fit: FitRecord) -> list[Skill]:
         assert fit.steps.blown_up is not None
         ratio = float(np.nansum(fit.steps.chi_square)) / max(scored_count(fit), 1)
-        diverged = bool(failed(fit.checks, CheckId.FILTER_DIVERGENCE))
+        diverged = float(bool(failed(fit.checks, CheckId.FILTER_DIVERGENCE)))
+        if failed(fit.checks, CheckId.STABILITY):
+            diverged = np.nan
         return [
             *(Skill(name, "rmsi", rmsi(series)) for name, series in fit.series.items()),
             Skill("all", "bic", bic(fit)),
             Skill("all", "innovation_ratio", ratio, 1.0),
-            Skill("all", "diverged", float(diverged), 0.0),
+            Skill("all", "diverged", diverged, 0.0),
             Skill("all", "blow_ups", float(fit.steps.blown_up.sum()), 0.0),
         ]
 

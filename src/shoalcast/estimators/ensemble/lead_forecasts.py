@@ -21,6 +21,7 @@ def filter_forecasts(
     expected = {name: np.full(rows.shape, np.nan) for name, rows in problem.observed.items()}
     analysis = None
     states = []
+    failures = 0
     # One step a call, so that runs and forecasts of any length share one compilation.
     for step in range(len(observed)):
         track = estimator.run(problem, seed, analysis, step + 1, factors)
@@ -31,7 +32,8 @@ def filter_forecasts(
             ahead = track
             for later in range(step + 1, target + 1):
                 ahead = estimator.forecast(problem, seed, ahead.last, later + 1, factors)
+                failures += int(np.sum(ahead.record.blown))
             for name, rows in ahead.expected.items():
                 expected[name][target] = rows[-1]
     fitted = {name: np.concatenate([step[name] for step in states]) for name in states[0]}
-    return LeadForecasts(expected, fitted, factors)
+    return LeadForecasts(expected, fitted, failures, factors)

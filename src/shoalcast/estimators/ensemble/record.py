@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from shoalcast.core.checks import TITLES, CheckId
 from shoalcast.core.datasets import QUANTILES
 from shoalcast.core.fit_record import (
     FinalMembers,
@@ -36,7 +35,6 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
         method=settings.method,
         state_estimate="smoothed" if is_smoother else "filtered",
         residuals="in sample" if at_once else "one step ahead",
-        check=TITLES[CheckId.FILTER_DIVERGENCE],
         verdict="did not diverge or collapse, and no member blew up",
         process_noise=settings.process_noise.kind,
         crashed_in_prior=track.crashed_in_prior,

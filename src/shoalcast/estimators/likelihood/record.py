@@ -6,7 +6,6 @@ import numpy as np
 from jax import Array
 from scipy.special import ndtri
 
-from shoalcast.core.checks import TITLES, CheckId
 from shoalcast.core.datasets import QUANTILES
 from shoalcast.core.fit_record import (
     FitRecord,
@@ -62,7 +61,6 @@ def likelihood_record(solution: Solution, draw_count: int, seed: int) -> FitReco
         method="maximum_likelihood",
         state_estimate="deterministic",
         residuals="in sample",
-        check=TITLES[CheckId.CONVERGENCE],
         verdict=solution.optimum.verdict,
         converged=solution.optimum.converged,
         positive_definite=errors.positive_definite,

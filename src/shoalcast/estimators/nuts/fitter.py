@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import jax
 import numpy as np
 
-from shoalcast.core.checks import TITLES, Check, CheckId
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.model import Parameter
@@ -41,6 +41,8 @@ _TINY = 0.02  # its median, over its first guess
 
 
 class NutsFitter(RandomStatesFitter[Nuts]):
+    own_check = CheckId.SAMPLING
+
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         surface = Surface(self.code, self._with_priors(problem), exact=False)
         found = best_minimum(surface, _GUIDE_ITERATIONS, seed, _off_the_bounds(surface))
@@ -60,7 +62,6 @@ class NutsFitter(RandomStatesFitter[Nuts]):
             method=self.settings.method,
             state_estimate="smoothed",
             residuals="one step ahead",
-            check=TITLES[CheckId.SAMPLING],
             verdict=f"has {len(estimates.points)} draws in {len(runs)} chains",
             converged=usable,
         )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from shoalcast.core.checks import TITLES, Check, CheckId
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.problem import Problem, Role
@@ -99,7 +99,6 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             method=self.settings.method,
             state_estimate="smoothed",
             residuals="one step ahead",
-            check=TITLES[CheckId.CONVERGENCE],
             verdict=f"has not converged: {best.failure}" if best.failure else "has converged",
             converged=not best.failure,
             negative_log_likelihood=float(found.costs.sum()),

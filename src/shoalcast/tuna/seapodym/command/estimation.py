@@ -194,10 +194,8 @@ def fit_and_record(
         print(f"The fit has {found.verdict}.")
         print("This is a local minimum. Other starting values may lead to a lower one.")
     else:
-        _log.warning(
-            "the fit has %s.",
-            found.verdict.replace("max_iterations", "<max_nb_function_evaluations>"),
-        )
+        remedy = "In a parfile, max_iterations is <max_nb_function_evaluations>"
+        _log.warning("the fit has %s. %s.", found.verdict, remedy)
     rows = (
         [n, step.cost, *(step.values[name] for name in names)]
         for n, step in enumerate(found.history)
