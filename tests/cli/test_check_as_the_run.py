@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from shoalcast.core.settings import merge
 from shoalcast.equations.stages import read
 from shoalcast.equations.wiring import reading_plan
 from shoalcast.io import usage
+from shoalcast.io.yaml_file import read_yaml
 from shoalcast.runner import wiring
 from shoalcast.runner.job import Job
 
@@ -223,3 +225,16 @@ def test_a_fit_refuses_the_same_before_it_starts_but_does_not_depend_on_it(check
         estimate(job)
     assert str(caught.value) in errors
     assert not usage.files_read
+
+
+def test_a_tuna_study_has_its_estimators_and_analyses_checked(check):
+    assert main(["init", "tuna", "--model", "tuna"]) == 0
+    with chdir("tuna"):
+        (block,) = read_yaml("config.yaml")["studies"].values()
+        faults = {
+            "estimators": {"state_space": {}},
+            "forecast": {"limits": {"cod": 1}},
+            "retrospective": {"peels": 99},
+        }
+        errors = check(s=merge(block, faults))[2]
+    assert places(errors) == ["estimators", "retrospective", "forecast.limits.cod"]

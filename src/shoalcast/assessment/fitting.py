@@ -62,13 +62,15 @@ def checked_fit(
     )
 
 
-def checks_before_fit(fitter: Fitter, problem: Problem, study: StudySettings) -> list[Check]:
+def checks_before_fit(
+    fitter: Fitter, problem: Problem, study: StudySettings, can_run: bool = True
+) -> list[Check]:
     """Refuse what the estimator cannot fit, and list the warnings that need no fit."""
     fitter.refuse_unsuitable(problem)
     return [
         *problem.checks,
         *_unused_settings(problem, study, fitter.settings),
-        *_uninformed(fitter, problem, study),
+        *(_uninformed(fitter, problem, study) if can_run else ()),
     ]
 
 

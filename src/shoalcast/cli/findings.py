@@ -78,7 +78,8 @@ def _try_experiment(study: StudySettings, experiment: str, read: list[str | Unde
         announce(refuse_unsuitable(problem, study.as_analysed()))
     for name, estimator in study.estimators.items():
         with refusals.noting(), naming_estimator(name, estimator):
-            announce(checks_before_fit(fitter_for(problem, estimator), problem, study))
+            fitter = fitter_for(problem, estimator)
+            announce(checks_before_fit(fitter, problem, study, can_run=not study.checks_outline))
     refusals.raise_any()
 
 

@@ -45,6 +45,8 @@ class StudySettings(Settings):
     """The function that `shoalcast check` calls with these settings. It reads the user's files,
     raises `InputError` on a bad one, and returns lines of text, `Understood` rows, and the
     `Problem`, against which the estimators and the analyses are then checked."""
+    checks_outline: ClassVar[bool] = False
+    """Whether that problem has stand-ins for its start and its drivers, and so cannot be run."""
     analysis_keys: ClassVar[tuple[str, ...]] = (
         "estimators",
         "retrospective",

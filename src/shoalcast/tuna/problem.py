@@ -1,6 +1,6 @@
 """The problem of fitting the tuna model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from shoalcast.core.model import Drivers
 from shoalcast.core.parameters import true_values
 from shoalcast.core.problem import Problem, Role
 from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
-from shoalcast.tuna.inputs import TunaInputs
+from shoalcast.tuna.inputs import DriverSeries, TunaInputs
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.observations import observed_series
 from shoalcast.tuna.runs.spin_up import SpinUp
@@ -33,7 +33,10 @@ def build_problem(study: TunaStudy, files: Mapping[str, Path]) -> Problem:
 
 
 def problem_of(
-    inputs: TunaInputs, start: Mapping[str, np.ndarray], tags: PlacedTags | None = None
+    inputs: TunaInputs,
+    start: Mapping[str, np.ndarray],
+    tags: PlacedTags | None = None,
+    drivers_of: Callable[[DriverSeries], dict[str, np.ndarray]] = DriverSeries.whole,
 ) -> Problem:
     study = inputs.study
     timeline = inputs.ocean.timeline
@@ -56,7 +59,7 @@ def problem_of(
         model=model,
         parameters=inputs.parameters,
         times=timeline.ends,
-        drivers=schedule.whole(),
+        drivers=drivers_of(schedule),
         series=series,
         truth=truth,
         time_unit="year",

@@ -85,6 +85,7 @@ class TunaStudy(StudySettings):
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags", "keep_cohorts")
     input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
+    checks_outline: ClassVar[bool] = True
     simulator: ClassVar[str | None] = "shoalcast.tuna.stages.simulate:simulation_dataset"
     simulation_plots: ClassVar[Mapping[str, str]] = {
         kind: f"shoalcast.tuna.report.notebook:{kind}" for kind in ("stock", "maps", "catch")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthF
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.store import fields_dataset, fishery_dataset, read_climatology, read_ocean
+
+if TYPE_CHECKING:
+    from shoalcast.core.problem import Problem
 
 
 def read_forcing(job: Job) -> None:
@@ -83,10 +87,11 @@ def grid_fishery(job: Job) -> None:
     job.write_table("records", pd.DataFrame(rows, columns=["fate", "records", "effort", "catch"]))
 
 
-def check_inputs(study: TunaStudy) -> list[str | Understood]:
+def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     """For `shoalcast check`."""
     from shoalcast.tuna.el_nino import read_index
     from shoalcast.tuna.inputs import TunaInputs
+    from shoalcast.tuna.outline import outline_of
     from shoalcast.tuna.runs.spin_up import read_cohorts
     from shoalcast.tuna.runs.synthetic import generated_effort
     from shoalcast.tuna.tags.placement import place_tags
@@ -125,7 +130,9 @@ def check_inputs(study: TunaStudy) -> list[str | Understood]:
         index = read_index(study.el_nino, ocean.timeline.dates)
         lines.append(f"el_nino: the index runs from {index.index[0]} to {index.index[-1]}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
-    return [*lines, *understood]
+    if not study.estimators or study.has_generated_data:  # Only a run of the model makes those.
+        return [*lines, *understood]
+    return [*lines, *understood, outline_of(inputs)]
 
 
 def _checked_regions(study: TunaStudy, grid: Grid) -> list[str]:
