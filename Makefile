@@ -23,6 +23,7 @@ quick: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --quick --quiet
 
 validate: $(INSTALLED)
+	SHOALCAST_LAW_EXAMPLES=12 $(BIN)/pytest tests/laws --quiet
 	$(BIN)/pytest -m validation --capture no --quiet
 
 lint: $(INSTALLED)

@@ -160,3 +160,10 @@ def test_a_model_without_units_has_its_stock_in_the_unit_of_its_catch(tmp_path):
 def test_a_column_that_may_date_the_values_is_not_passed_over(tmp_path, header, cells, warns):
     text = f"{HEAD},{header}\n2001,980,60,{cells[0]}\n2002,990,70,{cells[1]}\n"
     assert (header in series(written(tmp_path, text)).flags) == warns
+
+
+def test_a_sum_that_lacks_a_part_is_named(tmp_path):
+    path = written(tmp_path, "year,north,south\n2001,9,\n2002,8,3\n2003,7,2\n")
+    reading = series(path, {"column": ["north", "south"]}, drivers={})
+    np.testing.assert_array_equal(biomass(reading), [np.nan, 11, 9])
+    assert "line 2 has a value in only some" in reading.flags

@@ -128,6 +128,12 @@ def _read(
         part.values[np.isnan(part.values)] = (column.fill or 0) * part.factor
     amounts = added_up(parts)
     total = amounts.values
+    if (partly := needed & ~empty & np.isnan(total)).any():
+        flag = (
+            f"line {table.lines[partly.argmax()]} has a value in only some of the added columns, so "
+            "its sum counts as missing. Fill them all in, or set `fill: 0`"
+        )
+        amounts = amounts._replace(about=amounts.about.flagged(flag))
     if is_driver and not empty.all():
         total[empty] = np.nan  # Its time steps fill it, where no earlier row still holds.
     header = parts[0].about.column

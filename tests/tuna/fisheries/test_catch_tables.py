@@ -161,3 +161,13 @@ def test_a_square_on_the_western_edge_keeps_its_longitude(tmp_path):
     path = written(tmp_path, "year,month,lon,lat,effort,catch\n2001,1,117.5,2.5,10,5")
     sites, _ = catch(path, grid, degrees=5)
     assert (sites.lon, sites.effort.sum(), np.nansum(sites.catch)) == (117.5, 4, 2)
+
+
+def test_added_columns_of_effort_share_one_unit(tmp_path):
+    text = "year,month,lon,lat,own (days),hired ({}),catch\n2001,1,177.5,2.5,3,48,9\n"
+    sites, _ = catch(written(tmp_path, text.format("hours")), effort=["own", "hired"])
+    assert sites.effort.sum() == pytest.approx(5)
+    with pytest.raises(InputError, match="units do not convert: days, sets"):
+        catch(written(tmp_path, text.format("sets")), effort=["own", "hired"])
+    with pytest.raises(InputError, match=r"no column 'effort'.*`data.effort`"):
+        catch(written(tmp_path, text.format("hours")))

@@ -167,6 +167,7 @@ def _located(dated: Dated, placed: Placed, grid: Grid, timeline: Timeline) -> Ca
 def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.bool_]) -> Amounts:
     quantity = Quantity("effort", codes=source.missing_codes)
     parts = []
+    columns = []
     for name in source.effort:
         taken = np.zeros(len(table), bool)
         for column, rows in commissions.effort_of_type(table, name, counted).items():
@@ -174,7 +175,9 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
             parts.append(Amounts(np.where(rows & ~taken, values, 0), replace(about, unit=name)))
             taken |= rows
         if not taken.any() and (gear.driven_by == "effort" or name in table):
-            parts.append(quantity.read(table, name))
+            columns.append(name)
+    table.require((name, "data.effort") for name in columns)
+    parts += quantity.read_alike(table, columns)
     if not parts:
         return Amounts(np.zeros(len(table)), Understood(table.source, "effort", ""))
     total = added_up(parts)
