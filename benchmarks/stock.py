@@ -41,11 +41,10 @@ def main(case: str, data: str) -> None:
     for seed in range(repeats + 1):
         fit = fitter.fit(problem, seed, FitContext())
         times.append(time.process_time() - started)
-        capacity = fit.isel(parameter=list(fit["parameter_name"].values).index("K"))
-        effective.append(float(capacity.get("ess_bulk", np.nan)))
+        effective.append(fit.parameters.by_name(fit.chains.ess_bulk)["K"] if fit.chains else np.nan)
         started = time.process_time()
     found = {"first": times[0], "seconds": median(times[1:] or times)}
-    print(json.dumps(found | {"effective": median(effective), "K": float(capacity["estimate"])}))
+    print(json.dumps(found | {"effective": float(median(effective)), "K": fit.estimates["K"]}))
 
 
 if __name__ == "__main__":

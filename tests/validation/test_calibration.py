@@ -4,7 +4,6 @@ Each replicate is fitted as a user's data would be: from the study's own first g
 Where coverage is outside 90% to 98%, most fits must carry a warning.
 """
 
-import json
 from dataclasses import replace
 
 import jax
@@ -15,6 +14,7 @@ from support.studies import ROOT, generated_problems, shipped
 
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.realisation import Realiser, noisy_observations
+from shoalcast.core.checks import CheckId
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge, settings_class
 from shoalcast.equations.generator import SeriesGenerator
@@ -48,14 +48,14 @@ def estimator_of(study, method, **changes):
 
 def intervals(problems, settings):
     """The names, and each replicate's lower and upper ends."""
-    if settings.method == LIKELIHOOD:  # Its dataset would only add to the time.
+    if settings.method == LIKELIHOOD:  # Its record would only add to the time.
         compiled = Objective(problems[0])
         fits = [maximum_likelihood(one, settings, compiled=compiled) for one in problems]
         return fits[0].uncertainty.names, [fit.uncertainty.interval() for fit in fits]
     fitter = fitter_for(problems[0], settings)
     fits = [fitter.fit(one, seed, FitContext(brief=True)) for seed, one in enumerate(problems)]
-    ends = [(fit["interval_lower"].values, fit["interval_upper"].values) for fit in fits]
-    return fits[0]["parameter_name"].values.tolist(), ends
+    ends = [(fit.parameters.lower, fit.parameters.upper) for fit in fits]
+    return fits[0].parameters.names.tolist(), ends
 
 
 def calibrate(label, study, problems, settings):
@@ -74,11 +74,11 @@ def calibrate(label, study, problems, settings):
     fitter = fitter_for(problems[0], settings)
     warned = []
     for seed, problem in enumerate(problems[:CHECKED]):
-        blind = replace(problem, truth={}, cautions=())  # A user has no truth to be warned by.
+        blind = replace(problem, truth={}, checks=())  # A user has no truth to be warned by.
         plain = study.model_copy(update={"seed": seed, "parameters": {}})
-        checks = json.loads(checked_fit(fitter, blind, plain, FitContext()).attrs["checks"])
-        failed = {f"{name} (open)" if ok is None else name for name, ok, _ in checks if not ok}
-        warned.append(failed - {"Settings and data"})
+        checks = checked_fit(fitter, blind, plain, FitContext()).checks
+        doubts = [one for one in checks if not one.passed and one.id != CheckId.SETTINGS]
+        warned.append({f"{one.id} (open)" if one.passed is None else one.id for one in doubts})
     kinds = {name: sum(name in one for one in warned) for name in set().union(*warned)}
     print(f"; {sum(map(bool, warned))} of {CHECKED} fits warn: {kinds}", end="")
     assert sum(map(bool, warned)) > CHECKED / 2

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from support.studies import shipped
 
-from shoalcast.assessment.baselines import baseline_forecasts
+from shoalcast.assessment.baselines import LAST_OBSERVATION, known_after_each_step, lagged
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.assessment.verdict import forecast_gain
-from shoalcast.core.datasets import estimates_of
+from shoalcast.core.datasets import scores_of
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.problem import problem_from
 from shoalcast.equations.stages import read_tables
@@ -33,8 +33,8 @@ def test_hindcasts(public_data, name, experiment):
     equations = load_equations(study.model, None)
     problem = problem_from(study, equations, read_tables(study, equations))
     settings = study.estimators["state_space"]
-    peels, scores = retrospective(problem, settings, study.retrospective, study.seed)
-    table = pd.DataFrame(scores).pivot(index="metric", columns="series", values="value")
+    peels = retrospective(problem, settings, study.retrospective, study.seed)
+    table = pd.DataFrame(scores_of(peels)).pivot(index="metric", columns="series", values="value")
     print(f"\n{name}, {experiment}: {peels.attrs['warnings']}\n{table.round(2).to_string()}")
     assert "not converged" not in peels.attrs["warnings"]
 
@@ -58,7 +58,7 @@ def test_the_noise_on_georges_bank_is_that_of_the_years_before_the_scored_ones(p
         observation_sd={"herring": "stated"},
     )
     problem = georges_bank(study)
-    found = estimates_of(fitter_for(problem, settings).fit(problem, 0, FitContext(brief=True)))
+    found = fitter_for(problem, settings).fit(problem, 0, FitContext(brief=True)).estimates
     noise = study.variants["estimated_noise"].estimators["enkf"].process_noise
     assert {n: found[f"process_sd_{n}"] for n in noise.sd} == pytest.approx(noise.sd, abs=0.02)
     correlations = [found[f"process_correlation_{name}"] for name in noise.sd]
@@ -73,9 +73,11 @@ def test_forecasts_of_georges_bank(public_data):
     ahead = fitter.lead_forecasts(problem, study.seed, 12, first)
     for name, series in problem.series.items():
         scaled = np.asarray(series.likelihood.transform(series.observed))
-        forecasts = {"model": ahead.expected[name], **baseline_forecasts(scaled, 12)}
+        known = known_after_each_step(scaled, 12, count_gaps=True)
+        rivals = {key: lagged(rows, 12) for key, rows in known.items()}
+        forecasts = {"model": ahead.expected[name], **rivals}
         errors = {key: (scaled - x).reshape(len(x) // 12, -1) for key, x in forecasts.items()}
         own = errors.pop("model")
         gains = {key: forecast_gain(own, rival, 0.95) for key, rival in errors.items()}
         print(f"\n{name}, noise times {ahead.noise_factors}", *gains.items(), sep="\n")
-        assert gains["last_survey"].gain > 0
+        assert gains[LAST_OBSERVATION].gain > 0

@@ -10,13 +10,16 @@ from support.studies import ROOT, shipped
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.assessment.retrospective import retrospective
+from shoalcast.assessment.tables import parameter_table
 from shoalcast.core.advice_settings import Advice
+from shoalcast.core.checks import CheckId, failed
+from shoalcast.core.datasets import scores_of, with_names_as_indexes
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.problem import problem_from
 from shoalcast.equations.stages import read_tables
-from shoalcast.estimators.interface import FitContext, fitter_for
+from shoalcast.estimators.interface import FitContext, fitted, fitter_for
 from shoalcast.io.yaml_file import read_yaml
-from shoalcast.management.advice import with_reference_points
+from shoalcast.management.advice import reference_points, why_unbounded
 
 pytestmark = pytest.mark.validation
 STARTER = read_yaml(ROOT / "workflow" / "starters" / "surplus_production" / "config.yaml")
@@ -31,7 +34,7 @@ def test_the_posterior_of_albacore_is_that_of_jags(public_data):
     problem = problem_from(study, equations, read_tables(study, equations))
     settings = study.estimators["nuts"]
     fit = fitter_for(problem, settings).fit(problem, study.seed, FitContext())
-    status = Status(problem, settings, fit, Advice())
+    status = Status(fitted(problem, settings, fit, study.seed), Advice())
     found = status.quantities("biomass")
     ours = {
         "K": status.values["K"],
@@ -51,6 +54,10 @@ def test_the_posterior_of_albacore_is_that_of_jags(public_data):
         quantiles = np.quantile(draws[1:], list(LEVELS.values()))
         print(f"\n{name}: {quantiles.round(3)}, at most {max(scores[-5:]):.1f} errors off", end="")
     assert max(scores) < 3
+
+
+def said(fit):
+    return [check.text for check in failed(fit.checks)]
 
 
 def stock_design(seed):
@@ -83,12 +90,12 @@ def test_intervals_cover_200_simulated_stocks(name, estimator, least):
         problem = stock_problem(study, table)
         fitter = fitter or fitter_for(problem, study.estimators["fit"])
         fit = fitter.fit(problem, 0, FitContext())
-        r, capacity = fit["posterior"].values.T[:2]
-        draws = np.array([r * capacity / 4, 2 * fit["biomass_draws"].values[-1] / capacity])
+        r, capacity = fit.parameters.draws.T[:2]
+        draws = np.array([r * capacity / 4, 2 * fit.states["biomass"].draws[-1] / capacity])
         low, high = interval(draws)
         truth = np.array([design["r"] * 250, biomass[-1] / 500])
-        sampled = fit.attrs["intervals"] == "sampled"
-        rows.append([*((low < truth) & (truth < high)), fit.attrs["converged"], sampled])
+        sampled = fit.summary.intervals == "sampled"
+        rows.append([*((low < truth) & (truth < high)), fit.summary.converged, sampled])
     msy, status, converged, sampled = np.mean(rows, axis=0)
     print(f"\n{name}: MSY {msy:.1%}, B/B_MSY {status:.1%}, {converged=:.1%}, {sampled=:.1%}")
     assert least <= min(msy, status) <= max(msy, status) <= 0.98
@@ -109,14 +116,14 @@ def test_each_ram_stock_converges_or_says_why_not(public_data):
         problem = stock_problem(study, table[["year", "catch", "index"]])
         fitter = fitter or fitter_for(problem, study.estimators["fit"])
         fit = fitter.fit(problem, 0, FitContext(brief=True))
-        assert fit.attrs["converged"] or "has not converged: " in fit.attrs["warnings"]
+        assert fit.summary.converged or failed(fit.checks, CheckId.CONVERGENCE)
         logs = np.log(table["index"].to_numpy())
         rows = np.arange(len(logs) - 10, len(logs))
         peels = [fitter.refit(problem.until(problem.times[row - 1]), 0) for row in rows]
         ahead = [peel.expected["index"][row, 0] for peel, row in zip(peels, rows, strict=True)]
         scores.append(np.abs(logs[rows] - ahead).sum() / np.abs(logs[rows] - logs[rows - 1]).sum())
         warned = sum(bool(peel.warnings) for peel in peels)
-        print(f"\n{name}: MASE {scores[-1]:.2f}, {fit.attrs['warnings']}, {warned=}", end="")
+        print(f"\n{name}: MASE {scores[-1]:.2f}, {said(fit)}, {warned=}", end="")
     print(f"\n{np.sum(np.array(scores) < 1)} of 20 beat the last observation")
     assert np.median(scores) < 1.2
 
@@ -135,12 +142,11 @@ def test_the_real_stocks(public_data, name, experiment, low, high):
     problem = problem_from(study, equations, read_tables(study, equations))
     settings = study.estimators["state_space"]
     fit = checked_fit(fitter_for(problem, settings), problem, study, FitContext())
-    points = with_reference_points(problem, settings, fit, Advice())["reference_points"][
-        0
-    ].to_pandas()
-    scores = retrospective(problem, settings, study.retrospective, study.seed, Advice())[1]
-    estimates = fit[["parameter_name", "estimate", "interval_lower", "interval_upper"]]
-    print(f"\n{name}, {experiment}: {fit.attrs['warnings']}")
-    print(points, estimates.to_dataframe().to_string(), pd.DataFrame(scores), sep="\n", flush=True)
-    assert fit.attrs["converged"]
+    finished = fitted(problem, settings, fit, study.seed)
+    found = reference_points(Status(finished, Advice()), why_unbounded(finished))
+    points = with_names_as_indexes(found.to_dataset(name="points"))["points"][0].to_pandas()
+    scores = scores_of(retrospective(problem, settings, study.retrospective, study.seed, Advice()))
+    print(f"\n{name}, {experiment}: {said(fit)}")
+    print(points, parameter_table(fit).to_string(), pd.DataFrame(scores), sep="\n", flush=True)
+    assert fit.summary.converged
     assert low < points.loc["msy", "estimate"] < high
