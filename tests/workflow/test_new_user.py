@@ -79,7 +79,9 @@ def test_the_config_reference_is_up_to_date():
 
 
 def test_the_slurm_profile_names_only_rules_that_exist():
-    profile = yaml.safe_load((ROOT / "workflow/profiles/slurm/config.yaml").read_text())
+    text = (ROOT / "workflow/profiles/slurm/config.yaml").read_text()
+    in_use, heading, example = text.partition("# set-resources:")
+    profile = yaml.safe_load(in_use + re.sub(r"^# ", "", heading + example, flags=re.M))
     rules = {
         name
         for path in (ROOT / "workflow/rules").glob("*.smk")
