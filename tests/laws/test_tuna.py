@@ -275,7 +275,7 @@ def test_every_draw_counts(study):
 
 
 @tuna_law
-def test_belonging(study):
+def test_belonging_of_initial_cohorts(study):
     """Cohorts from a grid of the same shape, further east."""
     first = Run(study)
     _ = first.simulation
@@ -300,15 +300,21 @@ def test_belonging_of_ocean_files(study):
 
 @tuna_law
 def test_rounding(study):
-    """The records, the ocean's cells and its dates move, each by a rounding error."""
+    """The records, the ocean's cells, its dates and a zone move, each by a rounding error."""
     other = study.copy()
+    for stated, edge in ((study, 177 - 1e-9), (other, 177 + 1e-9)):  # the centre of a cell
+        zone = stated.config["regions"]["zone"] | {"west": edge}
+        stated.config["regions"]["zone"] = zone
+        stated.config["scenarios"]["cases"]["changed"] = {"closed": [zone]}
     ocean = other.files["ocean.nc"]
     moved = {"lon": 1e-9, "lat": -1e-9, "time": np.timedelta64(-1, "s")}
     for name, error in moved.items():
         ocean[name] = ocean[name].copy(data=ocean[name].values + error)
     for name in other.config["fisheries"]:
         other.table(name)[["lon", "lat"]] -= 1e-9
-    assert_same_run(Run(study), Run(other))
+    one, two = Run(study), Run(other)
+    assert_same_run(one, two)
+    assert_allclose(two.scenarios, one.scenarios, SINGLE, atol=1e-3)
 
 
 @tuna_law
