@@ -130,8 +130,8 @@ def _read(
     total = amounts.values
     if (partly := needed & ~empty & np.isnan(total)).any():
         flag = (
-            f"line {table.lines[partly.argmax()]} has a value in only some of the added columns, so "
-            "its sum counts as missing. Fill them all in, or set `fill: 0`"
+            f"line {table.lines[partly.argmax()]} has a value in only some of the added columns, "
+            "so its sum counts as missing. Fill them all in, or set `fill: 0`"
         )
         amounts = amounts._replace(about=amounts.about.flagged(flag))
     if is_driver and not empty.all():
