@@ -15,6 +15,7 @@ from support.starters import TUNA_TRUTH
 
 import shoalcast
 from shoalcast.cli.main import main
+from shoalcast.core.datasets import scores_of
 from shoalcast.io.yaml_file import read_yaml
 
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
@@ -78,7 +79,12 @@ def test_ocean_files_lead_to_a_tuna_fit_that_finds_the_true_values(tmp_path, sit
     for name, truth in TUNA_TRUTH.items():
         assert abs(fit["estimate"][name] - truth) < 2 * fit["sd"][name]
     run = notebook("tutorial-tuna.md", tmp_path / "my-tuna")["run"]
-    assert_same_numbers(run, shoalcast.open_result(study / "tuna/main.nc"))
+    # The workflow keeps the run's scores in skill.csv.
+    assert_same_numbers(run.drop_dims("score"), shoalcast.open_result(study / "tuna/main.nc"))
+    skill = pd.read_csv(study / "skill.csv").set_index(["series", "metric"])["value"]
+    assert scores_of(run)
+    for score in scores_of(run):
+        assert score.value == pytest.approx(skill[score.series, score.metric], rel=1e-5)
 
 
 def ocean_products(folder):
@@ -115,7 +121,7 @@ def test_the_tuna_tutorials_settings_read_a_users_own_files(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     ocean_products(tmp_path / "data")
     (tmp_path / "data/logbooks.csv").write_text(
-        "YY,MM,LON,LAT,DAYS,SKJ_TONNES\n2006,3,160.5,1.5,4,90\n"
+        "YY,MM,LON,LAT,DAYS,SKJ_TONNES\n2006,3,160.5,1.5,4,90\n2014,9,160.5,1.5,5,80\n"
     )
     config = read_yaml("config.yaml")
     for block in snippets(ROOT / "docs" / "tutorial-tuna.md", "yaml"):
@@ -125,4 +131,4 @@ def test_the_tuna_tutorials_settings_read_a_users_own_files(tmp_path, monkeypatc
     said = capsys.readouterr().out
     assert "my_tuna: tuna, real data" in said
     assert "600 at sea, 120 steps" in said
-    assert "purse_seine: 1 used" in said
+    assert "purse_seine: 2 used" in said
