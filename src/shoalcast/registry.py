@@ -50,9 +50,6 @@ PRIORS = {
     "uniform": "shoalcast.core.distributions:Uniform",
 }
 
-OWN_CODE_FAILURE = "shoalcast.io.own_code:failure_in"
-"""Turns an exception of the user's code into an error that names its line."""
-
 HARVEST_RULES = {
     "constant_catch": "shoalcast.management.rules:constant_catch",
     "constant_rate": "shoalcast.management.rules:constant_rate",

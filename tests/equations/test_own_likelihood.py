@@ -157,7 +157,7 @@ def test_a_negative_count_is_refused():
         ("def variance", "def spread", "no method `variance`"),
         ("import jax\n", "import jaks\n", "student.py, line 1: ModuleNotFoundError"),
         ('values["freedom"], jnp', 'values["df"], jnp', "student.py, line 13: KeyError: 'df'"),
-        ("import jax.numpy", "import numpy", "student.py, line 13: .*use jax.numpy"),
+        ("import jax.numpy", "import numpy", "student.py, line 13: .*Use jax.numpy"),
         ("upper=100),)", "upper=100))", "not a list of shoalcast.Parameter"),
         ("(predicted), sd)", "(predicted), sd).sum()", "one number for each observation"),
         ("(predicted), sd)", "(predicted), 0.2)", "Set `uses_sd = False`"),

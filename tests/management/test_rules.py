@@ -54,7 +54,10 @@ def test_the_short_forms_are_the_same_rules(fit):
     ("body", "cause"),
     [
         ("return 0.2", "must return shoalcast.Harvest"),
-        ("return Harvest(rate=0.2 if stock.biomass > 5 else 0)", "jnp.where instead of `if`"),
+        (
+            "return Harvest(rate=0.2 if stock.biomass > 5 else 0)",
+            "line 4.*jnp.where instead of `if`",
+        ),
         ("return Harvest(catch=stock.biomass - stock.b_msy)", "negative or not a number"),
     ],
 )

@@ -8,7 +8,8 @@ from shoalcast.core.errors import InputError
 from shoalcast.core.extensions import OwnCode, is_own_code, look_up
 from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.model import Parameter
-from shoalcast.core.own_classes import check_subclass, trying
+from shoalcast.core.own_classes import check_subclass
+from shoalcast.core.own_failures import trying
 from shoalcast.registry import LIKELIHOODS
 
 
@@ -19,7 +20,7 @@ def likelihood_named(name: str) -> Likelihood:
         return found if isinstance(found, Likelihood) else found()
     code = OwnCode(name)
     check_subclass(code, found, Likelihood)
-    with trying(code):
+    with trying(code.file, f"Correct {code.name}"):
         likelihood = found()
         _check_parameters(code, likelihood)
         _try_out(code, likelihood)

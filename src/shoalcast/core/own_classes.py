@@ -1,13 +1,9 @@
 """Check a class from the user's file, such as a likelihood or a prior, before a fit uses it."""
 
 import inspect
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pkgutil import resolve_name
 
-from shoalcast.core.errors import InputError, ShoalcastError
+from shoalcast.core.errors import InputError
 from shoalcast.core.extensions import OwnCode
-from shoalcast.registry import OWN_CODE_FAILURE
 
 
 def check_subclass(code: OwnCode, found: object, base: type) -> None:
@@ -20,18 +16,3 @@ def check_subclass(code: OwnCode, found: object, base: type) -> None:
         methods = " or ".join(f"`{name}`" for name in missing)
         remedy = "Add it, as docs/own-likelihood.md shows"
         raise InputError(code.file, code.name, f"it has no method {methods}", remedy)
-
-
-@contextmanager
-def trying(code: OwnCode) -> Iterator[None]:
-    """Turn an exception of the user's code into an error that names its file and line."""
-    try:
-        yield
-    except ShoalcastError:
-        raise
-    except Exception as error:
-        remedy = (
-            f"Correct {code.name}. Where it works on JAX arrays, use jax.numpy in place of numpy "
-            "and math, and jnp.where in place of `if`"
-        )
-        raise resolve_name(OWN_CODE_FAILURE)(code.file, error, remedy) from error

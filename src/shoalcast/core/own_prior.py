@@ -7,7 +7,8 @@ import numpy as np
 from shoalcast.core.distributions import Distribution
 from shoalcast.core.errors import InputError
 from shoalcast.core.extensions import OwnCode
-from shoalcast.core.own_classes import check_subclass, trying
+from shoalcast.core.own_classes import check_subclass
+from shoalcast.core.own_failures import trying
 from shoalcast.core.priors import distribution_of
 from shoalcast.core.settings import Prior
 
@@ -31,7 +32,7 @@ def check_own_prior(prior: Prior) -> None:
     def log_densities(traced: dict[str, jax.Array], values: jax.Array) -> jax.Array:
         return jax.vmap(prior.kind(**prior.arguments | traced).log_density)(values)
 
-    with trying(code), np.errstate(all="ignore"):
+    with trying(code.file, f"Correct {code.name}"), np.errstate(all="ignore"):
         distribution = distribution_of(prior)
         below, middle, above = (distribution.quantile(_LEVELS + x) for x in (-_STEP, 0, _STEP))
         stated = np.asarray(jax.jit(log_densities)(numbers, jnp.asarray(middle)))

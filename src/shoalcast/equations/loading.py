@@ -14,10 +14,11 @@ import numpy as np
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.model import Parameter
+from shoalcast.core.own_failures import trying
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.settings import BUILT_IN
 from shoalcast.io import usage
-from shoalcast.io.own_code import failure_in, running
+from shoalcast.io.own_code import running
 from shoalcast.numerics.ode import SCHEMES
 
 _GUIDE = "See docs/own-model.md"
@@ -99,21 +100,10 @@ def _is_numeric(value: object) -> bool:
 def _check_drift(equations: Equations, file: str) -> None:
     stocks = {stock.name: jnp.asarray(stock.initial, float) for stock in equations.stocks}
     values = {parameter.name: float(parameter.value) for parameter in equations.parameters}
-    try:
-        rates = jax.eval_shape(
-            equations.drift, stocks, values, {**equations.all_drivers, "time": 0.0}
-        )
-    except jax.errors.JAXTypeError as error:
-        remedy = (
-            "Use functions from jax.numpy, not from math or numpy, and use jnp.where instead of "
-            "`if`"
-        )
-        raise failure_in(file, error, remedy) from error
-    except KeyError as error:
-        remedy = "Use only the names of the declared stocks, parameters and drivers"
-        raise failure_in(file, error, remedy) from error
-    except Exception as error:
-        raise failure_in(file, error, "Correct the drift function") from error
+    declared = "Use only the names of the declared stocks, parameters and drivers"
+    with trying(file, "Correct the drift function", declared):
+        drivers = {**equations.all_drivers, "time": 0.0}
+        rates = jax.eval_shape(equations.drift, stocks, values, drivers)
     for name, amount in stocks.items():
         if (
             not isinstance(rates, dict)

@@ -15,8 +15,9 @@ from shoalcast.assessment.scenarios import usual_drivers
 from shoalcast.core.advice_settings import Advice, HarvestRule
 from shoalcast.core.analysis_settings import Forecast, ForecastScenario
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.extensions import look_up
+from shoalcast.core.extensions import OwnCode, is_own_code, look_up
 from shoalcast.core.model import Drivers, Fields, catch_driver, harvest_rate_driver
+from shoalcast.core.own_failures import trying
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Control
 from shoalcast.management.rules import Harvest, ManagedStock
@@ -96,7 +97,13 @@ def _with_options(settings: HarvestRule, place: str) -> Rule:
         if argument.default is argument.empty and argument.name not in settings.options:
             text = f"{settings.rule} needs the setting `{argument.name}`"
             raise InputError(CONFIG, place, text, "Add it beside `rule`")
-    return partial(function, **settings.options)
+    file = OwnCode(settings.rule).file if is_own_code(settings.rule) else CONFIG
+
+    def rule(stock: ManagedStock) -> Harvest:
+        with trying(file, f"Correct the rule, or its settings in {place}"):
+            return function(stock, **settings.options)
+
+    return rule
 
 
 def _ruled_stock(status: Status, stock: str, rule: Rule, place: str) -> _RuledStock:
@@ -120,19 +127,13 @@ def harvests_of(rule: Rule, stock: str, known: ManagedStock, place: str) -> np.n
 
     def decide(biomass: Array, time: Array) -> Array:
         harvest = rule(known._replace(biomass=biomass, time=time))
-        if not isinstance(harvest, Harvest):
-            raise TypeError("a rule must return shoalcast.Harvest(catch=...) or (rate=...)")
-        return jnp.array(harvest, float).reshape(2)
+        if not isinstance(harvest, Harvest) or any(map(jnp.ndim, harvest)):
+            text = f"the rule of {stock} must return shoalcast.Harvest, with single numbers"
+            raise InputError(CONFIG, place, text, "Return Harvest(catch=...) or Harvest(rate=...)")
+        return jnp.array(harvest, float)
 
     sizes = jnp.asarray(_TRIED_SHARES) * known.biomass
-    try:
-        return np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
-    except Exception as error:
-        remedy = "Correct the rule or its settings"
-        if isinstance(error, jax.errors.JAXTypeError):
-            remedy = "Use functions from jax.numpy, and jnp.where instead of `if`"
-        reason = str(error).partition("\n")[0].rstrip(".")
-        raise InputError(CONFIG, place, f"the rule of {stock} fails: {reason}", remedy) from error
+    return np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
 
 
 def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:

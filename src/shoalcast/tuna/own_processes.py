@@ -12,10 +12,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from shoalcast.core.errors import CONFIG, InputError, ShoalcastError
+from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.extensions import OwnCode, is_own_code, look_up
 from shoalcast.core.model import Drivers, Parameter, Values
-from shoalcast.io.own_code import failure_in
+from shoalcast.core.own_failures import trying
 from shoalcast.tuna.model.domain import PreyGroup
 from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.formulation import VERSIONS, Formulation
@@ -47,18 +47,9 @@ class _OwnFunction:
         return InputError(self.code.file, self.code.name, problem, remedy)
 
     def _run(self, fish: Fish, *arguments: object) -> object:
-        try:
+        declare = f"If this is a parameter, declare it in the `parameters` of {self.code.name}"
+        with trying(self.code.file, f"Correct the function. {_GUIDE}", declare):
             return self.process(fish, *arguments)
-        except ShoalcastError:
-            raise
-        except jax.errors.JAXTypeError as error:
-            remedy = "Use jax.numpy in place of math or numpy, and jnp.where in place of `if`"
-            raise failure_in(self.code.file, error, remedy) from error
-        except KeyError as error:
-            remedy = f"If this is a parameter, declare it in the `parameters` of {self.code.name}"
-            raise failure_in(self.code.file, error, remedy) from error
-        except Exception as error:
-            raise failure_in(self.code.file, error, f"Correct the function. {_GUIDE}") from error
 
     def _conformed(self, given: Any, form: Any, part: str) -> object:
         """Give a result the built-in `form`. A dict stands for a record with named fields."""
