@@ -80,7 +80,11 @@ def test_a_stored_fit_says_when_it_is_stale_and_keeps_its_own_model(copy, fit):
     stale = shoalcast.open_study(copy.folder / "config.yaml").load_fit()
     assert [check.status for check in stale.checks if check.id == "stale"] == ["warn"]
     assert "stale" not in [check.id for check in fit.checks]
-    assert_same_numbers(stale.forecast(), fit.forecast())
+    ahead = stale.forecast()
+    assert_same_numbers(ahead, fit.forecast())
+    assert "stale" in ahead.attrs["warnings"]
+    copy.replace("config.yaml", "horizon: 10", "horizon: 3")
+    assert stale.forecast().sizes["time"] == 3
 
 
 def test_a_stored_fit_is_not_analysed_with_other_data(copy):
@@ -124,7 +128,7 @@ def test_the_manuals_own_harvest_rule_runs_in_the_workflow(copy, fit):
         (lambda study: study.fit(experiment="fox"), "no experiment 'fox'"),
         (lambda study: study.load_fit("nuts"), "no estimator 'nuts'"),
         (lambda study: study.simulate(parameters={"k": 1}), "Write 'K' instead"),
-        (lambda study: study.simulate(parameters={"K": -1}), "outside"),
+        (lambda study: study.simulate(parameters={"K": -1}), "the arguments.*outside"),
         (lambda study: study.load_fit().forecast(horizon=-1), "horizon"),
         (lambda study: study.load_fit().plot("kobe"), "no plot 'kobe'"),
     ],

@@ -161,6 +161,9 @@ def test_a_negative_count_is_refused():
         ("upper=100),)", "upper=100))", "not a list of shoalcast.Parameter"),
         ("(predicted), sd)", "(predicted), sd).sum()", "one number for each observation"),
         ("(predicted), sd)", "(predicted), 0.2)", "Set `uses_sd = False`"),
+        ("t.logpdf", "t.pdf", "adds up to .* and not to 1"),
+        ("return t.logpdf", "return -t.logpdf", "adds up to .* and not to 1"),
+        ("log_scale = True", "log_scale = False", "adds up to .* and not to 1"),
         ("4.0, lower=2.1", "1.0, lower=0", "`variance` is not a positive number"),
     ],
 )

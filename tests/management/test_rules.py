@@ -41,6 +41,14 @@ def test_a_rule_takes_its_catch_from_each_draw(fit, harvest, catch):
     assert ahead.sel(quantile=0.5)[0, -1] == pytest.approx(np.median(biomass), rel=2e-3)
 
 
+def test_a_rule_is_told_the_exact_year(fit, tmp_path):
+    text = "def mine(stock):\n    return Harvest(catch=50.0 * (stock.time == 2021))\n"
+    (path := tmp_path / "rule.py").write_text(f"from shoalcast import Harvest\n{text}")
+    scenarios = {"closed": {"catch": {"biomass": 0}}, "mine": {"harvest": f"{path}:mine"}}
+    closed, once = fit.forecast(3, scenarios)["biomass_total"].sel(quantile=0.5).values
+    np.testing.assert_allclose(closed - once, [0, 0, 50], atol=1e-6)
+
+
 def test_the_short_forms_are_the_same_rules(fit):
     stick = {"f_msy_share": 0.8, "trigger": 1.2, "limit": 0.2}
     scenarios = {
@@ -58,6 +66,7 @@ def test_the_short_forms_are_the_same_rules(fit):
             "return Harvest(rate=0.2 if stock.biomass > 5 else 0)",
             "line 4.*jnp.where instead of `if`",
         ),
+        ("return Harvest(catch=2021.0 - stock.time)", "negative.* at the time 2022"),
         ("return Harvest(catch=stock.biomass - stock.b_msy)", "negative or not a number"),
     ],
 )
@@ -65,7 +74,7 @@ def test_a_faulty_rule_is_refused(fit, tmp_path, body, cause):
     path = tmp_path / "rule.py"
     path.write_text(f"from shoalcast import Harvest\n\ndef mine(stock):\n    {body}\n")
     with pytest.raises(ShoalcastError, match=cause):
-        fit.forecast(3, {"mine": {"harvest": f"{path}:mine"}})
+        fit.forecast(5, {"mine": {"harvest": f"{path}:mine"}})
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,8 @@ class Experiment:
     """The warnings of the jobs that prepared the inputs."""
     surroundings: Callable[[], AbstractContextManager] = nullcontext
     """Enters the project's folder, from which the paths start."""
+    reread: Callable[[], StudySettings] | None = None
+    """Reads the settings as they are now, for the analyses that follow a fit."""
     given_problem: Problem | None = None
     """The problem, if the data were given in Python and not in `files`."""
 
@@ -82,7 +84,11 @@ class Experiment:
             for name, value in given.items()
         }
         fixed = [replace(parameter, estimate=False) for parameter in self.problem.parameters]
-        return {p.name: p.value for p in configure(fixed, changes) if p.name in changes}
+        try:
+            return {p.name: p.value for p in configure(fixed, changes) if p.name in changes}
+        except InputError as error:
+            error.source = ARGUMENTS
+            raise
 
     def _refuse_changed_inputs(self) -> None:
         for path, then in self.checksums.items():

@@ -16,8 +16,8 @@ from shoalcast.assessment.skill import fit_skill
 from shoalcast.assessment.tables import parameter_table
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective
-from shoalcast.core.checks import Check, failed
-from shoalcast.core.datasets import scores_of
+from shoalcast.core.checks import Check, CheckId, failed
+from shoalcast.core.datasets import checks_of, scores_of, with_checks
 from shoalcast.core.errors import ARGUMENTS
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.fit_record import FitRecord
@@ -41,7 +41,7 @@ _PLOT = "shoalcast.api.plots:plot"
 class Fit:
     """A fitted model. Get one from `Study.fit` or `Study.load_fit`.
 
-    An argument that you leave out of a method takes its value from the study's config.
+    An argument that you leave out of a method takes its value from the study's config as it is now.
 
     Example:
         >>> fit = shoalcast.open_study("config.yaml", "my_stock").load_fit()
@@ -176,8 +176,7 @@ class Fit:
             >>> fit.simulate()["index_predicted"].dims
             ('time', 'index_channel')
         """
-        with self._experiment.working():
-            return self._experiment.simulate(self._record, parameters)
+        return self._result(lambda: self._experiment.simulate(self._record, parameters))
 
     def skill(self) -> pd.DataFrame:
         """Score the fit beside simple baselines, as skill.csv does.
@@ -239,10 +238,16 @@ class Fit:
 
     def _block(self, kind: type[Block], key: str, **arguments: object) -> Block:
         """Lay the arguments that were given over the study's block `key`."""
-        stated = getattr(self._experiment.settings, key) or {}
+        experiment = self._experiment
+        stated = (
+            getattr(experiment.reread() if experiment.reread else experiment.settings, key) or {}
+        )
         given = {name: value for name, value in arguments.items() if value is not None}
         return checked(ARGUMENTS, "", lambda: kind.model_validate({**dict(stated), **given}))
 
     def _result(self, compute: Callable[[], xr.Dataset]) -> xr.Dataset:
         with self._experiment.working():
-            return self._experiment.labelled(compute())
+            result = self._experiment.labelled(compute())
+        if stale := failed(self._further_checks, CheckId.STALE):
+            return with_checks(result, [*stale, *checks_of(result)])
+        return result

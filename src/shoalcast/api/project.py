@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from shoalcast.api.experiment import Experiment
@@ -149,6 +150,11 @@ class ProjectSource:
         config = Config.from_command_line([self._file], self._overrides)
         return config.studies(check_files)[self.name]
 
+    def _variant(self, experiment: str) -> StudySettings:
+        with self._surroundings():
+            study = self._settings(check_files=False)
+        return study.variants[_experiment_name(study, experiment)]
+
     def _estimator(
         self, study: StudySettings, experiment: str, given: GivenEstimator
     ) -> tuple[str, Estimator]:
@@ -175,6 +181,7 @@ class ProjectSource:
             files=files,
             origin=origin_of(variant.synthetic, examples),
             surroundings=self._surroundings,
+            reread=partial(self._variant, experiment),
         )
 
     def _prepared(

@@ -54,10 +54,14 @@ class HarvestRule(Settings):
     @model_validator(mode="before")
     @classmethod
     def _gather_options(cls, given: Any) -> Any:
-        if isinstance(given, str):
-            return {"rule": given}
+        if isinstance(given, str) or callable(given):
+            given = {"rule": given}
         if not isinstance(given, Mapping) or not isinstance(given.get("options", {}), Mapping):
             return given
+        if callable(given.get("rule")):
+            raise ValueError(
+                "a rule is named, not passed. Save it in a file, and write file.py:name"
+            )
         own = {key: value for key, value in given.items() if key in cls.model_fields}
         others = {key: value for key, value in given.items() if key not in own}
         return own | {"options": {**own.get("options", {}), **others}}

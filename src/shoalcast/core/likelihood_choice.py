@@ -12,6 +12,8 @@ from shoalcast.core.own_classes import check_subclass
 from shoalcast.core.own_failures import trying
 from shoalcast.registry import LIKELIHOODS
 
+_LEAST_TOTAL, _MOST_TOTAL = 0.3, 1.1  # A density with a lump at zero adds up to less than 1.
+
 
 def likelihood_named(name: str) -> Likelihood:
     """Find a likelihood by its name in a config. Its `for_series` then adapts it to a series."""
@@ -24,6 +26,7 @@ def likelihood_named(name: str) -> Likelihood:
         likelihood = found()
         _check_parameters(code, likelihood)
         _try_out(code, likelihood)
+        _check_total(code, likelihood)
     return likelihood
 
 
@@ -70,3 +73,28 @@ def _try_out(code: OwnCode, likelihood: Likelihood) -> None:
     if reads_sd != likelihood.uses_sd:
         problem = f"`log_density` {'depends' if reads_sd else 'does not depend'} on `sd`"
         raise InputError(code.file, code.name, problem, f"Set `uses_sd = {reads_sd}` in the class")
+
+
+def _check_total(code: OwnCode, likelihood: Likelihood) -> None:
+    """Refuse a density that adds up to 1 neither over its scale, nor over the whole numbers."""
+    values = {parameter.name: float(parameter.value) for parameter in likelihood.parameters}
+    predicted = 1.25 * likelihood.placeholder
+    reach = np.sinh(np.linspace(-12, 12, 4001)) / 100
+    if likelihood.log_scale:
+        scaled = np.log(predicted) + reach[np.abs(reach) < 100]
+        amounts = np.exp(scaled)
+    else:
+        amounts = scaled = predicted + reach
+    observed = np.append(amounts, np.arange(2000.0))
+    given = (jnp.full(len(observed), predicted), jnp.full(len(observed), 0.5), values)
+    density = np.nan_to_num(jax.jit(lambda x: jnp.exp(likelihood.log_density(x, *given)))(observed))
+    with np.errstate(over="ignore"):
+        area = density[: len(scaled)] @ np.gradient(scaled)
+        totals = [area] if likelihood.log_scale else [area, density[len(scaled) :].sum()]
+    if not any(_LEAST_TOTAL < total < _MOST_TOTAL for total in totals):
+        problem = f"exp(`log_density`) adds up to {area:.3g} over all observations, and not to 1"
+        remedy = (
+            "Return the logarithm of the density, with its sign and its constants. If it is that "
+            "of the observation's logarithm, set `log_scale = True`"
+        )
+        raise InputError(code.file, code.name, problem, remedy)

@@ -259,5 +259,8 @@ def later_drivers(
         known = recorded.get(name, rows[:0])
         usual = latest.get(name, np.append(rows, known)[-recent:].mean())
         later[name] = np.append(known, np.full(count, usual))[:count]
-    clock = {"time": steps.ends[-1] + steps.step * np.arange(count), AT_START: np.zeros(count)}
+    clock = {
+        "time": np.round(steps.ends[-1] + steps.step * np.arange(count), 9),
+        AT_START: np.zeros(count),
+    }
     return later | clock

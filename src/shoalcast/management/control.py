@@ -9,7 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
+from shoalcast.assessment.forecast import forecast_times
 from shoalcast.assessment.reference_points.status import Status, by_stock
 from shoalcast.assessment.scenarios import usual_drivers
 from shoalcast.core.advice_settings import Advice, HarvestRule
@@ -33,7 +35,8 @@ class _RuledStock:
 
     rule: Rule
     known: ManagedStock
-    step_length: float
+    times: NDArray[np.float64]
+    """The start of each step, exactly as a user would type it."""
     recorded_steps: int
     """The catch of these first steps is history, which no rule changes."""
 
@@ -47,13 +50,15 @@ def with_rules(
     if not any(rules.values()):
         return plan, {}
     status = Status(fitted, settings)
+    ends = forecast_times(fitted.problem, plan, list(fitted.record.states))
+    times = np.append(fitted.problem.times[-1], ends[:-1])
     scenarios = dict(plan.scenarios)
     controls: dict[str, Control] = {}
     for name, scenario in plan.scenarios.items():
         if not rules[name]:
             continue
         place = f"forecast.scenarios.{name}"
-        ruled = {x: _ruled_stock(status, x, rule, place) for x, rule in rules[name].items()}
+        ruled = {x: _ruled_stock(status, x, rule, times, place) for x, rule in rules[name].items()}
         controls[name] = partial(_apply_rules, ruled, scenario.scale)
         # The control takes the place of the usual harvest, and applies any `scale` to its own.
         harvests = {driver(x) for x in ruled for driver in (catch_driver, harvest_rate_driver)}
@@ -106,7 +111,7 @@ def _with_options(settings: HarvestRule, place: str) -> Rule:
     return rule
 
 
-def _ruled_stock(status: Status, stock: str, rule: Rule, place: str) -> _RuledStock:
+def _ruled_stock(status: Status, stock: str, rule: Rule, times: NDArray, place: str) -> _RuledStock:
     problem = status.problem
     peaks = status.peaks[stock]
     recorded = problem.recorded_steps.get(catch_driver(stock), 0)
@@ -118,12 +123,12 @@ def _ruled_stock(status: Status, stock: str, rule: Rule, place: str) -> _RuledSt
         msy=float(status.estimate(peaks.msy)),
         latest_catch=float(usual_drivers(problem, recorded + 1)[catch_driver(stock)][-1]),
     )
-    _try_rule(rule, stock, known, place)
-    return _RuledStock(rule, known, float(problem.durations[-1]), recorded)
+    _try_rule(rule, stock, known._replace(time=times[min(recorded, len(times) - 1) :]), place)
+    return _RuledStock(rule, known, times, recorded)
 
 
 def harvests_of(rule: Rule, stock: str, known: ManagedStock, place: str) -> np.ndarray:
-    """Try a rule at many sizes of the stock, as [size, catch or rate]. Refuse one that fails."""
+    """Try a rule at many sizes and each `known.time`, as [size, time, catch or rate]."""
 
     def decide(biomass: Array, time: Array) -> Array:
         harvest = rule(known._replace(biomass=biomass, time=time))
@@ -133,21 +138,23 @@ def harvests_of(rule: Rule, stock: str, known: ManagedStock, place: str) -> np.n
         return jnp.array(harvest, float)
 
     sizes = jnp.asarray(_TRIED_SHARES) * known.biomass
-    return np.asarray(jax.vmap(decide)(sizes, jnp.full(len(sizes), known.time)))
+    at_each = jax.vmap(jax.vmap(decide, (None, 0)), (0, None))
+    return np.asarray(at_each(sizes, jnp.atleast_1d(known.time)))
 
 
 def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:
     """Refuse a rule that fails, or that gives no possible harvest at some size of the stock."""
     harvests = harvests_of(rule, stock, known, place)
-    possible = (np.isfinite(harvests) & (harvests >= 0)).all(axis=1)
+    possible = (np.isfinite(harvests) & (harvests >= 0)).all(axis=2)
     if possible.all():
         return
     if np.isnan(known.f_msy):
         text = f"the yield curve of {stock} has no peak, so there is no F_MSY"
         raise InputError(CONFIG, place, text, "Give a `harvest_rate` or a `catch`")
+    size, step = np.argwhere(~possible)[0]
     text = (
         f"the rule of {stock} gives a harvest that is negative or not a number at a biomass of "
-        f"{_TRIED_SHARES[~possible][0] * known.biomass:.4g}"
+        f"{_TRIED_SHARES[size] * known.biomass:.4g}, at the time {np.ravel(known.time)[step]:g}"
     )
     raise InputError(CONFIG, place, text, "Correct the rule or its settings")
 
@@ -161,7 +168,7 @@ def _apply_rules(
 ) -> Drivers:
     changed = dict(drivers)
     for stock, ruled in stocks.items():
-        time = jnp.round(ruled.known.time + step * ruled.step_length, 9)
+        time = jnp.asarray(ruled.times)[step]
         harvest = ruled.rule(ruled.known._replace(biomass=state[stock], time=time))
         levels = {catch_driver(stock): harvest.catch, harvest_rate_driver(stock): harvest.rate}
         for name, level in levels.items():

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -21,6 +21,7 @@ from shoalcast.tuna.model.fish import Fish
 from shoalcast.tuna.model.formulation import VERSIONS, Formulation
 from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.process import Process
+from shoalcast.tuna.model.sea import Sea
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.species import TunaSpecies
 
@@ -35,13 +36,19 @@ class _OwnFunction:
     process: Process[object]
     built_in: Process[object]
     prey: Sequence[PreyGroup]
+    is_mortality: bool
 
     def __call__(self, fish: Fish, *arguments: object) -> object:
         declared = self.built_in.parameters_for(fish.species, self.prey)
         defaults = {parameter.name: jnp.asarray(parameter.value) for parameter in declared}
         with_defaults = fish._replace(values={**defaults, **fish.values})
         form = jax.eval_shape(lambda: self.built_in(with_defaults, *arguments))
-        return self._conformed(self._run(fish, *arguments), form, "the result")
+        result = self._conformed(self._run(fish, *arguments), form, "the result")
+        if not self.is_mortality:
+            return result
+        # A negative mortality would make fish. As NaN, it stops a run and repels a fit.
+        sea, mortality = cast("tuple[Sea, Array]", (arguments[0], result))
+        return jnp.where(sea.domain.grid.sea & (mortality < 0), jnp.nan, mortality)
 
     def error(self, problem: str, remedy: str) -> InputError:
         return InputError(self.code.file, self.code.name, problem, remedy)
@@ -94,7 +101,9 @@ def load_formulation(
         if is_own_code(source):
             code = OwnCode(source)
             process = _load(code)
-            function = _OwnFunction(code, process, getattr(version, name), prey)
+            function = _OwnFunction(
+                code, process, getattr(version, name), prey, name == "mortality"
+            )
             replaced[name] = Process(function, process.parameters)
         else:
             replaced[name] = getattr(VERSIONS[source], name)
@@ -143,7 +152,10 @@ def try_own_processes(model: TunaModel, values: Values, drivers: Drivers) -> Non
                 "The forcing and the habitats are 0 on land, and the formula runs there too. Add a "
                 "small number to whatever you divide by, or take the logarithm of"
             )
-            raise own[name].error("the result is NaN or infinite in the first step", remedy)
+            negative = "negative at sea, " * own[name].is_mortality
+            raise own[name].error(
+                f"the result is {negative}NaN or infinite in the first step", remedy
+            )
 
 
 def _load(code: OwnCode) -> Process[object]:

@@ -135,6 +135,7 @@ def formula(body, parameters="[]"):
         (formula("sea.salinity"), "line 4: AttributeError"),
         (formula("1 if sea.day_of_year > 9 else 2"), "line 4: .*jnp.where"),
         (formula("jnp.log(conditions.spawning)"), "NaN or infinite.*on land"),
+        (formula("0.1 - 0.05 * (sea.temperature[0] - 20)"), "negative at sea"),
         ("OWN = Process(lambda fish: 1)", "takes 1 positional argument but 3"),
         (formula(1, "[Parameter('adult_temperature', 3)]"), "already has.*'adult_temperature'"),
         (formula(1, "[Parameter('a', 3), Parameter('a', 4)]"), "'a' is declared twice"),

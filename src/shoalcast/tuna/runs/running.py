@@ -1,6 +1,5 @@
 """Run a model step by step, so that memory does not grow with the length of the run."""
 
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.model import Drivers, Fields, Model
 from shoalcast.tuna.inputs import DriverSeries
@@ -16,7 +16,6 @@ from shoalcast.tuna.inputs import DriverSeries
 _ROUNDING, _INTOLERABLE = 1e-9, 0.05
 """How far below zero a density is, over the highest of its cohort."""
 _NEGLIGIBLE = 1e-6  # of the fullest cohort
-_log = logging.getLogger(__name__)
 
 
 class Runner:
@@ -33,7 +32,7 @@ class Runner:
         self._setting = setting
         self._names = [parameter.name for parameter in model.parameters]
         self._step = jax.jit(self._advance, donate_argnums=0)
-        self._warned = False
+        self.checks: list[Check] = []
         self.state: Fields = {}
         """After the latest run."""
 
@@ -76,11 +75,13 @@ class Runner:
             )
             remedy = f"Raise {self._setting}, or lower the swimming speed, diffusion or mortality"
             if not np.isfinite(highest + lowest).all():
+                remedy += ". If the mortality is your own formula, it may be negative"
                 raise NumericalError(f"{name} is not finite in {date}. {remedy}.")
             problem = f"{name} is negative in {date}, by {undershoot:.2g} of its highest value"
             if undershoot > _INTOLERABLE:
                 raise NumericalError(f"{problem}. {remedy}.")
-            if undershoot > _ROUNDING and not self._warned:
-                _log.warning("%s, and is not corrected. %s.", problem, remedy)
-                self._warned = True
+            if undershoot > _ROUNDING and not self.checks:
+                text = f"{problem}, and is not corrected. {remedy}"
+                self.checks.append(Check.warning(CheckId.TIME_STEPS, text))
+                announce(self.checks)
         return kept

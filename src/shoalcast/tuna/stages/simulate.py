@@ -45,7 +45,7 @@ def synthesize(job: Job) -> None:
 def spin_up(job: Job) -> None:
     inputs = _inputs(job)
     start = SpinUp(inputs)(inputs.values)
-    checks = [_settled(species, drift) for species, drift in start.drift.items()]
+    checks = _settled(start.drift, "the study's own values")
     announce(checks)
     state = state_dataset(inputs.model, start.state).assign_attrs(drift=json.dumps(start.drift))
     job.write_dataset("state", with_checks(state, checks))
@@ -67,14 +67,14 @@ def simulation_dataset(
 ) -> xr.Dataset:
     """Make the same run as `simulate`, for a notebook. Its maps go to a temporary file."""
     inputs = load_inputs(study, files)
-    _, frame, steps = _simulation(inputs, files, fit, changes)
+    simulation, frame, steps = _simulation(inputs, files, fit, changes)
     folder = Path(tempfile.mkdtemp(prefix="shoalcast-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     write_steps(frame, steps, folder / "simulation.nc")
     run = with_lazy_maps(open_netcdf(folder / "simulation.nc"))
     removals = removal_checks(run)
     announce(removals)
-    run = with_checks(run, [*checks_of(run), *removals])
+    run = with_checks(run, [*checks_of(run), *simulation.runner.checks, *removals])
     return with_scores(run, _against_effort(inputs, run, fit, _values(inputs, fit) | dict(changes)))
 
 
@@ -139,13 +139,15 @@ def _start(
     return inputs.model.blank_state() | load_state(files["initial_state"])
 
 
-def _settled(species: str, drift: float) -> Check:
-    passed = abs(drift) <= _SETTLED
-    text = f"its biomass changed by {abs(drift):.1%} in the last year. The limit is {_SETTLED:.0%}"
-    if not passed:
-        text = f"{species} still changes by {drift:.1%} per year at the end of the spin-up"
-        text += ". Raise spin_up.years"
-    return Check.of("settled_stock", passed, text, subject=species)
+def _settled(drifts: Mapping[str, float], values: str) -> list[Check]:
+    """Test whether each species has stopped changing in a spin-up with those `values`."""
+    checks = []
+    for species, drift in drifts.items():
+        passed = abs(drift) <= _SETTLED
+        text = f"with {values}, {species} changes by {drift:.1%} in the last year of the spin-up"
+        text += f". The limit is {_SETTLED:.0%}" if passed else ". Raise spin_up.years"
+        checks.append(Check.of("settled_stock", passed, text, subject=species))
+    return checks
 
 
 def _simulation(
@@ -157,14 +159,23 @@ def _simulation(
     """Set up a run. Returns it with its coordinates, and its steps, which are yet to be taken."""
     values = _values(inputs, fit) | dict(changes)
     spin_up = SpinUp(inputs)
-    start = spin_up(values).state if changes else _start(inputs, files, fit)
+    checks = assumptions_of_run(inputs)
+    spun_with = values if changes else fit and fit.summary.spin_up_values
+    if spun_with:
+        spun = spin_up(spun_with)
+        start = spun.state
+        checks = [
+            *checks,
+            *_settled(spun.drift, "the given values" if changes else "the estimates"),
+        ]
+    else:
+        start = _start(inputs, files, None)
     factors = {}
     for fleet in inputs.model.fleets:
         series = fit.series.get(fleet.name) if fit else None
         if series and series.factor is not None:
             factors[fleet.name] = series.factor[:, fleet.square_of_site]
     simulation = Simulation(inputs, factors)
-    checks = assumptions_of_run(inputs)
     announce(checks)
     frame = with_checks(simulation.frame(), checks).assign_attrs(values=json.dumps(values))
     return simulation, frame, simulation.steps(spin_up.lead_in(start, values), values)
