@@ -13,7 +13,7 @@ from shoalcast.io.tables import read_table
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
-from shoalcast.report.guide import Guide
+from shoalcast.report.guide import Guide, guide_for
 from shoalcast.report.labels import heading
 from shoalcast.runner.job import Job
 from shoalcast.tuna.removals import removal_checks
@@ -31,6 +31,7 @@ _SPIN_UP = Guide(
     "the stock had not settled before the first date",
 )
 _GUIDES = {
+    "settled_stock": _SPIN_UP,
     "climatology": Guide(
         "The climatology",
         "Before the first date, the model repeats the monthly means of some years of the ocean. "
@@ -121,7 +122,7 @@ def _checks_of_run(chapter: ChapterWriter, name: str, run: xr.Dataset) -> None:
     """Show every check of the leading experiment, and the warnings of the others."""
     for check in (*checks_of(run), *removal_checks(run)):
         if name == chapter.lead or check.passed is False:
-            guide = _GUIDES[check.id]
+            guide = _GUIDES.get(check.id) or guide_for(check.id)
             subject = chapter.labels.name(check.subject)
             chapter.check(check, name=f"{guide.title}, {subject}", guide=guide)
 
