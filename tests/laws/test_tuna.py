@@ -54,11 +54,11 @@ def findings(run):
 
 
 def with_draws(run, changes):
-    """The table of scenarios, for draws that each change some of the study's values."""
+    """The table of scenarios, for an estimate and its draws, which each change some values."""
     files = run.files
     with chdir(run.folder):
         inputs = load_inputs(run.study, files)
-        draws = [inputs.values, *(inputs.values | change for change in changes)]
+        draws = [inputs.values | change for change in changes]
         return run_scenarios(inputs, load_state(files["initial_state"]), {}, draws)
 
 
@@ -167,6 +167,7 @@ def test_periods(study):
 @tuna_law
 def test_parts(study):
     """The ocean is split by date, a fleet by ground, and the zone through a column of cells."""
+    study.config["scenarios"]["cases"]["changed"].pop("closed_effort", None)  # moves in a fleet
     other = study.copy()
     config = other.config
     ocean = other.files["ocean.nc"]
@@ -266,12 +267,14 @@ def test_less_knowledge(study):
 
 @tuna_law
 def test_every_draw_counts(study):
-    """One draw in four has no recruits. No interval may leave out its collapse."""
+    """One draw in four has no recruits. No interval may leave out what becomes of it."""
     run = Run(study)
-    table = with_draws(run, [{}, {}, {}, {"skipjack.recruitment_rate": 0.0}])
-    rows = table.query("species == 'skipjack' and quantity == 'biomass_t'")
-    last = rows[rows["date"] == rows["date"].max()]
-    assert (last["lower"] < 0.1 * last["value"]).all()
+    collapse = {"skipjack.recruitment_rate": 0.0}
+    rows = "species == 'skipjack' and quantity == 'biomass_t' and date == date.max()"
+    alone = with_draws(run, [collapse]).query(rows)
+    among_others = with_draws(run, [{}, {}, {}, {}, collapse]).query(rows)
+    assert (alone["value"] < among_others["value"]).all()
+    assert (among_others["lower"] <= alone["value"]).all()
 
 
 @tuna_law
@@ -325,7 +328,7 @@ def test_chance(study):
     widths = []
     for seed in (0, 1):
         catchabilities = np.random.default_rng(seed).lognormal(np.log(0.001), 0.1, count)
-        table = with_draws(run, [{"seine.catchability": q} for q in catchabilities])
+        table = with_draws(run, [{}, *({"seine.catchability": q} for q in catchabilities)])
         last = table.query("scenario == 'as_fished' and quantity == 'catch_t' and value > 0")
         widths.append(last["upper"].iloc[-1] - last["lower"].iloc[-1])
     run.path("scenarios").mkdir()
