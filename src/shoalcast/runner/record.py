@@ -1,5 +1,6 @@
 """The record that each job leaves in its study's provenance/ folder."""
 
+from shoalcast.core.checks import CheckId
 import json
 import resource
 import sys
@@ -95,10 +96,10 @@ def warnings_of(record: Mapping[str, Any]) -> dict[Check, list[str]]:
     """Read a job's warnings, each with the fits that it is about, as `experiment/estimator`."""
     wildcards = record["wildcards"]
     own = "/".join(wildcards[key] for key in ("experiment", "estimator") if key in wildcards)
-    return {
-        Check.from_stored(row): row["fits"] or ([own] if own else [])
-        for row in record.get("checks", ())
-    }
+    fits = [own] if own else []
+    if "checks" not in record:  # An earlier release stored only the texts.
+        return {Check.warning(CheckId.RUN, text): fits for text in record.get("warnings", ())}
+    return {Check.from_stored(row): row["fits"] or fits for row in record["checks"]}
 
 
 def read_records(folder: Path) -> list[dict[str, Any]]:
