@@ -56,6 +56,7 @@ def test_quarters_that_look_like_rates_are_named_and_can_be_read_as_rates():
         ({"scale": 0.001}, 0.06, True),
         ({"period": 0.0833}, 60, False),
         ({"period": 1 / 12, "scale": 0.001}, 0.06, False),
+        ({"period": 1 / 12, "scale": 1}, 60, True),
         ({"scale": 12}, 60, False),
         ({"scale": 12000}, 60000, False),
         ({"scale": 1}, 5, False),
@@ -111,10 +112,11 @@ def test_synthetic_rates_stay_rates():
         ({}, 2003, [110], True),
         ({}, 2004, [110, 110], True),
         ({"fill": 0}, 2003, [110], True),
-        ({"fill": 0}, 2005, [0, 0, 0], True),
+        ({"fill": 0}, 2004, [110, 110], True),
         ({"fill": 7}, 2003, [7], True),
         ({"interim": 0}, 2003, [0], False),
-        ({"interim": 80}, 2005, [80, 80, 80], False),
+        ({"interim": 80}, 2004, [80, 80], False),
+        ({"interim": 80}, 2005, [80, 80, 80], True),
     ],
 )
 def test_the_interim_year_states_its_assumption(block, last_index, assumed, is_warned):
@@ -130,6 +132,43 @@ def test_the_rest_of_a_begun_year_repeats_the_seasons_of_the_last():
     begun = problem(YEARS + QUARTERS[:6], [90, 100, 110, 10, 20, 30, 40, 15, 25])
     assert yearly(begun) == [90, 100, 110, 100, 15 + 25 + 30 + 40]
     assert begun.recorded_until == {"biomass": 2004}
+
+
+def test_a_quota_includes_what_is_already_landed():
+    rows = YEARS + QUARTERS[:6], [90, 100, 110, 10, 20, 30, 40, 50, 30]
+    assert yearly(problem(*rows, interim=100)) == [90, 100, 110, 100, 100]
+    with pytest.raises(ShoalcastError, match="less than the 80"):
+        problem(*rows, interim=70)
+
+
+def test_a_long_closure_stays_closed():
+    closed = problem(YEARS, [90, 100, 110], last_index=2007, fill=0)
+    assert closed.recorded_until == {"biomass": 2008}
+    assert not closed.later_drivers(3)["biomass_catch"].any()
+    assert "taken as the record" in warnings(closed)
+
+
+def test_a_harvest_rate_takes_over_from_the_catch():
+    table = pd.DataFrame({"year": range(2000, 2006), "biomass": 900.0})
+    table["biomass_catch"] = [50, 50, 50, 50, None, None]
+    table["biomass_harvest_rate"] = [None] * 4 + [0.1, 0.1]
+    drivers = {name: {"fill": 0} for name in table.columns[2:]}
+    read = planned_fit(SCHAEFER, table, "enkf", None, {"drivers": drivers}).experiment.problem
+    later = read.later_drivers(9)
+    assert (later["biomass_catch"][-1], later["biomass_harvest_rate"][-1]) == (0, 0.1)
+    assert read.recorded_until == {"biomass": 2006}
+
+
+def test_a_fill_is_written_like_any_other_cell():
+    times = 2000 + np.arange(20) / 4
+    filled = problem(times, np.where(times // 1 == 2002, np.nan, 25), period=0.25, fill=25)
+    assert yearly(filled) == [100] * 5
+
+
+def test_a_rate_per_month_and_single_days():
+    assert yearly(problem(2000 + np.arange(20) / 4, [10] * 20, "catch (t/month)")) == [120] * 5
+    days = 2000 + np.arange(5)[:, None] + np.array([0, 1, 2, 200]) / 365
+    assert yearly(problem(days.ravel(), [100] * 20, period=1 / 365, fill=0)) == [400] * 5
 
 
 def test_catches_that_end_long_before_the_index_are_refused():

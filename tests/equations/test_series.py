@@ -167,3 +167,20 @@ def test_a_sum_that_lacks_a_part_is_named(tmp_path):
     reading = series(path, {"column": ["north", "south"]}, drivers={})
     np.testing.assert_array_equal(biomass(reading), [np.nan, 11, 9])
     assert "line 2 has a value in only some" in reading.flags
+
+
+def test_notes_in_brackets_are_no_units_and_a_scaled_catch_is_named(tmp_path):
+    path = written(tmp_path, f"year,a (trawl),b (seine)\n{ROWS}")
+    added = series(path, {"column": ["a", "b"]}, unit="1", drivers={})
+    assert biomass(added)[0] == 1040
+    assert "labelled 'trawl', 'seine'" in added.flags
+    path = written(tmp_path, f"year,Biomass (kt),Catch (t)\n{ROWS}")
+
+    def with_scale(scale):
+        return series(
+            path, unit="1", drivers={"biomass_catch": {"column": "catch", "scale": scale}}
+        )
+
+    assert biomass(with_scale(1))[0] == 980_000
+    assert (biomass(with_scale(0.001))[0], with_scale(0.001).flags) == (980, "")
+    assert "the catch is in t × 1000" in with_scale(1000).flags

@@ -228,6 +228,7 @@ def test_a_harvested_stock_without_a_catch_is_named():
 
 def test_what_stands_in_for_the_early_years_of_a_second_stock_is_named():
     both = replace(SCHAEFER, stocks=[*SCHAEFER.stocks, Stock("other", 1.0, harvested=True)])
+    both = replace(both, drift=lambda *given: SCHAEFER.drift(*given) | {"other": 0.0})
     data = without(EXACT.assign(other=EXACT["cpue"]), cpue=YEARS[:6], other=YEARS[:4])
     data = without(data.assign(other_catch=EXACT["biomass_catch"]), other_catch=YEARS[:3])
     given = {"series": index() | {"other": {}}, "drivers": ["biomass_catch", "other_catch"]}

@@ -45,7 +45,9 @@ def test_units_of_each_row(drawn):
 @law(st.tuples(cases(), UNITS), MANY)
 def test_units_of_an_absolute_series(drawn):
     case, unit = drawn
-    block = {"column": "total"} | ({"stock": "biomass"} if case.is_own else {"absolute": True})
+    block = {"column": "total", "sd": 0.2} | (
+        {"stock": "biomass"} if case.is_own else {"absolute": True}
+    )
 
     def with_total(unit):
         table = case.index.assign(**{f"total ({unit})": 500 * case.index["cpue"] / TONNES[unit]})
@@ -91,7 +93,7 @@ def test_periods_may_change_within_a_table(drawn):
         *[parts[3]] * last_years,
     ]
     table = split(case.catch, by_year).drop(columns="length")
-    assert_same_problem(Answer(case), Answer(case.with_catch(table)), 1e-6)
+    assert_same_problem(Answer(case), Answer(case.with_catch(table, period=None)), 1e-6)
 
 
 @law(st.tuples(cases(), st.lists(PARTS | ODD_PARTS, min_size=24, max_size=24)), MANY)
@@ -100,6 +102,23 @@ def test_periods_of_any_length_may_be_stated(drawn):
     stated = Answer(case.with_catch(split(case.catch, by_year), period="length"))
     assert_same_problem(Answer(case), stated, 1e-6)
     assert stated.warnings == Answer(case).warnings
+
+
+SEASONS = st.sampled_from([range(12), range(5, 8), range(7), (0, 1, 10, 11), range(6, 12)])
+WAYS = st.sampled_from([{}, {"scale": 12}, {"period": 1 / 12}])
+
+
+@law(st.tuples(cases(["schaefer", "fox"]), SEASONS, WAYS, st.integers(0, 99)), 2 * MANY)
+def test_periods_of_a_seasonal_fishery(drawn):
+    case, months, way, seed = drawn
+    shares = np.random.default_rng(seed).dirichlet(np.ones(len(months)), len(YEARS))
+    table = {
+        "year": (YEARS[:, None] + np.array(months) / 12).ravel(),
+        "catch": (case.catch[["catch"]].to_numpy() * shares).ravel(),
+    }
+    seasonal = Answer(case.with_catch(pd.DataFrame(table), fill=0, **{"period": None} | way))
+    assert_same_problem(Answer(case), seasonal, 1e-6)
+    assert seasonal.problem.recorded_until == {"biomass": 2014}
 
 
 @law(st.tuples(cases(), st.floats(0.1, 0.9), st.integers(0, 23)), MANY)
@@ -153,8 +172,8 @@ def test_unknown_is_not_zero_in_unchanged_fishing(drawn):
     quarters = {"year": 2014 + np.arange(len(landed)) / 4, "catch": 0.5 * last * np.array(landed)}
     table = pd.concat([case.catch, pd.DataFrame(quarters)]) if landed else case.catch
     index = pd.concat([case.index, case.index.tail(1).assign(year=2014)])
-    longer = Answer(replace(case.with_catch(table), index=index))
+    longer = Answer(replace(case.with_catch(table, period=None), index=index))
     assert longer.problem.later_drivers(20)["biomass_catch"][-1] == pytest.approx(last)
     assert longer.problem.drivers["biomass_catch"].min() > 0
     if landed or longer.problem.times[-1] > 2014:
-        assert any("interim" in text for text in longer.warnings)
+        assert "interim" in [check.id for check in longer.problem.checks]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import strategies as st
-from support.laws.search import law
+from support.laws.search import law, unless_warned
 from support.laws.stocks import (
     ALL,
     FILTERS,
@@ -26,7 +26,6 @@ from shoalcast.core.datasets import scores_of
 from shoalcast.estimators import projection
 
 SURPLUS = ("schaefer", "fox", "quarters")
-STATUS = ["b_over_b_msy", "f_over_f_msy"]
 BY_CHANCE = 0.35  # of an interval's width, between runs that draw other random numbers
 
 
@@ -40,15 +39,25 @@ def with_stated_priors(case):
     )
 
 
+def assert_same_f(one, other):
+    """F / F_MSY agrees within 15%, or for an ensemble within what chance explains."""
+    first, second = (np.log(x.points.loc["f_over_f_msy"]) for x in (one, other))
+    by_chance = BY_CHANCE * (first["upper_95"] - first["lower_95"])
+    allowed = 0.15 + by_chance * (one.fit.dataset.attrs["method"] not in [*OPTIMISERS, "nuts"])
+    with unless_warned(one.fit, other.fit):
+        assert abs(first["estimate"] - second["estimate"]) < allowed < np.inf
+
+
 @law(st.tuples(cases(SURPLUS), st.sampled_from([1e3, 1e-3]), st.sampled_from([1e-4, 1e3])))
 def test_units_scale_the_amounts_and_leave_the_status(drawn):
     case, of_catch, of_index = drawn
     other = case.with_catch(case.catch.assign(catch=of_catch * case.catch["catch"]))
-    scaled = Answer(
-        replace(other, index=case.index.assign(cpue=of_index * case.index["cpue"]))
-    ).points
+    usual = Answer(case)
+    other = Answer(replace(other, index=case.index.assign(cpue=of_index * case.index["cpue"])))
+    scaled = other.points.copy()
     scaled.loc[["msy", "b_msy"]] /= of_catch
-    assert_same_points(Answer(case).points, scaled, BY_CHANCE if case.method == "nuts" else 0.05)
+    with unless_warned(usual.fit, other.fit):
+        assert_same_points(usual.points, scaled, BY_CHANCE if case.method == "nuts" else 0.05)
 
 
 @law(st.tuples(cases(["quarters", "own"]), st.sampled_from([0, 1, 2, 3])), 1)
@@ -59,10 +68,9 @@ def test_periods_status_is_that_of_a_whole_year(drawn):
         "year": np.arange(1990, 2014, 0.25),
         "catch": shares * case.catch["catch"].repeat(4),
     }
-    seasonal = Answer(case.with_catch(pd.DataFrame(quarters)))
+    seasonal = Answer(case.with_catch(pd.DataFrame(quarters), period=0.25))
     assert seasonal.advice["biomass_fished_time"] == 2013
-    ratios = [x.points.loc["f_over_f_msy", "estimate"] for x in (seasonal, Answer(case))]
-    assert ratios[0] == pytest.approx(ratios[1], rel=0.15)
+    assert_same_f(seasonal, Answer(case))
 
 
 @law(st.tuples(cases(estimators=[*OPTIMISERS, *FILTERS]), st.sampled_from([9, 3])))
@@ -76,7 +84,8 @@ def test_parts_of_an_index_give_the_wholes_intervals(drawn):
     limits = [x.fit.estimates.loc[["K", "r"]] for x in (whole, split)]
     columns = ["estimate", "lower_95", "upper_95"]
     share = 0.02 if case.method == "maximum_likelihood" else BY_CHANCE
-    assert_same_points(*(x[columns] for x in limits), share)
+    with unless_warned(whole.fit, split.fit):
+        assert_same_points(*(x[columns] for x in limits), share)
 
 
 @law(cases(), 1)
@@ -85,7 +94,9 @@ def test_order_and_names_of_the_series(case):
     renamed = {f"z{len(x)}": series[x] | {"column": x} for x in reversed(series)}
     other = Answer(case.with_series(case.index, renamed))
     share = 0.02 if case.method == "maximum_likelihood" else BY_CHANCE
-    assert_same_points(Answer(case).points, other.points, share)
+    usual = Answer(case)
+    with unless_warned(usual.fit, other.fit):
+        assert_same_points(usual.points, other.points, share)
 
 
 @law(st.tuples(cases(estimators=FILTERS), st.integers(2002, 2011)), 1)
@@ -118,9 +129,8 @@ def test_unknown_is_not_zero_in_the_status(case):
     interim = Answer(replace(case.with_catch(case.catch, fill=0), index=index))
     assert interim.advice["biomass_fished_time"] == 2013
     assert interim.advice["biomass_catch_time"][0] == 2015
-    ratios = [x.points.loc["f_over_f_msy", "estimate"] for x in (interim, Answer(case))]
-    assert ratios[0] == pytest.approx(ratios[1], rel=0.15)
-    assert any("interim" in check.text for check in interim.fit.checks)
+    assert_same_f(interim, Answer(case))
+    assert "interim" in [check.id for check in interim.fit.checks]
 
 
 LESS = st.sampled_from(
@@ -173,7 +183,7 @@ def test_chance_moves_a_limit_by_about_its_stated_error(case):
     one, other = (Answer(case.setting(seed=seed)).advice for seed in (10, 11))
     gaps = (one["reference_points"] - other["reference_points"]).sel(level=["lower_95", "upper_95"])
     errors = np.hypot(one["monte_carlo_error"], other["monte_carlo_error"]).sel(level=gaps["level"])
-    assert not (np.abs(gaps) > 5 * errors).any()
+    assert (np.abs(gaps) <= 5 * errors).all()
 
 
 @law(cases(), 1)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-ROUNDING = 0.005  # of a year. A month may be typed as 0.083 or as 0.08.
+from shoalcast.core.times import ROUNDING
+
 _ALIKE = 0.15  # Periods this similar are of one kind, as months of 28 and 31 days are.
 
 
@@ -21,17 +22,26 @@ class Periods(NamedTuple):
 
 
 def year_start(begins: NDArray) -> float:
-    """Find the part of the calendar year at which the table's years begin. It is usually 0."""
-    on_new_year = np.abs(begins - np.round(begins)) < ROUNDING
-    first_is_whole = len(begins) > 1 and abs(begins[1] - begins[0] - 1) < ROUNDING
-    return 0.0 if on_new_year.any() and not first_is_whole else round(float(begins[0]), 6) % 1
+    """Find the part of the calendar year at which the table's years begin.
+
+    It is 0, unless the table opens with a whole fishing year, or its rows follow one another evenly
+    and none begins at New Year.
+    """
+    gaps = np.diff(begins)
+    if not len(gaps):
+        return 0.0
+    at_new_year = np.abs(begins - np.round(begins)) < ROUNDING
+    is_even = gaps.max() < gaps.min() * (1 + _ALIKE)
+    if abs(gaps[0] - 1) < ROUNDING or (is_even and not at_new_year.any()):
+        return round(float(begins[0]), 6) % 1
+    return 0.0
 
 
 def periods_from_times(times: NDArray, amounts: NDArray, has_fill: bool) -> Periods:
     """Give a period to each row that has an amount. The others get NaN.
 
-    A row lasts until the next one, but not beyond the end of its year. Where rows are plainly
-    missing from a regular run, it keeps the length of that run, and leaves a gap.
+    A row lasts until the next one. The hard case is a row with more room than the row before it:
+    either it covers a longer period, or rows are missing after it. `_Room.is_filled` decides.
     """
     given = ~np.isnan(amounts)
     begins, landed, empty = times[given], amounts[given], times[~given]
@@ -40,39 +50,66 @@ def periods_from_times(times: NDArray, amounts: NDArray, has_fill: bool) -> Peri
     lengths = np.zeros(len(begins))
     doubts = []
     for row, begin in enumerate(begins):
-        gap = gaps[row]
-        usual = lengths[row - 1] if row else min(gap, 1.0)
-        longest = min(gap, left_of_year[row])
-        goes_on = abs(gaps[row + 1] - usual) < _ALIKE * usual
-        if gap < usual * (1 + _ALIKE):
-            lengths[row] = gap
-        elif usual > 1 - ROUNDING or (np.abs(empty - begin - usual) < _ALIKE * usual).any():
-            lengths[row] = usual
-        elif _is_year_or_half(longest, left_of_year[row]) and (gap < np.inf or longest > 0.75):
-            # Only its size can tell a long period from a short one whose followers are missing.
-            recent = slice(min(np.searchsorted(begins, begin - 1 - ROUNDING), row - 1), row)
-            rate = landed[recent].sum() / lengths[recent].sum()
-            is_long = landed[row] >= rate * math.sqrt(usual * longest)
-            is_sure = is_long and gap < np.inf
-            lengths[row] = longest if is_long or (gap < np.inf and not has_fill) else usual
-            doubts += [] if is_sure else [_taken_as(begin, lengths[row])]
-        elif math.isinf(gap) or has_fill or goes_on:
+        usual = lengths[row - 1] if row else min(gaps[0], 1.0)
+        ends_at_an_empty_row = (np.abs(empty - begin - usual) < _ALIKE * usual).any()
+        if gaps[row] < usual * (1 + _ALIKE):
+            lengths[row] = gaps[row]
+        elif usual > 1 - ROUNDING or ends_at_an_empty_row:
             lengths[row] = usual
         else:
-            lengths[row] = longest
-            doubts.append(_taken_as(begin, longest))
+            recent = slice(min(np.searchsorted(begins, begin - 1 - ROUNDING), row - 1), row)
+            room = _Room(
+                usual=usual,
+                gap=gaps[row],
+                next_gap=gaps[row + 1],
+                left_of_year=left_of_year[row],
+                worth=landed[row] * lengths[recent].sum() / (landed[recent].sum() or np.nan),
+            )
+            is_filled, is_sure = room.is_filled(has_fill)
+            lengths[row] = room.length if is_filled else usual
+            if not is_sure:
+                doubts.append(
+                    f"the row of {begin:.7g} is taken to end at {begin + lengths[row]:.7g}"
+                )
     found = np.full(len(times), np.nan)
     found[given] = lengths
     return Periods(found, doubts)
 
 
-def _is_year_or_half(length: float, left_of_year: float) -> bool:
-    """Say whether a period is a whole year, or the first or second half of one."""
-    return all(min(abs(x - 1), abs(x - 0.5)) < ROUNDING for x in (length, left_of_year))
+class _Room(NamedTuple):
+    """The time after a row that is longer than the `usual` period of the rows before it."""
+
+    usual: float
+    gap: float
+    """To the next row. It is infinite after the last."""
+    next_gap: float
+    left_of_year: float
+    worth: float
+    """How long it would have taken to land the row's amount, at the rate of the year before."""
+
+    @property
+    def length(self) -> float:
+        return min(self.gap, self.left_of_year)
+
+    def is_filled(self, has_fill: bool) -> tuple[bool, bool]:
+        """Say whether the row covers all of the room, and whether that is beyond doubt."""
+        is_last = math.isinf(self.gap)
+        is_large = self.worth >= math.sqrt(self.usual * self.length)
+        if self.length > 1 - ROUNDING:  # a whole year, or only its first part
+            is_filled = is_large or not (is_last or has_fill)
+            return is_filled, is_large and not is_last
+        is_half = abs(self.length - 0.5) < ROUNDING and _is_multiple(self.left_of_year, 0.5)
+        if is_half and not is_last:
+            if has_fill:  # The user expects missing rows, as in a seasonal fishery.
+                return is_large and self.next_gap > 0.5 - ROUNDING, True
+            return True, is_large
+        run_goes_on = abs(self.next_gap - self.usual) < _ALIKE * self.usual
+        rows_are_missing = is_last or has_fill or run_goes_on
+        return not rows_are_missing, rows_are_missing
 
 
-def _taken_as(begin: float, length: float) -> str:
-    return f"the row of {begin:.7g} is taken to end at {begin + length:.7g}"
+def _is_multiple(time: float, part: float) -> bool:
+    return abs(time - part * round(time / part)) < ROUNDING
 
 
 def look_like_rates(values: NDArray, lengths: NDArray) -> bool | None:

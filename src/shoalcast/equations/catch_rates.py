@@ -8,14 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
-from shoalcast.equations.catch_periods import ROUNDING, look_like_rates, periods_from_times
+from shoalcast.equations.catch_periods import look_like_rates, periods_from_times
 from shoalcast.equations.series_rows import TimedRows
 from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.io.tables.amounts import Quantity
+from shoalcast.io.tables.units import Unit, parse_unit
 
 _MOST_NAMED = 3
-_MIXED = 0.1  # of a table's time. Fewer long rows than that are the gaps of an even table.
+_PER = re.compile(r"(?i)(?:/ ?|\bper )([a-z]+)$|\b([a-z]+) ?-1$")
+_READ_AS_AMOUNTS = (
+    "each row is read as the amount that was landed in its period. Give the catch a `period` to "
+    "confirm this. If the rows are rates, give it `scale: 1`"
+)
+_BOTH_SETTINGS = (
+    "with a `period`, its rows are read as amounts in spite of `scale: 1`. Remove one of the two"
+)
+_READ_AS_RATES = (
+    "its rows are read as rates, because of its unit or its `scale`, but they change with their "
+    "periods as amounts do. Correct the unit, or remove `scale`"
+)
 
 
 class CatchRates(NamedTuple):
@@ -25,54 +38,87 @@ class CatchRates(NamedTuple):
     periods: NDArray[np.float64] | None
     conversion: str
     flags: list[str]
+    fill_factor: float = 1.0
+    """Turns a `fill`, which is written like any other cell, into a rate."""
 
 
 def catch_rates(
     times: NDArray, values: NDArray, column: DriverColumn, rows: TimedRows, quantity: Quantity
 ) -> CatchRates:
-    """Read the rows as amounts, unless the header or the `scale` says that they are rates."""
+    """Read the rows as amounts, unless their unit or the `scale` says that they are rates."""
     given = ~np.isnan(values)
     gaps = np.diff(times[given])
-    header_has_rate = any(
-        re.search(rf"(?i)(/ ?|\bper )({quantity.per})$|\b({quantity.per}) ?-1$", unit)
-        for unit in (rows.table.heading(header).unit for header in rows.headers)
-    )
-    if column.period is not None:
-        periods = _stated_periods(times, given, column, rows)
-        if header_has_rate:
-            return CatchRates(values, periods, "", [])
-        return CatchRates(values / periods, periods, "÷ its period", [])
-    if not len(gaps) or gaps.min() > 1 - ROUNDING:
-        return CatchRates(values, None, "", _of_long_rows(gaps, column, header_has_rate))
+    are_short = bool(len(gaps)) and gaps.min() < 1 - ROUNDING
+    periods = None if column.period is None else _stated_periods(times, given, column, rows)
+    per = _stated_per(rows, quantity, must_agree=are_short or periods is not None)
+    factor = per if per and column.scale is None else 1.0
+    conversion = f"× {factor:g}" if factor != 1 else ""
+    if periods is not None:
+        if per:
+            return CatchRates(factor * values, periods, conversion, [], factor)
+        is_in_doubt = column.scale == 1 and np.nanmin(periods) < 1 - ROUNDING
+        return _of_amounts(values, periods, [_BOTH_SETTINGS] * bool(is_in_doubt))
+
+    span = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
+    scale = column.scale
+    is_stated = bool(per) or scale == 1
+    unless_stated = [] if is_stated else _unless_per_year(span, scale)
+    if not are_short:
+        flags = unless_stated if span > 1 + 2 * ROUNDING else []
+        return CatchRates(factor * values, None, conversion, flags, factor)
 
     periods, doubts = periods_from_times(times, values, column.fill is not None)
     flags = [f"{listed(doubts, _MOST_NAMED)}. Give the catch a `period` to say"] if doubts else []
-    is_long = periods > 1.5 * np.nanmin(periods)
-    is_mixed = periods[is_long].sum() > _MIXED * np.nansum(periods)
     like_rates = look_like_rates(values, periods)
-    scale = column.scale
-    if not (header_has_rate or scale == 1 or (scale and not _is_power_of_ten(scale))):
-        if not is_long.any() or like_rates:
-            flags.append(
-                "each row is read as the amount that was landed in its period. Give the catch a "
-                "`period` to confirm this. If the rows are rates, give it `scale: 1`"
-            )
-        return CatchRates(values / periods, periods, "÷ its period", flags)
+    scale_makes_rates = scale and (not _is_power_of_ten(scale) or abs(scale * span - 1) < 0.02)
+    if not (is_stated or scale_makes_rates):
+        is_even = np.nanmax(periods) < 1.5 * np.nanmin(periods)
+        return _of_amounts(
+            values, periods, flags + [_READ_AS_AMOUNTS] * bool(is_even or like_rates)
+        )
 
-    is_stated = header_has_rate or scale == 1
-    if not is_mixed:
-        span = float(np.nanmedian(periods))
-        return CatchRates(values, None, "", [] if is_stated else _unless_per_year(span, scale))
+    is_yearly = np.abs(gaps - 1) < ROUNDING
+    if not (is_yearly[1:] & is_yearly[:-1]).any():  # There is no run of whole years.
+        if column.fill is not None and is_yearly.any():
+            lone = times[given][is_yearly.argmax()]
+            unless_stated.append(
+                f"the row of {lone:.7g} is taken to end at {lone + span:.7g}. Give the catch a "
+                "`period` to say"
+            )
+        return CatchRates(factor * values, None, conversion, unless_stated, factor)
     if not is_stated:
         problem = "the rows have different periods, so no one scale makes them all rates"
         remedy = "Remove it. If it converts a unit, also give the catch a column as its `period`"
         raise InputError(CONFIG, quantity.scale_key, problem, remedy)
-    if like_rates is False:
-        flags.append(
-            "its rows are read as rates, because of its unit or its `scale`, but they change with "
-            "their periods as amounts do. Correct the unit, or remove `scale`"
-        )
-    return CatchRates(values, periods, "", flags)
+    flags += [_READ_AS_RATES] * (like_rates is False)
+    return CatchRates(factor * values, periods, conversion, flags, factor)
+
+
+def _of_amounts(values: NDArray, periods: NDArray, flags: list[str]) -> CatchRates:
+    """Divide each row by its period. A `fill` stands for a row of the shortest usual kind."""
+    shortest = float(np.nanmedian(periods[periods < 1.5 * np.nanmin(periods)]))
+    return CatchRates(values / periods, periods, "÷ its period", flags, 1 / shortest)
+
+
+def _stated_per(rows: TimedRows, quantity: Quantity, must_agree: bool) -> float | None:
+    """Read the time in a unit such as t/month, as how many of it make the model's unit of time."""
+    found: set[float | None] = set()
+    for unit in {x for header in rows.headers for x in quantity.units_of(rows.table, header)}:
+        match = _PER.search(unit)
+        word = (match[1] or match[2]) if match else ""
+        length = Unit("time", 0.25) if word.casefold() == "quarter" else parse_unit(word)
+        own = parse_unit(quantity.per.split("|")[0])
+        if word and re.fullmatch(quantity.per, word, re.IGNORECASE):
+            found.add(1.0)
+        elif length and own and length.kind == own.kind == "time":
+            found.add(own.size / length.size)
+        else:
+            found.add(None)
+    if len(found) > 1 and (must_agree or found - {None, 1.0}):
+        problem = "its columns or rows are not all amounts, or not all rates of one kind"
+        place = f"column '{' + '.join(rows.headers)}'"
+        raise InputError(rows.table.source, place, problem, "Write it all in one unit")
+    return found.pop() if len(found) == 1 else None
 
 
 def _stated_periods(

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import AT_START
+from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
-from shoalcast.equations.catch_periods import ROUNDING, year_start
+from shoalcast.equations.catch_periods import year_start
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.interim import Interim, with_interim
 from shoalcast.equations.series_settings import DriverColumn
@@ -39,6 +40,9 @@ class StudyDrivers:
     def complete_years(self, steps: TimeSteps) -> None:
         """Assume each harvest that the fit needs after its last row, up to the end of that year."""
         for name, rows in self._harvests.items():
+            others = (x for key, x in self._harvests.items() if _stock_of(key) == _stock_of(name))
+            if any(other.ends[-1] > rows.ends[-1] + ROUNDING for other in others):
+                continue  # A harvest rate takes over from the catch, or the catch from the rate.
             until = float(steps.ends[-1])
             if self._study.end is None and self._study.data:
                 # A part of a year on record is completed too, so that advice starts with a year.
@@ -63,7 +67,10 @@ class StudyDrivers:
 
     def interim_checks(self) -> list[Check]:
         """State each assumption. It is a warning, unless the user chose it."""
-        remedy = "To assume another value, such as 0, set `interim` beside its `column`"
+        remedy = (
+            "To assume another value, set `interim` beside its `column`. If nothing was caught, "
+            "write 0 in the table"
+        )
         return [
             Check.of(CheckId.INTERIM, True, one.assumption)
             if one.is_stated
@@ -233,7 +240,8 @@ class StudyDrivers:
         column = self._study.drivers.get(name)
         if column is None or column.fill is None:
             return math.nan
-        return column.fill * self._data[f"driver_{name}"].attrs.get("scale", column.scale or 1)
+        about = self._data[f"driver_{name}"].attrs
+        return column.fill * about.get("scale", column.scale or 1) * about.get("fill_factor", 1)
 
 
 def _stock_of(harvest: str) -> str:

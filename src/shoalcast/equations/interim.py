@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shoalcast.equations.catch_periods import ROUNDING, year_start
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.times import ROUNDING
+from shoalcast.equations.catch_periods import year_start
 from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.equations.time_steps import DriverRows, TimeSteps
 
@@ -22,6 +24,7 @@ class Interim(NamedTuple):
     """The mean harvest of that year."""
     assumption: str = ""
     is_stated: bool = False
+    """The user chose it, and it is short enough to need no warning."""
 
 
 def with_interim(
@@ -35,29 +38,63 @@ def with_interim(
     phase = year_start(rows.begins)
     last = float(rows.ends[-1])
     recorded_until = phase + math.floor(last - phase + ROUNDING)
-    last_year = TimeSteps(recorded_until - 1, 1.0, 1)
-    latest = float(last_year.hold(rows, np.nan_to_num(fill))[0])
+    zero_fill = float(np.nan_to_num(fill))
+    if last > recorded_until + ROUNDING and rows.begins[0] < recorded_until:
+        rest = _repeated(rows, recorded_until, 1, zero_fill)
+        if not rest.values.any():  # The season is over, so the year is whole.
+            rows, recorded_until = rows.followed_by(rest), recorded_until + 1
+            last = recorded_until
+    latest = _mean(rows, recorded_until - 1, recorded_until, zero_fill)
     if until < last + ROUNDING:
         return Interim(rows, recorded_until, latest)
 
     end = phase + math.ceil(until - phase - ROUNDING)
     years = round(end - recorded_until)
-    # A fill of 0 is meant for the gaps in the past. In a single last year it would hide the catch.
-    uses_fill = fill > 0 or (fill == 0 and years > 1)
-    if column.interim is not None or uses_fill:
-        level = fill if column.interim is None else column.interim
-        more = DriverRows(np.array([last]), np.array([end]), np.array([level]), 0)
-        words = f"{level:.6g}, its `{'fill' if column.interim is None else 'interim'}`"
-    elif years <= _MOST_REPEATS:
-        more = _repeated(rows, recorded_until, years, np.nan_to_num(fill))
-        words = f"the same as from {recorded_until - 1:g} to {recorded_until:g} ({latest:.6g})"
+    unknown = f"{name} is not known from {last:.7g} to {end:g}"
+    if column.interim is None and years > _MOST_REPEATS:
+        if math.isnan(fill):
+            return Interim(rows, recorded_until, latest)  # The step that lacks a value is refused.
+        text = f"{unknown}, and its `fill` is taken as the record of those years"
+        return Interim(rows.followed_by(_constant(last, end, fill)), end, fill, text)
+
+    if column.interim is not None:
+        more = _constant(last, end, column.interim)
+        if name.endswith("_catch") and last > recorded_until + ROUNDING:
+            more = _rest_of_quota(rows, recorded_until, column.interim, zero_fill, end)
+        words = f"{column.interim:.6g} in a whole year, its `interim`"
+    elif fill > 0:  # A fill of 0 is meant for gaps in the past. Here it would hide a catch.
+        more = _constant(last, end, fill)
+        words = f"{fill:.6g}, its `fill`"
     else:
-        return Interim(rows, recorded_until, latest)  # The step that lacks a value is refused.
+        more = _repeated(rows, recorded_until, years, zero_fill)
+        words = f"the same as from {recorded_until - 1:g} to {recorded_until:g} ({latest:.6g})"
     text = (
-        f"{name} is not known from {last:.7g} to {end:g}. For this interim period it is assumed to "
-        f"be {words}. The latest F is that of the year before {recorded_until:g}"
+        f"{unknown}. For this interim period it is assumed to be {words}. The latest F is that of "
+        f"the year before {recorded_until:g}"
     )
-    return Interim(rows.followed_by(more), recorded_until, latest, text, column.interim is not None)
+    is_stated = column.interim is not None and years <= _MOST_REPEATS
+    return Interim(rows.followed_by(more), recorded_until, latest, text, is_stated)
+
+
+def _mean(rows: DriverRows, begin: float, end: float, fill: float) -> float:
+    return float(TimeSteps(begin, end - begin, 1).hold(rows, fill)[0])
+
+
+def _constant(begin: float, end: float, level: float) -> DriverRows:
+    return DriverRows(np.array([begin]), np.array([end]), np.array([level]), 0)
+
+
+def _rest_of_quota(
+    rows: DriverRows, year: float, quota: float, fill: float, end: float
+) -> DriverRows:
+    """Spread what is left of a begun year's catch over the rest of it. Later years take it all."""
+    last = float(rows.ends[-1])
+    landed = _mean(rows, year, last, fill) * (last - year)
+    if landed > quota * (1 + 1e-9):
+        problem = f"{quota:g} is less than the {landed:.6g} that the table has for that year so far"
+        raise InputError(CONFIG, "interim", problem, "Give the catch of the whole year")
+    rest = _constant(last, year + 1, (quota - landed) / (year + 1 - last))
+    return rest.followed_by(_constant(year + 1, end, quota)) if end > year + 1 else rest
 
 
 def _repeated(rows: DriverRows, recorded_until: float, years: int, fill: float) -> DriverRows:
@@ -67,7 +104,7 @@ def _repeated(rows: DriverRows, recorded_until: float, years: int, fill: float) 
     parts = np.unique(np.round([0.0, *inside], 6))
     first = recorded_until - 1
     levels = [
-        TimeSteps(first + part, length, 1).hold(rows, fill)[0]
+        _mean(rows, first + part, first + part + length, fill)
         for part, length in zip(parts, np.diff(parts, append=1), strict=True)
     ]
     begins = (recorded_until + np.arange(years)[:, None] + parts).ravel()

@@ -217,7 +217,7 @@ def _sharing_one_prior(
         factor = math.sqrt(counts[stocks[one.name]])
         if factor == 1:
             continue
-        if one.prior and one.prior.sd:
+        if one.prior and one.prior.sd and not study.file:  # A user's model states its own.
             prior = one.prior.model_copy(update={"sd": factor * one.prior.sd})
             widened[one.name] = replace(one, prior=prior)
         elif not has_prior(one):

@@ -1,5 +1,6 @@
 """Read time series of stocks and drivers from a user's tables."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -162,9 +163,24 @@ def _in_unit_of_catch(
     if not isinstance(series, ObservedSeries) or series.is_index or quantity.unit or series.scale:
         return one, quantity
     name = f"{series.stock or one.name}_catch"
-    catch = next((x for x, _ in found if x.name == name and x.column.scale is None), one)
+    catch = next((x for x, _ in found if x.name == name), one)
     own, wanted = (parse_unit(x.amounts.about.unit, PER) for x in (one, catch))
-    if not own or not wanted or own == wanted:
+    if not own or not wanted:
+        return one, quantity
+    scale = catch.column.scale or 1.0
+    period = float(np.median(np.diff(np.unique(catch.rows.times), append=np.inf)))
+    # A scale such as 12 for months only makes rates. Any other changes the unit of the catch.
+    if scale != 1 and not math.isclose(scale * period, 1, rel_tol=0.02):
+        sizes = [wanted.size / scale, wanted.size / (scale * period)]
+        if np.isclose(own.size, sizes, rtol=0.02).any():
+            return one, quantity
+        flag = (
+            f"it is in {one.amounts.about.unit}, but the catch is in {catch.amounts.about.unit} × "
+            f"{scale:g}. Give it a `scale` that brings it to the same unit"
+        )
+        about = one.amounts.about.flagged(flag)
+        return one._replace(amounts=one.amounts._replace(about=about)), quantity
+    if own == wanted:
         return one, quantity
     quantity = replace(quantity, unit=without_per(catch.amounts.about.unit, PER))
     return _read(tables, series, quantity, span, f"series.{one.name}"), quantity
@@ -179,6 +195,7 @@ def _as_catch(
     clock = f"{key}_time"
     found = catch_rates(part[clock].values, part[key].values, one.column, one.rows, quantity)
     part[key].values = found.rates
+    part[key].attrs["fill_factor"] = found.fill_factor
     if found.periods is not None:
         attributes = {"units": time_unit, "long_name": "period of the row"}
         part[f"period_{one.name}"] = (clock, found.periods, attributes)

@@ -84,9 +84,9 @@ class DriverColumn(Column):
     """For a catch: the length of the period in which each row was landed, or a column of such
     lengths. By default, [the times of the rows](equation-models.md#catches) give the periods."""
     interim: NonNegativeFloat | None = None
-    """For a catch or a harvest rate: what to assume in an
-    [interim year](equation-models.md#the-interim-year), per unit of time and in the model's unit.
-    The default is that of the last whole year."""
+    """For a catch or a harvest rate: what to assume for the whole of an
+    [interim year](equation-models.md#the-interim-year), in the model's unit. The default is that of
+    the last whole year."""
 
 
 class ObservedSeries(Column):

@@ -110,7 +110,9 @@ class TimeSteps:
 
     def hold(self, rows: DriverRows, outside: float = np.nan) -> NDArray[np.float64]:
         """The driver's mean over each step. `outside` stands in where no row holds."""
-        begins, ends = (self._in_steps(times) for times in (rows.begins, rows.ends))
+        # Rounding may move a row's edge, but only by a small part of the shortest row.
+        snap = min(_SNAP, 0.1 * float((rows.ends - rows.begins).min()) / self.step)
+        begins, ends = (self._in_steps(times, snap) for times in (rows.begins, rows.ends))
         firsts = np.searchsorted(ends, np.arange(self.count), "right")
         stops = np.searchsorted(begins, np.arange(1, self.count + 1), "left")
         means = np.full(self.count, outside, float)
@@ -118,16 +120,16 @@ class TimeSteps:
             own = slice(firsts[step], stops[step])
             shares = np.minimum(ends[own], step + 1) - np.maximum(begins[own], step)
             values = rows.values[own]
-            if (gap := 1 - shares.sum()) > _SNAP:
+            if (gap := 1 - shares.sum()) > snap:
                 shares = np.append(shares, gap)
                 values = np.append(values, outside)
             means[step] = np.average(values, weights=np.round(shares / shares.max(), 9))
         return means
 
-    def _in_steps(self, times: NDArray) -> NDArray:
+    def _in_steps(self, times: NDArray, snap: float) -> NDArray:
         """A month typed as 0.083 years still ends with its step."""
         steps = (times - self.start) / self.step
-        return np.where(np.abs(steps - np.round(steps)) < _SNAP, np.round(steps), steps)
+        return np.where(np.abs(steps - np.round(steps)) < snap, np.round(steps), steps)
 
     def interpolate(self, series: xr.DataArray) -> NDArray[np.float64]:
         """At the middle of each step. Before and after the series, its mean stands in."""

@@ -1,6 +1,5 @@
 """The record that each job leaves in its study's provenance/ folder."""
 
-from shoalcast.core.checks import CheckId
 import json
 import resource
 import sys
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from shoalcast import __version__
-from shoalcast.core.checks import Check
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import InputError
 from shoalcast.core.study import MAIN_EXPERIMENT
 from shoalcast.io import usage

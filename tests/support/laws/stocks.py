@@ -166,7 +166,9 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
     if draw(st.booleans()):
         prior = {"distribution": "gamma", "shape": 9, "rate": 24}
         settings["parameters"] = {"r": {"prior": prior}}
-    block = {"file": "catch.csv", "column": "catch"} | draw(st.sampled_from([{}, {"fill": 0}]))
+    block = {"file": "catch.csv", "column": "catch"} | draw(
+        st.sampled_from([{}, {"fill": 0}, {"period": 1}, {"interim": 60}])
+    )
     table = pd.DataFrame({"year": YEARS, "catch": catch})
     return Case(table, index, settings).with_catch(table, **block)
 
@@ -191,6 +193,6 @@ def assert_same_points(one, other, share):
     """Estimates and limits agree within that share of the interval's width, on the log scale."""
     one, other = np.log(one), np.log(other)
     width = one["upper_95"] - one["lower_95"]
-    assert np.isfinite(width).equals(np.isfinite(other["upper_95"] - other["lower_95"]))
+    assert np.isfinite([one, other]).all(), f"{one}\n{other}"
     gaps = (one - other).abs().div(width, axis=0)
     assert not (gaps > share).any(axis=None), f"{one}\n{other}"

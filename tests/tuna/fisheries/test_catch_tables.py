@@ -167,7 +167,9 @@ def test_added_columns_of_effort_share_one_unit(tmp_path):
     text = "year,month,lon,lat,own (days),hired ({}),catch\n2001,1,177.5,2.5,3,48,9\n"
     sites, _ = catch(written(tmp_path, text.format("hours")), effort=["own", "hired"])
     assert sites.effort.sum() == pytest.approx(5)
-    with pytest.raises(InputError, match="units do not convert: days, sets"):
-        catch(written(tmp_path, text.format("sets")), effort=["own", "hired"])
+    unknown = catch(written(tmp_path, text.format("sets")), effort=["own", "hired"])
+    assert "labelled 'days', 'sets'" in unknown.flags
+    with pytest.raises(InputError, match="units do not convert: days, kg"):
+        catch(written(tmp_path, text.format("kg")), effort=["own", "hired"])
     with pytest.raises(InputError, match=r"no column 'effort'.*`data.effort`"):
         catch(written(tmp_path, text.format("hours")))

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from shoalcast.core.advice_settings import EVERY_STOCK
 from shoalcast.core.model import catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
-
-_ROUNDING = 0.005  # of a year
+from shoalcast.core.times import ROUNDING
 
 
 def steps_a_year(problem: Problem) -> int:
@@ -25,8 +24,8 @@ def status_rows(problem: Problem, stock: str) -> range:
     count = steps_a_year(problem)
     recorded_until = problem.recorded_until.get(stock, problem.times[-1])
     left = recorded_until - problem.times - count * problem.durations[-1]
-    whole = left > -_ROUNDING
-    in_phase = whole & (np.abs(left - np.round(left)) < _ROUNDING)
+    whole = left > -ROUNDING
+    in_phase = whole & (np.abs(left - np.round(left)) < ROUNDING)
     candidates = np.flatnonzero(in_phase if count > 1 and in_phase.any() else whole)
     first = int(candidates.max(initial=0))
     return range(first, first + count)

@@ -83,26 +83,33 @@ class Quantity:
         applies to it.
         """
         parts = [self.read(table, name) for name in names]
-        stated: list[str] = []
-        for values, about, _ in parts:
-            stated += self._stated_units(table, about.column, values)[~np.isnan(values)].tolist()
-        spellings = list(dict.fromkeys(stated))
-        units = {parse_unit(text, self.per) or text for text in spellings}
-        if parse_unit(self.unit) or len(units) < 2:
+        spellings = list(dict.fromkeys(x for name in names for x in self.units_of(table, name)))
+        units = {text: parse_unit(text, self.per) for text in spellings}
+        if parse_unit(self.unit) or len({unit or text for text, unit in units.items()}) < 2:
             return parts
-        kinds = {unit.kind if isinstance(unit, Unit) else None for unit in units - {""}}
-        if len(kinds) > 1 or None in kinds:
+        known = {text: unit for text, unit in units.items() if unit}
+        if len({unit.kind for unit in known.values()}) > 1:
             place = f"column '{' + '.join(part.about.column for part in parts)}'"
-            problem = f"its units do not convert: {', '.join(text or 'none' for text in spellings)}"
+            problem = f"its units do not convert: {', '.join(known)}"
             raise InputError(table.source, place, problem, "Write it all in one unit")
-
-        first = without_per(next(filter(None, spellings)), self.per)
-        parts = [replace(self, unit=first, scale=None).read(table, name) for name in names]
-        about = parts[0].about
-        if "" in units:
-            about = about.flagged(f"part of it states no unit, and was read as {first}. State it")
-        parts[0] = Amounts(parts[0].values, about)
+        is_converted = len(set(known.values())) > 1
+        if is_converted:
+            first = without_per(next(iter(known)), self.per)
+            parts = [replace(self, unit=first, scale=None).read(table, name) for name in names]
+        if len(known) < len(units):
+            labels = ", ".join(f"'{text}'" if text else "nothing" for text in spellings)
+            flag = f"its parts are labelled {labels}. Check that they are in one unit, and state it"
+            parts[0] = parts[0]._replace(about=parts[0].about.flagged(flag))
+        if not is_converted:
+            return parts
+        parts[0] = parts[0]._replace(factor=1.0)
         return [_times(part, self.scale) for part in parts] if self.scale else parts
+
+    def units_of(self, table: Table, name: str) -> list[str]:
+        """List the units that the table states for the values of a column. "" is none."""
+        values, about, _ = self.read(table, name)
+        stated = self._stated_units(table, about.column, values)[~np.isnan(values)]
+        return list(dict.fromkeys(stated.tolist()))
 
     def column(self, table: Table, name: str) -> str:
         """Of several columns that differ only in their units, the one whose unit fits."""
