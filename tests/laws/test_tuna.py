@@ -269,7 +269,8 @@ def test_less_knowledge(study):
 def test_every_draw_counts(study):
     """One draw in four has no recruits. No interval may leave out what becomes of it."""
     run = Run(study)
-    collapse = {"skipjack.recruitment_rate": 0.0}
+    is_manual = run.study.equations.version == "seapodym_2"
+    collapse = {"skipjack.fecundity" if is_manual else "skipjack.recruitment_rate": 0.0}
     rows = "species == 'skipjack' and quantity == 'biomass_t' and date == date.max()"
     alone = with_draws(run, [collapse]).query(rows)
     among_others = with_draws(run, [{}, {}, {}, {}, collapse]).query(rows)
