@@ -17,6 +17,7 @@ from support.laws.search import law
 from support.laws.tuna import FIELDS, FIRST_YEAR, tuna_studies
 from support.laws.tuna_run import Run
 
+from shoalcast.assessment.simulation import simulation
 from shoalcast.core.errors import InputError
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.stages.stored import load_inputs, load_state
@@ -366,7 +367,9 @@ def test_machine(study):
 @tuna_law
 def test_one_account_of_the_biomass(study):
     run = Run(study)
+    as_a_fit_runs = simulation(run.problem, run.problem.values)
     for species, tonnes in zip(run.study.species, biomass(run), strict=True):
+        assert_allclose(as_a_fit_runs[f"{species}_density_total"], tonnes[0], 1e-6)
         for region, own in zip(("all", "zone"), tonnes, strict=True):
             in_table = run.scenarios["as_fished", species, region, "biomass_t"]
             assert_allclose(in_table[:STEPS], own, 1e-6)

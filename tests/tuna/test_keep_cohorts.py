@@ -20,7 +20,7 @@ ESTIMATORS = {
     "maximum_likelihood": {"spin_ups": 0, "starts": 1, "draws": 4},
     "enkf": {"members": 6},
 }
-MAPS = ["skj_density", "skj_density_sd"]
+MAPS = ["skj_biomass", "skj_biomass_sd", "skj_density", "skj_density_sd"]
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)

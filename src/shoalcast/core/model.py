@@ -139,6 +139,10 @@ class Model(ABC):
         """Reduce a state variable to the one number that peels and forecasts report."""
         return state.sum()
 
+    def totals(self, state: Mapping[str, Any]) -> dict[str, Any]:
+        """Give the `total` of each state variable. Override this if one needs the others."""
+        return {name: self.total(name, array) for name, array in state.items()}
+
     def total_variable(self, name: str) -> Variable:
         """Give the unit and the description of that total."""
         about = self.variables[name]

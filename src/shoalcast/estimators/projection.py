@@ -165,7 +165,8 @@ class Projection:
         model = posterior.problem.model
 
         def totals(state: Fields) -> Fields:
-            return {name: model.total(name, state[name]) for name in posterior.states}
+            every = model.totals(state)
+            return {name: every[name] for name in posterior.states}
 
         start = posterior.start(first, past)
         at_start = totals(start)
@@ -202,8 +203,12 @@ def past_totals(problem: Problem, fit: FitRecord, name: str) -> NDArray:
 
     def of_draw(estimated: Values, drivers: Drivers) -> Array:
         values = {**problem.values, **estimated}
-        _, totals = simulate(model, values, drivers, lambda now, _: model.total(name, now[name]))
-        return totals
+        start = model.initial_state(values)
+
+        def total(fields: Fields, _: Drivers) -> Array:
+            return model.totals({key: fields[key] for key in start})[name]
+
+        return simulate(model, values, drivers, total, start)[1]
 
     draws = fit.parameters.by_name(fit.parameters.draws)
     return np.asarray(jax.jit(jax.vmap(of_draw, (0, None), 1))(draws, problem.drivers))

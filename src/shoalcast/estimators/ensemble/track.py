@@ -4,7 +4,6 @@ The tuples hold JAX arrays within compiled code, and NumPy arrays once they are 
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -82,8 +81,8 @@ class Record(NamedTuple):
 
 def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:
     fields = batch.state.split(state)
-    each = [jax.vmap(partial(batch.model.total, name))(rows) for name, rows in fields.items()]
-    totals = jnp.stack(each, axis=1)
+    each = jax.vmap(batch.model.totals)(fields)
+    totals = jnp.stack([each[name] for name in fields], axis=1)
     mean, sd = (
         batch.kept.join(batch.state.split(moment))
         for moment in (state.mean(0), state.std(0, ddof=1))

@@ -36,7 +36,7 @@ def compiled_run(problem: Problem) -> Callable[[Mapping[str, float], Drivers], T
         def keep(fields: Fields, now: Drivers) -> tuple[Fields, Fields, Fields]:
             states = {name: fields[name] for name in start}
             seen = model.observe(fields, values, now)
-            totals = {name: model.total(name, state) for name, state in states.items()}
+            totals = model.totals(states)
             kept = {name: x for name, x in states.items() if name not in problem.totals_only}
             return kept, totals, {name: seen[name] for name in problem.series}
 

@@ -112,7 +112,7 @@ class System:
     def totals(self, state: Array) -> Fields:
         """Return the model's total of each state variable."""
         fields = self.state.split(self.amounts(state))
-        return {name: self.model.total(name, field) for name, field in fields.items()}
+        return self.model.totals(fields)
 
     def start(self, values: Values) -> Array:
         """Return the initial state, without its noise."""

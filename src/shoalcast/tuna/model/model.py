@@ -86,7 +86,7 @@ class TunaModel(Model):
         """The longitudes and latitudes of the cells, and of the sites that are fitted."""
         cells = np.stack(np.meshgrid(self.domain.grid.lon, self.domain.grid.lat), axis=-1)
         sites = {fleet.name: fleet.fitted_positions for fleet in self.fleets}
-        state = {f"{stock.name}_density": cells for stock in self.stocks}
+        state = {f"{s.name}_{key}": cells for s in self.stocks for key in ("density", "biomass")}
         for fleet in self.fleets:
             if fleet.sites.months is not None:
                 state[f"{fleet.name}_so_far"] = np.column_stack([fleet.sites.lon, fleet.sites.lat])
@@ -99,9 +99,18 @@ class TunaModel(Model):
             if name == f"{stock.name}_density":
                 adults = stock.cohorts.adults
                 return (jnp.tensordot(stock.cohorts.tonnes[adults], state[adults], 1) * area).sum()
+            if name == f"{stock.name}_biomass":
+                return (state * area).sum()
         return (state * area).sum() if name == "forage" else state.sum()  # g m-2 is t km-2
 
+    def totals(self, state: Mapping[str, Array]) -> Fields:
+        """Count a species as the maps do: the adults that survive a step, before they age."""
+        totals = super().totals(state)
+        return totals | {f"{s.name}_density": totals[f"{s.name}_biomass"] for s in self.stocks}
+
     def total_variable(self, name: str) -> Variable:
+        if name in (f"{stock.name}_biomass" for stock in self.stocks):
+            name = f"{name.removesuffix('_biomass')}_density"
         if self.variables[name].bookkeeping:
             return super().total_variable(name)
         what = "forage" if name == "forage" else f"adult {name.removesuffix('_density')}"
@@ -120,6 +129,11 @@ class TunaModel(Model):
 
     def initial_state(self, values: Values) -> Fields:
         state = {name: jnp.asarray(array, float) for name, array in self.blank_state().items()}
+        # Ageing merges cohorts, so `totals` cannot work out the biomass from the density.
+        for stock in self.stocks:
+            adults = stock.cohorts.adults
+            density = state[f"{stock.name}_density"][adults]
+            state[f"{stock.name}_biomass"] = jnp.tensordot(stock.cohorts.tonnes[adults], density, 1)
         if self.lead_in is None:
             return state
         return simulate(self, values, self.lead_in, lambda *_: None, state)[0]

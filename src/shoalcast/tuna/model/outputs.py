@@ -27,7 +27,7 @@ def species_variables(name: str) -> dict[str, Variable]:
         "recruits": Variable(_MAP, "km-2", "recruits"),
         "young": Variable(_MAP, "t km-2", "biomass of immature adults"),
         "mature": Variable(_MAP, "t km-2", "biomass of mature adults"),
-        "biomass": Variable(_MAP, "t km-2", "biomass of all adults"),
+        "biomass": Variable(_MAP, "t km-2", "biomass of all adults", bookkeeping=True),
         "spawning_habitat": Variable(_MAP, "1", "spawning habitat"),
         "juvenile_habitat": Variable(_MAP, "1", "juvenile habitat"),
         "adult_habitat": Variable(by_group, "1", "habitat that adults swim towards"),

@@ -58,11 +58,6 @@ _GUIDES = {
     ),
 }
 _LIMITS = "No fish enters or leaves the grid, so any exchange with the ocean beyond it is missing."
-_TWO_TOTALS = (
-    "The maps and their totals count the adults that survive a step. The biomass with a band, "
-    "further down, is counted after the survivors have grown and recruits have joined them, so it "
-    "is higher."
-)
 _SHORT_RECORD = (
     "The period is too short to show a trend. The data cannot distinguish a large stock "
     "with a low catchability from a small one with a high catchability. Nor can they show "
@@ -102,8 +97,6 @@ def _is_short(run: xr.Dataset) -> bool:
 def _limits(chapter: ChapterWriter, run: xr.Dataset, fitted: bool) -> None:
     chapter.title = ""
     chapter.text("fit", _LIMITS)
-    if fitted:
-        chapter.text("fit", _TWO_TOTALS)
     if not fitted:
         chapter.caveat("they follow from assumed parameters and were not fitted to data")
     elif _is_short(run):
