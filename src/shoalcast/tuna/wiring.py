@@ -7,7 +7,7 @@ from shoalcast.tuna.settings.study import MODEL_KEYS, OCEAN_FILES, TunaStudy
 
 _PREPARE = "shoalcast.tuna.stages.prepare"
 
-forcing_plan = plain_plan("tuna.stages.prepare:read_forcing", "ocean")
+forcing_plan = plain_plan("tuna.stages.prepare:read_forcing", "ocean", "climatology")
 climatology_plan = plain_plan("tuna.stages.prepare:average_months", "climatology")
 synthetic_plan = plain_plan("tuna.stages.simulate:synthesize", "seed", "tags", *MODEL_KEYS)
 simulation_plan = plain_plan("tuna.stages.simulate:simulate", "regions", *TunaStudy.problem_keys)

@@ -109,6 +109,7 @@ def ocean(seed, warming, last_year):
     variables = {name: (dims[x.ndim], x, {"units": unit}) for name, (x, unit) in fields.items()}
     floor = np.full(shape[1:], -4000.0)
     floor[1, 1] = 50  # an island
+    floor[1, 2] = -420  # a shelf, which loses a layer when the water gets clearer
     variables["floor"] = (("lat", "lon"), floor, {"units": "m", "positive": "up"})
     coordinates = {
         "time": months + pd.Timedelta(days=14),

@@ -43,17 +43,19 @@ class RoughEuphoticDepth:
 
 
 def count_layers(
-    depth: Floats, euphotic: Maps, settings: OceanSettings, remarks: Remarks
+    depth: Floats, euphotic: Maps, steps: range, settings: OceanSettings, remarks: Remarks
 ) -> Layers:
-    """A layer exists where the floor is below its top even in clear water: manual §2.1.3."""
-    steps = len(settings.timeline)
+    """A layer exists where the floor is below its top even in clear water: manual §2.1.3.
+
+    Only `steps` count, so that a longer run has the same layers.
+    """
     total, squares = np.zeros((2, *depth.shape))
-    for part in stretches(steps):
-        maps = euphotic[part]
+    for part in stretches(len(steps)):
+        maps = euphotic[steps.start + part.start : steps.start + part.stop]
         total = total + maps.sum(axis=0)
         squares = squares + (maps**2).sum(axis=0)
-    mean = total / steps
-    clearest = mean + 2 * np.sqrt((squares / steps - mean**2).clip(min=0))
+    mean = total / len(steps)
+    clearest = mean + 2 * np.sqrt((squares / len(steps) - mean**2).clip(min=0))
     tops = layer_edges(clearest, settings.layer_bottoms)[:-1]
     if count := ((depth > 0) & ~(mean > 0)).sum():
         problem = f"{count} cells at sea became land, because their euphotic depth is 0"

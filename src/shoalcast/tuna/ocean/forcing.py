@@ -23,6 +23,7 @@ from shoalcast.tuna.ocean.regrid import layer_edges
 from shoalcast.tuna.ocean.request import Request
 from shoalcast.tuna.ocean.sources import Opened, is_netcdf, netcdf_series, open_plain
 from shoalcast.tuna.ocean.units import UNITS
+from shoalcast.tuna.settings.climatology import Climatology
 from shoalcast.tuna.settings.forage import Forage
 from shoalcast.tuna.settings.ocean import OceanSettings
 
@@ -37,11 +38,14 @@ class Forcing(NamedTuple):
     accounts: list[Account]
 
 
-def open_ocean(settings: OceanSettings) -> Ocean:
-    return open_forcing(settings, audited=False).ocean
+def open_ocean(settings: OceanSettings, climatology: Climatology | None = None) -> Ocean:
+    return open_forcing(settings, audited=False, climatology=climatology).ocean
 
 
-def open_forcing(settings: OceanSettings, audited: bool = True) -> Forcing:
+def open_forcing(
+    settings: OceanSettings, audited: bool = True, climatology: Climatology | None = None
+) -> Forcing:
+    """Open the fields. Without a mask, the layers come from the years of the `climatology`."""
     box = settings.grid
     timeline = settings.timeline
     grid = Grid(box.west % 360, box.north, box.degrees, box.height, np.zeros(box.shape, np.int32))
@@ -55,7 +59,10 @@ def open_forcing(settings: OceanSettings, audited: bool = True) -> Forcing:
         if is_netcdf(request.source, settings.trust_grid)
     }
     flag_mixed_origins([origin for series in files.values() for origin in series.field.origins])
-    layers = outline.layers if settings.mask else _layers(settings, outline, grid, requests, files)
+    layers = outline.layers
+    if not settings.mask:
+        steps = (climatology or Climatology()).spin_up_steps(timeline)
+        layers = _layers(settings, outline, grid, requests=requests, files=files, steps=steps)
     ocean = Ocean(replace(grid, layers=layers), timeline, outline.topography, {})
     opened = _open_fields(settings, ocean, outline.floor, requests, files)
     fields: dict[str, Maps] = {name: one.maps for name, one in opened.items()}
@@ -158,6 +165,7 @@ def _layers(
     blank: Grid,
     requests: Mapping[str, Request],
     files: Mapping[str, NetcdfSeries],
+    steps: range,
 ) -> NDArray[np.int32]:
     """Without a mask. Layers need the euphotic depth, whose holes are not yet known from land."""
     from shoalcast.tuna.ocean import coast  # DYM files with a mask need no xarray.
@@ -174,7 +182,8 @@ def _layers(
         euphotic = open_plain(requests[name], blank, settings.timeline, settings.trust_grid).maps
         euphotic = euphotic if settings.euphotic_depth else DerivedEuphoticDepth(euphotic, grid)
     depth = np.where(grid.sea, outline.floor, 0)
-    grid = replace(grid, layers=coast.count_layers(depth, euphotic, settings, outline.bathymetry))
+    layers = coast.count_layers(depth, euphotic, steps, settings, outline.bathymetry)
+    grid = replace(grid, layers=layers)
     for series in files.values():
         series.settle(grid, _edges_by_step(euphotic, settings), outline.floor)
     layers = coast.within_ocean_model(grid, files, settings)

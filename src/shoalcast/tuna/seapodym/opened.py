@@ -9,7 +9,7 @@ from shoalcast.tuna.settings.study import TunaStudy
 def open_inputs(study: TunaStudy) -> TunaInputs:
     """For a study with supplied forage. A fishery without a record in the dates is left out."""
     assert study.forage.supplied
-    ocean = open_ocean(study.ocean)
+    ocean = open_ocean(study.ocean, study.climatology)
     forage = open_forage(study.forage, study.forage.supplied, ocean, study.ocean.trust_grid)
     fisheries = {
         name: prepare_fishery(name, fishery, ocean.grid, ocean.timeline)

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 
 def read_forcing(job: Job) -> None:
-    ocean, accounts = open_forcing(job.settings(TunaStudy).ocean)
+    study = job.settings(TunaStudy)
+    ocean, accounts = open_forcing(study.ocean, climatology=study.climatology)
     job.write_dataset("forcing", fields_dataset(ocean, ocean.fields))
     store_accounts(accounts, job.outputs["forcing"])
 
@@ -96,7 +97,7 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     from shoalcast.tuna.runs.synthetic import generated_effort
     from shoalcast.tuna.tags.placement import place_tags
 
-    ocean, accounts = open_forcing(study.ocean)
+    ocean, accounts = open_forcing(study.ocean, climatology=study.climatology)
     for pattern in filter(None, (study.forage.supplied, study.forage.reference)):
         open_forage(study.forage, pattern, ocean, study.ocean.trust_grid, accounts)
     rows, columns = ocean.grid.shape
