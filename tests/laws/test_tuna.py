@@ -403,3 +403,12 @@ def test_one_account_on_the_page(study):
         share = run.scenarios["as_fished", "skipjack", "all", "depletion", f"{year}-12-15"]
         (stated,) = re.findall(r"([\d.]+)%[^%]* with unchanged fishing", text)
         assert float(stated) == pytest.approx(100 * share, rel=0.005)
+
+
+@tuna_law
+def test_one_account_of_the_warnings(study):
+    """`check` gives each warning of the run, except whether its spin-up settles."""
+    run = Run(study.until(LAST_YEAR + 1, with_records=False))
+    _ = run.scenarios
+    expected = {text for text in run.warnings if "spin_up.years" not in text}
+    assert expected and expected == set(run.check())

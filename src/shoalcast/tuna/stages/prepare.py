@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from shoalcast.core.checks import announce
 from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, with_understood
@@ -90,6 +91,7 @@ def grid_fishery(job: Job) -> None:
 
 def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     """For `shoalcast check`."""
+    from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
     from shoalcast.tuna.el_nino import read_index
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.outline import outline_of
@@ -122,6 +124,10 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
         )
     blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
     inputs = TunaInputs(study, ocean.with_fields({"forage": blank}), fisheries)
+    announce(assumptions_of_run(inputs))
+    cases = study.scenarios.cases.values() if study.scenarios else ()
+    if study.forecast or any(case.forecast_years for case in cases):
+        announce(assumptions_of_forecast(inputs))
     for stock in inputs.model.stocks:
         if stock.species.initial_cohorts:
             read_cohorts(stock, ocean.grid)
