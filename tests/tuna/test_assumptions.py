@@ -51,9 +51,9 @@ def test_the_years_of_the_spin_up_and_of_a_forecast(climatology, before, after):
 
 
 def test_a_trend_is_named_unless_the_chosen_years_have_none():
-    assert not failed(
-        [*assumptions_of_run(four_years(0.1)), *assumptions_of_forecast(four_years())]
-    )
+    assert not failed([*assumptions_of_run(four_years()), *assumptions_of_forecast(four_years())])
+    assert "The years of the run differ" in warnings_of(assumptions_of_run(four_years(0.1)))
+    assert not failed(assumptions_of_run(four_years(0.1, climatology={"years": [2001, 2004]})))
     assert "During the run the surface warms by 3.0 °C" in warnings_of(
         assumptions_of_run(four_years(1))
     )
@@ -62,6 +62,12 @@ def test_a_trend_is_named_unless_the_chosen_years_have_none():
     assert "climatology.forecast" in warnings_of(assumptions_of_forecast(chosen))
     settled = four_years(1, climatology={"years": 2001, "forecast": 2004})
     assert not failed([*assumptions_of_run(settled), *assumptions_of_forecast(settled)])
+
+
+def test_a_trend_in_catchability_stops_at_the_fleets_own_last_record():
+    (fleet,) = four_years(recorded=24).model.fleets
+    values = {"catchability": 1.0, "catchability_trend": 0.1}
+    assert fleet.fleet_step(values, {"fishing_step": 40.0}).catchability() == pytest.approx(3.3)
 
 
 def test_a_control_on_the_whole_run_says_so():

@@ -65,6 +65,12 @@ def _climatology(inputs: TunaInputs) -> list[Check]:
             f"During the run {trend}, but the spin-up assumes that nothing changed before it. Set "
             "`climatology.years` to confirm its years, or to choose others"
         )
+    elif _years_differ(inputs.ocean):
+        doubt = (
+            "The years of the run differ, so this choice changes the results. Give "
+            f"`climatology.years`, such as [{timeline.year[0]}, {timeline.year[-1]}], which "
+            "earlier releases assumed"
+        )
     return [Check.of(CLIMATOLOGY, not doubt, f"{text}. {doubt}" if doubt else text, subject=user)]
 
 
@@ -96,11 +102,22 @@ def _end_of_records(fishing: Fishing) -> Check | None:
     return Check.warning(END_OF_RECORDS, text, subject=name)
 
 
+def _whole_years(ocean: Ocean, steps: range) -> list[slice]:
+    year = ocean.timeline.steps_in(1)
+    return [slice(first, first + year) for first in range(steps.start, steps.stop - year + 1, year)]
+
+
+def _years_differ(ocean: Ocean) -> bool:
+    """Say whether the mean temperature or production is not the same in every year."""
+    years = _whole_years(ocean, range(len(ocean.timeline)))
+    fields = (ocean.fields.get("sst", ocean.fields["temperature"]), ocean.fields["production"])
+    means = (_means_at_sea(maps, years, ocean) for maps in fields)
+    return len(years) > 1 and not all(np.allclose(one, one[0], rtol=1e-6) for one in means)
+
+
 def _trend(ocean: Ocean, steps: range) -> str:
     """Describe any large trend in the yearly means at sea of temperature and production."""
-    year = ocean.timeline.steps_in(1)
-    starts = range(steps.start, steps.stop - year + 1, year)
-    years = [slice(first, first + year) for first in starts]
+    years = _whole_years(ocean, steps)
     if len(years) < _FEWEST_YEARS:
         return ""
     found = []

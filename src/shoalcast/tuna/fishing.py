@@ -24,13 +24,9 @@ class Fishing:
     timeline: Timeline
     after_records: Literal["stopped"] | tuple[int, int] | None
 
-    @cached_property
+    @property
     def recorded_steps(self) -> int:
-        """The number of steps up to and including that of the last record."""
-        has_record = ~np.isnan(self.fleet.sites.catch).all(axis=1)
-        for rows in self.fleet.drivers().values():
-            has_record |= rows.reshape(len(rows), -1).any(axis=1)
-        return int(np.flatnonzero(has_record).max(initial=-1)) + 1
+        return self.fleet.recorded_steps
 
     @cached_property
     def repeated_steps(self) -> range:

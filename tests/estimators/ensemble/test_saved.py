@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 import xarray as xr
 from support.fits import fit_dataset
-from support.linear_gaussian import NOISE, linear_problem
+from support.linear_gaussian import NOISE, Linear, linear_problem
 
 from shoalcast.core.errors import InputError
+from shoalcast.core.model import Variable
 from shoalcast.estimators.ensemble.settings import PerturbedFilter, SquareRootFilter
 
 ADAPTIVE = PerturbedFilter(
@@ -47,3 +49,24 @@ def test_refuses_a_saved_fit_of_something_else(tmp_path):
     saved.write_text("year,cod")
     with pytest.raises(InputError, match="not a NetCDF file"):
         fit_dataset(problem, ADAPTIVE, 3, saved)
+
+
+class WithTally(Linear):
+    """The model of a later release, which also keeps the sum of the position."""
+
+    variables = Linear.variables | {"a_sum": Variable((), "1", "sum", False, bookkeeping=True)}
+
+    def initial_state(self, values):
+        return super().initial_state(values) | {"a_sum": jnp.zeros(())}
+
+    def step(self, state, values, drivers):
+        return super().step(state, values, drivers) | {"a_sum": state["x"].sum()}
+
+
+def test_a_fit_goes_on_after_its_model_has_gained_a_bookkeeping_state(tmp_path):
+    settings = SquareRootFilter(members=20, initial_spread={"kind": "additive", "sd": {"x": 0.8}})
+    fit_dataset(linear_problem(6), settings, 3).to_netcdf(tmp_path / "early.nc")
+    later = replace(linear_problem(12), model=WithTally())
+    joined = fit_dataset(later, settings, 3, tmp_path / "early.nc")
+    np.testing.assert_allclose(joined["x"], fit_dataset(linear_problem(12), settings, 3)["x"])
+    assert "did not keep a_sum" in joined.attrs["warnings"]

@@ -46,11 +46,13 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         settings = self.settings
+        warnings: list[Check] = []
         if "continue_from" in context.earlier_fits:
             assert isinstance(self._estimator, EnsembleFilter)
             source, saved = context.earlier_fits["continue_from"]
             fit = continued(self._estimator, problem, seed, saved=saved, source=source)
             summary = fit.summary
+            warnings += failed(fit.checks, CheckId.STALE)
         else:
             problem, track, trials = search_priors(self._estimator, problem, seed)
             fit = ensemble_record(problem, track)
@@ -60,7 +62,7 @@ class EnsembleFitter(Fitter[Ensemble]):
             summary = checks.with_monte_carlo_errors(fit.summary, [track, *repeats])
         chosen = {name: problem.values[name] for name in settings.prior_search}
         digests = fingerprints(self._estimator.batch, problem, seed, len(problem.times))
-        warnings = [*checks.stability_warnings(fit), *too_sure(problem, settings.initial_spread)]
+        warnings += [*checks.stability_warnings(fit), *too_sure(problem, settings.initial_spread)]
         return replace(
             fit,
             summary=replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen),

@@ -13,6 +13,7 @@ from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.batch import Batch, Normals, Steps, scaled_drivers
+from shoalcast.estimators.ensemble.saved import final_members
 from shoalcast.estimators.ensemble.settings import Ensemble
 from shoalcast.estimators.ensemble.streams import normals_of
 from shoalcast.estimators.projection import Draw, Posterior
@@ -25,12 +26,12 @@ class Members(Posterior):
         self, problem: Problem, fit: FitRecord, times: NDArray, settings: Ensemble, seed: int
     ) -> None:
         super().__init__(problem, fit, times)
-        final = fit.final
-        assert final and final.parameters is not None and final.noise_root is not None
-        self.draws = Draw(final.parameters, final.state, np.arange(len(final.state)))
-        self._noise_root = final.noise_root
         unobserved = problem.with_series({})
         self._batch = Batch(unobserved, settings)
+        final = final_members(self._batch, problem, fit)
+        assert final.parameters is not None and final.noise_root is not None
+        self.draws = Draw(final.parameters, final.state, np.arange(len(final.state)))
+        self._noise_root = final.noise_root
         self._given = self._batch.given(unobserved, seed)
         longer = replace(unobserved, times=np.append(problem.times, times), drivers={})
         self._steps = self._batch.steps(longer).between(len(problem.times), len(longer.times))

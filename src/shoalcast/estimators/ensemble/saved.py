@@ -2,16 +2,19 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import InputError
-from shoalcast.core.fit_record import FitRecord, stored_fields
+from shoalcast.core.fit_record import FinalMembers, FitRecord, stored_fields
 from shoalcast.core.model import AT_START
 from shoalcast.core.problem import Problem
+from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
 from shoalcast.estimators.ensemble.record import ensemble_record
@@ -21,8 +24,14 @@ _START_AGAIN = "Remove continue_from to fit all the data from the beginning"
 Part = TypeVar("Part")
 
 
-def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[str, str]:
-    """Compute digests of all that the analysis after `steps` steps depends on."""
+def fingerprints(
+    batch: Batch, problem: Problem, seed: int, steps: int, without: Collection[str] = ()
+) -> dict[str, str]:
+    """Compute digests of all that the analysis after `steps` steps depends on.
+
+    `without` are states that a saved fit lacks.
+    """
+    shapes = {name: x for name, x in batch.state.shapes.items() if name not in without}
     first = int(problem.start_row)  # Kept apart, since the first release had no such row.
     rows = batch.steps(problem).between(first, steps)
     drivers = {name: x for name, x in rows.drivers.items() if name != AT_START}
@@ -41,7 +50,7 @@ def fingerprints(batch: Batch, problem: Problem, seed: int, steps: int) -> dict[
     ]
     parts: dict[str, list] = {
         "seed or estimator settings": [seed, settings],
-        "parameters or priors": [parameters, batch.state.shapes, likelihoods],
+        "parameters or priors": [parameters, shapes, likelihoods],
         "times or drivers": [problem.times[first:steps], *jax.tree.leaves(drivers)],
         "observations": [seen, rows.observed[seen], rows.sd[seen]],
         "first observations": [series[:first] for series in problem.observed.values()],
@@ -53,23 +62,54 @@ def continued(
     estimator: EnsembleFilter, problem: Problem, seed: int, saved: FitRecord, source: str
 ) -> FitRecord:
     """Finish the fit whose first steps were `saved` in the file `source`."""
-    final = saved.final
-    if saved.summary.fingerprints is None or final is None:
+    if saved.summary.fingerprints is None or saved.final is None:
         raise InputError(source, "", "this is not the fit.nc of an ensemble filter", _START_AGAIN)
+    added = added_states(estimator.batch, problem, saved)
     if problem.start_row and saved.times[0] == problem.times[1]:
         # The first release had no row for the start.
         saved = _joined(ensemble_record(problem, estimator.run(problem, seed, stop=1)), saved)
-    _refuse_other_past(estimator.batch, problem, seed, saved=saved, source=source)
+    _refuse_other_past(estimator.batch, problem, seed, saved=saved, source=source, added=added)
     done = len(saved.times)
     if done == len(problem.times):
         return saved
+    final = final_members(estimator.batch, problem, saved)
     start = Analysis._make((np.int64(done), final.state, final.parameters, final.noise_root))
     whole = _joined(saved, ensemble_record(problem, estimator.run(problem, seed, start)))
-    return replace(whole, summary=replace(whole.summary, continued_at=float(saved.times[-1])))
+    summary = replace(whole.summary, continued_at=float(saved.times[-1]))
+    text = (
+        f"{source} is from a release that did not keep {listed(added)}. Up to the time "
+        f"{saved.times[-1]:g}, the totals are counted as they were in that release. {_START_AGAIN}"
+    )
+    checks = (Check.warning(CheckId.STALE, text),) if added else ()
+    return replace(whole, summary=summary, checks=checks)
+
+
+def added_states(batch: Batch, problem: Problem, fit: FitRecord) -> list[str]:
+    """List the bookkeeping states that the model has gained since a release stored the fit."""
+    assert fit.final
+    if fit.final.state.shape[1] == batch.state.size:
+        return []
+    names = (name for name in batch.state.shapes if name not in fit.all_states)
+    return [name for name in names if problem.model.variables[name].bookkeeping]
+
+
+def final_members(batch: Batch, problem: Problem, fit: FitRecord) -> FinalMembers:
+    """Return the fit's last members. An added state takes its initial value until the next step."""
+    final = fit.final
+    assert final and final.noise_root is not None
+    if not (added := added_states(batch, problem, fit)):
+        return final
+    is_old = np.repeat([name not in added for name in batch.state.shapes], batch.state.sizes)
+    start = batch.state.join(problem.model.initial_state(problem.values))
+    state = np.tile(start, (len(final.state), 1))
+    state[:, is_old] = final.state
+    noise_root = np.zeros((len(final.noise_root), len(start)))
+    noise_root[:, is_old] = final.noise_root
+    return replace(final, state=state, noise_root=noise_root)
 
 
 def _refuse_other_past(
-    batch: Batch, problem: Problem, seed: int, saved: FitRecord, source: str
+    batch: Batch, problem: Problem, seed: int, saved: FitRecord, source: str, added: list[str]
 ) -> None:
     if saved.times[0] != problem.times[0]:
         remedy = f"Give the study the same `start` as the saved fit. Or {_START_AGAIN.lower()}"
@@ -77,7 +117,7 @@ def _refuse_other_past(
     if len(saved.times) > len(problem.times):
         raise InputError(source, "", "the saved fit runs past the end of the study", _START_AGAIN)
     stored = saved.summary.fingerprints or {}
-    for name, digest in fingerprints(batch, problem, seed, len(saved.times)).items():
+    for name, digest in fingerprints(batch, problem, seed, len(saved.times), added).items():
         if stored.get(name, digest) != digest:
             text = f"the saved fit had different {name} for the steps that it covers"
             raise InputError(source, "", text, _START_AGAIN)
@@ -92,7 +132,8 @@ def _joined(earlier: FitRecord, later: FitRecord) -> FitRecord:
             start, rest = getattr(first, name, None), getattr(second, name)
             if rest is None or not stored.dims.startswith("time"):
                 continue
-            if start is None:  # The first release kept no members' past.
+            # The first release kept no members' past, and an earlier model may have fewer states.
+            if start is None or start.shape[1:] != rest.shape[1:]:
                 start = np.full((len(earlier.times), *rest.shape[1:]), np.nan, rest.dtype)
             arrays[name] = np.concatenate([start, rest])
         return replace(second, **arrays)  # type: ignore[type-var]

@@ -78,8 +78,9 @@ class FleetStep(NamedTuple):
         return CURVES[self.fleet.gear.selectivity].at(cohorts.length[cohorts.adults], self.values)
 
     def catchability(self, steps_ahead: int = 0) -> Array:
-        """Compute q(t) = q (1 + trend × t), which never falls below 0."""
-        rise = self.values["catchability_trend"] * (self.drivers["fishing_step"] + steps_ahead)
+        """Compute q(t) = q (1 + trend × t), but at least 0. t stops at the last record."""
+        step = jnp.minimum(self.drivers["fishing_step"], max(self.fleet.recorded_steps - 1, 0))
+        rise = self.values["catchability_trend"] * (step + steps_ahead)
         return self.values["catchability"] * jnp.maximum(1 + rise, 0)
 
 
@@ -123,6 +124,14 @@ class Fleet:
         """List what the fleet needs in each step: its effort or its catch, as [step, site]."""
         kind = self.gear.driven_by
         return {f"{self.name}_{kind}": np.nan_to_num(getattr(self.sites, kind))}
+
+    @cached_property
+    def recorded_steps(self) -> int:
+        """The number of steps up to and including that of the last record."""
+        has_record = ~np.isnan(self.sites.catch).all(axis=1)
+        for rows in self.drivers().values():
+            has_record |= rows.reshape(len(rows), -1).any(axis=1)
+        return int(np.flatnonzero(has_record).max(initial=-1)) + 1
 
     def fleet_step(self, values: Mapping[str, Array], drivers: Drivers) -> FleetStep:
         return FleetStep(self, values, drivers)
