@@ -57,6 +57,7 @@ def test_quarters_that_look_like_rates_are_named_and_can_be_read_as_rates():
         ({"period": 0.0833}, 60, False),
         ({"period": 1 / 12, "scale": 0.001}, 0.06, False),
         ({"period": 1 / 12, "scale": 1}, 60, True),
+        ({"period": 1 / 12, "scale": 12}, 720, True),
         ({"scale": 12}, 60, False),
         ({"scale": 12000}, 60000, False),
         ({"scale": 1}, 5, False),
@@ -184,3 +185,46 @@ def test_a_drift_that_takes_the_catch_again_is_named():
     for model, is_warned in [(SCHAEFER, False), (replace(SCHAEFER, drift=drift), True)]:
         found = warnings(planned_fit(model, table, "enkf", None, {}).experiment.problem)
         assert ("taken twice" in found) == is_warned
+
+
+def from_text(folder, head, rows, **block):
+    (folder / "catch.csv").write_text("\n".join([head, *rows]))
+    index = pd.DataFrame({"year": YEARS, "index": [9, 8, 7]})
+    settings = {
+        "series": {"index": {"timing": 1}},
+        "catch": {"file": str(folder / "catch.csv"), **block},
+    }
+    return planned_fit("surplus_production", index, "enkf", None, settings).experiment.problem
+
+
+@pytest.mark.parametrize(
+    ("head", "whole", "part", "block"),
+    [
+        ("year,quarter,catch", "{year},,100", "{year},Q{quarter},30", {}),
+        ("year,catch", "{year},100", "{year}-Q{quarter},30", {}),
+        ("year,catch,len (months)", "{year},100,12", "{time},30,3", {"period": "len"}),
+        ("year,catch,unit", "{year},100,t", "{time},30000,kg", {}),
+    ],
+)
+def test_ways_to_write_years_and_quarters(tmp_path, head, whole, part, block):
+    rows = [whole.format(year=year) for year in (2000, 2001)]
+    rows += [part.format(year=2002, quarter=x + 1, time=2002 + x / 4) for x in range(4)]
+    read = from_text(tmp_path, head, rows, **block)
+    assert yearly(read) == [100, 100, 120]
+    assert not warnings(read)
+
+
+def test_a_column_of_quarters_shows_a_missing_one_and_is_not_averaged_in_silence(tmp_path):
+    rows = [f"{year},{quarter},30" for year in YEARS for quarter in (1, 2, 3, 4)]
+    with pytest.raises(ShoalcastError, match="no value for time 2001"):
+        from_text(tmp_path, "year,quarter,catch", rows[:7] + rows[8:])
+    assert "not added" in warnings(
+        from_text(tmp_path, "year,quarter,catch", rows, replicates="quarter")
+    )
+
+
+def test_months_that_are_rounded_to_two_decimals():
+    times = np.round(2000 + np.arange(60) / 12, 2)
+    assert problem(times, [5] * 60, period=0.08).drivers["biomass_catch"] == pytest.approx(
+        60, rel=0.01
+    )

@@ -17,13 +17,14 @@ from shoalcast.io.tables.amounts import Quantity
 from shoalcast.io.tables.units import Unit, parse_unit
 
 _MOST_NAMED = 3
+_TYPED = 0.011  # With two decimals, a month's period may be this far from the gap to the next.
 _PER = re.compile(r"(?i)(?:/ ?|\bper )([a-z]+)$|\b([a-z]+) ?-1$")
 _READ_AS_AMOUNTS = (
     "each row is read as the amount that was landed in its period. Give the catch a `period` to "
     "confirm this. If the rows are rates, give it `scale: 1`"
 )
 _BOTH_SETTINGS = (
-    "with a `period`, its rows are read as amounts in spite of `scale: 1`. Remove one of the two"
+    "each row is divided by its period, so its `scale` must only convert the unit. Remove it"
 )
 _READ_AS_RATES = (
     "its rows are read as rates, because of its unit or its `scale`, but they change with their "
@@ -49,14 +50,16 @@ def catch_rates(
     given = ~np.isnan(values)
     gaps = np.diff(times[given])
     are_short = bool(len(gaps)) and gaps.min() < 1 - ROUNDING
-    periods = None if column.period is None else _stated_periods(times, given, column, rows)
+    periods = _stated_periods(times, given, column, rows, quantity)
     per = _stated_per(rows, quantity, must_agree=are_short or periods is not None)
     factor = per if per and column.scale is None else 1.0
     conversion = f"× {factor:g}" if factor != 1 else ""
     if periods is not None:
         if per:
             return CatchRates(factor * values, periods, conversion, [], factor)
-        is_in_doubt = column.scale == 1 and np.nanmin(periods) < 1 - ROUNDING
+        shortest = float(np.nanmin(periods))
+        is_for_rates = np.isclose(column.scale or 0, [1, 1 / shortest], rtol=0.05).any()
+        is_in_doubt = is_for_rates and shortest < 1 - ROUNDING
         return _of_amounts(values, periods, [_BOTH_SETTINGS] * bool(is_in_doubt))
 
     span = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
@@ -68,7 +71,11 @@ def catch_rates(
         return CatchRates(factor * values, None, conversion, flags, factor)
 
     periods, doubts = periods_from_times(times, values, column.fill is not None)
-    flags = [f"{listed(doubts, _MOST_NAMED)}. Give the catch a `period` to say"] if doubts else []
+    flags = (
+        [f"{listed(doubts, _MOST_NAMED)}. Add any missing rows, or give the catch a `period`"]
+        if doubts
+        else []
+    )
     like_rates = look_like_rates(values, periods)
     scale_makes_rates = scale and (not _is_power_of_ten(scale) or abs(scale * span - 1) < 0.02)
     if not (is_stated or scale_makes_rates):
@@ -122,27 +129,37 @@ def _stated_per(rows: TimedRows, quantity: Quantity, must_agree: bool) -> float 
 
 
 def _stated_periods(
-    times: NDArray, given: NDArray[np.bool_], column: DriverColumn, rows: TimedRows
-) -> NDArray[np.float64]:
+    times: NDArray,
+    given: NDArray[np.bool_],
+    column: DriverColumn,
+    rows: TimedRows,
+    quantity: Quantity,
+) -> NDArray[np.float64] | None:
+    """Take the periods from the setting `period`, or from the table's quarters or months."""
     table = rows.table
+    places = np.searchsorted(times, rows.times + column.lag)
     periods = np.full(len(times), np.nan)
     if isinstance(column.period, str):
         header = table.find(column.period)
-        places = np.searchsorted(times, rows.times + column.lag)
-        stated = table.numbers(header, missing=True)
+        own = quantity.per.split("|")[0]
+        stated = Quantity("period", own, per="").read(table, header).values
         remedy = "Give the length of the row's period, in the model's unit of time"
         table.refuse(given[places] & ~(stated > 0), header, "is not above zero", remedy)
         periods[places] = stated
-    else:
+    elif column.period is not None:
         periods[:] = column.period
+    elif rows.periods is not None:
+        periods[places] = rows.periods
+    else:
+        return None
     periods[~given] = np.nan
     begins, lengths = times[given], periods[given]
     gaps = np.append(np.diff(begins), np.inf)
-    if (overlaps := np.flatnonzero(lengths > gaps + 2 * ROUNDING)).size:
+    if (overlaps := np.flatnonzero(lengths > gaps + _TYPED)).size:
         first, second = begins[overlaps[0] : overlaps[0] + 2]
         problem = f"the period that begins at {first:.7g} reaches past the row of {second:.7g}"
         raise InputError(table.source, "`period`", problem, "Correct the times or the periods")
-    periods[given] = np.where(np.abs(lengths - gaps) <= 2 * ROUNDING, gaps, lengths)
+    periods[given] = np.where(np.abs(lengths - gaps) <= _TYPED, gaps, lengths)
     return periods
 
 

@@ -78,6 +78,7 @@ def read_series(
             column.scale,
             f"{key}.scale",
             "y|yr|a|year|annum" if time_unit == "year" else time_unit,
+            kinds=("mass", "count") if name in catches else (),
         )
         with refusals.noting():
             found.append((_read(tables, column, quantity, span, key), quantity))
@@ -200,11 +201,14 @@ def _as_catch(
         attributes = {"units": time_unit, "long_name": "period of the row"}
         part[f"period_{one.name}"] = (clock, found.periods, attributes)
     flags = found.flags
-    distinct = pd.Series(one.amounts.values).groupby(one.rows.times).nunique()
-    if distinct.max() > 1 and one.column.scale is None:
+    by_time = pd.Series(one.amounts.values).groupby(one.rows.times)
+    # The same catch may be repeated beside each site of a survey, which `data.replicates` names.
+    counts = by_time.count() if one.column.replicates else by_time.nunique()
+    if counts.max() > 1 and one.column.scale is None:
         flags.append(
-            "rows of the same time are averaged, not added. If they are parts of one catch, put "
-            "them in columns of their own, and list those under `column`. Otherwise set `scale: 1`"
+            "rows of the same time are averaged, not added. For quarters or months, remove "
+            "`replicates`. Put other parts of a catch in columns of their own, and list those "
+            "under `column`. If the mean is right, set `scale: 1`"
         )
     conversion = ", ".join(filter(None, [about.conversion, found.conversion]))
     return part, replace(about, conversion=conversion).flagged(*flags)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import InputError
 from shoalcast.core.table_settings import TableOptions
 from shoalcast.equations.series_settings import Rows, SeriesTable
+from shoalcast.equations.year_parts import labelled_quarters, parts_in_a_column
 from shoalcast.io.tables import Table, plausible, read_table
 from shoalcast.io.tables.headings import PER, column_key, split_unit
 from shoalcast.io.tables.numbers import looks_numeric
@@ -25,6 +26,8 @@ class TimedRows(NamedTuple):
     times: NDArray[np.float64]
     labels: NDArray[np.str_]
     headers: list[str]
+    periods: NDArray[np.float64] | None = None
+    """The length of each row, if the table names parts of years."""
 
 
 class SeriesTables:
@@ -62,9 +65,16 @@ class SeriesTables:
         if replicates:
             needed.append((replicates, f"{key if place.replicates else 'data'}.replicates"))
         table.require(needed)
-        table, times = self._times(table.by_first_year(data.time))
+        table = table.by_first_year(data.time)
         labels = table.text(replicates) if replicates else np.full(len(table), "")
-        return TimedRows(table, times, labels, headers)
+        in_years = parse_unit(self._time_unit) == parse_unit("year")
+        parts = labelled_quarters(table, data.time) if in_years else None
+        if parts is None:
+            table, times = self._times(table)
+            parts = parts_in_a_column(table, times) if in_years and not replicates else None
+        if parts is None:
+            return TimedRows(table, times, labels, headers)
+        return TimedRows(table.remarking(parts.remark), parts.times, labels, headers, parts.periods)
 
     def refuse_repeats(self, rows: TimedRows, needed: NDArray[np.bool_]) -> None:
         first_line: dict[tuple[float, str], int] = {}

@@ -40,6 +40,8 @@ class Quantity:
     """One that gives each row's unit, if the table has it."""
     usual_unit: str = ""
     """Of a format, for where the table states none."""
+    kinds: Collection[str] = ()
+    """The kinds of unit that it can have, such as "mass", if it has no wanted `unit`."""
 
     def read(self, table: Table, name: str) -> Amounts:
         """Missing values are NaN."""
@@ -144,8 +146,9 @@ class Quantity:
     def _fits(self, table: Table, name: str) -> bool:
         """Whether a column holds units of the wanted kind, and not those of another quantity."""
         wanted = parse_unit(self.unit)
+        kinds = [wanted.kind] if wanted else self.kinds
         stated = (parse_unit(cell, self.per) for cell in table.distinct(name))
-        return any(unit and wanted and unit.kind == wanted.kind for unit in stated)
+        return any(unit and unit.kind in kinds for unit in stated)
 
     def _factor(self, table: Table, header: str, stated: str) -> tuple[float, list[str]]:
         """What brings the `stated` unit to the wanted one, and any doubt about it."""

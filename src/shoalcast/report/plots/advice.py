@@ -56,7 +56,10 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
     for row, marker in ((yearly.start, "s"), (-1, "o")):
         place = min(b[row], right), min(f[row], top)
         axes.plot(*place, marker, color="white", markeredgecolor="black", markersize=7)
-        axes.annotate(f"{time[row]:g}", place, (6, 6), textcoords="offset points")
+        label = f"{time[row]:g}"
+        if time[row] > time[fished] + 1.001:
+            label += f" (F of {time[fished]:g})"
+        axes.annotate(label, place, (6, 6), textcoords="offset points")
     axes.set(title="Kobe plot", xlim=(0, right), ylim=(0, top))
     axes.set_xlabel(f"Biomass, {_B}", parse_math=True)
     axes.set_ylabel(f"Fishing rate, {_F}", parse_math=True)
