@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from shoalcast.core import runtime
+from shoalcast.io import usage
 
 ROOT = Path(__file__).parents[1]
 SLOW = {ROOT / "tests" / line for line in (ROOT / "tests" / "slow.txt").read_text().split()}
@@ -21,6 +22,13 @@ def pytest_addoption(parser):
 def pytest_ignore_collect(collection_path, config):
     if config.getoption("quick") and collection_path in SLOW:
         return True
+
+
+@pytest.fixture(autouse=True)
+def no_files_of_other_tests():
+    """A job has a process to itself, so the files that it read are noted in a global."""
+    usage.files_read.clear()
+    usage.paths_watched.clear()
 
 
 @pytest.fixture(scope="session")

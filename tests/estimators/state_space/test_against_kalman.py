@@ -139,7 +139,7 @@ def test_a_large_state_is_refused_with_the_estimator_to_use():
 
     problem = replace(linear_problem(), model=Wide())
     with pytest.raises(InputError, match=r"has 400 values.*Use letkf"):
-        fitter_for(problem, StateSpace()).uninformed(problem)
+        fitter_for(problem, StateSpace()).refuse_unsuitable(problem)
 
 
 @pytest.mark.parametrize(
