@@ -106,7 +106,7 @@ def test_less_knowledge_chance_and_every_draw(case):
     ahead = usual.forecast(3, scenarios, {"cod": 1})
     risks = ahead["cod_ever_below"].values
     assert (np.diff(risks, axis=0) >= 0).all()
-    assert risks[-1, -1] == 1
+    assert ahead["cod_below"][-1, -1] == 1
 
 
 @law(cases(), 1)
