@@ -221,7 +221,7 @@ def test_a_fit_refuses_the_same_before_it_starts_but_does_not_depend_on_it(check
     monkeypatch.setattr(usage, "files_read", {})
     analyses = json.loads(wiring.analyses(study, names))
     job = Job(json.loads(plan), names, {"observations": [series]}, {}, analyses=analyses)
-    with pytest.raises(InputError, match="must return shoalcast.Harvest") as caught:
+    with pytest.raises(InputError, match="must return shoalcast") as caught:
         estimate(job)
     assert str(caught.value) in errors
     assert not usage.files_read

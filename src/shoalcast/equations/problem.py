@@ -210,12 +210,12 @@ def _sharing_one_prior(
     Each is also a prior on the size of the stock. Together they then say as little as one does.
     """
     stocks = {f"catchability_{name}": one.stock or name for name, one in study.series.items()}
-    defaults = [p for p in parameters if p.name in stocks and p.estimate and not p.prior_given]
-    counts = Counter(stocks[one.name] for one in defaults)
+    estimated = [one for one in parameters if one.name in stocks and one.estimate]
+    counts = Counter(stocks[one.name] for one in estimated)
     widened = {}
-    for one in defaults:
+    for one in estimated:
         factor = math.sqrt(counts[stocks[one.name]])
-        if factor == 1:
+        if factor == 1 or (one.prior_given and has_prior(one)):
             continue
         if one.prior and one.prior.sd and not study.file:  # A user's model states its own.
             prior = one.prior.model_copy(update={"sd": factor * one.prior.sd})
