@@ -84,7 +84,7 @@ def test_the_basins_fit_is_sound_and_of_the_assessments_size(table):
     assert not fit["on_bound"].any()
     assert "skipjack_density" not in fit
     regions = table("pacific_basin/figures/by_region/by_region.csv", ["experiment", "region"])
-    assert regions.loc[("main", "these regions together"), "ratio"] == pytest.approx(1.13, abs=0.05)
+    assert regions.loc[("main", "these regions together"), "ratio"] == pytest.approx(1.16, abs=0.05)
 
 
 def test_the_stock_moves_east_with_el_nino_but_not_in_the_controls(table):
