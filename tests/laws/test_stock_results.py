@@ -40,12 +40,9 @@ def with_stated_priors(case):
 
 
 def assert_same_f(one, other):
-    """F / F_MSY agrees within 15%, or for an ensemble within what chance explains."""
-    first, second = (np.log(x.points.loc["f_over_f_msy"]) for x in (one, other))
-    by_chance = BY_CHANCE * (first["upper_95"] - first["lower_95"])
-    allowed = 0.15 + by_chance * (one.fit.dataset.attrs["method"] not in [*OPTIMISERS, "nuts"])
+    first, second = (x.points.loc["f_over_f_msy", "estimate"] for x in (one, other))
     with unless_warned(one.fit, other.fit):
-        assert abs(first["estimate"] - second["estimate"]) < allowed < np.inf
+        assert first == pytest.approx(second, rel=0.15)
 
 
 @law(st.tuples(cases(SURPLUS), st.sampled_from([1e3, 1e-3]), st.sampled_from([1e-4, 1e3])))
