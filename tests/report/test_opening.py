@@ -73,7 +73,7 @@ def test_only_the_warnings_that_bear_on_them_are_shown_first(opened):
         "Inputs",
         "Retrospective bias (Mohn's rho)",
     ]
-    assert opening.count(False) == 3
+    assert opening.count("warn") == 3
     assert opening.sentences[4].startswith("Use these results with care, because some input")
     assert_plain(opening.sentences)
 
@@ -121,7 +121,7 @@ def test_the_chapters_of_the_first_release_still_make_a_page_and_an_index():
     assert all(item["png"] in page for item in items if item["kind"] == "figure")
     assert page.count('<p class="check">') == sum(item["kind"] == "check" for item in items) > 0
     entry = index_entry(RELEASED)
-    assert entry.opening.count(False) == sum(item.get("passed") is False for item in items)
+    assert entry.opening.count("warn") == sum(item.get("passed") is False for item in items)
     assert "An earlier version" in index_page([entry])
 
 

@@ -37,5 +37,5 @@ def test_the_page_counts_the_warnings_of_the_console():
     chapters["jobs"] = _other_warnings(chapters, jobs)
     opening = opening_of(chapters)
     on_console = [line for line in warning_lines(jobs) if line.startswith("WARNING")]
-    assert opening.count(False) == len(on_console) == 2
+    assert opening.count("warn") == len(on_console) == 2
     assert sum(kind.warnings for kind in opening.warnings) == 2

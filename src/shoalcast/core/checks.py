@@ -4,7 +4,7 @@ Code asks a check for its `id`, its `status` and its `parameters`. Only people r
 """
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Self
@@ -15,6 +15,9 @@ _log = logging.getLogger(__name__)
 class Status(StrEnum):
     PASS = "pass"
     WARN = "warn"
+    """Do not trust the result until the cause is understood."""
+    NOTE = "note"
+    """Worth knowing, but no reason for distrust: intervals that are wider than need be, say."""
     OPEN = "open"
     """The data cannot decide. This is not a pass."""
 
@@ -136,7 +139,8 @@ class Check:
 
     Attributes:
         id: Which diagnostic this is, such as "convergence" or "priors".
-        status: "pass", "warn", or "open" if the data cannot decide.
+        status: "pass", "warn", "note" for a finding that is no reason to distrust the result, or
+            "open" if the data cannot decide.
         text: What was found, and what to do about it.
         parameters: The names of the parameters that it concerns.
         subject: What it was applied to, such as a scenario or a kind of residual, if that varies.
@@ -172,14 +176,19 @@ class Check:
         return cls.of(id, False, text, parameters, subject)
 
     @classmethod
+    def note(cls, id: str, text: str, parameters: Iterable[str] = (), subject: str = "") -> Self:
+        """Make a check whose finding is worth knowing, but is no reason to distrust the result."""
+        return cls(str(id), str(Status.NOTE), text, tuple(map(str, parameters)), subject)
+
+    @classmethod
     def from_stored(cls, row: Mapping[str, Any]) -> Self:
         """Read a check that was stored as JSON."""
         return cls(row["id"], row["status"], row["text"], tuple(row["parameters"]), row["subject"])
 
     @property
     def passed(self) -> bool | None:
-        """True for a pass, False for a warning, and None if the check is open."""
-        return None if self.status == Status.OPEN else self.status == Status.PASS
+        """True for a pass or a note, False for a warning, and None if the check is open."""
+        return None if self.status == Status.OPEN else self.status != Status.WARN
 
     @property
     def title(self) -> str:
@@ -197,6 +206,11 @@ def failed(checks: Iterable[Check], *ids: str) -> list[Check]:
     return [
         check for check in checks if check.status == Status.WARN and (check.id in ids or not ids)
     ]
+
+
+def only_about(fits: Collection[str], experiments: Collection[str]) -> bool:
+    """Whether there are fits, as `experiment/estimator`, and all belong to these experiments."""
+    return bool(fits) and all(fit.partition("/")[0] in experiments for fit in fits)
 
 
 def announce(checks: Iterable[Check], label: str = "") -> None:

@@ -133,6 +133,10 @@ def load_study(
         raise InputError(
             source, f"{place}.experiments", problem, "Put them in two separate studies"
         )
+    if study.shortfalls.keys() == study.variants.keys():
+        problem = "the whole study is expected to fall short, so none of its warnings would count"
+        remedy = "Give it only to an experiment that stands beside a sound one"
+        raise InputError(source, f"{place}.expected_shortfall", problem, remedy)
     return study
 
 

@@ -71,6 +71,10 @@ class StudySettings(Settings):
     """Which model the study fits."""
     description: str = ""
     """The question that the study answers."""
+    expected_shortfall: str = ""
+    """Why this experiment is expected to fall short, such as a paper's settings that are kept for
+    comparison. The report shows it apart, with this reason and its warnings. They do not count
+    against the study. At least one experiment must be without it."""
     labels: Labels = Labels()
     """Words and units for the report."""
     seed: int = Field(0, ge=0)
@@ -178,6 +182,11 @@ class StudySettings(Settings):
         return self._variants or {MAIN_EXPERIMENT: self}
 
     @property
+    def shortfalls(self) -> dict[str, str]:
+        """The experiments that are expected to fall short, each with its reason."""
+        return {name: x.expected_shortfall for name, x in self.having("expected_shortfall").items()}
+
+    @property
     def advised(self) -> bool:
         """Whether its fits get reference points and catch advice."""
         return bool(self.advice) and (self.harvested or "advice" in self.model_fields_set)
@@ -231,7 +240,8 @@ class StudySettings(Settings):
             for experiment, variant in self.having("advised").items()
             for name in variant.estimators
         ]
-        return sorted(fits, key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
+        fits.sort(key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
+        return sorted(fits, key=lambda fit: fit.partition("/")[0] in self.shortfalls)
 
     def skill_files(self) -> list[str]:
         """List the tables whose rows go into the study's skill.csv, relative to its folder."""
@@ -251,6 +261,7 @@ class StudySettings(Settings):
             given = merge(given, variant.labels.model_dump(exclude={"title"}))
             defaults = merge(defaults, variant.default_labels().model_dump(exclude={"title"}))
         fitted = self.having("estimators") or variants
+        sound = [name for name in [*fitted, *variants] if name not in self.shortfalls]
         return {
             "given": given,
             "defaults": defaults,
@@ -260,7 +271,8 @@ class StudySettings(Settings):
                 for name, estimator in variant.estimators.items()
             },
             "fits": {name: list(variant.estimators) for name, variant in variants.items()},
-            "lead": MAIN_EXPERIMENT if MAIN_EXPERIMENT in fitted else next(iter(fitted)),
+            "lead": MAIN_EXPERIMENT if MAIN_EXPERIMENT in fitted.keys() & sound else sound[0],
+            "shortfalls": list(self.shortfalls),
         }
 
     def chapters(self) -> dict[str, ChapterPlan]:

@@ -31,6 +31,8 @@ class ChapterWriter(Chapter):
         self._estimators: dict[str, list[str]] = naming.get("fits", {})
         self.lead: str = naming.get("lead", "")
         """The experiment whose findings open the page."""
+        self.shortfalls: list[str] = naming.get("shortfalls", [])
+        """The experiments that are expected to fall short. No finding should pool them."""
         folder = job.outputs["figures"].parent.parent
         self._paths = {
             PurePosixPath(path.relative_to(folder)): path for path in job.inputs["results"]

@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from shoalcast.core.checks import Check, id_of_title
+from shoalcast.core.checks import Check, Status, id_of_title
 from shoalcast.report.guide import Guide, guide_for, seriousness
 
 Item = Mapping[str, Any]
 """An entry of a stored chapter."""
 
-_ORDER = (False, None, True)
+_ORDER = (Status.WARN, Status.OPEN, Status.NOTE, Status.PASS)
 
 
 class Outcome(NamedTuple):
     """One message, and the titles of all the parts of the study that gave it."""
 
-    passed: bool | None
+    status: str
     name: str
     text: str
     places: list[str]
@@ -28,8 +28,13 @@ class Diagnostic(NamedTuple):
     warnings: int
 
     @property
-    def passed(self) -> bool | None:
-        return self.outcomes[0].passed
+    def status(self) -> str:
+        return self.outcomes[0].status
+
+
+def status_of(item: Item) -> str:
+    """Read the status of a check's item. The first release stored only whether it passed."""
+    return item["check"]["status"] if "check" in item else Check.of("", item["passed"], "").status
 
 
 def count_warnings(checks: Iterable[Item]) -> int:
@@ -46,15 +51,15 @@ def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
     for check in checks:
         # Earlier releases stored no guide with most checks, and the first one no `worded`.
         guide = Guide(*(check.get("guide") or guide_for(id_of_title(check["name"]))))
-        message = (check["passed"], check["name"], check.get("worded") or check["detail"])
+        message = (status_of(check), check["name"], check.get("worded") or check["detail"])
         kinds.setdefault(guide, {}).setdefault(message, []).append(check["title"])
         items.setdefault(guide, []).append(check)
     found = []
     for guide, messages in kinds.items():
         outcomes = [
-            Outcome(passed, name, text, list(filter(None, dict.fromkeys(places))))
-            for (passed, name, text), places in messages.items()
+            Outcome(status, name, text, list(filter(None, dict.fromkeys(places))))
+            for (status, name, text), places in messages.items()
         ]
-        outcomes.sort(key=lambda outcome: _ORDER.index(outcome.passed))
+        outcomes.sort(key=lambda outcome: _ORDER.index(outcome.status))
         found.append(Diagnostic(guide, outcomes, count_warnings(items[guide])))
-    return sorted(found, key=lambda one: (_ORDER.index(one.passed), seriousness(one.guide)))
+    return sorted(found, key=lambda one: (_ORDER.index(one.status), seriousness(one.guide)))

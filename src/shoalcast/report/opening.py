@@ -1,18 +1,25 @@
 """What opens a study's page and stands in the index, chosen from all its chapters."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from shoalcast.core.checks import Status, only_about
 from shoalcast.core.wording import listed
 from shoalcast.report.chapter import Rank
-from shoalcast.report.diagnostics import Diagnostic, Item, count_warnings, diagnostics
+from shoalcast.report.diagnostics import Diagnostic, Item, count_warnings, diagnostics, status_of
 from shoalcast.report.outcomes import joined
 
 MOST_SENTENCES = 5
 _MOST_CAVEATS = 3
 _NO_FIT = "This study shows its data, and fits no model."
+_TALLY = {
+    Status.PASS: "passed",
+    Status.NOTE: "passed with a note",
+    Status.OPEN: "could not be decided",
+    Status.WARN: "gave a warning",
+}
 _SENTENCE_BREAK = re.compile(r"[.!?]\s+(?=[A-Z])")
 
 
@@ -34,21 +41,24 @@ class Opening:
 
     @property
     def tally(self) -> str:
-        if self.count(True) == len(self.checks):
+        if self.count(Status.PASS) == len(self.checks):
             return "Every check passed."
-        words = {True: "passed", None: "could not be decided", False: "gave a warning"}
-        counts = [f"{self.count(key)} {text}" for key, text in words.items() if self.count(key)]
+        counts = [f"{self.count(key)} {text}" for key, text in _TALLY.items() if self.count(key)]
         return f"Of the checks, {listed(counts)}."
 
-    def count(self, passed: bool | None) -> int:
+    def count(self, status: str) -> int:
         """Count the checks with this outcome. As on the console, each warning counts once."""
-        items = [item for item in self.checks if item["passed"] is passed]
-        return count_warnings(items) if passed is False else len(items)
+        items = [item for item in self.checks if status_of(item) == status]
+        return count_warnings(items) if status == Status.WARN else len(items)
 
 
-def opening_of(chapters: Mapping[str, Sequence[Item]]) -> Opening:
-    """Chapters go by their names, which break ties of rank."""
+def opening_of(chapters: Mapping[str, Sequence[Item]], shortfalls: Collection[str] = ()) -> Opening:
+    """Choose what opens a page, from all but the experiments that are expected to fall short.
+
+    Chapters go by their names, which break ties of rank.
+    """
     items = [item for name in sorted(chapters) for item in chapters[name]]
+    items = [item for item in items if not only_about(item.get("rests_on", ()), shortfalls)]
     verdicts = [item for item in items if item["kind"] == "verdict"]
     failures = [one for one in verdicts if one["failure"]]
     lead = [fit for one in verdicts if one["leads"] for fit in one["rests_on"]]

@@ -11,11 +11,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from shoalcast import __version__
+from shoalcast.core.checks import only_about
+from shoalcast.core.wording import sentence
 from shoalcast.io.provenance import REAL_NOTICE, check_format, library_versions
 from shoalcast.report.chapter import FILE
-from shoalcast.report.diagnostics import Item, diagnostics
-from shoalcast.report.labels import capitalised, in_words
-from shoalcast.report.opening import Opening, failures_behind, opening_of
+from shoalcast.report.diagnostics import Diagnostic, Item, diagnostics
+from shoalcast.report.labels import Vocabulary, capitalised, heading, in_words
+from shoalcast.report.opening import Opening, bears_on, failures_behind, opening_of
 
 _SECTIONS = {
     "advice": "Stock status and advice",
@@ -32,6 +34,16 @@ class Part(NamedTuple):
     title: str
     items: list[Item]
     failures: list[str]
+
+
+class Shortfall(NamedTuple):
+    """The section of an experiment that is expected to fall short."""
+
+    title: str
+    reason: str
+    findings: list[str]
+    warnings: list[Diagnostic]
+    parts: list[Part]
 
 
 class Entry(NamedTuple):
@@ -55,6 +67,13 @@ def title_of(name: str, settings: Mapping[str, Any]) -> str:
     return settings.get("labels", {}).get("title") or capitalised(in_words(name))
 
 
+def shortfalls_of(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Read which experiments are expected to fall short, and why, from the resolved settings."""
+    experiments = settings.get("experiments", {})
+    reasons = {name: own.get("expected_shortfall") for name, own in experiments.items()}
+    return {name: reason for name, reason in reasons.items() if reason}
+
+
 def study_page(
     *,
     name: str,
@@ -66,14 +85,20 @@ def study_page(
     jobs: Sequence[Mapping[str, Any]],
 ) -> str:
     """`chapters` go by their names, in the order of the page."""
-    opening = opening_of(chapters)
+    shortfalls = shortfalls_of(settings)
+    opening = opening_of(chapters, shortfalls)
+    every_item = [item for chapter in chapters.values() for item in chapter]
     items = [
         item
-        for chapter in chapters.values()
-        for item in chapter
-        if item["kind"] != "check" and item is not opening.figure
+        for item in every_item
+        if item["kind"] != "check"
+        and item is not opening.figure
+        and not only_about(item.get("rests_on", ()), shortfalls)
     ]
-    parts = {key: _parts([x for x in items if x["section"] == key], opening) for key in _SECTIONS}
+    parts = {
+        key: _parts([item for item in items if item["section"] == key], opening.failures)
+        for key in _SECTIONS
+    }
     inputs = {
         path: digest
         for job in jobs
@@ -93,11 +118,12 @@ def study_page(
         opening=opening,
         diagnostics=diagnostics(opening.checks),
         sections=[
-            (key, heading, parts[key])
-            for key, heading in _SECTIONS.items()
+            (key, title, parts[key])
+            for key, title in _SECTIONS.items()
             if parts[key] or (key == "diagnostics" and opening.checks)
         ],
-        unused_labels=_unused_labels(items),
+        shortfalls=[_shortfall(experiment, settings, every_item) for experiment in shortfalls],
+        unused_labels=_unused_labels(every_item),
         seed=seed,
         versions={"shoalcast": __version__, **versions},
         inputs=dict(sorted(inputs.items())),
@@ -113,14 +139,35 @@ def index_page(studies: Sequence[Entry]) -> str:
     return _render("index.html", studies=sorted(studies, key=lambda x: x.origin != REAL_NOTICE))
 
 
-def _parts(items: Sequence[Item], opening: Opening) -> list[Part]:
+def _shortfall(experiment: str, settings: Mapping[str, Any], items: Sequence[Item]) -> Shortfall:
+    """Gather all that rests on this experiment, and on no sound one."""
+    reasons = shortfalls_of(settings)
+    own = [
+        item
+        for item in items
+        if only_about(item.get("rests_on", ()), reasons) and bears_on(item, [experiment])
+    ]
+    opening = opening_of({experiment: own})
+    shown = [item for item in own if item["kind"] != "check" and item["section"] in _SECTIONS]
+    fitted = any(item["kind"] == "verdict" for item in own)
+    labels = Vocabulary({"given": settings["experiments"][experiment]["labels"]})
+    return Shortfall(
+        title=heading(labels.experiment(experiment)),
+        reason=sentence(reasons[experiment]),
+        findings=[*opening.findings, *opening.further] if fitted else [],
+        warnings=diagnostics(check for check in opening.checks if check["passed"] is False),
+        parts=_parts(shown, opening.failures),
+    )
+
+
+def _parts(items: Sequence[Item], failures: Sequence[Item]) -> list[Part]:
     groups: dict[str, list[Item]] = {"": []}
     for item in items:
         groups.setdefault(item["title"], []).append(item)
     parts = []
     for title, own in groups.items():
         results = [item for item in own if item["section"] != "data"]
-        behind = [x["failure"] for item in results for x in failures_behind(item, opening.failures)]
+        behind = [x["failure"] for item in results for x in failures_behind(item, failures)]
         parts.append(Part(title, own, list(dict.fromkeys(behind))))
     return [part for part in parts if part.items]
 

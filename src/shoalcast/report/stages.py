@@ -14,7 +14,14 @@ from shoalcast.io import usage
 from shoalcast.report.chapter import FILE, check_item
 from shoalcast.report.diagnostics import Item
 from shoalcast.report.opening import opening_of
-from shoalcast.report.page import Entry, index_page, read_chapter, study_page, title_of
+from shoalcast.report.page import (
+    Entry,
+    index_page,
+    read_chapter,
+    shortfalls_of,
+    study_page,
+    title_of,
+)
 from shoalcast.runner.job import Job
 from shoalcast.runner.record import RECORDS, jobs_behind, read_record, warnings_of, with_defaults
 from shoalcast.runner.staleness import refuse_stale
@@ -80,7 +87,7 @@ def index_entry(folder: Path) -> Entry:
         chapters[_OF_THE_JOBS] = _other_warnings(chapters, filter(None, records))
         settings = manifest["settings"]
         title = title_of(folder.name, settings)
-        opening = opening_of(chapters)
+        opening = opening_of(chapters, shortfalls_of(settings))
         entry = Entry(folder.name, title, manifest["origin"], settings["description"], opening)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, InputError):
         return Entry(folder.name, folder.name, "Damaged", "", None, _DAMAGED)

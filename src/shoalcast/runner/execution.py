@@ -55,6 +55,11 @@ class Execution(logging.Handler):
         logger.addHandler(self)
         atexit.register(self.close)
 
+    def expect_shortfalls(self, experiments: dict[str, list[str]]) -> None:
+        """Keep the warnings of these experiments, by study, out of the closing count."""
+        if self._console:
+            self._console.shortfalls = experiments
+
     def fork_jobs(self, names: dict[str, Any]) -> None:
         """Fork the jobs of the Snakefile or module that has these globals."""
         with _if_possible("fork its jobs, so they start more slowly"):

@@ -56,6 +56,7 @@ def begin_run(workflow: Any, given: Mapping[str, Any]) -> tuple[Config, dict[str
                 declare_sources(workflow, execution.sources, studies)
 
         execution.reruns.take_over(before_planning)
+        execution.expect_shortfalls({name: [*study.shortfalls] for name, study in studies.items()})
         execution.fork_jobs(workflow.globals)
         _say_what_is_unused(workflow, config)
     return config, studies

@@ -51,10 +51,15 @@ def draw(job: Job) -> None:
             for check in fit.checks:
                 chapter.check(check)
         ranking = chapter.rows("assessment/ranking.csv")
-        fit_findings.state_recovery(chapter, parameters, failed)
-        fit_findings.state_ranking(chapter, ranking)
+        fit_findings.state_recovery(chapter, _sound(chapter, parameters), failed)
+        fit_findings.state_ranking(chapter, _sound(chapter, ranking))
         show_ranking(chapter, ranking)
         show_scores(chapter, skill)
+
+
+def _sound(chapter: ChapterWriter, table: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the rows of the experiments that are expected to fall short."""
+    return table[~table["experiment"].isin(chapter.shortfalls)]
 
 
 def _of_fit(table: pd.DataFrame, key: tuple[str, ...]) -> pd.DataFrame:

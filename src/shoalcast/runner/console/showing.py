@@ -34,6 +34,8 @@ class Console:
         self._runs_jobs = False
         self._on_cluster = False
         self._attempted: set[str] = set()
+        self.shortfalls: dict[str, list[str]] = {}
+        """The experiments of each study whose warnings are expected, and are not counted."""
         if self._usual:
             self._usual.addFilter(self._hold_back_opening)
 
@@ -114,7 +116,8 @@ class Console:
 
     def _warnings(self) -> list[str]:
         logs = (Path(job.log[0]) for job in self._our_jobs())
-        return warning_lines(filter(None, (read_record(record_path(log)) for log in logs)))
+        records = filter(None, (read_record(record_path(log)) for log in logs))
+        return warning_lines(records, self.shortfalls)
 
     def _where_to_look(self) -> list[str]:
         return where_to_look([str(file) for job in self._our_jobs() for file in job.output])
