@@ -1,14 +1,12 @@
 """The laws of equation models that need fits."""
 
-from contextlib import chdir
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import strategies as st
+from support.laws.any_family import assert_check_agrees_with_run, assert_workers_change_no_forecast
 from support.laws.search import law, unless_warned
 from support.laws.stocks import (
     ALL,
@@ -20,10 +18,7 @@ from support.laws.stocks import (
     cases,
 )
 
-from shoalcast import ShoalcastError
-from shoalcast.cli.main import main
 from shoalcast.core.datasets import scores_of
-from shoalcast.estimators import projection
 
 SURPLUS = ("schaefer", "fox", "quarters")
 BY_CHANCE = 0.35  # of an interval's width, between runs that draw other random numbers
@@ -185,11 +180,7 @@ def test_chance_moves_a_limit_by_about_its_stated_error(case):
 
 @law(cases(), 1)
 def test_machine_and_its_workers_change_no_forecast(case):
-    fit = Answer(case).fit
-    alone = fit.forecast(3)["biomass_total"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(projection, "worker_count", lambda: 3)
-        np.testing.assert_allclose(fit.forecast(3)["biomass_total"], alone, rtol=1e-12)
+    assert_workers_change_no_forecast(Answer(case).fit, 3, "biomass_total", rtol=1e-12)
 
 
 BLOCKS = st.sampled_from(
@@ -207,14 +198,4 @@ BLOCKS = st.sampled_from(
 
 @law(st.tuples(cases(), BLOCKS))
 def test_one_account_in_check_and_in_the_run(drawn):
-    case, block = drawn
-    case = case.setting(**block)
-    with TemporaryDirectory() as folder, chdir(folder):
-        case.write(Path(folder))
-        is_in_order = main(["check"]) == 0
-    try:
-        getattr(Answer(case).fit, *block)()
-    except ShoalcastError:
-        assert not is_in_order
-    else:
-        assert is_in_order
+    assert_check_agrees_with_run(*drawn, Answer)

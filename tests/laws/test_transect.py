@@ -1,20 +1,13 @@
 """The laws of the transect family. It has no catch, so the law of periods does not apply."""
 
-from contextlib import chdir
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-import pytest
 from hypothesis import strategies as st
+from support.laws.any_family import assert_check_agrees_with_run, assert_workers_change_no_forecast
 from support.laws.search import law
 from support.laws.transect import FILTERS, Answer, assert_same_problem, cases
-
-from shoalcast import ShoalcastError
-from shoalcast.cli.main import main
-from shoalcast.estimators import projection
 
 SPECIES = ["cod", "herring"]
 MANY = 6
@@ -111,11 +104,7 @@ def test_less_knowledge_chance_and_every_draw(case):
 
 @law(cases(), 1)
 def test_machine_and_its_workers_change_no_forecast(case):
-    fit = Answer(case).fit
-    alone = fit.forecast(1)["cod_total"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(projection, "worker_count", lambda: 2)
-        np.testing.assert_allclose(fit.forecast(1)["cod_total"], alone, rtol=1e-10)
+    assert_workers_change_no_forecast(Answer(case).fit, 1, "cod_total", rtol=1e-10)
 
 
 BLOCKS = st.sampled_from(
@@ -131,14 +120,4 @@ BLOCKS = st.sampled_from(
 
 @law(st.tuples(cases(), BLOCKS), 1)
 def test_one_account_in_check_and_in_the_run(drawn):
-    case, block = drawn
-    case = case.setting(**block)
-    with TemporaryDirectory() as folder, chdir(folder):
-        case.write(Path(folder))
-        is_in_order = main(["check"]) == 0
-    try:
-        getattr(Answer(case).fit, *block)()
-    except ShoalcastError:
-        assert not is_in_order
-    else:
-        assert is_in_order
+    assert_check_agrees_with_run(*drawn, Answer)
