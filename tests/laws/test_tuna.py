@@ -237,7 +237,14 @@ def test_the_past(study):
 def test_unknown_is_not_zero(study):
     short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=False))
     ahead, further = (run.problem.later_drivers(12) for run in (short, long))
-    assert_allclose(further["fishing_step"], ahead["fishing_step"])
+    trending = {"seine.catchability_trend": 0.1}
+    catchabilities = [
+        fleet.fleet_step(run.problem.values | trending, drivers).catchability()
+        for run, drivers in ((short, ahead), (long, further))
+        for fleet in run.problem.model.fleets
+        if fleet.name == "seine" and fleet.by_effort
+    ]
+    assert_allclose(catchabilities[1:], catchabilities[:1])
     for name, fishery in short.study.fisheries.items():
         key = f"{name}_{fishery.driven_by}"
         assert_allclose(further[key], short.problem.drivers[key][-12:])

@@ -10,6 +10,7 @@ from support.tiny_ocean import tiny_inputs
 from shoalcast.core.checks import failed
 from shoalcast.core.errors import InputError
 from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
+from shoalcast.tuna.ocean.fields import Repeating
 from shoalcast.tuna.removals import removal_checks
 from shoalcast.tuna.report.overview import compared
 from shoalcast.tuna.runs.simulation import Simulation
@@ -22,7 +23,10 @@ def four_years(warming=0.0, recorded=48, season=MONTHS, seine=None, **changes):
     inputs = tiny_inputs(ocean={"last": "2004-12"}, fisheries={"seine": seine or {}}, **changes)
     year = np.arange(48) // 12
     shape = inputs.ocean.fields["sst"][:].shape
-    fields = {"sst": np.ones(shape) * (25 + warming * year)[:, None, None]}
+    fields = {
+        name: Repeating(x[:12], np.arange(48) % 12) for name, x in inputs.ocean.fields.items()
+    }
+    fields["sst"] = np.ones(shape) * (25 + warming * year)[:, None, None]
     fields["production"] = np.full(shape, 30.0)
     sites = inputs.fisheries["seine"]
     effort = np.tile(season, 4) * (1 + year) * (np.arange(48) < recorded)
@@ -62,6 +66,14 @@ def test_a_trend_is_named_unless_the_chosen_years_have_none():
     assert "climatology.forecast" in warnings_of(assumptions_of_forecast(chosen))
     settled = four_years(1, climatology={"years": 2001, "forecast": 2004})
     assert not failed([*assumptions_of_run(settled), *assumptions_of_forecast(settled)])
+
+
+def test_years_that_differ_only_in_their_currents_are_named():
+    inputs = four_years()
+    currents = inputs.ocean.fields["u"][:].copy()
+    currents[24:36] += 0.1
+    changed = replace(inputs, ocean=inputs.ocean.with_fields({"u": currents}))
+    assert "The years of the run differ" in warnings_of(assumptions_of_run(changed))
 
 
 def test_a_trend_in_catchability_stops_at_the_fleets_own_last_record():

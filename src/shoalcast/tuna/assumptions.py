@@ -108,11 +108,16 @@ def _whole_years(ocean: Ocean, steps: range) -> list[slice]:
 
 
 def _years_differ(ocean: Ocean) -> bool:
-    """Say whether the mean temperature or production is not the same in every year."""
+    """Say whether any physical field or the production is not the same in every year."""
     years = _whole_years(ocean, range(len(ocean.timeline)))
-    fields = (ocean.fields.get("sst", ocean.fields["temperature"]), ocean.fields["production"])
-    means = (_means_at_sea(maps, years, ocean) for maps in fields)
-    return len(years) > 1 and not all(np.allclose(one, one[0], rtol=1e-6) for one in means)
+    sea = ocean.grid.sea
+    # Forage that the run works out may still be settling, in an ocean that repeats.
+    fields = (maps for name, maps in ocean.fields.items() if not name.startswith("forage"))
+    return any(
+        not np.allclose(maps[year][..., sea], maps[years[0]][..., sea], equal_nan=True)
+        for maps in fields
+        for year in years[1:]
+    )
 
 
 def _trend(ocean: Ocean, steps: range) -> str:

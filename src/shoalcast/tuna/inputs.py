@@ -228,9 +228,8 @@ class TunaInputs:
         return ocean
 
     def _schedule(self, ocean: Ocean, amounts: Mapping[str, Maps], step: NDArray) -> DriverSeries:
-        """Add the clocks. Catchability changes only from the first step to the last record."""
+        """Add the clocks. A trend in catchability begins with the run's first step."""
         timeline = ocean.timeline
-        last_record = max([0, *(one.recorded_steps - 1 for one in self.fishing)])
         clocks = {
             f"{name}_steps_so_far": steps_so_far(sites.months, timeline)
             for name, sites in self.fisheries.items()
@@ -239,6 +238,6 @@ class TunaInputs:
         clocks |= {"step": step, "new_quarter": np.diff(timeline.quarter, prepend=0) != 0}
         times = {
             "day_of_year": timeline.day_of_year.astype(float),
-            "fishing_step": step.clip(0, last_record).astype(float),
+            "fishing_step": step.clip(min=0).astype(float),
         }
         return DriverSeries(timeline, {**ocean.fields, **amounts, **clocks, **times})
