@@ -228,3 +228,124 @@ def test_months_that_are_rounded_to_two_decimals():
     assert problem(times, [5] * 60, period=0.08).drivers["biomass_catch"] == pytest.approx(
         60, rel=0.01
     )
+
+
+def test_a_first_quarter_alone_is_no_whole_year(tmp_path):
+    rows = ["2000,,100", "2001,,100", "2002,1,10"]
+    begun = from_text(tmp_path, "year,quarter,catch", rows)
+    assert yearly(begun) == [100, 100, 10 + 75]
+    assert begun.recorded_until == {"biomass": 2002}
+
+
+def test_a_year_without_a_catch_shows_no_end_of_a_season():
+    reopened = problem([*YEARS, 2003, 2003.25], [90, 100, 0, 10, 10], last_index=2003)
+    assert reopened.recorded_until == {"biomass": 2003}
+    assert "not known from 2003.5 to 2004" in warnings(reopened)
+
+
+def test_one_short_season_a_year_is_no_fishing_year():
+    summer = problem(2000.5 + np.arange(5), [10, 20, 30, 40, 50], period=0.25, fill=0)
+    assert yearly(summer) == [10, 20, 30, 40, 50]
+    assert summer.later_drivers(2)["biomass_catch"] == pytest.approx([50, 50])
+    assert (summer.recorded_until, summer.recorded_steps) == ({"biomass": 2005}, {})
+
+
+@pytest.mark.parametrize("block", [{}, {"fill": 0}])
+def test_a_fishing_year_that_ends_within_a_step_goes_on(block):
+    offset = problem(1999.5 + np.arange(6), [10, 20, 30, 40, 50, 60], **block)
+    assert offset.later_drivers(2)["biomass_catch"] == pytest.approx([60, 60])
+    assert any("from 2005.5 to 2006" in check.text for check in offset.checks)
+
+
+def test_a_row_that_reaches_far_into_the_next_year_is_named():
+    found = periods_from_times(np.array([2000, 2000.75, 2001.25, 2001.5]), np.ones(4), True)
+    assert found.doubts == ["the row of 2000.75 is taken to end at 2001.25"]
+
+
+def test_a_rate_does_not_hold_over_a_missing_day():
+    days = 2000 + np.arange(5)[:, None] + np.array([0, 3, 6, 200]) / 365.25
+    daily = problem(days.ravel(), [100] * 20, "catch (t/day)", period=1 / 365.25, fill=0)
+    assert daily.drivers["biomass_catch"] == pytest.approx(400, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("times", "catch", "settings", "text"),
+    [
+        (YEARS + QUARTERS, [90, None, 110, *[25] * 8], {"fill": 100}, "a period of 0.25"),
+        (range(2000, 2005), [90] * 5, {"interim": 80}, "`interim` of biomass_catch is not used"),
+        (QUARTERS, [10] * 8, {"header": "catch (kg/month)", "scale": 1e-3, "fill": 0}, "lacks"),
+    ],
+)
+def test_a_setting_that_may_not_do_what_was_meant_is_named(times, catch, settings, text):
+    assert text in warnings(problem(list(times), catch, **settings))
+
+
+def test_a_change_of_unit_does_not_confirm_a_mean_of_fleets(tmp_path):
+    rows = [f"{year},{fleet},{fleet}000" for year in YEARS for fleet in (1, 2)]
+    read = from_text(tmp_path, "year,fleet,catch", rows, replicates="fleet", scale=0.001)
+    assert "not added" in warnings(read)
+
+
+def own_problem(columns, last_index=2003, **settings):
+    """Fit the stock, which is in tonnes, to these columns. Each is a dict by time."""
+    index = dict.fromkeys(range(2000, last_index + 1), 900.0)
+    table = pd.DataFrame({"biomass": index, **columns}).rename_axis("year").reset_index()
+    model = replace(SCHAEFER, stocks=[replace(SCHAEFER.stocks[0], unit="t")], step=1.0)
+    return planned_fit(model, table, "enkf", None, settings).experiment.problem
+
+
+def test_a_rate_per_month_is_converted_to_the_models_unit():
+    monthly = own_problem({"biomass_catch (kg/month)": dict.fromkeys(YEARS, 5000)})
+    assert yearly(monthly) == [60] * 3
+    assert not warnings(monthly)
+
+
+def test_a_harvest_rate_may_go_from_years_to_quarters():
+    rates = dict.fromkeys(YEARS, 0.2) | dict.fromkeys(QUARTERS, 0.1)
+    drivers = {"biomass_harvest_rate": {"fill": 0}}
+    mixed = own_problem({"biomass_harvest_rate": rates}, 2005, drivers=drivers)
+    assert mixed.drivers["biomass_harvest_rate"][1:] == pytest.approx([0.2] * 3 + [0.1] * 2)
+
+
+def test_a_catch_stops_when_a_harvest_rate_takes_over_after_the_fit():
+    columns = {"biomass_catch": dict.fromkeys(YEARS, 50), "biomass_harvest_rate": {2003: 0.1}}
+    read = own_problem(columns, drivers={name: {"fill": 0} for name in columns})
+    later = read.later_drivers(2)
+    assert later["biomass_catch"].tolist() == [0, 0]
+    assert later["biomass_harvest_rate"].tolist() == [0.1, 0.1]
+
+
+def test_a_catch_and_a_harvest_rate_side_by_side_each_keep_their_own_years():
+    catch = dict.fromkeys(range(2000, 2006), 50)
+    columns = {"biomass_catch": catch, "biomass_harvest_rate": {2000: 0.1, 2001: 0.2}}
+    read = own_problem(columns, drivers={name: {"fill": 0} for name in columns})
+    assert read.drivers["biomass_harvest_rate"][1:].tolist() == [0.1, 0.2, 0.2]
+    assert "biomass_harvest_rate is not known from 2002" in warnings(read)
+    longer = own_problem(columns | {"biomass_harvest_rate": dict.fromkeys([*YEARS, 2003], 0.1)})
+    assert set(longer.recorded_steps.values()) == {3}
+
+
+def surplus_problem(columns, series, **settings):
+    table = pd.DataFrame({"year": YEARS, **columns})
+    settings["series"] = {"survey": series}
+    return planned_fit("surplus_production", table, "enkf", None, settings).experiment.problem
+
+
+def test_an_absolute_series_takes_a_unit_that_the_catch_spells_in_two_ways():
+    columns = {"catch": 50, "catch_unit": ["t", "tonnes", "t"], "survey (kg)": 9e5}
+    read = surplus_problem(columns, {"absolute": True})
+    assert read.observed["survey"].ravel() == pytest.approx([900] * 3)
+
+
+def test_an_sd_is_converted_to_the_unit_of_its_index():
+    columns = {"catch": 50, "survey (t)": 9.0, "se (kg)": 500}
+    read = surplus_problem(columns, {"likelihood": "normal", "sd_column": "se"})
+    assert np.ravel(read.series["survey"].sd) == pytest.approx([0.5] * 3)
+
+
+def test_a_number_without_a_unit_is_named_beside_rows_in_several():
+    columns = {"catch": 50, "survey": [9, 8000, 7], "survey_unit": ["t", "kg", "t"], "se": 1}
+    read = surplus_problem(columns, {"likelihood": "normal", "sd_column": "se"})
+    assert "so these SDs are read as t" in warnings(read)
+    columns = {"catch": [50, None, 4e4], "catch_unit": ["t", "kg", "kg"], "survey": 9}
+    assert "so its `fill` is read as t" in warnings(surplus_problem(columns, {}, catch={"fill": 9}))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from shoalcast.core.times import ROUNDING
 
 _ALIKE = 0.15  # Periods this similar are of one kind, as months of 28 and 31 days are.
+_OVERHANG = 1 / 12 + ROUNDING  # A week, or a season from December, may begin in the old year.
 
 
 class Periods(NamedTuple):
@@ -50,6 +51,7 @@ def periods_from_times(times: NDArray, amounts: NDArray, has_fill: bool) -> Peri
     lengths = np.zeros(len(begins))
     doubts = []
     for row, begin in enumerate(begins):
+        is_sure = True
         usual = lengths[row - 1] if row else min(gaps[0], 1.0)
         ends_at_an_empty_row = (np.abs(empty - begin - usual) < _ALIKE * usual).any()
         if gaps[row] < usual * (1 + _ALIKE):
@@ -67,10 +69,9 @@ def periods_from_times(times: NDArray, amounts: NDArray, has_fill: bool) -> Peri
             )
             is_filled, is_sure = room.is_filled(has_fill)
             lengths[row] = room.length if is_filled else usual
-            if not is_sure:
-                doubts.append(
-                    f"the row of {begin:.7g} is taken to end at {begin + lengths[row]:.7g}"
-                )
+        overhang = min(left_of_year[row], lengths[row] - left_of_year[row])
+        if not is_sure or (overhang > _OVERHANG and lengths[row] < 1 - ROUNDING):
+            doubts.append(f"the row of {begin:.7g} is taken to end at {begin + lengths[row]:.7g}")
     found = np.full(len(times), np.nan)
     found[given] = lengths
     return Periods(found, doubts)
@@ -110,6 +111,12 @@ class _Room(NamedTuple):
 
 def _is_multiple(time: float, part: float) -> bool:
     return abs(time - part * round(time / part)) < ROUNDING
+
+
+def has_run_of_years(begins: NDArray) -> bool:
+    """Say whether any three rows follow one another a year apart."""
+    is_yearly = np.abs(np.diff(begins) - 1) < ROUNDING
+    return bool((is_yearly[1:] & is_yearly[:-1]).any())
 
 
 def look_like_rates(values: NDArray, lengths: NDArray) -> bool | None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,19 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
-from shoalcast.equations.catch_periods import look_like_rates, periods_from_times
+from shoalcast.equations.catch_periods import has_run_of_years, look_like_rates, periods_from_times
 from shoalcast.equations.series_rows import TimedRows
 from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.io.tables.amounts import Quantity
 from shoalcast.io.tables.units import Unit, parse_unit
 
+SHORTER_TIMES = "quarter|month|week|day"
+"""A pattern for the times that the unit of a catch may name, as in t/month."""
+
 _MOST_NAMED = 3
 _TYPED = 0.011  # With two decimals, a month's period may be this far from the gap to the next.
 _PER = re.compile(r"(?i)(?:/ ?|\bper )([a-z]+)$|\b([a-z]+) ?-1$")
+_BY_PERIOD = "÷ its period"
 _READ_AS_AMOUNTS = (
     "each row is read as the amount that was landed in its period. Give the catch a `period` to "
     "confirm this. If the rows are rates, give it `scale: 1`"
@@ -44,14 +49,63 @@ class CatchRates(NamedTuple):
 
 
 def catch_rates(
-    times: NDArray, values: NDArray, column: DriverColumn, rows: TimedRows, quantity: Quantity
+    times: NDArray,
+    values: NDArray,
+    column: DriverColumn,
+    rows: TimedRows,
+    quantity: Quantity,
+    units: Sequence[str],
 ) -> CatchRates:
-    """Read the rows as amounts, unless their unit or the `scale` says that they are rates."""
+    """Read the rows as amounts, unless their `units` or the `scale` say that they are rates."""
+    given = ~np.isnan(values)
+    periods = _stated_periods(times, given, column, rows, quantity)
+    must_agree = _are_short(times[given]) or periods is not None
+    per = _stated_per(units, rows, quantity, must_agree)
+    found = _rates(times, values, periods, column, per, quantity.scale_key)
+    if per and per != 1 and column.scale and not is_power_of_ten(column.scale / per):
+        found.flags.append(
+            f"it is in {units[0]}, but its `scale` replaces every conversion and lacks the factor "
+            f"{per:g} for that time. Include the factor, or remove `scale`"
+        )
+    are_amounts = found.conversion == _BY_PERIOD
+    if column.fill and are_amounts and not _are_even(found.periods):
+        found.flags.append(
+            f"its rows have different periods, and its `fill` is read as the catch of a period of "
+            f"{1 / found.fill_factor:.3g}. Write the missing catches in the table"
+        )
+    return found
+
+
+def harvest_rates(
+    times: NDArray, values: NDArray, column: DriverColumn, rows: TimedRows
+) -> CatchRates:
+    """Give each row of a harvest rate its period, if the table mixes years with their parts."""
+    given = ~np.isnan(values)
+    if rows.periods is not None:
+        periods = np.full(len(times), np.nan)
+        periods[np.searchsorted(times, rows.times + column.lag)] = rows.periods
+        periods[~given] = np.nan
+        if not _are_even(periods):
+            return CatchRates(values, periods, "", [])
+    if not (_are_short(times[given]) and has_run_of_years(times[given])):
+        return CatchRates(values, None, "", [])
+    periods, doubts = periods_from_times(times, values, column.fill is not None)
+    remedy = "Add any missing rows, or a column `quarter` or `month`"
+    flags = [f"{listed(doubts, _MOST_NAMED)}. {remedy}"] if doubts else []
+    return CatchRates(values, periods, "", flags)
+
+
+def _rates(
+    times: NDArray,
+    values: NDArray,
+    periods: NDArray | None,
+    column: DriverColumn,
+    per: float | None,
+    scale_key: str,
+) -> CatchRates:
+    """Convert the rows, given any `periods` and any time `per` that the user stated."""
     given = ~np.isnan(values)
     gaps = np.diff(times[given])
-    are_short = bool(len(gaps)) and gaps.min() < 1 - ROUNDING
-    periods = _stated_periods(times, given, column, rows, quantity)
-    per = _stated_per(rows, quantity, must_agree=are_short or periods is not None)
     factor = per if per and column.scale is None else 1.0
     conversion = f"× {factor:g}" if factor != 1 else ""
     if periods is not None:
@@ -66,7 +120,7 @@ def catch_rates(
     scale = column.scale
     is_stated = bool(per) or scale == 1
     unless_stated = [] if is_stated else _unless_per_year(span, scale)
-    if not are_short:
+    if not _are_short(times[given]):
         flags = unless_stated if span > 1 + 2 * ROUNDING else []
         return CatchRates(factor * values, None, conversion, flags, factor)
 
@@ -77,15 +131,14 @@ def catch_rates(
         else []
     )
     like_rates = look_like_rates(values, periods)
-    scale_makes_rates = scale and (not _is_power_of_ten(scale) or abs(scale * span - 1) < 0.02)
+    scale_makes_rates = scale and (not is_power_of_ten(scale) or abs(scale * span - 1) < 0.02)
     if not (is_stated or scale_makes_rates):
-        is_even = np.nanmax(periods) < 1.5 * np.nanmin(periods)
-        return _of_amounts(
-            values, periods, flags + [_READ_AS_AMOUNTS] * bool(is_even or like_rates)
-        )
+        if _are_even(periods) or like_rates:
+            flags.append(_READ_AS_AMOUNTS)
+        return _of_amounts(values, periods, flags)
 
-    is_yearly = np.abs(gaps - 1) < ROUNDING
-    if not (is_yearly[1:] & is_yearly[:-1]).any():  # There is no run of whole years.
+    if not has_run_of_years(times[given]):
+        is_yearly = np.abs(gaps - 1) < ROUNDING
         if column.fill is not None and is_yearly.any():
             lone = times[given][is_yearly.argmax()]
             unless_stated.append(
@@ -96,29 +149,40 @@ def catch_rates(
     if not is_stated:
         problem = "the rows have different periods, so no one scale makes them all rates"
         remedy = "Remove it. If it converts a unit, also give the catch a column as its `period`"
-        raise InputError(CONFIG, quantity.scale_key, problem, remedy)
+        raise InputError(CONFIG, scale_key, problem, remedy)
     flags += [_READ_AS_RATES] * (like_rates is False)
     return CatchRates(factor * values, periods, conversion, flags, factor)
+
+
+def _are_short(begins: NDArray) -> bool:
+    """Say whether any rows are less than a year apart."""
+    return bool((np.diff(begins) < 1 - ROUNDING).any())
+
+
+def _are_even(periods: NDArray | None) -> bool:
+    return periods is None or bool(np.nanmax(periods) < 1.5 * np.nanmin(periods))
 
 
 def _of_amounts(values: NDArray, periods: NDArray, flags: list[str]) -> CatchRates:
     """Divide each row by its period. A `fill` stands for a row of the shortest usual kind."""
     shortest = float(np.nanmedian(periods[periods < 1.5 * np.nanmin(periods)]))
-    return CatchRates(values / periods, periods, "÷ its period", flags, 1 / shortest)
+    return CatchRates(values / periods, periods, _BY_PERIOD, flags, 1 / shortest)
 
 
-def _stated_per(rows: TimedRows, quantity: Quantity, must_agree: bool) -> float | None:
+def _stated_per(
+    units: Sequence[str], rows: TimedRows, quantity: Quantity, must_agree: bool
+) -> float | None:
     """Read the time in a unit such as t/month, as how many of it make the model's unit of time."""
     found: set[float | None] = set()
-    for unit in {x for header in rows.headers for x in quantity.units_of(rows.table, header)}:
+    for unit in units:
         match = _PER.search(unit)
         word = (match[1] or match[2]) if match else ""
         length = Unit("time", 0.25) if word.casefold() == "quarter" else parse_unit(word)
         own = parse_unit(quantity.per.split("|")[0])
-        if word and re.fullmatch(quantity.per, word, re.IGNORECASE):
-            found.add(1.0)
-        elif length and own and length.kind == own.kind == "time":
+        if length and own and length.kind == own.kind == "time":
             found.add(own.size / length.size)
+        elif word and re.fullmatch(quantity.per, word, re.IGNORECASE):
+            found.add(1.0)
         else:
             found.add(None)
     if len(found) > 1 and (must_agree or found - {None, 1.0}):
@@ -159,21 +223,14 @@ def _stated_periods(
         first, second = begins[overlaps[0] : overlaps[0] + 2]
         problem = f"the period that begins at {first:.7g} reaches past the row of {second:.7g}"
         raise InputError(table.source, "`period`", problem, "Correct the times or the periods")
-    periods[given] = np.where(np.abs(lengths - gaps) <= _TYPED, gaps, lengths)
+    meets_next = (np.abs(lengths - gaps) <= _TYPED) & (gaps < 1.5 * lengths)  # no row is missing
+    periods[given] = np.where(meets_next, gaps, lengths)
     return periods
-
-
-def _of_long_rows(gaps: NDArray, column: DriverColumn, header_has_rate: bool) -> list[str]:
-    """Rows that are several years apart are rates, which hold until the next row."""
-    if not len(gaps) or header_has_rate or column.scale == 1:
-        return []
-    span = float(np.sort(gaps)[(len(gaps) - 1) // 2])
-    return _unless_per_year(span, column.scale) if span > 1 + 2 * ROUNDING else []
 
 
 def _unless_per_year(span: float, scale: float | None) -> list[str]:
     """Warn, unless `scale` plainly turns the amounts of rows of this span into rates."""
-    if scale is not None and _is_power_of_ten(scale * span):
+    if scale is not None and is_power_of_ten(scale * span):
         return []
     return [
         f"it has a row every {span:.3g} units of time, and each is read as a catch per unit of "
@@ -182,7 +239,7 @@ def _unless_per_year(span: float, scale: float | None) -> list[str]:
     ]
 
 
-def _is_power_of_ten(factor: float) -> bool:
+def is_power_of_ten(factor: float) -> bool:
     """Such a factor is a change of unit."""
     power = math.log10(factor)
     return abs(power - round(power)) < 0.01

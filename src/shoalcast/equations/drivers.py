@@ -14,9 +14,8 @@ from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import AT_START
 from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
-from shoalcast.equations.catch_periods import year_start
 from shoalcast.equations.definition import Equations
-from shoalcast.equations.interim import Interim, with_interim
+from shoalcast.equations.interim import Interim, carried_on, with_interim, year_phase
 from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.time_steps import DriverRows, TimeSteps, seen_times
@@ -40,13 +39,12 @@ class StudyDrivers:
     def complete_years(self, steps: TimeSteps) -> None:
         """Assume each harvest that the fit needs after its last row, up to the end of that year."""
         for name, rows in self._harvests.items():
-            others = (x for key, x in self._harvests.items() if _stock_of(key) == _stock_of(name))
-            if any(other.ends[-1] > rows.ends[-1] + ROUNDING for other in others):
-                continue  # A harvest rate takes over from the catch, or the catch from the rate.
+            if self._is_replaced(name):
+                continue
             until = float(steps.ends[-1])
             if self._study.end is None and self._study.data:
                 # A part of a year on record is completed too, so that advice starts with a year.
-                phase = year_start(rows.begins)
+                phase = year_phase(rows)
                 until = max(until, phase + math.ceil(rows.ends[-1] - phase - ROUNDING))
             column = self._study.drivers.get(name, DriverColumn())
             self._interims[name] = with_interim(name, rows, column, self._fill(name), until)
@@ -62,22 +60,32 @@ class StudyDrivers:
         return ends
 
     def latest_harvests(self) -> dict[str, float]:
-        """Give the last whole year's level of each harvest that has an interim period."""
-        return {name: one.latest for name, one in self._interims.items() if one.assumption}
+        """Give the level at which each harvest goes on, if its last steps do not show that."""
+        assumed = {name: one.latest for name, one in self._interims.items() if one.assumption}
+        if self._study.end is not None:
+            return assumed
+        replaced = filter(self._is_replaced, self._harvests)
+        return assumed | {name: float(np.nan_to_num(self._fill(name))) for name in replaced}
 
-    def interim_checks(self) -> list[Check]:
-        """State each assumption. It is a warning, unless the user chose it."""
+    def interim_checks(self, steps: TimeSteps) -> list[Check]:
+        """State each assumption. That of an interim year is a warning, unless the user chose it."""
         remedy = (
             "To assume another value, set `interim` beside its `column`. If nothing was caught, "
             "write 0 in the table"
         )
-        return [
+        checks = [
             Check.of(CheckId.INTERIM, True, one.assumption)
             if one.is_stated
             else Check.warning(CheckId.INTERIM, f"{one.assumption}. {remedy}")
             for one in self._interims.values()
             if one.assumption
         ]
+        for name, recorded in self.recorded_after(steps).items():
+            last, end = self._rows[name].ends[-1], steps.ends[-1] + steps.step * len(recorded)
+            if name in self._interims and end > last + ROUNDING:
+                text = f"from {last:.7g} to {end:.7g}, the end of a step, {name} repeats last year"
+                checks.append(Check.of(CheckId.INTERIM, True, text))
+        return checks
 
     def start_before(self, first_seen: float) -> float:
         """That of the first catch, if the drivers go back so far. It is whole steps back."""
@@ -127,6 +135,8 @@ class StudyDrivers:
             count = math.ceil((rows.ends[-1] - steps.ends[-1]) / steps.step - 0.01)
             if count > 0:
                 later = replace(steps, start=steps.ends[-1], count=count)
+                if name in self._interims:  # The last step may reach beyond the last row.
+                    rows = carried_on(self._interims[name], self._fill(name), later.ends[-1])
                 held = later.hold(rows, self._fill(name))
                 # Where a row is missing, the one before it goes on.
                 before = np.searchsorted(rows.begins, later.starts, "right") - 1
@@ -138,11 +148,13 @@ class StudyDrivers:
         counts: dict[str, int] = {}
         for name, rows in self.recorded_after(steps).items():
             if name in self._harvests:
-                counts |= {f"{_stock_of(name)}_{kind}": len(rows) for kind in _HARVESTS}
+                for key in (f"{_stock_of(name)}_{kind}" for kind in _HARVESTS):
+                    counts[key] = max(counts.get(key, 0), len(rows))
         return counts
 
     def warnings(self, steps: TimeSteps, first_seen: float) -> list[str]:
         found = [*self._unfished(), *self._taken_twice(), *self._gaps_after(steps)]
+        found += self._unused_interims()
         if self._study.start is None:
             found += self._early_catches(steps, first_seen)
         for name in self._rows.keys() & self._study.drivers.keys():
@@ -154,6 +166,29 @@ class StudyDrivers:
                     "you mean zero"
                 )
         return sorted(found)
+
+    def _is_replaced(self, name: str) -> bool:
+        """Say whether a harvest rate takes over from the catch, or the catch from the rate."""
+        if self._study.drivers.get(name, DriverColumn()).interim is not None:
+            return False
+        rows = self._harvests[name]
+        last = rows.ends[-1]
+        for key, other in self._harvests.items():
+            if key != name and _stock_of(key) == _stock_of(name):
+                beside = (other.begins < last - ROUNDING) & (other.ends > last - 1 + ROUNDING)
+                side_by_side = rows.values[-1] > 0 and other.values[beside].any()
+                return bool(other.ends[-1] > last + ROUNDING) and not side_by_side
+        return False
+
+    def _unused_interims(self) -> Iterator[str]:
+        for name, interim in self._interims.items():
+            is_given = self._study.drivers.get(name, DriverColumn()).interim is not None
+            if is_given and not interim.assumption and self._study.end is None:
+                yield (
+                    f"the `interim` of {name} is not used, because no observation is later than "
+                    f"{interim.recorded_until:g}, where its record ends. To assume it for the next "
+                    "year, add it to the table as a row. Otherwise remove it"
+                )
 
     def _known_since(self, first_seen: float) -> dict[str, float]:
         """For each driver or controlled stock that keeps the model from starting any earlier."""

@@ -27,6 +27,13 @@ class Interim(NamedTuple):
     """The user chose it, and it is short enough to need no warning."""
 
 
+def year_phase(rows: DriverRows) -> float:
+    """Find when the harvest's years begin. A short season in each year makes no fishing year."""
+    has_gap = len(rows.begins) > 1 and rows.begins[1] > rows.ends[0] + ROUNDING
+    is_season = has_gap and rows.ends[0] - rows.begins[0] < 1 - ROUNDING
+    return 0.0 if is_season else year_start(rows.begins)
+
+
 def with_interim(
     name: str, rows: DriverRows, column: DriverColumn, fill: float, until: float
 ) -> Interim:
@@ -35,13 +42,16 @@ def with_interim(
     The assumed harvest is the `interim` setting, or else that of the last whole year. `fill` is in
     the model's unit, and is NaN if there is none.
     """
-    phase = year_start(rows.begins)
+    phase = year_phase(rows)
     last = float(rows.ends[-1])
     recorded_until = phase + math.floor(last - phase + ROUNDING)
     zero_fill = float(np.nan_to_num(fill))
     if last > recorded_until + ROUNDING and rows.begins[0] < recorded_until:
         rest = _repeated(rows, recorded_until, 1, zero_fill)
-        if not rest.values.any():  # The season is over, so the year is whole.
+        was_fished = _mean(rows, recorded_until - 1, recorded_until, zero_fill) > 0
+        is_closed = not rows.values[rows.ends > recorded_until + ROUNDING].any()
+        # The year is whole if its season is over. A year without a catch shows no season.
+        if not rest.values.any() and (was_fished or is_closed):
             rows, recorded_until = rows.followed_by(rest), recorded_until + 1
             last = recorded_until
     latest = _mean(rows, recorded_until - 1, recorded_until, zero_fill)
@@ -74,6 +84,13 @@ def with_interim(
     )
     is_stated = column.interim is not None and years <= _MOST_REPEATS
     return Interim(rows.followed_by(more), recorded_until, latest, text, is_stated)
+
+
+def carried_on(interim: Interim, fill: float, until: float) -> DriverRows:
+    """Repeat the last whole year after the rows, at least up to the time `until`."""
+    years = max(math.ceil(until - interim.recorded_until), 1)
+    more = _repeated(interim.rows, interim.recorded_until, years, float(np.nan_to_num(fill)))
+    return interim.rows.followed_by(more)
 
 
 def _mean(rows: DriverRows, begin: float, end: float, fill: float) -> float:

@@ -115,7 +115,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         unknown_starts=starts.unknown,
         checks=(
             *(Check.warning(CheckId.SETTINGS, text) for text in warnings),
-            *given.interim_checks(),
+            *given.interim_checks(steps),
             *starts.checks,
         ),
         roles=_roles(study, model.stocks, values),

@@ -12,7 +12,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import InputError, Refusals
-from shoalcast.equations.catch_rates import catch_rates
+from shoalcast.equations.catch_rates import (
+    SHORTER_TIMES,
+    CatchRates,
+    catch_rates,
+    harvest_rates,
+    is_power_of_ten,
+)
 from shoalcast.equations.series_rows import SeriesTables, TimedRows, within
 from shoalcast.equations.series_settings import Column, DriverColumn, ObservedSeries, SeriesTable
 from shoalcast.io.tables import Table, plausible
@@ -52,17 +58,18 @@ def read_series(
     given: Table | None = None,
     span: Sequence[float | None] = (None, None),
     shorthands: Mapping[str, str] | None = None,
-    catches: Collection[str] = (),
+    harvests: Collection[str] = (),
 ) -> xr.Dataset:
     """Read each series and driver. `positive` names those that cannot be below zero.
 
     `given` is a table in memory, which stands for the file of `data`. Outside `span`, the first and
     last time of the fits, a bad value is only counted. `shorthands` are `EquationStudy`'s.
-    The drivers in `catches` become rates.
+    `harvests` name the catches, which become rates, and the harvest rates.
     """
     columns = [*series.items(), *drivers.items()]
     headers = [header for name, one in columns for header in one.column or [name]]
     tables = SeriesTables(data, headers, time_unit, given)
+    catches = [name for name in harvests if name.endswith("_catch")]
     found = []
     refusals = Refusals()
     for name, column in columns:
@@ -70,6 +77,9 @@ def read_series(
         unit = units.get(name, "1").removesuffix(f" ({time_unit})-1")
         block = "series" if isinstance(column, ObservedSeries) else "drivers"
         key = (shorthands or {}).get(f"{block}.{name}", f"{block}.{name}")
+        per = "y|yr|a|year|annum" if time_unit == "year" else time_unit
+        if name in catches and column.scale is None and parse_unit(time_unit):
+            per += f"|{SHORTER_TIMES}"  # `catch_rates` converts the time.
         quantity = Quantity(
             name,
             "" if unit == "1" else unit,
@@ -77,7 +87,7 @@ def read_series(
             [*data.missing_codes, *column.missing_codes],
             column.scale,
             f"{key}.scale",
-            "y|yr|a|year|annum" if time_unit == "year" else time_unit,
+            per,
             kinds=("mass", "count") if name in catches else (),
         )
         with refusals.noting():
@@ -96,8 +106,14 @@ def read_series(
         by_time = pd.Series(one.amounts.values).groupby(times).mean()
         part = timed(key, by_time.index.values, by_time.values, unit, time_unit)
         about = _understood(one, quantity, data, time_unit)
-        if kind == "driver" and one.name in catches:
-            part, about = _as_catch(part, about, one, quantity, time_unit)
+        if isinstance(one.column, DriverColumn) and one.name in harvests:
+            rows = by_time.index.values, by_time.values, one.column, one.rows
+            if one.name in catches:
+                rates = catch_rates(*rows, quantity, one.amounts.units)
+                rates.flags.extend(_averaged_catches(one))
+            else:
+                rates = harvest_rates(*rows)
+            part, about = _with_rates(part, about, one.name, rates, time_unit)
         table = one.rows.table
         part[key].attrs.update(source=table.source, rows=len(table), scale=one.amounts.factor)
         understood.append(about)
@@ -136,6 +152,9 @@ def _read(
             "so its sum counts as missing. Fill them all in, or set `fill: 0`"
         )
         amounts = amounts._replace(about=amounts.about.flagged(flag))
+    if column.fill and amounts.are_mixed:
+        flag = _of_mixed_units("its `fill` is", amounts)
+        amounts = amounts._replace(about=amounts.about.flagged(flag))
     if is_driver and not empty.all():
         total[empty] = np.nan  # Its time steps fill it, where no earlier row still holds.
     header = parts[0].about.column
@@ -152,6 +171,13 @@ def _read(
     return _Read(name, column, rows._replace(table=table), amounts, needed)
 
 
+def _of_mixed_units(subject: str, amounts: Amounts) -> str:
+    return (
+        f"the values are in several units, so {subject} read as {amounts.about.unit}. Write them "
+        "all in one unit"
+    )
+
+
 def _in_unit_of_catch(
     tables: SeriesTables,
     one: _Read,
@@ -165,7 +191,8 @@ def _in_unit_of_catch(
         return one, quantity
     name = f"{series.stock or one.name}_catch"
     catch = next((x for x, _ in found if x.name == name), one)
-    own, wanted = (parse_unit(x.amounts.about.unit, PER) for x in (one, catch))
+    per = f"{PER}|{SHORTER_TIMES}"
+    own, wanted = (parse_unit(x.amounts.about.unit, per) for x in (one, catch))
     if not own or not wanted:
         return one, quantity
     scale = catch.column.scale or 1.0
@@ -183,35 +210,38 @@ def _in_unit_of_catch(
         return one._replace(amounts=one.amounts._replace(about=about)), quantity
     if own == wanted:
         return one, quantity
-    quantity = replace(quantity, unit=without_per(catch.amounts.about.unit, PER))
+    quantity = replace(quantity, unit=without_per(catch.amounts.about.unit, per))
     return _read(tables, series, quantity, span, f"series.{one.name}"), quantity
 
 
-def _as_catch(
-    part: xr.Dataset, about: Understood, one: _Read, quantity: Quantity, time_unit: str
+def _with_rates(
+    part: xr.Dataset, about: Understood, name: str, found: CatchRates, time_unit: str
 ) -> tuple[xr.Dataset, Understood]:
-    """Turn the amounts into rates, and store the period of each."""
-    assert isinstance(one.column, DriverColumn)
-    key = f"driver_{one.name}"
-    clock = f"{key}_time"
-    found = catch_rates(part[clock].values, part[key].values, one.column, one.rows, quantity)
+    """Put a harvest's rates in the place of its rows, and store the period of each."""
+    key = f"driver_{name}"
     part[key].values = found.rates
     part[key].attrs["fill_factor"] = found.fill_factor
     if found.periods is not None:
         attributes = {"units": time_unit, "long_name": "period of the row"}
-        part[f"period_{one.name}"] = (clock, found.periods, attributes)
-    flags = found.flags
+        part[f"period_{name}"] = (f"{key}_time", found.periods, attributes)
+    conversion = ", ".join(filter(None, [about.conversion, found.conversion]))
+    return part, replace(about, conversion=conversion).flagged(*found.flags)
+
+
+def _averaged_catches(one: _Read) -> list[str]:
+    """Warn of a mean over rows, unless the `scale` does more than change the unit."""
     by_time = pd.Series(one.amounts.values).groupby(one.rows.times)
     # The same catch may be repeated beside each site of a survey, which `data.replicates` names.
     counts = by_time.count() if one.column.replicates else by_time.nunique()
-    if counts.max() > 1 and one.column.scale is None:
-        flags.append(
-            "rows of the same time are averaged, not added. For quarters or months, remove "
-            "`replicates`. Put other parts of a catch in columns of their own, and list those "
-            "under `column`. If the mean is right, set `scale: 1`"
-        )
-    conversion = ", ".join(filter(None, [about.conversion, found.conversion]))
-    return part, replace(about, conversion=conversion).flagged(*flags)
+    scale = one.column.scale
+    is_meant = scale is not None and (scale in (1, counts.max()) or not is_power_of_ten(scale))
+    if counts.max() <= 1 or is_meant:
+        return []
+    return [
+        "rows of the same time are averaged, not added. For quarters or months, remove "
+        "`replicates`. Put other parts of a catch in columns of their own, and list those "
+        "under `column`. If the mean is right, set `scale: 1`"
+    ]
 
 
 def _understood(one: _Read, quantity: Quantity, data: SeriesTable, time_unit: str) -> Understood:
@@ -279,9 +309,11 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     (header,) = rows.headers
     is_absolute = series.error == "normal"
     scale = place.scale
-    if is_absolute and scale is None and (series.scale or not table.heading(header).unit):
-        scale = one.amounts.factor  # It is in the unit of its series.
-    values, about, _ = replace(
+    stated = table.heading(header).unit
+    converts_itself = stated and parse_unit(quantity.unit) and not series.scale
+    if is_absolute and scale is None and not converts_itself:
+        scale = one.amounts.factor * _in_unit_of(stated, one.amounts)
+    values, about, *_ = replace(
         quantity,
         role=f"SD of {one.name}",
         unit=quantity.unit if is_absolute else "fraction",
@@ -294,6 +326,8 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     by_key = dict(zip(keys, np.where(values > 0, values, np.nan), strict=True))
     sd = np.array([by_key.get(key, np.nan) for key in wanted])
     about = replace(about, dates=date_span(one.rows.times[seen])).summarising(sd[seen])
+    if is_absolute and one.amounts.are_mixed and not (stated or place.scale):
+        about = about.flagged(_of_mixed_units("these SDs are", one.amounts))
     if not about.count:
         about = about.flagged(
             "no observation has an SD in this column, so `sd` is used for all of them. Check the "
@@ -305,6 +339,12 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
             "(%) after the header. If they are in the series' own unit, set `likelihood: normal`"
         )
     return np.where(np.isnan(one.amounts.values), np.nan, np.nan_to_num(sd, nan=series.sd)), about
+
+
+def _in_unit_of(stated: str, amounts: Amounts) -> float:
+    """Find the factor from a `stated` unit to the first one that the amounts were written in."""
+    own, theirs = (parse_unit(text, PER) for text in (stated, next(iter(amounts.units), "")))
+    return own.size / theirs.size if own and theirs and own.kind == theirs.kind else 1.0
 
 
 def _refuse_pooled_series(found: list[_Read], data: SeriesTable) -> None:

@@ -60,7 +60,7 @@ def read_tables(
         given,
         span or study.reading_span(),
         study.shorthands,
-        catches={name for name in harvest if name.endswith("_catch")},
+        harvests=harvest,
     )
 
 

@@ -32,11 +32,14 @@ def labelled_quarters(table: Table, time: str) -> YearParts | None:
 
 
 def parts_in_a_column(table: Table, years: NDArray) -> YearParts | None:
-    """Read a column of months or quarters, if the years repeat without it."""
-    if (years % 1).any() or len(np.unique(years)) == len(years):
+    """Read a column of months or quarters, if the years repeat or only the last one has a part."""
+    if (years % 1).any():
         return None
     for name, count in _PARTS.items():
-        if name in table:
+        if name not in table:
+            continue
+        only_last_has_part = np.array_equal(table.is_missing(name), years < years.max())
+        if len(np.unique(years)) < len(years) or (only_last_has_part and len(years) > 1):
             numbers = table.parse(name, partial(_number_of_part, count), int, True)
             return _parts(years, numbers, count, f"by {table.find(name)}")
     return None

@@ -20,7 +20,14 @@ class Amounts(NamedTuple):
     values: Floats
     about: Understood
     factor: float = 1.0
-    """By which the column was multiplied, where that is the same in every row."""
+    """Converts a number that belongs with the column, such as a `fill`."""
+    units: tuple[str, ...] = ()
+    """Those that the table states for the values, in its order. "" is none."""
+
+    @property
+    def are_mixed(self) -> bool:
+        """Whether the table gives the values in more than one unit."""
+        return len({parse_unit(text, PER) or text for text in self.units}) > 1
 
 
 @dataclass(frozen=True)
@@ -62,21 +69,25 @@ class Quantity:
         ]
         stated = self._stated_units(table, header, values)
         steps = []
-        factor = self.scale or 1.0
-        for unit in np.unique(stated[~np.isnan(values)]).tolist():
+        used = tuple(dict.fromkeys(stated[~np.isnan(values)].tolist()))
+        factors = set()
+        for unit in sorted(used):
             factor, doubts = self._factor(table, header, unit)
             values[stated == unit] *= factor
+            factors.add(factor)
             flags += doubts
             steps += [f"{unit} × {factor:g}".strip()] if factor != 1 else []
         flags += self._doubt_multipliers(table, header)
         if self.unit == "percent" and (stated == "").all() and self.scale is None:
             flags += self._doubt_fractions(header, values)
-        used = np.unique(stated[~np.isnan(values)]).tolist()
-        if not self.unit and len({parse_unit(unit, self.per) or unit for unit in used}) > 1:
-            flags.append(f"its rows are in several units: {', '.join(used)}. Write them all in one")
-        shown = self.unit or ", ".join(filter(None, np.unique(stated).tolist()))
+        distinct = {parse_unit(unit, self.per) or unit: unit for unit in used or np.unique(stated)}
+        shown = self.unit or ", ".join(filter(None, distinct.values()))
+        if not self.unit and used and len(distinct) > 1:
+            several = ", ".join(sorted(used))
+            flags.append(f"its rows are in several units: {several}. Write them all in one")
         about = Understood(table.source, self.role, header, shown, ", ".join(steps))
-        return Amounts(values, about.flagged(*flags), factor)
+        common = factors.pop() if len(factors) == 1 else self.scale or 1.0
+        return Amounts(values, about.flagged(*flags), common, used)
 
     def read_alike(self, table: Table, names: list[str]) -> list[Amounts]:
         """Read columns that are parts of one amount, with all their rows in one unit.
@@ -85,7 +96,7 @@ class Quantity:
         applies to it.
         """
         parts = [self.read(table, name) for name in names]
-        spellings = list(dict.fromkeys(x for name in names for x in self.units_of(table, name)))
+        spellings = list(dict.fromkeys(unit for part in parts for unit in part.units))
         units = {text: parse_unit(text, self.per) for text in spellings}
         if parse_unit(self.unit) or len({unit or text for text, unit in units.items()}) < 2:
             return parts
@@ -102,16 +113,9 @@ class Quantity:
             labels = ", ".join(f"'{text}'" if text else "nothing" for text in spellings)
             flag = f"its parts are labelled {labels}. Check that they are in one unit, and state it"
             parts[0] = parts[0]._replace(about=parts[0].about.flagged(flag))
-        if not is_converted:
-            return parts
-        parts[0] = parts[0]._replace(factor=1.0)
-        return [_times(part, self.scale) for part in parts] if self.scale else parts
-
-    def units_of(self, table: Table, name: str) -> list[str]:
-        """List the units that the table states for the values of a column. "" is none."""
-        values, about, _ = self.read(table, name)
-        stated = self._stated_units(table, about.column, values)[~np.isnan(values)]
-        return list(dict.fromkeys(stated.tolist()))
+        if is_converted and self.scale:
+            return [_times(part, self.scale) for part in parts]
+        return parts
 
     def column(self, table: Table, name: str) -> str:
         """Of several columns that differ only in their units, the one whose unit fits."""
@@ -223,7 +227,7 @@ class Quantity:
 def _times(amounts: Amounts, scale: float) -> Amounts:
     conversion = ", ".join(filter(None, [amounts.about.conversion, f"× {scale:g}"]))
     about = replace(amounts.about, conversion=conversion)
-    return Amounts(amounts.values * scale, about, amounts.factor * scale)
+    return Amounts(amounts.values * scale, about, amounts.factor * scale, amounts.units)
 
 
 def added_up(parts: list[Amounts]) -> Amounts:
@@ -232,7 +236,8 @@ def added_up(parts: list[Amounts]) -> Amounts:
     steps = ", ".join(dict.fromkeys(filter(None, (part.about.conversion for part in parts))))
     flags = tuple(flag for part in parts for flag in part.about.flags)
     about = replace(parts[0].about, column=columns, conversion=steps, flags=flags)
-    return Amounts(np.sum([part.values for part in parts], axis=0), about, parts[0].factor)
+    units = tuple(dict.fromkeys(unit for part in parts for unit in part.units))
+    return Amounts(np.sum([part.values for part in parts], axis=0), about, parts[0].factor, units)
 
 
 def _lone_nines(values: Floats) -> np.ndarray:

@@ -171,7 +171,7 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
     for name in source.effort:
         taken = np.zeros(len(table), bool)
         for column, rows in commissions.effort_of_type(table, name, counted).items():
-            values, about, _ = quantity.read(table.blanked(column, ~rows), column)
+            values, about, *_ = quantity.read(table.blanked(column, ~rows), column)
             parts.append(Amounts(np.where(rows & ~taken, values, 0), replace(about, unit=name)))
             taken |= rows
         if not taken.any() and (gear.driven_by == "effort" or name in table):
@@ -204,7 +204,7 @@ def _catch(
     other = commissions.in_other_unit(table, unit)
     parts = [quantity.read(table.blanked(column, other), column) for column in columns]
     flags = []
-    for values, about, _ in parts:
+    for values, about, *_ in parts:
         if gear.driven_by == "catch":
             problem = "is not a catch, but the fishery is driven by its catch"
             remedy = "Fill it in, or remove the row"

@@ -52,8 +52,8 @@ def read_length_table(
     table.refuse(dated.months > 3, dated.columns[-1], problem, remedy)
 
     codes = source.missing_codes
-    length, about_length, _ = Quantity("length", "cm", codes=codes).read(table, names["length"])
-    count, about_count, _ = Quantity("fish measured", codes=codes).read(table, names["count"])
+    length, about_length, *_ = Quantity("length", "cm", codes=codes).read(table, names["length"])
+    count, about_count, *_ = Quantity("fish measured", codes=codes).read(table, names["count"])
     problem = "is not a length, but the row has a count of fish"
     table.refuse(np.isnan(length) & (count > 0), about_length.column, problem, "Remove the row")
     gaps = np.diff(np.unique(np.round(length[~np.isnan(length)], 9)))
