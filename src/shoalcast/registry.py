@@ -55,6 +55,14 @@ HARVEST_RULES = {
     "constant_rate": "shoalcast.management.rules:constant_rate",
     "f_msy": "shoalcast.management.rules:f_msy",
     "hockey_stick": "shoalcast.management.rules:hockey_stick",
+    "ices": "shoalcast.management.rules:ices",
+    "iccat_albacore": "shoalcast.management.rules:iccat_albacore",
+    "iotc_bigeye": "shoalcast.management.rules:iotc_bigeye",
+    "two_over_three": "shoalcast.management.index_rules:two_over_three",
+    "rb": "shoalcast.management.index_rules:rb",
+    "chr": "shoalcast.management.index_rules:constant_harvest_ratio",
+    "islope": "shoalcast.management.index_rules:islope",
+    "itarget": "shoalcast.management.index_rules:itarget",
 }
 
 OWN_CODE_LOADER = "shoalcast.io.own_code:load"

@@ -9,13 +9,14 @@ from support.stocks import by_name, simulated, stock_fitter, stock_problem, stoc
 
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.forecast import forecast
-from shoalcast.assessment.reference_points.peels import status_rhos
+from shoalcast.assessment.reference_points.peels import peeled_ratios
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.checks import CheckId, failed
 from shoalcast.core.datasets import MEDIAN
 from shoalcast.core.errors import InputError
 from shoalcast.estimators.interface import FitContext, Fitted
+from shoalcast.estimators.state_space.starts import starts_check
 from shoalcast.management.advice import advice_tables, advise, why_unbounded
 from shoalcast.management.control import with_rules
 
@@ -98,7 +99,7 @@ def test_mohns_rho_of_status_uses_each_peels_own_reference_points(fitter, proble
     peels = [fitter.refit(problem.until(problem.times[row]), 0) for row in last]
     status = [one.totals["biomass"] / (one.estimates["K"] / 2) for one in peels]
     exact = np.mean([status[peel][last[peel]] / status[0][last[peel]] - 1 for peel in (1, 2)])
-    b, f = status_rhos(problem, peels, last, Advice())
+    b, f = (ratio.rho for ratio in peeled_ratios(problem, peels, last, Advice()))
     assert (b.metric, f.metric) == ("mohns_rho_b_over_b_msy", "mohns_rho_f_over_f_msy")
     assert b.value == pytest.approx(exact, abs=1e-4)
 
@@ -179,3 +180,13 @@ def test_a_posterior_that_repeats_its_prior_is_named(fitter):
     assert "only repeats its prior" in check.text
     is_default = fit.parameters.by_name(fit.priors.is_default)
     assert is_default["K"] and not is_default["r"]
+
+
+def test_other_starts_find_the_same_fit_and_would_show_a_better_one(fitter, problem, fit):
+    (check,) = fitter.other_starts(problem, fit, 0, 2)
+    assert check.passed
+    assert check.text.startswith("2 of 2 other starts end at the same fit")
+    surface, best = fitter._search(problem, 0)
+    better, distant = best._replace(cost=best.cost - 1), best._replace(point=best.point + 9)
+    for end, passes in [(better, False), (distant, False), (distant._replace(cost=1e9), True)]:
+        assert starts_check(surface, fit.parameters, best, [best, end], 2).passed == passes

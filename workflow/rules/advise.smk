@@ -1,19 +1,18 @@
 """Reference points and advice, for any model with a harvest."""
 
+from shoalcast.core.study import ADVICE_TABLES
 from shoalcast.runner import advice_wiring
 
 ADVICE = "results/{study}/advice/{experiment}/{estimator}"
 
 
 rule give_advice:
-    """Find one fit's reference points, stock status and probabilities by catch."""
+    """Find one fit's reference points, stock status, catch table and advised catch."""
     input:
         unpack(ask(advice_wiring.advice_files)),
     output:
         status=f"{ADVICE}/status.nc",
-        reference_points=f"{ADVICE}/reference_points.csv",
-        catch_table=f"{ADVICE}/catch_table.csv",
-        msy_interactions=f"{ADVICE}/msy_interactions.csv",
+        **{name: f"{ADVICE}/{name}.csv" for name in ADVICE_TABLES},
     log:
         "results/{study}/logs/give_advice.{experiment}.{estimator}.log",
     params:
@@ -30,9 +29,7 @@ rule collect_advice:
     input:
         tables=ask(advice_wiring.advice_tables),
     output:
-        reference_points="results/{study}/assessment/reference_points.csv",
-        catch_table="results/{study}/assessment/catch_table.csv",
-        msy_interactions="results/{study}/assessment/msy_interactions.csv",
+        **{name: f"results/{{study}}/assessment/{name}.csv" for name in ADVICE_TABLES},
     log:
         "results/{study}/logs/collect_advice.log",
     params:

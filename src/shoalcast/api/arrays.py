@@ -13,7 +13,7 @@ from shoalcast.api.experiment import Experiment
 from shoalcast.api.study import PlannedFit, fit_of
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.checks import Check, CheckId, announce, failed
-from shoalcast.core.datasets import with_checks, with_names_as_indexes
+from shoalcast.core.datasets import checks_of, with_checks, with_names_as_indexes
 from shoalcast.core.errors import ARGUMENTS, InputError, suggest
 from shoalcast.core.project import load_study
 from shoalcast.equations.arrays import given_data
@@ -52,7 +52,8 @@ def fit(
         estimator: The name of a method, or a block of settings with a `method`.
         time: The column of times in a DataFrame or a table. The default is `time` or `year`.
         **settings: The settings of a study, such as `parameters`, `series` and `seed`. With
-            `advice=True`, the result also holds the `reference_points` of a harvested model.
+            `advice=True`, the result also holds the `reference_points` of a harvested model. With
+            a `rule` in `advice`, it also holds the catch advice, as `Fit.advice` gives it.
 
     Returns:
         What a study's fit.nc holds.
@@ -66,6 +67,8 @@ def fit(
     study = made._experiment.settings
     if settings.get("advice", False) is False or not study.advice:
         return made.dataset
+    if study.advice.rule:
+        return _with_catch_advice(made.dataset, made.advice())
     with made._experiment.working():
         status, doubt = Status(made._fitted, study.advice), why_unbounded(made._fitted)
         warnings = failed(status_checks(status, doubt))
@@ -73,6 +76,13 @@ def fit(
     announce(warnings)
     dataset = with_checks(made.dataset, [*made.checks, *warnings])
     return with_names_as_indexes(dataset.assign(reference_points=points))
+
+
+def _with_catch_advice(fit: xr.Dataset, advice: xr.Dataset) -> xr.Dataset:
+    tables = {"advice", "option", "checklist"}
+    names = [name for name, variable in advice.items() if tables & set(variable.dims)]
+    joined = fit.assign(advice[["reference_points", *names]])
+    return with_checks(joined, [*checks_of(fit), *checks_of(advice)])
 
 
 def planned_fit(

@@ -24,6 +24,7 @@ from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.project import checked
 from shoalcast.core.results import Skill
 from shoalcast.core.settings import Settings
+from shoalcast.core.study import StudySettings
 from shoalcast.core.wording import sentence
 from shoalcast.estimators.interface import Fitted, fitted
 from shoalcast.io.fit_file import fit_dataset
@@ -61,6 +62,7 @@ class Fit:
         further_checks: Sequence[Check] = (),
     ) -> None:
         self._experiment = experiment
+        self._name = name
         self._label = f"{experiment.label}/{name}"
         self._estimator = estimator
         self._record = record
@@ -141,29 +143,44 @@ class Fit:
         catches: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
         horizon: int | None = None,
         harvest_rate: Mapping[str, float] | None = None,
+        **settings: object,
     ) -> xr.Dataset:
-        """Find the reference points and the status of each harvested stock, and try out catches.
+        """Find the reference points and the status of each harvested stock, and advise a catch.
+
+        With a `rule`, this also runs the study's `retrospective` analysis, for the checklist.
 
         Args:
             catches: The constant catches to try: one list, or a list for each stock by name.
             horizon: How far ahead to project them, in the model's unit of time.
             harvest_rate: How the other stocks are fished while the MSY of one is found.
+            **settings: The other keys of `advice` in a config, such as `rule` and its settings.
 
         Returns:
             `reference_points` by stock, quantity and level. `<stock>_b_over_b_msy` and
             `<stock>_f_over_f_msy` over time. `<stock>_p_both` by catch and time, which is the
-            probability that the stock is above B_MSY and is fished below F_MSY.
+            probability that the stock is above B_MSY and is fished below F_MSY. With a `rule`,
+            `advice_<column>`, `option_<column>` and `checklist_<column>` hold the columns of
+            catch_advice.csv, catch_options.csv and checklist.csv.
 
         Example:
             >>> fit = shoalcast.open_study("config.yaml", "my_stock").load_fit()
             >>> advice = fit.advice(catches=[4000, 6000])
             >>> advice["reference_points"].sel(stock="biomass", quantity="msy").dims
             ('level',)
+            >>> fit.advice(rule="constant_catch", catch=5000, starts=0)["advice_catch"].item()
+            5000.0
         """
-        settings = self._block(
-            Advice, "advice", catches=catches, horizon=horizon, harvest_rate=harvest_rate
+        plan = self._block(
+            Advice,
+            "advice",
+            catches=catches,
+            horizon=horizon,
+            harvest_rate=harvest_rate,
+            **settings,
         )
-        return self._result(lambda: advise(self._fitted, settings))
+        study = self._study().model_copy(update={"advice": plan})
+        is_peeled = study.is_peeled_for_advice(self._name)
+        return self._advise(plan, self.retrospective() if is_peeled else None)
 
     def simulate(self, parameters: Mapping[str, float] | None = None) -> xr.Dataset:
         """Run the model once with the estimates, without noise. See `Study.simulate`.
@@ -231,6 +248,14 @@ class Fit:
         experiment = self._experiment
         return fitted(experiment.problem, self._estimator, self._record, experiment.settings.seed)
 
+    def _advise(self, plan: Advice, peels: xr.Dataset | None) -> xr.Dataset:
+        return self._result(lambda: advise(self._fitted, plan, peels))
+
+    def _study(self) -> StudySettings:
+        """Return the study's settings as they are now."""
+        experiment = self._experiment
+        return experiment.reread() if experiment.reread else experiment.settings
+
     def _own_skill(self) -> list[Skill]:
         """List the scores that need no further run of the model."""
         with self._experiment.working():
@@ -238,10 +263,7 @@ class Fit:
 
     def _block(self, kind: type[Block], key: str, **arguments: object) -> Block:
         """Lay the arguments that were given over the study's block `key`."""
-        experiment = self._experiment
-        stated = (
-            getattr(experiment.reread() if experiment.reread else experiment.settings, key) or {}
-        )
+        stated = getattr(self._study(), key) or {}
         given = {name: value for name, value in arguments.items() if value is not None}
         return checked(ARGUMENTS, "", lambda: kind.model_validate({**dict(stated), **given}))
 

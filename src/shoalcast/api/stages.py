@@ -10,13 +10,14 @@ import xarray as xr
 
 from shoalcast.api.experiment import Experiment
 from shoalcast.api.study import GivenEstimator, PlannedFit, StoredFit, Study
+from shoalcast.core.advice_settings import Advice
 from shoalcast.core.datasets import scores_of, state_names
 from shoalcast.core.results import Estimate
 from shoalcast.core.study import StudySettings
 from shoalcast.estimators.interface import FitContext
 from shoalcast.io import usage
 from shoalcast.io.fit_file import load_fit
-from shoalcast.io.netcdf import open_netcdf, with_lazy_maps
+from shoalcast.io.netcdf import load_netcdf, open_netcdf, with_lazy_maps
 from shoalcast.management.advice import advice_tables
 from shoalcast.runner.job import Job, note_parameters
 from shoalcast.runner.suitability import refuse_unsuitable
@@ -45,7 +46,9 @@ def look_ahead(job: Job) -> None:
 
 
 def give_advice(job: Job) -> None:
-    advice = Study(_JobSource(job)).load_fit().advice()
+    peels = load_netcdf(job.input("peels")) if "peels" in job.files else None
+    fit = Study(_JobSource(job)).load_fit()
+    advice = fit._advise(fit._block(Advice, "advice"), peels)
     job.write_dataset("status", advice)
     labels = {key: job.wildcards[key] for key in ("experiment", "estimator")}
     for name, table in advice_tables(advice).items():

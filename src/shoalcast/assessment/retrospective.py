@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.assessment import baselines
-from shoalcast.assessment.reference_points.peels import status_rhos
+from shoalcast.assessment.reference_points.peels import PeeledRatio, peeled_ratios
 from shoalcast.assessment.verdict import against_the_best
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Retrospective
@@ -56,7 +56,9 @@ def retrospective(
         if series.kind != "prior":
             scores += _hindcast(name, problem, fits, last)
     if advice and problem.model.harvest_limits and fits[0].revises_past:
-        scores += status_rhos(problem, fits, last, advice)
+        for ratio in peeled_ratios(problem, fits, last, advice):
+            groups.append((f"the stock {ratio.stock}", _ratio_of_peels(ratio, problem.time_unit)))
+            scores.append(ratio.rho)
 
     check = _peels_check(fits[1:], problem.times[last[1:]])
     announce([check])
@@ -87,6 +89,15 @@ def _fits_of(name: str, series: Series, fits: list[Refit]) -> dict[str, xr.Varia
     return {
         f"{name}_fitted": labelled(_OF_PEELS, fitted, series.unit, f"fit of {name}"),
         f"{name}_fitted_sd": labelled(_OF_PEELS, sd, series.unit, f"SD of the fit of {name}"),
+    }
+
+
+def _ratio_of_peels(ratio: PeeledRatio, time_unit: str) -> dict[str, xr.Variable]:
+    name = f"{ratio.stock}_{ratio.name}"
+    values, times = (np.append(np.nan, x) for x in (ratio.peeled, ratio.times))  # None for peel 0
+    return {
+        name: labelled("peel", values, "1", f"{ratio.name} at the end of the peel"),
+        f"{name}_time": labelled("peel", times, time_unit, "the time of that ratio"),
     }
 
 

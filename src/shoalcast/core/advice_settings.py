@@ -69,8 +69,23 @@ class HarvestRule(Settings):
 
 class Advice(Settings):
     """Reference points, stock status and the catch table. A model with a harvested stock has them
-    by default."""
+    by default. With a `rule`, there is also [catch advice](harvest-rules.md#catch-advice)."""
 
+    rule: ByStock[HarvestRule] = Field(default_factory=dict)
+    """The harvest rule that gives the advised catch. Name it, and write its own settings beside it.
+    Or give a block for each stock by name."""
+    year: float | None = None
+    """The start of the advice year. By default, one interim year lies between it and the last
+    catch on record."""
+    previous: ByStock[NonNegativeFloat] = Field(default_factory=dict)
+    """The previous advice, for a rule that starts from it or limits the change from it. Give one
+    number, or numbers by stock. The default is the last catch on record."""
+    index: ByStock[Name] = Field(default_factory=dict)
+    """The series that a rule uses as its index, if there are several. Give one name, or names by
+    stock."""
+    starts: int = Field(5, ge=0, le=1000)
+    """The number of searches from random starting values with which the acceptance checklist tests
+    a `state_space` fit."""
     catches: ByStock[list[NonNegativeFloat]] = Field(default_factory=dict)
     """The constant catches to put in the catch table, per unit of time. Give one list, or a list
     for each stock by name. The default is the latest catch, and round numbers from 0 to 1.25 times
@@ -80,3 +95,21 @@ class Advice(Settings):
     harvest_rate: dict[Name, NonNegativeFloat] = Field(default_factory=dict)
     """The harvest rate of each stock, by name, while the MSY of another stock is calculated. The
     default is its latest harvest rate."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_rule(cls, given: Any) -> Any:
+        """Keys that the advice does not have are the settings of the rule that it names."""
+        if not isinstance(given, Mapping) or not isinstance(given.get("rule"), str):
+            return given
+        own = {key: value for key, value in given.items() if key in cls.model_fields}
+        others = {key: value for key, value in given.items() if key not in own}
+        return own | {"rule": {"rule": given["rule"], **others}}
+
+    @model_validator(mode="after")
+    def _check_rule_is_named(self) -> Self:
+        stated = self.model_dump(exclude_defaults=True)
+        for key in ("year", "previous", "index", "starts"):
+            if key in stated and not self.rule:
+                raise ValueError(f"`{key}` is a setting of the catch advice. Add a `rule`")
+        return self

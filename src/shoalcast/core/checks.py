@@ -67,6 +67,8 @@ class CheckId(StrEnum):
     FORECAST = "forecast"
     YIELD_CURVES = "yield_curves"
     STATUS_UNKNOWN = "status_unknown"
+    ACCEPTANCE = "acceptance"
+    POOLING = "pooling"
     OTHER_STARTS = "other_starts"
     PROFILES = "profiles"
     TWIN_EXPERIMENT = "twin_experiment"
@@ -120,6 +122,8 @@ TITLES: dict[str, str] = {
     CheckId.FORECAST: "The forecast",
     CheckId.YIELD_CURVES: "Yield curves",
     CheckId.STATUS_UNKNOWN: "Stock status",
+    CheckId.ACCEPTANCE: "Acceptance of the advice",
+    CheckId.POOLING: "Pooled status",
     CheckId.OTHER_STARTS: "Other starts",
     CheckId.PROFILES: "Profiles",
     CheckId.TWIN_EXPERIMENT: "Twin experiment",

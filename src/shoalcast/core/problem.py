@@ -32,6 +32,8 @@ class Series:
     """What each amount is in proportion to, such as effort. Baselines must know it too."""
     effects: Effects | None = None
     """Factors on the model's predictions, which are fitted along with its parameters."""
+    earlier: float = 0.0
+    """How long before the end of its step each value was observed, in the unit of time."""
 
     def found_effects(self, predicted: Array, values: Values) -> FoundEffects:
         """Fit the series' effects to these predictions, which are [step, channel]."""
@@ -102,6 +104,8 @@ class Problem:
     """How many of each driver's later steps are already recorded. No scenario changes those."""
     recorded_until: Mapping[str, float] = field(default_factory=dict)
     """By stock: the end of the last whole unit of time whose harvest is data, and not assumed."""
+    interim: Mapping[str, float] = field(default_factory=dict)
+    """By driver: the harvest that the user assumes for an interim year."""
     start_row: bool = False
     """The first row is the initial state itself: a step of no length, which can be observed."""
     unknown_starts: Mapping[str, UnknownStart] = field(default_factory=dict)

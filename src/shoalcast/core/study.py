@@ -20,7 +20,10 @@ from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name, ParameterSettings, Settings, merge
 
 MAIN_EXPERIMENT = "main"
-ADVICE_TABLES = ("reference_points", "catch_table", "msy_interactions")
+ADVICE_TABLES = (
+    *("reference_points", "catch_table", "msy_interactions", "status_by_year"),
+    *("catch_advice", "catch_options", "checklist"),
+)
 _CHAPTERS = "shoalcast.report.chapters"
 
 
@@ -242,6 +245,12 @@ class StudySettings(Settings):
         ]
         fits.sort(key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
         return sorted(fits, key=lambda fit: fit.partition("/")[0] in self.shortfalls)
+
+    def is_peeled_for_advice(self, estimator: str) -> bool:
+        """Whether the advice from this fit has a checklist, and a retrospective analysis for it."""
+        if not (self.advice and self.advice.rule and self.retrospective):
+            return False
+        return self.estimator_for("retrospective") == estimator
 
     def skill_files(self) -> list[str]:
         """List the tables whose rows go into the study's skill.csv, relative to its folder."""

@@ -111,6 +111,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         ),
         recorded_steps=given.recorded_steps(steps),
         recorded_until=given.recorded_until(),
+        interim={n: x.interim for n, x in study.drivers.items() if x.interim is not None},
         start_row=True,
         unknown_starts=starts.unknown,
         checks=(
@@ -231,4 +232,5 @@ def _series(
     observed = steps.place(data[f"observed_{name}"])
     sd = steps.place(data[f"sd_{name}"]) if f"sd_{name}" in data else settings.sd
     truth = steps.place(data[f"exact_{name}"]) if f"exact_{name}" in data else None
-    return replace(observed_series(name, settings, observed, sd, unit), truth=truth)
+    series = observed_series(name, settings, observed, sd, unit)
+    return replace(series, truth=truth, earlier=steps.step * settings.before_step_end(steps.step))

@@ -109,6 +109,13 @@ class Fitter(ABC, Generic[SomeSettings]):
         """Run the estimator's further diagnostics, which may be costly."""
         return []
 
+    def other_starts(self, problem: Problem, fit: FitRecord, seed: int, count: int) -> list[Check]:
+        """Test whether other starting values give the same fit. An empty list means no test.
+
+        An estimator that has not tried any in its fit searches from `count` random starts.
+        """
+        return []
+
     def skill(self, fit: FitRecord) -> list[Skill]:
         """List the rows of skill.csv that only this estimator has."""
         return []

@@ -1,6 +1,7 @@
-"""All the advice from one fit: reference points, stock status, and the table of catches."""
+"""All the advice from one fit: reference points, stock status, and the catches to take."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,18 +21,24 @@ from shoalcast.core.checks import Check, CheckId, announce, failed
 from shoalcast.core.datasets import distinct, labelled, with_checks
 from shoalcast.core.errors import NumericalError
 from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection
+from shoalcast.management.catch_advice import AdvisedCatch, CatchOption, ChecklistRow, catch_advice
 from shoalcast.management.catch_table import PROBABILITIES, catch_table, table_times
 from shoalcast.management.plausible import doubtful_catches
 
 _LEVELS = ["estimate", "lower_95", "upper_95"]
+_YEARLY = {"biomass": "b", "f": "f", "b_over_b_msy": "b_over_b_msy", "f_over_f_msy": "f_over_f_msy"}
 _PEAKLESS = 0.025  # of the draws: more leave the intervals without an end
 
 
-def advise(fitted: Fitted, settings: Advice) -> xr.Dataset:
-    """Return what status.nc holds. `advice_tables` takes the CSV files from it."""
+def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) -> xr.Dataset:
+    """Return what status.nc holds. `advice_tables` takes the CSV files from it.
+
+    `peels` is the fit's retrospective analysis, for the checklist of a rule's advice.
+    """
     problem, fitter, fit, seed = fitted
     status = Status(fitted, settings)
     doubt = why_unbounded(fitted)
@@ -48,7 +55,17 @@ def advise(fitted: Fitted, settings: Advice) -> xr.Dataset:
             table, of_table = {}, [Check.warning(CheckId.FORECAST, text)]
         groups.append((f"the catches of {stock}", table))
         checks += of_table
-    groups.append(("the interactions", _interaction_variables(status, bool(doubt))))
+    others = interactions(status)
+    if doubt:
+        others = others.assign(lower_95=0.0, upper_95=np.inf)
+    advised = catch_advice(fitted, status, settings, doubt, peels)
+    groups += [
+        ("the interactions", _table_variables("interaction", others)),
+        ("the catch advice", _table_variables("advice", advised.advice)),
+        ("the catch options", _table_variables("option", advised.options)),
+        ("the checklist", _table_variables("checklist", advised.checklist)),
+    ]
+    checks += advised.checks
     announce(checks)
 
     attributes = {
@@ -65,7 +82,7 @@ def advise(fitted: Fitted, settings: Advice) -> xr.Dataset:
 
 
 def advice_tables(advice: xr.Dataset) -> dict[str, pd.DataFrame]:
-    """Make the tables reference_points, catch_table and msy_interactions."""
+    """Make each of the `ADVICE_TABLES`."""
     stocks = advice["stock_name"].values.tolist()
     rows = pd.MultiIndex.from_product(
         [stocks, advice["quantity_name"].values], names=["stock", "quantity"]
@@ -78,12 +95,49 @@ def advice_tables(advice: xr.Dataset) -> dict[str, pd.DataFrame]:
         if f"{stock}_p_both" in advice:
             table = advice[[f"{stock}_{name}" for name in PROBABILITIES]].to_dataframe()
             catches += [(stock, *row) for row in table.reset_index().itertuples(index=False)]
-    interactions = {x: np.asarray(advice.get(f"interaction_{x}", ())) for x in INTERACTION_COLUMNS}
+    advised = _stored_table(advice, "advice", AdvisedCatch._fields)
     return {
         "reference_points": points.reset_index(),
         "catch_table": pd.DataFrame(catches, columns=["stock", "catch", "time", *PROBABILITIES]),
-        "msy_interactions": pd.DataFrame(interactions),
+        "msy_interactions": _stored_table(advice, "interaction", INTERACTION_COLUMNS),
+        "catch_advice": _with_whole_years(advised.astype({"acceptable": "boolean"})),
+        "catch_options": _with_whole_years(_stored_table(advice, "option", CatchOption._fields)),
+        "checklist": _stored_table(advice, "checklist", ChecklistRow._fields),
+        "status_by_year": _with_whole_years(pd.concat(_by_year(advice, x) for x in stocks)),
     }
+
+
+def _by_year(advice: xr.Dataset, stock: str) -> pd.DataFrame:
+    """Tabulate the biomass at the start of each year, and the F of that year."""
+    since = (advice["time"] - advice[f"{stock}_fished_time"]).values
+    yearly = advice.isel(time=np.abs(since - np.round(since)) < ROUNDING)
+    years = pd.Index(yearly["time"].values, name="year")
+    parts = {
+        quantity: pd.DataFrame(yearly[f"{stock}_{name}"].values, years, _LEVELS)
+        for quantity, name in _YEARLY.items()
+    }
+    table = pd.concat(parts, names=["quantity"]).dropna(subset="estimate").reset_index()
+    if advice.attrs["doubt"]:
+        table = table.assign(lower_95=0.0, upper_95=np.inf)
+    return table.assign(stock=stock)[["stock", "year", "quantity", *_LEVELS]]
+
+
+def _with_whole_years(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype({"year": int}) if (table["year"] % 1 == 0).all() else table
+
+
+def _table_variables(prefix: str, table: pd.DataFrame) -> dict[str, xr.Variable]:
+    """Store each column of a table as `<prefix>_<column>`, along the dimension `prefix`."""
+    if table.empty:
+        return {}
+    return {
+        f"{prefix}_{name}": labelled(prefix, column.tolist(), "1", f"{prefix}: {name}")
+        for name, column in table.items()
+    }
+
+
+def _stored_table(advice: xr.Dataset, prefix: str, columns: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.asarray(advice.get(f"{prefix}_{name}", ())) for name in columns})
 
 
 def why_unbounded(fitted: Fitted) -> str:
@@ -147,19 +201,6 @@ def status_checks(status: Status, doubt: str) -> list[Check]:
     return checks
 
 
-def _interaction_variables(status: Status, unbounded: bool) -> dict[str, xr.Variable]:
-    table = interactions(status)
-    if table.empty:
-        return {}
-    if unbounded:
-        table = table.assign(lower_95=0.0, upper_95=np.inf)
-    text = "the MSY of a stock while another is fished: {}"
-    return {
-        f"interaction_{name}": labelled("interaction", column.tolist(), "1", text.format(name))
-        for name, column in table.items()
-    }
-
-
 def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:
     problem = status.problem
     peaks = status.peaks[stock]
@@ -167,17 +208,20 @@ def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:
     flow = f"{unit} ({problem.time_unit})-1"
     fished = status.rows[stock]
 
-    def over_time(draws: NDArray, text: str) -> xr.Variable:
+    def over_time(draws: NDArray, text: str, unit: str = "1") -> xr.Variable:
         levels = np.column_stack([status.estimate(draws), *interval(draws)])
-        return labelled(("time", "level"), levels, "1", f"{stock}: {text}")
+        return labelled(("time", "level"), levels, unit, f"{stock}: {text}")
 
-    rates = status.rate[stock] / peaks.f_msy
+    rate_unit = f"({problem.time_unit})-1"
+    rates = status.rate[stock].copy()
     rates[fished.stop :] = np.nan
     biomass, yields = production_curves(status, stock)
     catch = yearly_catches(problem, stock, status.biomass[stock][:, :1])[:, 0]
     variables = {
         "b_over_b_msy": over_time(status.biomass[stock] / peaks.b_msy, "B / B_MSY"),
-        "f_over_f_msy": over_time(rates, "F / F_MSY in the year of that step"),
+        "f_over_f_msy": over_time(rates / peaks.f_msy, "F / F_MSY in the year of that step"),
+        "b": over_time(status.biomass[stock], "biomass", unit),
+        "f": over_time(rates, "F in the year of that step", rate_unit),
         "fished_time": labelled(
             (), problem.times[fished.start], problem.time_unit, "start of the last F"
         ),
@@ -186,7 +230,7 @@ def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:
         "curve_biomass": labelled(("curve", "point"), biomass, unit, "equilibrium biomass"),
         "curve_yield": labelled(("curve", "point"), yields, flow, "equilibrium yield"),
     }
-    units = {"msy": flow, "b_msy": unit, "f_msy": f"({problem.time_unit})-1"}
+    units = {"msy": flow, "b_msy": unit, "f_msy": rate_unit}
     for name, draws in status.quantities(stock).items():
         variables[f"{name}_draws"] = labelled("member", draws[1:], units.get(name, "1"), name)
     return {f"{stock}_{name}": variable for name, variable in variables.items()}

@@ -1,7 +1,6 @@
 """Let the harvest rules of a forecast's scenarios set the drivers of the model, step by step."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,16 +15,15 @@ from shoalcast.assessment.reference_points.status import Status, by_stock
 from shoalcast.assessment.scenarios import usual_drivers
 from shoalcast.core.advice_settings import Advice, HarvestRule
 from shoalcast.core.analysis_settings import Forecast, ForecastScenario
-from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.extensions import OwnCode, is_own_code, look_up
+from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Drivers, Fields, catch_driver, harvest_rate_driver
-from shoalcast.core.own_failures import trying
+from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Control
-from shoalcast.management.rules import Harvest, ManagedStock
-from shoalcast.registry import HARVEST_RULES
+from shoalcast.management.choice import Rule, chosen_rule, decision, fields_read
+from shoalcast.management.knowledge import ANY_STOCK, with_assessment
+from shoalcast.management.rules import FORECAST_FIELDS, MEDIAN_PERCENTILE, ManagedStock
 
-Rule = Callable[[ManagedStock], Harvest]
 _TRIED_SHARES = np.append(0.0, np.geomspace(1e-3, 3, 40))  # of the largest biomass in the fit
 
 
@@ -84,44 +82,16 @@ def rules_of(name: str, scenario: ForecastScenario, stocks: list[str]) -> dict[s
     for stock, settings in chosen:
         if stock in {*rules, *scenario.catch, *scenario.harvest_rate}:
             raise InputError(CONFIG, place, f"{stock} has two harvest control rules", "Keep one")
-        rules[stock] = _with_options(settings, f"{place}.harvest")
+        rules[stock] = chosen_rule(settings, f"{place}.harvest")
     return rules
-
-
-def _with_options(settings: HarvestRule, place: str) -> Rule:
-    function = look_up(HARVEST_RULES, settings.rule)
-    if not callable(function):
-        raise InputError(CONFIG, place, f"{settings.rule} is not a function", "Name a function")
-    arguments = list(inspect.signature(function).parameters.values())[1:]  # the first is the stock
-    names = [argument.name for argument in arguments]
-    for key in settings.options:
-        if key not in names:
-            remedy = suggest(key, names) if names else "Remove it"
-            raise InputError(CONFIG, place, f"{settings.rule} has no setting '{key}'", remedy)
-    for argument in arguments:
-        if argument.default is argument.empty and argument.name not in settings.options:
-            text = f"{settings.rule} needs the setting `{argument.name}`"
-            raise InputError(CONFIG, place, text, "Add it beside `rule`")
-    file = OwnCode(settings.rule).file if is_own_code(settings.rule) else CONFIG
-
-    def rule(stock: ManagedStock) -> Harvest:
-        with trying(file, f"Correct the rule, or its settings in {place}"):
-            return function(stock, **settings.options)
-
-    return rule
 
 
 def _ruled_stock(status: Status, stock: str, rule: Rule, times: NDArray, place: str) -> _RuledStock:
     problem = status.problem
-    peaks = status.peaks[stock]
     recorded = problem.recorded_steps.get(catch_driver(stock), 0)
-    known = ManagedStock(
-        biomass=float(status.biomass[stock][:, 0].max()),
-        time=float(problem.times[-1]),
-        b_msy=float(status.estimate(peaks.b_msy)),
-        f_msy=float(status.estimate(peaks.f_msy)),
-        msy=float(status.estimate(peaks.msy)),
-        latest_catch=float(usual_drivers(problem, recorded + 1)[catch_driver(stock)][-1]),
+    latest = float(usual_drivers(problem, recorded + 1)[catch_driver(stock)][-1])
+    known = with_assessment(ANY_STOCK, status, stock)._replace(
+        biomass=float(status.biomass[stock][:, 0].max()), latest_catch=latest
     )
     _try_rule(rule, stock, known._replace(time=times[min(recorded, len(times) - 1) :]), place)
     return _RuledStock(rule, known, times, recorded)
@@ -130,16 +100,21 @@ def _ruled_stock(status: Status, stock: str, rule: Rule, times: NDArray, place: 
 def harvests_of(rule: Rule, stock: str, known: ManagedStock, place: str) -> np.ndarray:
     """Try a rule at many sizes and each `known.time`, as [size, time, catch or rate]."""
 
+    read = fields_read(rule, known._replace(time=np.ravel(known.time)[0]))
+    if lacking := sorted(read - FORECAST_FIELDS):
+        text = f"the rule of {stock} needs {listed(lacking)}, which a forecast does not have"
+        raise InputError(CONFIG, place, text, "Use this rule under `advice`")
+
     def decide(biomass: Array, time: Array) -> Array:
-        harvest = rule(known._replace(biomass=biomass, time=time))
-        if not isinstance(harvest, Harvest) or any(map(jnp.ndim, harvest)):
-            text = f"the rule of {stock} must return shoalcast.Harvest, with single numbers"
-            raise InputError(CONFIG, place, text, "Return Harvest(catch=...) or Harvest(rate=...)")
-        return jnp.array(harvest, float)
+        return jnp.array(decision(rule, known._replace(biomass=biomass, time=time), place), float)
 
     sizes = jnp.asarray(_TRIED_SHARES) * known.biomass
     at_each = jax.vmap(jax.vmap(decide, (None, 0)), (0, None))
-    return np.asarray(at_each(sizes, jnp.atleast_1d(known.time)))
+    harvests = np.asarray(at_each(sizes, jnp.atleast_1d(known.time)))
+    if (harvests[..., -1] != MEDIAN_PERCENTILE).any():
+        text = f"the rule of {stock} takes a percentile, but in a forecast it knows the biomass"
+        raise InputError(CONFIG, place, text, "Use it under `advice`, or set `percentile: 50`")
+    return harvests[..., :-1]
 
 
 def _try_rule(rule: Rule, stock: str, known: ManagedStock, place: str) -> None:

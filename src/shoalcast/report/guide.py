@@ -35,6 +35,20 @@ _GUIDES = {
         "Raise `warmup` and `draws`, or give narrower priors, and fit again.",
         _UNSTEADY_CHAINS,
     ),
+    CheckId.ACCEPTANCE: Guide(
+        TITLES[CheckId.ACCEPTANCE],
+        "ICES takes advice from a production model only if the fit passes a checklist. An item "
+        "that was not checked is not a pass.",
+        "The checklist under “Stock status and advice” says what failed. Revise the model, or use "
+        "a rule that needs no fit, such as `rb`.",
+    ),
+    CheckId.POOLING: Guide(
+        TITLES[CheckId.POOLING],
+        "Models that are all plausible should agree on the status. If they do not, the pooled "
+        "status depends on their weights.",
+        "Report each model's status beside the pooled one, and justify the weights.",
+        "the pooled models do not agree on the status",
+    ),
     CheckId.CONTRAST: Guide(
         TITLES[CheckId.CONTRAST],
         "The size and the productivity of a stock can be told apart only if the data show it "

@@ -5,8 +5,11 @@ from shoalcast.runner.wiring import Wildcards, in_study, named, problem_files, p
 
 
 def advice_files(study: StudySettings, wildcards: Wildcards) -> dict[str, str]:
-    fit = f"fits/{wildcards['experiment']}/{wildcards['estimator']}/fit.nc"
-    return problem_files(study, wildcards) | named(wildcards, {"fit": fit})
+    experiment, estimator = wildcards["experiment"], wildcards["estimator"]
+    files = {"fit": f"fits/{experiment}/{estimator}/fit.nc"}
+    if study.is_peeled_for_advice(estimator):
+        files["peels"] = f"retrospective/{experiment}.nc"
+    return problem_files(study, wildcards) | named(wildcards, files)
 
 
 def advice_plan(study: StudySettings, wildcards: Wildcards) -> str:

@@ -25,11 +25,9 @@ from shoalcast.core.study import StudySettings
 from shoalcast.estimators.interface import fitter_for
 from shoalcast.io.fit_file import refuse_clashing_names
 from shoalcast.management.control import harvests_of, rules_of
+from shoalcast.management.knowledge import ANY_STOCK
+from shoalcast.management.plan import try_rules
 from shoalcast.management.plausible import doubtful_catches
-from shoalcast.management.rules import ManagedStock
-
-# Before a fit, a rule can be tried only on a made-up stock.
-_ANY_STOCK = ManagedStock(biomass=1.0, time=0.0, b_msy=0.5, f_msy=0.2, msy=0.1, latest_catch=0.1)
 
 
 def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
@@ -53,6 +51,7 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
         with refusals.noting():
             advised_stocks(problem, study.advice)
             warnings += doubtful_catches(problem, study.advice)
+            warnings += try_rules(problem, study.advice)
     if study.toolbox:
         _try_toolbox(problem, study.toolbox, refusals)
     if study.analysis_checker:
@@ -79,7 +78,7 @@ def _try_forecast(problem: Problem, plan: Forecast, refusals: Refusals) -> None:
         forecast_times(problem, plan, problem.state_names)
     usual = usual_drivers(problem, 1)
     stocks = list(problem.model.harvest_limits)
-    known = _ANY_STOCK._replace(time=float(problem.times[-1]))
+    known = ANY_STOCK._replace(time=float(problem.times[-1]))
     for name, scenario in plan.scenarios.items():
         place = f"forecast.scenarios.{name}"
         with refusals.noting():

@@ -1,6 +1,7 @@
 """Mohn's rho of the status, with each peel set against its own reference points."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,30 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
 from shoalcast.estimators.interface import Refit
 
+LARGEST_RHO = 0.2
 
-def status_rhos(
+
+class PeeledRatio(NamedTuple):
+    """B / B_MSY or F / F_MSY at the end of each peel, and in the full fit at the same `times`."""
+
+    stock: str
+    name: str
+    times: NDArray
+    peeled: NDArray
+    whole: NDArray
+
+    @property
+    def rho(self) -> Skill:
+        value = float(np.mean(self.peeled / self.whole - 1))
+        return Skill(self.stock, f"mohns_rho_{self.name}", value, 0.0)
+
+
+def peeled_ratios(
     problem: Problem, peels: Sequence[Refit], last: NDArray, settings: Advice
-) -> list[Skill]:
-    """Peel 0 has all the data, and each ends at its row in `last`.
+) -> list[PeeledRatio]:
+    """Find the status of each peel. Peel 0 has all the data, and each ends at its row in `last`.
 
-    The other stocks are fished as in the latest period of peel 0. Without a peak there is no rho.
+    The other stocks are fished as in the latest period of peel 0. Without a peak there is no ratio.
     """
     stocks = list(problem.model.harvest_limits)
     values = {name: np.array([one.estimates[name] for one in peels]) for name in peels[0].estimates}
@@ -43,6 +61,6 @@ def status_rhos(
             whole = ratio[at[1:], 0]
             peeled = ratio[at[1:], np.arange(1, len(last))]
             if (whole > 0).all() and np.isfinite(peeled).all():
-                metric = f"mohns_rho_{kind}_over_{kind}_msy"
-                rows.append(Skill(stock, metric, float(np.mean(peeled / whole - 1)), 0.0))
+                name = f"{kind}_over_{kind}_msy"
+                rows.append(PeeledRatio(stock, name, problem.times[at[1:]], peeled, whole))
     return rows

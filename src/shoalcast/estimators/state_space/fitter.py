@@ -26,8 +26,9 @@ from shoalcast.estimators.state_space.record import (
     random_states_record,
     slopes_of,
 )
-from shoalcast.estimators.state_space.search import Minimum, best_minimum
+from shoalcast.estimators.state_space.search import Minimum, best_minimum, random_searches
 from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
+from shoalcast.estimators.state_space.starts import starts_check
 from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
 from shoalcast.estimators.state_space.system import System
 
@@ -124,6 +125,13 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
         if fit.summary.converged and cost is not None:
             checks += size_check(problem, cost, self._least_cost)
         return checks
+
+    def other_starts(self, problem: Problem, fit: FitRecord, seed: int, count: int) -> list[Check]:
+        if not count or not fit.summary.converged:
+            return []
+        surface, best = self._search(problem, seed)
+        ends = random_searches(surface, best, self.settings.max_iterations, seed, count)
+        return [starts_check(surface, fit.parameters, best, ends, count)]
 
     def _least_cost(self, problem: Problem) -> float:
         """Return the negative log-likelihood at the estimates, or NaN if the search fails."""

@@ -81,6 +81,21 @@ def best_minimum(
     return best if best.failure else _or_the_other_noise(surface, best, iterations, extra)
 
 
+def random_searches(
+    surface: Surface, best: Minimum, iterations: int, seed: int, count: int
+) -> list[Minimum]:
+    """Search from `count` random starts, and keep the searches that converge."""
+    found = multistart(
+        _MarginalCost(surface, surface.guess),
+        surface.first_point(),
+        jitter=_JITTER._replace(fewest=count + 1, most=count + 1),
+        seed=seed,
+        search=lambda start, is_guess: best if is_guess else descend(surface, start, iterations),
+        is_enough=lambda _: True,
+    )
+    return [end for end in found[1:] if not end.failure]
+
+
 def _or_the_other_noise(
     surface: Surface, best: Minimum, iterations: int, extra: Extra | None
 ) -> Minimum:

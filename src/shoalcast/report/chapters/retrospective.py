@@ -3,6 +3,7 @@
 import pandas as pd
 
 from shoalcast.assessment.baselines import WORDS
+from shoalcast.assessment.reference_points.peels import LARGEST_RHO
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.datasets import checks_of
 from shoalcast.core.wording import listed, outcome_of, sentence
@@ -13,7 +14,6 @@ from shoalcast.report.outcomes import against, error_change
 from shoalcast.report.plots.outlook import peels_figure, update_figure
 from shoalcast.runner.job import Job
 
-_LARGEST_RHO = 0.2
 _OF_STATUS = {
     "mohns_rho_b_over_b_msy": "of B/B_MSY",
     "mohns_rho_f_over_f_msy": "of F/F_MSY",
@@ -61,8 +61,8 @@ def _revisions(chapter: ChapterWriter, rows: pd.DataFrame, subject: str) -> None
         f"{numbers.number(round(row.value, 2))} for {chapter.labels.name(row.series)}"
         for row in rows.itertuples()
     ]
-    passed = (rows["value"].abs() < _LARGEST_RHO).all()
-    text = f"it is {listed(found)}, and should be within ±{_LARGEST_RHO}"
+    passed = (rows["value"].abs() < LARGEST_RHO).all()
+    text = f"it is {listed(found)}, and should be within ±{LARGEST_RHO}"
     chapter.check(Check.of(CheckId.MOHNS_RHO, passed, text, subject=subject))
 
 

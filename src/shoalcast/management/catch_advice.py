@@ -1,0 +1,230 @@
+"""The catch that a harvest rule advises for one year, and the table of other catch options."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoalcast.assessment.reference_points.status import Status, interval
+from shoalcast.core.advice_settings import Advice
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.errors import NumericalError
+from shoalcast.core.wording import listed
+from shoalcast.estimators.interface import Fitted
+from shoalcast.management.checklist import Checklist, Item
+from shoalcast.management.knowledge import catches_by_year, with_assessment
+from shoalcast.management.outlook import Outlook
+from shoalcast.management.plan import AdvicePlan, advice_plans
+from shoalcast.management.rules import FIT_FIELDS, Harvest, ManagedStock
+
+LIMIT_SHARE = 0.3  # ICES's B_lim for a production model, as a share of B_MSY
+ACCEPTABLE, NOT_ACCEPTABLE = "acceptable", "not acceptable"
+UNCHECKED, WITHOUT_FIT = "not fully checked", "does not rest on the fit"
+_IS_ACCEPTABLE = {ACCEPTABLE: 1.0, WITHOUT_FIT: 1.0, NOT_ACCEPTABLE: 0.0, UNCHECKED: math.nan}
+_OUTCOMES = {True: "pass", False: "fail", None: "not checked"}
+
+
+class AdvisedCatch(NamedTuple):
+    """A row of catch_advice.csv."""
+
+    stock: str
+    rule: str
+    year: float
+    catch: float
+    acceptable: float
+    """1 or 0, or NaN if no item of the checklist failed but some were not checked."""
+    verdict: str
+    failed: str
+    not_checked: str
+    interim_assumption: str
+    interim_catch: float
+    previous_advice: float
+    """NaN if the rule does not use it."""
+
+
+class CatchOption(NamedTuple):
+    """A row of catch_options.csv. F is that of the advice year, and the biomass that at its end."""
+
+    stock: str
+    option: str
+    year: float
+    catch: float
+    f_over_f_msy: float
+    biomass: float
+    b_over_b_msy: float
+    b_over_b_msy_lower_95: float = 0.0
+    b_over_b_msy_upper_95: float = math.inf
+    p_b_below_b_lim: float = math.nan
+    p_b_below_b_msy: float = math.nan
+    p_f_above_f_msy: float = math.nan
+
+
+class ChecklistRow(NamedTuple):
+    """A row of checklist.csv."""
+
+    stock: str
+    item: str
+    outcome: str
+    finding: str
+
+
+class CatchAdvice(NamedTuple):
+    """The advice from one fit, for all stocks that have a rule."""
+
+    advice: pd.DataFrame
+    options: pd.DataFrame
+    checklist: pd.DataFrame
+    checks: list[Check]
+
+
+def catch_advice(
+    fitted: Fitted, status: Status, settings: Advice, doubt: str, peels: xr.Dataset | None
+) -> CatchAdvice:
+    """Apply each stock's rule, and hold the fit to the checklist.
+
+    `doubt` says why the fit's intervals have no ends, if they have none. `peels` is the fit's
+    retrospective analysis.
+    """
+    checklist = Checklist(fitted, status, settings.starts, doubt, peels)
+    advised, options, rows, checks = [], [], [], []
+    for plan in advice_plans(fitted.problem, settings):
+        found = _apply(plan, Outlook(fitted, status, plan), doubt)
+        items = checklist.items(plan.stock)
+        verdict, check = _verdict(plan, found, items)
+        advised.append(
+            AdvisedCatch(
+                stock=plan.stock,
+                rule=plan.name,
+                year=plan.year,
+                catch=found.catch,
+                acceptable=_IS_ACCEPTABLE[verdict],
+                verdict=verdict,
+                failed=listed([item.name for item in items if item.passed is False]),
+                not_checked=listed([item.name for item in items if item.passed is None]),
+                interim_assumption=found.assumption,
+                interim_catch=found.interim_catch,
+                previous_advice=found.previous_advice,
+            )
+        )
+        options += found.options
+        rows += [ChecklistRow(plan.stock, x.name, _OUTCOMES[x.passed], x.finding) for x in items]
+        checks += [*plan.checks, *found.checks, check]
+    return CatchAdvice(
+        advice=pd.DataFrame(advised, columns=AdvisedCatch._fields),
+        options=pd.DataFrame(options, columns=CatchOption._fields),
+        checklist=pd.DataFrame(rows, columns=ChecklistRow._fields),
+        checks=checks,
+    )
+
+
+class _Applied(NamedTuple):
+    """What came of a rule. `why_none` says why its `catch` is NaN, if it is."""
+
+    catch: float
+    why_none: str
+    uses_fit: bool
+    assumption: str
+    interim_catch: float
+    previous_advice: float
+    options: list[CatchOption]
+    checks: list[Check]
+
+
+def _apply(plan: AdvicePlan, outlook: Outlook, doubt: str) -> _Applied:
+    status = outlook.status
+    catches = catches_by_year(
+        status.problem, plan.stock, status.estimate(status.biomass[plan.stock])
+    )
+    known = with_assessment(plan.known_from(catches), status, plan.stock)
+    found = _Applied(
+        catch=math.nan,
+        why_none="",
+        uses_fit=bool(plan.reads & FIT_FIELDS),
+        assumption=outlook.interim_assumption,
+        interim_catch=math.nan,
+        previous_advice=known.previous_advice if "previous_advice" in plan.reads else math.nan,
+        options=[],
+        checks=[],
+    )
+    if not found.uses_fit:  # Its advice stands, even if the projection below fails.
+        harvest = plan.harvest(known)
+        is_rate = bool(harvest.rate)
+        catch = math.nan if is_rate else outlook.catch_of(harvest)
+        found = found._replace(catch=catch, uses_fit=is_rate)
+    try:
+        known = known._replace(biomass=outlook.start_biomass)
+        if lacking := sorted(x for x in plan.reads & FIT_FIELDS if math.isnan(getattr(known, x))):
+            return found._replace(why_none=f"the fit gives no {listed(lacking)}")
+        catch = outlook.catch_of(plan.harvest(known))
+        options = _options(outlook, known, catch, doubt)
+        return found._replace(catch=catch, interim_catch=outlook.interim_catch, options=options)
+    except NumericalError as error:
+        if found.uses_fit:
+            return found._replace(why_none=str(error))
+        text = f"there are no catch options of {plan.stock}, because {error}"
+        return found._replace(checks=[Check.warning(CheckId.FORECAST, text)])
+
+
+def _options(outlook: Outlook, known: ManagedStock, advice: float, doubt: str) -> list[CatchOption]:
+    rates = {"zero_catch": 0.0, "current_f": outlook.current_rate, "f_msy": known.f_msy}
+    catches = {x: outlook.catch_of(Harvest(rate=y)) for x, y in rates.items() if math.isfinite(y)}
+    return [
+        _option(outlook, name, catch, doubt)
+        for name, catch in {"advice": advice, **catches}.items()
+        if math.isfinite(catch)
+    ]
+
+
+def _option(outlook: Outlook, name: str, catch: float, doubt: str) -> CatchOption:
+    """Take this catch from every draw. One without reference points counts against it."""
+    status, plan = outlook.status, outlook.plan
+    peaks = status.peaks[plan.stock]
+    biomass = outlook.biomass_under(Harvest(catch=catch))
+    with np.errstate(divide="ignore"):
+        rates = (catch / biomass[:-1]).mean(axis=0) if catch else np.zeros(biomass.shape[1])
+    b, f = biomass[-1] / peaks.b_msy, rates / peaks.f_msy
+    option = CatchOption(
+        stock=plan.stock,
+        option=name,
+        year=plan.year,
+        catch=catch,
+        f_over_f_msy=float(status.estimate(f)),
+        biomass=float(status.estimate(biomass[-1])),
+        b_over_b_msy=float(status.estimate(b)),
+    )
+    if doubt or math.isnan(option.b_over_b_msy):
+        return option
+    lower, upper = interval(b)
+    return option._replace(
+        b_over_b_msy_lower_95=float(lower),
+        b_over_b_msy_upper_95=float(upper),
+        p_b_below_b_lim=float(np.mean(~(b[1:] >= LIMIT_SHARE))),
+        p_b_below_b_msy=float(np.mean(~(b[1:] > 1))),
+        p_f_above_f_msy=float(np.mean(~(f[1:] < 1))),
+    )
+
+
+def _verdict(plan: AdvicePlan, found: _Applied, items: list[Item]) -> tuple[str, Check]:
+    """Judge the advice. However many items fail, that is one warning."""
+    failed = [item for item in items if item.passed is False]
+    unchecked = [item.name for item in items if item.passed is None]
+    advice = f"the advice for {plan.stock}"
+    if not math.isfinite(found.catch):
+        why = found.why_none or "the stock collapses before the advice year"
+        verdict, text = NOT_ACCEPTABLE, f"{plan.name} gives no advice for {plan.stock}, as {why}"
+    elif not found.uses_fit:
+        verdict, text = WITHOUT_FIT, f"{advice} {WITHOUT_FIT}, so the checklist does not apply"
+    elif failed:
+        # What has a warning of its own is only named.
+        reasons = [x.name if x.has_warning else f"{x.name} ({x.finding})" for x in failed]
+        verdict = NOT_ACCEPTABLE
+        text = f"{advice} is {verdict}, because the fit fails ICES's checklist on {listed(reasons)}"
+    elif unchecked:
+        verdict = UNCHECKED
+        text = f"{advice} is {verdict}: ICES's checklist was not run for {listed(unchecked)}"
+    else:
+        verdict, text = ACCEPTABLE, f"{advice} is {ACCEPTABLE}: the fit passes ICES's checklist"
+    passed = None if verdict == UNCHECKED else verdict != NOT_ACCEPTABLE
+    return verdict, Check.of(CheckId.ACCEPTANCE, passed, text)
