@@ -6,15 +6,16 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
-from support.fits import warned, warning
+from support.fits import fit_record, warned, warning
 from support.linear_gaussian import NOISE, kalman, linear_problem
 from support.schaefer import CATCH, SCHAEFER, YEARS, biomass, index, table
 from support.stocks import fit_in_memory
 from support.surplus import regression, surplus_problem
 
 import shoalcast
-from shoalcast import Parameter, ShoalcastError
+from shoalcast import Equations, Parameter, ShoalcastError, Stock
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.ranking import fit_summary, ranked
 from shoalcast.assessment.residuals import residual_checks
@@ -25,6 +26,7 @@ from shoalcast.core.likelihoods import Normal
 from shoalcast.core.pooled_likelihoods import Concentrated
 from shoalcast.core.scores import rmsi
 from shoalcast.core.study import StudySettings
+from shoalcast.estimators.ensemble.checks import prior_check
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, PerturbedFilter
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.estimators.likelihood.settings import LikelihoodFit
@@ -53,10 +55,11 @@ def test_residuals_are_checked_against_their_stated_size():
         "intervals are too narrow"
         in warning(fitted(line(sd=0.1), LikelihoodFit()), CheckId.RESIDUAL_SIZE).text
     )
-    assert (
-        "wider than they need be"
-        in warning(fitted(line(sd=3), LikelihoodFit()), CheckId.RESIDUAL_SIZE).text
-    )
+    wide = fitted(line(sd=3), LikelihoodFit())
+    assert not warned(wide)
+    assert ["wider than they need be" in x.text for x in wide.checks if x.status == "note"] == [
+        True
+    ]
 
 
 def test_a_local_minimum_is_left_for_the_lowest():
@@ -83,6 +86,36 @@ def test_an_ensemble_says_where_its_prior_decides():
     data = NOISY.rename(biomass="cpue")
     fit = shoalcast.fit(SCHAEFER, data, "enks", series=index(4.0))
     assert "catchability_cpue" in warning(fit, CheckId.PRIORS).parameters
+
+
+@pytest.mark.parametrize(
+    ("slope", "status"),
+    [
+        (Parameter("slope", 2.0, estimate=True, prior_sd=0.03), "warn"),
+        (Parameter("slope", 2.0, estimate=True, prior_sd=0.03, prior_given=True), "note"),
+        (Parameter("slope", 1.7, estimate=True, prior_sd=0.03, prior_given=True), "warn"),
+        (Parameter("slope", 1.7, estimate=True, prior_sd=0.5), "pass"),
+    ],
+    ids=["a strong default", "a strong choice", "a choice that the data contradict", "a weak one"],
+)
+def test_a_prior_warns_if_it_is_contradicted_or_decides_by_default(slope, status):
+    problem = regression([slope], lambda v, x: v["slope"] * x, X, Y, None, 0.3)
+    fit = fit_record(problem, PerturbedFilter(members=200, repeats=0))
+    assert prior_check(fit).status == status
+
+
+@pytest.mark.parametrize(
+    ("sd", "noise", "cause"), [(0.3, 0, "residual_size"), (0, 0.3, "process_noise")]
+)
+def test_large_errors_are_told_from_process_noise(sd, noise, cause):
+    """A level that stays as it is, seen 60 times with a stated error of 0.1."""
+    random = np.random.default_rng(0)
+    walk = np.cumsum(noise * random.normal(size=60)) / 3
+    level = 100 * np.exp(walk + max(sd, 0.1) * random.normal(size=60))
+    still = Equations([Stock("level", 100.0)], [], lambda *_: {"level": 0.0}, step=1, substeps=1)
+    data = xr.Dataset({"level": ("time", level)}, {"time": np.arange(60)})
+    fit = shoalcast.fit(still, data, "maximum_likelihood", series={"level": {"sd": 0.1}})
+    assert [check.id for check in warned(fit)] == [cause]
 
 
 @pytest.mark.parametrize("method", ["maximum_likelihood", "enkf"])
@@ -137,12 +170,12 @@ def test_rmsi_and_the_noise_matrix_of_one_stock():
     assert noise_table(fit)["sigma"].item() == pytest.approx((sd / mean)[seen].mean())
 
 
-@pytest.mark.parametrize(("wave", "passed"), [(np.pi, None), (0.7, False)])
-def test_residuals_that_alternate_do_not_narrow_the_intervals(wave, passed):
+@pytest.mark.parametrize(("wave", "status"), [(np.pi, "note"), (0.7, "warn")])
+def test_residuals_that_alternate_do_not_narrow_the_intervals(wave, status):
     observed = 2 * X + 0.4 * np.cos(wave * np.arange(30))
     problem = regression([SLOPE], lambda v, x: v["slope"] * x, X, observed, None, 0.3)
     checks = residual_checks(fitted(problem, LikelihoodFit()), False)
-    assert [one.passed for one in checks if one.id == CheckId.RESIDUAL_AUTOCORRELATION] == [passed]
+    assert [one.status for one in checks if one.id == CheckId.RESIDUAL_AUTOCORRELATION] == [status]
 
 
 def test_held_out_data_are_scored_against_the_best_simple_forecast():

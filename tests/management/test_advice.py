@@ -16,6 +16,7 @@ from shoalcast.core.checks import CheckId, failed
 from shoalcast.core.datasets import MEDIAN
 from shoalcast.core.errors import InputError
 from shoalcast.estimators.interface import FitContext, Fitted
+from shoalcast.estimators.state_space.checks import prior_check
 from shoalcast.estimators.state_space.starts import starts_check
 from shoalcast.management.advice import advice_tables, advise, why_unbounded
 from shoalcast.management.control import with_rules
@@ -175,8 +176,10 @@ def test_a_posterior_that_repeats_its_prior_is_named(fitter):
     study = stock_study(parameters=narrow)
     problem = stock_problem(study, TABLE)
     fit = fitter.fit(problem, 0, FitContext())
-    (check,) = failed(fitter.checks(problem, fit), CheckId.PRIORS)
-    assert check.parameters == ("r",)
+    (check,) = prior_check(fit)
+    assert (check.status, check.parameters) == ("note", ("r",))
+    by_default = replace(fit.priors, is_default=np.ones(len(fit.parameters), bool))
+    assert failed(prior_check(replace(fit, priors=by_default)))
     assert "only repeats its prior" in check.text
     is_default = fit.parameters.by_name(fit.priors.is_default)
     assert is_default["K"] and not is_default["r"]

@@ -12,6 +12,7 @@ from shoalcast.assessment.chance import sampling_check
 from shoalcast.assessment.proportional import in_proportion
 from shoalcast.assessment.reference_points.contrast import contrast_checks
 from shoalcast.assessment.residuals import residual_checks
+from shoalcast.core.causes import one_per_cause
 from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
@@ -31,28 +32,15 @@ def checked_fit(
     fitter: Fitter, problem: Problem, study: StudySettings, context: FitContext
 ) -> FitRecord:
     """Fit the problem, add its baselines, its truth and its checks, and log the warnings."""
-    settings = fitter.settings
     beforehand = checks_before_fit(fitter, problem, study)
     fit = fitter.fit(problem, study.seed, context)
-    summary = fit.summary
-    succeeded = not fit.checks if summary.converged is None else summary.converged
-    verdict = [Check.of(fitter.own_check, True, f"the fit {summary.verdict}")] if succeeded else []
     rivals = {name: _baseline(problem, fit, name) for name in fit.series}
-    checks = (
-        *beforehand,
-        *verdict,
-        *fit.checks,
-        *contrast_checks(problem),
-        *fitter.checks(problem, fit),
-        *sampling_check(fit),
-        *_step_checks(problem, fit),
-        *residual_checks(fit, settings.offers.process_noise),
-        *_against_truth(fit.parameters),
-    )
+    checks = [*beforehand, *checks_after_fit(fitter, problem, fit)]
+    described = descriptions(fitter.with_own_parameters(problem))
     announce(checks, context.label)
     return replace(
         fit,
-        summary=replace(summary, descriptions=descriptions(fitter.with_own_parameters(problem))),
+        summary=replace(fit.summary, descriptions=described),
         all_states={
             name: replace(state, truth=problem.true_states.get(name))
             for name, state in fit.all_states.items()
@@ -72,6 +60,25 @@ def checks_before_fit(
         *_unused_settings(problem, study, fitter.settings),
         *(_uninformed(fitter, problem, study) if can_run else ()),
     ]
+
+
+def checks_after_fit(fitter: Fitter, problem: Problem, fit: FitRecord) -> list[Check]:
+    """Run every check of a finished fit, and give one warning for each cause."""
+    summary = fit.summary
+    succeeded = not fit.checks if summary.converged is None else summary.converged
+    verdict = [Check.of(fitter.own_check, True, f"the fit {summary.verdict}")] if succeeded else []
+    return one_per_cause(
+        [
+            *verdict,
+            *fit.checks,
+            *contrast_checks(problem),
+            *fitter.checks(problem, fit),
+            *sampling_check(fit),
+            *_step_checks(problem, fit),
+            *residual_checks(fit, fitter.settings.offers.process_noise),
+            *_against_truth(fit.parameters),
+        ]
+    )
 
 
 def descriptions(problem: Problem) -> Descriptions:

@@ -9,13 +9,12 @@ from scipy.special import chdtrc, stdtr
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.fit_record import FitRecord
-from shoalcast.core.scores import EXACT_BELOW, rmsi
+from shoalcast.core.scores import EXACT_BELOW, FAR_TOO_LARGE, rmsi
 from shoalcast.core.wording import listed
 
 _FEWEST_RESIDUALS = 5
 _MOST_LAGS = 5
 _LEVEL = 0.01  # the significance level, with Bonferroni's correction for all of a fit's series
-_FAR_TOO_LARGE = 1.3  # a factor on the variance. 95% intervals then still cover 91%
 _FAR_TOO_SMALL = 0.5  # of the stated variance
 _PATTERNS = {"bias": CheckId.RESIDUAL_BIAS, "autocorrelation": CheckId.RESIDUAL_AUTOCORRELATION}
 
@@ -90,17 +89,15 @@ def _pattern_check(tested: pd.DataFrame, column: str, level: float, kind: str) -
             for _, row in found.iterrows()
         ]
     )
-    # Estimates take up the slow part of the errors, so what is left of pure noise alternates.
-    if lag and kind == "in sample" and (found[column] < 0).all():
+    # Estimates take up the slow part of the errors, so what is left of pure noise alternates. So
+    # do the innovations of a filter that allows for more process noise than there is.
+    if lag and (found[column] < 0).all():
         detail = (
             f"the residuals of {failed} alternate. The fit itself can cause that, and it does not "
             "make the intervals too narrow. Look for a short cycle that the model lacks"
         )
-        return Check.of(id, None, detail, subject=kind)
-    detail = (
-        f"the residuals of {failed} show {column}, so the model misses something and its "
-        "intervals may be too narrow"
-    )
+        return Check.note(id, detail, subject=kind)
+    detail = f"the residuals of {failed} show {column}, so the model misses something"
     return Check.warning(id, detail, subject=kind)
 
 
@@ -113,7 +110,7 @@ def _size_check(fit: FitRecord, table: pd.DataFrame, level: float, remedy: str) 
     ratios = table["rms_residual"].to_numpy() ** 2 * counts / freedom
     above = chdtrc(freedom, ratios * freedom)
     sizes = np.array([f"{n} ({x:.3g} times)" for n, x in zip(table["series"], ratios, strict=True)])
-    if large := sizes[(above < level) & (ratios > _FAR_TOO_LARGE)].tolist():
+    if large := sizes[(above < level) & (ratios > FAR_TOO_LARGE)].tolist():
         detail = (
             f"the residuals of {listed(large)} have more than their stated variance, so the "
             f"intervals are too narrow. {remedy}"
@@ -124,7 +121,7 @@ def _size_check(fit: FitRecord, table: pd.DataFrame, level: float, remedy: str) 
             f"the residuals of {listed(small)} have far less than their stated variance, so the "
             "intervals may be wider than they need be. Check the series' sd and any process noise"
         )
-        return Check.warning(CheckId.RESIDUAL_SIZE, detail)
+        return Check.note(CheckId.RESIDUAL_SIZE, detail)
     span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
     detail = f"their variance is {span} times the stated one"
     if fit.parameters.is_sd is not None and fit.parameters.is_sd.any():

@@ -14,7 +14,7 @@ from shoalcast.assessment.reference_points.peels import PeeledRatio, peeled_rati
 from shoalcast.assessment.verdict import against_the_best
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Retrospective
-from shoalcast.core.checks import Check, CheckId, announce
+from shoalcast.core.checks import Check, CheckId, announce, failed
 from shoalcast.core.datasets import distinct, labelled, with_checks, with_scores
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.estimator import Estimator
@@ -60,7 +60,7 @@ def retrospective(
             groups.append((f"the stock {ratio.stock}", _ratio_of_peels(ratio, problem.time_unit)))
             scores.append(ratio.rho)
 
-    check = _peels_check(fits[1:], problem.times[last[1:]])
+    check = _peels_check(fits[0], fits[1:], problem.times[last[1:]])
     announce([check])
     time = labelled("time", problem.times, problem.time_unit, "time")
     result = xr.Dataset(distinct(groups), {"time": time}, {"states": json.dumps(states)})
@@ -159,16 +159,20 @@ def _scaled(series: Series, amounts: NDArray) -> NDArray:
     return np.asarray(series.likelihood.transform(jnp.asarray(amounts)))
 
 
-def _peels_check(peels: list[Refit], ends: NDArray) -> Check:
-    """Count the peels whose own fit gave a warning, and quote the first."""
+def _peels_check(whole: Refit, peels: list[Refit], ends: NDArray) -> Check:
+    """Count the peels that gave a warning. Quote one that the `whole` fit lacks, if there is one."""
     warned = [
-        (end, peel.warnings[0]) for end, peel in zip(ends, peels, strict=True) if peel.warnings
+        (end, check)
+        for end, peel in zip(ends, peels, strict=True)
+        for check in failed(peel.warnings)
     ]
     if not warned:
         return Check.of(CheckId.PEELS, True, "none gave a warning")
-    end, first = warned[0]
+    known = {check.id for check in failed(whole.warnings)}
+    end, first = min(warned, key=lambda pair: pair[1].id in known)
+    count = len({end for end, _ in warned})
     text = (
-        f"{len(warned)} of the {len(peels)} peels gave a warning. In the peel that ends at "
+        f"{count} of the {len(peels)} peels gave a warning. In the peel that ends at "
         f"{end:g}, {first.text}"
     )
-    return replace(first, id=CheckId.PEELS, text=text)
+    return replace(first, id=CheckId.PEELS, text=text, subject=first.id)

@@ -61,6 +61,7 @@ class CheckId(StrEnum):
     RESIDUAL_AUTOCORRELATION = "residual_autocorrelation"
     TRUTH = "truth"
     PEELS = "peels"
+    """Its `subject` is the id of the warning that it quotes."""
     MOHNS_RHO = "mohns_rho"
     HINDCASTS = "hindcasts"
     BASELINE = "baseline"
@@ -198,7 +199,7 @@ class Check:
     def title(self) -> str:
         """The heading under which the report shows the check."""
         title = title_of(self.id)
-        return f"{title}, {self.subject}" if self.subject else title
+        return f"{title}, {self.subject}" if self.subject and self.id != CheckId.PEELS else title
 
 
 def title_of(id: str) -> str:

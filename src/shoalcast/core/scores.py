@@ -9,6 +9,8 @@ from shoalcast.core.fit_record import FitRecord, SeriesFit
 
 EXACT_BELOW = 1e-3
 """Only exact data give a mean squared residual below this. Such residuals mean nothing."""
+FAR_TOO_LARGE = 1.3
+"""The factor on a stated error variance at which 95% intervals cover only 91%."""
 
 
 def correlation(first: NDArray, second: NDArray) -> float:

@@ -1,8 +1,9 @@
 """A study's checks, gathered by kind so that each kind is explained once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from shoalcast.core.causes import cause_of
 from shoalcast.core.checks import Check, Status, id_of_title
 from shoalcast.report.guide import Guide, guide_for, seriousness
 
@@ -25,6 +26,8 @@ class Diagnostic(NamedTuple):
     guide: Guide
     outcomes: list[Outcome]
     """From the worst."""
+    repeats: list[Outcome]
+    """The same warnings, as other fits gave them."""
     warnings: int
 
     @property
@@ -38,28 +41,51 @@ def status_of(item: Item) -> str:
 
 
 def count_warnings(checks: Iterable[Item]) -> int:
-    """Count as the console does: a warning that several fits or chapters give is one warning."""
-    warned = [item for item in checks if item["passed"] is False]
-    stored = {Check.from_stored(item["check"]) for item in warned if "check" in item}
-    return len(stored) + sum("check" not in item for item in warned)  # of earlier releases
+    """Count as the console does: the warnings of one cause are one warning."""
+    return len({_cause(item) for item in checks if item["passed"] is False})
 
 
 def diagnostics(checks: Iterable[Item]) -> list[Diagnostic]:
-    """From the worst outcome, and then from the most serious kind."""
-    kinds: dict[Guide, dict[tuple, list[str]]] = {}
-    items: dict[Guide, list[Item]] = {}
+    """Gather checks by kind, from the worst outcome and then from the most serious kind.
+
+    The first fit that gives a warning speaks for its cause. The later fits and the peels repeat it.
+    """
+    shown: dict[Guide, list[Item]] = {}
+    repeats: dict[Guide, list[Item]] = {}
+    firsts: dict[Hashable, Item] = {}
     for check in checks:
-        # Earlier releases stored no guide with most checks, and the first one no `worded`.
-        guide = Guide(*(check.get("guide") or guide_for(id_of_title(check["name"]))))
-        message = (status_of(check), check["name"], check.get("worded") or check["detail"])
-        kinds.setdefault(guide, {}).setdefault(message, []).append(check["title"])
-        items.setdefault(guide, []).append(check)
-    found = []
-    for guide, messages in kinds.items():
-        outcomes = [
-            Outcome(status, name, text, list(filter(None, dict.fromkeys(places))))
-            for (status, name, text), places in messages.items()
-        ]
-        outcomes.sort(key=lambda outcome: _ORDER.index(outcome.status))
-        found.append(Diagnostic(guide, outcomes, count_warnings(items[guide])))
-    return sorted(found, key=lambda one: (_ORDER.index(one.status), seriousness(one.guide)))
+        first = firsts.setdefault(_cause(check), check) if check["passed"] is False else check
+        same_source = _guide(check) == _guide(first) and check["title"] == first["title"]
+        group = shown if same_source or _message(check) == _message(first) else repeats
+        group.setdefault(_guide(first), []).append(check)
+    found = [
+        Diagnostic(guide, _outcomes(own), _outcomes(repeats.get(guide, [])), count_warnings(own))
+        for guide, own in shown.items()
+    ]
+    return sorted(found, key=lambda kind: (_ORDER.index(kind.status), seriousness(kind.guide)))
+
+
+def _outcomes(checks: Iterable[Item]) -> list[Outcome]:
+    titles: dict[tuple[str, str, str], list[str]] = {}
+    for check in checks:
+        titles.setdefault(_message(check), []).append(check["title"])
+    outcomes = [
+        Outcome(*message, list(filter(None, dict.fromkeys(places))))
+        for message, places in titles.items()
+    ]
+    return sorted(outcomes, key=lambda outcome: _ORDER.index(outcome.status))
+
+
+# Earlier releases stored no guide with most checks, and the first one no `worded` and no `check`.
+def _guide(item: Item) -> Guide:
+    return Guide(*(item.get("guide") or guide_for(id_of_title(item["name"]))))
+
+
+def _message(item: Item) -> tuple[str, str, str]:
+    return status_of(item), item["name"], item.get("worded") or item["detail"]
+
+
+def _cause(item: Item) -> Hashable:
+    if "check" in item:
+        return cause_of(Check.from_stored(item["check"]))
+    return item["title"], _message(item)

@@ -64,6 +64,7 @@ def opening_of(chapters: Mapping[str, Sequence[Item]], shortfalls: Collection[st
     lead = [fit for one in verdicts if one["leads"] for fit in one["rests_on"]]
     findings = _findings(items, failures, lead)
     checks = [item for item in items if item["kind"] == "check"]
+    checks.sort(key=lambda check: not bears_on(check, lead))
     warned = [check for check in checks if check["passed"] is False]
     caveats = [item for item in items if item["kind"] == "caveat"]
     caveats.sort(key=lambda one: one.get("minor", False))

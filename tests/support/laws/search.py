@@ -8,7 +8,6 @@ from functools import wraps
 from hypothesis import HealthCheck, Phase, given, settings
 
 from shoalcast import ShoalcastError
-from shoalcast.core.checks import failed
 
 LONG_SEARCH = int(os.environ.get("SHOALCAST_LAW_EXAMPLES", "0"))
 """The number of studies for each law in `make validate`. In the quick selection it is 0."""
@@ -16,6 +15,7 @@ COUNTS = Counter()
 UNTRUSTWORTHY = (
     *("convergence", "identifiability", "confounding", "sampling"),
     *("monte_carlo_error", "filter_divergence"),
+    *("r_hat", "effective_sample_size", "ensemble_spread"),  # A Monte Carlo error joins these.
 )
 
 
@@ -29,7 +29,8 @@ def unless_warned(*fits):
     try:
         yield
     except AssertionError as error:
-        if reasons := [x.text for fit in fits for x in failed(fit.checks, *UNTRUSTWORTHY)]:
+        doubts = [check for fit in fits for check in fit.checks if check.status != "pass"]
+        if reasons := [check.text for check in doubts if check.id in UNTRUSTWORTHY]:
             raise Warned(reasons[0]) from error
         raise
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.fit_record import FitRecord, Summary
@@ -17,9 +19,9 @@ _WINDOW = 10  # analyses, in the running median of the innovations
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
 _MANY_CRASH = 0.15  # of the prior's members
 _COLLAPSED = 0.5  # of a parameter's SD
-_PRIOR_DOMINATES = 0.5  # the prior's share of the posterior variance
-_PRIOR_WEIGHS = 0.25
-_FAR_OUT = 2.5  # an estimate's distance from its prior's median, in prior SDs
+_PRIOR_WEIGHS = 0.25  # of a posterior variance. A prior 2 SD off then shifts the estimate by 1 SD
+_CONFLICT_LEVEL = 0.01  # the significance level, which the parameters share
+_LEAST_LEARNED = 0.25  # of a prior's variance. Below it, the members' sampling error would decide
 _HELD_BACK = 1.0  # the priors' pull on an estimate, in posterior SDs
 _BY_CHANCE = 0.75  # the Monte Carlo error, in posterior SDs. 95% intervals then cover 88%
 _OTHER_START = 0.05  # the relative change in the spun-up state
@@ -88,39 +90,52 @@ def with_monte_carlo_errors(summary: Summary, tracks: list[Track]) -> Summary:
 
 
 def prior_check(fit: FitRecord) -> Check:
-    """Measure how much of each estimate comes from the priors.
+    """Test the priors against the data, and measure how much of each estimate comes from them.
 
     In units of the priors' SDs, the posterior covariance C is also the derivative of the estimates
-    by the priors' medians. So C² is the part of their variance that comes from the priors.
+    by the priors' medians. So C² is the part of their variance that comes from the priors. If the
+    priors are right, an estimate's distance from its prior's median has the variance 1 − C.
+
+    Priors that the study chose may weigh on the estimates: that is what they are for.
     """
     parameters = fit.parameters
-    assert fit.final and fit.final.parameters is not None
+    assert fit.final and fit.final.parameters is not None and fit.priors
     assert parameters.prior_mean is not None and parameters.prior_sd is not None
     members = fit.final.parameters / parameters.prior_sd
     covariance = np.atleast_2d(np.cov(members.T))
     variances = np.diag(covariance) + 1e-300
-    shares = np.minimum((covariance**2).sum(axis=1) / variances, 1.0)
     shifts = members.mean(axis=0) - parameters.prior_mean / parameters.prior_sd
-    # How far each estimate would go on if every prior were moved to its estimate, in its SDs.
-    pulls = np.abs(covariance @ shifts) / np.sqrt(variances)
 
-    dominated = shares > _PRIOR_DOMINATES
-    weighed = ~dominated & (shares > _PRIOR_WEIGHS)
-    pulled = (shares <= _PRIOR_WEIGHS) & ((pulls > _HELD_BACK) | (np.abs(shifts) > _FAR_OUT))
-    kinds = {"still dominates": dominated, "weighs on": weighed, "holds back": pulled}
-    clauses = [
-        f"{verb} {listed(parameters.names[chosen].tolist(), _MOST_NAMED)}"
-        for verb, chosen in kinds.items()
-        if chosen.any()
-    ]
-    if not clauses:
-        text = f"the priors give at most {shares.max():.0%} of an estimate's variance"
-        return Check.of(CheckId.PRIORS, True, text)
-    text = (
-        f"the prior {', and '.join(clauses)}, so other first guesses would give other estimates. "
-        "Check that each `value` and prior_sd says what you know"
-    )
-    return Check.warning(CheckId.PRIORS, text, parameters.names[dominated | weighed | pulled])
+    def named(chosen: NDArray) -> str:
+        return listed(parameters.names[chosen].tolist(), _MOST_NAMED)
+
+    def influence(of_priors: NDArray) -> tuple[NDArray, NDArray]:
+        """Return these priors' share of each variance, and which estimates they decide."""
+        shares = np.minimum((covariance[:, of_priors] ** 2).sum(axis=1) / variances, 1.0)
+        # How far each estimate would go on if the priors were moved to the estimates, in its SDs.
+        pulls = np.abs(covariance[:, of_priors] @ shifts[of_priors]) / np.sqrt(variances)
+        return shares, (shares > _PRIOR_WEIGHS) | (pulls > _HELD_BACK)
+
+    surprises = np.abs(shifts) / np.sqrt(np.maximum(1 - variances, _LEAST_LEARNED))
+    contradicted = surprises > -ndtri(_CONFLICT_LEVEL / 2 / len(parameters))
+    _, by_defaults = influence(fit.priors.is_default)
+    clauses = []
+    if contradicted.any():
+        clauses.append(f"the data contradict the prior of {named(contradicted)}")
+    if by_defaults.any():
+        clauses.append(f"default priors weigh on {named(by_defaults)}")
+    if clauses:
+        text = (
+            f"{', and '.join(clauses)}, so other first guesses would give other estimates. Set "
+            "each `value` and prior_sd to what you know"
+        )
+        return Check.warning(CheckId.PRIORS, text, parameters.names[contradicted | by_defaults])
+    shares, by_any = influence(np.ones(len(parameters), bool))
+    text = f"the priors give at most {shares.max():.0%} of an estimate's variance"
+    if by_any.any():
+        text += f". The intervals of {named(by_any)} hold only if the study's priors are right"
+        return Check.note(CheckId.PRIORS, text, parameters.names[by_any])
+    return Check.of(CheckId.PRIORS, True, text)
 
 
 def start_check(problem: Problem) -> list[Check]:

@@ -3,7 +3,8 @@
 Near the fit, the whitened residuals are J δθ + σ G w + ε. Here δθ is the error of the parameters,
 w are standard normal proportional shocks to the state, σ is their SD, and ε is the observation
 error. J and G are Jacobians. The likelihood of σ is the restricted one (REML): that of the
-residuals which no change of the parameters could absorb.
+residuals which no change of the parameters could absorb. Observation errors that are larger
+than stated are the rival explanation. If that is the likelier one, σ is tested with those errors.
 """
 
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from scipy.linalg import null_space
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
-from shoalcast.core.scores import EXACT_BELOW
+from shoalcast.core.scores import EXACT_BELOW, FAR_TOO_LARGE
 from shoalcast.estimators.likelihood.whitening import Whitening
 
 _LARGEST = 2000  # shocks, and observations: the test needs dense matrices of these sizes
@@ -47,12 +48,21 @@ def exactness_check(problem: Problem, residuals: Mapping[str, NDArray]) -> list[
     by_parameter = by_parameter / np.linalg.norm(by_parameter, axis=0)
     left = null_space(by_parameter.T)
     sizes, axes = np.linalg.eigh(left.T @ by_shock @ by_shock.T @ left)
-    variances = 1 + np.outer(_SDS**2, sizes.clip(min=0))
-    likelihoods = -(np.log(variances) + (axes.T @ left.T @ misses) ** 2 / variances).sum(axis=1) / 2
+    squares = (axes.T @ left.T @ misses) ** 2
+
+    def log_likelihoods(error_variance: float) -> NDArray:
+        variances = error_variance + np.outer(_SDS**2, sizes.clip(min=0))
+        return -(np.log(variances) + squares / variances).sum(axis=1) / 2
+
+    error_variance = float(squares.mean()) if squares.size else 1.0
+    rival = log_likelihoods(error_variance)[0]
+    if error_variance < FAR_TOO_LARGE or rival < log_likelihoods(1.0).max():
+        error_variance = 1.0
+    likelihoods = log_likelihoods(error_variance)
 
     response = np.linalg.pinv(by_parameter)
     added = np.median(((response @ by_shock) ** 2).sum(axis=1) / (response**2).sum(axis=1))
-    widths = np.sqrt(1 + _SDS**2 * added)
+    widths = np.sqrt(1 + _SDS**2 * added / error_variance)
     best = likelihoods.argmax()
     highest = np.flatnonzero(likelihoods > likelihoods[best] - _RULED_OUT)[-1]
 
@@ -83,6 +93,9 @@ def _jacobians(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDA
         name: replace(series, observed=np.where(used[name], series.observed, np.nan))
         for name, series in problem.series.items()
     }
+    whitening = Whitening(
+        fitted, jax.jit(problem.predict)(problem.values, problem.drivers), problem.values
+    )
 
     def whitened(free: Values, shocks: Fields, drivers: Drivers) -> Array:
         values = {**problem.values, **free}
@@ -95,7 +108,7 @@ def _jacobians(problem: Problem, used: dict[str, NDArray]) -> tuple[NDArray, NDA
 
         rows = (drivers, shocks, problem.durations)
         predicted = jax.lax.scan(advance, model.initial_state(values), rows)[1]
-        return Whitening(fitted, predicted, values)(predicted, values)
+        return whitening(predicted, values)
 
     both = jax.jit(jax.jacrev(whitened, (0, 1)))(free, calm, problem.drivers)
     by_parameter, by_shock = (

@@ -156,7 +156,7 @@ class Uncertainty:
                 "for this correlation, so quote them together. Fix the value of one of a pair "
                 "only if you know it from another source"
             )
-            found.append(Check.warning(CheckId.CONFOUNDING, text, names[np.unique(pairs)]))
+            found.append(Check.note(CheckId.CONFOUNDING, text, names[np.unique(pairs)]))
         return found
 
     def _unidentified(self, lost: list[str]) -> Check:

@@ -80,7 +80,7 @@ class NutsFitter(RandomStatesFitter[Nuts]):
         return [
             *convergence.convergence_checks(fit.chains, fit.parameters.names),
             *noise_check(fit.parameters, "Only its prior keeps it above zero"),
-            *prior_check(fit.parameters),
+            *prior_check(fit),
         ]
 
     def skill(self, fit: FitRecord) -> list[Skill]:

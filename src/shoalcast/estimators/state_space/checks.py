@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from shoalcast.core.checks import Check, CheckId
-from shoalcast.core.fit_record import ParameterFit
+from shoalcast.core.fit_record import FitRecord, ParameterFit
 from shoalcast.core.model import catch_driver
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
@@ -35,8 +35,12 @@ def noise_check(parameters: ParameterFit, consequence: str) -> list[Check]:
     return [Check.warning(CheckId.ESTIMATED_NOISE, text, names)]
 
 
-def prior_check(parameters: ParameterFit) -> list[Check]:
-    """Warn of each posterior that is neither narrower than its prior nor away from it."""
+def prior_check(fit: FitRecord) -> list[Check]:
+    """Name each posterior that is neither narrower than its prior nor away from it.
+
+    That is a warning if the prior is a default, and a note if the study chose it.
+    """
+    parameters = fit.parameters
     contraction = parameters.contraction
     assert contraction is not None and parameters.prior_shift is not None
     if np.isnan(contraction).all():
@@ -54,6 +58,8 @@ def prior_check(parameters: ParameterFit) -> list[Check]:
         f"the posterior of {listed(names, _MOST_NAMED)} only repeats its prior, so that interval "
         "is an assumption and not a finding. Try another prior, to see what depends on it"
     )
+    if fit.priors and not fit.priors.is_default[repeats].any():
+        return [Check.note(CheckId.PRIORS, text, names)]
     return [Check.warning(CheckId.PRIORS, text, names)]
 
 

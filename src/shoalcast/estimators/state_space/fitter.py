@@ -120,7 +120,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         consequence = "The intervals allow for this. A prior would keep the estimate above zero"
-        checks = [*noise_check(fit.parameters, consequence), *prior_check(fit.parameters)]
+        checks = [*noise_check(fit.parameters, consequence), *prior_check(fit)]
         cost = fit.summary.negative_log_likelihood
         if fit.summary.converged and cost is not None:
             checks += size_check(problem, cost, self._least_cost)

@@ -76,7 +76,8 @@ def _state_last_totals(chapter: ChapterWriter, fit: FitRecord) -> None:
 
 def _rests_on_prior(fit: FitRecord, rows: pd.DataFrame) -> pd.Series:
     """The squared contraction is about the weight of the prior in an estimate."""
-    named = [name for check in failed(fit.checks, CheckId.PRIORS) for name in check.parameters]
+    of_priors = [check for check in fit.checks if check.id == CheckId.PRIORS]
+    named = [name for check in of_priors for name in check.parameters]
     return rows["parameter"].isin(named) | (rows["contraction"] ** 2 > 0.5)
 
 
