@@ -38,7 +38,8 @@ def test_the_console_gives_a_cause_once_in_the_words_of_the_main_fit():
     lines = warning_lines([{"name": "page", "wildcards": {"study": "cod"}, "checks": rows}])
     assert len(lines) == 3
     assert lines[0] == (
-        "WARNING: cod (main/enkf): Stability: 20 members failed. The same warning applies to a/enkf."
+        "WARNING: cod (main/enkf): Stability: 20 members failed. "
+        "The same warning applies to a/enkf."
     )
 
 

@@ -160,7 +160,7 @@ def _scaled(series: Series, amounts: NDArray) -> NDArray:
 
 
 def _peels_check(whole: Refit, peels: list[Refit], ends: NDArray) -> Check:
-    """Count the peels that gave a warning. Quote one that the `whole` fit lacks, if there is one."""
+    """Count the peels that gave a warning. If possible, quote one that the `whole` fit lacks."""
     warned = [
         (end, check)
         for end, peel in zip(ends, peels, strict=True)
