@@ -9,6 +9,7 @@ import shapefile
 from shoalcast.core.errors import InputError
 from shoalcast.io.checksums import checksums
 from shoalcast.io.polygons import inside, read_polygon
+from shoalcast.tuna.settings.regions import PolygonRegion
 
 
 def box(west, east, south=-10, north=10):
@@ -114,6 +115,9 @@ def test_features_are_chosen_by_their_properties(tmp_path, write):
     assert read_polygon(path, {"name": "Côte"}).area == 400
     assert read_polygon(path, {"ISO3": "bbb"}).area == 400 - 60 + 1 + 20
     assert read_polygon(path, {"iso3": "BBB", "code": "9.0"}).area == 20
+    assert read_polygon(path, {"code": ["8", "9"]}).equals(read_polygon(path, {"iso3": "BBB"}))
+    with pytest.raises(InputError, match="no feature has 'CCC'"):
+        read_polygon(path, {"iso3": ["AAA", "CCC"]})
     with pytest.raises(InputError, match=r"no feature has 'CCC'.*AAA, BBB"):
         read_polygon(path, {"iso3": "CCC"})
     with pytest.raises(InputError, match="no property 'country'"):
@@ -151,3 +155,14 @@ def test_a_shapefiles_other_files_are_inputs(tmp_path):
     assert read_polygon(path).area == 761
     with pytest.raises(InputError, match="dbf file is missing"):
         read_polygon(path, {"iso3": "AAA"})
+
+
+def test_a_list_chooses_several_areas_of_a_table(tmp_path):
+    path = tmp_path / "zones.csv"
+    rows = [f"{n},{n},{10 * n + x},{y}" for n in (1, 2, 3) for x, y in ((0, 0), (n, 0), (0, 2))]
+    path.write_text("\n".join(["zone,ring,lon,lat", *rows]))
+    region = PolygonRegion(polygon=str(path), where={"zone": [1, 3]})
+    assert read_polygon(path, region.where).area == 1 + 3
+    assert str(region).startswith("zone 1 or 3 of")
+    with pytest.raises(InputError, match="no row holds '4'"):
+        read_polygon(path, {"zone": ["1", "4"]})

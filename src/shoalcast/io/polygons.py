@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ from shoalcast.io.tables import Table, read_table
 from shoalcast.io.tables.coordinates import latitudes, longitudes
 from shoalcast.io.text import read_text
 
+Where = Mapping[str, str | Sequence[str]]
+
 _HOLE = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 _LONGEST_EDGE = 270
 _OTHER_FORMATS = (".gpkg", ".kml", ".kmz", ".gml", ".gdb", ".fgb", ".topojson", ".dbf", ".shx")
@@ -32,10 +34,11 @@ class _Ring(NamedTuple):
     place: str
 
 
-def read_polygon(path: str | Path, where: Mapping[str, str] | None = None) -> shapely.Geometry:
+def read_polygon(path: str | Path, where: Where | None = None) -> shapely.Geometry:
     """Read the union of a file's areas. Its longitudes run on across the date line.
 
-    `where` chooses features by their properties, or a table's rows by their values.
+    `where` chooses features by their properties, or a table's rows by their values. A list
+    chooses any of its values.
     """
     suffix = Path(path).suffix.lower()
     if suffix in _OTHER_FORMATS:
@@ -96,7 +99,7 @@ def _outline(path: str | Path, ring: _Ring) -> shapely.Polygon:
     raise InputError(path, ring.place, "the ring has no area", remedy)
 
 
-def _table_rings(path: str | Path, where: Mapping[str, str]) -> list[_Ring]:
+def _table_rings(path: str | Path, where: Where) -> list[_Ring]:
     file = read_table(path, expect=["lon", "lat", "longitude", "latitude", "ring"]).where(where)
     corners = np.column_stack([_longitudes(file), latitudes(file, file.find("lat", "latitude"))])
     rings = _labels(file, "ring")
@@ -127,21 +130,22 @@ def _labels(file: Table, column: str) -> NDArray[np.str_]:
 
 
 def _chosen(
-    path: str | Path, properties: Mapping[int, Mapping[str, object]], where: Mapping[str, str]
+    path: str | Path, properties: Mapping[int, Mapping[str, object]], where: Where
 ) -> list[int]:
     """Find the features that have these properties. They match as the cells of a table do."""
     names = list(dict.fromkeys(name for own in properties.values() for name in own))
     cells = [[_as_cell(own.get(name)) for own in properties.values()] for name in names]
     table = Table(str(path), names, cells, np.array(list(properties), np.int64), 0, None)
-    for name, value in where.items():
+    for name, given in where.items():
         if name not in table:
             remedy = suggest(name, names) if names else "Remove `where`"
             raise InputError(path, "", f"its features have no property '{name}'", remedy)
-        keep = table.holds(name, [_as_cell(value)])
-        if not keep.any():
-            remedy = suggest(value, sorted(table.distinct(name)))
-            raise InputError(path, f"property '{name}'", f"no feature has '{value}'", remedy)
-        table = table.select(keep)
+        values = [_as_cell(value) for value in ([given] if isinstance(given, str) else given)]
+        for value in values:
+            if not table.holds(name, [value]).any():
+                remedy = suggest(value, sorted(table.distinct(name)))
+                raise InputError(path, f"property '{name}'", f"no feature has '{value}'", remedy)
+        table = table.select(table.holds(name, values))
     return table.lines.tolist()
 
 
@@ -160,7 +164,7 @@ def _check_degrees(path: str | Path, rings: list[_Ring]) -> None:
         raise InputError(path, "", problem, IN_DEGREES)
 
 
-def _shapefile_areas(path: str | Path, where: Mapping[str, str]) -> list[list[_Ring]]:
+def _shapefile_areas(path: str | Path, where: Where) -> list[list[_Ring]]:
     file = Shapefile(Path(path))
     properties = file.properties()
     if properties is None and where:
@@ -193,7 +197,7 @@ def _with_their_holes(path: str | Path, rings: list[_Ring]) -> list[list[_Ring]]
     return list(areas.values())
 
 
-def _geojson_areas(path: str | Path, where: Mapping[str, str]) -> list[list[_Ring]]:
+def _geojson_areas(path: str | Path, where: Where) -> list[list[_Ring]]:
     text = read_text(path)
     areas = []
     try:

@@ -1,6 +1,6 @@
 """A table of text cells that gives typed columns, or an error that names the cell."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -78,15 +78,22 @@ class Table:
         needed = None if self._needed is None else self._needed[rows]
         return replace(self, _cells=cells, lines=self.lines[rows], _needed=needed)
 
-    def where(self, wanted: Mapping[str, str | float]) -> Self:
-        """The rows that hold these values, by column. Numbers match however they are written."""
+    def where(self, wanted: Mapping[str, str | float | Sequence[str]]) -> Self:
+        """The rows that hold these values, by column. Numbers match however they are written.
+
+        Of a list, a row may hold any value, and each value must be in some row.
+        """
         table = self
-        for name, value in wanted.items():
-            keep = table.holds(name, [value])
-            if not keep.any():
-                remedy = suggest(str(value), sorted(set(table._column(name)))[:30])
-                raise InputError(self.source, f"column '{name}'", f"no row holds '{value}'", remedy)
-            table = table.select(keep)
+        for name, given in wanted.items():
+            values: Sequence[str | float] = (
+                [given] if isinstance(given, str | float | int) else given
+            )
+            for value in values:
+                if not table.holds(name, [value]).any():
+                    remedy = suggest(str(value), sorted(set(table._column(name)))[:30])
+                    problem = f"no row holds '{value}'"
+                    raise InputError(self.source, f"column '{name}'", problem, remedy)
+            table = table.select(table.holds(name, values))
         return table
 
     def holds(self, name: str, values: Collection[str | float]) -> Mask:

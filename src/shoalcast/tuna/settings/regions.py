@@ -15,12 +15,18 @@ class PolygonRegion(Settings):
     polygon: InputPath
     """A GeoJSON file, a shapefile (its .shp file, or a zip archive), or a table of vertices with
     the columns `lon` and `lat`."""
-    where: dict[str, Label] = Field(default_factory=dict)
+    where: dict[str, Label | Annotated[list[Label], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
     """For a file of several areas: use only the features that have these properties, or the rows
-    that have these values. The default is all of them together."""
+    that have these values. A list chooses any of its values. The default is all of them
+    together."""
 
     def __str__(self) -> str:
-        chosen = ", ".join(f"{column} {value}" for column, value in self.where.items())
+        chosen = ", ".join(
+            f"{column} {' or '.join(value) if isinstance(value, list) else value}"
+            for column, value in self.where.items()
+        )
         return f"{chosen} of {self.polygon}" if chosen else self.polygon
 
 
