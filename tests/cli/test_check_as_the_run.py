@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import shoalcast
 from shoalcast.api.stages import estimate
 from shoalcast.cli.main import main
 from shoalcast.core.errors import InputError
@@ -156,6 +157,42 @@ def test_all_missing_columns_are_listed_with_their_keys(check):
     assert re.findall("`(.*?)`", errors) == ["data.time", "series.index.column", "catch.column"]
 
 
+def test_a_missing_column_of_errors_is_listed_with_the_others(check):
+    Path("stock.csv").write_text(stock_table("year,landings,index"))
+    errors = check(s=STOCK | {"series": {"index": {"cv_column": "cv"}}})[2]
+    assert re.findall("`(.*?)`", errors) == ["series.index.cv_column.column", "catch.column"]
+
+
+def test_data_that_count_twice_and_a_scenario_without_effect_are_named(check):
+    experiments = {"a": {}, "b": {"priors_from": {"a/state_space": ["r"]}}}
+    forecast = {"scenarios": {"more": {"scale": {"biomass_harvest_rate": 2}}}}
+    status, output, _ = check(s=STOCK | {"experiments": experiments, "forecast": forecast})
+    assert status == 0
+    assert "the priors of r come from a fit of the same data" in output
+    assert "in the forecast more, `scale` has no effect on biomass_harvest_rate" in output
+
+
+@pytest.mark.parametrize("family", ["equations", "transect"])
+def test_a_saved_filter_must_have_the_same_past(check, family):
+    write_tows("year,season,lat,lon,boquerón,jurel", "otoño,")
+    block, file = (OWN, "stock.csv") if family == "equations" else (SURVEY, "tows.csv")
+    whole = Path(file).read_text("utf-8")
+    Path(file).write_text(whole[: whole.index("\n2003")], "utf-8")
+    block = block | {"estimators": {"enkf": {"members": 10, "repeats": 0}}}
+    check(s=block)
+    shoalcast.open_study("config.yaml", "s").fit("enkf").dataset.to_netcdf("old.nc")
+
+    block = merge(block, {"estimators": {"enkf": {"continue_from": "old.nc"}}})
+    Path(file).write_text(whole, "utf-8")
+    assert check(s=block)[::2] == (0, "")
+    other = merge(block, {"estimators": {"enkf": {"members": 12}}})
+    assert "had different seed or estimator settings" in check(s=other)[2]
+    lines = whole.splitlines()
+    lines[-60 if family == "transect" else 5] += "1"
+    Path(file).write_text("\n".join(lines), "utf-8")
+    assert "the saved fit had different" in check(s=block)[2]
+
+
 @pytest.mark.parametrize("first", [1996, 1960])
 def test_years_of_two_digits_are_refused(check, first):
     years = [f"{year % 100:02}" for year in range(first, 2026)]
@@ -227,10 +264,17 @@ def test_a_fit_refuses_the_same_before_it_starts_but_does_not_depend_on_it(check
     assert not usage.files_read
 
 
-def test_a_tuna_study_has_its_estimators_and_analyses_checked(check):
+@pytest.mark.parametrize("is_generated", [False, True])
+def test_a_tuna_study_has_its_estimators_and_analyses_checked(check, is_generated):
     assert main(["init", "tuna", "--model", "tuna"]) == 0
     with chdir("tuna"):
         (block,) = read_yaml("config.yaml")["studies"].values()
+        for fishery in block["fisheries"].values() if is_generated else ():
+            del fishery["data"]
+            ground = {
+                key: block["ocean"]["grid"][key] for key in ("west", "east", "south", "north")
+            }
+            fishery["generate"] = {"ground": ground, "degrees": 4, "sampled_fish": 50}
         faults = {
             "estimators": {"state_space": {}},
             "forecast": {"limits": {"cod": 1}},

@@ -17,3 +17,17 @@ def test_what_is_said_of_one_index_leaves_the_priors_of_the_others(first, width)
     plan = planned_fit("surplus_production", simulated(0)[0], "enkf", None, settings)
     _, widths = prior_moments(plan.experiment.problem.estimated[-4:])
     assert widths == pytest.approx([width, 4, 4, 4])
+
+
+@pytest.mark.parametrize("timing", [0, 0.5])
+def test_a_peel_has_the_default_priors_of_its_own_years(timing):
+    table = simulated(0)[0]
+    table.loc[table.index[-2], "catch"] = 10 * table["catch"].max()
+    settings = {"series": {"index": {"timing": timing}}}
+    whole, earlier = (
+        planned_fit("surplus_production", rows, "enkf", None, settings).experiment.problem
+        for rows in (table, table[:-2])
+    )
+    assert whole.values["K"] > 1.5 * earlier.values["K"]
+    assert whole.until(earlier.times[-1]).parameters == earlier.parameters
+    assert whole.until(whole.times[-1]).parameters == whole.parameters

@@ -105,7 +105,9 @@ def test_the_past_of_a_filter_stays(drawn):
 def test_the_past_in_a_peel_is_the_assessment_of_a_year_before(drawn):
     case, timing = drawn
     index = case.index.assign(cpue=case.index["cpue"].interpolate())
-    case = with_stated_priors(case.with_series(index, {"cpue": {"sd": 0.08, "timing": timing}}))
+    case = case.with_series(index, {"cpue": {"sd": 0.08, "timing": timing}})
+    # The largest catch comes last, so that it would show in the default priors.
+    case = case.with_catch(case.catch.assign(catch=case.catch["catch"].where(YEARS < 2013, 260)))
     whole = Answer(case)
     earlier = Answer(replace(case, catch=case.catch[:-1], index=index[:-1]))
     then = whole.advice["biomass_f_over_f_msy"].sel(time=2012, level="estimate").item()

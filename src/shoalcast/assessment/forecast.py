@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 
 import jax
 import numpy as np
@@ -12,11 +11,12 @@ from numpy.typing import NDArray
 from shoalcast.assessment.scenarios import (
     changed_drivers,
     later_times,
+    of_scenario,
     usual_drivers,
     without_effect,
 )
 from shoalcast.core.analysis_settings import Forecast
-from shoalcast.core.checks import Check, CheckId, announce
+from shoalcast.core.checks import Check, announce
 from shoalcast.core.datasets import QUANTILES, distinct, labelled, quantile_axis, with_checks
 from shoalcast.core.errors import CONFIG, InputError, Refusals, suggest
 from shoalcast.core.model import Drivers, Model, Values
@@ -55,10 +55,7 @@ def forecast(
                 problem.model, run, times, drivers=drivers, values=values, rule=control
             ),
         ]
-        checks += [
-            replace(x, id=CheckId.FORECAST, text=f"in the forecast {name}, {x.text}", subject=name)
-            for x in found
-        ]
+        checks += of_scenario(name, found)
     announce(checks)
 
     variables = distinct(

@@ -1,5 +1,8 @@
 """The times and drivers of a run beyond the data, under a scenario."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -64,6 +67,14 @@ def without_effect(problem: Problem, usual: Drivers, scenario: ForecastScenario)
                 f"`scale` has no effect on {name}, because it is 0. Give it a value instead"
             )
     return [Check.warning(CheckId.FORECAST, text) for text in texts]
+
+
+def of_scenario(name: str, checks: Iterable[Check]) -> list[Check]:
+    """Say in each check which scenario it is about."""
+    return [
+        replace(x, id=CheckId.FORECAST, text=f"in the forecast {name}, {x.text}", subject=name)
+        for x in checks
+    ]
 
 
 def _refuse_unknown_names(

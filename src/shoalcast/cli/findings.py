@@ -4,18 +4,25 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import NamedTuple
 
 from shoalcast.core.checks import announce
 from shoalcast.core.errors import CONFIG, NumericalError, Refusals
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.setting_errors import from_message
 from shoalcast.core.study import StudySettings
 from shoalcast.io.understood import Understood
 from shoalcast.public.wiring import refuse_awaited
 from shoalcast.runner.job_log import keep_users_warnings
 from shoalcast.runner.preflight import RESULTS
+
+SavedFits = dict[str, dict[str, tuple[str, FitRecord]]]
+"""The `earlier_fits` of each estimator that has any."""
+
+_OF_SETTINGS = "seed or estimator settings"  # a key of a saved filter's fingerprints
 
 
 class Findings(NamedTuple):
@@ -34,11 +41,12 @@ def findings_of(name: str, study: StudySettings) -> Findings:
     experiments: list[str] = []  # of each error
     with _hearing_warnings() as heard:
         for experiment, variant in study.variants.items():
+            saved = {}
             with refusals.noting():
-                _try_saved_fits(name, study, variant)
+                saved = _saved_fits(name, study, experiment)
             with refusals.noting():
                 try:
-                    _try_experiment(variant, experiment, read)
+                    _try_experiment(variant, experiment, read, saved)
                 except NumericalError as error:  # Synthetic data could not be generated.
                     raise from_message(CONFIG, "", str(error)) from None
             experiments += [experiment] * (len(refusals.errors) - len(experiments))
@@ -56,7 +64,9 @@ def findings_of(name: str, study: StudySettings) -> Findings:
     )
 
 
-def _try_experiment(study: StudySettings, experiment: str, read: list[str | Understood]) -> None:
+def _try_experiment(
+    study: StudySettings, experiment: str, read: list[str | Understood], saved: SavedFits
+) -> None:
     """Add to `read` what the inputs hold, even if a later step fails."""
     found = []
     if study.input_checker:
@@ -67,7 +77,7 @@ def _try_experiment(study: StudySettings, experiment: str, read: list[str | Unde
     from shoalcast.assessment.fitting import checks_before_fit
     from shoalcast.core.problem import Problem
     from shoalcast.estimators.interface import fitter_for
-    from shoalcast.runner.suitability import naming_estimator, refuse_unsuitable
+    from shoalcast.runner.suitability import naming_estimator, refuse_other_past, refuse_unsuitable
 
     read += [one for one in found if not isinstance(one, Problem)]
     problem = next((one for one in found if isinstance(one, Problem)), None)
@@ -80,14 +90,19 @@ def _try_experiment(study: StudySettings, experiment: str, read: list[str | Unde
         with refusals.noting(), naming_estimator(name, estimator):
             fitter = fitter_for(problem, estimator)
             announce(checks_before_fit(fitter, problem, study, can_run=not study.checks_outline))
+            if name in saved:
+                refuse_other_past(problem, estimator, study.seed, saved[name])
     refusals.raise_any()
 
 
-def _try_saved_fits(name: str, study: StudySettings, variant: StudySettings) -> None:
+def _saved_fits(name: str, study: StudySettings, experiment: str) -> SavedFits:
     """Open each fit that an estimator continues from, unless the run makes it."""
+    variant = study.variants[experiment]
     planned = [RESULTS / name / file for file in study.fit_files()]
-    for estimator in variant.estimators.values():
-        for given in estimator.input_files().values():
+    needs_fits = not set(variant.problem_files(experiment).values()).isdisjoint(study.fit_files())
+    found: SavedFits = {}
+    for label, estimator in variant.estimators.items():
+        for key, given in estimator.input_files().items():
             path = Path(given.replace("{study}", name))
             of_other_study = path.is_relative_to(RESULTS) and not path.is_relative_to(
                 RESULTS / name
@@ -95,7 +110,19 @@ def _try_saved_fits(name: str, study: StudySettings, variant: StudySettings) -> 
             if path not in planned and not of_other_study:
                 from shoalcast.io.fit_file import load_fit
 
-                load_fit(path)
+                fit = load_fit(path)
+                if variant.checks_outline or needs_fits:
+                    fit = _with_only_its_settings(fit)
+                found.setdefault(label, {})[key] = str(path), fit
+    return found
+
+
+def _with_only_its_settings(fit: FitRecord) -> FitRecord:
+    """Forget the digests of what only a run can make: a tuna's forage, or inherited priors."""
+    digests = fit.summary.fingerprints
+    if digests is not None:
+        digests = {part: digest for part, digest in digests.items() if part == _OF_SETTINGS}
+    return replace(fit, summary=replace(fit.summary, fingerprints=digests))
 
 
 class _Listener(logging.Handler):

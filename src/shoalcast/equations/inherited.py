@@ -55,6 +55,30 @@ def check_inherited(
             raise InputError(CONFIG, key, f"{name} has a `prior` too", "Keep one of the two")
 
 
+def counted_twice(
+    study: EquationStudy, sources: Mapping[str, tuple[object, Collection[str]]]
+) -> list[Check]:
+    """Warn of priors that take their SD too from a fit of the same series.
+
+    `sources` give each earlier fit's `data`, as it is stored in JSON, and the series that it fits.
+    """
+    table = study.data and study.data.model_dump(mode="json")
+    twice = [
+        name
+        for source, (data, series) in sources.items()
+        if data == table and study.series.keys() & series
+        for name in study.priors_from[source]
+        if name not in study.parameters or not study.parameters[name].prior_sd
+    ]
+    if not twice:
+        return []
+    text = (
+        f"the priors of {listed(twice)} come from a fit of the same data, so the data count "
+        "twice, and the intervals are too narrow. Give each its own prior_sd"
+    )
+    return [Check.warning(CheckId.SETTINGS, text, twice)]
+
+
 class EarlierFits:
     """The fits that `priors_from` names. Each holds the settings from which to make it again."""
 
@@ -72,33 +96,20 @@ class EarlierFits:
     def priors(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
         return inherit_priors(parameters, self._study, self._fits)
 
-    def priors_until(self, parameters: tuple[Parameter, ...], time: float) -> tuple[Parameter, ...]:
+    def priors_until(self, own: Problem, time: float) -> tuple[Parameter, ...]:
+        """Fit each earlier study again up to that time. `own` has not yet inherited any prior."""
         fits = dict(self._fits)
         for source, (fitter, problem, seed) in self._sources.items():
             if time < problem.times[-1] or problem.priors_until:
                 fits[source] = fitter.fit(problem.until(time), seed, FitContext(brief=True))
-        return inherit_priors(parameters, self._study, fits)
+        return inherit_priors(own.until(time).parameters, self._study, fits)
 
     def checks(self) -> list[Check]:
-        """Warn of priors that took their SD too from a fit of the same series."""
-        twice = [
-            name
+        sources = {
+            source: (self._settings[source].get("data"), fit.series.keys())
             for source, fit in self._fits.items()
-            if fit.series.keys() & self._study.series.keys() and self._same_data(source)
-            for name in self._study.priors_from[source]
-            if name not in self._study.parameters or not self._study.parameters[name].prior_sd
-        ]
-        if not twice:
-            return []
-        text = (
-            f"the priors of {listed(twice)} come from a fit of the same data, so the data count "
-            "twice, and the intervals are too narrow. Give each its own prior_sd"
-        )
-        return [Check.warning(CheckId.SETTINGS, text, twice)]
-
-    def _same_data(self, source: str) -> bool:
-        table = self._study.data and self._study.data.model_dump(mode="json")
-        return self._settings[source].get("data") == table
+        }
+        return counted_twice(self._study, sources)
 
     @cached_property
     def _sources(self) -> dict[str, tuple[Fitter, Problem, int]]:

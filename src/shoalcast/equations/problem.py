@@ -20,6 +20,7 @@ from shoalcast.core.parameters import configure
 from shoalcast.core.priors import has_prior, prior_sd
 from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
+from shoalcast.core.times import ROUNDING
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_row
 from shoalcast.equations.inherited import EarlierFits
@@ -34,7 +35,7 @@ from shoalcast.equations.observing import (
 from shoalcast.equations.series_settings import ObservedSeries
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.starts import with_starts
-from shoalcast.equations.time_steps import TimeSteps, seen_times
+from shoalcast.equations.time_steps import DriverRows, TimeSteps, seen_times
 from shoalcast.io.netcdf import load_netcdf
 
 _FAR_MOVE = 0.15  # of the usual time between observations
@@ -50,7 +51,7 @@ def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
     return replace(
         problem,
         parameters=earlier.priors(problem.parameters),
-        priors_until=partial(earlier.priors_until, problem.parameters),
+        priors_until=partial(earlier.priors_until, problem),
         unknown_starts={n: x for n, x in problem.unknown_starts.items() if n not in inherited},
         checks=(*problem.checks, *earlier.checks()),
     )
@@ -59,7 +60,9 @@ def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
 def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -> Problem:
     """`data` are the study's series, read or generated. The first row is the start."""
     equations = with_timing(equations, study)
+    priors_until = None
     if study.adapter:
+        priors_until = partial(_parameters_until, study, equations, data)
         equations, data = resolve_name(study.adapter)(study, equations, data)
     stocks = {name: one.name for name, one in observed_stocks(equations, study.series).items()}
     fitted = [name for name, stock in stocks.items() if stock not in study.controlled]
@@ -120,7 +123,31 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
             *starts.checks,
         ),
         roles=_roles(study, model.stocks, values),
+        priors_until=priors_until,
     )
+
+
+def _parameters_until(
+    study: EquationStudy, equations: Equations, data: xr.Dataset, time: float
+) -> tuple[Parameter, ...]:
+    """Derive the default priors from only the catches that were known at that time.
+
+    The catches lose as many years as the observations do, but the first one above zero stays.
+    """
+    assert study.adapter
+    adapt = resolve_name(study.adapter)
+    timed = adapt(study, equations, data)[1]
+    last_seen = max(seen_times(timed, name)[-1] for name in study.series)
+    last_fitted = last_seen if study.end is None else min(last_seen, study.end)
+    if time < last_fitted - equations.step / 2:
+        for name in (name for name in equations.all_drivers if f"driver_{name}" in data):
+            rows, driver = DriverRows.of(data, name), data[f"driver_{name}"]
+            begins = driver[driver.dims[0]]
+            is_known = begins < rows.ends[-1] - (last_seen - time) - ROUNDING
+            is_known |= begins <= rows.begins[np.argmax(rows.values > 0)]
+            data = data.assign({driver.name: driver.where(is_known)})
+    equations, data = adapt(study, equations, data)
+    return _parameters(study, observed_model(equations, study.series, study.controlled)[1], data)
 
 
 def _roles(study: EquationStudy, stocks: list[Stock], known: Collection[str]) -> dict[str, Role]:

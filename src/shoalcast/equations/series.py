@@ -92,6 +92,9 @@ def read_series(
         )
         with refusals.noting():
             found.append((_read(tables, column, quantity, span, key), quantity))
+        if isinstance(column, ObservedSeries) and column.sd_place:
+            with refusals.noting():
+                _rows_of_sd(tables, name, column)
     refusals.raise_any()
     found = [_in_unit_of_catch(tables, *one, found, span) for one in found]
     _refuse_pooled_series([one for one, _ in found], data)
@@ -288,6 +291,12 @@ def _has_other_years(rows: TimedRows, name: str) -> bool:
     return 0 < np.abs(years - rows.times).max() <= _NEARBY_YEARS
 
 
+def _rows_of_sd(tables: SeriesTables, name: str, series: ObservedSeries) -> TimedRows:
+    assert series.sd_place
+    setting = "cv_column" if getattr(series, "cv_column", None) else "sd_column"
+    return tables.rows(series.sd_place, [series.sd_place.column], f"series.{name}.{setting}")
+
+
 def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArray, Understood]:
     """For each row of the series. Its SD may be in another table, in the row of the same time."""
     series = one.column
@@ -298,7 +307,7 @@ def _own_sd(tables: SeriesTables, one: _Read, quantity: Quantity) -> tuple[NDArr
     if is_beside and place.decimal == series.decimal and place.column in one.rows.table:
         rows = one.rows._replace(headers=[place.column])  # also where its name chose its rows
     else:
-        rows = tables.rows(place, [place.column], f"series.{one.name}.sd_column")
+        rows = _rows_of_sd(tables, one.name, series)
     seen = one.needed & ~np.isnan(one.amounts.values)
     keys = list(zip(rows.times, rows.labels, strict=True))
     wanted = list(zip(one.rows.times, one.rows.labels, strict=True))

@@ -1,6 +1,7 @@
 """The time series of a study of differential equations: read from tables, or generated."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,7 @@ from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.problem import Problem
 from shoalcast.equations.definition import Equations
 from shoalcast.equations.generator import SeriesGenerator
-from shoalcast.equations.inherited import check_inherited
+from shoalcast.equations.inherited import check_inherited, counted_twice
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.observing import check_drivers, observed_stocks, series_units
 from shoalcast.equations.problem import problem_from
@@ -85,10 +86,13 @@ def check_inputs(study: EquationStudy) -> list[str | Understood | Problem]:
     else:
         data = read_tables(study, equations)
     problem = problem_from(study, equations, data)
+    sources = {}
     for source, earlier in study.prior_sources.items():
         (fitted,) = (one for one in check_inputs(earlier) if isinstance(one, Problem))
         estimated = [parameter.name for parameter in fitted.estimated]
         check_inherited(study, source, estimated, problem.values)
+        sources[source] = earlier.data and earlier.data.model_dump(mode="json"), fitted.series
+    problem = replace(problem, checks=(*problem.checks, *counted_twice(study, sources)))
     rows = understood_in(data)
     lines = [f"{study.file}: {len(equations.stocks)} stock(s)"] if study.file else []
     lines += [

@@ -4,25 +4,34 @@
 of its own: it calls the first steps of the estimators and of the analyses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pkgutil import resolve_name
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from shoalcast.assessment.forecast import forecast_times
 from shoalcast.assessment.reference_points.status import advised_stocks
 from shoalcast.assessment.retrospective import last_rows
-from shoalcast.assessment.scenarios import changed_drivers, usual_drivers
+from shoalcast.assessment.scenarios import (
+    changed_drivers,
+    of_scenario,
+    usual_drivers,
+    without_effect,
+)
 from shoalcast.assessment.toolbox.profiles import find_parameter
 from shoalcast.core.analysis_settings import Forecast, Toolbox
 from shoalcast.core.checks import Check
 from shoalcast.core.errors import CONFIG, Refusals
 from shoalcast.core.estimator import Estimator
+from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.problem import Problem
 from shoalcast.core.study import StudySettings
-from shoalcast.estimators.interface import fitter_for
+from shoalcast.core.times import ROUNDING
+from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.fit_file import refuse_clashing_names
 from shoalcast.management.control import harvests_of, rules_of
 from shoalcast.management.knowledge import ANY_STOCK
@@ -47,6 +56,9 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
             last_rows(problem, study.retrospective)
     if study.forecast:
         _try_forecast(problem, study.forecast, refusals)
+        if not study.checks_outline:  # An outline's drivers are stand-ins.
+            with refusals.noting():
+                warnings += _idle_scenarios(problem, study.forecast)
     if study.advice:
         with refusals.noting():
             advised_stocks(problem, study.advice)
@@ -59,6 +71,25 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
             warnings += resolve_name(study.analysis_checker)(problem, study)
     refusals.raise_any()
     return warnings
+
+
+def refuse_other_past(
+    problem: Problem, estimator: Estimator, seed: int, saved: Mapping[str, tuple[str, FitRecord]]
+) -> None:
+    """Go on from the `saved` fits, but only over the steps that they cover, so that none is run."""
+    last = max(fit.times[-1] for _, fit in saved.values())
+    count = max(int(np.searchsorted(problem.times, last + ROUNDING)), 2)
+    series = {
+        name: replace(
+            one,
+            observed=one.observed[:count],
+            sd=np.broadcast_to(one.sd, one.observed.shape)[:count],
+        )
+        for name, one in problem.series.items()
+    }
+    drivers = {name: rows[:count] for name, rows in problem.drivers.items()}
+    covered = replace(problem, times=problem.times[:count], drivers=drivers, series=series)
+    fitter_for(covered, estimator).fit(covered, seed, FitContext(earlier_fits=saved, brief=True))
 
 
 @contextmanager
@@ -86,6 +117,15 @@ def _try_forecast(problem: Problem, plan: Forecast, refusals: Refusals) -> None:
         with refusals.noting():
             for stock, rule in rules_of(name, scenario, stocks).items():
                 harvests_of(rule, stock, known, place)
+
+
+def _idle_scenarios(problem: Problem, plan: Forecast) -> list[Check]:
+    usual = usual_drivers(problem, len(forecast_times(problem, plan, problem.state_names)))
+    return [
+        check
+        for name, scenario in plan.scenarios.items()
+        for check in of_scenario(name, without_effect(problem, usual, scenario))
+    ]
 
 
 def _try_toolbox(problem: Problem, plan: Toolbox, refusals: Refusals) -> None:

@@ -98,6 +98,20 @@ def synthetic_tables(inputs: TunaInputs, seed: int) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def stand_in_tables(inputs: TunaInputs, fleet: Fleet) -> dict[str, pd.DataFrame]:
+    """Make a generated fleet's tables without running the model. Only their layout is true."""
+    plan = inputs.study.fisheries[fleet.name].generate
+    assert plan
+    effort = fleet.sites.effort
+    tables = {f"{fleet.name}.csv": _catch_table(fleet.sites, effort, inputs)}
+    if plan.sampled_fish:
+        adults = np.ones_like(fleet.cohorts.length[fleet.cohorts.adults])
+        caught = effort.sum(axis=1)[:, None, None] * adults[:, None]
+        random = np.random.default_rng(0)
+        tables[f"{fleet.name}.lengths.csv"] = _length_table(fleet, caught, plan, inputs, random)
+    return tables
+
+
 def _catch_table(sites: GriddedFishery, catch: np.ndarray, inputs: TunaInputs) -> pd.DataFrame:
     step, site = np.nonzero(sites.effort)
     columns = {

@@ -1,8 +1,9 @@
 """The stages that prepare a tuna study's forcing, forage and fisheries."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,7 @@ from shoalcast.tuna.store import fields_dataset, fishery_dataset, read_climatolo
 
 if TYPE_CHECKING:
     from shoalcast.core.problem import Problem
+    from shoalcast.tuna.inputs import TunaInputs
 
 
 def read_forcing(job: Job) -> None:
@@ -137,9 +139,25 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
         index = read_index(study.el_nino, ocean.timeline.dates)
         lines.append(f"el_nino: the index runs from {index.index[0]} to {index.index[-1]}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
-    if not study.estimators or study.has_generated_data:  # Only a run of the model makes those.
+    if not study.estimators or (study.tags and study.tags.generate):  # Only a run makes those.
         return [*lines, *understood]
-    return [*lines, *understood, outline_of(inputs)]
+    return [*lines, *understood, outline_of(_with_stand_in_catches(inputs))]
+
+
+def _with_stand_in_catches(inputs: "TunaInputs") -> "TunaInputs":
+    """Give each generated fishery the records that it will have, with made-up amounts."""
+    from shoalcast.tuna.runs.synthetic import stand_in_tables
+
+    fisheries = dict(inputs.fisheries)
+    with TemporaryDirectory() as folder:
+        for fleet in inputs.model.fleets:
+            fishery = inputs.study.fisheries[fleet.name]
+            if fishery.generate:
+                for file, table in stand_in_tables(inputs, fleet).items():
+                    table.to_csv(Path(folder, file), index=False)
+                reading = _reading_tables(fleet.name, fishery, Path(folder))
+                fisheries[fleet.name] = _gridded(fleet.name, reading, inputs.ocean, [])
+    return replace(inputs, fisheries=fisheries)
 
 
 def _checked_regions(study: TunaStudy, grid: Grid) -> list[str]:
