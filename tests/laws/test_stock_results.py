@@ -14,6 +14,7 @@ from support.laws.stocks import (
     OPTIMISERS,
     YEARS,
     Answer,
+    advice_blocks,
     assert_same_points,
     cases,
 )
@@ -50,6 +51,21 @@ def test_units_scale_the_amounts_and_leave_the_status(drawn):
     scaled.loc[["msy", "b_msy"]] /= of_catch
     with unless_warned(usual.fit, other.fit):
         assert_same_points(usual.points, scaled, BY_CHANCE if case.method == "nuts" else 0.05)
+
+
+@law(st.tuples(cases(SURPLUS), advice_blocks()), 1)
+def test_units_scale_the_advised_catch(drawn):
+    case, block = drawn
+    other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))
+    if "interim" in case.settings["catch"]:
+        other = other.with_catch(other.catch, interim=1e3 * case.settings["catch"]["interim"])
+    other = Answer(replace(other, index=case.index.assign(cpue=1e-4 * case.index["cpue"]))).fit
+    usual = Answer(case).fit
+    first = usual.advice(horizon=1, **block)
+    second = other.advice(horizon=1, **block | {"previous": 1e3 * block["previous"]})
+    assert first["advice_year"].item() == block.get("year", 2015)
+    with unless_warned(usual, other):
+        np.testing.assert_allclose(second["option_catch"], 1e3 * first["option_catch"], rtol=0.05)
 
 
 @law(st.tuples(cases(["quarters", "own"]), st.sampled_from([0, 1, 2, 3])), 1)
@@ -193,6 +209,8 @@ BLOCKS = st.sampled_from(
         {"forecast": {"scenarios": {"a": {"harvest": {"rule": "f_msy", "share": 1}}}}},
         {"forecast": {"scenarios": {"a": {"scale": {"r": 2}}}}},
         {"advice": {"harvest_rate": {"biomass": 0.1}}},
+        {"advice": {"rule": "rb", "starts": 0}},
+        {"advice": {"rule": "ices", "year": 2013}},
         {"retrospective": {"peels": 10, "every": 5}},
     ]
 )

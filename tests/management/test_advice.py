@@ -7,9 +7,11 @@ import pytest
 from support.fits import warned, warning
 from support.stocks import by_name, simulated, stock_fitter, stock_problem, stock_study
 
+from shoalcast.assessment.deviations import process_deviations
 from shoalcast.assessment.fitting import checked_fit
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.reference_points.peels import peeled_ratios
+from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast
 from shoalcast.core.checks import CheckId, failed
@@ -193,3 +195,13 @@ def test_other_starts_find_the_same_fit_and_would_show_a_better_one(fitter, prob
     better, distant = best._replace(cost=best.cost - 1), best._replace(point=best.point + 9)
     for end, passes in [(better, False), (distant, False), (distant._replace(cost=1e9), True)]:
         assert starts_check(surface, fit.parameters, best, [best, end], 2).passed == passes
+
+
+def test_process_deviations_are_what_schaefers_step_leaves_over(fitter, problem, fit):
+    fitted = as_fitted(fitter, problem, fit)
+    found = process_deviations(fitted, Status(fitted, Advice()))["biomass"]
+    r, capacity = np.vstack([fit.parameters.estimate, fit.parameters.draws]).T[:2]
+    biomass = np.column_stack([fit.states["biomass"].mean, fit.states["biomass"].draws])
+    grown = biomass + r * biomass * (1 - biomass / capacity)
+    exact = np.log(biomass[1:] / (grown - TABLE["catch"].to_numpy()[:, None])[:-1])
+    np.testing.assert_allclose(found[1:], exact, atol=1e-6)

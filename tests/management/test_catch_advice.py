@@ -10,7 +10,7 @@ from shoalcast import ShoalcastError
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId, failed
-from shoalcast.core.datasets import with_scores
+from shoalcast.core.datasets import scores_of, with_scores
 from shoalcast.core.results import Skill
 from shoalcast.management.advice import advice_tables
 from shoalcast.management.catch_advice import catch_advice
@@ -125,16 +125,24 @@ def with_checks(fit, *checks):
     return fitted._replace(record=replace(fitted.record, checks=checks))
 
 
+def with_residuals(fit, change):
+    """The fit has no warning of its own, as if that had been merged into another."""
+    fitted = with_checks(fit)
+    series = fitted.record.series["index"]
+    changed = {"index": replace(series, residual=change(series.residual))}
+    return fitted._replace(record=replace(fitted.record, series=changed))
+
+
 def test_an_item_that_was_not_run_does_not_pass(fit, status):
     found = advised(fit, status, fitted=with_checks(fit), rule="ices")
     (row,) = found.advice.itertuples()
-    assert (row.verdict, row.not_checked) == ("not fully checked", "retrospective pattern")
+    assert (row.verdict, row.not_checked) == ("not fully checked", "retrospective analysis")
     assert np.isnan(row.acceptable)
     assert [check.passed for check in found.checks] == [None]
 
 
 def test_a_failed_item_makes_the_advice_not_acceptable_with_one_warning(fit, status):
-    biased = with_checks(fit, Check.warning(CheckId.RESIDUAL_BIAS, "they are biased. Do this"))
+    biased = with_residuals(fit, lambda residuals: residuals + 1)
     found = advised(fit, status, fitted=biased, rule="ices")
     (row,) = found.advice.itertuples()
     assert (row.acceptable, row.verdict, row.failed) == (0, "not acceptable", "residuals")
@@ -150,6 +158,10 @@ def test_the_retrospective_item_needs_a_small_rho_and_peels_within_the_intervals
         return Checklist(with_checks(fit), status, 0, "", peels).items("biomass")[3]
 
     assert item(peels).passed
+    logs = np.log(TABLE["index"].to_numpy())
+    errors = {x: (logs - peels[f"index_{x}"].values)[-2:] for x in ("hindcast", "baseline")}
+    (score,) = (row for row in scores_of(peels) if row.metric.startswith("hindcast_rmse"))
+    assert [np.sqrt(np.mean(x**2)) for x in errors.values()] == pytest.approx(score[2:])
     far = peels.assign(biomass_b_over_b_msy=peels["biomass_b_over_b_msy"] * [1, 1, 3])
     assert item(far)[1:3] == (
         False,
@@ -162,13 +174,16 @@ def test_the_retrospective_item_needs_a_small_rho_and_peels_within_the_intervals
 
 
 def test_residuals_with_an_outlier_are_not_normal(fit, status):
-    fitted = with_checks(fit)
-    series = fitted.record.series["index"]
-    residual = np.where(np.arange(40)[:, None] == 20, 9.0, series.residual)
-    record = replace(fitted.record, series={"index": replace(series, residual=residual)})
-    item = Checklist(fitted._replace(record=record), status, 0, "", None).items("biomass")[2]
+    fitted = with_residuals(fit, lambda rows: np.where(np.arange(40)[:, None] == 20, 9.0, rows))
+    item = Checklist(fitted, status, 0, "", None).items("biomass")[2]
     assert item.passed is False
     assert "not normal" in item.finding
+
+
+def test_a_warning_of_the_fit_fails_its_item(fit, status):
+    vanishing = with_checks(fit, Check.warning(CheckId.ESTIMATED_NOISE, "it is 0. Give a prior"))
+    item = Checklist(vanishing, status, 0, "", None).items("biomass")[5]
+    assert item == ("uncertainty", False, "it is 0", True)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from support.pages import assert_plain
 from shoalcast.core.datasets import QUANTILES
 from shoalcast.core.fit_record import Priors
 from shoalcast.core.wording import sentence
+from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter
 from shoalcast.report.chapters import advice, advice_findings, fit_findings, forecast
 from shoalcast.report.opening import opening_of
@@ -31,7 +32,7 @@ def stock(biomass=(1.1, 1.5), rate=(0.5, 0.9), best=1.3, others=(), fished=2019,
     rows = [(50, 40, 60), (best, *biomass), (np.mean(rate), *rate)]
     points = pd.DataFrame(rows, ["msy", *RATIOS], ["estimate", "lower_95", "upper_95"])
     catches = pd.DataFrame({"catch": 30, "time": [advised, 2030], "p_both": 0.7})
-    units = {"msy": "t year-1"}
+    units = {"msy": "t year-1", "catch": "t"}
     return advice_findings.AdvisedStock("cod", "cod", list(others), status, points, catches, units)
 
 
@@ -134,3 +135,29 @@ def test_default_priors_do_not_crowd_out_a_more_serious_limit(chapter):
     for number in range(3):
         chapter.caveat(f"limit {number} holds")
     assert "because limit 0 holds, limit 1 holds, limit 2 holds" in opened(chapter).caution
+
+
+def advise(chapter, verdict):
+    row = {"stock": "cod", "rule": "ices", "year": 2021, "catch": 259.56, "verdict": verdict}
+    row |= {"failed": "convergence", "not_checked": "residuals", "previous_advice": np.nan}
+    row |= {"interim_assumption": "current F", "interim_catch": 300}
+    empty = pd.DataFrame(columns=["stock", "item", "outcome", "finding"])
+    tables = {"catch_advice": pd.DataFrame([row]), "catch_options": empty, "checklist": empty}
+    advice._advise(chapter, stock(), tables, "", leads=True)
+    return opened(chapter)
+
+
+def test_the_first_sentence_gives_the_advice_and_what_was_not_checked(chapter):
+    chapter.answer("Cod is not overfished.", Rank.HEADLINE)
+    assert advise(chapter, "not fully checked").findings[0] == (
+        "The advised catch for 2021 is 259.6 tonnes, by the rule “ices”, if the catch in 2020 is "
+        "300 (current F); ICES's checklist was not run for residuals."
+    )
+
+
+def test_advice_from_a_failed_fit_is_first_called_not_acceptable(chapter):
+    chapter.verdict("", "it has not converged", fatal=True, leads=True)
+    chapter.caveat("a prior is a default")
+    first, second = advise(chapter, "not acceptable").sentences
+    assert first.startswith("The advice is not acceptable: ")
+    assert second == "The fit gives no reliable answer, because it has not converged."

@@ -36,3 +36,17 @@ rule collect_advice:
         plan=ask(wiring.plain_plan("runner.stages.gather_advice:collect_advice")),
     script:
         STAGE_SCRIPT
+
+
+rule pool_status:
+    """Pool the stock status of the experiments that the study names, with their weights."""
+    input:
+        statuses=ask(advice_wiring.pooled_files),
+    output:
+        table="results/{study}/assessment/pooled_status.csv",
+    log:
+        "results/{study}/logs/pool_status.log",
+    params:
+        plan=ask(advice_wiring.pool_plan),
+    script:
+        STAGE_SCRIPT

@@ -212,8 +212,9 @@ class Fit:
         """Draw one of the report's figures.
 
         Args:
-            kind: "fit", "parameters", "priors", "forecast", "retrospective", "status" or
-                "production". A tuna study also has "stock", "maps" and "catch".
+            kind: "fit", "parameters", "priors", "residuals", "forecast", "retrospective",
+                "hindcast", "status" or "production". A tuna study also has "stock", "maps" and
+                "catch". "residuals" adds the process deviations if it is given the advice.
             result: What `forecast`, `retrospective`, `advice` or `simulate` returned, for the
                 kinds that show it. By default it is calculated with the study's settings.
             name: The stock or the species to show, if there are several.

@@ -15,12 +15,13 @@ from shoalcast.io.provenance import REAL_NOTICE, mark_figure
 from shoalcast.report.labels import Vocabulary
 from shoalcast.report.plots.advice import production_figure, status_figure
 from shoalcast.report.plots.fit import parameters_figure, states_figure
-from shoalcast.report.plots.outlook import forecast_figure, peels_figure
+from shoalcast.report.plots.outlook import forecast_figure, hindcast_figure, peels_figure
 from shoalcast.report.plots.priors import priors_figure
+from shoalcast.report.plots.residuals import residuals_figure
 from shoalcast.report.plots.style import house_style, with_plain_ticks
 
 _OF_THE_FIT = {"fit": states_figure, "parameters": parameters_figure, "priors": priors_figure}
-_OF_RESULTS = ("forecast", "retrospective", "status", "production")
+_OF_RESULTS = ("forecast", "retrospective", "hindcast", "residuals", "status", "production")
 
 
 def plot(fit: Fit, kind: str, result: xr.Dataset | None, name: str | None) -> Figure:
@@ -44,7 +45,7 @@ def _figure(
 ) -> Figure:
     record = fit._record
     settings = fit._experiment.settings
-    if name is not None and kind in (*_OF_THE_FIT, "forecast", "retrospective"):
+    if name is not None and kind not in (*settings.simulation_plots, "status", "production"):
         raise InputError(ARGUMENTS, "name", f"the plot '{kind}' shows every stock", "Remove it")
     if kind in _OF_THE_FIT:
         if result is not None:
@@ -59,12 +60,23 @@ def _figure(
         return forecast_figure(forecast, record, labels, scenarios)
     if kind == "retrospective":
         return peels_figure(_given_or(result, fit.retrospective, "peel"), record, labels)
+    if kind == "hindcast":
+        figure = hindcast_figure(_given_or(result, fit.retrospective, "peel"), record, labels)
+        if figure is None:
+            text = "no series of single values has a hindcast"
+            raise InputError(ARGUMENTS, "kind", text, "Plot 'retrospective' instead")
+        return figure
+    if kind == "residuals":
+        status = None if result is None else _given_or(result, fit.advice, "quantity")
+        return residuals_figure(record, labels, status)
     if kind in settings.simulation_plots:
         run = _given_or(result, fit.simulate, "region")
         draw = resolve_name(settings.simulation_plots[kind])
         return draw(run, settings, name, labels, fit._experiment.origin == REAL_NOTICE)
+    return _stock_figure(_given_or(result, fit.advice, "quantity"), kind, name, labels)
 
-    advice = _given_or(result, fit.advice, "quantity")
+
+def _stock_figure(advice: xr.Dataset, kind: str, name: str | None, labels: Vocabulary) -> Figure:
     stock = one_of(name, json.loads(advice.attrs["stocks"]), "name", "stock")
     if kind == "production":
         units = (

@@ -54,7 +54,9 @@ def retrospective(
         if series.observed.shape[1] == 1:
             groups.append((f"the series {name}", _fits_of(name, series, fits)))
         if series.kind != "prior":
-            scores += _hindcast(name, problem, fits, last)
+            of_series, forecasts = _hindcast(name, problem, fits, last)
+            scores += of_series
+            groups.append((f"the series {name}", forecasts))
     if advice and problem.model.harvest_limits and fits[0].revises_past:
         for ratio in peeled_ratios(problem, fits, last, advice):
             groups.append((f"the stock {ratio.stock}", _ratio_of_peels(ratio, problem.time_unit)))
@@ -113,11 +115,14 @@ def _mohns_rho(name: str, totals: NDArray, last: NDArray) -> list[Skill]:
     return [Skill(name, "mohns_rho", float(np.mean((peeled - whole) / np.abs(whole))), 0.0)]
 
 
-def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> list[Skill]:
+def _hindcast(
+    name: str, problem: Problem, fits: list[Refit], last: NDArray
+) -> tuple[list[Skill], dict[str, xr.Variable]]:
     """Score each peel's forecast of the data that the next longer peel adds.
 
     The mean absolute scaled error (MASE) is the model's mean absolute error over that of the last
-    observation as a forecast. The gain is measured against the best of the baselines.
+    observation as a forecast. The gain is measured against the best of the baselines. For a series
+    of single values, it also returns the forecasts of the model and of that baseline.
     """
     series = problem.series[name]
     scaled = _scaled(series, series.observed)
@@ -126,26 +131,35 @@ def _hindcast(name: str, problem: Problem, fits: list[Refit], last: NDArray) -> 
     errors: dict[str, NDArray] = defaultdict(
         lambda: np.full((len(last) - 1, longest, scaled.shape[1]), np.nan)
     )
+    forecasts: dict[str, NDArray] = defaultdict(lambda: np.full(scaled.shape, np.nan))
     for peel in range(1, len(last)):
         ahead = slice(last[peel] + 1, last[peel - 1] + 1)
         rivals = _baseline_forecasts(series, last[peel], max(steps_a_year, 1))
         for rival, rows in {"model": fits[peel].expected[name], **rivals}.items():
             errors[rival][peel - 1, : ahead.stop - ahead.start] = scaled[ahead] - rows[ahead]
+            forecasts[rival][ahead] = np.where(np.isnan(scaled), np.nan, rows)[ahead]
     by_peel = {rival: rows.reshape(len(rows), -1) for rival, rows in errors.items()}
     own = by_peel.pop("model")
 
     naive = by_peel[baselines.LAST_OBSERVATION]
     both = np.isfinite(own) & np.isfinite(naive)
     if not np.abs(naive[both]).sum() > 0:
-        return []
+        return [], {}
     best, gain = against_the_best(own, by_peel, 0.95)
-    return [
+    scores = [
         Skill(name, "hindcast_mase", np.abs(own[both]).sum() / np.abs(naive[both]).sum(), 1.0),
         Skill(name, f"hindcast_rmse_vs_{best}", gain.error, gain.rival_error),
         Skill(name, "hindcast_gain", gain.gain, 0.0),
         Skill(name, "hindcast_gain_lower", gain.lower, 0.0),
         Skill(name, "hindcast_gain_upper", gain.upper, 0.0),
     ]
+    if scaled.shape[1] > 1:
+        return scores, {}
+    text = f"forecast of {name} by the {{}}, on the likelihood's scale"
+    return scores, {
+        f"{name}_{kind}": labelled("time", forecasts[rival][:, 0], "1", text.format(rival))
+        for kind, rival in (("hindcast", "model"), ("baseline", best))
+    }
 
 
 def _baseline_forecasts(series: Series, last: int, period: int) -> dict[str, NDArray]:

@@ -1,16 +1,18 @@
 """Take a study through all that a run does before it fits, and keep what that finds."""
 
+from __future__ import annotations
+
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from shoalcast.core.checks import announce
-from shoalcast.core.errors import CONFIG, NumericalError, Refusals
+from shoalcast.core.errors import CONFIG, InputError, NumericalError, Refusals
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.setting_errors import from_message
 from shoalcast.core.study import StudySettings
@@ -18,6 +20,9 @@ from shoalcast.io.understood import Understood
 from shoalcast.public.wiring import refuse_awaited
 from shoalcast.runner.job_log import keep_users_warnings
 from shoalcast.runner.preflight import RESULTS
+
+if TYPE_CHECKING:
+    from shoalcast.core.problem import Problem
 
 SavedFits = dict[str, dict[str, tuple[str, FitRecord]]]
 """The `earlier_fits` of each estimator that has any."""
@@ -39,6 +44,7 @@ def findings_of(name: str, study: StudySettings) -> Findings:
     read: list[str | Understood] = []
     refusals = Refusals()
     experiments: list[str] = []  # of each error
+    problems: dict[str, Problem | None] = {}
     with _hearing_warnings() as heard:
         for experiment, variant in study.variants.items():
             saved = {}
@@ -46,13 +52,16 @@ def findings_of(name: str, study: StudySettings) -> Findings:
                 saved = _saved_fits(name, study, experiment)
             with refusals.noting():
                 try:
-                    _try_experiment(variant, experiment, read, saved)
+                    problems[experiment] = _try_experiment(variant, experiment, read, saved)
                 except NumericalError as error:  # Synthetic data could not be generated.
                     raise from_message(CONFIG, "", str(error)) from None
             experiments += [experiment] * (len(refusals.errors) - len(experiments))
     for fault, experiment in zip(refusals.errors, experiments, strict=True):
         which = f", experiment {experiment}" if study.experiments else ""
         fault.source = f"study {name}{which}: {fault.source}"
+    if study.pool and not refusals.errors:
+        with refusals.noting():
+            _try_pool(name, study, problems)
     distinct = {repr(one): one for one in read}.values()  # A NaN differs from itself.
     rows = [one for one in distinct if isinstance(one, Understood)]
     flags = [check.text for row in rows for check in row.checks]
@@ -66,8 +75,8 @@ def findings_of(name: str, study: StudySettings) -> Findings:
 
 def _try_experiment(
     study: StudySettings, experiment: str, read: list[str | Understood], saved: SavedFits
-) -> None:
-    """Add to `read` what the inputs hold, even if a later step fails."""
+) -> Problem | None:
+    """Build the problem. Add to `read` what the inputs hold, even if a later step fails."""
     found = []
     if study.input_checker:
         found = resolve_name(study.input_checker)(study)
@@ -82,7 +91,7 @@ def _try_experiment(
     read += [one for one in found if not isinstance(one, Problem)]
     problem = next((one for one in found if isinstance(one, Problem)), None)
     if problem is None or not study.estimators:
-        return
+        return None
     refusals = Refusals()
     with refusals.noting():
         announce(refuse_unsuitable(problem, study.as_analysed()))
@@ -93,6 +102,19 @@ def _try_experiment(
             if name in saved:
                 refuse_other_past(problem, estimator, study.seed, saved[name])
     refusals.raise_any()
+    return problem
+
+
+def _try_pool(name: str, study: StudySettings, problems: Mapping[str, Problem | None]) -> None:
+    from shoalcast.management.knowledge import pool_basis
+    from shoalcast.management.pooling import refuse_unpoolable
+
+    of_fits = {fit: problems[fit.partition("/")[0]] for fit in study.pooled_fits()}
+    try:
+        refuse_unpoolable({fit: pool_basis(one) for fit, one in of_fits.items() if one})
+    except InputError as error:
+        error.source = f"study {name}: {error.source}"
+        raise
 
 
 def _saved_fits(name: str, study: StudySettings, experiment: str) -> SavedFits:

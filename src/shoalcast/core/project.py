@@ -137,6 +137,7 @@ def load_study(
         problem = "the whole study is expected to fall short, so none of its warnings would count"
         remedy = "Give it only to an experiment that stands beside a sound one"
         raise InputError(source, f"{place}.expected_shortfall", problem, remedy)
+    checked(source, f"{place}.pool", study.pooled_fits)
     return study
 
 

@@ -1,6 +1,7 @@
-"""The rows of the two tables that every fit writes."""
+"""The rows of the two tables that every fit writes, and the verdicts on catch advice."""
 
 import math
+from enum import StrEnum
 from typing import NamedTuple
 
 
@@ -20,3 +21,12 @@ class Skill(NamedTuple):
     metric: str
     value: float
     baseline: float = math.nan
+
+
+class Verdict(StrEnum):
+    """What ICES's checklist says of an advised catch."""
+
+    ACCEPTABLE = "acceptable"
+    NOT_ACCEPTABLE = "not acceptable"
+    UNCHECKED = "not fully checked"
+    WITHOUT_FIT = "does not rest on the fit"

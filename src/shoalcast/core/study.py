@@ -5,6 +5,7 @@ from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import (
     Field,
+    PositiveFloat,
     PrivateAttr,
     TypeAdapter,
     field_validator,
@@ -96,6 +97,10 @@ class StudySettings(Settings):
     """Reference points and catch advice. By default they are calculated for each fit whose data
     include a catch. `false` turns them off. `true` calculates them even if the data have no
     catch."""
+    pool: dict[str, PositiveFloat] = Field(default_factory=dict)
+    """The experiments whose draws are [pooled](stock-assessment.md#pooling-several-models) into one
+    stock status, each with its weight. A list gives them equal weights. Write
+    `experiment/estimator` for another estimator than an experiment's first."""
     toolbox: Toolbox | None = None
     """Extra analyses of a maximum-likelihood fit."""
     experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
@@ -120,6 +125,15 @@ class StudySettings(Settings):
     @classmethod
     def _accept_switch(cls, given: Any) -> Any:
         return ({} if given else None) if isinstance(given, bool) else given
+
+    @field_validator("pool", mode="before")
+    @classmethod
+    def _weigh_equally(cls, given: Any) -> Any:
+        if not isinstance(given, list) or not all(isinstance(name, str) for name in given):
+            return given
+        if len(set(given)) < len(given):
+            raise ValueError("an experiment is listed twice. Give it a weight instead")
+        return dict.fromkeys(given, 1.0)
 
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
@@ -246,6 +260,28 @@ class StudySettings(Settings):
         fits.sort(key=lambda fit: not fit.startswith(f"{MAIN_EXPERIMENT}/"))
         return sorted(fits, key=lambda fit: fit.partition("/")[0] in self.shortfalls)
 
+    def pooled_fits(self) -> dict[str, float]:
+        """Give each fit of the `pool`, as `experiment/estimator`, its share of the weight."""
+        for name, variant in self.variants.items():
+            if variant.pool != self.pool:
+                raise ValueError(f"the experiment {name} has its own `pool`. Give it to the study")
+        advised = self.advised_fits()
+        shares: dict[str, float] = {}
+        for name, weight in self.pool.items():
+            fit = next((fit for fit in advised if name in (fit, fit.partition("/")[0])), None)
+            if fit is None:
+                known = advised if "/" in name else {fit.partition("/")[0] for fit in advised}
+                remedy = suggest(name, known) if known else "Remove `pool`"
+                raise ValueError(f"'{name}' is no experiment with a stock status. {remedy}")
+            if fit in shares:
+                raise ValueError(f"{fit} is named twice. Keep one")
+            if fit.partition("/")[0] in self.shortfalls:
+                raise ValueError(f"{name} is expected to fall short. Take it out of the pool")
+            shares[fit] = weight / sum(self.pool.values())
+        if len(shares) == 1:
+            raise ValueError("a pool needs at least two fits. Add another")
+        return shares
+
     def is_peeled_for_advice(self, estimator: str) -> bool:
         """Whether the advice from this fit has a checklist, and a retrospective analysis for it."""
         if not (self.advice and self.advice.rule and self.retrospective):
@@ -335,7 +371,10 @@ class StudySettings(Settings):
         files = [f"advice/{fit}/status.nc" for fit in fits]
         if fits:
             files += [f"fits/{fits[0]}/fit.nc", *(f"assessment/{x}.csv" for x in ADVICE_TABLES)]
-        return ChapterPlan(f"{_CHAPTERS}.advice:draw", files, options={"fits": fits})
+        if self.pool:
+            files.append("assessment/pooled_status.csv")
+        options = {"fits": fits, "pool": self.pooled_fits()}
+        return ChapterPlan(f"{_CHAPTERS}.advice:draw", files, options=options)
 
     def targets(self) -> list[str]:
         """List what the study's page needs beside its chapters, relative to its folder."""

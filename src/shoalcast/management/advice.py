@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from shoalcast.assessment.chance import limit_errors
+from shoalcast.assessment.deviations import process_deviations
 from shoalcast.assessment.reference_points.curves import (
     INTERACTION_COLUMNS,
     interactions,
@@ -27,6 +28,7 @@ from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection
 from shoalcast.management.catch_advice import AdvisedCatch, CatchOption, ChecklistRow, catch_advice
 from shoalcast.management.catch_table import PROBABILITIES, catch_table, table_times
+from shoalcast.management.knowledge import pool_basis
 from shoalcast.management.plausible import doubtful_catches
 
 _LEVELS = ["estimate", "lower_95", "upper_95"]
@@ -44,6 +46,8 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     doubt = why_unbounded(fitted)
     checks = [*status_checks(status, doubt), *doubtful_catches(problem, settings)]
     groups = [(f"the stock {stock}", _stock_variables(status, stock)) for stock in status.stocks]
+    for stock, draws in process_deviations(fitted, status).items():
+        groups.append((f"the stock {stock}", {f"{stock}_deviation": _deviations(status, draws)}))
     project = Projection(fitter.posterior(problem, fit, seed, table_times(status, settings)))
     for stock in status.stocks:
         if doubt or np.isnan(status.estimate(status.peaks[stock].msy)):
@@ -71,6 +75,7 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     attributes = {
         "stocks": json.dumps(status.stocks),
         "doubt": doubt,
+        "pool_basis": json.dumps(pool_basis(problem)),
         "cautions": json.dumps([x.text for x in failed(checks) if x.id != CheckId.STATUS_UNKNOWN]),
         "process_noise": int(fitter.settings.offers.process_noise),
     }
@@ -199,6 +204,13 @@ def status_checks(status: Status, doubt: str) -> list[Check]:
             0, Check.warning(CheckId.STATUS_UNKNOWN, f"the status is unknown, because {doubt}")
         )
     return checks
+
+
+def _deviations(status: Status, draws: NDArray) -> xr.Variable:
+    # A draw in which the equations would have emptied the stock has an infinite deviation.
+    ends = np.quantile(draws[:, 1:], [0.025, 0.975], axis=1, method="nearest")
+    levels = np.column_stack([status.estimate(draws), *ends])
+    return labelled(("time", "level"), levels, "1", "process deviation of the year that ends then")
 
 
 def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:

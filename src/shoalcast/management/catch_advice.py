@@ -11,6 +11,7 @@ from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import NumericalError
+from shoalcast.core.results import Verdict
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.management.checklist import Checklist, Item
@@ -20,9 +21,6 @@ from shoalcast.management.plan import AdvicePlan, advice_plans
 from shoalcast.management.rules import FIT_FIELDS, Harvest, ManagedStock
 
 LIMIT_SHARE = 0.3  # ICES's B_lim for a production model, as a share of B_MSY
-ACCEPTABLE, NOT_ACCEPTABLE = "acceptable", "not acceptable"
-UNCHECKED, WITHOUT_FIT = "not fully checked", "does not rest on the fit"
-_IS_ACCEPTABLE = {ACCEPTABLE: 1.0, WITHOUT_FIT: 1.0, NOT_ACCEPTABLE: 0.0, UNCHECKED: math.nan}
 _OUTCOMES = {True: "pass", False: "fail", None: "not checked"}
 
 
@@ -99,8 +97,8 @@ def catch_advice(
                 rule=plan.name,
                 year=plan.year,
                 catch=found.catch,
-                acceptable=_IS_ACCEPTABLE[verdict],
-                verdict=verdict,
+                acceptable=math.nan if check.passed is None else float(check.passed),
+                verdict=verdict.value,
                 failed=listed([item.name for item in items if item.passed is False]),
                 not_checked=listed([item.name for item in items if item.passed is None]),
                 interim_assumption=found.assumption,
@@ -206,25 +204,25 @@ def _option(outlook: Outlook, name: str, catch: float, doubt: str) -> CatchOptio
     )
 
 
-def _verdict(plan: AdvicePlan, found: _Applied, items: list[Item]) -> tuple[str, Check]:
+def _verdict(plan: AdvicePlan, found: _Applied, items: list[Item]) -> tuple[Verdict, Check]:
     """Judge the advice. However many items fail, that is one warning."""
-    failed = [item for item in items if item.passed is False]
-    unchecked = [item.name for item in items if item.passed is None]
     advice = f"the advice for {plan.stock}"
     if not math.isfinite(found.catch):
-        why = found.why_none or "the stock collapses before the advice year"
-        verdict, text = NOT_ACCEPTABLE, f"{plan.name} gives no advice for {plan.stock}, as {why}"
-    elif not found.uses_fit:
-        verdict, text = WITHOUT_FIT, f"{advice} {WITHOUT_FIT}, so the checklist does not apply"
-    elif failed:
+        why = found.why_none or "the fit gives no forecast of the catch"
+        text = f"{plan.name} gives no advice for {plan.stock}, as {why}"
+        return Verdict.NOT_ACCEPTABLE, Check.warning(CheckId.ACCEPTANCE, text)
+    if not found.uses_fit:
+        text = f"{advice} does not rest on the fit, so ICES's checklist does not apply"
+        return Verdict.WITHOUT_FIT, Check.of(CheckId.ACCEPTANCE, True, text)
+    if failed := [item for item in items if item.passed is False]:
         # What has a warning of its own is only named.
-        reasons = [x.name if x.has_warning else f"{x.name} ({x.finding})" for x in failed]
-        verdict = NOT_ACCEPTABLE
-        text = f"{advice} is {verdict}, because the fit fails ICES's checklist on {listed(reasons)}"
-    elif unchecked:
-        verdict = UNCHECKED
-        text = f"{advice} is {verdict}: ICES's checklist was not run for {listed(unchecked)}"
-    else:
-        verdict, text = ACCEPTABLE, f"{advice} is {ACCEPTABLE}: the fit passes ICES's checklist"
-    passed = None if verdict == UNCHECKED else verdict != NOT_ACCEPTABLE
-    return verdict, Check.of(CheckId.ACCEPTANCE, passed, text)
+        reasons = listed([x.name if x.has_warning else f"{x.name} ({x.finding})" for x in failed])
+        text = f"{advice} is not acceptable, because the fit fails ICES's checklist on {reasons}"
+        return Verdict.NOT_ACCEPTABLE, Check.warning(CheckId.ACCEPTANCE, text)
+    if unchecked := [item.name for item in items if item.passed is None]:
+        text = (
+            f"{advice} is not fully checked: ICES's checklist was not run for {listed(unchecked)}"
+        )
+        return Verdict.UNCHECKED, Check.of(CheckId.ACCEPTANCE, None, text)
+    text = f"{advice} is acceptable: the fit passes ICES's checklist"
+    return Verdict.ACCEPTABLE, Check.of(CheckId.ACCEPTANCE, True, text)

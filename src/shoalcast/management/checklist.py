@@ -16,18 +16,21 @@ from scipy.stats import shapiro
 
 from shoalcast.assessment.reference_points.peels import LARGEST_RHO
 from shoalcast.assessment.reference_points.status import Status, interval
-from shoalcast.assessment.residuals import residual_table
+from shoalcast.assessment.residuals import residual_checks, residual_table
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.datasets import scores_of
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.management.knowledge import capacity_of
+from shoalcast.management.pooling import RATIOS
 
-RATIOS = {"b_over_b_msy": "B/B_MSY", "f_over_f_msy": "F/F_MSY"}
 # ICES asks for p > 0.05, but tolerates slight failures. A clear one has the level of our warnings.
 _SLIGHT_LEVEL, _CLEAR_LEVEL = 0.05, 0.01
 _LEAST_SHAPE, _MOST_SHAPE = 0.1, 0.9  # B_MSY / K
-_OF_CONVERGENCE = (CheckId.CONVERGENCE, CheckId.SAMPLING, CheckId.FILTER_DIVERGENCE)
+_OF_CONVERGENCE = (
+    *(CheckId.CONVERGENCE, CheckId.SAMPLING),
+    *(CheckId.FILTER_DIVERGENCE, CheckId.ENSEMBLE_SPREAD, CheckId.COLLAPSE_IN_PRIOR),
+)
 _OF_RESIDUALS = (CheckId.RESIDUAL_BIAS, CheckId.RESIDUAL_AUTOCORRELATION)
 
 
@@ -65,7 +68,7 @@ class Checklist:
             _item("convergence", self._convergence()),
             _item("standard errors", self._standard_errors()),
             _item("residuals", self._residuals()),
-            _item("retrospective pattern", self._retrospective(stock)),
+            _item("retrospective analysis", self._retrospective(stock)),
             _item("production curve", self._production(stock)),
             _item("uncertainty", self._uncertainty(stock)),
             _item("starting values", self._other_starts),
@@ -89,7 +92,9 @@ class Checklist:
 
     def _residuals(self) -> Iterator[Finding]:
         fit = self.fitted.record
-        yield from self._warnings(*_OF_RESIDUALS)
+        # The fit's own warnings of these may have been merged into that of a deeper cause.
+        for check in failed(residual_checks(fit, has_process_noise=True), *_OF_RESIDUALS):
+            yield Finding(False, _first_sentence(check), has_warning=True)
         table = residual_table(fit)
         table = table[[fit.series[name].kind != "prior" for name in table["series"]]]
         slight = []
@@ -162,7 +167,7 @@ class Checklist:
         problem, fitter, fit, seed = self.fitted
         if tests := fitter.other_starts(problem, fit, seed, self.starts):
             return [Finding(check.passed, _first_sentence(check)) for check in tests]
-        warnings = list(self._warnings(CheckId.OTHER_MINIMUM, CheckId.R_HAT))
+        warnings = list(self._warnings(CheckId.OTHER_MINIMUM, CheckId.SAMPLING, CheckId.R_HAT))
         if fit.chains and len(fit.chains.draws) > 1:
             return [*warnings, Finding(True, "the chains agree")]
         if (fit.summary.starts or 1) > 1:

@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from shoalcast.assessment.reference_points.curves import production_curves
-from shoalcast.assessment.reference_points.fishing import yearly_catches
+from shoalcast.assessment.reference_points.fishing import status_rows, yearly_catches
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.problem import Problem
 from shoalcast.core.times import ROUNDING
+from shoalcast.management.pooling import PoolBasis
 from shoalcast.management.rules import ManagedStock
 
 _FEWEST_YEARS = 10  # the longest window of any built-in rule
@@ -96,6 +97,25 @@ def index_by_year(problem: Problem, stock: str, name: str) -> pd.Series:
     series = problem.series[name]
     times = problem.times - series.earlier - records_end(problem, stock)
     return _yearly_means(series.observed[:, 0], times)
+
+
+def pool_basis(problem: Problem) -> PoolBasis:
+    """Describe the stocks, the last year and the data, by which fits are matched for a pool."""
+    stocks = list(problem.model.harvest_limits)
+    if not stocks:
+        return PoolBasis({}, float(problem.times[-1]), [])
+    records = [
+        *((x, catches_by_year(problem, x, np.ones(len(problem.times)))) for x in stocks),
+        *((stocks[0], index_by_year(problem, stocks[0], name)) for name in problem.series),
+    ]
+    return PoolBasis(
+        fished_years={x: float(problem.times[status_rows(problem, x).start]) for x in stocks},
+        time=float(problem.times[-1]),
+        records=[
+            rows.set_axis((rows.index + records_end(problem, stock)).map("{:g}".format)).to_dict()
+            for stock, rows in records
+        ],
+    )
 
 
 def _yearly_means(values: NDArray, times: NDArray) -> pd.Series:

@@ -31,6 +31,8 @@ Section = Literal["answer", "advice", "data", "fit", "diagnostics", "forecasts"]
 class Rank(IntEnum):
     """How near a finding or a figure comes to answering the study's question."""
 
+    ADVICE = -1
+    """An advised catch. It states its own verdict, so it stands even before a fit's failure."""
     HEADLINE = 1
     RESULT = 2
     SUPPORT = 3

@@ -75,7 +75,10 @@ def opening_of(chapters: Mapping[str, Sequence[Item]], shortfalls: Collection[st
         warnings = diagnostics(check for check in warned if bears_on(check, fits))
         limits = [x["clause"] for x in caveats if bears_on(x, fits)]
         # After a failure, a list of lesser doubts would suggest that there are results to use.
-        has_results = any(not one.get("failure") for one in chosen)
+        results = [
+            x for x in chosen if x["rank"] != Rank.ADVICE or not failures_behind(x, failures)
+        ]
+        has_results = any(not one.get("failure") for one in results)
         return chosen, warnings, _caution(warnings, limits) if has_results else ""
 
     chosen, warnings, caution = opened_by(MOST_SENTENCES)
@@ -122,7 +125,8 @@ def _findings(items: Sequence[Item], failures: Sequence[Item], lead: list[str]) 
         if item["section"] == "answer" and item["kind"] == "text":
             finding = {"rank": Rank.SUPPORT, **item, "rests_on": item.get("rests_on") or lead}
             behind = failures_behind(finding, failures)
-            if not any(one["fatal"] or not item.get("robust") for one in behind):
+            is_void = any(one["fatal"] or not item.get("robust") for one in behind)
+            if not is_void or finding["rank"] == Rank.ADVICE:
                 found.append(finding)
     return sorted(found, key=lambda one: one["rank"])
 

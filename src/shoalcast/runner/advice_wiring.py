@@ -1,6 +1,7 @@
 """The inputs and plans of the rules in workflow/rules/advise.smk."""
 
 from shoalcast.core.study import ADVICE_TABLES, StudySettings
+from shoalcast.runner.plan import job_plan
 from shoalcast.runner.wiring import Wildcards, in_study, named, problem_files, problem_plan
 
 
@@ -20,3 +21,12 @@ def advice_plan(study: StudySettings, wildcards: Wildcards) -> str:
 def advice_tables(study: StudySettings, wildcards: Wildcards) -> list[str]:
     fits = study.advised_fits()
     return in_study(wildcards, [f"advice/{at}/{name}.csv" for at in fits for name in ADVICE_TABLES])
+
+
+def pooled_files(study: StudySettings, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, [f"advice/{fit}/status.nc" for fit in study.pooled_fits()])
+
+
+def pool_plan(study: StudySettings, _: Wildcards) -> str:
+    function = "shoalcast.runner.stages.gather_advice:pool_status"
+    return job_plan(function, study, (), taken_from=["pool"], weights=study.pooled_fits())

@@ -21,6 +21,7 @@ from shoalcast.equations.problem import problem_from
 from shoalcast.equations.stages import read_tables
 from shoalcast.estimators.interface import FitContext
 from shoalcast.io.understood import understood_in
+from shoalcast.registry import HARVEST_RULES
 
 YEARS = np.arange(1990.0, 2014.0)
 OWN_MODEL = """\
@@ -171,6 +172,14 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
     )
     table = pd.DataFrame({"year": YEARS, "catch": catch})
     return Case(table, index, settings).with_catch(table, **block)
+
+
+@st.composite
+def advice_blocks(draw):
+    """The settings of catch advice, with any rule that needs none of its own."""
+    rules = [name for name in HARVEST_RULES if not name.startswith("constant_")]
+    block = {"rule": draw(st.sampled_from(["ices", *rules])), "previous": 70, "index": "cpue"}
+    return block | draw(st.sampled_from([{"starts": 0}, {"starts": 1, "year": 2014}]))
 
 
 def assert_same_problem(one, other, rtol=1e-9):

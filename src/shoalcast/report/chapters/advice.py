@@ -1,6 +1,7 @@
 """Stock status and catch advice. Its first sentences open the page."""
 
 import json
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,20 @@ import xarray as xr
 
 from shoalcast.core.datasets import checks_of
 from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.study import ADVICE_TABLES
 from shoalcast.core.wording import sentence
+from shoalcast.management.pooling import pools
 from shoalcast.report import numbers
 from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.chapters import advice_findings
+from shoalcast.report.chapters.advice_catch import advice_clause, show_advice
 from shoalcast.report.chapters.advice_findings import AdvisedStock
+from shoalcast.report.chapters.advice_pool import show_pool
 from shoalcast.report.labels import heading, in_words
 from shoalcast.report.plots.advice import production_figure, status_figure
+from shoalcast.report.plots.residuals import deviations_in, residuals_figure
 from shoalcast.report.units import unit_words
 from shoalcast.runner.job import Job
 
@@ -31,8 +37,16 @@ _QUANTITIES = {
 _STATUS = (
     "Biomass (B) and fishing rate (F) of {}, relative to the levels that give the maximum "
     "sustainable yield. In the green part of the Kobe plot, the stock is not overfished and there "
-    "is no overfishing. Blue dots show the uncertainty of the latest status, and bands are 95% "
-    "intervals."
+    "is no overfishing. The contours enclose 50%, 80% and 95% of the draws of the latest status, "
+    "and the corners give the share in each quadrant. Bands are 95% intervals."
+)
+_RESIDUALS = (
+    "Normal residuals lie along the line of the QQ plot, and independent ones keep their "
+    "autocorrelation between the dashed lines."
+)
+_DEVIATIONS = (
+    " A process deviation is the logarithm of a year's biomass over what the equations alone would "
+    "give. A long run on one side of 0 suggests that the productivity has changed."
 )
 _PRODUCTION = (
     "The catch that {} can sustain at each biomass. Blue curves show the uncertainty. A catch "
@@ -43,27 +57,63 @@ _PRODUCTION = (
 def draw(job: Job) -> None:
     """The first of the `fits` gives the page's answer."""
     with writing_chapter(job) as chapter:
+        tables = {name: chapter.rows(f"assessment/{name}.csv") for name in ADVICE_TABLES}
+        statuses = {x: chapter.dataset(f"advice/{x}/status.nc").load() for x in job.options["fits"]}
         advised = {}
-        for number, name in enumerate(job.options["fits"]):
+        for number, (name, status) in enumerate(statuses.items()):
             key = name.split("/")
-            status = chapter.dataset(f"advice/{name}/status.nc").load()
-            points, catches, others = (
-                _rows_of(chapter.rows(f"assessment/{table}.csv"), key)
-                for table in ("reference_points", "catch_table", "msy_interactions")
-            )
+            own = {table: _rows_of(rows, key) for table, rows in tables.items()}
             chapter.about(*key)
             for check in checks_of(status):
                 chapter.check(check)
-            stocks = _stocks(chapter, status, points, catches)
+            stocks = _stocks(chapter, status, own["reference_points"], own["catch_table"])
             for stock in stocks:
                 leads = number == 0 and key[0] == chapter.lead
+                _advise(chapter, stock, own, chapter.fit_label(*key), leads)
                 _show(chapter, stock, ".".join([*key, stock.key]), leads)
+            _show_interactions(chapter, own["msy_interactions"])
             if number == 0:
+                fit = chapter.fit(f"fits/{name}/fit.nc")
                 _state_first(chapter, key[0], stocks)
-                _note_default_priors(chapter, chapter.fit(f"fits/{name}/fit.nc"))
-            _show_interactions(chapter, others)
+                _note_default_priors(chapter, fit)
+                _show_residuals(chapter, fit, status, key)
             advised[name] = stocks
-        _state_others(chapter, advised)
+        weights = job.options["pool"]
+        for pool in pools(statuses, weights) if weights else ():
+            names = {stock.key: stock.name for stock in advised[next(iter(weights))]}
+            show_pool(chapter, pool, names[pool.stock])
+        _state_others(chapter, advised, weights)
+
+
+def _advise(
+    chapter: ChapterWriter,
+    stock: AdvisedStock,
+    tables: Mapping[str, pd.DataFrame],
+    label: str,
+    leads: bool,
+) -> None:
+    """State and show the stock's advised catch, if it has a rule. `label` names the fit."""
+    advice, options, checklist = (
+        tables[name][tables[name]["stock"] == stock.key]
+        for name in ("catch_advice", "catch_options", "checklist")
+    )
+    if advice.empty:
+        return
+    clause = advice_clause(stock, advice.iloc[0])
+    if leads:
+        chapter.answer(sentence(clause), Rank.ADVICE)
+    else:
+        chapter.answer(sentence(f"according to {label}, {clause}"), Rank.DETAIL)
+    show_advice(chapter, stock, advice.iloc[0], (options, checklist), leads)
+
+
+def _show_residuals(
+    chapter: ChapterWriter, fit: FitRecord, status: xr.Dataset, key: list[str]
+) -> None:
+    caption = _RESIDUALS + _DEVIATIONS if deviations_in(status) else _RESIDUALS
+    figure = residuals_figure(fit, chapter.labels, status)
+    chapter.about(key[0], key[1], "residuals")
+    chapter.plot("diagnostics", ".".join([*key, "residual_tests"]), figure, caption)
 
 
 def _state_first(chapter: ChapterWriter, experiment: str, stocks: list[AdvisedStock]) -> None:
@@ -75,8 +125,13 @@ def _state_first(chapter: ChapterWriter, experiment: str, stocks: list[AdvisedSt
             chapter.caveat("the status does not include the latest catches")
 
 
-def _state_others(chapter: ChapterWriter, advised: dict[str, list[AdvisedStock]]) -> None:
-    """The status in the other fits, and a caveat if it is not that of the first."""
+def _state_others(
+    chapter: ChapterWriter, advised: dict[str, list[AdvisedStock]], pooled: Collection[str] = ()
+) -> None:
+    """State the status in the other fits, and a caveat if it is not that of the first.
+
+    Where two `pooled` fits differ, the pool has given its own warning.
+    """
     first, *others = advised
     base = {stock.key: stock for stock in advised[first]}
     differing = []
@@ -86,6 +141,8 @@ def _state_others(chapter: ChapterWriter, advised: dict[str, list[AdvisedStock]]
             if not stock.why_unknown:
                 clause = f"according to {label}, {advice_findings.short_status(stock)}"
                 chapter.answer(sentence(clause), Rank.DETAIL, rests_on=[name])
+            if first in pooled and name in pooled:
+                continue
             if stock.key in base and advice_findings.disagree(base[stock.key], stock):
                 differing.append(label)
     if labels := list(dict.fromkeys(differing)):
@@ -110,6 +167,7 @@ def _stocks(
             name = "the stock"
         units = {x: status[f"{key}_{x}_draws"].attrs["units"] for x in _QUANTITIES}
         units |= {x: chapter.labels.unit(key, units[x]) for x in ("msy", "b_msy")}
+        units["catch"] = units["b_msy"]  # that of one unit of time
         own = points[points["stock"] == key].set_index("quantity")
         table = catches[catches["stock"] == key]
         found.append(AdvisedStock(key, name, others, status, own, table, units))

@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.wording import listed, sentence
+from shoalcast.management.pooling import KobeDraws, risks_disagree
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 
 _LIKELY = 0.5
-_CLEARLY_OTHER = 0.2  # between two probabilities
 _ROUNDING = 1e-6  # of a time
 
 
@@ -49,9 +49,8 @@ class AdvisedStock:
 
     @property
     def risks(self) -> tuple[float, float]:
-        """Of being overfished, and of overfishing. A draw without a value counts against both."""
-        safe = (self.draws("b_over_b_msy") > 1).mean(), (self.draws("f_over_f_msy") < 1).mean()
-        return 1 - safe[0], 1 - safe[1]
+        """The probabilities of being overfished, and of overfishing."""
+        return KobeDraws.of(self.status, self.key).risks
 
     @property
     def why_unknown(self) -> str:
@@ -110,12 +109,7 @@ def status_paragraph(stock: AdvisedStock) -> str:
 
 def disagree(one: AdvisedStock, other: AdvisedStock) -> bool:
     """Whether two fits put a stock in different parts of the Kobe plot, and not by a little."""
-    if one.why_unknown or other.why_unknown:
-        return False
-    return any(
-        (first > _LIKELY) != (second > _LIKELY) and abs(first - second) >= _CLEARLY_OTHER
-        for first, second in zip(one.risks, other.risks, strict=True)
-    )
+    return not (one.why_unknown or other.why_unknown) and risks_disagree(one.risks, other.risks)
 
 
 def is_out_of_date(stock: AdvisedStock) -> bool:

@@ -11,7 +11,7 @@ from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.outcomes import against, error_change
-from shoalcast.report.plots.outlook import peels_figure, update_figure
+from shoalcast.report.plots.outlook import hindcast_figure, peels_figure, update_figure
 from shoalcast.runner.job import Job
 
 _OF_STATUS = {
@@ -21,6 +21,10 @@ _OF_STATUS = {
 _PEELS = (
     "Retrospective analysis. The fit to all the data is black. Each coloured line is a fit without "
     "the latest data, and should stay near the black one."
+)
+_HINDCASTS = (
+    "Hindcasts. Each circle is the forecast of a fit that had not seen that observation, and each "
+    "square that of the best simple baseline."
 )
 _UPDATE = (
     "How new data change the fit: the earlier data, the fit to them with its forecast (±2 SD), and "
@@ -40,6 +44,8 @@ def draw(job: Job) -> None:
             chapter.about(experiment, path.split("/")[2], "retrospective analysis")
             figure = peels_figure(peels, fit, chapter.labels)
             chapter.plot("diagnostics", f"{experiment}.peels", figure, _PEELS)
+            if figure := hindcast_figure(peels, fit, chapter.labels):
+                chapter.plot("diagnostics", f"{experiment}.hindcasts", figure, _HINDCASTS)
             chapter.about(experiment, path.split("/")[2])
             for check in checks_of(peels):
                 chapter.check(check)

@@ -1,17 +1,18 @@
-"""The Kobe plot, the production curve, and status over time."""
+"""The Kobe plot, the production curve, status over time, and the status of pooled fits."""
+
+import textwrap
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, label_time, panels
+from shoalcast.management.pooling import RATIOS, KobeDraws, Pool
+from shoalcast.report.plots.kobe import B_RATIO, F_RATIO, HIGHEST_RATIO, draw_kobe
+from shoalcast.report.plots.style import BLUE, ORANGE, band, colour, dots, label_time, panels
 from shoalcast.report.units import unit_words
 
-_B, _F = "$B/B_{MSY}$", "$F/F_{MSY}$"
-_GREEN, _YELLOW, _RED = "#cdebd9", "#faf0c4", "#f6cfc4"
-_MOST_DRAWS = 600
-_HIGHEST = 6.0  # of a ratio's axis
+_TITLES = {"b": f"Biomass, {B_RATIO}", "f": f"Fishing rate, {F_RATIO}"}
 
 
 def status_figure(status: xr.Dataset, stock: str) -> Figure:
@@ -19,14 +20,16 @@ def status_figure(status: xr.Dataset, stock: str) -> Figure:
     figure = Figure((10.2, 4.2), layout="constrained")
     axes_of = figure.subplot_mosaic("kb;kf")
     _draw_kobe(axes_of["k"], status, stock)
-    for name, title in (("b", f"Biomass, {_B}"), ("f", f"Fishing rate, {_F}")):
+    for name, title in _TITLES.items():
         axes = axes_of[name]
         axes.locator_params(axis="x", steps=[1, 2, 5, 10], nbins=7)
         middle, low, high = status[f"{stock}_{name}_over_{name}_msy"].values.T
-        top = min(1.1 * np.nanmax([1.0, *middle, *high[np.isfinite(high)]]), _HIGHEST)
+        top = min(1.1 * np.nanmax([1.0, *middle, *high[np.isfinite(high)]]), HIGHEST_RATIO)
         if status.attrs["doubt"]:
             low, high = 0 * middle, 0 * middle + np.inf
-        band(axes, status["time"].values, (low, middle, np.minimum(high, _HIGHEST) + 0 * middle))
+        band(
+            axes, status["time"].values, (low, middle, np.minimum(high, HIGHEST_RATIO) + 0 * middle)
+        )
         axes.axhline(1, color="black", linewidth=0.8, linestyle="--")
         axes.set_title(title, parse_math=True)
         axes.set_ylim(0, top)
@@ -40,17 +43,8 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
     b, f = (status[f"{stock}_{x}_over_{x}_msy"].values[:, 0] for x in "bf")
     fished = np.searchsorted(time, float(status[f"{stock}_fished_time"]))
     f = np.where(time > time[fished], f[fished], f)
-    cloud = [status[f"{stock}_{x}_over_{x}_msy_draws"].values for x in "bf"]
-    right, top = (
-        min(1.1 * np.nanmax([1.8, *path, np.nanquantile(draws, 0.98)]), _HIGHEST)
-        for path, draws in zip((b, f), cloud, strict=True)
-    )
-    axes.fill_between([0, 1], 1, top, color=_RED, linewidth=0)
-    axes.fill_between([1, right], 0, 1, color=_GREEN, linewidth=0)
-    axes.set_facecolor(_YELLOW)
-    if not status.attrs["doubt"]:
-        every = slice(None, None, len(cloud[0]) // _MOST_DRAWS + 1)
-        axes.plot(cloud[0][every], cloud[1][every], ".", color=BLUE, markersize=2, alpha=0.35)
+    draws = None if status.attrs["doubt"] else KobeDraws.of(status, stock)
+    right, top = draw_kobe(axes, draws, b, f)
     yearly = slice((len(time) - 1) % _period(time), None, _period(time))
     axes.plot(b[yearly], f[yearly], "-o", color="0.2", linewidth=0.8, markersize=2.5)
     for row, marker in ((yearly.start, "s"), (-1, "o")):
@@ -60,9 +54,29 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
         if time[row] > time[fished] + 1.001:
             label += f" (F of {time[fished]:g})"
         axes.annotate(label, place, (6, 6), textcoords="offset points")
-    axes.set(title="Kobe plot", xlim=(0, right), ylim=(0, top))
-    axes.set_xlabel(f"Biomass, {_B}", parse_math=True)
-    axes.set_ylabel(f"Fishing rate, {_F}", parse_math=True)
+
+
+def pool_figure(pool: Pool, labels: list[str]) -> Figure:
+    """Draw a pool that has a status. `labels` name its fits."""
+    figure = Figure((10.2, 4.2), layout="constrained")
+    axes_of = figure.subplot_mosaic("kbf", width_ratios=[2.2, 1, 1])
+    tints = [*(colour(number + 1) for number in range(len(labels))), "black"]
+    every = [draws for draws in (*pool.fits.values(), pool.pooled) if draws]
+    levels = np.array([[draws.levels(ratio) for draws in every] for ratio in RATIOS])
+    b, f = levels[:, :, 0]
+    right, top = draw_kobe(axes_of["k"], pool.pooled, b, f)
+    axes_of["k"].scatter(b.clip(max=right), f.clip(max=top), c=tints, edgecolors="white", zorder=3)
+    rows = np.arange(len(tints))
+    for (name, title), of_ratio in zip(_TITLES.items(), levels, strict=True):
+        axes = axes_of[name]
+        median, low, high = of_ratio.clip(max=HIGHEST_RATIO).T
+        axes.hlines(rows, low, high, tints)
+        axes.scatter(median, rows, c=tints, zorder=3)
+        axes.axvline(1, color="black", linewidth=0.8, linestyle="--")
+        axes.set_title(title, parse_math=True)
+        axes.set(xlim=(0, None), ylim=(len(rows) - 0.5, -0.5), yticks=[])
+    axes_of["b"].set_yticks(rows, [textwrap.fill(label, 22) for label in [*labels, "Pooled"]])
+    return figure
 
 
 def production_figure(status: xr.Dataset, stock: str, unit: str, yield_unit: str) -> Figure:

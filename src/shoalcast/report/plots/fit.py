@@ -12,6 +12,7 @@ from shoalcast.report.plots.style import BLUE, ORANGE, band, dots, label_time, p
 from shoalcast.report.units import logarithm_of
 
 MOST_PARAMETERS = 8
+_Z_95 = 1.96
 _QUARTILES = [QUANTILES.index(0.25), QUANTILES.index(0.75)]
 
 
@@ -79,10 +80,21 @@ def _draw_series(axes: Axes, fit: FitRecord, name: str) -> None:
     seen = np.isfinite(series.observed)
     steps = seen.any(axis=1)
     axes.plot(fit.times[steps], np.where(seen, series.fitted, 0).sum(axis=1)[steps], color=BLUE)
+    if seen.shape[1] == 1:  # The SD of a sum over places is not known.
+        low, high = _interval(series.fitted[steps, 0], series.fitted_sd[steps, 0])
+        axes.fill_between(fit.times[steps], low, high, color=BLUE, alpha=0.2, linewidth=0)
     dots(axes, fit.times[steps], np.nansum(series.observed, axis=1)[steps])
     half_step = np.diff(fit.times).mean() / 2
     for time in fit.times[fit.held_out]:
         axes.axvspan(time - half_step, time + half_step, color="0.92", linewidth=0, zorder=0)
+
+
+def _interval(fitted: NDArray, sd: NDArray) -> tuple[NDArray, NDArray]:
+    """Make a 95% interval from an SD. That of a positive quantity is log-normal."""
+    if not (fitted > 0).all():
+        return fitted - _Z_95 * sd, fitted + _Z_95 * sd
+    factor = np.exp(_Z_95 * np.sqrt(np.log1p((sd / fitted) ** 2)))
+    return fitted / factor, fitted * factor
 
 
 def _draw_residuals(axes: Axes, fit: FitRecord) -> None:

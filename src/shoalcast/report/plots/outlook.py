@@ -1,4 +1,4 @@
-"""Retrospective peels, a fit updated with later data, and forecasts."""
+"""Retrospective peels, hindcasts, a fit updated with later data, and forecasts."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,16 @@ from matplotlib.figure import Figure
 from shoalcast.core.datasets import BAND, state_names
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.report.labels import Vocabulary, heading
-from shoalcast.report.plots.style import band, colour, dots, label_time, panels, total_title
+from shoalcast.report.plots.style import (
+    BLUE,
+    ORANGE,
+    band,
+    colour,
+    dots,
+    label_time,
+    panels,
+    total_title,
+)
 
 _MOST_SERIES = 5
 
@@ -62,6 +71,29 @@ def update_figure(peels: xr.Dataset, fit: FitRecord, labels: Vocabulary) -> Figu
                 panel.sharey(axes[3 * row])
             dots(panel, time[known], series.observed[known, 0])
             panel.set_title(labels.title(f"{labels.name(name)}: {title}", name, series.unit))
+    return figure
+
+
+def hindcast_figure(peels: xr.Dataset, fit: FitRecord, labels: Vocabulary) -> Figure | None:
+    """Draw each peel's forecast of the next data beside the best baseline's, as they are scored."""
+    names = [name for name in fit.series if f"{name}_hindcast" in peels][: _MOST_SERIES + 1]
+    if not names:
+        return None
+    time = peels["time"].values
+    start, end = peels["last_time"].values[[-1, 0]]
+    shown = time >= start - (end - start)
+    figure, axes = panels(len(names), height=2.4)
+    for name, panel in zip(names, axes, strict=True):
+        series = fit.series[name]
+        dots(panel, time[shown], series.scaled[shown, 0])
+        for kind, marker, tint in (("hindcast", "o", BLUE), ("baseline", "s", ORANGE)):
+            forecasts = peels[f"{name}_{kind}"].values
+            panel.plot(time, forecasts, marker, color=tint, fillstyle="none", label=kind)
+        is_plain = np.allclose(series.scaled, series.observed, equal_nan=True)
+        panel.set_title(heading(labels.name(name)) + ("" if is_plain else ", on the log scale"))
+        label_time(panel, fit.time)
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
