@@ -262,6 +262,13 @@ def test_a_row_that_reaches_far_into_the_next_year_is_named():
     assert found.doubts == ["the row of 2000.75 is taken to end at 2001.25"]
 
 
+def test_small_half_years_after_quarters_are_named_despite_a_fill():
+    times = np.array([*QUARTERS, 2005, 2005.5, 2006, 2006.5])
+    found = periods_from_times(times, np.full(12, 25.0), has_fill=True)
+    assert found.lengths == pytest.approx([0.25] * 8 + [0.5] * 4)
+    assert found.doubts == ["the row of 2005 is taken to end at 2005.5"]
+
+
 def test_a_rate_does_not_hold_over_a_missing_day():
     days = 2000 + np.arange(5)[:, None] + np.array([0, 3, 6, 200]) / 365.25
     daily = problem(days.ravel(), [100] * 20, "catch (t/day)", period=1 / 365.25, fill=0)
@@ -316,13 +323,15 @@ def test_a_catch_stops_when_a_harvest_rate_takes_over_after_the_fit():
 
 
 def test_a_catch_and_a_harvest_rate_side_by_side_each_keep_their_own_years():
-    catch = dict.fromkeys(range(2000, 2006), 50)
+    catch = dict.fromkeys(range(2000, 2004), 50)
     columns = {"biomass_catch": catch, "biomass_harvest_rate": {2000: 0.1, 2001: 0.2}}
     read = own_problem(columns, drivers={name: {"fill": 0} for name in columns})
     assert read.drivers["biomass_harvest_rate"][1:].tolist() == [0.1, 0.2, 0.2]
     assert "biomass_harvest_rate is not known from 2002" in warnings(read)
+    catch |= {2004: 50, 2005: 50}
     longer = own_problem(columns | {"biomass_harvest_rate": dict.fromkeys([*YEARS, 2003], 0.1)})
     assert set(longer.recorded_steps.values()) == {3}
+    assert "biomass_harvest_rate is not known from 2004 to 2006" in warnings(longer)
 
 
 def surplus_problem(columns, series, **settings):

@@ -104,6 +104,18 @@ def test_periods_of_any_length_may_be_stated(drawn):
     assert stated.warnings == Answer(case).warnings
 
 
+FILLS = st.sampled_from([None, 0])
+
+
+@law(st.tuples(cases(["own"]), st.lists(PARTS, min_size=2, max_size=2), FILLS), MANY)
+def test_periods_of_a_harvest_rate(drawn):
+    case, parts, fill = drawn
+    rates = pd.DataFrame({"year": YEARS, "rate": np.linspace(0.01, 0.03, len(YEARS))})
+    shorter = split(rates, [parts[0]] * 12 + [parts[1]] * 12)
+    shorter["rate"] = shorter.pop("catch") / shorter.pop("length")
+    assert_same_problem(*(Answer(case.with_rates(x, fill=fill)) for x in (rates, shorter)), 1e-6)
+
+
 SEASONS = st.sampled_from([range(12), range(5, 8), range(7), (0, 1, 10, 11), range(6, 12)])
 WAYS = st.sampled_from([{}, {"scale": 12}, {"period": 1 / 12}])
 
@@ -163,6 +175,18 @@ def test_belonging_of_catches_from_other_years(drawn):
         assert "no value for time" in str(error)
     else:
         assert any("biomass_catch" in text for text in earlier.warnings)
+
+
+@law(st.tuples(cases(["own"]), st.integers(1, 2), FILLS), MANY)
+def test_unknown_is_not_zero_in_a_harvest_rate(drawn):
+    case, unknown, fill = drawn
+    rates = pd.DataFrame({"year": YEARS, "rate": np.linspace(0.01, 0.03, len(YEARS))})[:-unknown]
+    shorter = Answer(case.with_rates(rates, fill=fill, interim=None))
+    last = rates["rate"].iloc[-1]
+    assert shorter.problem.drivers["biomass_harvest_rate"][-1] == pytest.approx(last)
+    assert shorter.problem.later_drivers(9)["biomass_harvest_rate"] == pytest.approx(last)
+    assert shorter.problem.recorded_until == {"biomass": 2014 - unknown}
+    assert any("biomass_harvest_rate is not known" in text for text in shorter.warnings)
 
 
 @law(st.tuples(cases(), st.sampled_from([(), (0.25, 0.25), (0.25, 0.25, 0.25)])), MANY)

@@ -237,21 +237,33 @@ def test_the_past(study):
 def test_unknown_is_not_zero(study):
     short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=False))
     ahead, further = (run.problem.later_drivers(12) for run in (short, long))
-    trending = {"seine.catchability_trend": 0.1}
+    trending = {"catchability": 1.0, "catchability_trend": 0.1}
     catchabilities = [
-        fleet.fleet_step(run.problem.values | trending, drivers).catchability()
+        fleet.fleet_step(trending, drivers).catchability()
         for run, drivers in ((short, ahead), (long, further))
         for fleet in run.problem.model.fleets
-        if fleet.name == "seine" and fleet.by_effort
+        if fleet.name == "seine"
     ]
-    assert_allclose(catchabilities[1:], catchabilities[:1])
+    assert_allclose(*catchabilities)
     for name, fishery in short.study.fisheries.items():
         key = f"{name}_{fishery.driven_by}"
-        assert_allclose(further[key], short.problem.drivers[key][-12:])
-        assert_allclose(ahead[key], further[key])
-    assert findings(long)[0] == findings(short)[0]
+        by_year = short.problem.drivers[key].reshape(2, 12, -1)
+        if fishery.after_records == "stopped":
+            usual = 0 * by_year[-1]
+        else:
+            first, last = np.subtract(fishery.after_records or [LAST_YEAR] * 2, FIRST_YEAR)
+            usual = by_year[first : last + 1].mean(axis=0)
+        assert_allclose(further[key], usual)
+        assert_allclose(ahead[key], usual)
+        assert_allclose(long.problem.drivers[key][STEPS:], usual if fishery.after_records else 0)
+    said = [findings(run)[0] for run in (short, long)]
+    if not any(fishery.after_records for fishery in short.study.fisheries.values()):
+        assert said[0] == said[1]
     for name, fishery in short.study.fisheries.items():
-        for run, is_expected in ((short, False), (long, fishery.kills)):
+        for run, is_expected in (
+            (short, False),
+            (long, fishery.kills and not fishery.after_records),
+        ):
             assert any(f"{name}.after_records" in text for text in run.warnings) == is_expected
 
 
@@ -415,6 +427,7 @@ def test_one_account_on_the_page(study):
 @tuna_law
 def test_one_account_of_the_warnings(study):
     """`check` gives each warning of the run, except whether its spin-up settles."""
+    study.config["fisheries"]["seine"]["after_records"] = None
     run = Run(study.until(LAST_YEAR + 1, with_records=False))
     _ = run.scenarios
     expected = {text for text in run.warnings if "spin_up.years" not in text}

@@ -101,8 +101,10 @@ class _Room(NamedTuple):
             return is_filled, is_large and not is_last
         is_half = abs(self.length - 0.5) < ROUNDING and _is_multiple(self.left_of_year, 0.5)
         if is_half and not is_last:
-            if has_fill:  # The user expects missing rows, as in a seasonal fishery.
-                return is_large and self.next_gap > 0.5 - ROUNDING, True
+            next_is_half = self.next_gap > 0.5 - ROUNDING
+            has_two_halves = next_is_half and self.left_of_year > 1 - ROUNDING
+            if has_fill and not has_two_halves:  # Missing rows are expected, as between seasons.
+                return is_large and next_is_half, True
             return True, is_large
         run_goes_on = abs(self.next_gap - self.usual) < _ALIKE * self.usual
         rows_are_missing = is_last or has_fill or run_goes_on
@@ -117,6 +119,13 @@ def has_run_of_years(begins: NDArray) -> bool:
     """Say whether any three rows follow one another a year apart."""
     is_yearly = np.abs(np.diff(begins) - 1) < ROUNDING
     return bool((is_yearly[1:] & is_yearly[:-1]).any())
+
+
+def changes_spacing(begins: NDArray) -> bool:
+    """Say whether some rows are closer together than a run of evenly spaced ones."""
+    gaps = np.diff(begins)
+    in_a_run = np.isclose(gaps[1:], gaps[:-1], rtol=_ALIKE) & (gaps[1:] < 1 + ROUNDING)
+    return bool(in_a_run.any() and gaps[1:][in_a_run].max() > (1 + 2 * _ALIKE) * gaps.min())
 
 
 def look_like_rates(values: NDArray, lengths: NDArray) -> bool | None:

@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.times import ROUNDING
 from shoalcast.core.wording import listed
-from shoalcast.equations.catch_periods import has_run_of_years, look_like_rates, periods_from_times
+from shoalcast.equations.catch_periods import (
+    changes_spacing,
+    has_run_of_years,
+    look_like_rates,
+    periods_from_times,
+)
 from shoalcast.equations.series_rows import TimedRows
 from shoalcast.equations.series_settings import DriverColumn
 from shoalcast.io.tables.amounts import Quantity
@@ -79,7 +84,7 @@ def catch_rates(
 def harvest_rates(
     times: NDArray, values: NDArray, column: DriverColumn, rows: TimedRows
 ) -> CatchRates:
-    """Give each row of a harvest rate its period, if the table mixes years with their parts."""
+    """Give each row of a harvest rate its period, if the table mixes periods."""
     given = ~np.isnan(values)
     if rows.periods is not None:
         periods = np.full(len(times), np.nan)
@@ -87,9 +92,10 @@ def harvest_rates(
         periods[~given] = np.nan
         if not _are_even(periods):
             return CatchRates(values, periods, "", [])
-    if not (_are_short(times[given]) and has_run_of_years(times[given])):
+    if not changes_spacing(times[given]):
         return CatchRates(values, None, "", [])
-    periods, doubts = periods_from_times(times, values, column.fill is not None)
+    # A rate's size says nothing of its period, so a row that is alone in its year covers the year.
+    periods, doubts = periods_from_times(times, values, has_fill=False)
     remedy = "Add any missing rows, or a column `quarter` or `month`"
     flags = [f"{listed(doubts, _MOST_NAMED)}. {remedy}"] if doubts else []
     return CatchRates(values, periods, "", flags)

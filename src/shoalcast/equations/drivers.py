@@ -44,8 +44,13 @@ class StudyDrivers:
             until = float(steps.ends[-1])
             if self._study.end is None and self._study.data:
                 # A part of a year on record is completed too, so that advice starts with a year.
+                # So are the years that only the stock's other harvest has on record.
+                stock = _stock_of(name)
+                last = max(
+                    x.ends[-1] for key, x in self._harvests.items() if _stock_of(key) == stock
+                )
                 phase = year_phase(rows)
-                until = max(until, phase + math.ceil(rows.ends[-1] - phase - ROUNDING))
+                until = max(until, phase + math.ceil(last - phase - ROUNDING))
             column = self._study.drivers.get(name, DriverColumn())
             self._interims[name] = with_interim(name, rows, column, self._fill(name), until)
             self._rows[name] = self._interims[name].rows

@@ -67,6 +67,8 @@ class Case:
     index: pd.DataFrame
     settings: dict
     csv: dict = field(default_factory=dict)
+    rates: pd.DataFrame | None = None
+    """The harvest rate of a second fleet, which only the user's own model has."""
 
     def _repr_pretty_(self, printer, _):
         printer.text(f"Case({self.settings})")
@@ -88,12 +90,18 @@ class Case:
             return changed.setting(drivers={"biomass_catch": block})
         return changed.setting(catch=block)
 
+    def with_rates(self, table, **block):
+        block = {"file": "rates.csv", "column": "rate"} | block
+        return replace(self, rates=table).setting(drivers={"biomass_harvest_rate": block})
+
     def with_series(self, table, series):
         return replace(self, index=table, settings=self.settings | {"series": series})
 
     def write(self, folder):
         self.catch.to_csv(folder / "catch.csv", index=False, **self.csv)
         self.index.to_csv(folder / "index.csv", index=False, **self.csv)
+        if self.rates is not None:
+            self.rates.to_csv(folder / "rates.csv", index=False, **self.csv)
         (folder / "model.py").write_text(OWN_MODEL)
         config = {"studies": {"s": self.settings}}
         (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
@@ -171,7 +179,12 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
         st.sampled_from([{}, {"fill": 0}, {"period": 1}, {"interim": 60}])
     )
     table = pd.DataFrame({"year": YEARS, "catch": catch})
-    return Case(table, index, settings).with_catch(table, **block)
+    case = Case(table, index, settings).with_catch(table, **block)
+    if case.is_own and draw(st.booleans()):
+        rates = pd.DataFrame({"year": YEARS, "rate": random.uniform(0.005, 0.02, len(YEARS))})
+        block = draw(st.sampled_from([{}, {"fill": 0}, {"interim": 0.01}]))
+        return case.with_rates(rates, **block)
+    return case
 
 
 @st.composite

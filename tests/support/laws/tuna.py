@@ -44,6 +44,7 @@ _FLEETS = (
     {"coarsen_degrees": 4, "likelihood": "normal"},
     {"fit_to": "nothing", "catch_unit": "numbers"},
 )
+_AFTER_RECORDS = (None, [FIRST_YEAR, FIRST_YEAR + 1], "stopped", [FIRST_YEAR, FIRST_YEAR])
 _SPIN_UPS = ({"fished": True}, {}, {"refitted_years": 1}, {"fished": True, "refitted_years": 1})
 _EQUATIONS = (
     {},
@@ -151,6 +152,7 @@ def tuna_studies(draw):
     for name, fishery in fisheries.items():
         files[f"{name}.csv"] = records(seed, name, fishery, last_year)
         fishery["data"] = [{"file": f"{name}.csv", "degrees": 2}]
+        fishery["after_records"] = choice(_AFTER_RECORDS)
         if fishery.get("driven_by") != "catch":
             parameters[f"{name}.catchability"] = 0.001
             parameters[f"{name}.catchability_trend"] = choice((0.01, 0.0))
