@@ -39,9 +39,9 @@ def process_deviations(fitted: Fitted, status: Status) -> dict[str, NDArray]:
     for stock in status.stocks:
         first = status.rows[stock].start % period
         ends = np.arange(first + period, len(problem.times), period)
+        found[stock] = np.full(paths[stock].shape, np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
             of_steps = np.log(paths[stock][1:] / np.asarray(expected[stock]))
-        found[stock] = np.full(paths[stock].shape, np.nan)
-        for end in ends:
-            found[stock][end] = of_steps[end - period : end].sum(axis=0)
+            for end in ends:
+                found[stock][end] = of_steps[end - period : end].sum(axis=0)
     return found

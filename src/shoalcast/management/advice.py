@@ -207,8 +207,9 @@ def status_checks(status: Status, doubt: str) -> list[Check]:
 
 
 def _deviations(status: Status, draws: NDArray) -> xr.Variable:
-    # A draw in which the equations would have emptied the stock has an infinite deviation.
-    ends = np.quantile(draws[:, 1:], [0.025, 0.975], axis=1, method="nearest")
+    # A draw in which the stock runs out has no finite deviation.
+    finite = np.where(np.isfinite(draws), draws, np.nan)
+    ends = pd.DataFrame(finite[:, 1:]).quantile([0.025, 0.975], axis=1).to_numpy()
     levels = np.column_stack([status.estimate(draws), *ends])
     return labelled(("time", "level"), levels, "1", "process deviation of the year that ends then")
 

@@ -78,11 +78,11 @@ class Checklist:
         for check in failed(self.fitted.record.checks, *ids):
             yield Finding(False, _first_sentence(check), has_warning=True)
 
-    def _convergence(self) -> Iterator[Finding]:
+    def _convergence(self) -> list[Finding]:
         summary = self.fitted.record.summary
-        yield from self._warnings(*_OF_CONVERGENCE)
         is_sound = False not in (summary.converged, summary.positive_definite)
-        yield Finding(is_sound, f"the fit {summary.verdict}", has_warning=True)
+        verdict = Finding(is_sound, f"the fit {summary.verdict}", has_warning=True)
+        return list(self._warnings(*_OF_CONVERGENCE)) or [verdict]
 
     def _standard_errors(self) -> Iterator[Finding]:
         parameters = self.fitted.record.parameters
@@ -167,6 +167,9 @@ class Checklist:
         problem, fitter, fit, seed = self.fitted
         if tests := fitter.other_starts(problem, fit, seed, self.starts):
             return [Finding(check.passed, _first_sentence(check)) for check in tests]
+        repeats = [check for check in fit.checks if check.id == CheckId.MONTE_CARLO_ERROR]
+        if fit.summary.runs and repeats:  # An ensemble was run again from other members.
+            return [Finding(x.passed, _first_sentence(x), has_warning=True) for x in repeats]
         warnings = list(self._warnings(CheckId.OTHER_MINIMUM, CheckId.SAMPLING, CheckId.R_HAT))
         if fit.chains and len(fit.chains.draws) > 1:
             return [*warnings, Finding(True, "the chains agree")]
