@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from support.stocks import as_data, fit_in_memory, simulated, stock_problem, stock_study
 
+import shoalcast
 from shoalcast import ShoalcastError
 from shoalcast.assessment.reference_points.status import Status
+from shoalcast.assessment.residuals import residual_tests
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.datasets import scores_of, with_scores
@@ -108,6 +110,22 @@ def test_an_own_rule_sees_the_data_and_the_fit(fit, tmp_path):
     np.testing.assert_allclose(yearly["b_over_b_msy"], 2 * yearly["biomass"] / capacity, rtol=1e-4)
 
 
+def test_a_fit_without_a_project_gives_the_advice_too():
+    advice = {"rule": "two_over_three", "previous": 100, "most_change": 0.9, "horizon": 1}
+    found = shoalcast.fit("surplus_production", TABLE, ESTIMATOR, advice=advice)
+    ratio = TABLE["index"][-2:].mean() / TABLE["index"][-5:-2].mean()
+    assert found["advice_catch"].item() == pytest.approx(100 * ratio)
+    assert found["reference_points"].sel(stock="biomass", quantity="msy")[0] > 0
+
+
+def test_the_residual_plots_show_the_residuals_and_their_autocorrelation(fit):
+    residuals = fit.dataset["index_residual"].values[:, 0]
+    quantiles, lags = fit.plot("residuals").axes
+    np.testing.assert_array_equal(quantiles.lines[0].get_ydata(), np.sort(residuals))
+    first_stem = lags.collections[0].get_segments()[0]
+    assert first_stem[1] == pytest.approx([1, residual_tests(residuals)[2]])
+
+
 @pytest.mark.parametrize(
     "settings",
     [{}, {"series": {"index": {"timing": 0.5}}}, {"dynamics": "continuous", "step": 0.25}],
@@ -162,6 +180,10 @@ def test_the_retrospective_item_needs_a_small_rho_and_peels_within_the_intervals
     errors = {x: (logs - peels[f"index_{x}"].values)[-2:] for x in ("hindcast", "baseline")}
     (score,) = (row for row in scores_of(peels) if row.metric.startswith("hindcast_rmse"))
     assert [np.sqrt(np.mean(x**2)) for x in errors.values()] == pytest.approx(score[2:])
+    drawn = {
+        line.get_label(): line.get_ydata() for line in fit.plot("hindcast", peels).axes[0].lines
+    }
+    np.testing.assert_array_equal(drawn["baseline"], peels["index_baseline"])
     far = peels.assign(biomass_b_over_b_msy=peels["biomass_b_over_b_msy"] * [1, 1, 3])
     assert item(far)[1:3] == (
         False,
