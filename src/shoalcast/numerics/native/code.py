@@ -152,6 +152,12 @@ def c_math(name: str, *operands: Operand) -> Value:
     return Value(result)
 
 
+def of_numbers(name: str, *operands: Value) -> Value:
+    """Apply a function of the C maths library, or one of LLVM's, to single numbers."""
+    declared = _declared(name, REAL, len(operands))
+    return Value(builder().call(declared, [operand.node for operand in operands]))
+
+
 def multiply_add(factor: Operand, other: Operand, term: Operand) -> Value:
     """In one instruction, where it matters which product of a sum is the one that is fused."""
     return intrinsic("fmuladd", factor, other, term)

@@ -55,7 +55,7 @@ def _is_nan(x: Value) -> Value:
     return ~x.equals(x)
 
 
-_ARITHMETIC: dict[str, Callable[..., Value]] = {
+ARITHMETIC: dict[str, Callable[..., Value]] = {
     "add": operator.add,
     "add_any": operator.add,
     "sub": operator.sub,
@@ -88,12 +88,12 @@ _LOGIC: dict[str, Callable[..., Value]] = {
     "not": operator.invert,
 }
 _OPERATIONS: dict[str, Callable[..., Value]] = {
-    **_ARITHMETIC,
+    **ARITHMETIC,
     **_LOGIC,
     "constant": vector,
     "select_n": lambda condition, no, yes: select(condition, yes, no),
 }
-_INNER_FORMULAS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
+INNER_FORMULAS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}
 """The primitives that call another formula, and the parameter that holds it."""
 
 
@@ -155,8 +155,8 @@ def _record(traced: Any, arguments: list[int], add: Callable[[_Step], int]) -> l
     for equation in traced.jaxpr.eqns:
         name = equation.primitive.name
         operands = [place_of(atom) for atom in equation.invars]
-        if name in _INNER_FORMULAS:
-            results = _record(equation.params[_INNER_FORMULAS[name]], operands, add)
+        if name in INNER_FORMULAS:
+            results = _record(equation.params[INNER_FORMULAS[name]], operands, add)
         elif not _is_supported(equation):
             raise UnsupportedError(f"JAX's {name}")
         elif name in _OPERATIONS:
@@ -180,7 +180,7 @@ def _is_supported(equation: JaxprEqn) -> bool:
         return types in (["bool", "float64", "float64"], ["bool", "int64", "int64"])
     if name in _LOGIC:
         return set(types) == {"bool"}
-    return name in _ARITHMETIC and set(types) == {"float64"}
+    return name in ARITHMETIC and set(types) == {"float64"}
 
 
 def _types(atoms: Sequence[Any]) -> list[str]:

@@ -77,7 +77,14 @@ class Floats:
 
     def number(self, at: Value | int) -> Value:
         """One element, in every lane."""
-        return vector(Value(builder().load(self._element(at))))
+        return vector(self.single(at))
+
+    def single(self, at: Value | int) -> Value:
+        """One element, as a single number."""
+        return Value(builder().load(self._element(at)))
+
+    def write_single(self, at: Value | int, value: Value) -> None:
+        builder().store(value.node, self._element(at))
 
     def read(self, at: Value | int, lanes: int) -> Value:
         """Only so many elements, and then zeros."""
