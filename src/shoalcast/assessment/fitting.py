@@ -57,6 +57,7 @@ def checks_before_fit(
     fitter.refuse_unsuitable(problem)
     return [
         *problem.checks,
+        *study.defaults_used(fitter.settings),
         *_unused_settings(problem, study, fitter.settings),
         *(_uninformed(fitter, problem, study) if can_run else ()),
     ]
@@ -123,6 +124,7 @@ def _unused_settings(
             "estimator `priors: true` to use the prior"
         )
         yield Check.warning(CheckId.SETTINGS, text, with_prior)
+    stated -= problem.start_parameters
     if fixed := [p.name for p in problem.parameters if p.name in stated and not p.estimate]:
         text = (
             f"the prior of {listed(fixed)} is not used, because its value is fixed. Add "

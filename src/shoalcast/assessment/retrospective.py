@@ -38,7 +38,8 @@ def retrospective(
     `problem` is as the fit found it, so that no peel starts from what later data taught.
     """
     last = last_rows(problem, plan)
-    fits = spread(_refit, (fitter_for(problem, estimator), problem, seed), last.tolist())
+    fitter = fitter_for(problem, estimator)
+    fits = spread(_refit, (fitter, problem, seed), last.tolist())
     ends = labelled("peel", problem.times[last], problem.time_unit, "end of the peel's data")
     groups = [("any peel", {"last_time": ends})]
     scores = []
@@ -54,11 +55,11 @@ def retrospective(
         if series.observed.shape[1] == 1:
             groups.append((f"the series {name}", _fits_of(name, series, fits)))
         if series.kind != "prior":
-            of_series, forecasts = _hindcast(name, problem, fits, last)
+            of_series, forecasts = _hindcast(name, problem, fits, last - series.delay)
             scores += of_series
             groups.append((f"the series {name}", forecasts))
     if advice and problem.model.harvest_limits and fits[0].revises_past:
-        for ratio in peeled_ratios(problem, fits, last, advice):
+        for ratio in peeled_ratios(fitter.with_own_parameters(problem), fits, last, advice):
             groups.append((f"the stock {ratio.stock}", _ratio_of_peels(ratio, problem.time_unit)))
             scores.append(ratio.rho)
 

@@ -28,6 +28,7 @@ class CheckId(StrEnum):
     INPUTS = "inputs"
     SETTINGS = "settings"
     INTERIM = "interim"
+    DEFAULTS = "defaults"
     OPTIMISATION = "optimisation"
     """An earlier release did not say which check of an optimiser this was."""
     STABILITY = "stability"
@@ -86,6 +87,7 @@ TITLES: dict[str, str] = {
     CheckId.INPUTS: "Inputs",
     CheckId.SETTINGS: "Settings and data",
     CheckId.INTERIM: "The interim year",
+    CheckId.DEFAULTS: "Defaults",
     CheckId.OPTIMISATION: _CONVERGENCE,
     CheckId.STABILITY: _STABILITY,
     CheckId.CONVERGENCE: _CONVERGENCE,

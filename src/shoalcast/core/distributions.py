@@ -79,6 +79,11 @@ class Distribution(ABC):
         """The second derivative of −`log_density`, if it is the same at every value."""
         return None
 
+    @property
+    def log_constant(self) -> float:
+        """What `log_density` leaves out, where that is known."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class Normal(Distribution):
@@ -100,6 +105,10 @@ class Normal(Distribution):
     def curvature(self) -> float:
         return self.sd**-2
 
+    @property
+    def log_constant(self) -> float:
+        return -math.log(self.sd * math.sqrt(2 * math.pi))
+
 
 @dataclass(frozen=True)
 class LogNormal(Distribution):
@@ -118,6 +127,10 @@ class LogNormal(Distribution):
 
     def quantile(self, levels: NDArray) -> NDArray:
         return self.median * np.exp(self.sd * scipy.special.ndtri(levels))
+
+    @property
+    def log_constant(self) -> float:
+        return Normal(0.0, self.sd).log_constant
 
 
 class _PowerOfGamma(Distribution):
@@ -142,6 +155,11 @@ class _PowerOfGamma(Distribution):
         shape, rate, power = self._shape_rate_power()
         inverse = scipy.special.gammaincinv if power > 0 else scipy.special.gammainccinv
         return (inverse(shape, levels) / rate) ** (1 / power)
+
+    @property
+    def log_constant(self) -> float:
+        shape, rate, power = self._shape_rate_power()
+        return shape * math.log(rate) - math.lgamma(shape) + math.log(abs(power))
 
 
 @dataclass(frozen=True)

@@ -203,6 +203,27 @@ class FinalMembers:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Linearisation:
+    """What the delta method needs of a fit, with each parameter and state in its own unit.
+
+    The errors of the estimates are independent and standard normal along each axis.
+    """
+
+    parameters: Annotated[
+        Floats, Stored("axis_parameters", "axis parameter", "change along an axis of the errors")
+    ]
+    states: Annotated[
+        Floats, Stored("axis_states", "axis time element", "change of the states' mode along it")
+    ]
+    mode: Annotated[Floats, Stored("mode_states", "time element", "mode of the states")]
+    covariance: Annotated[
+        Floats,
+        Stored("mode_covariance", "time element other_element", "theirs, given the parameters"),
+    ]
+    scores: Annotated[Floats, Stored("axis_scores", "member axis", "place of each draw")]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Iterations:
     """The path of an optimiser."""
 
@@ -281,6 +302,8 @@ class Summary:
     """The values of the last new spin-up."""
     negative_log_likelihood: float | None = None
     """−ln L at the estimates, without the cost of any prior."""
+    objective: float | None = None
+    """The same with the priors and all constants, as the program of the `defaults` reports it."""
     first_negative_log_likelihood: float | None = None
     """−ln L at the start of the search that found the minimum."""
     implicit_parameters: int | None = None
@@ -289,7 +312,7 @@ class Summary:
     error_blocks: int | None = None
     draw_repairs: list[str] | None = None
     """How the draws were made to differ from those of the Hessian's Gaussian."""
-    intervals: Literal["sampled", "wald"] | None = None
+    intervals: Literal["sampled", "wald", "delta"] | None = None
     effective_draws: float | None = None
     process_noise: str | None = None
     crashed_in_prior: float | None = None
@@ -317,6 +340,7 @@ class FitRecord:
     steps: StepStatistics
     priors: Priors | None = None
     final: FinalMembers | None = None
+    linearisation: Linearisation | None = None
     iterations: Iterations | None = None
     trials: PriorTrials | None = None
     chains: Chains | None = None

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import jax
 from jax import Array
@@ -80,6 +80,22 @@ class Variable:
     positive: bool = True
     bookkeeping: bool = False
     """A state that only serves the observations, and is left out of figures and forecasts."""
+    noise: Literal["median", "mean", "standard", "none"] = "median"
+    """How an estimator with random states disturbs it. Noise of an estimated SD leaves the step's
+    result as the `median` or the `mean`. `standard` noise has an SD of 1, and `none` has none."""
+
+
+class ObservedCatch(NamedTuple):
+    """The names by which a model fishes a stock whose catch is an observation, and no driver."""
+
+    series: str
+    """The catch of each period, which is seen at the end of that period."""
+    state: str
+    """The fishing rate F without its seasons, which is a random walk in its logarithm."""
+    switch: str
+    """The driver that multiplies F. Where it is 0, the harvest's drivers fish the stock instead."""
+    period_start: str
+    """The driver that is 1 in the first step of each period."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +150,36 @@ class Model(ABC):
         `<state>_catch` and `<state>_harvest_rate`.
         """
         return {}
+
+    @property
+    def observed_catches(self) -> Mapping[str, ObservedCatch]:
+        """The harvested stocks whose catch is an observation with an error."""
+        return {}
+
+    @property
+    def with_exact_harvest(self) -> "Model":
+        """The model that only its drivers fish, without the states that describe the fishery."""
+        return self
+
+    def catches(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        """Return the amount that one step from `state` takes from each harvested stock."""
+        return {}
+
+    def season(self, stock: str, values: Values, time: Any) -> Any:
+        """Return the seasonal factor on the F of an observed catch, in the step from `time`."""
+        return 1.0
+
+    def reference_points(self, stock: str, values: Values, process_sd: Any) -> Mapping[str, Any]:
+        """Return stochastic reference points by name, from NumPy arrays of draws, if there are any.
+
+        They are `msy`, `b_msy` and `f_msy`, each of those as `<name>_deterministic`, and the
+        `capacity`. `process_sd` is that of the stock's logarithm.
+        """
+        return {}
+
+    def observed_state(self, series: str) -> str | None:
+        """Name the state variable that a series tells most about, if there is one."""
+        return None
 
     def total(self, name: str, state: Any) -> Any:
         """Reduce a state variable to the one number that peels and forecasts report."""

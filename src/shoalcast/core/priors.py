@@ -237,6 +237,13 @@ def prior_terms(parameters: Sequence[Parameter]) -> PriorTerms:
     return PriorTerms(np.array(numbers, float), tuple(terms))
 
 
+def prior_constant(parameter: Parameter) -> float:
+    """Return the constant that `PriorTerms.cost` leaves out of this parameter's prior."""
+    if parameter.prior:
+        return -distribution_of(parameter.prior).log_constant
+    return -Normal(0.0, parameter.prior_sd).log_constant if parameter.prior_sd else 0.0
+
+
 def describe_prior(parameter: Parameter) -> str:
     """Put the prior into words. If none is stated, describe the default of the samplers."""
     bounds = [f"{word} {x:.4g}" for word, x in (("from", parameter.lower), ("to", parameter.upper))]

@@ -34,6 +34,16 @@ class Series:
     """Factors on the model's predictions, which are fitted along with its parameters."""
     earlier: float = 0.0
     """How long before the end of its step each value was observed, in the unit of time."""
+    usual_sd: float | None = None
+    """The SD of a row of full weight, if the rows have weights. An estimated SD stands for it."""
+    delay: int = 0
+    """By how many steps a value is known later than its row says. A peel must allow for that."""
+
+    @property
+    def typical_sd(self) -> float:
+        """The `usual_sd`, or else the geometric mean of the stated SDs of the observations."""
+        stated = np.broadcast_to(self.sd, self.observed.shape)[~np.isnan(self.observed)]
+        return self.usual_sd or (float(np.exp(np.log(stated).mean())) if stated.size else 1.0)
 
     def found_effects(self, predicted: Array, values: Values) -> FoundEffects:
         """Fit the series' effects to these predictions, which are [step, channel]."""
@@ -118,6 +128,12 @@ class Problem:
     """Gives the parameters as if the data ended at a time, if their priors come from the data."""
     totals_only: frozenset[str] = frozenset()
     """State variables that are too large to keep for every step. A fit keeps their totals."""
+    start_sds: Mapping[str, float] = field(default_factory=dict)
+    """By state: the SD of its true start around the model's, if the start is a random effect."""
+    status_row: int | None = None
+    """The row whose biomass and F are the status, if that is of one moment and not of a year."""
+    objective_offset: float | None = None
+    """What another program adds to the objective function, if the fit is to report that too."""
 
     @property
     def durations(self) -> NDArray[np.float64]:
@@ -147,6 +163,12 @@ class Problem:
         return {
             name for series in self.series.values() for name in series.likelihood.parameter_names
         }
+
+    @property
+    def start_parameters(self) -> set[str]:
+        """The fixed parameters whose priors the `start_sds` stand for."""
+        starts = {name: role.of for name, role in self.roles.items() if role.kind == "start"}
+        return {name for name, state in starts.items() if self.start_sds.get(state)}
 
     @property
     def observed(self) -> dict[str, NDArray[np.float64]]:
@@ -188,7 +210,11 @@ class Problem:
 
     def until(self, time: float) -> Self:
         """Return the problem as it was known at that time, as a retrospective peel needs it."""
-        seen = self.seeing_only(self.times <= time)
+        known = {}
+        for name, series in self.series.items():
+            dates = np.append(self.times[series.delay :], np.full(series.delay, np.inf))
+            known[name] = np.where(dates[:, None] <= time, series.observed, np.nan)
+        seen = self.with_observed(known)
         return replace(seen, parameters=self.priors_until(time)) if self.priors_until else seen
 
     def with_values(self, values: Mapping[str, float]) -> Self:

@@ -14,6 +14,7 @@ from pydantic import (
 
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.analysis_settings import Forecast, Retrospective, Toolbox
+from shoalcast.core.checks import Check
 from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import AnyEstimator, Estimator, estimator_from
 from shoalcast.core.extensions import own_code_in
@@ -150,6 +151,10 @@ class StudySettings(Settings):
 
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
         """Raise a ValueError if this estimator cannot fit the study."""
+
+    def defaults_used(self, estimator: Estimator) -> list[Check]:
+        """Name each default of another program that a fit with this estimator takes."""
+        return []
 
     def estimator_for(self, key: str) -> str:
         """Name the fit that the block `key`, such as "forecast", starts from."""

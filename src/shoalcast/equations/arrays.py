@@ -50,6 +50,7 @@ class GivenData(ABC):
         read = [one.sd_place.column for one in study.series.values() if one.sd_place]
         for name, column in {**study.drivers, **study.series}.items():
             read += [*(column.column or [name]), *column.where, column.replicates or ""]
+            read.append(getattr(column, "sd_factor", None) or "")
         keys = set(map(_key, read))
         if unread := [name for name in self._names if _key(name) not in keys]:
             text = f"no series or driver names {listed(unread)} in `data`, so it is not used"
@@ -180,7 +181,7 @@ def _table(data: xr.Dataset, time_unit: str) -> Table:
 
 def _vector(data: xr.Dataset, name: str, series: ObservedSeries) -> np.ndarray:
     for key in series.model_dump(
-        exclude_defaults=True, include={*Column.model_fields, "sd_column"}
+        exclude_defaults=True, include={*Column.model_fields, "sd_column", "sd_factor"}
     ):
         problem = "this setting is for columns of numbers, but the stock is a vector"
         raise InputError(SOURCE, f"series.{name}.{key}", problem, "Remove it")

@@ -1,7 +1,8 @@
 """Differential equations behind the model interface."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -29,6 +30,10 @@ _TRACE = 1e-200  # what the drift is shown of a stock that has run out
 _GONE = 1e-150  # All that such a trace can grow to in a step is less than this.
 
 
+Formulas = Callable[[Values, Any], Mapping[str, Any]]
+"""Gives a stock's reference points from the parameters and the SD of its process noise."""
+
+
 class Gauge(NamedTuple):
     """What a series measures: a stock, times the parameter `catchability` if it is an index."""
 
@@ -42,9 +47,14 @@ class EquationModel(Model):
     """The stocks in `controlled` are not modelled: the drift reads them from the drivers."""
 
     def __init__(
-        self, equations: Equations, gauges: Mapping[str, Gauge], controlled: Collection[str] = ()
+        self,
+        equations: Equations,
+        gauges: Mapping[str, Gauge],
+        controlled: Collection[str] = (),
+        formulas: Formulas | None = None,
     ) -> None:
         self.equations = equations
+        self._formulas = formulas
         self.step_remedy = equations.step_remedy
         self._gauges = gauges
         self._controlled = controlled
@@ -54,12 +64,15 @@ class EquationModel(Model):
         self._most_taken = 1 - 0.1 ** min(self._substep, 1.0)
         starts = [_initial_parameter(stock) for stock in self.stocks if not np.ndim(stock.initial)]
         self.parameters = (*equations.parameters, *(() if equations.start else starts))
+        # Steps of the logarithm follow a stochastic differential equation, and have Itô's term.
+        in_logs = equations.scheme == "log_euler"
         self.variables = {
             stock.name: Variable(
                 (f"{stock.name}_element",) * np.ndim(stock.initial),
                 stock.unit,
                 stock.description or stock.name,
                 stock.positive,
+                noise="mean" if in_logs and stock.positive else "median",
             )
             for stock in self.stocks
         }
@@ -79,6 +92,12 @@ class EquationModel(Model):
         most = self._most_taken / (1 - self._most_taken) if self._most_taken > 0.5 else 0.5
         fished = [one.name for one in self.stocks if one.harvested and not np.ndim(one.initial)]
         return dict.fromkeys(fished, most / self._substep)
+
+    def reference_points(self, stock: str, values: Values, process_sd: Any) -> Mapping[str, Any]:
+        return self._formulas(values, process_sd) if self._formulas else {}
+
+    def observed_state(self, series: str) -> str | None:
+        return self._gauges[series].stock
 
     def initial_state(self, values: Values) -> Fields:
         if self.equations.start:
@@ -107,6 +126,8 @@ class EquationModel(Model):
     ) -> Fields:
         """Over one step."""
         scheme = SCHEMES[self.equations.scheme]
+        if self.equations.scheme == "log_euler":
+            scheme = partial(scheme, positive=[one.name for one in self.stocks if one.positive])
         length = self.equations.step / substeps
 
         def slope_at(time: ArrayLike, stocks: Fields) -> Fields:
@@ -164,6 +185,29 @@ class EquationModel(Model):
         for name, (_, taken) in self.harvests(stocks, rates, drivers).items():
             rates[name] -= taken
         return rates
+
+    def catches(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        harvests = self.step_harvests(state, values, drivers)
+        return {name: taken for name, (_, taken) in harvests.items()}
+
+    def step_harvests(
+        self, state: Fields, values: Values, drivers: Drivers
+    ) -> dict[str, tuple[jax.Array, jax.Array]]:
+        """Add up what is wanted of each harvested stock in one step, and what is taken."""
+
+        def slope(all_amounts: Fields, values: Values, drivers: Drivers) -> Fields:
+            stocks = {name: all_amounts[name] for name in state}
+            rates = self.drift(stocks, values, drivers)
+            for name, (wanted, taken) in self.harvests(stocks, rates, drivers).items():
+                rates[name] -= taken
+                rates[f"{name} wanted"] = jnp.sum(wanted)
+                rates[f"{name} taken"] = jnp.sum(taken)
+            return rates
+
+        fished = [stock.name for stock in self.stocks if stock.harvested]
+        sums = {f"{name} {kind}": jnp.zeros(()) for name in fished for kind in ("wanted", "taken")}
+        end = self.integrate(slope, state | sums, values, drivers, self.equations.substeps)
+        return {name: (end[f"{name} wanted"], end[f"{name} taken"]) for name in fished}
 
     def harvests(self, stocks: Fields, drift: Fields, drivers: Drivers) -> dict[str, tuple]:
         """What is wanted of each harvested stock, and what can be taken, per unit of time."""

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.likelihood_choice import likelihood_named
+from shoalcast.core.likelihood_mixture import Robust
 from shoalcast.core.likelihoods import Likelihood
 from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Series
 from shoalcast.equations.definition import Equations, Stock
-from shoalcast.equations.model import EquationModel, Gauge
+from shoalcast.equations.model import EquationModel, Formulas, Gauge
 from shoalcast.equations.series_settings import PROPORTIONAL, ObservedSeries
 
 
@@ -44,7 +45,10 @@ def check_drivers(equations: Equations, names: Collection[str], key: str) -> Non
 
 
 def observed_model(
-    equations: Equations, series: Mapping[str, ObservedSeries], controlled: Collection[str] = ()
+    equations: Equations,
+    series: Mapping[str, ObservedSeries],
+    controlled: Collection[str] = (),
+    formulas: Formulas | None = None,
 ) -> tuple[EquationModel, list[Parameter]]:
     """Return the model, and its parameters with those of each index and each likelihood."""
     gauges = {}
@@ -64,7 +68,7 @@ def observed_model(
         if modelled:
             gauges[name] = Gauge(stock.name, key, series[name].before_step_end(equations.step))
             of_errors += series_likelihood(name, series[name]).parameters
-    model = EquationModel(equations, gauges, controlled)
+    model = EquationModel(equations, gauges, controlled, formulas)
     return model, [*model.parameters, *catchabilities, *of_errors]
 
 
@@ -73,7 +77,9 @@ def series_likelihood(name: str, series: ObservedSeries) -> Likelihood:
     form = likelihood_named("normal" if series.likelihood == PROPORTIONAL else series.likelihood)
     ignored = [] if form.log_scale else ["offset"]
     if not form.uses_sd:
-        ignored += ["cv_column", "sd_column", "sd"]
+        ignored += ["cv_column", "sd_column", "sd", "sd_factor", "robust"]
+    if not form.elementwise:
+        ignored.append("robust")
     given = series.model_dump(exclude_defaults=True)
     for key in ignored:
         if key in given:
@@ -82,7 +88,8 @@ def series_likelihood(name: str, series: ObservedSeries) -> Likelihood:
     if "cv_column" in given and not form.log_scale:
         problem = f"the SD of the likelihood {series.likelihood} is in the series' own unit"
         raise InputError(CONFIG, f"series.{name}.cv_column", problem, "Use `sd_column`")
-    return form.for_series(f"{{}}_{name}", None, series.offset)
+    likelihood = form.for_series(f"{{}}_{name}", None, series.offset)
+    return Robust(likelihood) if series.robust else likelihood
 
 
 def observed_series(

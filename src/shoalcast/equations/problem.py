@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,16 +15,18 @@ from numpy.typing import NDArray
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
-from shoalcast.core.model import Parameter
+from shoalcast.core.model import Parameter, catch_driver
 from shoalcast.core.parameters import configure
 from shoalcast.core.priors import has_prior, prior_sd
 from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
 from shoalcast.core.times import ROUNDING
+from shoalcast.equations.adapter import Adapter
 from shoalcast.equations.definition import Equations, Stock
 from shoalcast.equations.drivers import StudyDrivers, later_drivers, with_start_row
 from shoalcast.equations.inherited import EarlierFits
 from shoalcast.equations.loading import load_equations, with_timing
+from shoalcast.equations.model import EquationModel
 from shoalcast.equations.observing import (
     observed_model,
     observed_series,
@@ -32,10 +34,11 @@ from shoalcast.equations.observing import (
     series_units,
     stock_named,
 )
-from shoalcast.equations.series_settings import ObservedSeries
+from shoalcast.equations.series_settings import ObservedSeries, fishing_state
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.starts import with_starts
 from shoalcast.equations.time_steps import DriverRows, TimeSteps, seen_times
+from shoalcast.equations.uncertain_catches import CatchSeries, with_uncertain_catches
 from shoalcast.io.netcdf import load_netcdf
 
 _FAR_MOVE = 0.15  # of the usual time between observations
@@ -60,18 +63,21 @@ def build_problem(study: EquationStudy, files: Mapping[str, Path]) -> Problem:
 def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -> Problem:
     """`data` are the study's series, read or generated. The first row is the start."""
     equations = with_timing(equations, study)
-    priors_until = None
-    if study.adapter:
-        priors_until = partial(_parameters_until, study, equations, data)
-        equations, data = resolve_name(study.adapter)(study, equations, data)
+    adapt = partial(resolve_name(study.adapter) if study.adapter else Adapter, study, equations)
+    adapter: Adapter = adapt(data)
+    as_read = data
+    equations, data = adapter.equations, adapter.data
     stocks = {name: one.name for name, one in observed_stocks(equations, study.series).items()}
     fitted = [name for name, stock in stocks.items() if stock not in study.controlled]
+    catches = [CatchSeries(study, equations, data, stock) for stock in study.observed_catches]
+    steps, first_seen = _time_steps(study, equations, data, fitted, catches)
+    for catch in catches:
+        data = catch.without_gaps(data, steps)
     given = StudyDrivers(study, equations, data)
-    steps, first_seen = _time_steps(study, equations.step, data, fitted, given)
     units = series_units(equations, study.series)
     series = {name: _series(name, study.series[name], units[name], steps, data) for name in fitted}
 
-    model, declared = observed_model(equations, study.series, study.controlled)
+    model, declared = _declared(study, adapter, catches)
     starts = with_starts(_parameters(study, declared, data), study, model.stocks, series)
     values = {parameter.name: parameter.value for parameter in starts.parameters}
 
@@ -100,7 +106,7 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
         *_frozen_catchabilities(study, declared),
         *_moved_observations(steps, data, fitted),
     ]
-    return Problem(
+    problem = Problem(
         model,
         starts.parameters,
         np.append(steps.start, steps.ends),
@@ -123,21 +129,41 @@ def problem_from(study: EquationStudy, equations: Equations, data: xr.Dataset) -
             *starts.checks,
         ),
         roles=_roles(study, model.stocks, values),
-        priors_until=priors_until,
     )
+    problem = with_uncertain_catches(problem, catches, study.catch_cvs, steps)
+    if study.adapter:
+        until = partial(_parameters_until, study, problem, catches, adapt, as_read)
+        problem = replace(problem, priors_until=until)
+    return adapter.finished(problem)
+
+
+def _declared(
+    study: EquationStudy, adapter: Adapter, catches: list[CatchSeries]
+) -> tuple[EquationModel, list[Parameter]]:
+    """Return the model, and the defaults of its parameters and of those that the data bring."""
+    equations, formulas = adapter.equations, adapter.formulas
+    model, declared = observed_model(equations, study.series, study.controlled, formulas)
+    for catch in catches:
+        declared += catch.parameters(declared)
+    return model, adapter.declared(declared)
 
 
 def _parameters_until(
-    study: EquationStudy, equations: Equations, data: xr.Dataset, time: float
+    study: EquationStudy,
+    problem: Problem,
+    catches: list[CatchSeries],
+    adapt: Callable[[xr.Dataset], Adapter],
+    data: xr.Dataset,
+    time: float,
 ) -> tuple[Parameter, ...]:
     """Derive the default priors from only the catches that were known at that time.
 
     The catches lose as many years as the observations do, but the first one above zero stays.
     """
-    assert study.adapter
-    adapt = resolve_name(study.adapter)
-    timed = adapt(study, equations, data)[1]
-    last_seen = max(seen_times(timed, name)[-1] for name in study.series)
+    whole = adapt(data)
+    equations = whole.equations
+    last_seen = max(seen_times(whole.data, name)[-1] for name in study.series)
+    last_seen = max([last_seen, *(catch.rows.ends[-1] for catch in catches)])
     last_fitted = last_seen if study.end is None else min(last_seen, study.end)
     if time < last_fitted - equations.step / 2:
         for name in (name for name in equations.all_drivers if f"driver_{name}" in data):
@@ -146,19 +172,26 @@ def _parameters_until(
             is_known = begins < rows.ends[-1] - (last_seen - time) - ROUNDING
             is_known |= begins <= rows.begins[np.argmax(rows.values > 0)]
             data = data.assign({driver.name: driver.where(is_known)})
-    equations, data = adapt(study, equations, data)
-    return _parameters(study, observed_model(equations, study.series, study.controlled)[1], data)
+    peeled = adapt(data)
+    parameters = _parameters(study, _declared(study, peeled, catches)[1], peeled.data)
+    return whole.finished(replace(problem, parameters=parameters)).parameters
 
 
 def _roles(study: EquationStudy, stocks: list[Stock], known: Collection[str]) -> dict[str, Role]:
     roles = {f"catchability_{name}": Role("catchability", name) for name in study.series}
     roles |= {f"initial_{stock.name}": Role("start", stock.name) for stock in stocks}
     roles |= dict.fromkeys(study.start_parameters, Role("start"))
+    for stock in study.observed_catches:
+        roles[f"initial_{catch_driver(stock)}"] = Role("start", fishing_state(stock))
     return {name: role for name, role in roles.items() if name in known}
 
 
 def _time_steps(
-    study: EquationStudy, step: float, data: xr.Dataset, fitted: list[str], drivers: StudyDrivers
+    study: EquationStudy,
+    equations: Equations,
+    data: xr.Dataset,
+    fitted: list[str],
+    catches: list[CatchSeries],
 ) -> tuple[TimeSteps, float]:
     """And the time of the first observation."""
     if not fitted:
@@ -170,8 +203,18 @@ def _time_steps(
         )
     seen = {name: seen_times(data, name) for name in fitted}
     first_seen = min(map(min, seen.values()))
-    start = drivers.start_before(first_seen) if study.start is None else study.start
-    end = max(map(max, seen.values())) if study.end is None else study.end
+    end = max(map(max, seen.values()))
+    step = equations.step
+    if catches:
+        # Their periods are made of whole steps, so the steps start from them.
+        first_catch = min(float(catch.rows.begins[0]) for catch in catches)
+        back = math.ceil(max(first_catch - first_seen, 0) / step - ROUNDING)
+        first_seen = round(first_catch - back * step, 9)
+        end = max(end, *(catch.rows.ends[-1] for catch in catches))
+    start = study.start
+    if start is None:
+        start = StudyDrivers(study, equations, data).start_before(first_seen)
+    end = end if study.end is None else study.end
     for name, times in seen.items():
         if not ((times >= start) & (times <= end)).any():
             problem = f"it has no observation from {start:g} to {end:g}"
@@ -260,4 +303,7 @@ def _series(
     sd = steps.place(data[f"sd_{name}"]) if f"sd_{name}" in data else settings.sd
     truth = steps.place(data[f"exact_{name}"]) if f"exact_{name}" in data else None
     series = observed_series(name, settings, observed, sd, unit)
+    if f"factor_{name}" in data:
+        factors = np.nan_to_num(steps.place(data[f"factor_{name}"]), nan=1.0)
+        series = replace(series, sd=series.sd * factors, usual_sd=series.typical_sd)
     return replace(series, truth=truth, earlier=steps.step * settings.before_step_end(steps.step))

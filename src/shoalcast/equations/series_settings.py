@@ -17,6 +17,11 @@ PROPORTIONAL = "proportional"
 """A normal likelihood whose SD is the share `sd` of each observation."""
 
 
+def fishing_state(stock: str) -> str:
+    """Name the state that is the fishing rate F of a stock whose catch is observed."""
+    return f"{stock}_fishing"
+
+
 class SeriesTable(TableOptions):
     """A table with one row for each time, and one column for each series or driver."""
 
@@ -87,6 +92,39 @@ class DriverColumn(Column):
     """For a catch or a harvest rate: what to assume for the whole of an
     [interim year](equation-models.md#the-interim-year), in the model's unit. The default is that of
     the last whole year."""
+    observed: bool = False
+    """For a catch: treat it as an [observation](uncertain-catches.md) with a log-normal error. F is
+    then a random walk, and a missing catch is estimated."""
+    sd: PositiveFloat | None = None
+    """For an observed catch: the SD of its logarithm, which is 0.2 by default. For an estimator
+    that estimates SDs, this is only the first guess."""
+    sd_factor: str | None = None
+    """For an observed catch: a column of factors on the SD of each row. An empty cell is 1."""
+    robust: bool = False
+    """For an observed catch: allow for outliers, with
+    [robust errors](uncertain-catches.md#robust-errors)."""
+    seasons: bool | None = None
+    """For an observed catch: give F a seasonal cycle. By default it has one if some catches are
+    for parts of years."""
+    cv: NonNegativeFloat = 0.0
+    """For a yearly catch that is not `observed`: the SD of the logarithm of an independent error
+    in each year's catch, as in JABBA."""
+
+    @model_validator(mode="after")
+    def _check_errors(self) -> Self:
+        given = self.model_dump(
+            exclude_defaults=True, include={"sd", "sd_factor", "robust", "seasons"}
+        )
+        if given and not self.observed:
+            raise ValueError(f"`{min(given)}` is for an observed catch. Add `observed: true`")
+        if self.observed and self.cv:
+            raise ValueError("the error of an observed catch is its `sd`. Remove `cv`")
+        if self.observed and self.fill is not None:
+            raise ValueError(
+                "an observed catch needs no `fill`, since a missing one is estimated. Remove it, "
+                "and write 0 in the table where nothing was caught"
+            )
+        return self
 
 
 class ObservedSeries(Column):
@@ -104,6 +142,11 @@ class ObservedSeries(Column):
     """The SD of the observation error."""
     sd_column: str | SdColumn | None = None
     """A column that gives each row its own `sd`. Empty cells use the setting `sd`."""
+    sd_factor: str | None = None
+    """A column of factors on the SD of each row, such as 2 for a doubtful one. An empty cell
+    is 1."""
+    robust: bool = False
+    """Allow for outliers, with [robust errors](uncertain-catches.md#robust-errors)."""
     offset: float = Field(0.0, ge=0)
     """A number that is added before the logarithm is taken, so that a log-normal series may contain
     zeros."""

@@ -15,7 +15,9 @@ from shoalcast.equations.series_settings import (
     Generation,
     ObservedSeries,
     SeriesTable,
+    fishing_state,
 )
+from shoalcast.estimators.ensemble.settings import Ensemble
 from shoalcast.estimators.state_space.settings import RandomStates
 
 OWN_MODEL = "equations"
@@ -30,7 +32,7 @@ BUILT_IN = {
     "lorenz96": "shoalcast.equations.models.lorenz:LORENZ_96",
     "surplus_production": "shoalcast.equations.models.surplus_production:SURPLUS_PRODUCTION",
 }
-_OF_TABLES = (*Column.model_fields, "sd_column")
+_OF_TABLES = (*Column.model_fields, "sd_column", "sd_factor")
 _TIMING = ("start", "end", "step", "substeps", "scheme")
 READING_KEYS = ("model", "file", "data", "series", "drivers")
 GENERATING_KEYS = (
@@ -51,7 +53,7 @@ class EquationStudy(StudySettings):
     builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"
     input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
     adapter: ClassVar[str | None] = None
-    """A function of the study, the equations and the data, which returns the last two adapted."""
+    """A function of the study, the equations and the data, which returns their `Adapter`."""
     start_parameters: ClassVar[tuple[str, ...]] = ()
     """The parameters of the start, beside any `initial_<stock>`."""
     shorthands: ClassVar[Mapping[str, str]] = {}
@@ -81,9 +83,10 @@ class EquationStudy(StudySettings):
     of each step."""
     substeps: int | None = Field(None, ge=1, le=10_000)
     """The number of sub-steps of the numerical scheme in each time step."""
-    scheme: Literal["euler", "rk4"] | None = None
-    """The numerical scheme that integrates the equations. Each model has its own defaults for
-    `step`, `substeps` and `scheme`."""
+    scheme: Literal["euler", "log_euler", "rk4"] | None = None
+    """The numerical scheme that integrates the equations. `log_euler` takes Euler's steps in the
+    logarithm of a positive stock, whose process noise then has a mean of 1, as in SPiCT. Each model
+    has its own defaults for `step`, `substeps` and `scheme`."""
     estimate: list[str] | None = None
     """Estimate only these parameters, and the initial sizes of the stocks."""
     controlled: list[str] = Field(default_factory=list)
@@ -128,9 +131,40 @@ class EquationStudy(StudySettings):
         return self
 
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        if not isinstance(estimator, RandomStates):
+            self._refuse_uncertain_catches(name, estimator)
+        elif self.data:
+            self._refuse_unstated_sds(estimator)
+
+    def _refuse_uncertain_catches(self, name: str, estimator: Estimator) -> None:
+        """Refuse an estimator that would give the fishery's states the wrong noise, or none."""
+        if self.catch_cvs:
+            raise ValueError(
+                f"{estimator.method} cannot use the `cv` of a catch. Use state_space "
+                "or nuts, or set `cv: 0`. An ensemble has `controls` for that"
+            )
+        for stock in self.observed_catches:
+            state = fishing_state(stock)
+            if not isinstance(estimator, Ensemble):
+                raise ValueError(
+                    f"{estimator.method} has no process noise, so it cannot fit the random walk of "
+                    "F that an observed catch needs. Use state_space, nuts or an ensemble"
+                )
+            noise = estimator.process_noise
+            walks = isinstance(noise.sd, dict) and noise.sd.get(state)
+            if not walks or noise.kind != "proportional":
+                raise ValueError(
+                    f"the catch of {stock} is observed, so {name} needs proportional noise in its "
+                    f"F. Give it `process_noise: {{sd: {{{stock}: 0.1, {state}: 0.2}}}}`, with "
+                    "your own numbers"
+                )
+
+    def _refuse_unstated_sds(self, estimator: RandomStates) -> None:
         """Keep the default `sd` of a series from passing for one that the user stated."""
-        if self.data is None or not isinstance(estimator, RandomStates):
-            return
+        for stock in self.observed_catches:
+            key = estimator.key_that_keeps_sd(self.catch_series(stock))
+            if key and self.drivers[f"{stock}_catch"].sd is None:
+                raise ValueError(f"`{key}` needs the SD of the catch of {stock}. Give it an `sd`")
         for series_name, series in self.series.items():
             is_stated = series.sd_column or "sd" in series.model_fields_set
             key = estimator.key_that_keeps_sd(series_name)
@@ -140,6 +174,20 @@ class EquationStudy(StudySettings):
                     "it an `sd` or a column of them. For a minimum, a small `sd` such as 0.01 is "
                     "enough"
                 )
+
+    @property
+    def observed_catches(self) -> list[str]:
+        """The stocks whose catch is an observation."""
+        return [name.removesuffix("_catch") for name, one in self.drivers.items() if one.observed]
+
+    @property
+    def catch_cvs(self) -> dict[str, float]:
+        """The `cv` of each stock's catch that has one."""
+        return {name.removesuffix("_catch"): x.cv for name, x in self.drivers.items() if x.cv}
+
+    def catch_series(self, stock: str) -> str:
+        """Name the series that is the observed catch of a stock."""
+        return self.shorthands.get(f"drivers.{stock}_catch", f"{stock}_catch")
 
     @property
     def synthetic(self) -> bool:

@@ -14,6 +14,7 @@ from shoalcast.equations.inherited import check_inherited, counted_twice
 from shoalcast.equations.loading import load_equations
 from shoalcast.equations.observing import check_drivers, observed_stocks, series_units
 from shoalcast.equations.problem import problem_from
+from shoalcast.equations.sd_factors import factor_columns, with_factors
 from shoalcast.equations.series import read_series
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.io.tables import Table
@@ -51,11 +52,12 @@ def read_tables(
     positive = harvest | {name for name, stock in stocks.items() if stock.positive}
     units = series_units(equations, study.series)
     units |= {f"{s.name}_catch": f"{s.unit} ({equations.time_unit})-1" for s in equations.stocks}
-    return read_series(
+    factors = factor_columns(study)
+    data = read_series(
         study.data,
         study.series,
-        study.drivers,
-        positive,
+        study.drivers | factors,
+        positive | factors.keys(),
         units,
         equations.time_unit,
         given,
@@ -63,16 +65,16 @@ def read_tables(
         study.shorthands,
         harvests=harvest,
     )
+    return with_factors(data, study)
 
 
 def _refuse_harvest_settings(study: EquationStudy, harvests: Collection[str]) -> None:
     for name, column in study.drivers.items():
-        allowed = {
-            "interim": name in harvests,
-            "period": name in harvests and name.endswith("_catch"),
-        }
-        for key, is_allowed in allowed.items():
-            if getattr(column, key) is not None and not is_allowed:
+        is_catch = name in harvests and name.endswith("_catch")
+        allowed = dict.fromkeys(["period", "observed", "cv"], is_catch)
+        given = column.model_dump(exclude_defaults=True)
+        for key, is_allowed in {"interim": name in harvests, **allowed}.items():
+            if key in given and not is_allowed:
                 problem = "only the catch of a harvested stock has this setting"
                 raise InputError(CONFIG, f"drivers.{name}.{key}", problem, "Remove it")
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Protocol
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.flatten_util import ravel_pytree
 from numpy.typing import NDArray
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.wording import listed
-from shoalcast.equations.definition import Equations, Slope, Stock
+from shoalcast.equations.definition import Equations, Slope
 
 _UNTAKEN = 0.01  # of a step's catch
-_STABLE_UP_TO = {"euler": 2.0, "rk4": 2.785}  # the fastest rate of decay times the sub-step
+_STABLE_UP_TO = {"euler": 2.0, "log_euler": 2.0, "rk4": 2.785}  # the fastest decay times a sub-step
 _NEAR_THE_LIMIT = 0.8
 _INACCURATE = 0.1  # of the stock's changes
 _FINER = 4
@@ -26,14 +25,15 @@ class Stepped(Protocol):
     """What these checks need of a model. `EquationModel` explains each part."""
 
     equations: Equations
-    stocks: list[Stock]
     step_remedy: str
 
     def drift(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields: ...
 
     def slope(self, stocks: Fields, values: Values, drivers: Drivers) -> Fields: ...
 
-    def harvests(self, stocks: Fields, drift: Fields, drivers: Drivers) -> dict[str, tuple]: ...
+    def step_harvests(
+        self, state: Fields, values: Values, drivers: Drivers
+    ) -> dict[str, tuple[jax.Array, jax.Array]]: ...
 
     def integrate(
         self, slope: Slope, state: Fields, values: Values, drivers: Drivers, substeps: int
@@ -99,20 +99,8 @@ def step_checks(
 
 def _untaken(model: Stepped, state: Fields, values: Values, now: Drivers) -> Fields:
     """The share of each stock's catch that one step leaves in the sea."""
-
-    def slope(all_amounts: Fields, values: Values, drivers: Drivers) -> Fields:
-        stocks = {name: all_amounts[name] for name in state}
-        rates = model.drift(stocks, values, drivers)
-        for name, (wanted, taken) in model.harvests(stocks, rates, drivers).items():
-            rates[name] -= taken
-            rates[f"{name} wanted"] = jnp.sum(wanted)
-            rates[f"{name} taken"] = jnp.sum(taken)
-        return rates
-
-    harvested = [stock.name for stock in model.stocks if stock.harvested]
-    sums = {f"{name} {kind}": jnp.zeros(()) for name in harvested for kind in ("wanted", "taken")}
-    end = model.integrate(slope, state | sums, values, now, model.equations.substeps)
-    return {name: 1 - end[f"{name} taken"] / end[f"{name} wanted"] for name in harvested}
+    harvests = model.step_harvests(state, values, now)
+    return {name: 1 - taken / wanted for name, (wanted, taken) in harvests.items()}
 
 
 def _jacobian(model: Stepped, state: Fields, values: Values, now: Drivers) -> jax.Array:

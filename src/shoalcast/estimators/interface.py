@@ -124,7 +124,7 @@ class Fitter(ABC, Generic[SomeSettings]):
         """Repeat the whole procedure on a problem whose later observations are hidden."""
         fit = self.fit(problem, seed, FitContext(brief=True))
         return Refit(
-            totals={name: state.total[:, MEDIAN] for name, state in fit.states.items()},
+            totals={name: state.total[:, MEDIAN] for name, state in fit.all_states.items()},
             # Beyond a peel's data, the smoothed states are its forecast.
             expected={
                 name: series.expected if series.smoothed is None else series.smoothed

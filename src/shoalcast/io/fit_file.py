@@ -21,6 +21,7 @@ from shoalcast.core.fit_record import (
     FinalMembers,
     FitRecord,
     Iterations,
+    Linearisation,
     ParameterFit,
     Priors,
     PriorTrials,
@@ -36,6 +37,7 @@ Part = TypeVar("Part")
 _OPTIONAL_PARTS = {
     "priors": Priors,
     "final": FinalMembers,
+    "linearisation": Linearisation,
     "iterations": Iterations,
     "trials": PriorTrials,
     "chains": Chains,

@@ -175,7 +175,9 @@ def _monte_carlo_errors(status: Status, fit: FitRecord, points: xr.DataArray) ->
     errors = np.full(points.shape, np.nan)
     for row, stock in enumerate(status.stocks):
         draws = np.array(list(status.quantities(stock).values()))[:, 1:]
-        errors[row, :, 1:] = limit_errors(fit, draws, status.members)
+        errors[row, :, 1:] = (
+            0 if status.has_exact_limits else limit_errors(fit, draws, status.members)
+        )
     errors[~np.isfinite(points.values).all(axis=-1)] = np.nan
     return points.copy(data=errors).assign_attrs(long_name="Monte Carlo error of the limits")
 
@@ -199,6 +201,7 @@ def status_checks(status: Status, doubt: str) -> list[Check]:
             )
     checks = [Check.warning(CheckId.YIELD_CURVES, text) for text in texts]
     checks = checks or [Check.of(CheckId.YIELD_CURVES, True, "each yield curve has a peak")]
+    checks += status.season_checks()
     if doubt:
         checks.insert(
             0, Check.warning(CheckId.STATUS_UNKNOWN, f"the status is unknown, because {doubt}")
@@ -243,7 +246,12 @@ def _stock_variables(status: Status, stock: str) -> dict[str, xr.Variable]:
         "curve_biomass": labelled(("curve", "point"), biomass, unit, "equilibrium biomass"),
         "curve_yield": labelled(("curve", "point"), yields, flow, "equilibrium yield"),
     }
+    if problem.status_row is not None:
+        moment = problem.times[problem.status_row]
+        variables["status_time"] = labelled((), moment, problem.time_unit, "time of the status")
     units = {"msy": flow, "b_msy": unit, "f_msy": rate_unit}
+    units |= {f"{name}_deterministic": one for name, one in units.items()}
+    units |= {"capacity": unit, "b": unit, "f": rate_unit}
     for name, draws in status.quantities(stock).items():
         variables[f"{name}_draws"] = labelled("member", draws[1:], units.get(name, "1"), name)
     return {f"{stock}_{name}": variable for name, variable in variables.items()}

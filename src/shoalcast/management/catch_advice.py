@@ -15,6 +15,7 @@ from shoalcast.core.results import Verdict
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.management.checklist import Checklist, Item
+from shoalcast.management.ices import outlook_for
 from shoalcast.management.knowledge import catches_by_year, with_assessment
 from shoalcast.management.outlook import Outlook
 from shoalcast.management.plan import AdvicePlan, advice_plans
@@ -88,7 +89,7 @@ def catch_advice(
     checklist = Checklist(fitted, status, settings.starts, doubt, peels)
     advised, options, rows, checks = [], [], [], []
     for plan in advice_plans(fitted.problem, settings):
-        found = _apply(plan, Outlook(fitted, status, plan), doubt)
+        found = _apply(plan, outlook_for(fitted, status, plan), doubt)
         items = checklist.items(plan.stock)
         verdict, check = _verdict(plan, found, items)
         advised.append(

@@ -1,5 +1,6 @@
 """Project one stock through its interim year and its advice year."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import jax
@@ -25,7 +26,7 @@ class Outlook:
     of a step is its rate times the biomass at its start, which is how the status defines F.
 
     A rule's advice rests only on `start_biomass` and `catch_of`. Override those for a fit that can
-    give them in a better way, and choose that subclass in `catch_advice.py`.
+    give them in a better way, and choose that subclass in `ices.py`.
     """
 
     def __init__(self, fitted: Fitted, status: Status, plan: AdvicePlan) -> None:
@@ -129,7 +130,7 @@ class Outlook:
         return np.vstack([self.status.biomass[stock][-1], later])
 
     @cached_property
-    def _at_estimates(self) -> jax.stages.Wrapped:
+    def _at_estimates(self) -> Callable[[Drivers], jax.Array]:
         """The function that runs the estimates on under given drivers, without noise."""
         problem, fit = self.fitted.problem, self.fitted.record
         values = problem.values | fit.estimates

@@ -153,10 +153,11 @@ def _advice_year(problem: Problem, stock: str, stated: float | None) -> tuple[fl
 
 def _index_name(problem: Problem, stock: str, rule: str, stated: str | None) -> str:
     """Choose the series that a rule follows. It is guessed only where there is no choice."""
+    catches = [catch.series for catch in problem.model.observed_catches.values()]
     names = [
         name
         for name, series in problem.series.items()
-        if series.kind == "amount" and series.observed.shape[1] == 1
+        if series.kind == "amount" and series.observed.shape[1] == 1 and name not in catches
     ]
     if stated is None and len(names) == 1 and problem.state_names == [stock]:
         return names[0]

@@ -1,8 +1,9 @@
 """Fixed-step schemes for dx/dt = slope(t, x), where x is a dict of arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import jax
+import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -12,6 +13,18 @@ Slope = Callable[[ArrayLike, State], State]
 
 def euler(slope: Slope, time: ArrayLike, state: State, step: float) -> State:
     return _moved(state, slope(time, state), step)
+
+
+def log_euler(
+    slope: Slope, time: ArrayLike, state: State, step: float, positive: Collection[str] = ()
+) -> State:
+    """Take Euler's step of ln x for the `positive` variables, and that of x for the others."""
+    rates = slope(time, state)
+    moved = _moved(state, rates, step)
+    for name in positive:
+        amount = state[name]
+        moved[name] = amount * jnp.exp(step * rates[name] / jnp.where(amount > 0, amount, jnp.inf))
+    return moved
 
 
 def runge_kutta(slope: Slope, time: ArrayLike, state: State, step: float) -> State:
@@ -24,7 +37,11 @@ def runge_kutta(slope: Slope, time: ArrayLike, state: State, step: float) -> Sta
     return _moved(state, mean, step)
 
 
-SCHEMES = {"euler": euler, "rk4": runge_kutta}
+SCHEMES: dict[str, Callable[..., State]] = {
+    "euler": euler,
+    "log_euler": log_euler,
+    "rk4": runge_kutta,
+}
 
 
 def _moved(state: State, slope: State, step: float) -> State:

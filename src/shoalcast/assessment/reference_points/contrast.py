@@ -42,6 +42,8 @@ def contrast_checks(problem: Problem) -> list[Check]:
     series = {name: rows[:, 0] for name, rows in problem.observed.items() if rows.shape[1] == 1}
     if not problem.model.harvest_limits or len(series) < len(problem.series):
         return []
+    for catch in problem.model.observed_catches.values():
+        del series[catch.series]
     with_contrast = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
     if with_contrast:
         text = f"there is a clear change in {listed(with_contrast, 8)}"

@@ -6,6 +6,7 @@ that gives it, and B_MSY = MSY / F_MSY.
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import jax
@@ -15,7 +16,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.model import Drivers, Values, catch_driver, harvest_rate_driver
-from shoalcast.core.problem import Problem
+from shoalcast.core.problem import Problem, Role
 from shoalcast.estimators.ensemble.layout import Layout
 
 _FEWEST_CYCLES, _MOST_CYCLES = 40, 200  # units of time in one run
@@ -64,8 +65,12 @@ class Equilibria:
     """
 
     def __init__(self, problem: Problem, start: Mapping[str, NDArray]) -> None:
-        """`start` is a state with large stocks, which a stock with a threshold needs."""
-        self._model = problem.model
+        """`start` is a state with large stocks, which a stock with a threshold needs.
+
+        Stochastic reference points need a `problem` that has its estimator's own parameters.
+        """
+        self._model = problem.model.with_exact_harvest
+        start = {name: amount for name, amount in start.items() if name in self._model.variables}
         self._fixed = problem.values
         self.stocks = list(problem.model.harvest_limits)
         self._layout = Layout({name: np.shape(amount) for name, amount in start.items()})
@@ -77,8 +82,12 @@ class Equilibria:
         self.period = max(round(1 / step), 1)
         self._cycles = min(max(len(problem.times) // self.period, _FEWEST_CYCLES), _MOST_CYCLES)
         self._length = self._cycles * self.period * step
-        self._drivers = _usual_drivers(problem, self.period)
+        self._problem = problem
         self._run = jax.jit(jax.vmap(self._settle))
+
+    @cached_property
+    def _drivers(self) -> dict[str, NDArray]:
+        return _usual_drivers(self._problem, self.period)
 
     def settle(self, values: Values, rates: NDArray, state: NDArray) -> Settled:
         """Find each draw's equilibrium from its `state`, under harvest `rates` as [draw, stock]."""
@@ -88,6 +97,13 @@ class Equilibria:
             if not found.drift.any():
                 break
         return found
+
+    def from_formulas(self, values: Values, stock: str) -> dict[str, NDArray]:
+        """Return each draw's reference points by name, if the model has formulas for them."""
+        values = {**self._fixed, **values}
+        own = (Role("process_sd", stock), Role("common_sd"))
+        sds = [values[name] for name, role in self._problem.roles.items() if role in own]
+        return dict(self._model.reference_points(stock, values, sds[0] if sds else 0.0))
 
     def with_others_restored(self, state: NDArray, stock: str) -> NDArray:
         """Put each extinct variable other than `stock` back to its starting value.
@@ -100,8 +116,16 @@ class Equilibria:
     def peaks(self, values: Values, rates: NDArray, stock: str) -> Peaks:
         """Find the MSY of `stock`, with the other stocks fished at `rates`, as [draw, stock].
 
-        A grid of harvest rates brackets the peak, and a golden-section search refines it.
+        Unless the model has formulas, a grid of harvest rates brackets the peak, and a
+        golden-section search refines it.
         """
+        if points := self.from_formulas(values, stock):
+            found = np.array([np.broadcast_to(points[x], len(rates)) for x in Peaks._fields[:3]])
+            best_rate = np.broadcast_to(points["f_msy_deterministic"], len(rates))
+            unfished = np.tile(self._start, (len(rates), 1))
+            return Peaks._make(
+                (*np.where((found > 0).all(axis=0), found, np.nan), best_rate, unfished)
+            )
         column = self.stocks.index(stock)
         draws = np.arange(len(rates))
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.advice_settings import EVERY_STOCK
-from shoalcast.core.model import catch_driver, harvest_rate_driver
+from shoalcast.core.fit_record import SeriesFit
+from shoalcast.core.model import Values, catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
 from shoalcast.core.times import ROUNDING
 
@@ -31,11 +32,49 @@ def status_rows(problem: Problem, stock: str) -> range:
     return range(first, first + count)
 
 
-def yearly_rates(problem: Problem, stock: str, biomass: NDArray) -> NDArray:
-    """Give each row the F of its year: the mean over its steps of catch / biomass."""
+def yearly_rates(
+    problem: Problem, stock: str, biomass: NDArray, walk: NDArray | None = None
+) -> NDArray:
+    """Give each row the F of its year: the mean over its steps of catch / biomass.
+
+    Where the catch is observed, the F of a step is that in `walk`, which has the fitted rows.
+    """
     catch, rate = _harvests(problem, stock, len(biomass))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _yearly(problem, stock, rate + np.where(catch > 0, catch / biomass, 0.0))
+        rates = rate + np.where(catch > 0, catch / biomass, 0.0)
+    if walk is not None:
+        switch = _of_rows(problem, problem.model.observed_catches[stock].switch, len(biomass))
+        rates = np.where(switch > 0, walk[np.minimum(np.arange(len(rates)), len(walk) - 1)], rates)
+    return _yearly(problem, stock, rates)
+
+
+def seasonal_factors(problem: Problem, stock: str, values: Values, times: NDArray) -> NDArray:
+    """Return the factor on an observed catch's F in the steps from `times`, as [step, draw]."""
+    return np.asarray(problem.model.season(stock, {**problem.values, **values}, times[:, None]))
+
+
+def mean_season(problem: Problem, stock: str, values: Values) -> NDArray:
+    """Return each draw's mean of the `seasonal_factors` over a year."""
+    year = problem.times[-1] + problem.durations[-1] * np.arange(steps_a_year(problem))
+    return seasonal_factors(problem, stock, values, year).mean(axis=0)
+
+
+def rates_from_fitted_catches(
+    problem: Problem, stock: str, catches: SeriesFit, biomass: NDArray
+) -> NDArray:
+    """Divide draws of an observed catch by the biomass, for a fit that keeps no draws of F.
+
+    Each period's catch is log-normal around the fitted one, and is spread evenly over its steps.
+    """
+    starts = problem.drivers[problem.model.observed_catches[stock].period_start][1:] > 0
+    period = np.cumsum(starts) - 1
+    steps = np.bincount(period)
+    ends = np.cumsum(steps)
+    fitted, sd = catches.fitted[ends], catches.fitted_sd[ends]
+    normals = np.random.default_rng(0).standard_normal((len(ends), biomass.shape[1]))
+    normals[:, 0] = 0.0
+    per_step = fitted * np.exp(sd / fitted * normals) / steps[:, None]
+    return per_step[np.append(period, period[-1])] / problem.durations[-1] / biomass
 
 
 def yearly_catches(problem: Problem, stock: str, biomass: NDArray) -> NDArray:
@@ -46,10 +85,13 @@ def yearly_catches(problem: Problem, stock: str, biomass: NDArray) -> NDArray:
 
 def _harvests(problem: Problem, stock: str, rows: int) -> list[NDArray]:
     """Return the catch and the harvest rate of each row."""
+    return [_of_rows(problem, x, rows) for x in (catch_driver(stock), harvest_rate_driver(stock))]
+
+
+def _of_rows(problem: Problem, driver: str, rows: int) -> NDArray:
     assert problem.later_drivers
     later = problem.later_drivers(rows - len(problem.times) + 1)
-    names = (catch_driver(stock), harvest_rate_driver(stock))
-    return [np.append(problem.drivers[name][1:], later[name])[:, None] for name in names]
+    return np.append(problem.drivers[driver][1:], later[driver])[:, None]
 
 
 def _yearly(problem: Problem, stock: str, of_steps: NDArray) -> NDArray:

@@ -8,7 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shoalcast.assessment.reference_points.equilibrium import Equilibria
-from shoalcast.assessment.reference_points.fishing import held_rates, status_rows, yearly_rates
+from shoalcast.assessment.reference_points.fishing import (
+    held_rates,
+    seasonal_factors,
+    status_rows,
+    yearly_rates,
+)
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
@@ -42,7 +47,12 @@ def peeled_ratios(
     stocks = list(problem.model.harvest_limits)
     values = {name: np.array([one.estimates[name] for one in peels]) for name in peels[0].estimates}
     biomass = {name: np.column_stack([one.totals[name] for one in peels]) for name in stocks}
-    rates = {name: yearly_rates(problem, name, biomass[name]) for name in stocks}
+    walks = {
+        stock: np.column_stack([one.totals[names.state] for one in peels])
+        * seasonal_factors(problem, stock, values, problem.times)
+        for stock, names in problem.model.observed_catches.items()
+    }
+    rates = {name: yearly_rates(problem, name, biomass[name], walks.get(name)) for name in stocks}
     start = problem.model.initial_state(problem.values | dict(peels[0].estimates))
     start |= {name: rows[:, 0].max() for name, rows in biomass.items()}
     equilibria = Equilibria(problem, {name: np.asarray(amount) for name, amount in start.items()})

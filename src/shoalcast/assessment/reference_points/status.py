@@ -9,18 +9,30 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.assessment.reference_points.delta import Delta, LogNormal
 from shoalcast.assessment.reference_points.equilibrium import Equilibria, Peaks
-from shoalcast.assessment.reference_points.fishing import held_rates, status_rows, yearly_rates
+from shoalcast.assessment.reference_points.fishing import (
+    held_rates,
+    mean_season,
+    rates_from_fitted_catches,
+    seasonal_factors,
+    status_rows,
+    yearly_rates,
+)
 from shoalcast.assessment.scenarios import later_times, usual_drivers
 from shoalcast.core.advice_settings import EVERY_STOCK, Advice
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.model import Drivers, Fields
+from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection, past_totals
 
 # Each draw needs its own equilibria, so a model with many steps a year gets fewer.
 _MOST_DRAWS, _FEWEST_DRAWS = 4000, 300
+_POINTS = ("msy", "b_msy", "f_msy")
+_FAR_SEASON = 1.2  # as large a change as ICES allows in the advice of a year
 Entry = TypeVar("Entry")
 
 
@@ -29,7 +41,8 @@ class Status:
 
     Arrays end in an axis of draws. The first is the point estimate, and the rest are the fit's
     draws with the numbers `members`. `rate` is the F of the year in which each step lies, and
-    `latest_rate` is that of the last whole year with a catch.
+    `latest_rate` is that of the last whole year with a catch. If the problem has a `status_row`,
+    it is the F of that moment, without its season.
     """
 
     def __init__(self, fitted: Fitted, settings: Advice) -> None:
@@ -39,11 +52,14 @@ class Status:
         self._at_point = fit.summary.likelihood == "maximised"
         self._held = settings.harvest_rate
         states = {x: state.mean for x, state in fit.all_states.items() if state.mean is not None}
-        self.equilibria = Equilibria(problem, {x: rows.max(axis=0) for x, rows in states.items()})
+        largest = {name: rows.max(axis=0) for name, rows in states.items()}
+        self.equilibria = Equilibria(fitted.fitter.with_own_parameters(problem), largest)
 
         parameters = fit.parameters
         total = len(parameters.draws)
         count = min(total, max(_MOST_DRAWS // self.equilibria.period, _FEWEST_DRAWS))
+        if self.equilibria.from_formulas({}, self.stocks[0]):
+            count = min(total, _MOST_DRAWS)
         self.members = np.sort(np.random.default_rng(0).permutation(total)[:count])
         draws = np.vstack([parameters.estimate, parameters.draws[self.members]])
         self.values = parameters.by_name(draws)
@@ -52,12 +68,49 @@ class Status:
             for name in self.stocks
         }
         self.rows = {name: status_rows(problem, name) for name in self.stocks}
+        self._delta = Delta(fit, self.members) if fit.linearisation else None
+        self._walks = {name: self._walk(fit, name) for name in problem.model.observed_catches}
         ahead = self._rest_of_the_year(fitted, states)
-        self.rate = {
-            name: yearly_rates(problem, name, np.vstack([rows, *ahead.get(name, [])]))[: len(rows)]
-            for name, rows in self.biomass.items()
-        }
+        self.rate = {}
+        for name, rows in self.biomass.items():
+            longer = np.vstack([rows, *ahead.get(name, [])])
+            self.rate[name] = yearly_rates(problem, name, longer, self._walks.get(name))[
+                : len(rows)
+            ]
         self.latest_rate = {name: self.rate[name][rows.start] for name, rows in self.rows.items()}
+        for name in filter(self._is_momentary, self.stocks):
+            moment = self._walks[name][problem.status_row]
+            self.latest_rate[name] = moment / self._season_over_mean(name, self.values)
+
+    @property
+    def has_exact_limits(self) -> bool:
+        """Whether the delta method gives every interval of `quantities`, without any chance."""
+        return bool(self._delta) and all(map(self._is_momentary, self.stocks))
+
+    def _walk(self, fit: FitRecord, stock: str) -> NDArray:
+        """Give the F of each step of a stock whose catch is observed."""
+        names = self.problem.model.observed_catches[stock]
+        state = fit.all_states[names.state]
+        if state.draws is None or state.mean is None:
+            catches = fit.series[names.series]
+            return rates_from_fitted_catches(self.problem, stock, catches, self.biomass[stock])
+        rates = np.column_stack([state.mean, np.asarray(state.draws)[:, self.members]])
+        return rates * seasonal_factors(self.problem, stock, self.values, self.problem.times)
+
+    def _is_momentary(self, stock: str) -> bool:
+        """Say whether the status of a stock is the F at the `status_row`. A closure has no F."""
+        row = self.problem.status_row
+        if row is None or stock not in self._walks:
+            return False
+        switch = self.problem.drivers[self.problem.model.observed_catches[stock].switch]
+        return bool(switch[min(row + 1, len(switch) - 1)])
+
+    def _season_over_mean(self, stock: str, values: Values) -> NDArray:
+        """Divide the seasonal factor at the `status_row` by that of a whole year."""
+        assert self.problem.status_row is not None
+        moment = self.problem.times[[self.problem.status_row]]
+        (factor,) = seasonal_factors(self.problem, stock, values, moment)
+        return factor / mean_season(self.problem, stock, values)
 
     def _rest_of_the_year(
         self, fitted: Fitted, states: Mapping[str, NDArray]
@@ -86,20 +139,97 @@ class Status:
 
     @cached_property
     def peaks(self) -> dict[str, Peaks]:
-        return {
-            name: self.equilibria.peaks(self.values, self.held_rates, name) for name in self.stocks
-        }
+        found = {}
+        for name in self.stocks:
+            found[name] = self.equilibria.peaks(self.values, self.held_rates, name)
+            if self._delta:
+                points = self._linearised[name]
+                draws = {key: self._delta.draws(points[key]) for key in _POINTS}
+                found[name] = found[name]._replace(**draws)
+        return found
+
+    @cached_property
+    def _linearised(self) -> dict[str, dict[str, LogNormal]]:
+        """The reference points of each stock by name, by the delta method."""
+        assert self._delta
+        found = {}
+        for stock in self.stocks:
+            names = list(self.equilibria.from_formulas({}, stock)) or list(_POINTS)
+
+            def points(values: Values, stock: str = stock, names: list[str] = names) -> NDArray:
+                count = max(map(len, values.values()), default=1)
+                peaks = self.equilibria.peaks(values, self.held_rates[[0] * count], stock)
+                known = self.equilibria.from_formulas(values, stock) | peaks._asdict()
+                return np.array([np.broadcast_to(known[name], count) for name in names])
+
+            found[stock] = dict(zip(names, self._delta.of_parameters(points), strict=True))
+        return found
 
     def quantities(self, stock: str) -> dict[str, NDArray]:
         """Return the draws of the reference points, and of the latest status."""
         peaks = self.peaks[stock]
-        return {
+        row = self.problem.status_row
+        biomass = self.biomass[stock][-1 if row is None else row]
+        rate = self._walks[stock][row] if self._is_momentary(stock) else self.latest_rate[stock]
+        found = {
             "msy": peaks.msy,
             "b_msy": peaks.b_msy,
             "f_msy": peaks.f_msy,
-            "b_over_b_msy": self.biomass[stock][-1] / peaks.b_msy,
-            "f_over_f_msy": self.latest_rate[stock] / peaks.f_msy,
+            "b_over_b_msy": biomass / peaks.b_msy,
+            "f_over_f_msy": rate / peaks.f_msy,
         }
+        formulas = self.equilibria.from_formulas(self.values, stock)
+        for name in (name for name in formulas if name not in found):
+            found[name] = np.broadcast_to(formulas[name], biomass.shape)
+        if formulas:
+            found["first_b_over_capacity"] = self.biomass[stock][0] / found["capacity"]
+        if row is not None:
+            found |= {"b": biomass, "f": rate}
+        if self._is_momentary(stock) and not np.allclose(rate, self.latest_rate[stock]):
+            found["f_over_f_msy_deseasoned"] = self.latest_rate[stock] / peaks.f_msy
+        if not self.has_exact_limits:
+            return found
+        exact = self._by_delta_method(stock)
+        return {name: exact[name].in_order_of(draws) for name, draws in found.items()}
+
+    def _by_delta_method(self, stock: str) -> dict[str, LogNormal]:
+        """Describe each of the `quantities` of a stock whose status is that of a moment."""
+        delta, problem, row = self._delta, self.problem, self.problem.status_row
+        assert delta and row is not None
+
+        def seasons(values: Values) -> NDArray:
+            (now,) = seasonal_factors(problem, stock, values, problem.times[[row]])
+            like = np.ones(max(map(len, values.values()), default=1))
+            return np.array([now * like, mean_season(problem, stock, values) * like])
+
+        now, mean = delta.of_parameters(seasons)
+        points = self._linearised[stock]
+        biomass = delta.of_state(stock, row)
+        base = delta.of_state(problem.model.observed_catches[stock].state, row)
+        found = points | {
+            "b": biomass,
+            "f": base.times(now),
+            "b_over_b_msy": biomass.times(points["b_msy"], -1),
+            "f_over_f_msy": base.times(now).times(points["f_msy"], -1),
+            "f_over_f_msy_deseasoned": base.times(mean).times(points["f_msy"], -1),
+        }
+        if "capacity" in points:
+            found["first_b_over_capacity"] = delta.of_state(stock, 0).times(points["capacity"], -1)
+        return found
+
+    def season_checks(self) -> list[Check]:
+        """Warn if the F of the status's moment is far from that of its year."""
+        found = []
+        for stock in filter(self._is_momentary, self.stocks):
+            ratio = self._season_over_mean(stock, self.values)[0]
+            if not 1 / _FAR_SEASON < ratio < _FAR_SEASON:
+                text = (
+                    f"the status and the advice use the F of one moment, as SPiCT does, and the "
+                    f"seasons make that about {ratio:.2g} times the F of a whole year. Read "
+                    "f_over_f_msy_deseasoned, and the F of the advised catch among the options"
+                )
+                found.append(Check.warning(CheckId.SETTINGS, text))
+        return found
 
     def estimate(self, draws: NDArray) -> NDArray:
         """Take the value at the estimates of a likelihood fit, and otherwise the median.

@@ -5,6 +5,8 @@ Fox's, where P = r B ln(K / B). B_MSY is K n^(−1 / (n − 1)), and F_MSY is r 
 """
 
 import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from shoalcast.core.model import Drivers, Fields, Parameter, Values
 from shoalcast.core.settings import Prior
@@ -30,6 +32,35 @@ def _drift(stocks: Fields, p: Values, _: Drivers) -> Fields:
         (jnp.exp(bend * log_share) - 1) / jnp.where(near_fox, 1.0, bend),
     )
     return {"biomass": -p["r"] * biomass * crowding}
+
+
+def stochastic_reference_points(p: Values, process_sd: ArrayLike) -> dict[str, NDArray]:
+    """Lower the reference points for the process noise σ, as Pedersen and Berg (2017) do.
+
+    With the deterministic m, b and f, and the shape n:
+
+        MSY = m [1 − n σ² / (2 f (2 − f))]
+        B_MSY = b [1 − (1 + f (n − 2) / 2) σ² / (f (2 − f)²)]
+        F_MSY = f − (n − 1) (1 − f) σ² / (2 − f)²
+
+    These approximations are proved only for n > 1. SPiCT uses them for a lower estimate too.
+    """
+    n = p["shape"]
+    bend = n - 1
+    near_fox = np.abs(bend) < _NEAR_FOX
+    exponent = np.where(near_fox, 1 - bend / 2, np.log(n) / np.where(near_fox, 1.0, bend))
+    b = p["K"] * np.exp(-exponent)
+    f = np.divide(p["r"], n)
+    variance = np.square(process_sd)
+    return {
+        "msy": f * b * (1 - n * variance / (2 * f * (2 - f))),
+        "b_msy": b * (1 - (1 + f * (n - 2) / 2) * variance / (f * (2 - f) ** 2)),
+        "f_msy": f - bend * (1 - f) * variance / (2 - f) ** 2,
+        "msy_deterministic": f * b,
+        "b_msy_deterministic": b,
+        "f_msy_deterministic": f,
+        "capacity": np.asarray(p["K"]),
+    }
 
 
 def _start(p: Values) -> Fields:

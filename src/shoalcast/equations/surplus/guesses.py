@@ -24,7 +24,7 @@ def adapted(
 ) -> tuple[Equations, xr.Dataset]:
     """With guesses of K and each catchability, and each index at the end of its step."""
     known = {one.name: one for one in equations.parameters}
-    years, catches = _yearly_catches(data)
+    years, catches = yearly_catches(data)
     capacity, path = _stock_that_bears(catches, known["r"].value)
     levels = {name: _first_values(data, name) for name in study.series}
     for name, index in study.series.items():
@@ -50,7 +50,7 @@ def adapted(
     return replace(equations, stocks=stocks, parameters=parameters), data
 
 
-def _yearly_catches(data: xr.Dataset) -> tuple[NDArray, NDArray]:
+def yearly_catches(data: xr.Dataset) -> tuple[NDArray, NDArray]:
     name = f"driver_{CATCH}"
     if name not in data or not (data[name] > 0).any():
         source = data[name].attrs.get("source", CONFIG) if name in data else CONFIG

@@ -5,15 +5,27 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
+from pydantic_core import to_jsonable_python
 
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.estimator import Estimator
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import Name
 from shoalcast.equations.series_settings import DriverColumn, ObservedSeries, SdColumn
 from shoalcast.equations.settings import EquationStudy
+from shoalcast.equations.surplus.defaults import (
+    PROGRAMS,
+    jabba_texts,
+    spict_texts,
+    with_jabba,
+    with_spict,
+)
+from shoalcast.estimators.state_space.settings import RandomStates
 
 STOCK = "biomass"
 CATCH = f"{STOCK}_catch"
 _CONTINUOUS = {"scheme": "rk4", "substeps": 4}
+_DEFAULTS = {"spict": with_spict, "jabba": with_jabba}
 
 
 class AbundanceIndex(ObservedSeries):
@@ -66,11 +78,17 @@ class SurplusStudy(EquationStudy):
     parameters are `r`, `K`, `shape`, `initial_share`, and `catchability_<series>` for each
     index."""
 
-    adapter: ClassVar[str | None] = "shoalcast.equations.surplus.guesses:adapted"
+    adapter: ClassVar[str | None] = "shoalcast.equations.surplus.adapter:surplus_adapter"
     start_parameters: ClassVar[tuple[str, ...]] = ("initial_share",)
     shorthands: ClassVar[Mapping[str, str]] = {f"drivers.{CATCH}": "catch"}
-    problem_keys: ClassVar[tuple[str, ...]] = (*EquationStudy.problem_keys, "dynamics")
+    problem_keys: ClassVar[tuple[str, ...]] = (
+        *EquationStudy.problem_keys,
+        *("dynamics", "production", "reference_points", "defaults"),
+    )
 
+    defaults: Literal["spict", "jabba"] | None = None
+    """Take the model, the priors and the estimator of [that program](from-spict-or-jabba.md),
+    wherever the study states none of its own."""
     series: dict[Name, AbundanceIndex] = Field(min_length=1)  # type: ignore[assignment]
     """The indices, by name. The default is one index, in the column `index`."""
     catch: DriverColumn | None = None
@@ -81,12 +99,18 @@ class SurplusStudy(EquationStudy):
     dynamics: Literal["annual", "continuous"] = "annual"
     """With `annual`, next year's biomass is B + P(B) − C. `continuous` integrates growth and catch
     through the year."""
+    reference_points: Literal["deterministic", "stochastic"] = "deterministic"
+    """`stochastic` lowers MSY, B_MSY and F_MSY for the process noise, as SPiCT does."""
 
     @model_validator(mode="before")
     @classmethod
     def _fill_in(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(given.get("parameters", {}), Mapping):
             return given
+        if isinstance(given.get("defaults"), str) and given["defaults"] in _DEFAULTS:
+            if given.get("generate") is not None:
+                raise ValueError("`defaults` are for the tables of `data`. Remove `generate`")
+            given = _DEFAULTS[given["defaults"]](given)
         block = {"series": ["index"], **given, "parameters": _parameters(given)}
         if given.get("dynamics") == "continuous":
             block = _CONTINUOUS | block
@@ -103,6 +127,25 @@ class SurplusStudy(EquationStudy):
             raise ValueError("there is no table to read the catch from. Use generate.drivers")
         return self
 
+    def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        needs_sds = self.defaults or self.reference_points == "stochastic"
+        if needs_sds and not isinstance(estimator, RandomStates):
+            key = f"defaults: {self.defaults}" if self.defaults else "reference_points: stochastic"
+            raise ValueError(
+                f"`{key}` needs the SDs of the noise as parameters, which {estimator.method} does "
+                "not estimate. Use state_space or nuts, or remove that setting"
+            )
+        super().refuse_unsuitable(name, estimator)
+
+    def defaults_used(self, estimator: Estimator) -> list[Check]:
+        if not self.defaults:
+            return []
+        texts = spict_texts if self.defaults == "spict" else jabba_texts
+        own = {key: getattr(self, key) for key in self.problem_keys}
+        used = "; ".join(texts(to_jsonable_python(own), estimator.model_dump()))
+        text = f"the fit uses these defaults of {PROGRAMS[self.defaults]}: {used}"
+        return [Check.note(CheckId.DEFAULTS, text)]
+
     def default_labels(self) -> Labels:
         """The model takes the catch in any unit, and its biomass has the same one."""
         unit = self.labels.units.get(STOCK, "catch units")
@@ -110,7 +153,9 @@ class SurplusStudy(EquationStudy):
         return Labels(
             names={CATCH: "catch"},
             parameters={"initial_share": "starting biomass as a share of the capacity"},
-            units=dict.fromkeys([STOCK, "K", *absolute], unit),
+            units=dict.fromkeys(
+                [STOCK, "K", *absolute, *map(self.catch_series, self.observed_catches)], unit
+            ),
         )
 
 

@@ -101,4 +101,5 @@ def log_density(
     states, costs = jax.lax.scan(advance, system.start(values), rows)[1]
     natural, jacobians = jax.jvp(system.natural_point, (point,), (jnp.ones_like(point),))
     prior = inputs.priors.unbounded_cost(natural, point, jnp.log(jacobians))
+    prior += system.noise.ratio_cost(values)
     return jnp.log(spread).sum() - costs.sum() - prior, (point, states)

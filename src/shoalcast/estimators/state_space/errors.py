@@ -69,6 +69,17 @@ def errors_at(surface: Surface, best: Minimum, iterations: int, lift: bool = Tru
     return Errors(source, sd, root, vanishing)
 
 
+def plain_errors(surface: Surface, best: Minimum) -> Errors:
+    """Compute standard errors from the Hessian at `best`, even if an SD vanishes, as TMB does."""
+    sd, root = _spread(surface, best)
+    return Errors(best, sd, root, np.zeros(len(sd), bool))
+
+
+def error_axes(surface: Surface, found: Minimum) -> Vector:
+    """Return R, where R Rᵀ is the inverse Hessian. Unlike the draws', its width has no limit."""
+    return clipped_root(_free_hessian(found), surface.units, floor=_NO_CURVATURE, inverse=True)
+
+
 def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector, Vector]:
     """Draw parameters as [draw, parameter] and states as [draw, row, element], from one Gaussian.
 
@@ -99,11 +110,14 @@ def state_shifts(transition: Vector, conditional_root: Vector, normals: Vector) 
 
     They follow x[t] = A x[t−1] + L z[t], with the A and L of a `Mode`.
     """
-    shifts = np.einsum("...ij,...j->...i", conditional_root, normals)
+    if transition.ndim == 3:  # All draws share the matrices, so a row is one product.
+        by_row = normals.swapaxes(0, 1) @ conditional_root.mT
+        for row in range(1, len(by_row)):
+            by_row[row] += by_row[row - 1] @ transition[row].T
+        return by_row.swapaxes(0, 1)
+    shifts = np.einsum("drij,drj->dri", conditional_root, normals)
     for row in range(1, shifts.shape[1]):
-        shifts[:, row] += np.einsum(
-            "...ij,...j->...i", transition[..., row, :, :], shifts[:, row - 1]
-        )
+        shifts[:, row] += np.einsum("dij,dj->di", transition[:, row], shifts[:, row - 1])
     return shifts
 
 
@@ -141,9 +155,13 @@ def _lifted(
 
 def _spread(surface: Surface, found: Minimum) -> tuple[Vector, Vector]:
     """Return the standard errors, infinite along what is flat, and a covariance root for draws."""
-    free = ~found.held
-    hessian = np.where(np.outer(free, free), found.hessian, np.eye(len(free)))
-    full_root = clipped_root(hessian, surface.units, floor=_NO_CURVATURE, inverse=True)
-    sd = np.linalg.norm(full_root, axis=1)
-    sd = np.where(free & (sd < surface.units / FLAT**0.5), sd, np.inf)
+    sd = np.linalg.norm(error_axes(surface, found), axis=1)
+    sd = np.where(~found.held & (sd < surface.units / FLAT**0.5), sd, np.inf)
+    hessian = _free_hessian(found)
     return sd, clipped_root(hessian, surface.units, floor=WIDEST_DRAWS**-2, inverse=True)
+
+
+def _free_hessian(found: Minimum) -> Vector:
+    """Return the Hessian, with the identity matrix in place of the parameters that are held."""
+    free = ~found.held
+    return np.where(np.outer(free, free), found.hessian, np.eye(len(free)))

@@ -10,14 +10,21 @@ from scipy.special import ndtri
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import NumericalError
-from shoalcast.core.fit_record import FitRecord, Summary
+from shoalcast.core.fit_record import FitRecord, Linearisation, Summary
+from shoalcast.core.priors import prior_constant
 from shoalcast.core.problem import Problem, Role
 from shoalcast.core.results import Skill
 from shoalcast.core.scores import aic, bic
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import FitContext, Fitter
 from shoalcast.estimators.state_space.checks import noise_check, prior_check, size_check
-from shoalcast.estimators.state_space.errors import Errors, draws, errors_at
+from shoalcast.estimators.state_space.errors import (
+    Errors,
+    draws,
+    error_axes,
+    errors_at,
+    plain_errors,
+)
 from shoalcast.estimators.state_space.importance import Sample, affordable, importance_sample
 from shoalcast.estimators.state_space.posterior import NoisyDraws
 from shoalcast.estimators.state_space.record import (
@@ -29,7 +36,7 @@ from shoalcast.estimators.state_space.record import (
 from shoalcast.estimators.state_space.search import Minimum, best_minimum, random_searches
 from shoalcast.estimators.state_space.settings import RandomStates, StateSpace
 from shoalcast.estimators.state_space.starts import starts_check
-from shoalcast.estimators.state_space.surface import CompiledSystem, Surface
+from shoalcast.estimators.state_space.surface import CompiledSystem, Surface, Vector
 from shoalcast.estimators.state_space.system import System
 
 SomeSettings = TypeVar("SomeSettings", bound=RandomStates)
@@ -84,7 +91,11 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         surface, best = self._search(problem, seed)
-        errors = errors_at(surface, best, self.settings.max_iterations, not context.brief)
+        by_delta = self.settings.intervals == "delta"
+        if by_delta:
+            errors = plain_errors(surface, best)
+        else:
+            errors = errors_at(surface, best, self.settings.max_iterations, not context.brief)
         found = _wald_estimates(surface, best, errors, count=self.settings.draws, seed=seed)
         warnings = _warnings(surface, best, errors)
         if not surface.exact and self.settings.hessian == "auto":
@@ -103,10 +114,15 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             verdict=f"has not converged: {best.failure}" if best.failure else "has converged",
             converged=not best.failure,
             negative_log_likelihood=float(found.costs.sum()),
-            intervals="sampled" if sample else "wald",
+            objective=_objective(surface, best),
+            intervals="sampled" if sample else "delta" if by_delta else "wald",
             effective_draws=sample.effective if sample else float(self.settings.draws),
         )
-        return replace(random_states_record(surface, found, summary), checks=tuple(warnings))
+        return replace(
+            random_states_record(surface, found, summary),
+            linearisation=_linearisation(surface, best, found.points) if by_delta else None,
+            checks=tuple(warnings),
+        )
 
     def _search(self, problem: Problem, seed: int) -> tuple[Surface, Minimum]:
         searches = []
@@ -120,7 +136,9 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         consequence = "The intervals allow for this. A prior would keep the estimate above zero"
-        checks = [*noise_check(fit.parameters, consequence), *prior_check(fit)]
+        # The delta method gives such an SD its own wide interval, and no other allowance.
+        checks = [] if fit.linearisation else noise_check(fit.parameters, consequence)
+        checks += prior_check(fit)
         cost = fit.summary.negative_log_likelihood
         if fit.summary.converged and cost is not None:
             checks += size_check(problem, cost, self._least_cost)
@@ -144,12 +162,37 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
 
     def skill(self, fit: FitRecord) -> list[Skill]:
         assert fit.summary.negative_log_likelihood is not None
+        objective = fit.summary.objective
         return [
+            *([] if objective is None else [Skill("all", "objective", objective)]),
             Skill("all", "negative_log_likelihood", fit.summary.negative_log_likelihood),
             Skill("all", "aic", aic(fit)),
             Skill("all", "bic", bic(fit)),
             Skill("all", "converged", float(bool(fit.summary.converged)), 1.0),
         ]
+
+
+def _objective(surface: Surface, best: Minimum) -> float | None:
+    """Add every constant to the cost, if it is to be compared with another program's."""
+    problem = surface.problem
+    if problem.objective_offset is None:
+        return None
+    return best.cost + sum(map(prior_constant, problem.estimated)) + problem.objective_offset
+
+
+def _linearisation(surface: Surface, best: Minimum, points: Vector) -> Linearisation:
+    """Describe the errors of the estimates and of the states, in their own units."""
+    system = surface.code.system
+    axes = error_axes(surface, best)
+    mode = system.amounts(np.asarray(best.mode.states)[1:])
+    slopes = np.where(system.logged, mode, 1.0)
+    return Linearisation(
+        parameters=axes.T * slopes_of(surface.problem.estimated, best.point),
+        states=np.tensordot(axes.T, best.mode_derivatives.states[:, 1:], 1) * slopes,
+        mode=mode,
+        covariance=np.asarray(best.mode.covariance)[1:] * slopes[:, :, None] * slopes[:, None],
+        scores=(points - best.point) @ np.linalg.inv(axes).T,
+    )
 
 
 def _wald_estimates(

@@ -19,6 +19,7 @@ from shoalcast.core.model import Values
 from shoalcast.estimators.state_space import tridiagonal
 from shoalcast.estimators.state_space.system import Inputs, Row, System, previous_states
 from shoalcast.estimators.state_space.tridiagonal import Blocks, Factor
+from shoalcast.numerics.fused_scan import fused_scan
 
 _MOST_STEPS = 60  # Newton's method needs only a few where there is a mode.
 _SHORTEST_STEP = 1e-4  # as a share of Newton's: a line search that needs less is stuck
@@ -103,9 +104,7 @@ def marginal_cost(
         factor = tridiagonal.factorise(blocks)
     covariance = tridiagonal.covariances(blocks, factor)
     costs = found.path.costs + factor.half_log_determinant
-    prior, prior_gradient = jax.value_and_grad(
-        lambda at: inputs.priors.cost(system.natural_point(at), at)
-    )(point)
+    prior, prior_gradient = jax.value_and_grad(system.prior_cost)(point, inputs)
     cost = jnp.where(found.exact & (found.distance < _NEAR_MODE), costs.sum() + prior, jnp.nan)
     weights = tridiagonal.determinant_gradient(blocks, factor, covariance)
     gradient = _gradient(system, exact, point, found, weights, inputs) + prior_gradient
@@ -132,32 +131,41 @@ def _gradient(
     """
     path = found.path
     multipliers = found.course.multipliers
+    values, to_point = jax.vjp(lambda at: system.values(at, inputs.values), point)
+    at_mode = (previous_states(path.states), path.states, multipliers)
 
-    def determinant(at: Array, states: Array, multipliers: Array) -> Array:
-        multipliers = multipliers if exact else jnp.zeros_like(multipliers)
-        values = system.values(at, inputs.values)
-        blocks, _ = _linearise(system, values, states, multipliers, inputs)
-        return jnp.asarray(sum(map(jnp.vdot, weights, blocks)))
+    def determinant(values: Values, where: tuple, row: Row, weights: Blocks) -> Array:
+        previous, state, multiplier = where
+        multiplier = multiplier if exact else jnp.zeros_like(multiplier)
+        blocks, _ = _row_blocks(system, values, previous, state, multiplier, row)
+        own = weights.transition, weights.previous, weights.cross, weights.own
+        return jnp.asarray(sum(map(jnp.vdot, own, blocks)))
 
-    direct, by_states, by_multipliers = jax.grad(determinant, (0, 1, 2))(
-        point, path.states, multipliers
+    direct, (by_previous, by_states, by_multipliers) = system.each_row(
+        partial(jax.grad(determinant, (0, 1)), values), at_mode, inputs.rows, weights
     )
-    move = tridiagonal.solve(
+    by_states = by_states.at[:-1].add(by_previous[1:])
+    states, shocks, change = tridiagonal.solve(
         found.blocks, found.factor, by_states, jnp.zeros_like(by_states), -by_multipliers
     )
 
-    def lagrangian(values: Values, states: Array, shocks: Array, multipliers: Array) -> Array:
-        rows = (previous_states(states), states, multipliers, inputs.rows)
-        own = system.each_row(partial(_row_lagrangian, system, values), *rows)[0]
-        noise = _times(system.noise.roots(values, inputs.durations), shocks)
-        return own.sum() - jnp.vdot(multipliers, noise)
-
-    def moved(at: Array) -> Array:
-        function = partial(lagrangian, system.values(at, inputs.values))
-        value, change = jax.jvp(function, (path.states, path.shocks, multipliers), move)
+    def moved(values: Values, where: tuple, move: tuple, row: Row) -> Array:
+        lagrangian = partial(_row_lagrangian, system, values, row=row)
+        value, change, _ = jax.jvp(lagrangian, where, move, has_aux=True)
         return value + change
 
-    return direct + jax.grad(moved)(point)
+    move = (previous_states(states), states, change)
+    through_mode = system.each_row(partial(jax.grad(moved), values), at_mode, move, inputs.rows)
+
+    # L has the noise only in the term −λ·S u, whose λ and u move too.
+    by_noise = (
+        weights.noise
+        - (multipliers + change)[:, :, None] * path.shocks[:, None, :]
+        - multipliers[:, :, None] * shocks[:, None, :]
+    )
+    of_noise = jax.grad(lambda at: jnp.vdot(by_noise, system.noise.roots(at, inputs.durations)))
+    total = jax.tree.map(lambda a, b, c: (a + b).sum() + c, direct, through_mode, of_noise(values))
+    return to_point(total)[0]
 
 
 def _find_mode(system: System, values: Values, start: Course, inputs: Inputs) -> _Newton:
@@ -233,7 +241,7 @@ def _run(system: System, values: Values, course: Course, inputs: Inputs) -> _Pat
         return state, _Path(mean, shock, state, cost)
 
     rows = (inputs.rows, system.noise.roots(values, inputs.durations), course)
-    return jax.lax.scan(advance, system.start(values), rows)[1]
+    return fused_scan(advance, system.start(values), rows)
 
 
 def _factorise(blocks: Blocks, like: Factor) -> tuple[Array, Blocks, Factor]:
@@ -263,23 +271,28 @@ def _row_lagrangian(
     return system.misfit(fields, state, values, row) + multiplier @ (state - mean), mean
 
 
+def _row_blocks(
+    system: System, values: Values, previous: Array, state: Array, multiplier: Array, row: Row
+) -> tuple[tuple, tuple]:
+    """Return a row's `Blocks` without the noise, and the gradients of L by its two states."""
+    gradients = jax.grad(partial(_row_lagrangian, system, values), (0, 1), has_aux=True)
+
+    def by_previous(at: Array) -> tuple:
+        found = gradients(at, state, multiplier, row)
+        return found, found[0]
+
+    ((by_both, cross), transition), gradient = jax.jacfwd(by_previous, has_aux=True)(previous)
+    own = jax.jacfwd(lambda at: gradients(previous, at, multiplier, row)[0][1])(state)
+    return (transition, by_both, cross, own), gradient
+
+
 def _linearise(
     system: System, values: Values, states: Array, multipliers: Array, inputs: Inputs
 ) -> tuple[Blocks, Array]:
     """Return the blocks of the Hessian, and the gradient of L by the states."""
-    gradients = jax.grad(partial(_row_lagrangian, system, values), (0, 1), has_aux=True)
-
-    def of_row(previous: Array, state: Array, multiplier: Array, row: Row) -> tuple:
-        def by_previous(at: Array) -> tuple:
-            found = gradients(at, state, multiplier, row)
-            return found, found[0]
-
-        ((by_both, cross), transition), gradient = jax.jacfwd(by_previous, has_aux=True)(previous)
-        own = jax.jacfwd(lambda at: gradients(previous, at, multiplier, row)[0][1])(state)
-        return transition, by_both, cross, own, gradient
-
     rows = (previous_states(states), states, multipliers, inputs.rows)
-    transition, previous, cross, own, (on_previous, on_own) = system.each_row(of_row, *rows)
+    found = system.each_row(partial(_row_blocks, system, values), *rows)
+    (transition, previous, cross, own), (on_previous, on_own) = found
     noise = system.noise.roots(values, inputs.durations)
     return Blocks(transition, noise, previous, cross, own), on_own.at[:-1].add(on_previous[1:])
 

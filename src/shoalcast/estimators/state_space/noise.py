@@ -3,11 +3,13 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.scipy.linalg import block_diag
+from jax.scipy.stats import norm
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
@@ -20,6 +22,15 @@ from shoalcast.estimators.state_space.settings import EVERY, RandomStates
 
 COMMON = "common_sd"
 _FIRST_SD = 0.15
+
+
+class _Ratio(NamedTuple):
+    """A log-normal prior on the ratio of two SDs, which are named as parameters."""
+
+    observation: str
+    process: str
+    median: float
+    sd: float
 
 
 class Noise:
@@ -41,10 +52,12 @@ class Noise:
             if series.likelihood.uses_sd and not series.likelihood.scale
         ]
         vectors = [name for name, shape in state.shapes.items() if math.prod(shape) > 1]
-        _check_names("process_sd", settings.process_sd, state.shapes)
+        self._kinds = {name: problem.model.variables[name].noise for name in state.shapes}
+        noisy = [name for name, kind in self._kinds.items() if kind in ("median", "mean")]
+        _check_names("process_sd", settings.process_sd, noisy)
         _check_names("observation_sd", settings.observation_sd, with_sd)
         _check_names("process_correlation", settings.process_correlation, vectors)
-        self.process = self._named("process_sd", state.shapes)
+        self.process = self._named("process_sd", noisy)
         stated = ParameterSettings(estimate=False)
         scaled = [name for name in with_sd if _chosen(settings.observation_sd, name) != stated]
         self.observation = self._named("observation_sd", scaled)
@@ -53,9 +66,8 @@ class Noise:
             for name in vectors
             if _chosen(settings.process_correlation, name)
         }
-        self._initial = None
-        if settings.initial_sd is not None:
-            self._initial = np.diag(state.per_element(settings.initial_sd, "initial_sd"))
+        self._initial = self._initial_sds(problem)
+        self._ratios = self._ratio_priors(problem)
         if taken := {*self.sds, *self.correlation.values()} & problem.values.keys():
             problem_text = "the estimator needs this name for its own parameter"
             raise InputError(
@@ -83,7 +95,7 @@ class Noise:
         for series, name in self.observation.items():
             data = problem.series[series]
             unit = "1" if data.likelihood.log_scale else data.unit
-            usual = Parameter(name, _typical_sd(data), unit, 0.0, description=f"error of {series}")
+            usual = Parameter(name, data.typical_sd, unit, 0.0, description=f"error of {series}")
             found.setdefault(name, _configured(usual, _chosen(settings.observation_sd, series)))
         for state, name in self.correlation.items():
             usual = Parameter(name, 0.5, "1", 0.0, 1.0, f"correlation of the noise in {state}")
@@ -94,7 +106,7 @@ class Noise:
         """Return a series' own SDs, as [step, channel]. Relative ones are scaled to average 1."""
         sd = np.broadcast_to(np.asarray(series.sd, float), series.observed.shape)
         if name in self.observation and self._settings.stated_sds == "relative":
-            return sd / _typical_sd(series)
+            return sd / series.typical_sd
         return sd
 
     def observation_sd(self, name: str, stated: Array, values: Values) -> Array:
@@ -117,10 +129,66 @@ class Noise:
                 shared = values[self.correlation[name]]
                 own = jnp.sqrt(1 - shared)
                 root = own * root + (jnp.sqrt(1 + (size - 1) * shared) - own) / size
-            blocks.append(values[self.process[name]] * root)
+            blocks.append(self._sd(name, values) * root)
         root = block_diag(*blocks)
-        start = root if self._initial is None else self._initial
+        start = jnp.where(np.isnan(self._initial)[:, None], root, np.diag(self._initial))
         return jnp.concatenate([start[None], jnp.sqrt(durations)[:, None, None] * root])
+
+    def drift(self, values: Values) -> Array:
+        """Return Itô's term −σ²/2 for each element whose noise keeps its mean, and else 0."""
+        terms = {
+            name: jnp.full(shape, -(self._sd(name, values) ** 2) / 2)
+            if self._kinds[name] == "mean"
+            else jnp.zeros(shape)
+            for name, shape in self._state.shapes.items()
+        }
+        return self._state.join(terms)
+
+    def ratio_cost(self, values: Values) -> Array:
+        """Return minus the log density of the priors on the logarithms of the ratios of SDs."""
+        cost = jnp.zeros(())
+        for ratio in self._ratios:
+            logarithm = jnp.log(values[ratio.observation] / values[ratio.process])
+            cost -= norm.logpdf(logarithm, math.log(ratio.median), ratio.sd)
+        return cost
+
+    def _sd(self, state: str, values: Values) -> Array | float:
+        if state in self.process:
+            return values[self.process[state]]
+        return 1.0 if self._kinds[state] == "standard" else 0.0
+
+    def _initial_sds(self, problem: Problem) -> NDArray[np.float64]:
+        """Return the SD of each element of the initial state. NaN is that of its process noise."""
+        given = self._settings.initial_sd
+        sds = dict.fromkeys(self._state.shapes, math.nan)
+        stocks = [name for name in self.process if not problem.model.variables[name].bookkeeping]
+        if isinstance(given, Mapping):
+            _check_names("initial_sd", given, self.process)
+            sds |= dict.fromkeys(stocks, 0.0) | dict(problem.start_sds) | dict(given)
+        elif given is None:
+            sds |= problem.start_sds
+        else:
+            sds |= dict(problem.start_sds) | dict.fromkeys(stocks, given)
+        return self._state.per_element(sds, "initial_sd")
+
+    def _ratio_priors(self, problem: Problem) -> list[_Ratio]:
+        """Find the ratios that have a prior. One for all series skips those that have no ratio."""
+        settings = self._settings
+        without_noise = ParameterSettings(value=0, estimate=False)
+        states = {
+            series: state
+            for series in self.observation
+            if (state := problem.model.observed_state(series))
+            and _chosen(settings.process_sd, state) != without_noise
+        }
+        _check_names("sd_ratio", settings.sd_ratio.keys() - {EVERY}, states)
+        ratios = []
+        for series, state in states.items():
+            prior = settings.sd_ratio.get(series, settings.sd_ratio.get(EVERY))
+            if prior and prior.median and prior.sd:
+                names = self.observation[series], self.process[state]
+                ratios.append(_Ratio(*names, prior.median, prior.sd))
+        return ratios
 
     def _named(self, key: str, names: Collection[str]) -> dict[str, str]:
         return {name: COMMON if self._settings.equal_sds else f"{key}_{name}" for name in names}
@@ -157,9 +225,3 @@ def _inside(guess: float, lower: float, upper: float | None) -> float:
     if lower < guess < (upper or math.inf):
         return guess
     return 2 * lower if upper is None else (lower + upper) / 2
-
-
-def _typical_sd(series: Series) -> float:
-    """Return the geometric mean of the stated SDs of the observations."""
-    stated = np.broadcast_to(series.sd, series.observed.shape)[~np.isnan(series.observed)]
-    return float(np.exp(np.log(stated).mean())) if stated.size else 1.0

@@ -34,9 +34,5 @@ class NoisyDraws(Posterior):
     def after_step(
         self, draw: Draw, values: Values, before: Fields, after: Fields, step: Array
     ) -> Fields:
-        system = self._system
-        _, root = system.noise.roots(values, jnp.asarray(self._durations)[step, None])
-        noisy = system.amounts(system.carried(after) + root @ jnp.asarray(draw.noise)[step])
-        # On the log scale, a stock that has collapsed would be left with a trace.
-        is_empty = system.logged & (system.state.join(after) <= 0)
-        return system.state.split(jnp.where(is_empty, 0.0, noisy))
+        duration, shock = (jnp.asarray(rows)[step] for rows in (self._durations, draw.noise))
+        return self._system.disturbed(after, values, duration, shock)

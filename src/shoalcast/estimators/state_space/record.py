@@ -75,7 +75,7 @@ def random_states_record(surface: Surface, found: Estimates, summary: Summary) -
     points = np.concatenate([found.point[None], found.points])
     paths = np.concatenate([found.states[None], found.paths])
     described = jax.device_get(surface.code.describe_draws(points, paths, surface.inputs))
-    ahead = surface.one_step_ahead(found.point)
+    ahead = surface.one_step_ahead(found.point, found.states if system.has_vague_start else None)
     series = {
         name: series_fit(observed)(
             predicted=np.asarray(ahead.predicted[name])[1:],
@@ -116,9 +116,19 @@ def _state(surface: Surface, found: Estimates, name: str, totals: Vector) -> Sta
     return state_fit(system.model, name)(
         mean=system.state.split(amounts)[name],
         sd=system.state.split(sds)[name],
-        total=np.quantile(totals, QUANTILES, axis=1).T,
+        total=_quantiles(totals),
         draws=np.clip(totals, -_LARGEST_STORED, _LARGEST_STORED).astype("float32"),
     )
+
+
+def _quantiles(totals: Vector) -> Vector:
+    """Return NumPy's quantiles of each row. One sort is much faster than its partitions."""
+    ordered = np.sort(totals, axis=1)
+    places = np.asarray(QUANTILES) * (totals.shape[1] - 1)
+    below, above = (ordered[:, ends.astype(int)] for ends in (np.floor(places), np.ceil(places)))
+    with np.errstate(invalid="ignore"):
+        found = np.where(above > below, below + places % 1 * (above - below), below)
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, found)
 
 
 def _parameters(surface: Surface, found: Estimates) -> ParameterFit:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from shoalcast.core.estimator import Estimator, Offers
-from shoalcast.core.settings import ParameterSettings
+from shoalcast.core.settings import ParameterSettings, Prior
 
 EVERY = "all"
 _WORDS = {"estimate": {"estimate": True}, "stated": {"estimate": False}}
@@ -29,6 +29,11 @@ NoiseSettings = Annotated[dict[str, ParameterSettings], BeforeValidator(_by_name
 """By state or series. The entry `all` holds for those that are not named."""
 
 
+def _priors_by_name(given: Any) -> Any:
+    named = isinstance(given, Mapping) and not given.keys() & Prior.model_fields.keys()
+    return given if named else {EVERY: given}
+
+
 class RandomStates(Estimator):
     """What the estimators share that estimate the noise."""
 
@@ -40,6 +45,12 @@ class RandomStates(Estimator):
     observation_sd: NoiseSettings = Field(default_factory=dict)
     """The SD of the observation error of each series, given in the same way as `process_sd`.
     `stated` uses the SDs that the series states."""
+    sd_ratio: Annotated[dict[str, Prior], BeforeValidator(_priors_by_name)] = Field(
+        default_factory=dict
+    )
+    """A log-normal prior on the `observation_sd` of a series, divided by the `process_sd` of the
+    state that it observes. For an observed catch, that state is F. These are SPiCT's α and β. Give
+    one prior for all series, or priors by name. `none` means no prior."""
     stated_sds: Literal["relative", "minimum"] = "relative"
     """How the SDs that a series states are used. With `relative`, they only set the relative
     weights of its rows, and `observation_sd` is their geometric mean. With `minimum`, the square of
@@ -74,6 +85,12 @@ class RandomStates(Estimator):
                     raise ValueError(f"{key} cannot be negative. Correct it")
                 if one.estimate is False and one.value is None and key != "observation_sd":
                     raise ValueError(f"{key} is fixed, but has no value. Give a number")
+        for prior in self.sd_ratio.values():
+            is_plain = prior.lower is None and prior.upper is None
+            if prior.distribution not in ("lognormal", "none") or not is_plain:
+                raise ValueError("sd_ratio takes a log-normal prior without bounds. Change it")
+        if self.equal_sds and self.sd_ratio:
+            raise ValueError("with equal_sds every ratio of SDs is 1. Remove sd_ratio")
         if any(one.value == 0 for one in self.observation_sd.values()):
             raise ValueError("observation_sd cannot be 0. Give a small number")
         return self
@@ -91,10 +108,12 @@ class StateSpace(RandomStates):
     priors: bool = True
     """Use each `prior` and `prior_sd` that the study or the model states. Other parameters have no
     prior."""
-    intervals: Literal["sampled", "wald"] = "sampled"
+    intervals: Literal["sampled", "wald", "delta"] = "sampled"
     """`sampled` calculates intervals and draws from the whole likelihood. `wald` calculates them
     from the Hessian, as TMB does. That is faster, but the intervals are too narrow for short
-    series. Both give the same estimates and standard errors."""
+    series. Both give the same estimates and standard errors. `delta` is what SPiCT reports: `wald`
+    without its allowance for an SD that goes to zero, and with the delta method for the reference
+    points, the status and ICES's advice."""
     hessian: Literal["auto", "exact", "gauss_newton"] = "auto"
     """The Hessian of the states in the Laplace approximation. In a very nonlinear model with much
     noise, the exact Hessian gives the likelihood false sharp peaks. `auto` then changes to
@@ -113,4 +132,6 @@ class StateSpace(RandomStates):
         for key in () if self.priors else ("process_sd", "observation_sd", "process_correlation"):
             if any(one.prior or one.prior_sd for one in getattr(self, key).values()):
                 raise ValueError(f"{key} has a prior, but `priors` is false. Remove one of the two")
+        if self.sd_ratio and not self.priors:
+            raise ValueError("sd_ratio is a prior, but `priors` is false. Remove one of the two")
         return self

@@ -117,8 +117,8 @@ class Surface:
                 break
         return np.asarray(found), mode
 
-    def one_step_ahead(self, point: Vector) -> OneStep:
-        return jax.device_get(self.code.one_step_ahead(point, self.inputs))
+    def one_step_ahead(self, point: Vector, around: Vector | None = None) -> OneStep:
+        return jax.device_get(self.code.one_step_ahead(point, self.inputs, around))
 
     def _filter_cost(self, point: Vector) -> float:
         cost = float(np.sum(np.asarray(self.code.one_step_ahead(point, self.inputs).cost)))

@@ -22,9 +22,11 @@ from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.state_space.noise import Noise
 from shoalcast.estimators.state_space.settings import RandomStates
+from shoalcast.numerics.fused_scan import fused_map
 
 LARGEST_STATE = 50
 _SMALLEST_AMOUNT = 1e-100
+_LARGEST_FUSED = 4  # The derivatives of more states are too long to write out.
 _ENTRIES_AT_ONCE = 20_000  # of the Hessian's blocks
 
 
@@ -32,6 +34,7 @@ class Row(NamedTuple):
     """The drivers and data of one row, or those of all rows stacked along a first axis."""
 
     is_start: Array | NDArray
+    duration: Array | NDArray
     drivers: Drivers
     observed: Drivers  # by series, with NaN where nothing was seen
     sd: Drivers  # by series, as `Noise.stated` gives them
@@ -62,6 +65,7 @@ class System:
         positive = {name: self.model.variables[name].positive for name in start}
         self.logged = self.state.per_element(positive, "variables") > 0
         self.noise = Noise(problem, settings, self.state)
+        self.has_vague_start = bool(problem.start_sds or self.model.observed_catches)
         self._parameters = self.with_noise(problem).parameters
         self.estimated = tuple(parameter for parameter in self._parameters if parameter.estimate)
 
@@ -77,6 +81,7 @@ class System:
 
         rows = Row(
             np.arange(len(problem.times) + 1) == 0,
+            after(0.0, problem.durations),
             {name: after(rows[0], rows) for name, rows in problem.drivers.items()},
             {name: after(np.nan, rows) for name, rows in problem.observed.items()},
             {name: after(1.0, self.noise.stated(name, x)) for name, x in problem.series.items()},
@@ -97,6 +102,11 @@ class System:
             parameter.name: to_natural(parameter, point[i])
             for i, parameter in enumerate(self.estimated)
         }
+
+    def prior_cost(self, point: Array, inputs: Inputs) -> Array:
+        """Return minus the log density of the priors, on the scale of each one's statement."""
+        ratios = self.noise.ratio_cost(self.values(point, inputs.values))
+        return inputs.priors.cost(self.natural_point(point), point) + ratios
 
     def amounts(self, state: Any) -> Any:
         """Convert states to their own units, along the last axis. NumPy arrays stay in NumPy."""
@@ -125,7 +135,17 @@ class System:
     def move(self, previous: Array, values: Values, row: Row) -> tuple[Array, Fields]:
         """Return f(previous), the row's state without its noise, and all the step's fields."""
         fields = self.step(previous, values, row.drivers)
-        return jnp.where(row.is_start, self.start(values), self.carried(fields)), fields
+        mean = self.carried(fields) + row.duration * self.noise.drift(values)
+        return jnp.where(row.is_start, self.start(values), mean), fields
+
+    def disturbed(self, fields: Fields, values: Values, duration: Array, shock: Array) -> Fields:
+        """Add the process noise of a standard normal `shock` to the result of a step."""
+        _, root = self.noise.roots(values, duration[None])
+        mean = self.carried(fields) + duration * self.noise.drift(values)
+        noisy = self.amounts(mean + root @ shock)
+        # On the log scale, a stock that has collapsed would be left with a trace.
+        is_empty = self.logged & (self.state.join(fields) <= 0)
+        return self.state.split(jnp.where(is_empty, 0.0, noisy))
 
     def predict(self, fields: Fields, state: Array, values: Values, row: Row) -> Fields:
         """Predict each series from the noisy `state`, and the other `fields` of its step."""
@@ -142,11 +162,16 @@ class System:
         return cost
 
     def each_row(self, function: Callable, *rows: Any) -> Any:
-        """Apply `function` to each row. Many large states go in batches, to spare memory."""
+        """Apply `function` to each row. The result has no derivative.
+
+        Many large states go in batches, to spare memory.
+        """
+        if self.state.size <= _LARGEST_FUSED:
+            return fused_map(function, *rows)
         at_once = max(_ENTRIES_AT_ONCE // self.state.size**2, 1)
         if len(rows[0]) <= at_once:
             return jax.vmap(function)(*rows)
-        return jax.lax.map(jax.checkpoint(lambda row: function(*row)), rows, batch_size=at_once)
+        return jax.lax.map(lambda row: function(*row), rows, batch_size=at_once)
 
 
 def previous_states(states: Array) -> Array:

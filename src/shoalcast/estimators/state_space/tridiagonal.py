@@ -13,6 +13,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.linalg import solve_triangular
 
+from shoalcast.numerics.fused_scan import fused_scan
+
+_LARGEST_BY_HAND = 4  # For so few states, a call to LAPACK costs more than all the rest of a row.
+
 
 class Blocks(NamedTuple):
     """The Hessian, by its blocks. Each is [row, element, element]."""
@@ -48,7 +52,7 @@ def factorise(blocks: Blocks) -> Factor:
 
     def eliminate(later: Array, row: Blocks) -> tuple[Array, Factor]:
         information = row.own + later
-        spread = _inverse_root(jnp.eye(len(later)) + row.noise.T @ information @ row.noise)
+        spread = inverse_root(jnp.eye(len(later)) + row.noise.T @ information @ row.noise)
         response = -spread @ spread.T @ row.noise.T @ (information @ row.transition + row.cross)
         closed_loop = row.transition + row.noise @ response
         passed = (
@@ -56,10 +60,10 @@ def factorise(blocks: Blocks) -> Factor:
             + row.transition.T @ (information @ closed_loop + row.cross)
             + row.cross.T @ closed_loop
         )
-        half_log = -jnp.log(jnp.diagonal(spread)).sum()
+        half_log = -jnp.log(diagonal_of(spread)).sum()
         return (passed + passed.T) / 2, Factor(information, spread, response, closed_loop, half_log)
 
-    return jax.lax.scan(eliminate, jnp.zeros_like(blocks.own[0]), blocks, reverse=True)[1]
+    return fused_scan(eliminate, jnp.zeros_like(blocks.own[0]), blocks, reverse=True)
 
 
 def solve(
@@ -88,8 +92,8 @@ def solve(
 
     zero = jnp.zeros_like(on_states[0])
     rows = (blocks, factor, on_states, on_shocks, offsets)
-    swept = jax.lax.scan(backward, zero, rows, reverse=True)[1]
-    return jax.lax.scan(forward, zero, (blocks, factor, swept))[1]
+    swept = fused_scan(backward, zero, rows, reverse=True)
+    return fused_scan(forward, zero, (blocks, factor, swept))
 
 
 def covariances(blocks: Blocks, factor: Factor) -> Array:
@@ -101,7 +105,7 @@ def covariances(blocks: Blocks, factor: Factor) -> Array:
         return covariance, covariance
 
     rows = (factor.closed_loop, blocks.noise @ factor.spread)
-    return jax.lax.scan(forward, jnp.zeros_like(blocks.own[0]), rows)[1]
+    return fused_scan(forward, jnp.zeros_like(blocks.own[0]), rows)
 
 
 def determinant_gradient(blocks: Blocks, factor: Factor, covariance: Array) -> Blocks:
@@ -128,8 +132,19 @@ def convex(blocks: Blocks) -> Blocks:
     )
 
 
-def _inverse_root(matrix: Array) -> Array:
+def diagonal_of(matrix: Array) -> Array:
+    """Return the diagonal by plain arithmetic, which a fused loop can hold."""
+    return jnp.where(jnp.eye(len(matrix), dtype=bool), matrix, 0.0).sum(axis=1)
+
+
+def inverse_root(matrix: Array) -> Array:
     """Return the triangular R with R Rᵀ = matrix⁻¹."""
-    if len(matrix) == 1:  # A call to LAPACK would cost more than all the rest of the row.
-        return jax.lax.rsqrt(matrix)
-    return solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(len(matrix)), lower=True).T
+    size = len(matrix)
+    if size > _LARGEST_BY_HAND:
+        return solve_triangular(jnp.linalg.cholesky(matrix), jnp.eye(size), lower=True).T
+    # Gram and Schmidt's method makes the unit vectors orthonormal under the matrix.
+    columns: list[Array] = []
+    for index, unit in enumerate(jnp.eye(size)):
+        column = unit - sum((matrix[index] @ earlier) * earlier for earlier in columns)
+        columns.append(column * jax.lax.rsqrt(matrix[index] @ column))
+    return jnp.stack(columns, axis=1)

@@ -129,7 +129,7 @@ def _assumption(stock: AdvisedStock) -> str:
 
 def _times(stock: AdvisedStock) -> tuple[str, str]:
     """Of the latest biomass and of the latest fishing, each with its preposition."""
-    latest = float(stock.status["time"][-1])
+    latest = float(stock.status.get("status_time", stock.status["time"][-1]))
     fished = math.floor(float(stock.status[f"{stock.key}_fished_time"]) + _ROUNDING)
     is_new_year = abs(latest - round(latest)) < _ROUNDING
     start = "at the start of" if is_new_year and latest > fished + _ROUNDING else "in"

@@ -1,0 +1,236 @@
+"""Forecast the catch of the advice year as ICES does, for a stock whose F is a random walk.
+
+F goes on through the interim year. In the advice year it is multiplied by φ, the rule's F over the
+expected one, and φ counts as a known number. So the spread is that of a forecast of the catch, and
+not that of F_MSY × B.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from shoalcast.assessment.reference_points.fishing import mean_season, seasonal_factors
+from shoalcast.assessment.reference_points.status import Status
+from shoalcast.assessment.scenarios import later_times
+from shoalcast.core.model import Drivers, Fields, Values
+from shoalcast.estimators.interface import Fitted
+from shoalcast.estimators.projection import Projection
+from shoalcast.estimators.state_space.fitter import RandomStatesFitter
+from shoalcast.estimators.state_space.system import System
+from shoalcast.management.outlook import Outlook
+from shoalcast.management.plan import AdvicePlan
+from shoalcast.management.rules import Harvest
+
+
+def outlook_for(fitted: Fitted, status: Status, plan: AdvicePlan) -> Outlook:
+    """Choose how the advice year of a stock is forecast."""
+    if plan.stock not in fitted.problem.model.observed_catches:
+        return Outlook(fitted, status, plan)
+    kind = DeltaOutlook if fitted.record.linearisation else WalkOutlook
+    return kind(fitted, status, plan)
+
+
+class WalkOutlook(Outlook):
+    """Runs each draw of any fit on with its own F."""
+
+    def __init__(self, fitted: Fitted, status: Status, plan: AdvicePlan) -> None:
+        super().__init__(fitted, status, plan)
+        problem = fitted.problem
+        self._names = problem.model.observed_catches[plan.stock]
+        self._is_closed = not status.estimate(status.latest_rate[plan.stock]) > 0
+
+    @property
+    def current_rate(self) -> float:
+        """The F that is expected in the advice year, if nothing changes."""
+        return 0.0 if self._is_closed else self._expected_rate
+
+    @property
+    def interim_assumption(self) -> str:
+        assumption = super().interim_assumption
+        return assumption if assumption == "none" or self._stated else "current F"
+
+    @property
+    def interim_catch(self) -> float:
+        if self.interim_assumption != "current F" or self._is_closed:
+            return super().interim_catch
+        problem, fit = self.fitted.problem, self.fitted.record
+        # The fit may reach into the interim year. Its series holds the catch so far in each period.
+        so_far = np.asarray(fit.series[self._names.series].fitted)[:, 0]
+        goes_on = problem.drivers[self._names.period_start][1:] == 0
+        past = so_far[1:] - np.where(goes_on, so_far[:-1], 0.0)
+        catches = np.append(past, self._central_catches(self._interim))
+        period = len(self.plan.steps)
+        return float(catches[-2 * period : -period].sum())
+
+    def catch_of(self, harvest: Harvest) -> float:
+        if not harvest.rate or self._is_closed:
+            return super().catch_of(harvest)
+        switch = np.array(self._interim[self._names.switch])
+        switch[self._year] = harvest.rate / self._expected_rate
+        drivers = {**self._interim, self._names.switch: switch}
+        catch, _, percentile = np.array(harvest, float)
+        return float(catch + self._percentile(drivers, percentile))
+
+    @cached_property
+    def _expected_rate(self) -> float:
+        """The F that φ multiplies. SPiCT takes it at New Year, and else it is the year's mean."""
+        problem, stock, values = self.fitted.problem, self.plan.stock, self.status.values
+        if problem.status_row is None:
+            season = mean_season(problem, stock, values)
+        else:
+            (season,) = seasonal_factors(problem, stock, values, np.array([self.plan.year]))
+        return float(self.status.estimate(self._base_rates() * season))
+
+    @cached_property
+    def _interim(self) -> Drivers:
+        if self._stated or self._is_closed:
+            return self._changed(self._usual, self._open, self._stated or Harvest())
+        switch = np.array(self._usual[self._names.switch])
+        switch[self._open] = 1.0
+        return {**self._usual, self._names.switch: switch}
+
+    def _base_rates(self) -> NDArray:
+        """Give F without its season at the start of the advice year, in each draw."""
+        return self._run(self._interim)[self._names.state][self._year.start]
+
+    def _percentile(self, drivers: Drivers, percentile: float) -> float:
+        """Find a percentile of the advice year's catch. The central estimate is its median."""
+        catches = self._catches(drivers)[self._year].sum(axis=0)
+        low, median = np.percentile(catches[1:], [percentile, 50])
+        return float(self.status.estimate(catches) * low / median) if median > 0 else 0.0
+
+    def _central_catches(self, drivers: Drivers) -> NDArray:
+        return self.status.estimate(self._catches(drivers))
+
+    def _catches(self, drivers: Drivers) -> NDArray:
+        """Give the catch that F takes in each later step, as [step, draw]."""
+        problem, stock = self.fitted.problem, self.plan.stock
+        run = self._run(drivers)
+        seasons = seasonal_factors(problem, stock, self.status.values, drivers["time"])
+        rates = drivers[self._names.switch][:, None] * run[self._names.state][:-1] * seasons
+        rates = np.minimum(rates, problem.model.harvest_limits[stock])
+        return problem.durations[-1] * rates * run[stock][:-1]
+
+    def _run(self, drivers: Drivers) -> dict[str, NDArray]:
+        """Give the biomass and F at the end of the fit and after each later step."""
+        stock, state = self.plan.stock, self._names.state
+        later = self._with_rates(drivers, {}).totals[state][:, self.status.members]
+        # A walk's first step is its best guess of where it began, which not every fit keeps.
+        draws = np.vstack([later[0], later])
+        estimate = np.asarray(self.fitted.record.all_states[state].mean)[-1]
+        return {stock: self._biomass(drivers), state: np.insert(draws, 0, estimate, axis=1)}
+
+    @cached_property
+    def _with_rates(self) -> Projection:
+        problem, fitter, fit, seed = self.fitted
+        posterior = fitter.posterior(problem, fit, seed, later_times(problem, self.plan.steps.stop))
+        posterior.states = [*posterior.states, self._names.state]
+        return Projection(posterior)
+
+
+class _Forecast(NamedTuple):
+    """The modal course of the later steps, and the logarithm of the advice year's catch."""
+
+    states: Fields
+    """After each step."""
+    catches: Array
+    log_catch: Array
+    by_values: Values
+    """The gradient of that logarithm by the parameters."""
+    by_state: Array
+    """By the last fitted state."""
+    by_shocks: Array
+    """By the standard normal shocks of the later steps."""
+
+
+class DeltaOutlook(WalkOutlook):
+    """Gives the catch's logarithm the mode μ and the SD σ of the delta method, as SPiCT does.
+
+    The 35th percentile is then exp(μ − 0.385 σ). No draw is needed for it.
+    """
+
+    def __init__(self, fitted: Fitted, status: Status, plan: AdvicePlan) -> None:
+        super().__init__(fitted, status, plan)
+        problem, fitter, fit, _ = fitted
+        assert fit.linearisation and isinstance(fitter, RandomStatesFitter)
+        self._known = fit.linearisation
+        self._system = fitter.code.system
+        in_year = np.zeros(plan.steps.stop)
+        in_year[self._year] = 1.0
+        self._forecast = partial(
+            _forecast,
+            self._system,
+            plan.stock,
+            fitter.with_own_parameters(problem).values | fit.estimates,
+            np.asarray(self._known.mode[-1]),
+            problem.durations[-1],
+            in_year,
+        )
+
+    @property
+    def start_biomass(self) -> float:
+        return self._at_start(self.plan.stock)
+
+    @cached_property
+    def _at_estimates(self) -> Callable[[Drivers], Array]:
+        return lambda drivers: self._forecast(drivers).states[self.plan.stock]
+
+    def _base_rates(self) -> NDArray:
+        return np.full(len(self.status.members) + 1, self._at_start(self._names.state))
+
+    def _percentile(self, drivers: Drivers, percentile: float) -> float:
+        found = jax.device_get(self._forecast(drivers))
+        names = self.fitted.record.parameters.names
+        by_parameters = np.array([found.by_values[name] for name in names])
+        known = self._known
+        along_axes = known.parameters @ by_parameters + known.states[:, -1] @ found.by_state
+        variance = (
+            along_axes @ along_axes
+            + found.by_state @ known.covariance[-1] @ found.by_state
+            + np.sum(found.by_shocks**2)
+        )
+        return float(np.exp(found.log_catch + ndtri(percentile / 100) * np.sqrt(variance)))
+
+    def _central_catches(self, drivers: Drivers) -> NDArray:
+        return np.asarray(self._forecast(drivers).catches)
+
+    def _at_start(self, name: str) -> float:
+        """Give the mode of a state at the start of the advice year."""
+        last = self._system.state.split(np.asarray(self._known.mode[-1]))[name]
+        return float(np.append(last, self._forecast(self._interim).states[name])[self._year.start])
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _forecast(
+    system: System,
+    stock: str,
+    values: Values,
+    state: Array,
+    duration: Array,
+    in_year: Array,
+    drivers: Drivers,
+) -> _Forecast:
+    """Run on from `state` without shocks. It is compiled once for all the fits of a fitter."""
+
+    def log_catch(values: Values, state: Array, shocks: Array) -> tuple[Array, tuple]:
+        def advance(before: Fields, now: tuple[Drivers, Array]) -> tuple[Fields, tuple]:
+            drivers, shock = now
+            after = system.disturbed(
+                system.model.step(before, values, drivers), values, duration, shock
+            )
+            return after, (after, system.model.catches(before, values, drivers)[stock])
+
+        states, catches = jax.lax.scan(advance, system.state.split(state), (drivers, shocks))[1]
+        return jnp.log(in_year @ catches), (states, catches)
+
+    shocks = jnp.zeros((len(in_year), len(state)))
+    with_gradients = jax.value_and_grad(log_catch, (0, 1, 2), has_aux=True)
+    (value, (states, catches)), gradients = with_gradients(values, state, shocks)
+    return _Forecast(states, catches, value, *gradients)
