@@ -147,7 +147,13 @@ def test_the_catch_and_the_deaths_grow_as_a_power_of_the_density(power):
         ({"fit_to": "nothing"}, {}, "`catchability_effects` need a fishery that is fitted"),
         ({"likelihood": "concentrated"}, {}, "cannot be fitted with the concentrated"),
         ({"seapodym_rules": True}, {}, "driven by effort, without `seapodym_rules`"),
-        ({}, {"estimators": ["enkf"]}, "enkf cannot fit the `catchability_effects` of seine"),
+        ({}, {"estimators": ["es_mda"]}, "es_mda cannot fit the `catchability_effects` of seine"),
+        ({"catchability_effects": {"anomaly_months": 3, "drift_sd": 1}}, {}, "needs an `anomaly"),
+        (
+            {"catchability_effects": {"anomaly_sd": 0.3}},
+            {"estimators": ["maximum_likelihood"]},
+            "maximum_likelihood cannot fit the `anomaly_sd` of seine",
+        ),
     ],
 )
 def test_effects_that_nothing_would_fit_are_refused(fishery, others, message):

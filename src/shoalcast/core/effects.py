@@ -40,6 +40,19 @@ class Term(NamedTuple):
         return self.by_step.shape[1], self.by_channel.shape[1]
 
 
+class EffectState(NamedTuple):
+    """One effect as a filter carries it: a vector x, with one value in all or one for each channel.
+
+    It starts as `start_root` z, and each step takes it to `persistence` x + `step_root` z, for new
+    standard normal scores z. It adds `by_record` × x to the logarithms of the factors.
+    """
+
+    start_root: NDArray[np.float64]  # [value, score]
+    step_root: NDArray[np.float64]
+    persistence: float = 1.0
+    by_record: NDArray[np.float64] | float = 1.0  # a covariate, [step, channel]
+
+
 class FoundEffects(NamedTuple):
     """The effects that minimise the penalised cost."""
 
@@ -56,11 +69,13 @@ class Effects:
     """The random effects of one series.
 
     The logarithms of the factors are centred: they average 0 over the fitted records, with their
-    `weights`. So the model's own parameters still set the level.
+    `weights`. So the model's own parameters still set the level. `states` are the same
+    effects for a filter, which cannot centre them on records that it has not yet seen.
     """
 
     terms: tuple[Term, ...]
     weights: NDArray[np.float64]
+    states: tuple[EffectState, ...] = ()
 
     @property
     def size(self) -> int:

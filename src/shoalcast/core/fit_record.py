@@ -178,6 +178,14 @@ class StepStatistics:
         Floats | None,
         Stored("chance_shrinkage", "time", "factor on an SD from chance correlations, inflation"),
     ] = None
+    log_inflation: Annotated[
+        Floats | None,
+        Stored("log_inflation", "time", "ln of the adaptive factor on the members' variance"),
+    ] = None
+    half_width: Annotated[
+        Floats | None,
+        Stored("half_width", "time", "half-width of the local update, in the positions' unit"),
+    ] = None
     analysis_mean: Annotated[
         Floats | None, Stored("analysis_mean", "time element", "mean of the analysed states")
     ] = None
@@ -199,6 +207,9 @@ class FinalMembers:
     noise_root: Annotated[
         Floats | None,
         Stored("saved_noise_root", "noise_rank element", "root of the adaptive noise"),
+    ] = None
+    effects: Annotated[
+        Floats | None, Stored("saved_effects", "member effect", "final effects on the series")
     ] = None
 
 
@@ -315,11 +326,15 @@ class Summary:
     intervals: Literal["sampled", "wald", "delta"] | None = None
     effective_draws: float | None = None
     process_noise: str | None = None
+    self_tuning: list[str] | None = None
+    """What a self-tuning ensemble did, such as "exact_draws" or "local_update"."""
     crashed_in_prior: float | None = None
     runs: int | None = None
-    """How many runs with other random numbers gave the next two Monte Carlo errors."""
+    """How many runs with other random numbers gave the next three Monte Carlo errors."""
     log_likelihood_error: float | None = None
     estimate_errors: list[float] | None = None
+    limit_errors: list[float] | None = None
+    """For each parameter, that of the limits of its 95% interval, on the unbounded scale."""
     chosen_priors: Mapping[str, float] | None = None
     fingerprints: Mapping[str, str] | None = None
     continued_at: float | None = None

@@ -45,8 +45,8 @@ _OPTIONAL_PARTS = {
 _FLAGS = ("held_out", "on_bound", "is_sd", "vanishing", "is_default", "diverging")
 _TRUE_OR_FALSE = ("uses_priors", "converged", "positive_definite")
 _IN_JSON = (
-    *("values", "spin_up_values", "draw_repairs", "estimate_errors"),
-    *("chosen_priors", "fingerprints", "descriptions"),
+    *("values", "spin_up_values", "draw_repairs", "estimate_errors", "limit_errors"),
+    *("self_tuning", "chosen_priors", "fingerprints", "descriptions"),
 )
 _ANY_FIT = "any fit"
 

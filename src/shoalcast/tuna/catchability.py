@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from shoalcast.core.effects import Effects, Term
+from shoalcast.core.effects import Effects, EffectState, Term
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.tuna.settings.catchability import CatchabilityEffects
 from shoalcast.tuna.timeline import Timeline
@@ -21,7 +21,7 @@ def catchability_effects(
     always = np.ones((len(timeline), 1))
     everywhere = np.ones((len(places), 1))
     terms = []
-    elapsed = (np.arange(len(timeline))[:, None] + 0.5) / timeline.steps_per_year
+    elapsed = (np.arange(len(timeline), dtype=np.float64)[:, None] + 0.5) / timeline.steps_per_year
     if plan.square_sd or plan.regional_sd or plan.regional_drift_sd or plan.seasonal_sd:
         variances, patterns = _patterns(name, plan, places)
         broadest = (patterns * np.sqrt(variances))[:, :_CHANGING_PATTERNS]
@@ -41,7 +41,45 @@ def catchability_effects(
     if plan.effort_power_sd:
         logarithms = np.log(np.where(effort > 0, effort, 1.0))
         terms.append(Term(always, everywhere, plan.effort_power_sd * logarithms))
-    return Effects(tuple(terms), effort)
+    states = _states(name, plan, elapsed, places=places, effort=effort)
+    return Effects(tuple(terms), effort, states)
+
+
+def _states(
+    name: str, plan: CatchabilityEffects, elapsed: Floats, places: Floats, effort: Floats
+) -> tuple[EffectState, ...]:
+    """Describe the same effects for a filter. Their random walks then move in every step."""
+    step_years = 2 * float(elapsed[0, 0])
+    one = np.ones((1, 1))
+    states = []
+    if plan.drift_sd:
+        states.append(EffectState(one[:, :0], plan.drift_sd * step_years**0.5 * one))
+    if plan.learning_sd:
+        states.append(EffectState(plan.learning_sd * one, one[:, :0], by_record=np.log1p(elapsed)))
+    if plan.effort_power_sd:
+        logarithms = np.log(np.where(effort > 0, effort, 1.0))
+        states.append(EffectState(plan.effort_power_sd * one, one[:, :0], by_record=logarithms))
+    has_level = plan.square_sd or plan.regional_sd or plan.regional_drift_sd
+    if not (has_level or plan.seasonal_sd or plan.anomaly_sd):
+        return tuple(states)
+
+    variances, patterns = _patterns(name, plan, places)
+    # Symmetric roots, since the signs and the order of the patterns may differ between machines.
+    regional = (patterns * np.sqrt(variances)) @ patterns.T
+    constant = regional[:, :0]
+    if has_level:
+        level = patterns * np.sqrt(plan.square_sd**2 + plan.regional_sd**2 * variances) @ patterns.T
+        drift = plan.regional_drift_sd * step_years**0.5 * regional
+        states.append(EffectState(level, drift if plan.regional_drift_sd else constant))
+    if plan.seasonal_sd:
+        for wave in (np.cos, np.sin):
+            cycle = wave(2 * np.pi * elapsed)
+            states.append(EffectState(plan.seasonal_sd * regional, constant, by_record=cycle))
+    if plan.anomaly_sd:
+        persistence = np.exp(-12 * step_years / plan.anomaly_months)
+        anomaly = plan.anomaly_sd * regional
+        states.append(EffectState(anomaly, anomaly * np.sqrt(1 - persistence**2), persistence))
+    return tuple(states)
 
 
 def _patterns(name: str, plan: CatchabilityEffects, places: Floats) -> tuple[Floats, Floats]:

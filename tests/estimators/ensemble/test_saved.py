@@ -11,7 +11,7 @@ from support.linear_gaussian import NOISE, Linear, linear_problem
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.model import Variable
-from shoalcast.estimators.ensemble.settings import PerturbedFilter, SquareRootFilter
+from shoalcast.estimators.ensemble.settings import LocalFilter, PerturbedFilter, SquareRootFilter
 
 ADAPTIVE = PerturbedFilter(
     members=20,
@@ -21,14 +21,28 @@ ADAPTIVE = PerturbedFilter(
     parameter_noise=0.05,
 )
 ROTATED = SquareRootFilter(members=20, rotate=True, inflation=1.05, **NOISE)
+TUNED = LocalFilter(members=30, self_tuning=True, initial_spread=NOISE["initial_spread"])
 
 
-@pytest.mark.parametrize("settings", [ADAPTIVE, ROTATED], ids=["adaptive", "rotated"])
+@pytest.mark.parametrize(
+    "settings", [ADAPTIVE, ROTATED, TUNED], ids=["adaptive", "rotated", "tuned"]
+)
 def test_two_runs_equal_one(settings, tmp_path):
     fit_dataset(linear_problem(6), settings, 3).to_netcdf(tmp_path / "early.nc")
     joined = fit_dataset(linear_problem(12), settings, 3, tmp_path / "early.nc")
     xr.testing.assert_equal(joined, fit_dataset(linear_problem(12), settings, 3))
     assert joined.attrs["continued_at"] == 6
+
+
+def test_a_filter_that_was_saved_with_the_old_defaults_goes_on_without_tuning(tmp_path):
+    old = PerturbedFilter(members=100, inflation=1, **NOISE)
+    fit_dataset(linear_problem(6), old, 3).to_netcdf(tmp_path / "early.nc")
+    joined = fit_dataset(linear_problem(12), PerturbedFilter(**NOISE), 3, tmp_path / "early.nc")
+    xr.testing.assert_equal(joined, fit_dataset(linear_problem(12), old, 3))
+    assert "did not tune itself" in joined.attrs["warnings"]
+    with pytest.raises(InputError, match="different seed or estimator settings"):
+        tuned = PerturbedFilter(self_tuning=True, **NOISE)
+        fit_dataset(linear_problem(12), tuned, 3, tmp_path / "early.nc")
 
 
 def test_refuses_a_saved_fit_of_something_else(tmp_path):

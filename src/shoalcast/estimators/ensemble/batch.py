@@ -13,10 +13,11 @@ from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.model import Drivers, Values
+from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.priors import from_gaussian, prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread, worker_count
+from shoalcast.estimators.ensemble.effect_states import EffectStates
 from shoalcast.estimators.ensemble.layout import Layout
 from shoalcast.estimators.ensemble.noise import StateNoise, control_factor, covariance_root
 from shoalcast.estimators.ensemble.settings import Ensemble, Sequential
@@ -26,10 +27,8 @@ from shoalcast.estimators.ensemble.start import (
     member_start,
     started_from,
 )
-from shoalcast.estimators.ensemble.streams import Purpose
-
-Normals = Callable[[int, ArrayLike, int], Array]
-"""Draws standard normal numbers as [member, size], given a purpose, a step and the size."""
+from shoalcast.estimators.ensemble.streams import Normals, Purpose
+from shoalcast.estimators.ensemble.tuning import tuning_for
 
 _STREAMS = 2**31
 
@@ -60,6 +59,8 @@ class Steps(NamedTuple):
     drivers: Drivers
     observed: Array
     sd: Array
+    covariates: tuple[Array, ...]
+    """What multiplies each of the series' effects."""
 
     def between(self, start: int, stop: int) -> "Steps":
         return jax.tree.map(lambda rows: rows[start:stop], self)
@@ -107,6 +108,13 @@ class Batch:
             if name not in problem.drivers:
                 remedy = suggest(name, problem.drivers) if problem.drivers else "Remove it"
                 raise InputError(CONFIG, f"controls.{name}", "the model has no such driver", remedy)
+        self.effects = EffectStates(problem, self.series)
+        carried = self.state.size + self.effects.layout.size + len(self.estimated)
+        noise = self.state.size if settings.process_noise.adaptive else self._process_noise.draws
+        drawn = noise + self.effects.draws + np.count_nonzero(self._drift)
+        # An analysis carries the predicted observations too, and perturbs each of them.
+        dimensions = carried + int(max(drawn, 2 * self.series.size))
+        self.tuning = tuning_for(problem, settings, len(self.estimated), dimensions)
 
     def given(
         self, problem: Problem, seed: int, noise_factors: Mapping[str, float] | None = None
@@ -136,9 +144,8 @@ class Batch:
             if name in started_from(problem):
                 observed[-1][0] = np.nan
             sd.append(np.broadcast_to(series.sd, series.observed.shape).reshape(len(times), -1))
-        return Steps._make(
-            (index, stream, duration, periods, problem.drivers, np.hstack(observed), np.hstack(sd))
-        )
+        data = (np.hstack(observed), np.hstack(sd), self.effects.covariates(problem))
+        return Steps._make((index, stream, duration, periods, problem.drivers, *data))
 
     def values(self, given: Given, unbounded: Array) -> Values:
         """Return all of one member's parameter values."""
@@ -149,17 +156,28 @@ class Batch:
         """Take one member's estimated parameters from the unbounded scale to their own."""
         return {p.name: from_gaussian(p, unbounded[i]) for i, p in enumerate(self.estimated)}
 
-    def start(self, given: Given, draw: Normals) -> tuple[Array, Array]:
-        """Draw the members' initial states, and their parameters on the unbounded scale."""
-        parameters = given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
+    def first_parameters(self, given: Given, draw: Normals) -> Array:
+        """Draw the members' parameters from their priors, on the unbounded scale."""
+        return given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
 
-        def first_state(drawn: Array, shocks: Array) -> Array:
+    def start(
+        self, given: Given, draw: Normals, spun_up: Fields | None = None
+    ) -> tuple[Array, Array]:
+        """Draw the members' initial states, and their `first_parameters`.
+
+        `spun_up` has each member's own state after a spin-up. Without it, they share the model's.
+        """
+        parameters = self.first_parameters(given, draw)
+
+        def first_state(drawn: Array, shocks: Array, own: Fields | None) -> Array:
             values = dict(self.values(given, drawn))
             for index, (name, start) in enumerate(self._starts.items()):
                 values[name] = member_start(start, given.starts[index], shocks[index], values)
-            return self.state.join(self.model.initial_state(values))
+            model = self.model.starting_from(own) if own else self.model
+            return self.state.join(model.initial_state(values))
 
-        state = jax.vmap(first_state)(parameters, draw(Purpose.START, 0, len(self._starts)))
+        starts = draw(Purpose.START, 0, len(self._starts))
+        state = jax.vmap(first_state)(parameters, starts, spun_up)
         shocks = draw(Purpose.INITIAL_STATE, 0, self._initial_noise.draws)
         return self.cut_off(self._initial_noise.add(state, shocks)), parameters
 

@@ -24,6 +24,7 @@ _CONFLICT_LEVEL = 0.01  # the significance level, which the parameters share
 _LEAST_LEARNED = 0.25  # of a prior's variance. Below it, the members' sampling error would decide
 _HELD_BACK = 1.0  # the priors' pull on an estimate, in posterior SDs
 _BY_CHANCE = 0.75  # the Monte Carlo error, in posterior SDs. 95% intervals then cover 88%
+_LIMIT_BY_CHANCE = 0.15  # the same for a limit, as a share of its interval. Samplers have it too
 _OTHER_START = 0.05  # the relative change in the spun-up state
 _MOST_NAMED = 8
 
@@ -81,11 +82,13 @@ def with_monte_carlo_errors(summary: Summary, tracks: list[Track]) -> Summary:
     if len(tracks) < 2:
         return summary
     means = [track.last.parameters.mean(axis=0) for track in tracks]
+    limits = [np.quantile(track.last.parameters, [0.025, 0.975], axis=0) for track in tracks]
     return replace(
         summary,
         runs=len(tracks),
         log_likelihood_error=float(np.std([track.bic / 2 for track in tracks], ddof=1)),
         estimate_errors=np.std(means, axis=0, ddof=1).tolist(),
+        limit_errors=np.sqrt(np.var(limits, axis=0, ddof=1).mean(axis=0)).tolist(),
     )
 
 
@@ -152,16 +155,26 @@ def start_check(problem: Problem) -> list[Check]:
 
 
 def monte_carlo_check(fit: FitRecord) -> list[Check]:
-    """Compare the scatter of the estimates between repeated runs with their posterior SDs."""
-    if fit.summary.estimate_errors is None:
+    """Compare the scatter between repeated runs with the posterior, for estimates and limits."""
+    summary = fit.summary
+    if summary.estimate_errors is None or summary.limit_errors is None:
         return []
     assert fit.final and fit.final.parameters is not None
-    errors = np.array(fit.summary.estimate_errors) / fit.final.parameters.std(axis=0, ddof=1)
-    unsteady = fit.parameters.names[errors > _BY_CHANCE].tolist()
-    text = f"other random numbers move an estimate by up to {errors.max():.2g} of its SD"
+    members = fit.final.parameters
+    errors = np.array(summary.estimate_errors) / members.std(axis=0, ddof=1)
+    widths = np.ptp(np.quantile(members, [0.025, 0.975], axis=0), axis=0)
+    of_limits = np.array(summary.limit_errors) / widths
+    unsteady = fit.parameters.names[(errors > _BY_CHANCE) | (of_limits > _LIMIT_BY_CHANCE)].tolist()
+    text = (
+        f"other random numbers move an estimate by up to {errors.max():.2g} of its SD, and a "
+        f"limit of its interval by up to {of_limits.max():.0%} of the width"
+    )
     if unsteady:
-        text += f", so the intervals of {listed(unsteady, _MOST_NAMED)} are too narrow"
-        text += ". Raise members"
+        text += f". So do not trust the intervals of {listed(unsteady, _MOST_NAMED)}. "
+        if summary.self_tuning is None:
+            text += "Set `self_tuning: true`, or raise members"
+        else:
+            text += f"Set `self_tuning: true` with more members than {len(members)}"
     return [Check.of(CheckId.MONTE_CARLO_ERROR, not unsteady, text, unsteady)]
 
 

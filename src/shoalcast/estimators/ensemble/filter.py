@@ -4,7 +4,6 @@ Each step is a forecast of every member and then an analysis. Parameters are est
 augmentation: they are appended to each member's state, and updated along with it.
 """
 
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
@@ -14,13 +13,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from shoalcast.core.model import Fields
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.ensemble.analysis import Weights, chance_shrinkage, surprise
-from shoalcast.estimators.ensemble.batch import Batch, Given, Normals, Steps
+from shoalcast.estimators.ensemble.analysis import Weights
+from shoalcast.estimators.ensemble.batch import Batch, Given, Steps
 from shoalcast.estimators.ensemble.blow_ups import blown_up, check_survival, donors
+from shoalcast.estimators.ensemble.exact_draws import ExactDraws
 from shoalcast.estimators.ensemble.innovations import compare
 from shoalcast.estimators.ensemble.settings import Sequential
-from shoalcast.estimators.ensemble.streams import normals
+from shoalcast.estimators.ensemble.spin_ups import MemberSpinUps, spins_up_each_member
+from shoalcast.estimators.ensemble.streams import Normals, normals
 from shoalcast.estimators.ensemble.track import (
     Analysis,
     Prediction,
@@ -29,7 +31,8 @@ from shoalcast.estimators.ensemble.track import (
     small_moments,
     summarise,
 )
-from shoalcast.estimators.ensemble.update import Update
+from shoalcast.estimators.ensemble.tuned_update import TunedUpdate
+from shoalcast.estimators.ensemble.update import Columns, Update, Updated
 
 
 class Kept(NamedTuple):
@@ -50,8 +53,12 @@ class EnsembleFilter:
     def __init__(self, problem: Problem, settings: Sequential) -> None:
         self.batch = Batch(problem, settings)
         self.settings = settings
-        self.update = Update(self.batch, settings)
-        self.begin = jax.jit(self._begin)
+        if self.batch.tuning.is_automatic:
+            self.update: Update = TunedUpdate(self.batch, settings, problem)
+        else:
+            self.update = Update(self.batch, settings)
+        self._spin_ups = MemberSpinUps(self.batch)
+        self._compiled_begin = jax.jit(self._begin)
         self.sweep = jax.jit(self._sweep, static_argnames="keep")
 
     def run(
@@ -86,7 +93,7 @@ class EnsembleFilter:
         assimilate: bool,
     ) -> Track:
         given = self.batch.given(problem, seed, noise_factors)
-        start = self.begin(given) if start is None else start
+        start = self.begin(problem, given) if start is None else start
         first = int(start.steps)
         stop = len(problem.times) if stop is None else stop
         steps = self.batch.steps(problem).between(first, stop)
@@ -94,88 +101,108 @@ class EnsembleFilter:
             steps = steps._replace(observed=np.full(steps.observed.shape, np.nan))  # type: ignore[arg-type]
         last, (record, _) = jax.device_get(self.sweep(given, start, steps, keep=False))
         times = np.asarray(problem.times)[first:stop]
-        check_survival(record.blown, self.settings.members, times)
+        check_survival(record.blown, self.batch.tuning.members, times)
         return Track(self.batch, times, record, last)
 
+    def begin(self, problem: Problem, given: Given) -> Analysis:
+        """Draw the members before the first step."""
+        spun_up = None
+        if spins_up_each_member(self.batch, problem):
+            parameters = self.batch.first_parameters(given, self._first_draws(given))
+            spun_up = self._spin_ups(problem, parameters)
+        return self._compiled_begin(given, spun_up)
+
     def _draw(self, given: Given) -> Normals:
-        members = self.settings.members
+        members = self.batch.tuning.members
         return lambda purpose, step, size: normals(given.seed, purpose, step, members, size)
 
-    def _begin(self, given: Given) -> Analysis:
-        state, parameters = self.batch.start(given, self._draw(given))
+    def _first_draws(self, given: Given) -> Normals:
+        if not self.batch.tuning.is_automatic:
+            return self._draw(given)
+        return ExactDraws(self._draw(given), jnp.zeros((self.batch.tuning.members, 0)))
+
+    def _begin(self, given: Given, spun_up: Fields | None) -> Analysis:
+        draw = self._first_draws(given)
+        state, parameters = self.batch.start(given, draw, spun_up)
         finite = jnp.isfinite(state).all(axis=1)
         root = self.batch.noise_root(state[donors(~finite)])
-        return Analysis(jnp.int64(0), state, parameters, root)
+        effects = self.batch.effects.start(draw)
+        return Analysis(jnp.int64(0), state, parameters, root, effects, jnp.zeros(()))
 
     def _sweep(
         self, given: Given, start: Analysis, steps: Steps, keep: bool
     ) -> tuple[Analysis, tuple[Record, Kept | None]]:
         return jax.lax.scan(partial(self._cycle, given, keep), start, steps)
 
-    def _cycle(
-        self, given: Given, keep: bool, before: Analysis, now: Steps
-    ) -> tuple[Analysis, tuple[Record, Kept | None]]:
-        """Forecast one step, replace the members that blew up, and assimilate the step's data.
+    def _forecast(self, given: Given, before: Analysis, now: Steps) -> tuple[Columns, Array, Array]:
+        """Take one step, and replace the members that blew up.
 
-        The step's log-likelihood is that of the innovation: −(χ² + ln det C + Σ ln 2πσ²) / 2, for
-        the error variances σ². See `surprise`.
+        Returns the members, which of them blew up, and the member that each is a copy of.
         """
         batch = self.batch
-        draw = self._draw(given)
+        carried = Columns(before.state, before.effects, before.parameters)
+        draw = self.update.step_draws(self._draw(given), carried)
         parameters = batch.drifted(before.parameters, now, draw)
         root = before.noise_root
         state, predicted = batch.advance(given, now, draw, before.state, parameters, root)
-
+        effects = before.effects
+        if effects.size:
+            effects = batch.effects.advanced(effects, draw, now.stream)
+            predicted *= batch.effects.factors(effects, now.covariates)
+        members = Columns(jnp.hstack([state, predicted]), effects, parameters)
         blown = blown_up(before.state, state, predicted, now.observed)
 
-        def replace_blown() -> tuple[Array, ...]:
+        def replace_blown() -> tuple[Columns, Array]:
             source = donors(blown)
-            return state[source], predicted[source], parameters[source], source
+            return Columns(*(columns[source] for columns in members)), source
 
-        intact = (state, predicted, parameters, jnp.arange(len(blown)))
-        state, predicted, parameters, source = jax.lax.cond(
-            blown.any(), replace_blown, lambda: intact
-        )
+        intact = (members, jnp.arange(len(blown)))
+        members, source = jax.lax.cond(blown.any(), replace_blown, lambda: intact)
+        return members, blown, source
 
-        innovations = compare(batch, now, predicted, batch.values(given, parameters.mean(axis=0)))
-        used = innovations.weight > 0
-        amounts = jnp.hstack([state, predicted])
+    def _cycle(
+        self, given: Given, keep: bool, before: Analysis, now: Steps
+    ) -> tuple[Analysis, tuple[Record, Kept | None]]:
+        """Forecast one step, and assimilate its data."""
+        batch = self.batch
+        members, blown, source = self._forecast(given, before, now)
+        predicted = members.amounts[:, batch.state.size :]
+        values = batch.values(given, members.parameters.mean(axis=0))
+        seen = compare(batch, now, predicted, values)
+        forecast = self.update.skipped(members, before.log_inflation)
 
-        def analyse() -> tuple[Array, Array, Weights, Array, Array, Array, Array]:
-            spread, innovation = innovations.whitened()
-            moved = self.update(spread, innovation, amounts, parameters, draw, now.stream)
-            chi_square, log_determinant = surprise(spread, innovation)
-            log_variances = jnp.where(
-                used, math.log(2 * math.pi) + jnp.log(innovations.error_variance), 0.0
-            )
-            log_likelihood = -(chi_square + log_determinant + log_variances.sum()) / 2
-            new_root = batch.noise_root(moved[0][:, : batch.state.size])
-            shrinkage = jnp.ones(())
-            if batch.estimated:
-                shrinkage = self.settings.parameter_inflation * chance_shrinkage(spread)
-            return *moved, new_root, chi_square, log_likelihood, shrinkage
+        def analyse() -> tuple[Updated, Array]:
+            updated = self.update(given, now, self._draw(given), seen, forecast)
+            return updated, batch.noise_root(updated.members.amounts[:, : batch.state.size])
 
-        result = (amounts, parameters, self.update.nothing(), root, *jnp.array([0.0, 0.0, 1.0]))
+        updated, root = forecast, before.noise_root
         if batch.likelihoods:
-            unchanged = result
-            result = jax.lax.cond(used.any(), analyse, lambda: unchanged)
-        amounts, parameters, weights, root, chi_square, log_likelihood, shrinkage = result
+            has_data = (seen.weight > 0).any()
+            updated, root = jax.lax.cond(has_data, analyse, lambda: (forecast, before.noise_root))
+        amounts, effects, parameters = updated.members
         state, fitted = jnp.split(amounts, [batch.state.size], axis=1)
 
-        spread = jnp.sqrt((innovations.departures**2).sum(axis=0) / (len(state) - 1))
+        spread = jnp.sqrt((seen.departures**2).sum(axis=0) / (len(state) - 1))
         ahead = Prediction(
-            predicted.mean(axis=0),
-            innovations.expected,
-            spread,
-            innovations.error_variance,
-            innovations.innovation,
+            predicted.mean(axis=0), seen.expected, spread, seen.error_variance, seen.innovation
         )
         # An analysis that fails counts as the loss of every member.
         lost = jnp.where(jnp.isfinite(state.sum() + parameters.sum()), blown.sum(), len(blown))
-        summary = summarise(batch, state, fitted)
-        moments = small_moments(state)
         record = Record(
-            summary, ahead, parameters, *moments, chi_square, log_likelihood, lost, shrinkage
+            summarise(batch, state, fitted),
+            ahead,
+            parameters,
+            *small_moments(state),
+            chi_square=updated.chi_square,
+            log_likelihood=updated.log_likelihood,
+            blown=lost,
+            shrinkage=updated.shrinkage,
+            log_inflation=updated.log_inflation,
+            half_width=updated.half_width,
         )
-        kept = Kept(amounts, weights, source) if keep else None
-        return Analysis(now.number + 1, state, parameters, root), (record, kept)
+        if effects.size:
+            factors = batch.effects.factors(effects, now.covariates)
+            record = record._replace(factors=factors.mean(axis=0))
+        kept = Kept(amounts, updated.weights, source) if keep else None
+        after = Analysis(now.number + 1, state, parameters, root, effects, updated.log_inflation)
+        return after, (record, kept)

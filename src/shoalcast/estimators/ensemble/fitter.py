@@ -35,6 +35,7 @@ from shoalcast.estimators.ensemble.settings import (
 )
 from shoalcast.estimators.ensemble.start import drawn_parameters, too_sure
 from shoalcast.estimators.ensemble.track import Track
+from shoalcast.estimators.ensemble.tuning import learnt_parameters
 from shoalcast.estimators.influence import without_influence
 from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Refit
 
@@ -48,8 +49,11 @@ class EnsembleFitter(Fitter[Ensemble]):
         settings = self.settings
         warnings: list[Check] = []
         if "continue_from" in context.earlier_fits:
-            assert isinstance(self._estimator, EnsembleFilter)
             source, saved = context.earlier_fits["continue_from"]
+            tunes_by_default = settings.self_tuning is None and settings.tunes_itself
+            if tunes_by_default and saved.summary.self_tuning is None:
+                return self._continued_untuned(problem, seed, context)
+            assert isinstance(self._estimator, EnsembleFilter)
             fit = continued(self._estimator, problem, seed, saved=saved, source=source)
             summary = fit.summary
             warnings += failed(fit.checks, CheckId.STALE)
@@ -69,6 +73,16 @@ class EnsembleFitter(Fitter[Ensemble]):
             checks=tuple(warnings),
         )
 
+    def _continued_untuned(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
+        """Go on with a filter that was saved with the defaults from before self-tuning."""
+        untuned = EnsembleFitter(problem, self.settings.model_copy(update={"self_tuning": False}))
+        fit = untuned._fit(problem, seed, context)
+        text = (
+            "the saved filter did not tune itself, so neither does this one. Set "
+            "`self_tuning: false` to say so, or remove continue_from to fit all the data again"
+        )
+        return replace(fit, checks=(*fit.checks, Check.warning(CheckId.STALE, text)))
+
     def refuse_unsuitable(self, problem: Problem) -> None:
         check_search(self._estimator)
         search = self.settings.prior_search
@@ -77,7 +91,10 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def uninformed(self, problem: Problem) -> list[str]:
         """List the parameters that change no prediction, which is all that an ensemble sees."""
-        return without_influence(problem, drawn_parameters(problem))
+        iterates = isinstance(self.settings, Sequential) and self.settings.tunes_itself
+        learnt = learnt_parameters(problem) if iterates else []
+        others = [x for x in drawn_parameters(problem) if x.name not in learnt]
+        return without_influence(problem, others)
 
     def checks(self, problem: Problem, fit: FitRecord) -> list[Check]:
         has_parameters = len(fit.parameters) > 0
@@ -89,8 +106,9 @@ class EnsembleFitter(Fitter[Ensemble]):
                 checks.prior_check(fit),
                 *checks.start_check(problem),
                 *checks.monte_carlo_check(fit),
-                *checks.spin_up_check(problem, fit),
             ]
+            if fit.summary.self_tuning is None:  # Or else each member had its own spin-up.
+                found += checks.spin_up_check(problem, fit)
         return found
 
     def skill(self, fit: FitRecord) -> list[Skill]:
@@ -147,7 +165,7 @@ class EnsembleFitter(Fitter[Ensemble]):
     def _smoother(self) -> EnsembleEstimator | None:
         """The smoother that revises the past for a filter's peels. A local filter has none."""
         settings = self.settings
-        if not isinstance(settings, Filter) or getattr(settings, "half_width", None):
+        if not isinstance(settings, Filter) or self._estimator.batch.tuning.is_local:
             return None
         update = "square_root" if isinstance(settings, SquareRootFilter) else "perturbed"
         shared = settings.model_dump(include=set(Sequential.model_fields) - {"method"})

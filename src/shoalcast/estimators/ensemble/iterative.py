@@ -56,7 +56,7 @@ class MultipleAssimilation:
         steps = jax.device_put(self.batch.steps(problem))
         seen = np.flatnonzero(~np.isnan(steps.observed))
         shares = self.settings.growth ** np.arange(self.settings.iterations)
-        mixing: Array | NDArray = np.eye(self.settings.members)
+        mixing: Array | NDArray = np.eye(self.batch.tuning.members)
         blown = np.zeros(len(problem.times), int)
         crashed = 0.0
         for iteration, share in enumerate([*shares / shares.sum(), None]):
@@ -67,7 +67,7 @@ class MultipleAssimilation:
                     break
                 # Each pass leaves fewer distinct members, so this ends.
                 blown += np.asarray(record.blown)
-                check_survival(np.cumsum(record.blown), self.settings.members, problem.times)
+                check_survival(np.cumsum(record.blown), self.batch.tuning.members, problem.times)
                 source = np.asarray(donors(lost))
                 mixing = np.asarray(mixing)[source]
             if iteration == 0 and len(seen):
@@ -138,4 +138,5 @@ class MultipleAssimilation:
             return (state, lost | blown), (record, seen)
 
         (state, lost), rows = jax.lax.scan(cycle, (start, jnp.zeros(members, bool)), steps)
-        return Analysis(steps.number[-1] + 1, state, parameters, root), lost, *rows
+        last = Analysis(steps.number[-1] + 1, state, parameters, root, state[:, :0], jnp.zeros(()))
+        return last, lost, *rows

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.ensemble.batch import Batch, Normals, Steps, scaled_drivers
+from shoalcast.estimators.ensemble.batch import Batch, Steps, scaled_drivers
 from shoalcast.estimators.ensemble.saved import final_members
 from shoalcast.estimators.ensemble.settings import Ensemble
-from shoalcast.estimators.ensemble.streams import normals_of
+from shoalcast.estimators.ensemble.streams import Normals, normals_of
 from shoalcast.estimators.projection import Draw, Posterior
 
 

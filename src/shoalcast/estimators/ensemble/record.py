@@ -19,10 +19,13 @@ from shoalcast.core.fit_record import (
 from shoalcast.core.priors import from_gaussian, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
+from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.estimators import Trial
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
+from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
 from shoalcast.estimators.ensemble.start import drawn_parameters, started_from
 from shoalcast.estimators.ensemble.track import Track
+from shoalcast.estimators.ensemble.tuning import skewed_series
 from shoalcast.estimators.records import fit_record, parameter_fit, priors_of, series_fit, state_fit
 
 
@@ -37,6 +40,7 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
         residuals="in sample" if at_once else "one step ahead",
         verdict="did not diverge or collapse, and no member blew up",
         process_noise=settings.process_noise.kind,
+        self_tuning=_self_tuning(problem, track.batch),
         crashed_in_prior=track.crashed_in_prior,
     )
     # An ensemble needs a prior for every parameter, so those without one take the default.
@@ -54,6 +58,7 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
             state=np.asarray(last.state),
             parameters=np.asarray(last.parameters),
             noise_root=np.asarray(last.noise_root),
+            effects=np.asarray(last.effects) if last.effects.size else None,
         ),
     )
 
@@ -72,6 +77,22 @@ def prior_trials(problem: Problem, trials: list[Trial]) -> PriorTrials:
             bics[row] = track.bic
             rmsis[row] = np.mean([rmsi(series) for series in _series(problem, track).values()])
     return PriorTrials(prior=np.array(priors), estimate=means, sd=sds, bic=bics, rmsi=rmsis)
+
+
+def _self_tuning(problem: Problem, batch: Batch) -> list[str] | None:
+    tuning = batch.tuning
+    if not tuning.is_automatic:
+        return None
+    is_sequential = isinstance(batch.settings, Sequential)
+    choices = {
+        "own_spin_ups": spins_up_each_member(batch, problem),
+        "exact_draws": is_sequential and tuning.is_exact,
+        "log_scale": is_sequential and tuning.on_log_scale,
+        "iterated_update": is_sequential and bool(skewed_series(problem)),
+        "local_update": tuning.is_local,
+        "rotation": tuning.rotates,
+    }
+    return [name for name, is_chosen in choices.items() if is_chosen]
 
 
 def _state(problem: Problem, track: Track, name: str) -> StateFit:
@@ -99,9 +120,11 @@ def _series(problem: Problem, track: Track) -> dict[str, SeriesFit]:
         "expected": track.expected,
         "residual": track.residuals,
     }
+    factors = split(track.record.factors) if track.last.effects.size else {}
     return {
         name: series_fit(series)(
-            **{key: rows[name].reshape(len(track.times), -1) for key, rows in columns.items()}
+            **{key: rows[name].reshape(len(track.times), -1) for key, rows in columns.items()},
+            factor=factors[name] if series.effects else None,
         )
         for name, series in problem.series.items()
     }
@@ -146,6 +169,7 @@ def _steps(problem: Problem, track: Track) -> StepStatistics:
     if int(track.last.steps) == len(track.times):
         counts[0] += len(started_from(problem))
     is_static = isinstance(settings, Sequential) and not settings.parameter_noise
+    adapts = isinstance(settings, Sequential) and track.batch.tuning.is_automatic
     is_small = record.covariance.size > 0
     return StepStatistics(
         observation_count=counts,
@@ -153,6 +177,10 @@ def _steps(problem: Problem, track: Track) -> StepStatistics:
         log_likelihood=np.asarray(record.log_likelihood),
         blown_up=np.asarray(record.blown, "int32"),
         chance_shrinkage=np.asarray(record.shrinkage) if is_static else None,
+        log_inflation=np.asarray(record.log_inflation) if adapts else None,
+        half_width=np.asarray(record.half_width)
+        if adapts and track.batch.tuning.is_local
+        else None,
         analysis_mean=np.asarray(record.analysis_mean) if is_small else None,
         analysis_covariance=np.asarray(record.covariance) if is_small else None,
     )

@@ -18,9 +18,11 @@ from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
 from shoalcast.estimators.ensemble.record import ensemble_record
+from shoalcast.estimators.ensemble.settings import UNTUNED
 from shoalcast.estimators.ensemble.track import Analysis
 
 _START_AGAIN = "Remove continue_from to fit all the data from the beginning"
+_EFFECTS = "effects on the series"
 Part = TypeVar("Part")
 
 
@@ -39,8 +41,12 @@ def fingerprints(
     seen = ~np.isnan(rows.observed)
     # Without defaults, so that a setting which a later release adds changes no digest.
     given = batch.settings.model_dump(
-        mode="json", exclude={"continue_from", "repeats"}, exclude_defaults=True
+        mode="json", exclude={"continue_from", "repeats", "self_tuning"}, exclude_defaults=True
     )
+    if batch.tuning.is_automatic:
+        given["self_tuning"] = True
+    else:
+        given = {key: x for key, x in given.items() if key not in UNTUNED or x != UNTUNED[key]}
     settings = json.dumps(given | {"method": batch.settings.method}, sort_keys=True)
     likelihoods = [_beyond_defaults(series.likelihood) for series in problem.series.values()]
     parameters = [
@@ -55,6 +61,8 @@ def fingerprints(
         "observations": [seen, rows.observed[seen], rows.sd[seen]],
         "first observations": [series[:first] for series in problem.observed.values()],
     }
+    if batch.effects.layout.size:
+        parts[_EFFECTS] = [*batch.effects.definition(), *rows.covariates]
     return {name: _digest(items) for name, items in parts.items()}
 
 
@@ -73,7 +81,10 @@ def continued(
     if done == len(problem.times):
         return saved
     final = final_members(estimator.batch, problem, saved)
-    start = Analysis._make((np.int64(done), final.state, final.parameters, final.noise_root))
+    effects = final.state[:, :0] if final.effects is None else final.effects
+    log_inflation = 0.0 if saved.steps.log_inflation is None else saved.steps.log_inflation[-1]
+    members = (final.state, final.parameters, final.noise_root, effects)
+    start = Analysis._make((np.int64(done), *members, np.float64(log_inflation)))
     whole = _joined(saved, ensemble_record(problem, estimator.run(problem, seed, start)))
     summary = replace(whole.summary, continued_at=float(saved.times[-1]))
     text = (
@@ -117,8 +128,10 @@ def _refuse_other_past(
     if len(saved.times) > len(problem.times):
         raise InputError(source, "", "the saved fit runs past the end of the study", _START_AGAIN)
     stored = saved.summary.fingerprints or {}
-    for name, digest in fingerprints(batch, problem, seed, len(saved.times), added).items():
-        if stored.get(name, digest) != digest:
+    present = fingerprints(batch, problem, seed, len(saved.times), added)
+    for name in dict.fromkeys([*present, _EFFECTS]):
+        # The first release had fewer digests, but that of the effects is absent only without any.
+        if (name in stored or name == _EFFECTS) and stored.get(name) != present.get(name):
             text = f"the saved fit had different {name} for the steps that it covers"
             raise InputError(source, "", text, _START_AGAIN)
 

@@ -8,6 +8,15 @@ from shoalcast.core.estimator import Estimator, Offers
 from shoalcast.core.settings import InputPath, Settings
 
 FEWEST_MEMBERS = 5
+UNTUNED_MEMBERS = 100
+UNTUNED = {
+    "members": UNTUNED_MEMBERS,
+    "inflation": 1.0,
+    "parameter_inflation": 1.0,
+    "state_scale": "linear",
+    "rotate": False,
+}
+"""The defaults of an ensemble that does not tune itself."""
 
 
 class Spread(Settings):
@@ -76,8 +85,12 @@ class Ensemble(Estimator):
     fitter: ClassVar[str] = "shoalcast.estimators.ensemble.fitter:EnsembleFitter"
     offers: ClassVar[Offers] = Offers(process_noise=True, priors=True)
 
-    members: int = 100
-    """The number of members in the ensemble."""
+    self_tuning: bool | None = None
+    """Whether the estimator [tunes itself](estimators.md#self-tuning). By default it does, unless
+    you state `members`, `inflation`, `parameter_inflation` or `half_width`. With `true`, it keeps
+    what you state and chooses the rest."""
+    members: int | None = None
+    """The number of members in the ensemble. Without self-tuning, the default is 100."""
     initial_spread: Spread = Spread()
     """The uncertainty of the initial state."""
     process_noise: ProcessNoise = ProcessNoise()
@@ -92,8 +105,8 @@ class Ensemble(Estimator):
 
     @field_validator("members")
     @classmethod
-    def _check_members(cls, members: int) -> int:
-        if members < FEWEST_MEMBERS:
+    def _check_members(cls, members: int | None) -> int | None:
+        if members is not None and members < FEWEST_MEMBERS:
             raise ValueError(
                 f"{members} members are too few to estimate a covariance. "
                 f"Use at least {FEWEST_MEMBERS}, and 100 or more to estimate parameters"
@@ -108,6 +121,16 @@ class Ensemble(Estimator):
                 raise ValueError(f"there are no values to try for {name}. List some")
         return search
 
+    @property
+    def stated_tuning(self) -> list[str]:
+        """The names of the stated settings that switch self-tuning off by default."""
+        keys = ("members", "inflation", "parameter_inflation", "half_width")
+        return [key for key in keys if getattr(self, key, None) is not None]
+
+    @property
+    def tunes_itself(self) -> bool:
+        return not self.stated_tuning if self.self_tuning is None else self.self_tuning
+
     def unused(self, has_parameters: bool) -> list[str]:
         """A warning for each setting that does nothing in this fit."""
         given = self.model_dump(exclude_defaults=True)
@@ -118,7 +141,8 @@ class Ensemble(Estimator):
             if part == "correlation" and not given[key].get("sd")
         ]
         if not has_parameters:
-            idle = [key for key in ("parameter_inflation", "parameter_noise") if key in given]
+            keys = ("parameter_inflation", "parameter_noise")
+            idle = [key for key in keys if key in given and given[key] != UNTUNED.get(key)]
             found += [f"{key} is not used, because no parameter is estimated" for key in idle]
         return found
 
@@ -130,21 +154,25 @@ class Sequential(Ensemble):
     """What the estimators share that take the observations one step at a time."""
 
     offers: ClassVar[Offers] = Offers(
-        process_noise=True, one_step_predictions=True, likelihood="predictive", priors=True
+        process_noise=True,
+        one_step_predictions=True,
+        likelihood="predictive",
+        priors=True,
+        effects=True,
     )
 
-    inflation: float = Field(1.0, ge=1)
+    inflation: float | None = Field(None, ge=1)
     """After each analysis, the differences between the members' states and their mean are
-    multiplied by this factor."""
-    parameter_inflation: float = Field(1.0, ge=1)
+    multiplied by this factor. Without self-tuning, the default is 1."""
+    parameter_inflation: float | None = Field(None, ge=1)
     """The same kind of factor as `inflation`, for the estimated parameters."""
     parameter_noise: NonNegativeFloat | dict[str, NonNegativeFloat] = 0.0
     """Lets the estimated parameters change over time. It is the SD of a random walk on their
     unbounded scale, per square root of the unit of time. Give one number for all, or numbers by
     name."""
-    state_scale: Literal["linear", "log"] = "linear"
+    state_scale: Literal["linear", "log"] | None = None
     """The scale on which positive variables are updated. On the `linear` scale, negative values are
-    set to zero."""
+    set to zero. Without self-tuning, the default is `linear`."""
 
 
 class Filter(Sequential):
@@ -179,8 +207,9 @@ class SquareRootFilter(Filter):
 
     method: str = "square_root"
     """The name of the estimation method."""
-    rotate: bool = False
-    """Mix the members at random after each analysis. Their mean and covariance do not change."""
+    rotate: bool | None = None
+    """Mix the members at random after each analysis. Their mean and covariance do not change.
+    Without self-tuning, the default is false."""
 
 
 class LocalFilter(SquareRootFilter):
@@ -191,12 +220,12 @@ class LocalFilter(SquareRootFilter):
     """The name of the estimation method."""
     half_width: float | None = Field(None, gt=0)
     """The half-width of the Gaspari–Cohn taper, in the unit of the model's positions. Observations
-    that are twice as far away have no weight. Without this setting, all observations are used
-    everywhere."""
+    that are twice as far away have no weight. Without this setting and without self-tuning, all
+    observations are used everywhere."""
 
     def unused(self, has_parameters: bool) -> list[str]:
         found = super().unused(has_parameters)
-        if not self.half_width:
+        if not self.half_width and not self.tunes_itself:
             found.append("without half_width, letkf is the same as the global square-root filter")
         return found
 

@@ -32,7 +32,8 @@ class EnsembleSmoother:
         self.filter = EnsembleFilter(problem, settings)
         self.settings = settings
         self.batch = self.filter.batch
-        step_bytes = 8 * settings.members * (self.batch.state.size + 3 * self.batch.series.size)
+        self._members = self.batch.tuning.members
+        step_bytes = 8 * self._members * (self.batch.state.size + 3 * self.batch.series.size)
         # The start of each stretch is kept too, so stretches shorter than √steps save nothing.
         self._stretch = max(int(memory // step_bytes), int(len(problem.times) ** 0.5), 1)
         self._backward = jax.jit(
@@ -46,16 +47,16 @@ class EnsembleSmoother:
         stretches = [
             steps.between(*ends) for ends in pairwise([*range(0, count, self._stretch), count])
         ]
-        starts = [self.filter.begin(given)]
+        starts = [self.filter.begin(problem, given)]
         records = []
         for stretch in stretches:
             last, (record, kept) = self.filter.sweep(given, starts[-1], stretch, keep=True)
             starts.append(last)
             records.append(jax.device_get(record))
         record = _joined(records)
-        check_survival(record.blown, self.settings.members, problem.times)
+        check_survival(record.blown, self._members, problem.times)
 
-        later = np.eye(self.settings.members)
+        later = np.eye(self._members)
         summaries = []
         for start, stretch in reversed(list(zip(starts, stretches, strict=False))):
             if stretch is not stretches[-1]:

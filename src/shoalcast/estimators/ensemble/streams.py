@@ -1,5 +1,6 @@
 """Random numbers that depend only on the seed, their purpose, the step and the member's index."""
 
+from collections.abc import Callable
 from enum import IntEnum
 
 import jax
@@ -8,6 +9,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 import shoalcast.core.precision  # noqa: F401
+
+Normals = Callable[[int, ArrayLike, int], Array]
+"""Draws standard normal numbers as [member, size], given a purpose, a step and the size."""
 
 
 class Purpose(IntEnum):
@@ -19,6 +23,8 @@ class Purpose(IntEnum):
     ROTATION = 5
     CONTROL = 6  # and upwards, one for each control
     START = 2**20
+    FIRST_EFFECTS = START + 1
+    EFFECTS = START + 2
 
 
 def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: int) -> Array:

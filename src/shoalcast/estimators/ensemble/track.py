@@ -25,12 +25,16 @@ class Analysis(NamedTuple):
         state: The members' states, as [member, element].
         parameters: Their parameters on the unbounded scale, as [member, parameter].
         noise_root: The root of the covariance of adaptive process noise. It is otherwise empty.
+        effects: The members' effects on the series, as [member, element].
+        log_inflation: ln λ of the adaptive inflation.
     """
 
     steps: Array
     state: Array
     parameters: Array
     noise_root: Array
+    effects: Array
+    log_inflation: Array
 
 
 class Summary(NamedTuple):
@@ -77,6 +81,10 @@ class Record(NamedTuple):
     blown: Array
     shrinkage: Array | float = 1.0
     """The factor on a parameter's SD from spurious correlations and inflation alone."""
+    log_inflation: Array | float = 0.0
+    half_width: Array | float = np.nan
+    factors: Array | float = 1.0
+    """The members' mean factor on each channel from its effects, after the analysis."""
 
 
 def summarise(batch: Batch, state: Array, fitted: Array) -> Summary:

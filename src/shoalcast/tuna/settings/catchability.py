@@ -6,6 +6,8 @@ from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from shoalcast.core.settings import Settings
 
+_ANOMALY_MONTHS = 6.0
+
 
 class CatchabilityEffects(Settings):
     """Random effects on the logarithm of catchability, each with a normal prior of mean 0. They
@@ -20,6 +22,11 @@ class CatchabilityEffects(Settings):
     years, it stays at its last level."""
     regional_drift_sd: NonNegativeFloat = 0
     """The SD of one year's change in a random walk that only neighbouring squares share."""
+    anomaly_sd: NonNegativeFloat = 0
+    """The SD of passing changes that neighbouring squares share. They let a filter follow the
+    fishery from month to month. Only filters can fit them."""
+    anomaly_months: PositiveFloat = _ANOMALY_MONTHS
+    """The time over which an anomaly fades by a factor of e."""
     seasonal_sd: NonNegativeFloat = 0
     """The SD of a yearly cycle that neighbouring squares share."""
     learning_sd: NonNegativeFloat = 0
@@ -39,4 +46,6 @@ class CatchabilityEffects(Settings):
     def _check_some(self) -> Self:
         if not any(value for key, value in self if key.endswith("_sd")):
             raise ValueError("every SD is 0, so nothing varies. Give an SD, or remove the block")
+        if self.anomaly_months != _ANOMALY_MONTHS and not self.anomaly_sd:
+            raise ValueError("`anomaly_months` needs an `anomaly_sd`. Give one")
         return self

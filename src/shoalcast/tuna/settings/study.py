@@ -210,8 +210,16 @@ class TunaStudy(StudySettings):
         if varying and not estimator.offers.effects:
             raise ValueError(
                 f"{name} cannot fit the `catchability_effects` of {varying[0]}. "
-                "Use maximum_likelihood, or remove them in an experiment for that estimator"
+                "Use maximum_likelihood or a filter, or remove them in an experiment for that "
+                "estimator"
             )
+        for key in varying:
+            effects = self.fisheries[key].catchability_effects
+            if effects and effects.anomaly_sd and not estimator.offers.one_step_predictions:
+                raise ValueError(
+                    f"{name} cannot fit the `anomaly_sd` of {key}. Use a filter such as enkf, or "
+                    "set it to 0 in an experiment for that estimator"
+                )
         if self.tags and estimator.offers.process_noise:
             raise ValueError(
                 f"{name} has process noise, which cannot be used with tags. Fit the tags by "
