@@ -77,3 +77,15 @@ def test_an_entry_of_xla_that_is_cut_short_is_replaced(tmp_path):
     again = subprocess.run(command, env=variables, check=True, capture_output=True, text=True)
     assert again.stderr == ""
     assert entry.stat().st_size == pytest.approx(size, rel=0.1)
+
+
+def test_a_loop_over_small_arrays_is_compiled_as_one_function():
+    code = (
+        "import shoalcast.core.model, jax, jax.numpy as jnp\n"
+        "loop = lambda x: jax.lax.fori_loop(0, 9, lambda _, x: jnp.sin(x) + x[::-1], x)\n"
+        "print(jax.jit(loop).lower(jnp.ones(500)).compile().as_text())"
+    )
+    for flags, is_fused in (("", True), ("--xla_backend_extra_options=xla_cpu_unknown=1", False)):
+        environment = os.environ | {"XLA_FLAGS": flags}
+        compiled = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+        assert ("xla_cpu_small_call" in compiled) == is_fused

@@ -22,6 +22,8 @@ _THREAD_VARIABLES = ("SHOALCAST_THREADS", "PJRT_NPROC", "DASK_NUM_WORKERS")
 # BLAS has only small work here, and its rounding can change with its number of threads.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # from malloc.h
+# Read and written in one turn. XLA's own limit leaves out the gradient of a Runge-Kutta step.
+_SMALL_LOOP_BYTES = 65_536
 _UNREADABLE_ENTRY = r"Error reading persistent compilation cache entry for '([\w.-]+)'"
 
 
@@ -105,6 +107,18 @@ def _is_own_group(number: int) -> bool:
     except KeyError:
         return False
     return group.gr_name == user and set(group.gr_mem) <= {user}
+
+
+def fuse_small_loops() -> None:
+    """Let XLA compile a loop over small arrays as one function. Call before JAX first computes.
+
+    It otherwise starts each operation of each turn apart, and for a model of a few stocks that
+    costs several times the arithmetic. XLA ignores an unknown option named xla_*.
+    """
+    flags = os.environ.get("XLA_FLAGS", "")
+    if "--xla_backend_extra_options" not in flags:
+        option = f"xla_cpu_small_while_loop_byte_threshold={_SMALL_LOOP_BYTES}"
+        os.environ["XLA_FLAGS"] = f"{flags} --xla_backend_extra_options={option}".strip()
 
 
 def keep_compiled_code() -> None:
