@@ -17,7 +17,7 @@ public: $(INSTALLED)
 	@$(BIN)/snakemake --cores $(CORES) --configfile workflow/config/public.yaml --config data_dir=$(DATA)
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 quick: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --quick --quiet

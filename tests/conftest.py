@@ -6,10 +6,12 @@ from hypothesis import settings
 
 from shoalcast.core import runtime
 from shoalcast.io import usage
+from shoalcast.runner import start_up
 
 ROOT = Path(__file__).parents[1]
 SLOW = {ROOT / "tests" / line for line in (ROOT / "tests" / "slow.txt").read_text().split()}
 
+start_up.collect_garbage_rarely()
 runtime.keep_compiled_code()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
@@ -22,6 +24,11 @@ def pytest_addoption(parser):
 def pytest_ignore_collect(collection_path, config):
     if config.getoption("quick") and collection_path in SLOW:
         return True
+
+
+def pytest_collection_modifyitems(items):
+    """Run the slow files first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: SLOW.isdisjoint([item.path, *item.path.parents]))
 
 
 @pytest.fixture(autouse=True)

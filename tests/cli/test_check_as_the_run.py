@@ -172,7 +172,9 @@ def test_data_that_count_twice_and_a_scenario_without_effect_are_named(check):
     assert "in the forecast more, `scale` has no effect on biomass_harvest_rate" in output
 
 
-@pytest.mark.parametrize("family", ["equations", "transect"])
+@pytest.mark.parametrize(
+    "family", ["equations", pytest.param("transect", marks=pytest.mark.validation)]
+)
 def test_a_saved_filter_must_have_the_same_past(check, family):
     write_tows("year,season,lat,lon,boquerón,jurel", "otoño,")
     block, file = (OWN, "stock.csv") if family == "equations" else (SURVEY, "tows.csv")

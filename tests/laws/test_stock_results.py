@@ -216,6 +216,6 @@ BLOCKS = st.sampled_from(
 )
 
 
-@law(st.tuples(cases(), BLOCKS))
+@law(st.tuples(cases(), BLOCKS), 1)
 def test_one_account_in_check_and_in_the_run(drawn):
     assert_check_agrees_with_run(*drawn, Answer)

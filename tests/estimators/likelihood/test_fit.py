@@ -109,10 +109,15 @@ def test_an_interrupted_fit_resumes_and_ends_the_same(tmp_path):
     assert Journal(path, "another job").resumed == 0
 
 
-def test_twins_recover_the_truth_and_their_intervals_cover_it():
-    exact, *noisy = twin_experiment(surplus_problem(), TRUTH, 0.2, range(31), seed=0)
+def test_an_exact_twin_recovers_the_truth():
+    (exact,) = twin_experiment(surplus_problem(), TRUTH, 0.2, range(1), seed=0)
     assert exact.errors[0] == pytest.approx(0.2)
     assert exact.errors[-1].max() < 1e-6
+
+
+@pytest.mark.validation
+def test_the_intervals_of_noisy_twins_cover_the_truth():
+    _, *noisy = twin_experiment(surplus_problem(), TRUTH, 0.2, range(31), seed=0)
     assert 0.85 <= np.mean([(one.lower < one.truth) & (one.truth < one.upper) for one in noisy]) < 1
 
 
