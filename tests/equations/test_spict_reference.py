@@ -10,6 +10,7 @@ from shoalcast.core.project import load_study
 from shoalcast.equations.stages import check_inputs
 from shoalcast.estimators.interface import FitContext, Fitted, fitter_for
 from shoalcast.io.fit_file import fit_dataset, record_of
+from shoalcast.management.advice import advice_tables, advise
 from shoalcast.management.ices import outlook_for
 from shoalcast.management.knowledge import ANY_STOCK
 from shoalcast.management.plan import advice_plans
@@ -141,3 +142,16 @@ def test_the_advice(case):
         found[name] = outlook.catch_of(ices(known, **RULES[name]))
     assert plan.year == reference.time["TAC_ices"]
     np.testing.assert_allclose(list(found.values()), reference.estimate[list(found)], rtol=2e-4)
+
+
+def test_the_tables_of_the_advice(case):
+    fitted, reference = case
+    advice = advise(fitted, Advice(rule="ices", horizon=1, starts=0))
+    tables = advice_tables(advice)
+    options = tables["catch_options"].set_index("option")["catch"]
+    found = [*tables["catch_advice"]["catch"], *options[["f_msy", "current_f"]]]
+    theirs = reference.estimate[["TAC_ices", "TAC_Fmsy", "catch_at_current_F"]]
+    np.testing.assert_allclose(found, theirs, rtol=2e-4)
+    deviations = advice["biomass_deviation"].dropna("time", how="all").values
+    assert 0 < deviations[:, 0].std() < reference.estimate["sd_B"]
+    assert np.isnan(deviations[:, 1:]).all()

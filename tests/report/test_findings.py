@@ -77,6 +77,12 @@ def test_a_biomass_after_the_last_catch_is_that_of_the_start_of_its_year():
     assert "overfishing in 2018" in second
 
 
+def test_a_status_of_the_last_step_of_a_year_is_that_of_its_end():
+    one = stock(fished=2018)
+    one.status["cod_status_time"] = 2018.9375
+    assert "overfished at the end of 2018" in said(one)[0]
+
+
 def test_each_sentence_on_one_of_several_stocks_says_what_it_assumes():
     status, msy, catch = sentences = said(stock(others=["capelin"]))
     for text in (status, msy):

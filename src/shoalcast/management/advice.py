@@ -47,7 +47,8 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     checks = [*status_checks(status, doubt), *doubtful_catches(problem, settings)]
     groups = [(f"the stock {stock}", _stock_variables(status, stock)) for stock in status.stocks]
     for stock, draws in process_deviations(fitted, status).items():
-        groups.append((f"the stock {stock}", {f"{stock}_deviation": _deviations(status, draws)}))
+        deviation = _deviations(status, fit, draws)
+        groups.append((f"the stock {stock}", {f"{stock}_deviation": deviation}))
     project = Projection(fitter.posterior(problem, fit, seed, table_times(status, settings)))
     for stock in status.stocks:
         if doubt or np.isnan(status.estimate(status.peaks[stock].msy)):
@@ -209,10 +210,17 @@ def status_checks(status: Status, doubt: str) -> list[Check]:
     return checks
 
 
-def _deviations(status: Status, draws: NDArray) -> xr.Variable:
-    # A draw in which the stock runs out has no finite deviation.
-    finite = np.where(np.isfinite(draws), draws, np.nan)
-    ends = pd.DataFrame(finite[:, 1:]).quantile([0.025, 0.975], axis=1).to_numpy()
+def _deviations(status: Status, fit: FitRecord, draws: NDArray) -> xr.Variable:
+    """Give the process deviations an interval, if the draws come from the whole posterior.
+
+    The paths of a linearised fit do not follow their own parameters' equations. That error would
+    pass for process noise.
+    """
+    ends = np.full((2, len(draws)), np.nan)
+    if fit.chains or fit.summary.intervals == "sampled":
+        # A draw in which the stock runs out has no finite deviation.
+        finite = np.where(np.isfinite(draws), draws, np.nan)
+        ends = pd.DataFrame(finite[:, 1:]).quantile([0.025, 0.975], axis=1).to_numpy()
     levels = np.column_stack([status.estimate(draws), *ends])
     return labelled(("time", "level"), levels, "1", "process deviation of the year that ends then")
 

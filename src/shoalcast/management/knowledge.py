@@ -110,7 +110,7 @@ def pool_basis(problem: Problem) -> PoolBasis:
     ]
     return PoolBasis(
         fished_years={x: float(problem.times[status_rows(problem, x).start]) for x in stocks},
-        time=float(problem.times[-1]),
+        time=float(problem.times[-1 if problem.status_row is None else problem.status_row]),
         records=[
             rows.set_axis((rows.index + records_end(problem, stock)).map("{:g}".format)).to_dict()
             for stock, rows in records

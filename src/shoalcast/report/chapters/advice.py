@@ -189,11 +189,14 @@ def _show(chapter: ChapterWriter, stock: AdvisedStock, file: str, leads: bool) -
     table.insert(0, "quantity", list(_QUANTITIES.values()))
     table["unit"] = [unit_words(stock.units[x]) for x in _QUANTITIES]
     caption = f"Reference points of {stock.name}, from the equilibrium yield without noise"
+    if f"{stock.key}_msy_deterministic_draws" in status:
+        caption = f"Stochastic reference points of {stock.name}, which allow for the process noise"
     medians = [] if stock.why_unknown else [stock.median(x) for x in _QUANTITIES]
     if medians and medians != table["estimate"].tolist():
         table.insert(2, "median", medians)
         caption += ". The estimate is the best fit, and the median is that of its uncertainty"
-    if (errors := points[["lower_95_error", "upper_95_error"]]).notna().all(axis=None):
+    errors = points[["lower_95_error", "upper_95_error"]]
+    if errors.notna().all(axis=None) and errors.any(axis=None):
         pairs = ([numbers.number(x, 1) for x in row] for row in errors.to_numpy())
         table.insert(len(table.columns) - 1, "Monte Carlo error", list(map(" and ".join, pairs)))
         caption += ". Other draws would move the two limits by about their Monte Carlo error"

@@ -15,6 +15,7 @@ from shoalcast.report.chapter import Rank
 
 _LIKELY = 0.5
 _ROUNDING = 1e-6  # of a time
+_YEAR_END = 11 / 12
 
 
 @dataclass(frozen=True)
@@ -129,11 +130,14 @@ def _assumption(stock: AdvisedStock) -> str:
 
 def _times(stock: AdvisedStock) -> tuple[str, str]:
     """Of the latest biomass and of the latest fishing, each with its preposition."""
-    latest = float(stock.status.get("status_time", stock.status["time"][-1]))
+    latest = float(stock.status.get(f"{stock.key}_status_time", stock.status["time"][-1]))
     fished = math.floor(float(stock.status[f"{stock.key}_fished_time"]) + _ROUNDING)
+    then = f"in {stock.moment(fished)}"
+    if _YEAR_END < latest - fished < 1 - _ROUNDING:
+        return f"at the end of {stock.moment(fished)}", then
     is_new_year = abs(latest - round(latest)) < _ROUNDING
     start = "at the start of" if is_new_year and latest > fished + _ROUNDING else "in"
-    return f"{start} {stock.moment(latest)}", f"in {stock.moment(fished)}"
+    return f"{start} {stock.moment(latest)}", then
 
 
 def _status_clauses(stock: AdvisedStock) -> list[str]:

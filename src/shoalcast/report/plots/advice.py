@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from shoalcast.core.datasets import with_names_as_indexes
 from shoalcast.management.pooling import RATIOS, KobeDraws, Pool
 from shoalcast.report.plots.kobe import B_RATIO, F_RATIO, HIGHEST_RATIO, draw_kobe
 from shoalcast.report.plots.style import BLUE, ORANGE, band, colour, dots, label_time, panels
@@ -43,6 +44,10 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
     b, f = (status[f"{stock}_{x}_over_{x}_msy"].values[:, 0] for x in "bf")
     fished = np.searchsorted(time, float(status[f"{stock}_fished_time"]))
     f = np.where(time > time[fished], f[fished], f)
+    # The path ends at the status itself, which may be that of a moment and not of a year.
+    points = with_names_as_indexes(status)["reference_points"].sel(stock=stock, level="estimate")
+    b = np.append(b[:-1], points.sel(quantity="b_over_b_msy"))
+    f = np.append(f[:-1], points.sel(quantity="f_over_f_msy"))
     draws = None if status.attrs["doubt"] else KobeDraws.of(status, stock)
     right, top = draw_kobe(axes, draws, b, f)
     yearly = slice((len(time) - 1) % _period(time), None, _period(time))

@@ -39,6 +39,7 @@ def draw_kobe(axes: Axes, draws: KobeDraws | None, b: NDArray, f: NDArray) -> tu
                 horizontalalignment="right" if column else "left",
                 verticalalignment="top" if row else "bottom",
                 fontweight="bold",
+                bbox={"facecolor": _TINTS[name], "linewidth": 0, "pad": 1},
             )
     if draws:
         _draw_contours(axes, draws)
