@@ -4,23 +4,30 @@ import json
 import re
 import unicodedata
 from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
+from support.studies import ROOT
 
 import shoalcast
 from shoalcast.api.stages import estimate
+from shoalcast.cli.findings import _with_only_its_settings
 from shoalcast.cli.main import main
 from shoalcast.core.errors import InputError
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
 from shoalcast.equations.stages import read
 from shoalcast.equations.wiring import reading_plan
+from shoalcast.estimators.ensemble.batch import Batch
+from shoalcast.estimators.ensemble.saved import fingerprints
 from shoalcast.io import usage
+from shoalcast.io.fit_file import load_fit
 from shoalcast.io.yaml_file import read_yaml
 from shoalcast.runner import wiring
 from shoalcast.runner.job import Job
+from shoalcast.tuna.stages.prepare import check_inputs
 
 YEARS = range(1990, 2006)
 STOCK = {"model": "surplus_production", "data": "stock.csv", "estimators": ["state_space"]}
@@ -284,3 +291,22 @@ def test_a_tuna_study_has_its_estimators_and_analyses_checked(check, is_generate
         }
         errors = check(s=merge(block, faults))[2]
     assert places(errors) == ["estimators", "retrospective", "forecast.limits.cod"]
+
+
+def test_a_saved_tuna_filter_is_compared_by_its_settings_and_its_effects(check):
+    assert main(["init", "tuna", "--model", "tuna"]) == 0
+    with chdir("tuna"):
+        (block,) = read_yaml("config.yaml")["studies"].values()
+        del block["parameters"]["purse_seine.dispersion"]
+        block["estimators"] = {"enkf": {"members": 9, "self_tuning": False}}
+        effects = {"fisheries": {"purse_seine": {"catchability_effects": {"drift_sd": 0.1}}}}
+        study = load_study(merge(block, effects), "config.yaml", "s")
+        problem = check_inputs(study)[-1]
+        digests = fingerprints(Batch(problem, study.estimators["enkf"]), problem, study.seed, 24)
+        # Only its digests are read, so another filter's fit can carry them.
+        fit = load_fit(ROOT / "tests/formats/1/early.nc")
+        summary = replace(fit.summary, fingerprints=digests | {"times or drivers": "of a run"})
+        stripped = _with_only_its_settings(replace(fit, summary=summary)).summary.fingerprints
+    assert digests.keys() - stripped.keys() == {
+        *("parameters or priors", "times or drivers", "observations", "first observations")
+    }

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 SavedFits = dict[str, dict[str, tuple[str, FitRecord]]]
 """The `earlier_fits` of each estimator that has any."""
 
-_OF_SETTINGS = "seed or estimator settings"  # a key of a saved filter's fingerprints
+# The keys of a saved filter's fingerprints that need nothing from a run.
+_OF_SETTINGS = ("seed or estimator settings", "effects on the series")
 
 
 class Findings(NamedTuple):
@@ -143,7 +144,7 @@ def _with_only_its_settings(fit: FitRecord) -> FitRecord:
     """Forget the digests of what only a run can make: a tuna's forage, or inherited priors."""
     digests = fit.summary.fingerprints
     if digests is not None:
-        digests = {part: digest for part, digest in digests.items() if part == _OF_SETTINGS}
+        digests = {part: digest for part, digest in digests.items() if part in _OF_SETTINGS}
     return replace(fit, summary=replace(fit.summary, fingerprints=digests))
 
 
