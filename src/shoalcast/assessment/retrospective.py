@@ -127,7 +127,6 @@ def _hindcast(
     """
     series = problem.series[name]
     scaled = _scaled(series, series.observed)
-    steps_a_year = round(1 / problem.durations[-1]) if problem.time_unit == "year" else 1
     longest = int(np.max(last[:-1] - last[1:]))
     errors: dict[str, NDArray] = defaultdict(
         lambda: np.full((len(last) - 1, longest, scaled.shape[1]), np.nan)
@@ -135,7 +134,7 @@ def _hindcast(
     forecasts: dict[str, NDArray] = defaultdict(lambda: np.full(scaled.shape, np.nan))
     for peel in range(1, len(last)):
         ahead = slice(last[peel] + 1, last[peel - 1] + 1)
-        rivals = _baseline_forecasts(series, last[peel], max(steps_a_year, 1))
+        rivals = baseline_forecasts(problem, name, last[peel])
         for rival, rows in {"model": fits[peel].expected[name], **rivals}.items():
             errors[rival][peel - 1, : ahead.stop - ahead.start] = scaled[ahead] - rows[ahead]
             forecasts[rival][ahead] = np.where(np.isnan(scaled), np.nan, rows)[ahead]
@@ -163,7 +162,10 @@ def _hindcast(
     }
 
 
-def _baseline_forecasts(series: Series, last: int, period: int) -> dict[str, NDArray]:
+def baseline_forecasts(problem: Problem, name: str, last: int) -> dict[str, NDArray]:
+    """Give each baseline's forecasts of a series on its likelihood's scale, from step `last`."""
+    series = problem.series[name]
+    period = max(round(1 / problem.durations[-1]), 1) if problem.time_unit == "year" else 1
     if series.exposure is None:
         return baselines.forecasts_from(_scaled(series, series.observed), last, period)
     amounts = baselines.forecasts_per_exposure(series.observed, series.exposure, last, period)

@@ -1,11 +1,15 @@
 """Score each series of a fit beside a baseline. Errors are on the scale of the likelihood."""
 
 import math
+from collections import defaultdict
 
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.assessment.baselines import LAST_OBSERVATION, known_after_each_step, lagged
+from shoalcast.assessment.retrospective import baseline_forecasts
+from shoalcast.assessment.verdict import against_the_best
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.fit_record import FitRecord, Flags, Floats, SeriesFit
 from shoalcast.core.problem import Problem
@@ -23,6 +27,7 @@ def fit_skill(problem: Problem, estimator: Estimator, fit: FitRecord) -> list[Sk
             rows += _against_earlier_data(name, series, fit.held_out)
         else:
             rows += _against_last_observation(name, series, fit.summary.residuals)
+        rows += _at_leads(name, problem, fit)
     return [*rows, *fitter_for(problem, estimator).skill(fit), *_against_truth(fit, problem)]
 
 
@@ -79,6 +84,38 @@ def _against_last_observation(name: str, series: SeriesFit, residuals: str) -> l
     used = np.isfinite(own) & np.isfinite(rival)
     metric = "in_sample_rmse" if residuals == "in sample" else "one_step_rmse"
     return [Skill(name, metric, _rmse(own[used]), _rmse(rival[used]))] if used.any() else []
+
+
+def _at_leads(name: str, problem: Problem, fit: FitRecord) -> list[Skill]:
+    """Compare a filter's forecasts at each lead with the best baseline of the same lead."""
+    series = fit.series[name]
+    if series.ahead_cost is None:
+        return []
+    assert series.ahead_expected is not None
+    assert series.ahead_lower is not None and series.ahead_upper is not None
+    scaled = np.asarray(problem.series[name].likelihood.transform(jnp.asarray(series.observed)))
+    rows = []
+    for index, lead in enumerate(fit.leads):
+        is_scored = ~np.isnan(series.ahead_cost[index])
+        if not is_scored.any():
+            continue
+        rivals: dict[str, Floats] = defaultdict(lambda: np.full(scaled.shape, np.nan))
+        for step in np.flatnonzero(is_scored.any(axis=1)).tolist():
+            for rival, forecasts in baseline_forecasts(problem, name, step - lead).items():
+                rivals[rival][step] = scaled[step] - forecasts[step]
+        own = np.where(is_scored, scaled - series.ahead_expected[index], np.nan)
+        best, gain = against_the_best(own, rivals, 0.95)
+        lower, upper = series.ahead_lower[index], series.ahead_upper[index]
+        held = (lower <= series.observed) & (series.observed <= upper)
+        rows += [
+            Skill(name, f"lead_{lead}_rmse_vs_{best}", gain.error, gain.rival_error),
+            Skill(name, f"lead_{lead}_gain", gain.gain, 0.0),
+            Skill(name, f"lead_{lead}_gain_lower", gain.lower, 0.0),
+            Skill(name, f"lead_{lead}_gain_upper", gain.upper, 0.0),
+            Skill(name, f"lead_{lead}_coverage", held[is_scored].mean(), 0.9),
+            Skill(name, f"lead_{lead}_cost", series.ahead_cost[index][is_scored].mean()),
+        ]
+    return rows
 
 
 def _against_truth(fit: FitRecord, problem: Problem) -> list[Skill]:

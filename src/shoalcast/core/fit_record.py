@@ -45,6 +45,7 @@ def stored_fields(part: type) -> dict[str, Stored]:
 
 _OF_STATE = "time ..."
 _OF_SERIES = "time {}_channel"
+_AT_LEADS = "lead time {}_channel"
 _EACH = "parameter"
 _PAIRS = "parameter other_parameter"
 _OWN = "in the units of parameter_unit"
@@ -93,6 +94,20 @@ class SeriesFit:
     baseline: Annotated[
         Floats | None,
         Stored("{}_baseline", _OF_SERIES, f"in proportion to its exposure, {_SCALED}"),
+    ] = None
+    ahead: Annotated[Floats | None, Stored("{}_ahead", _AT_LEADS, "forecast", "own")] = None
+    """A filter's mean forecast from `lead` steps before."""
+    ahead_lower: Annotated[
+        Floats | None, Stored("{}_ahead_lower", _AT_LEADS, "5% quantile of the observation", "own")
+    ] = None
+    ahead_upper: Annotated[
+        Floats | None, Stored("{}_ahead_upper", _AT_LEADS, "95% quantile of the observation", "own")
+    ] = None
+    ahead_expected: Annotated[
+        Floats | None, Stored("{}_ahead_expected", _AT_LEADS, f"forecast, {_SCALED}")
+    ] = None
+    ahead_cost: Annotated[
+        Floats | None, Stored("{}_ahead_cost", _AT_LEADS, "-ln of the forecast's density")
     ] = None
 
 
@@ -375,6 +390,11 @@ class FitRecord:
     def estimates(self) -> dict[str, float]:
         found = self.parameters.by_name(self.parameters.estimate)
         return {name: float(value) for name, value in found.items()}
+
+    @property
+    def leads(self) -> list[int]:
+        """How many steps ahead the series' `ahead` arrays look, along their first axis."""
+        return np.asarray(self.coordinates.get("lead", [])).tolist()
 
     @property
     def held_out(self) -> Flags:

@@ -11,6 +11,8 @@ from shoalcast import ShoalcastError
 
 LONG_SEARCH = int(os.environ.get("SHOALCAST_LAW_EXAMPLES", "0"))
 """The number of studies for each law in `make validate`. In the quick selection it is 0."""
+TUNINGS = [{"members": None}, {"self_tuning": True}, {}]
+"""An ensemble with stated members is left to itself, is tuned with those, or is not tuned."""
 COUNTS = Counter()
 UNTRUSTWORTHY = (
     *("convergence", "identifiability", "confounding", "sampling"),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from hypothesis import strategies as st
-from support.laws.search import LONG_SEARCH
+from support.laws.search import LONG_SEARCH, TUNINGS
 
 from shoalcast.api.experiment import Experiment
 from shoalcast.api.study import PlannedFit, fit_of
@@ -166,11 +166,14 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
         series[name] = {"sd": 0.08} | (own if model == "own" else {"timing": timing})
         if draw(st.booleans()):
             series[name]["likelihood"] = draw(st.sampled_from(["lognormal", "proportional"]))
+    estimator = ESTIMATORS[method]
+    if "members" in estimator:
+        estimator = estimator | draw(st.sampled_from(TUNINGS))
     settings = MODELS[model] | {
         "data": "index.csv",
         "seed": draw(st.integers(0, 9)),
         "series": series,
-        "estimators": {method: ESTIMATORS[method]},
+        "estimators": {method: estimator},
     }
     if draw(st.booleans()):
         prior = {"distribution": "gamma", "shape": 9, "rate": 24}

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from hypothesis import strategies as st
+from support.laws.search import TUNINGS
 
 from shoalcast.api.experiment import Experiment
 from shoalcast.api.study import PlannedFit, fit_of
@@ -98,6 +99,9 @@ def cases(draw, estimators=tuple(ESTIMATORS)):
     stock = {"growth": draw(st.sampled_from(["beverton_holt", "ricker"])), "birth_rate": 0.8}
     stock |= {"mortality": 0.4} | ({"diffusion": 500} if dynamics == "pde" else {"kernel_sd": 30})
     method = draw(st.sampled_from(estimators))
+    estimator = ESTIMATORS[method]
+    if "members" in estimator:
+        estimator = estimator | draw(st.sampled_from(TUNINGS[::-1]))
     settings = {
         "model": "transect",
         "dynamics": dynamics,
@@ -105,7 +109,7 @@ def cases(draw, estimators=tuple(ESTIMATORS)):
         "survey": {"file": "tows.csv", "seasons": {"spring": 4, "fall": 10}, "transect": LINE},
         "species": {"cod": stock | {"capacity": 8}, "herring": stock | {"capacity": 30}},
         "parameters": {"cod_capacity": {"estimate": True, "prior_sd": 0.5}},
-        "estimators": {method: ESTIMATORS[method]},
+        "estimators": {method: estimator},
     }
     if draw(st.booleans()):
         settings["predation"] = {"cod": {"herring": {"rate": 0.002, "gain": 0.001}}}

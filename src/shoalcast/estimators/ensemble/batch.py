@@ -13,7 +13,7 @@ from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError, suggest
-from shoalcast.core.model import Drivers, Fields, Values
+from shoalcast.core.model import Drivers, Values
 from shoalcast.core.priors import from_gaussian, prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.workers import spread, worker_count
@@ -161,7 +161,7 @@ class Batch:
         return given.prior_mean + given.prior_sd * draw(Purpose.PRIOR, 0, len(self.estimated))
 
     def start(
-        self, given: Given, draw: Normals, spun_up: Fields | None = None
+        self, given: Given, draw: Normals, spun_up: Mapping[str, ArrayLike] | None = None
     ) -> tuple[Array, Array]:
         """Draw the members' initial states, and their `first_parameters`.
 
@@ -169,7 +169,7 @@ class Batch:
         """
         parameters = self.first_parameters(given, draw)
 
-        def first_state(drawn: Array, shocks: Array, own: Fields | None) -> Array:
+        def first_state(drawn: Array, shocks: Array, own: Mapping[str, ArrayLike] | None) -> Array:
             values = dict(self.values(given, drawn))
             for index, (name, start) in enumerate(self._starts.items()):
                 values[name] = member_start(start, given.starts[index], shocks[index], values)

@@ -56,11 +56,12 @@ def stability_warnings(fit: FitRecord) -> list[Check]:
             "parameter_inflation"
         )
         found.append(Check.warning(CheckId.ENSEMBLE_SPREAD, text, fit.parameters.names))
-    if (crashed := fit.summary.crashed_in_prior or 0.0) > _MANY_CRASH:
+    crashed = fit.summary.crashed_in_prior or 0.0
+    if crashed > _MANY_CRASH and fit.summary.self_tuning is None:
         text = (
             f"a stock collapses in {crashed:.0%} of the prior's members. An update with all the "
-            "data at once is then biased, and its intervals are too narrow. Use enks, or change "
-            "the priors"
+            "data at once is then biased, and its intervals are too narrow. Set "
+            "`self_tuning: true`, or use enks"
         )
         found.append(Check.warning(CheckId.COLLAPSE_IN_PRIOR, text))
     return found

@@ -134,7 +134,9 @@ class EnsembleFilter:
     ) -> tuple[Analysis, tuple[Record, Kept | None]]:
         return jax.lax.scan(partial(self._cycle, given, keep), start, steps)
 
-    def _forecast(self, given: Given, before: Analysis, now: Steps) -> tuple[Columns, Array, Array]:
+    def forecast_step(
+        self, given: Given, before: Analysis, now: Steps
+    ) -> tuple[Columns, Array, Array]:
         """Take one step, and replace the members that blew up.
 
         Returns the members, which of them blew up, and the member that each is a copy of.
@@ -165,7 +167,7 @@ class EnsembleFilter:
     ) -> tuple[Analysis, tuple[Record, Kept | None]]:
         """Forecast one step, and assimilate its data."""
         batch = self.batch
-        members, blown, source = self._forecast(given, before, now)
+        members, blown, source = self.forecast_step(given, before, now)
         predicted = members.amounts[:, batch.state.size :]
         values = batch.values(given, members.parameters.mean(axis=0))
         seen = compare(batch, now, predicted, values)

@@ -23,6 +23,11 @@ from shoalcast.estimators.ensemble.estimators import (
 )
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
 from shoalcast.estimators.ensemble.lead_forecasts import filter_forecasts
+from shoalcast.estimators.ensemble.leads import (
+    LeadForecaster,
+    first_target,
+    without_lead_forecasts,
+)
 from shoalcast.estimators.ensemble.posterior import Members
 from shoalcast.estimators.ensemble.record import ensemble_record, prior_trials
 from shoalcast.estimators.ensemble.saved import continued, fingerprints
@@ -33,6 +38,7 @@ from shoalcast.estimators.ensemble.settings import (
     Sequential,
     SquareRootFilter,
 )
+from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
 from shoalcast.estimators.ensemble.start import drawn_parameters, too_sure
 from shoalcast.estimators.ensemble.track import Track
 from shoalcast.estimators.ensemble.tuning import learnt_parameters
@@ -54,7 +60,9 @@ class EnsembleFitter(Fitter[Ensemble]):
             if tunes_by_default and saved.summary.self_tuning is None:
                 return self._continued_untuned(problem, seed, context)
             assert isinstance(self._estimator, EnsembleFilter)
-            fit = continued(self._estimator, problem, seed, saved=saved, source=source)
+            fit = continued(
+                self._estimator, problem, seed, saved=without_lead_forecasts(saved), source=source
+            )
             summary = fit.summary
             warnings += failed(fit.checks, CheckId.STALE)
         else:
@@ -67,11 +75,14 @@ class EnsembleFitter(Fitter[Ensemble]):
         chosen = {name: problem.values[name] for name in settings.prior_search}
         digests = fingerprints(self._estimator.batch, problem, seed, len(problem.times))
         warnings += [*checks.stability_warnings(fit), *too_sure(problem, settings.initial_spread)]
-        return replace(
-            fit,
-            summary=replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen),
-            checks=tuple(warnings),
-        )
+        summary = replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen)
+        if spins_up_each_member(self._estimator.batch, problem):
+            # So that maps and scenarios, which run with the estimates, start from those too.
+            summary = replace(summary, spin_up_values=problem.values | fit.estimates)
+        fit = replace(fit, summary=summary, checks=tuple(warnings))
+        if isinstance(settings, Filter) and settings.leads and not context.brief:
+            return self._forecaster.added_to(fit, problem, seed)
+        return fit
 
     def _continued_untuned(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         """Go on with a filter that was saved with the defaults from before self-tuning."""
@@ -85,6 +96,8 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def refuse_unsuitable(self, problem: Problem) -> None:
         check_search(self._estimator)
+        if isinstance(self.settings, Filter) and self.settings.leads:
+            first_target(problem, self.settings.leads)
         search = self.settings.prior_search
         for medians in [{}, *({name: value} for name in search for value in search[name])]:
             prior_moments(drawn_parameters(problem.with_values(medians)))
@@ -155,6 +168,12 @@ class EnsembleFitter(Fitter[Ensemble]):
     @cached_property
     def _estimator(self) -> EnsembleEstimator:
         return build(self._problem, self.settings)
+
+    @cached_property
+    def _forecaster(self) -> LeadForecaster:
+        assert isinstance(self._estimator, EnsembleFilter)
+        assert isinstance(self.settings, Filter) and self.settings.leads
+        return LeadForecaster(self._estimator, self._problem, self.settings.leads)
 
     @cached_property
     def _filter(self) -> EnsembleFilter:

@@ -6,6 +6,10 @@ factor α_i, with Σ 1/α_i = 1. The code calls 1/α_i the iteration's `share`.
 The unknowns are every random number that drives a member: its parameters, initial state, process
 noise and controls. An update recombines the members, so one member × member matrix, `mixing`,
 stands for all of them. The numbers themselves are drawn again from the seed when a step needs them.
+
+Each observation may have its own shares. If stocks collapse under the prior, a self-tuning smoother
+uses that to take the data in from early to late, so that the members are corrected before they
+collapse. This is the quasi-static approach of Pires et al. (1996).
 """
 
 import logging
@@ -15,16 +19,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
+from shoalcast.core.model import Fields
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.analysis import perturbed_update, square_root_update
 from shoalcast.estimators.ensemble.batch import Batch, Given, Steps
 from shoalcast.estimators.ensemble.blow_ups import blown_up, check_survival, donors
 from shoalcast.estimators.ensemble.innovations import Innovations, compare
 from shoalcast.estimators.ensemble.settings import IterativeSmoother
-from shoalcast.estimators.ensemble.streams import Purpose, normals
+from shoalcast.estimators.ensemble.spin_ups import MemberSpinUps, spins_up_each_member
+from shoalcast.estimators.ensemble.streams import Normals, Purpose, normals
 from shoalcast.estimators.ensemble.track import (
     Analysis,
     Prediction,
@@ -35,6 +40,7 @@ from shoalcast.estimators.ensemble.track import (
 )
 
 _CRASHED = math.log(1e-3)  # a prediction over its observation
+_STAGES = 16  # iterations over which the data are taken in, from early to late
 
 _log = logging.getLogger(__name__)
 
@@ -48,34 +54,69 @@ class MultipleAssimilation:
     def __init__(self, problem: Problem, settings: IterativeSmoother) -> None:
         self.batch = Batch(problem, settings)
         self.settings = settings
+        self._spin_ups = MemberSpinUps(self.batch)
         self._simulate = jax.jit(self._sweep)
-        self._assimilate = jax.jit(self._update)
+        self._assimilate = jax.jit(self._update, static_argnames="form")
 
     def run(self, problem: Problem, seed: int = 0) -> Track:
         given = self.batch.given(problem, seed)
         steps = jax.device_put(self.batch.steps(problem))
         seen = np.flatnonzero(~np.isnan(steps.observed))
-        shares = self.settings.growth ** np.arange(self.settings.iterations)
-        mixing: Array | NDArray = np.eye(self.batch.tuning.members)
         blown = np.zeros(len(problem.times), int)
-        crashed = 0.0
-        for iteration, share in enumerate([*shares / shares.sum(), None]):
-            _log.info("iteration %d of %d", iteration, len(shares))
+
+        def simulate(mixing: Array | NDArray) -> tuple[NDArray, Analysis, Record, Innovations]:
+            """Run the members, and replace those that blow up until none does."""
             while True:
-                last, lost, record, comparison = self._simulate(given, mixing, steps)
+                spun_up = self._own_spin_ups(problem, given, mixing)
+                last, lost, record, comparison = self._simulate(given, mixing, steps, spun_up)
                 if not np.any(lost):
-                    break
+                    return np.asarray(mixing), last, record, comparison
                 # Each pass leaves fewer distinct members, so this ends.
-                blown += np.asarray(record.blown)
-                check_survival(np.cumsum(record.blown), self.batch.tuning.members, problem.times)
-                source = np.asarray(donors(lost))
-                mixing = np.asarray(mixing)[source]
-            if iteration == 0 and len(seen):
-                crashed = self._crashed_share(comparison)
-            if share is not None and len(seen):
-                mixing = self._assimilate(given, mixing, comparison, seen, share, iteration)
-        record, last = jax.device_get((record._replace(blown=blown), last))
+                blown[:] += np.asarray(record.blown)
+                check_survival(np.cumsum(record.blown), len(mixing), problem.times)
+                mixing = np.asarray(mixing)[np.asarray(donors(lost))]
+
+        mixing, last, record, comparison = simulate(np.eye(self.batch.tuning.members))
+        crashed = self._crashed_share(comparison) if len(seen) else 0.0
+        in_stages = self.batch.tuning.is_automatic and crashed > 0
+        schedule = self._shares(len(seen), _STAGES if in_stages else 1)
+        # A square-root update would leave the spread to the few members that collapse.
+        form = self.settings.update or ("perturbed" if in_stages else "square_root")
+        for iteration, shares in enumerate(schedule):
+            _log.info("iteration %d of %d", iteration + 1, len(schedule))
+            updated = self._assimilate(
+                given, mixing, comparison, seen, shares, iteration, form=form
+            )
+            mixing, last, record, comparison = simulate(updated)
+        record, last = jax.device_get((record._replace(blown=jnp.asarray(blown)), last))
         return Track(self.batch, np.asarray(problem.times), record, last, crashed)
+
+    def _shares(self, count: int, stages: int) -> NDArray[np.float64]:
+        """Return each observation's shares, as [iteration, observation].
+
+        Those of a later stage begin one iteration later.
+        """
+        if count == 0:
+            return np.zeros((0, 0))
+        growing = self.settings.growth ** np.arange(self.settings.iterations)
+        shares = np.zeros((len(growing) + stages - 1, count))
+        for stage, chosen in enumerate(np.array_split(np.arange(count), stages)):
+            shares[stage : stage + len(growing), chosen] = (growing / growing.sum())[:, None]
+        return shares
+
+    def _draw(self, given: Given, mixing: Array | NDArray) -> Normals:
+        members = len(mixing)
+        return lambda purpose, step, size: jnp.matmul(
+            mixing, normals(given.seed, purpose, step, members, size)
+        )
+
+    def _own_spin_ups(
+        self, problem: Problem, given: Given, mixing: Array | NDArray
+    ) -> dict[str, NDArray] | None:
+        if not spins_up_each_member(self.batch, problem):
+            return None
+        parameters = self.batch.first_parameters(given, self._draw(given, mixing))
+        return self._spin_ups(problem, parameters)
 
     def _crashed_share(self, rows: Innovations) -> float:
         """Return the share of members that ever predict under 0.1% of a log-scale observation."""
@@ -92,27 +133,25 @@ class MultipleAssimilation:
         seen: Array,
         share: Array,
         iteration: Array,
+        form: str,
     ) -> Array:
-        """Assimilate all the data once, with their error variances divided by `share`."""
+        """Assimilate all the data once, with their error variances divided by their `share`."""
         spread, innovation = jax.vmap(Innovations.whitened)(rows)
         spread = jnp.moveaxis(spread, 1, 0).reshape(len(mixing), -1)[:, seen] * jnp.sqrt(share)
         innovation = innovation.ravel()[seen] * jnp.sqrt(share)
-        if self.settings.update == "square_root":
+        if form == "square_root":
             return mixing + square_root_update(spread, innovation).increment(mixing)
         noise = normals(given.seed, Purpose.OBSERVATION, iteration, len(mixing), len(seen))
         return mixing + perturbed_update(spread, innovation, noise).increment(mixing)
 
     def _sweep(
-        self, given: Given, mixing: Array, steps: Steps
+        self, given: Given, mixing: Array, steps: Steps, spun_up: Fields | None
     ) -> tuple[Analysis, Array, Record, Innovations]:
         """Run the members that `mixing` describes through all steps, and flag any blow-ups."""
         batch = self.batch
         members = len(mixing)
-
-        def draw(purpose: int, step: ArrayLike, size: int) -> Array:
-            return mixing @ normals(given.seed, purpose, step, members, size)
-
-        start, parameters = batch.start(given, draw)
+        draw = self._draw(given, mixing)
+        start, parameters = batch.start(given, draw, spun_up)
         values = batch.values(given, parameters.mean(axis=0))
         root = batch.noise_root(start)
 

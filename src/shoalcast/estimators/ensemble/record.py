@@ -19,7 +19,6 @@ from shoalcast.core.fit_record import (
 from shoalcast.core.priors import from_gaussian, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
-from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.estimators import Trial
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
 from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
@@ -40,7 +39,7 @@ def ensemble_record(problem: Problem, track: Track) -> FitRecord:
         residuals="in sample" if at_once else "one step ahead",
         verdict="did not diverge or collapse, and no member blew up",
         process_noise=settings.process_noise.kind,
-        self_tuning=_self_tuning(problem, track.batch),
+        self_tuning=_self_tuning(problem, track),
         crashed_in_prior=track.crashed_in_prior,
     )
     # An ensemble needs a prior for every parameter, so those without one take the default.
@@ -79,7 +78,8 @@ def prior_trials(problem: Problem, trials: list[Trial]) -> PriorTrials:
     return PriorTrials(prior=np.array(priors), estimate=means, sd=sds, bic=bics, rmsi=rmsis)
 
 
-def _self_tuning(problem: Problem, batch: Batch) -> list[str] | None:
+def _self_tuning(problem: Problem, track: Track) -> list[str] | None:
+    batch = track.batch
     tuning = batch.tuning
     if not tuning.is_automatic:
         return None
@@ -90,6 +90,7 @@ def _self_tuning(problem: Problem, batch: Batch) -> list[str] | None:
         "log_scale": is_sequential and tuning.on_log_scale,
         "iterated_update": is_sequential and bool(skewed_series(problem)),
         "local_update": tuning.is_local,
+        "in_stages": track.crashed_in_prior > 0,
         "rotation": tuning.rotates,
     }
     return [name for name, is_chosen in choices.items() if is_chosen]

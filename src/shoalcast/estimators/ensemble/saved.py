@@ -40,9 +40,8 @@ def fingerprints(
     carried = {parameter.name for parameter in batch.estimated}
     seen = ~np.isnan(rows.observed)
     # Without defaults, so that a setting which a later release adds changes no digest.
-    given = batch.settings.model_dump(
-        mode="json", exclude={"continue_from", "repeats", "self_tuning"}, exclude_defaults=True
-    )
+    aside = {"continue_from", "repeats", "leads", "self_tuning"}
+    given = batch.settings.model_dump(mode="json", exclude=aside, exclude_defaults=True)
     if batch.tuning.is_automatic:
         given["self_tuning"] = True
     else:

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator, model_validator
 
 from shoalcast.core.estimator import Estimator, Offers
 from shoalcast.core.settings import InputPath, Settings
@@ -175,8 +175,28 @@ class Sequential(Ensemble):
     set to zero. Without self-tuning, the default is `linear`."""
 
 
+class Leads(Settings):
+    """Forecasts of each observation from the data up to a fixed time before it. They know the
+    later drivers, such as the effort and the ocean. If you give only a list, it sets `steps`."""
+
+    steps: list[PositiveInt] = Field(min_length=1)
+    """How many of the model's steps ahead to forecast, such as `[3, 12]`."""
+    after: float | None = None
+    """Forecast only the observations after this time. By default, forecast all of them."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_steps(cls, given: Any) -> Any:
+        if isinstance(given, int):
+            return {"steps": [given]}
+        return {"steps": given} if isinstance(given, list) else given
+
+
 class Filter(Sequential):
     """What the filters share."""
+
+    leads: Leads | None = None
+    """Also forecast each observation at these leads, and score the forecasts."""
 
     continue_from: InputPath | None = None
     """Continue from this fit.nc, which the same filter made from the earlier part of the data.
@@ -188,6 +208,15 @@ class Filter(Sequential):
             raise ValueError(
                 "with more data, the search would choose its priors again. Put the chosen priors "
                 "under `parameters`, and remove prior_search"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_leads(self) -> Self:
+        if self.leads and self.prior_search:
+            raise ValueError(
+                "prior_search has seen all the data, so the `leads` would be no forecasts. Put the "
+                "chosen priors under `parameters`, and remove prior_search"
             )
         return self
 
@@ -248,8 +277,9 @@ class IterativeSmoother(Ensemble):
 
     method: str = "es_mda"
     """The name of the estimation method."""
-    update: Literal["perturbed", "square_root"] = "square_root"
-    """The form of each update."""
+    update: Literal["perturbed", "square_root"] | None = None
+    """The form of each update. The default is `square_root`, but a self-tuning smoother takes
+    `perturbed` if stocks collapse under the prior."""
     iterations: int = Field(8, ge=1, le=200)
     """How many times the model is rerun and all the data are assimilated."""
     growth: float = Field(2.0, ge=1, le=10)

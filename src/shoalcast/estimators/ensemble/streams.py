@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     START = 2**20
     FIRST_EFFECTS = START + 1
     EFFECTS = START + 2
+    LEADS = START + 3
 
 
 def normals(seed: ArrayLike, purpose: int, step: ArrayLike, members: int, size: int) -> Array:

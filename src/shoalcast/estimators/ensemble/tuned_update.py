@@ -96,8 +96,12 @@ class TunedUpdate(Update):
         return jnp.hstack([members.effects[:, self._batch.effects.everywhere], members.parameters])
 
     def step_draws(self, draw: Normals, members: Columns) -> Normals:
-        if self._batch.tuning.is_exact:
+        batch = self._batch
+        if batch.tuning.is_exact:
             return ExactDraws(draw, self.joined(members)[0])
+        without_state = jnp.hstack([members.effects, members.parameters])
+        if without_state.shape[1] + batch.effects.draws < batch.tuning.members:
+            return ExactDraws(draw, without_state)
         return ExactDraws(draw, self.acting_everywhere(members))
 
     def _linearised(

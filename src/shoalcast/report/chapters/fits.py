@@ -10,7 +10,7 @@ from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.chapters import fit_findings
 from shoalcast.report.chapters.priors import show_priors
-from shoalcast.report.chapters.scores import show_ranking, show_scores
+from shoalcast.report.chapters.scores import show_leads, show_ranking, show_scores
 from shoalcast.report.labels import heading
 from shoalcast.report.plots.fit import MOST_PARAMETERS, as_shown, parameters_figure, states_figure
 from shoalcast.report.units import logarithm_of, unit_words
@@ -54,6 +54,7 @@ def draw(job: Job) -> None:
         fit_findings.state_recovery(chapter, _sound(chapter, parameters), failed)
         fit_findings.state_ranking(chapter, _sound(chapter, ranking))
         show_ranking(chapter, ranking)
+        show_leads(chapter, skill)
         show_scores(chapter, skill)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from shoalcast.assessment.baselines import WORDS
 from shoalcast.report.chapter_writer import ChapterWriter
 from shoalcast.report.labels import capitalised, heading, in_words
 
@@ -45,6 +46,36 @@ def show_ranking(chapter: ChapterWriter, ranking: pd.DataFrame) -> None:
             f"score is the {score}, and lower is better. A difference under 6 is weak evidence"
         )
         chapter.table("fit", caption, table)
+
+
+def show_leads(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
+    """Tabulate the forecasts of each filter that has `leads`."""
+    parts = skill["metric"].str.extract(r"(?P<estimator>.*)/lead_(?P<lead>\d+)_(?P<score>.*)")
+    scores = skill.join(parts).dropna(subset="lead")
+    chapter.title = "Forecasts at a lead"
+    for (experiment, estimator), of_fit in scores.groupby(["experiment", "estimator"], sort=False):
+        rows = []
+        for (series, lead), own in of_fit.groupby(["series", "lead"], sort=False):
+            values = dict(zip(own["score"], own["value"], strict=True))
+            (rival,) = (x.removeprefix("rmse_vs_") for x in values if x.startswith("rmse_vs_"))
+            gain, lower, upper = (values[key] for key in ("gain", "gain_lower", "gain_upper"))
+            rows.append(
+                {
+                    "series": series,
+                    "steps ahead": lead,
+                    "best baseline": WORDS[rival],
+                    "gain": f"{gain:.0%} ({lower:.0%} to {upper:.0%})".replace("nan%", "?"),
+                    "within the 90% interval": f"{values['coverage']:.0%}",
+                }
+            )
+        where = chapter.fit_label(str(experiment), str(estimator))
+        caption = (
+            f"The forecasts{where and f' of {where}'}, each from the data up to so many steps "
+            "before. They know the later drivers, such as the effort and the ocean. The gain is "
+            "the share by which their root-mean-square error is below the baseline's, with its 95% "
+            "interval"
+        )
+        chapter.table("fit", caption, pd.DataFrame(rows))
 
 
 def show_scores(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
