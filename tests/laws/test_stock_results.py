@@ -110,11 +110,13 @@ def test_order_and_names_of_the_series(case):
 @law(st.tuples(cases(estimators=FILTERS), st.integers(2002, 2011)), 1)
 def test_the_past_of_a_filter_stays(drawn):
     case, last = drawn
-    case = with_stated_priors(case)
+    case = with_stated_priors(case).setting(estimators={case.method: {"leads": [2]}})
     catch, index = (table[table["year"] <= last] for table in (case.catch, case.index))
-    short = Answer(replace(case, catch=catch, index=index)).fit.dataset["biomass_total"]
-    whole = Answer(case).fit.dataset["biomass_total"]
-    np.testing.assert_allclose(short.sel(time=slice(last)), whole.sel(time=slice(last)), rtol=1e-7)
+    short = Answer(replace(case, catch=catch, index=index)).fit.dataset
+    whole = Answer(case).fit.dataset
+    for name in ("biomass_total", "cpue_ahead", "cpue_ahead_upper"):
+        past = (fit[name].sel(time=slice(last)) for fit in (short, whole))
+        np.testing.assert_allclose(*past, rtol=1e-7)
 
 
 @law(st.tuples(cases(SURPLUS, OPTIMISERS), st.sampled_from([0.15, 0, 1])), 1)

@@ -13,12 +13,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support.laws.search import law
+from support.laws.search import LONG_SEARCH, law
 from support.laws.tuna import FIELDS, FIRST_YEAR, tuna_studies
 from support.laws.tuna_run import Run
 
 from shoalcast.assessment.simulation import simulation
 from shoalcast.core.errors import InputError
+from shoalcast.estimators.ensemble.settings import PerturbedFilter
+from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.stages.stored import load_inputs, load_state
 
@@ -231,6 +233,22 @@ def test_the_past(study):
     short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=True))
     assert_allclose(biomass(long)[..., :STEPS], biomass(short), 1e-9)
     assert_allclose(catch(long, "seine")[:STEPS], catch(short, "seine"), 1e-9)
+
+
+@pytest.mark.skipif(not LONG_SEARCH, reason="a filter of tuna takes too long to compile")
+@tuna_law
+def test_the_past_of_a_filter_whose_catchability_changes(study):
+    study.config["fisheries"]["seine"]["catchability_effects"] = {
+        "anomaly_sd": 0.3,
+        "drift_sd": 0.1,
+    }
+    study.config["parameters"]["seine.catchability"] = {"value": 0.001, "estimate": True}
+    settings = PerturbedFilter(self_tuning=True, members=20, repeats=0, leads=[3])
+    runs = Run(study), Run(study.until(LAST_YEAR + 1, with_records=True))
+    short, long = (fitter_for(x.problem, settings).fit(x.problem, 0, FitContext()) for x in runs)
+    for name, state in short.states.items():
+        assert_allclose(long.states[name].total[:STEPS], state.total, 1e-6)
+    assert_allclose(long.series["seine"].ahead[:, :STEPS], short.series["seine"].ahead, 1e-6)
 
 
 @law(tuna_studies())
