@@ -11,7 +11,7 @@ from tuna_cases import TunaCases
 
 NEED_THE_CASE_TOOL = ("speed", "scaling")
 PARTS = dict.fromkeys([*NEED_THE_CASE_TOOL, "fit", "optimisers"], TunaCases)
-PARTS |= dict.fromkeys(["lorenz", "forcing", "stock"], SmallCases)
+PARTS |= dict.fromkeys(["lorenz", "forcing", "stock", "advice"], SmallCases)
 
 
 def main() -> None:

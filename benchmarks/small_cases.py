@@ -1,8 +1,12 @@
 """The cases without the tuna model."""
 
 import sys
+from pathlib import Path
 
+import pandas as pd
 from harness import HERE, Bench, Run, run, show
+
+SPICT_SECONDS = 1.36  # version 1.3.9 on one busy core: 0.97 for a lean fit, and 0.39 for its TAC
 
 
 class SmallCases(Bench):
@@ -45,6 +49,37 @@ class SmallCases(Bench):
         found = run(command, self.scratch, 1, self.cache)
         note = f"of CPU, {found.reported['first']:.1f} s with the imports"
         show("29 years of forcing onto 4°", found.reported["seconds"], found.megabytes, note=note)
+
+    def advice(self) -> None:
+        """In CPU seconds, on one core. SPiCT needs R, so its time is a recorded one."""
+        data = self._with_blonde_ray()
+        if not data:
+            print("The advice case is skipped: the public data have no stocks/blonde_ray.csv.")
+            return
+        print(f"SPiCT is not run. Its fit and advice took {SPICT_SECONDS} s in a recorded run.")
+        for draws in (10, 1000):
+            command = [sys.executable, HERE / "advice.py", str(draws), data]
+            found = run(command, self.scratch, 1, self.scratch / f"advice_{draws}")
+            name = f"Blonde ray with advice, {draws} draws"
+            note = f"{found.reported['catch']:.1f} t"
+            show(
+                f"{name}, compiled", found.reported["seconds"], found.megabytes, SPICT_SECONDS, note
+            )
+            show(f"{name}, first", found.reported["first"], found.megabytes)
+
+    def _with_blonde_ray(self) -> Path | None:
+        """Find a data folder with the study's table. SPiCT's reference data hold the same rows."""
+        stocks = self.options.data.absolute() / "stocks"
+        if (stocks / "blonde_ray.csv").is_file():
+            return stocks.parent
+        if not (stocks / "ices_data.csv").is_file():
+            return None
+        rows = pd.read_csv(stocks / "ices_data.csv").query("stock == 'blonde_ray'")
+        wide = rows.assign(year=rows["time"] // 1).pivot(index="year", columns="series")
+        (self.scratch / "stocks").mkdir(exist_ok=True)
+        table = wide["value"].assign(catch_sd_factor=wide["sd_factor", "catch"])
+        table.to_csv(self.scratch / "stocks" / "blonde_ray.csv")
+        return self.scratch
 
     def stock(self) -> None:
         """In CPU seconds, on one core. Each case starts with nothing compiled."""

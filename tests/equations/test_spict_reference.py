@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.stocks import fit_in_memory, polacheck
 
 from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.core.advice_settings import Advice
@@ -155,3 +156,16 @@ def test_the_tables_of_the_advice(case):
     deviations = advice["biomass_deviation"].dropna("time", how="all").values
     assert 0 < deviations[:, 0].std() < reference.estimate["sd_B"]
     assert np.isnan(deviations[:, 1:]).all()
+
+
+@pytest.mark.validation
+def test_a_peel_ends_with_the_status_of_the_assessment_a_year_before(public_data):
+    table = polacheck(public_data, "albacore")
+    whole, earlier = (
+        fit_in_memory("surplus_production", rows, "state_space", defaults="spict")
+        for rows in (table, table[:-1])
+    )
+    peels = whole.retrospective(peels=1)
+    quantities = Status(earlier._fitted, Advice()).quantities("biomass")
+    for name in ("b_over_b_msy", "f_over_f_msy"):
+        assert peels[f"biomass_{name}"][1] == pytest.approx(quantities[name][0], rel=1e-3)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 from support.fisheries import fishery, planned
-from support.stocks import fit_in_memory
 
 from shoalcast.assessment.scenarios import changed_drivers, usual_drivers
 from shoalcast.core.analysis_settings import ForecastScenario

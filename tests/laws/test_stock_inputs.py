@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 from support.laws.search import law
-from support.laws.stocks import YEARS, Answer, assert_same_problem, cases
+from support.laws.stocks import YEARS, Answer, assert_same_problem, cases, uncertain_cases
 
 from shoalcast import ShoalcastError
 
@@ -201,3 +201,19 @@ def test_unknown_is_not_zero_in_unchanged_fishing(drawn):
     assert longer.problem.drivers["biomass_catch"].min() > 0
     if landed or longer.problem.times[-1] > 2014:
         assert "interim" in [check.id for check in longer.problem.checks]
+
+
+@law(st.tuples(uncertain_cases(), st.integers(0, 99)), MANY)
+def test_order_of_the_rows_of_an_uncertain_catch(drawn):
+    case, seed = drawn
+    shuffled = replace(case, catch=case.catch.sample(frac=1, random_state=seed))
+    one, other = Answer(case), Answer(shuffled)
+    assert_same_problem(one, other)
+    for name, series in one.problem.series.items():
+        np.testing.assert_array_equal(series.sd, other.problem.series[name].sd)
+
+
+@law(uncertain_cases(), MANY)
+def test_unknown_is_not_zero_for_an_uncertain_catch(case):
+    longer = pd.concat([case.catch, pd.DataFrame({"year": [2014.0]})])
+    assert_same_problem(Answer(case), Answer(replace(case, catch=longer)))

@@ -31,7 +31,9 @@ def fishery(seed, years=40, catch_sd=0.2, index_sd=0.15):
     """A Schaefer stock that is fished down and then partly spared, with an index at New Year."""
     random = np.random.default_rng(seed)
     step = 1 / STEPS
-    trend = np.interp(np.arange(years * STEPS) * step / years, [0, 0.5, 0.75], np.log([0.3, 1.5, 0.7]))
+    trend = np.interp(
+        np.arange(years * STEPS) * step / years, [0, 0.5, 0.75], np.log([0.3, 1.5, 0.7])
+    )
     shocks = np.sqrt(step) * random.normal(size=(2, years * STEPS))
     rates = R / 2 * np.exp(trend + 0.05 * np.cumsum(shocks[0]))
     biomass = np.full(len(rates), 0.85 * CAPACITY)

@@ -48,6 +48,16 @@ OWN = Equations(
 NOISE = {"members": 1000, "process_noise": {"sd": {"biomass": 0.1, "biomass_fishing": 0.15}}}
 
 
+def test_jabbas_defaults_find_the_status_and_its_catch_errors_have_their_cv():
+    truth = fishery(0)
+    sampler = {"method": "nuts", "chains": 2, "draws": 500}
+    fit = fit_in_memory("surplus_production", truth.table, sampler, defaults="jabba")
+    points = fit.advice(catches=[0], horizon=1)["reference_points"].sel(stock="biomass").to_pandas()
+    assert points.lower_95["msy"] < R * CAPACITY / 4 < points.upper_95["msy"]
+    # The index says little of single catches, so their errors keep about their prior SD.
+    assert fit.dataset["biomass_catch_error_sd"].mean() == pytest.approx(1, abs=0.1)
+
+
 @pytest.mark.parametrize(
     "estimator",
     [
@@ -69,7 +79,6 @@ def test_every_estimator_finds_the_status_and_the_advice_of_a_users_own_model(es
     )
     advice = fit.advice(rule="ices", starts=0, catches=[0], horizon=1)
     points = advice["reference_points"].sel(stock="biomass").to_pandas()
-    print(points, truth.status, advice["advice_catch"].item(), advice["advice_interim_catch"].item(), [c.text for c in fit.checks if not c.passed])
     for name, true in zip([*RATIOS, "msy"], [*truth.status, R * CAPACITY / 4], strict=True):
         assert points.lower_95[name] < true < points.upper_95[name] < 6 * points.lower_95[name]
     at_f_msy = R / 2 * truth.biomass[-1]
@@ -83,7 +92,9 @@ def test_catches_with_almost_no_error_give_the_status_and_the_forecasts_of_exact
     precise["process_sd"] = {"biomass": 0.1, "biomass_fishing": 10}  # so that F is free
     exact = fit_in_memory("surplus_production", table, noise)
     observed = fit_in_memory("surplus_production", table, precise, catch={"observed": True})
-    one, other = (fit.advice(catches=[100], horizon=3).sel(stock="biomass") for fit in (exact, observed))
+    one, other = (
+        fit.advice(catches=[100], horizon=3).sel(stock="biomass") for fit in (exact, observed)
+    )
     points = {"quantity": ["msy", "b_msy", "f_over_f_msy"], "level": "estimate"}
     np.testing.assert_allclose(
         *(x["reference_points"].sel(points) for x in (one, other)), rtol=0.03

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.validation
 
 FILES = [name for recipe in RECIPES.values() for name in recipe.writes]
 FORCING = "pacific_basin/forcing_1981-2016.nc"
+BLONDE_RAY = "stocks/blonde_ray.csv"
 NOT_DERIVED = {
     "barents/barents_annual.csv": [
         "capelin_tsb_2007assess_t",
@@ -53,7 +54,7 @@ def derived(public_data, tmp_path_factory):
     return project.folder / "data"
 
 
-@pytest.mark.parametrize("name", [name for name in FILES if name != FORCING])
+@pytest.mark.parametrize("name", [name for name in FILES if name not in (FORCING, BLONDE_RAY)])
 def test_a_derived_file_equals_the_reference(derived, public_data, name):
     ours = derived / name
     theirs = public_data / name
@@ -69,6 +70,15 @@ def test_a_derived_file_equals_the_reference(derived, public_data, name):
         )
     else:
         assert ours.read_bytes() == theirs.read_bytes()
+
+
+def test_the_blonde_rays_rows_are_those_of_spicts_reference_fit(derived, public_data):
+    ours = pd.read_csv(derived / BLONDE_RAY)
+    rows = pd.read_csv(public_data / "stocks" / "ices_data.csv").query("stock == 'blonde_ray'")
+    catch, index = (rows[rows["series"] == name] for name in ("catch", "index"))
+    columns = ["year", "catch (t)", "catch_sd_factor"]
+    np.testing.assert_array_equal(ours[columns], catch[["time", "value", "sd_factor"]])
+    np.testing.assert_array_equal(ours["index"].dropna(), index["value"])
 
 
 def test_the_forcing_differs_only_where_a_value_rounds_the_other_way(derived, public_data):

@@ -47,3 +47,5 @@ studies:
     include: workflow/config/studies/albacore.yaml
   atlantic_bigeye:
     include: workflow/config/studies/atlantic_bigeye.yaml
+  blonde_ray:
+    include: workflow/config/studies/blonde_ray.yaml

@@ -350,7 +350,11 @@ class _Search:
     def _newton_step(self, root: Vector) -> Vector:
         """Minimise gᵀs + ½ sᵀ R Rᵀ s over the steps s within the bounds, where R is `root`."""
         target = -solve_triangular(root, self.history[-1].gradient, lower=True)
-        return lsq_linear(root.T, target, self._room(), method="bvls").x
+        step = solve_triangular(root.T, target)
+        down, up = self._room()
+        if ((down <= step) & (step <= up)).all():
+            return step
+        return lsq_linear(root.T, target, (down, up), method="bvls").x
 
 
 def _damped_cholesky(curvature: Vector, damping: float) -> np.ndarray:

@@ -122,7 +122,7 @@ class WalkOutlook(Outlook):
         """Give the biomass and F at the end of the fit and after each later step."""
         stock, state = self.plan.stock, self._names.state
         later = self._with_rates(drivers, {}).totals[state][:, self.status.members]
-        # A walk's first step is its best guess of where it began, which not every fit keeps.
+        # Not every fit keeps its draws of the last F, so those after one step stand in.
         draws = np.vstack([later[0], later])
         estimate = np.asarray(self.fitted.record.all_states[state].mean)[-1]
         return {stock: self._biomass(drivers), state: np.insert(draws, 0, estimate, axis=1)}

@@ -30,7 +30,7 @@ class Outlook:
     """
 
     def __init__(self, fitted: Fitted, status: Status, plan: AdvicePlan) -> None:
-        problem, fitter, fit, seed = fitted
+        problem = fitted.problem
         self.fitted = fitted
         self.status = status
         self.plan = plan
@@ -38,8 +38,12 @@ class Outlook:
         self._usual = usual_drivers(problem, plan.steps.stop)
         self._open = slice(problem.recorded_steps.get(self._catch, 0), plan.steps.start)
         self._year = slice(plan.steps.start, plan.steps.stop)
-        times = later_times(problem, plan.steps.stop)
-        self._project = Projection(fitter.posterior(problem, fit, seed, times))
+
+    @cached_property
+    def _project(self) -> Projection:
+        problem, fitter, fit, seed = self.fitted
+        times = later_times(problem, self.plan.steps.stop)
+        return Projection(fitter.posterior(problem, fit, seed, times))
 
     @property
     def current_rate(self) -> float:

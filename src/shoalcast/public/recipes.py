@@ -74,6 +74,9 @@ _FIELDS = {
 
 RECIPES = {
     "polacheck": Recipe("tables.stocks:polacheck", _from("polacheck"), ["stocks/polacheck.csv"]),
+    "blonde_ray": Recipe(
+        "tables.stocks:blonde_ray", _from("blonde_ray"), ["stocks/blonde_ray.csv"]
+    ),
     "iccat": Recipe(
         "tables.stocks:iccat", _from("iccat"), ["stocks/iccat_catch.csv", "stocks/iccat_cpue.csv"]
     ),

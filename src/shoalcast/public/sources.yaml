@@ -240,6 +240,14 @@ polacheck:
   sha256:
     pol.rda: f7f8819648d2b2a6a99980b73619fd5f327e1b584df03a86e66ba3bbd4b3e6e3
 
+blonde_ray:
+  title: Landings and landings per unit of effort of blonde ray in ICES division 9.a
+  owner: ICES, third benchmark workshop on selected elasmobranch stocks (2024)
+  terms: No licence is stated
+  address: https://raw.githubusercontent.com/ices-eg/WKBELASMO3/f7ddf930095cf200709a56c7377c956065688c13/Blonde
+  sha256:
+    rjh.27.9a_input.csv: e90224e20c40384176d78ae98517e082155c0199545e167d6b3a7c340b47c44d
+
 iccat:
   title: Catch and CPUE of Atlantic bigeye tuna, swordfish and marlins
   owner: ICCAT

@@ -191,6 +191,25 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
 
 
 @st.composite
+def uncertain_cases(draw):
+    """Studies whose catches have errors, with or without another program's defaults."""
+    kind = draw(st.sampled_from(["observed", "spict", "jabba"]))
+    models = tuple(MODELS) if kind == "observed" else ("schaefer", "fox")
+    case = draw(cases(models, ["state_space"]))
+    case = replace(case, rates=None, settings=case.settings | {"estimators": ["state_space"]})
+    if case.is_own:
+        case = replace(case, settings=case.settings | {"drivers": {}})
+    table = case.catch.assign(doubt=np.where(YEARS < 1995, 2.0, np.nan))
+    block = {"file": "catch.csv", "column": "catch", "fill": None}
+    if kind != "jabba":
+        table.loc[5, "catch"] = draw(st.sampled_from([table["catch"][5], 0.0, np.nan]))
+        block["observed"] = True
+        block |= draw(st.sampled_from([{}, {"robust": True}, {"sd_factor": "doubt", "sd": 0.1}]))
+    case = case.with_catch(table, **block)
+    return case if kind == "observed" else case.setting(defaults=kind)
+
+
+@st.composite
 def advice_blocks(draw):
     """The settings of catch advice, with any rule that needs none of its own."""
     rules = [name for name in HARVEST_RULES if not name.startswith("constant_")]

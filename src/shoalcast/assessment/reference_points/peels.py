@@ -64,9 +64,13 @@ def peeled_ratios(
     rows = []
     for stock in stocks:
         peaks = equilibria.peaks(values, np.broadcast_to(held[0], held.shape), stock)
+        rate, of_biomass, of_rate = rates[stock], last, fished[stock]
+        if problem.status_row is not None and rate[of_rate[0], 0] > 0:  # A closure has no F.
+            rate = walks[stock]
+            of_biomass = of_rate = np.maximum(problem.status_row + last - last[0], 0)
         for kind, ratio, at in (
-            ("b", biomass[stock] / peaks.b_msy, last),
-            ("f", rates[stock] / peaks.f_msy, fished[stock]),
+            ("b", biomass[stock] / peaks.b_msy, of_biomass),
+            ("f", rate / peaks.f_msy, of_rate),
         ):
             whole = ratio[at[1:], 0]
             peeled = ratio[at[1:], np.arange(1, len(last))]

@@ -45,6 +45,7 @@ _NOT_EXACT = (
     "the optimisation failed with the exact Hessian of the states, so this fit uses a coarser "
     "approximation. Compare it with nuts, or accept it with `hessian: gauss_newton`"
 )
+_OF_VAGUE_START = ". A narrower prior on the first biomass often removes the cause"
 _ONLY_WALD = (
     "the likelihood of this fit has too many dimensions or is too irregular to sample, so it has "
     "Wald intervals, which may be too narrow. Use nuts, or accept them with `intervals: wald`"
@@ -99,7 +100,8 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
         found = _wald_estimates(surface, best, errors, count=self.settings.draws, seed=seed)
         warnings = _warnings(surface, best, errors)
         if not surface.exact and self.settings.hessian == "auto":
-            warnings.append(Check.warning(CheckId.APPROXIMATION, _NOT_EXACT))
+            text = _NOT_EXACT + (_OF_VAGUE_START if problem.start_sds else "")
+            warnings.append(Check.warning(CheckId.APPROXIMATION, text))
         sample = None
         if self.settings.intervals == "sampled" and not (context.brief or best.failure):
             sample = _sample(surface, errors, self.settings.draws, seed)

@@ -28,6 +28,10 @@ _JITTER = Jitter(fewest=1, most=3, factor=3.0)  # Further starts are for a searc
 _WORTH_OF_CONVERGENCE = 0.01  # A search that failed must be this much lower to be preferred.
 _OTHER_MODE = 1e-6  # A smaller fall in cost is only the rounding of the same mode.
 _GONE, _LOWERED = 4.0, 2.0  # in ln SD: an SD at 2% of its guess has gone; others restart at 14%
+# A vague start lets two modes of the states merge. That makes a false peak without a top, which a
+# search would climb for minutes. Near it, the mode is flat or is lost, again and again.
+_MOST_WITHOUT_MODE = 8
+_FLAT_MODE = 5.0  # the SD of a state's logarithm
 _log = logging.getLogger(__name__)
 
 
@@ -168,13 +172,22 @@ class _MarginalCost(Cost):
     ) -> None:
         self._surface = surface
         self._start = start
+        self._without_mode = 0
         self.free = free = np.ones(len(start), bool) if fixed is None else ~fixed
         lower, upper = surface.limits
         names = [name for name, is_free in zip(surface.names, free, strict=True) if is_free]
         self.scale = Coordinates(names, lower[free], upper[free], surface.units[free])
 
     def with_gradient(self, values: Vector) -> tuple[float, Vector]:
-        cost, gradient, _ = self._surface(self._whole(values))
+        if self._without_mode > _MOST_WITHOUT_MODE:
+            return math.inf, np.zeros_like(values)  # The search then stalls at once.
+        before = self._surface.evaluations
+        cost, gradient, mode = self._surface(self._whole(values))
+        is_lost = self._surface.evaluations > before + 1
+        if self._surface.code.system.has_vague_start:
+            variances = np.diagonal(np.asarray(mode.covariance), axis1=1, axis2=2)
+            widest = variances[:, self._surface.code.system.logged].max(initial=0.0)
+            self._without_mode += int(is_lost or widest > _FLAT_MODE**2)
         return cost, gradient[self.free]
 
     def second_look(self, values: Vector) -> tuple[float, Vector] | None:

@@ -69,12 +69,15 @@ class Surface:
     def first_point(self) -> Vector:
         """Return the guess, with any process SD raised that the filter finds far too small.
 
-        With too little noise the states cannot follow the data, and have many false modes.
+        With too little noise the states cannot follow the data, and have many false modes. Where
+        F is a state, only its noise is raised, or the stock's would stand in for changes of F.
         """
         point = self.guess
         cost = self._filter_cost(point)
-        is_process_sd = np.isin(self.names, list(self.code.system.noise.process.values()))
-        for index in np.flatnonzero(is_process_sd):
+        system = self.code.system
+        states = [catch.state for catch in system.model.observed_catches.values()]
+        sds = [system.noise.process[name] for name in states or system.noise.process]
+        for index in np.flatnonzero(np.isin(self.names, sds)):
             for _ in range(_RAISES):
                 raised = point.copy()
                 raised[index] += _RAISE

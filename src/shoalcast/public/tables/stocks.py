@@ -17,6 +17,15 @@ def polacheck(path: Path) -> pd.DataFrame:
     return pd.concat(tables)[["stock", "year", "catch", "cpue"]]
 
 
+def blonde_ray(path: Path) -> pd.DataFrame:
+    """Read ICES's table. Its benchmark doubled the SD of the landings from before the index."""
+    table = pd.read_csv(path, sep=";")
+    table = table.rename(columns={"Year": "year", "Landings": "catch (t)", "LPUE": "index"})
+    before = table["year"] < table.dropna(subset="index")["year"].min()
+    table["catch_sd_factor"] = before.map({True: 2, False: 1})
+    return table[["year", "catch (t)", "catch_sd_factor", "index"]]
+
+
 def iccat(path: Path) -> list[pd.DataFrame]:
     """The catches, and the indices."""
     stocks = read_r(path)["iccat"]
