@@ -80,6 +80,9 @@ class StudySettings(Settings):
     """Why this experiment is expected to fall short, such as a paper's settings that are kept for
     comparison. The report shows it apart, with this reason and its warnings. They do not count
     against the study. At least one experiment must be without it."""
+    in_brief: bool = False
+    """Whether the report gives only one table of this experiment's estimates, with its findings
+    and its checks. The figures of its fits stay in the folder `figures`."""
     labels: Labels = Labels()
     """Words and units for the report."""
     seed: int = Field(0, ge=0)
@@ -323,6 +326,7 @@ class StudySettings(Settings):
             "fits": {name: list(variant.estimators) for name, variant in variants.items()},
             "lead": MAIN_EXPERIMENT if MAIN_EXPERIMENT in fitted.keys() & sound else sound[0],
             "shortfalls": list(self.shortfalls),
+            "in_brief": list(self.having("in_brief")),
         }
 
     def chapters(self) -> dict[str, ChapterPlan]:

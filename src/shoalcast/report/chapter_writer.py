@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from shoalcast.core.checks import only_about
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.io.fit_file import descriptions_of, load_fit
 from shoalcast.io.netcdf import open_netcdf
@@ -33,6 +34,8 @@ class ChapterWriter(Chapter):
         """The experiment whose findings open the page."""
         self.shortfalls: list[str] = naming.get("shortfalls", [])
         """The experiments that are expected to fall short. No finding should pool them."""
+        self.in_brief: list[str] = naming.get("in_brief", [])
+        """The experiments whose details are left off the page."""
         folder = job.outputs["figures"].parent.parent
         self._paths = {
             PurePosixPath(path.relative_to(folder)): path for path in job.inputs["results"]
@@ -99,6 +102,15 @@ class ChapterWriter(Chapter):
     ) -> None:
         png = self.job.write_figure("figures", with_plain_ticks(figure), f"{name}.png")
         self.figure(section, caption, png, key)
+
+    def plot_detail(
+        self, section: Section, name: str, figure: Figure, caption: str, key: Rank | None = None
+    ) -> None:
+        """Plot as `plot` does, but write only the file if the experiment is reported in brief."""
+        if only_about(self.rests_on, self.in_brief):
+            self.job.write_figure("figures", with_plain_ticks(figure), f"{name}.png")
+        else:
+            self.plot(section, name, figure, caption, key)
 
     def _path(self, name: str | PurePosixPath) -> Path:
         return self._paths[PurePosixPath(name)]

@@ -11,6 +11,7 @@ Item = Mapping[str, Any]
 """An entry of a stored chapter."""
 
 _ORDER = (Status.WARN, Status.OPEN, Status.NOTE, Status.PASS)
+_MOST_UNFOLDED = 2
 
 
 class Outcome(NamedTuple):
@@ -33,6 +34,12 @@ class Diagnostic(NamedTuple):
     @property
     def status(self) -> str:
         return self.outcomes[0].status
+
+    @property
+    def folded(self) -> list[Outcome]:
+        """The passes and the notes, if there are too many to read."""
+        harmless = [x for x in self.outcomes if x.status in (Status.PASS, Status.NOTE)]
+        return harmless if len(harmless) > _MOST_UNFOLDED else []
 
 
 def status_of(item: Item) -> str:

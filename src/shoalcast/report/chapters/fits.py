@@ -44,12 +44,16 @@ def draw(job: Job) -> None:
                     chapter, own[own["metric"] == f"{estimator}/rmse_to_truth"]
                 )
             _show_figures(chapter, fit, ".".join(key), Rank.RESULT if number == 0 else None)
-            _show_estimates(chapter, rows)
-            _show_noise(chapter, fit, _of_fit(noise, key))
-            _show_search(chapter, fit)
-            show_priors(chapter, fit, ".".join(key))
+            in_full = experiment not in chapter.in_brief
+            if in_full:
+                _show_estimates(chapter, rows)
+                _show_noise(chapter, fit, _of_fit(noise, key))
+                _show_search(chapter, fit)
+            show_priors(chapter, fit, ".".join(key), with_table=in_full)
             for check in fit.checks:
                 chapter.check(check)
+        for experiment in chapter.in_brief:
+            _show_in_brief(chapter, experiment, parameters[parameters["experiment"] == experiment])
         ranking = chapter.rows("assessment/ranking.csv")
         fit_findings.state_recovery(chapter, _sound(chapter, parameters), failed)
         fit_findings.state_ranking(chapter, _sound(chapter, ranking))
@@ -87,7 +91,7 @@ def _show_figures(chapter: ChapterWriter, fit: FitRecord, file: str, key: Rank |
         caption += " The fit did not see the data on grey."
     if any(series.observed.shape[1] > 1 for series in fit.series.values()):
         caption += " A series with many places is summed over those that were observed."
-    chapter.plot("fit", file, states_figure(fit, chapter.labels), caption, key)
+    chapter.plot_detail("fit", file, states_figure(fit, chapter.labels), caption, key)
 
     caption = "The residuals should scatter around zero, mostly within ±2."
     if count := len(fit.parameters):
@@ -100,7 +104,8 @@ def _show_figures(chapter: ChapterWriter, fit: FitRecord, file: str, key: Rank |
                 caption += " The search starts again after each new spin-up, and all are shown."
         else:
             caption += f" The other panels show the distributions of the {which}estimates."
-    chapter.plot("fit", f"{file}.parameters", parameters_figure(fit, chapter.labels), caption)
+    figure = parameters_figure(fit, chapter.labels)
+    chapter.plot_detail("fit", f"{file}.parameters", figure, caption)
 
 
 def _show_estimates(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
@@ -125,6 +130,23 @@ def _show_estimates(chapter: ChapterWriter, rows: pd.DataFrame) -> None:
         table["note"] = np.where(rows["on_bound"], "on a bound", "")
     table["name in the config"] = "`" + rows["parameter"] + "`"
     chapter.table("fit", caption, table.loc[:, (table != "").any()])
+
+
+def _show_in_brief(chapter: ChapterWriter, experiment: str, rows: pd.DataFrame) -> None:
+    """Give all of an experiment's estimates in one table, with a column for each estimator."""
+    if rows.empty:
+        return
+    rows = with_intervals(rows).set_index("parameter")
+    table = rows.loc[~rows.index.duplicated(), []]
+    table["unit"] = rows["unit"].groupby("parameter").first().map(unit_words)
+    if rows["truth"].notna().any():
+        table["truth"] = rows["truth"].groupby("parameter").first().map(numbers.number)
+    for estimator, own in rows.groupby("estimator", sort=False):
+        interval = own["95% interval"].map(lambda ends: ends and f" ({ends})")
+        table[heading(chapter.labels.estimator(str(estimator)))] = own["estimate"] + interval
+    chapter.about(experiment)
+    caption = f"Estimates, with 95% intervals. The figures are `figures/*/{experiment}.*.png`"
+    chapter.table("fit", caption, table.loc[:, (table != "").any()].reset_index())
 
 
 def _show_noise(chapter: ChapterWriter, fit: FitRecord, rows: pd.DataFrame) -> None:

@@ -10,7 +10,7 @@ from shoalcast.report.plots.priors import priors_figure
 from shoalcast.report.units import logarithm_of
 
 
-def show_priors(chapter: ChapterWriter, fit: FitRecord, name: str) -> None:
+def show_priors(chapter: ChapterWriter, fit: FitRecord, name: str, with_table: bool) -> None:
     priors = fit.priors
     if priors is None or not fit.with_prior:
         return
@@ -22,10 +22,11 @@ def show_priors(chapter: ChapterWriter, fit: FitRecord, name: str) -> None:
             "chosen_by": np.where(np.isfinite(priors.quantiles).any(axis=1), sources, ""),
         }
     )
-    chapter.table("fit", "Priors. Replace a default one with what you know", table)
+    if with_table:
+        chapter.table("fit", "Priors. Replace a default one with what you know", table)
     figure = priors_figure(fit, chapter.labels)
     caption = "Each prior and its posterior. Where the two are alike, the data have added nothing."
-    chapter.plot("fit", f"{name}.priors", figure, caption)
+    chapter.plot_detail("fit", f"{name}.priors", figure, caption)
 
 
 def _prior(text: str, unit: str) -> str:
