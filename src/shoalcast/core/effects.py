@@ -51,6 +51,7 @@ class EffectState(NamedTuple):
     step_root: NDArray[np.float64]
     persistence: float = 1.0
     by_record: NDArray[np.float64] | float = 1.0  # a covariate, [step, channel]
+    name: str = "effects"
 
 
 class FoundEffects(NamedTuple):

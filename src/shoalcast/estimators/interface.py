@@ -60,7 +60,9 @@ class LeadForecasts(NamedTuple):
     failures: int
     """How often a member failed numerically in a forecast, and was replaced by another."""
     noise_factors: Mapping[str, float] = {}
-    """By state: the factor on its process noise that the earlier data chose."""
+    """By state or parameter: the factor on its process noise in the last forecast."""
+    noise_history: Mapping[str, NDArray] = {}
+    """By source of noise: the factor on its SD in the forecast of each step, or NaN for none."""
 
 
 class Fitter(ABC, Generic[SomeSettings]):
@@ -140,10 +142,13 @@ class Fitter(ABC, Generic[SomeSettings]):
         """Return the fit's draws, ready to be run on to the later `times`."""
         return Posterior(problem, fit, times)
 
-    def lead_forecasts(self, problem: Problem, seed: int, lead: int, first: int) -> LeadForecasts:
+    def lead_forecasts(
+        self, problem: Problem, seed: int, lead: int, first: int, learn_noise: bool = False
+    ) -> LeadForecasts:
         """Forecast each observed step from `first` on, knowing the data up to `lead` steps before.
 
-        Only estimators that offer one-step predictions can do this.
+        With `learn_noise`, each forecast chooses the sizes of all its noise from those data. Only
+        estimators that offer one-step predictions can do this.
         """
         raise NotImplementedError
 

@@ -45,6 +45,8 @@ class Given(NamedTuple):
     """The level and the SD of each unknown start, as [start, 2]."""
     noise_factors: Array
     """The factor on the SD of the process noise, for each element of the state."""
+    drift: Array
+    """The SD of each estimated parameter's random walk."""
 
 
 class Steps(NamedTuple):
@@ -104,6 +106,7 @@ class Batch:
         drift = settings.parameter_noise if isinstance(settings, Sequential) else 0.0
         free = Layout({parameter.name: () for parameter in self.estimated})
         self._drift = free.per_element(drift, "parameter_noise")
+        self.drifting = [name for name, sd in free.split(self._drift).items() if sd]
         for name in settings.controls:
             if name not in problem.drivers:
                 remedy = suggest(name, problem.drivers) if problem.drivers else "Remove it"
@@ -119,12 +122,17 @@ class Batch:
     def given(
         self, problem: Problem, seed: int, noise_factors: Mapping[str, float] | None = None
     ) -> Given:
-        """Collect the problem's parameter values, priors and starts for the compiled code."""
+        """Collect the problem's parameter values, priors and starts for the compiled code.
+
+        `noise_factors` multiply the SDs of the noise of the states and parameters that they name.
+        """
         values = np.array([problem.values[name] for name in self._names], float)
         priors = prior_moments(drawn_parameters(problem))
         starts = levels_and_sds(problem, self.settings.initial_spread)
-        factors = self.state.per_element(noise_factors or 1.0, "process_noise")
-        return jax.device_put(Given(np.int64(seed), values, *priors, starts, factors))  # type: ignore[arg-type]
+        stated = noise_factors or {}
+        factors = np.repeat([stated.get(name, 1.0) for name in self.state.shapes], self.state.sizes)
+        drift = self._drift * [stated.get(parameter.name, 1.0) for parameter in self.estimated]
+        return jax.device_put(Given(np.int64(seed), values, *priors, starts, factors, drift))  # type: ignore[arg-type]
 
     def steps(self, problem: Problem) -> Steps:
         """Arrange the problem's drivers and observations with one row for each step."""
@@ -197,12 +205,12 @@ class Batch:
         shapes = jax.eval_shape(self._move, given, now, members)
         return jax.pure_callback(self._move_on_workers, shapes, given, now, members)
 
-    def drifted(self, parameters: Array, now: Steps, draw: Normals) -> Array:
+    def drifted(self, given: Given, parameters: Array, now: Steps, draw: Normals) -> Array:
         """Take one step of the random walk that `parameter_noise` asks for."""
         if not self._drift.any():
             return parameters
         shocks = draw(Purpose.DRIFT, now.stream, len(self._drift))
-        return parameters + self._drift * jnp.sqrt(now.duration) * shocks
+        return parameters + given.drift * jnp.sqrt(now.duration) * shocks
 
     def control_factors(self, now: Steps, draw: Normals) -> dict[str, Array]:
         """Draw each member's factor on each uncertain driver."""

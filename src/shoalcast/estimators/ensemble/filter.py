@@ -144,7 +144,7 @@ class EnsembleFilter:
         batch = self.batch
         carried = Columns(before.state, before.effects, before.parameters)
         draw = self.update.step_draws(self._draw(given), carried)
-        parameters = batch.drifted(before.parameters, now, draw)
+        parameters = batch.drifted(given, before.parameters, now, draw)
         root = before.noise_root
         state, predicted = batch.advance(given, now, draw, before.state, parameters, root)
         effects = before.effects

@@ -154,8 +154,10 @@ class EnsembleFitter(Fitter[Ensemble]):
     def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> Members:
         return Members(problem, fit, times, settings=self.settings, seed=seed)
 
-    def lead_forecasts(self, problem: Problem, seed: int, lead: int, first: int) -> LeadForecasts:
-        return filter_forecasts(self._filter, problem, seed, lead, first)
+    def lead_forecasts(
+        self, problem: Problem, seed: int, lead: int, first: int, learn_noise: bool = False
+    ) -> LeadForecasts:
+        return filter_forecasts(self._filter, problem, seed, lead, first, learn_noise)
 
     def _repeats(self, problem: Problem, seed: int) -> list[Track]:
         """Run again with other random numbers. A run that fails numerically is left out."""

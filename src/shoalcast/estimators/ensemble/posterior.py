@@ -44,7 +44,8 @@ class Members(Posterior):
 
     def before_step(self, draw: Draw, drivers: Drivers, step: Array) -> tuple[Draw, Drivers]:
         now, normals = self._step(step), self._normals(draw)
-        parameters = self._batch.drifted(jnp.asarray(draw.parameters)[None], now, normals)[0]
+        before = jnp.asarray(draw.parameters)[None]
+        parameters = self._batch.drifted(self._given, before, now, normals)[0]
         factors = {name: x[0] for name, x in self._batch.control_factors(now, normals).items()}
         return draw._replace(parameters=parameters), scaled_drivers(drivers, factors)
 
