@@ -36,29 +36,42 @@ REPORT = {
 }
 
 
+def reports_filter(experiment):
+    """Return the filter of `as_published`, with the report's noise for this experiment."""
+    changes = {}
+    if not experiment.endswith("both"):
+        changes["process_noise"] = {"sd": 0.693}  # 0.2 a month
+    if experiment == "ide_herring":
+        changes["parameter_inflation"] = 1.05  # With more, the poorly determined capacity drifts.
+    study = shipped("georges_bank", experiments={"as_published": {"estimators": {"enkf": changes}}})
+    return study.variants["as_published"].estimators["enkf"]
+
+
 @pytest.mark.parametrize("experiment", REPORT)
 def test_twins_over_10_seeds(experiment):
     study = shipped("georges_bank").variants[experiment]
     generator = TwinGenerator(study)
     problems = [generator.problem(generator.truth(seed), seed) for seed in range(10)]
-    estimator = build(problems[0], study.estimators["enkf"])
+    estimator = build(problems[0], reports_filter(experiment))
+    tuning_itself = build(problems[0], study.estimators["enkf"])
     objective = Objective(problems[0])
     filtered = [estimator.run(one, seed).posterior for seed, one in enumerate(problems)]
+    tuned = [tuning_itself.run(one, seed).posterior for seed, one in enumerate(problems)]
     fitted = [minimise(objective.on(one), tolerance=1e-2).values for one in problems]
     missed = []
     for name in objective.names:
         truth = problems[0].truth[name]
         report = REPORT[experiment].get(name, np.inf)
-        of_filter, of_fit = (
+        of_filter, of_tuned, of_fit = (
             np.median([abs(np.mean(one[name]) / truth - 1) for one in runs])
-            for runs in (filtered, fitted)
+            for runs in (filtered, tuned, fitted)
         )
         print(
-            f"\n{experiment} {name}: report {report:.2%}, EnKF {of_filter:.2%}, likelihood "
-            f"{of_fit:.2%}",
+            f"\n{experiment} {name}: report {report:.2%}, EnKF {of_filter:.2%}, "
+            f"self-tuning {of_tuned:.2%}, likelihood {of_fit:.2%}",
             end="",
         )
-        if of_filter > max(report, 0.02) or min(of_filter, of_fit) > 0.05:
+        if max(of_filter, of_tuned) > max(report, 0.02) or min(of_filter, of_fit) > 0.05:
             missed.append(name)
     for name in missed:
         # Only a parameter that the data leave looser than the 5% may miss.
@@ -76,16 +89,17 @@ def test_twins_over_10_seeds(experiment):
 @pytest.mark.parametrize("experiment", ["pde_both", "ide_both"])
 @pytest.mark.parametrize("predation", [False, True], ids=["none", "as shipped"])
 def test_the_verdict_in_both_controls(experiment, predation):
-    """Only the true predation differs from the study that ships. Without any, its prior is tiny,
+    """The filter is the report's, which is the cheaper. Without predation, its prior is tiny,
     which leaves the two models alike and so is the hardest case."""
     none = {name: {"truth": 0, "value": 0.0001} for name in (BETA, "cod_gain_from_herring")}
     changes = {} if predation else {"experiments": {experiment: {"parameters": none}}}
+    settings = reports_filter(experiment)
     verdicts = []
     for seed in range(10):
         study = shipped("georges_bank", seed=seed, **changes).variants[experiment]
         generator = TwinGenerator(study)
         problem = generator.problem(generator.truth(seed), seed)
-        verdicts.append(compare_models(problem, study, study.estimators["enkf"]).verdict)
+        verdicts.append(compare_models(problem, study, settings).verdict)
     for species, rows in pd.concat(verdicts).groupby("species"):
         print(
             f"\n{experiment}, {'with' if predation else 'no'} predation, {species}: pays in "

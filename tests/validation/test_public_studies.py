@@ -114,8 +114,8 @@ def test_the_cod_equation_agrees_with_the_paper_and_the_full_models_are_ranked(t
 def test_the_real_surveys_scores_are_those_in_the_manual(table):
     verdict = table("georges_bank_survey/comparison/main.verdict.csv", "species")
     errors = verdict[["multispecies_rmse", "single_species_rmse", "baseline_rmse"]]
-    np.testing.assert_allclose(errors, [[0.896, 0.876, 0.837], [1.861, 1.871, 2.007]], atol=1e-3)
-    assert verdict["against_baseline"].tolist() == ["loses to", "ties with"]
+    np.testing.assert_allclose(errors, [[0.813, 0.827, 0.837], [2.046, 1.941, 2.007]], atol=1e-3)
+    assert verdict["against_baseline"].tolist() == ["ties with", "ties with"]
     assert set(verdict["verdict"]) == {"it does not"}
 
 

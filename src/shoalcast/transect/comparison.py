@@ -22,10 +22,14 @@ from shoalcast.estimators.interface import Fitter, LeadForecasts, fitter_for
 from shoalcast.runner.suitability import naming_estimator
 from shoalcast.transect.model.seasons import MONTHS
 from shoalcast.transect.problem import single_species_problem
-from shoalcast.transect.settings.experiments import ModelComparison
+from shoalcast.transect.settings.experiments import (
+    NOISE_FACTOR,
+    PAYS,
+    SURVEY_ERROR,
+    ModelComparison,
+)
 from shoalcast.transect.settings.study import TransectStudy
 
-PAYS = "multispecies pays"
 DOES_NOT_PAY = "it does not"
 FAIRNESS = "fair_comparison"
 
@@ -62,7 +66,8 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
     announce(checks)
 
     def forecasts(of: Problem, fitter: Fitter) -> LeadForecasts:
-        found = fitter.lead_forecasts(of, study.seed, MONTHS * plan.lead_years, first)
+        lead = MONTHS * plan.lead_years
+        found = fitter.lead_forecasts(of, study.seed, lead, first, plan.learn_noise)
         if found.failures:
             text = (
                 f"in the forecasts of {listed(list(of.series))}, members failed numerically "
@@ -127,9 +132,23 @@ def compare_models(problem: Problem, study: TransectStudy, settings: Estimator) 
         variables |= {
             f"{name}_{key}": labelled(("time", "distance"), *one) for key, one in maps.items()
         }
+    if plan.learn_noise:
+        about = "factor on the stated SD, in the multispecies model's forecast"
+        for source, factors in together.noise_history.items():
+            variables[NOISE_FACTOR + source] = labelled("time", factors, "1", about)
     time = labelled("time", problem.times, problem.time_unit, "time at the end of the month")
     dataset = xr.Dataset(variables, {"time": time, **problem.model.coordinates})
+    if problem.true_states:
+        dataset.attrs[SURVEY_ERROR] = _relative_survey_error(problem)
     return Compared(with_checks(dataset, checks), pd.DataFrame(verdicts), skill)
+
+
+def _relative_survey_error(problem: Problem) -> float:
+    """Return the largest root-mean-square error of any species' surveys, over its mean density."""
+    return max(
+        float(np.sqrt(np.nanmean((problem.observed[name] - truth) ** 2)) / truth.mean())
+        for name, truth in problem.true_states.items()
+    )
 
 
 def _first_scored_step(problem: Problem, plan: ModelComparison) -> int:

@@ -62,7 +62,7 @@ def tow_map(tows: pd.DataFrame, used: pd.Series, transect: xr.Dataset) -> Figure
 
 
 def gains_figure(verdict: pd.DataFrame) -> Figure:
-    """`verdict` has each species' label as `name`."""
+    """Plot each row of a verdict against both its rivals. The column `name` labels the rows."""
     figure, axes = panels(2, 2, height=1.0 + 0.45 * len(verdict))
     rivals = {"": "single-species models", "baseline_": "the best simple baseline"}
     places = np.arange(len(verdict))
@@ -71,10 +71,12 @@ def gains_figure(verdict: pd.DataFrame) -> Figure:
         panel.hlines(places, lower, upper, color=BLUE, linewidth=2.5)
         panel.plot(gain, places, "o", color=BLUE, markersize=8)
         panel.axvline(0, color="black", linewidth=0.8)
-        panel.set_yticks(places, verdict["name"].map(heading))
+        panel.set_yticks(places, [""] * len(places))
         panel.set(title=f"Against {rival}", ylim=(len(verdict) - 0.4, -0.6))
-        panel.set_xlabel("Fall in the forecast error (%). Right is better")
-    axes[0].axvline(100 * verdict["tolerance"].iloc[0], color=ORANGE, linestyle="--")
+        panel.set_xlabel("Fall in the forecast error (%)")
+    axes[0].set_yticks(places, verdict["name"].map(heading))
+    tolerances = 100 * verdict["tolerance"]
+    axes[0].vlines(tolerances, places - 0.5, places + 0.5, color=ORANGE, linestyle="--")
     return figure
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
-from shoalcast.core.likelihoods import Normal
+from shoalcast.core.likelihoods import LogNormal, Normal
 from shoalcast.core.parameters import configure, true_values
 from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
@@ -50,8 +50,9 @@ def twin_problem(
     positions = np.linspace(0, twin.length, twin.points)
     model = _model(study, Community(positions, study.species, study.predation))
     true = densities or {}
+    likelihood = LogNormal() if twin.likelihood == "lognormal" else Normal()
     series = {
-        name: Series(rows, Normal(), twin.noise, truth=true.get(name))
+        name: Series(rows, likelihood, twin.noise, truth=true.get(name))
         for name, rows in observed.items()
     }
     truth = true_values(model.parameters, study.parameters)
@@ -73,12 +74,13 @@ def survey_problem(study: TransectStudy, transect: xr.Dataset) -> Problem:
     catchability = Catchability(study.catchability, seasons)
     positions = transect["distance"].values
     community = Community(positions, study.species, study.predation, catchability, "km", unit)
-    series = {
-        name: _survey_series(
-            name, transect.sel(species=name), study.errors.get(name, SurveyErrors())
+    effects = catchability.effects(_months(0, MONTHS * len(years))["month"], len(positions))
+    series = {}
+    for name in study.species:
+        errors = study.errors.get(name, SurveyErrors())
+        series[name] = replace(
+            _survey_series(name, transect.sel(species=name), errors), effects=effects
         )
-        for name in study.species
-    }
     return _problem(study, _model(study, community), years, series, {})
 
 

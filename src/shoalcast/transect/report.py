@@ -11,7 +11,7 @@ from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.inputs import show_understood
 from shoalcast.runner.job import Job
 from shoalcast.transect import plots
-from shoalcast.transect.comparison_report import show_comparison
+from shoalcast.transect.comparison_report import show_comparisons
 
 
 def draw(job: Job) -> None:
@@ -30,12 +30,10 @@ def draw(job: Job) -> None:
                 if experiment == chapter.lead and not job.options["compared"]
                 else None
             )
-            chapter.plot(
+            chapter.plot_detail(
                 "fit", f"{experiment}.fields", plots.space_time_figure(fields), caption, key
             )
-        compared = job.options["compared"]
-        for number, name in enumerate(sorted(compared, key=lambda name: name != chapter.lead)):
-            show_comparison(chapter, name, compared[name], is_first=number == 0)
+        show_comparisons(chapter, job.options["compared"])
         for path in chapter.find("survey_frequency/*.csv"):
             chapter.about(path.stem, topic="survey effort")
             figure = plots.frequency_figure(chapter.rows(path), chapter.labels)
@@ -52,7 +50,8 @@ def _synthetic_surveys(chapter: ChapterWriter) -> None:
     ]
     if rows:
         table = pd.DataFrame(rows, columns=["experiment", "species", "observations"])
-        chapter.table("data", "The synthetic surveys. All their observations are used", table)
+        caption = "The synthetic surveys. All their observations are used"
+        chapter.table("data", caption, table, folded="The number of observations in each survey")
 
 
 def _survey(chapter: ChapterWriter) -> None:

@@ -11,7 +11,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.datasets import labelled
-from shoalcast.core.errors import NumericalError
+from shoalcast.core.errors import CONFIG, InputError, NumericalError
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.problem import Problem
 from shoalcast.estimators.ensemble.layout import Layout
@@ -53,10 +53,13 @@ class TwinGenerator:
         """Surveys in any `months` (default: the study's) share the errors of the seed."""
         random = np.random.default_rng([seed, _SURVEYS])
         surveyed = np.isin(self._blank.drivers["month"], list(months) or self._twin.months)[:, None]
-        observed = {
-            name: np.where(surveyed, random.normal(density, self._twin.noise), np.nan)
-            for name, density in truth.items()
-        }
+        observed = {}
+        for name, density in truth.items():
+            if self._twin.likelihood == "lognormal":
+                seen = density * random.lognormal(0, self._twin.noise, density.shape)
+            else:
+                seen = random.normal(density, self._twin.noise)
+            observed[name] = np.where(surveyed, seen, np.nan)
         return replace(twin_problem(self._study, observed, truth), model=self._blank.model)
 
     def dataset(self, seed: int) -> xr.Dataset:
@@ -88,10 +91,18 @@ class TwinGenerator:
                 f"the true density of {name} overflows at time {times[finite.argmin()]:.2f}. "
                 "Lower its birth_rate or its gain from predation"
             )
-        if (emptied := (density == 0).any(axis=1)).any():
+        emptied = (density == 0).any(axis=1)
+        if emptied.any() and self._twin.likelihood == "lognormal":
+            problem = (
+                f"the true density of {name} is zero at time {times[emptied.argmax()]:.2f}, and "
+                "so has no logarithm"
+            )
+            remedy = "Choose normal, or lower the predation on it"
+            raise InputError(CONFIG, "twin.likelihood", problem, remedy)
+        if emptied.any() and name not in self._twin.may_die_out:
             _log.warning(
                 "the true density of %s falls below zero and is set to zero, first at time %.2f. "
-                "If you do not intend this, lower the predation on it or its birth_rate",
+                "Lower the predation on it or its birth_rate, or list it in twin.may_die_out",
                 name,
                 times[emptied.argmax()],
             )

@@ -13,6 +13,8 @@ labels:
     ide_herring: the integrodifference model of herring
     ide_cod: the integrodifference model of cod
     ide_both: the integrodifference model of both species
+    realistic_noise: the model with realistic noise
+    as_published: the report's own filter
 twin: {years: 15, months: [4, 10], noise: 0.01}
 
 species:
@@ -34,14 +36,57 @@ species:
     spawning: {peak: 0.4167, width: 0.025}
 
 estimators:
+  # The filter chooses its own members and inflation. The true stocks have no process noise, but a
+  # little lets the filter forget its early errors. It is proportional, because additive noise
+  # would create fish where a stock has died out.
   enkf:
-    members: 250
-    inflation: 1.118  # 25% on the covariance
-    parameter_inflation: 1.118
-    process_noise: {kind: additive, sd: 0.693}  # 0.2 a month
+    process_noise: {kind: proportional, sd: 0.01}
   maximum_likelihood: {}
 
+in_brief: true
+
 experiments:
+  pde_both:
+    in_brief: false
+    predation: &pde_predation
+      cod: {herring: {rate: 0.1, gain: 0.1}}
+    parameters:
+      herring_capacity: {estimate: true, value: 150}
+      herring_diffusion: {estimate: true, value: 0.15}
+      cod_capacity: {estimate: true, value: 30}
+      cod_diffusion: {estimate: true, value: 0.15}
+      cod_predation_on_herring: {estimate: true, value: 0.15}
+      cod_gain_from_herring: {estimate: true, value: 0.15}
+    estimators:  # Neither stock dies out, and the single-species models forecast better with this.
+      enkf: {process_noise: {kind: additive, sd: 0.0346}}
+    comparison:
+      first_year: 5
+      single_species_parameters: &own_mortality  # to replace the predation that they lack
+        herring_mortality: {estimate: true}
+        cod_mortality: {estimate: true}
+    toolbox: {sensitivity: true}
+
+  # The same stocks, which now vary at random, and a survey as noisy as the real one of cod.
+  realistic_noise:
+    twin:
+      years: 30
+      spacing: 0.5
+      likelihood: lognormal
+      noise: 0.7
+      process_noise: &realistic {kind: proportional, sd: 0.35, correlation: 0.6}
+    predation: *pde_predation
+    parameters:  # Such data say little of diffusion, so its estimates rest on these priors.
+      herring_capacity: {estimate: true, value: 150, prior_sd: 0.5}
+      herring_diffusion: {estimate: true, value: 0.15, prior_sd: 0.5}
+      cod_capacity: {estimate: true, value: 30, prior_sd: 0.5}
+      cod_diffusion: {estimate: true, value: 0.15, prior_sd: 0.5}
+      cod_predation_on_herring: {estimate: true, value: 0.15, prior_sd: 0.5}
+      cod_gain_from_herring: {estimate: true, value: 0.15, prior_sd: 0.5}
+    estimators:
+      enkf: {process_noise: *realistic}
+      maximum_likelihood: null  # It allows no process noise.
+    comparison: {first_year: 10, single_species_parameters: *own_mortality}
+
   pde_herring:
     species: {cod: null}
     parameters:
@@ -55,25 +100,6 @@ experiments:
       cod_capacity: {estimate: true, value: 30}
       cod_diffusion: {estimate: true, value: 0.15}
 
-  pde_both:
-    predation: &pde_predation
-      cod: {herring: {rate: 0.1, gain: 0.1}}
-    parameters:
-      herring_capacity: {estimate: true, value: 150}
-      herring_diffusion: {estimate: true, value: 0.15}
-      cod_capacity: {estimate: true, value: 30}
-      cod_diffusion: {estimate: true, value: 0.15}
-      cod_predation_on_herring: {estimate: true, value: 0.15}
-      cod_gain_from_herring: {estimate: true, value: 0.15}
-    estimators: &two_species_noise
-      enkf: {process_noise: {sd: 0.0346}}  # 0.01 a month
-    comparison:
-      first_year: 5
-      single_species_parameters:  # to replace the predation that they lack
-        herring_mortality: {estimate: true}
-        cod_mortality: {estimate: true}
-    toolbox: {sensitivity: true}
-
   ide_herring:
     dynamics: integrodifference
     species:
@@ -82,8 +108,6 @@ experiments:
     parameters:
       herring_capacity: {estimate: true, value: 225}
       herring_mortality: {estimate: true, value: 2.25}
-    estimators:
-      enkf: {parameter_inflation: 1.05}  # With more, the poorly determined capacity drifts.
 
   ide_cod:
     dynamics: integrodifference
@@ -95,8 +119,9 @@ experiments:
       cod_capacity: {estimate: true, value: 75}
       cod_mortality: {estimate: true, value: 0.3}
 
-  ide_both:
+  ide_both: &ide_both
     dynamics: integrodifference
+    twin: {may_die_out: [herring]}  # The report's cod eat them all.
     species:
       herring:
         <<: &wide_kernel {birth_rate: 0.5, speed: 1.2, kernel_mean: 1, kernel_sd: 2.5}
@@ -106,13 +131,31 @@ experiments:
       cod: {<<: *wide_kernel, capacity: 25, mortality: 0.5, initial_hump: 0.25}
     predation:
       cod: {herring: {rate: 0.02, gain: 0.01}}
-    parameters:
-      herring_capacity: {estimate: true, value: 225}
+    parameters: &ide_parameters
+      # Herring die out before their capacity matters, so the filter's estimate rests on this prior.
+      herring_capacity: {estimate: true, value: 225, prior_sd: 0.5}
       herring_mortality: {estimate: true, value: 2.25}
       cod_capacity: {estimate: true, value: 37.5}
       cod_mortality: {estimate: true, value: 0.75}
       cod_predation_on_herring: {estimate: true, value: 0.03}
       cod_gain_from_herring: {estimate: true, value: 0.015}
-    estimators: *two_species_noise
+    estimators:
+      maximum_likelihood: {priors: true}
     comparison: {first_year: 5}
-    toolbox: {profiles: [herring_capacity], points: 7}  # Herring die out before it matters.
+
+  as_published:
+    <<: *ide_both
+    expected_shortfall: >-
+      It fits the integrodifference model of both species with the report's 250 members. These are
+      too few for 82 almost exact observations a survey, so the filter's intervals are too narrow.
+    parameters:
+      <<: *ide_parameters
+      herring_capacity: {estimate: true, value: 225}
+    estimators:
+      enkf:  # For one species, the report's noise has an SD of 0.693, which is 0.2 a month.
+        members: 250
+        inflation: 1.118  # 25% on the covariance
+        parameter_inflation: 1.118
+        process_noise: {kind: additive, sd: 0.0346}  # 0.01 a month
+    comparison: null
+    toolbox: {profiles: [herring_capacity], points: 7}

@@ -4,9 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
+from shoalcast.core.effects import Effects, EffectState
 from shoalcast.core.model import Drivers, Parameter, Values
+from shoalcast.transect.model.seasons import MONTHS
 from shoalcast.transect.settings.survey_errors import CatchabilitySettings
 
 
@@ -50,6 +54,23 @@ class Catchability:
             if names := self._local(species, season, bins):
                 share *= jnp.where(now, jnp.array([values[name] for name in names]), 1.0)
         return share
+
+    def effects(self, months: NDArray[np.float64], bins: int) -> Effects | None:
+        """Describe the factors that change at random, for steps in these `months`.
+
+        In each season, ln q of each bin takes a random walk, which starts at 0. Each survey also
+        has a factor of its own, for what passes, such as its timing and its weather.
+        """
+        states = []
+        if self.settings.drift_sd:
+            step_root = self.settings.drift_sd / MONTHS**0.5 * np.eye(bins)
+            for month in self.seasons.values():
+                in_season = (months == month).astype(float)[:, None]
+                states.append(EffectState(np.zeros((bins, 0)), step_root, 1.0, in_season, "drift"))
+        if self.settings.survey_sd:
+            root = np.full((1, 1), self.settings.survey_sd)
+            states.append(EffectState(root, root, persistence=0.0, name="survey_factor"))
+        return Effects((), np.ones((len(months), bins)), tuple(states)) if states else None
 
     def _changes(self, species: str) -> dict[int, str]:
         return {year: f"{species}_catchability_from_{year}" for year in self.settings.changes}

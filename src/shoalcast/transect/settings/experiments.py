@@ -8,6 +8,10 @@ from shoalcast.core.settings import Month, Name, ParameterSettings, Settings
 from shoalcast.estimators.ensemble.settings import Spread
 
 MOST_POINTS = 2000
+# The report reads these in a comparison's results, and must load without JAX.
+PAYS = "multispecies pays"
+NOISE_FACTOR = "noise_factor_"
+SURVEY_ERROR = "relative_survey_error"
 
 
 class Twin(Settings):
@@ -23,9 +27,14 @@ class Twin(Settings):
     months: list[Month] = Field([4, 10], min_length=1)
     """The months that have a survey. It takes place at the end of the month."""
     noise: float = Field(0.01, gt=0)
-    """The SD of the normal error of each observed density."""
+    """The SD of the error of each observed density, or of its logarithm."""
+    likelihood: Literal["normal", "lognormal"] = "normal"
+    """The distribution of that error. A real survey's errors are nearer to `lognormal`."""
     process_noise: Spread = Spread()
     """Random changes to the true stocks after each month. The SD is per square root of a year."""
+    may_die_out: list[Name] = Field(default_factory=list)
+    """The species whose true density is meant to reach zero. For any other, that gives a
+    warning."""
 
     @property
     def points(self) -> int:
@@ -53,6 +62,10 @@ class ModelComparison(Settings):
     """The first year that is scored. Choose all settings using only the years before it."""
     lead_years: int = Field(1, ge=1)
     """How many years before a survey its forecast is made."""
+    learn_noise: bool = False
+    """Choose the sizes of all the noise again for each forecast, from all the surveys up to its
+    origin. By default, only the species' process noise is chosen, once, from the years before
+    `first_year`."""
     single_species_parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
     """Extra changes to the parameters of the single-species models. For example, you can estimate
     their mortality, so that it can replace predation."""

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from shoalcast.core.errors import suggest
+from shoalcast.core.estimator import Estimator
 from shoalcast.core.settings import Name
 from shoalcast.core.study import ChapterPlan, StudySettings
 from shoalcast.transect.settings.experiments import (
@@ -88,7 +89,12 @@ class TransectStudy(StudySettings):
     @model_validator(mode="after")
     def _check_species(self) -> Self:
         prey = [name for diet in self.predation.values() for name in diet]
-        for key, names in (("predation", [*self.predation, *prey]), ("errors", self.errors)):
+        named = {
+            "predation": [*self.predation, *prey],
+            "errors": list(self.errors),
+            "twin.may_die_out": self.twin.may_die_out if self.twin else [],
+        }
+        for key, names in named.items():
             for name in names:
                 if name not in self.species:
                     problem = f"`{key}` names the unknown species '{name}'"
@@ -133,6 +139,15 @@ class TransectStudy(StudySettings):
                     f"Remove `{searched}` from {block.estimator}"
                 )
         return self
+
+    def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        offers = estimator.offers
+        for key in ("drift_sd", "survey_sd"):
+            if getattr(self.catchability, key) and not (offers.effects and offers.process_noise):
+                raise ValueError(
+                    f"{name} cannot fit `catchability.{key}`. Use a filter such as enkf, or set it "
+                    "to 0 in an experiment for that estimator"
+                )
 
     def _speeds(self) -> Iterator[tuple[str, float]]:
         for name, species in self.species.items():

@@ -23,6 +23,12 @@ class CatchabilitySettings(Settings):
     bin_sd: float = Field(0.0, ge=0)
     """The prior SD of a constant difference between one bin and the others in a season. With 0,
     they do not differ."""
+    drift_sd: float = Field(0.0, ge=0)
+    """The SD of one year's change in the factor of each bin and season, which then follows a random
+    walk. Only filters can fit it."""
+    survey_sd: float = Field(0.0, ge=0)
+    """The SD of a factor that all bins of one survey share, and that the next survey does not
+    inherit. Only filters can fit it."""
 
 
 class SurveyErrors(Settings):
