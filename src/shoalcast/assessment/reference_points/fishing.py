@@ -74,7 +74,8 @@ def rates_from_fitted_catches(
     normals = np.random.default_rng(0).standard_normal((len(ends), biomass.shape[1]))
     normals[:, 0] = 0.0
     per_step = fitted * np.exp(sd / fitted * normals) / steps[:, None]
-    return per_step[np.append(period, period[-1])] / problem.durations[-1] / biomass
+    with np.errstate(divide="ignore"):  # A member without fish has an infinite F.
+        return per_step[np.append(period, period[-1])] / problem.durations[-1] / biomass
 
 
 def yearly_catches(problem: Problem, stock: str, biomass: NDArray) -> NDArray:

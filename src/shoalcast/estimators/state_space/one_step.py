@@ -126,8 +126,7 @@ def one_step_ahead(
 
     spreads = noises = system.noise.roots(values, inputs.durations)
     if around is None and system.has_vague_start:
-        of_stocks = {name: name in system.model.harvest_limits for name in system.state.shapes}
-        widest = jnp.where(system.state.per_element(of_stocks, "") > 0, _WIDEST_START, jnp.inf)
+        widest = jnp.where(system.is_fished, _WIDEST_START, jnp.inf)
         spreads = noises.at[0].min(widest[:, None])
     centres = None if around is None else (previous_states(around), around)
     rows = (inputs.rows, noises, spreads, centres)

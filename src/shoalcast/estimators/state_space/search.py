@@ -31,7 +31,7 @@ _GONE, _LOWERED = 4.0, 2.0  # in ln SD: an SD at 2% of its guess has gone; other
 # A vague start lets two modes of the states merge. That makes a false peak without a top, which a
 # search would climb for minutes. Near it, the mode is flat or is lost, again and again.
 _MOST_WITHOUT_MODE = 8
-_FLAT_MODE = 5.0  # the SD of a state's logarithm
+_FLAT_MODE = 5.0  # the SD of a stock's logarithm. That of F may well be more, beyond the data.
 _log = logging.getLogger(__name__)
 
 
@@ -186,7 +186,7 @@ class _MarginalCost(Cost):
         is_lost = self._surface.evaluations > before + 1
         if self._surface.code.system.has_vague_start:
             variances = np.diagonal(np.asarray(mode.covariance), axis1=1, axis2=2)
-            widest = variances[:, self._surface.code.system.logged].max(initial=0.0)
+            widest = variances[:, self._surface.code.system.is_fished].max(initial=0.0)
             self._without_mode += int(is_lost or widest > _FLAT_MODE**2)
         return cost, gradient[self.free]
 

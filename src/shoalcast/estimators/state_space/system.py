@@ -64,6 +64,8 @@ class System:
         _check(problem, self.state.size, settings.method)
         positive = {name: self.model.variables[name].positive for name in start}
         self.logged = self.state.per_element(positive, "variables") > 0
+        fished = {name: name in self.model.harvest_limits for name in start}
+        self.is_fished = self.state.per_element(fished, "variables") > 0
         self.noise = Noise(problem, settings, self.state)
         self.has_vague_start = bool(problem.start_sds or self.model.observed_catches)
         self._parameters = self.with_noise(problem).parameters
