@@ -118,6 +118,15 @@ def test_large_errors_are_told_from_process_noise(sd, noise, cause):
     assert [check.id for check in warned(fit)] == [cause]
 
 
+@pytest.mark.parametrize(("prior_sd", "status"), [(0.45, "note"), (1.0, "warn")])
+def test_a_few_failed_members_are_only_a_note(prior_sd, status):
+    """The prior puts 1.3% or 16% of the members below zero, where they have no root."""
+    level = Parameter("level", 1.0, estimate=True, prior_sd=prior_sd)
+    problem = regression([level], lambda v, x: v["level"] ** 0.5 * x, np.ones(1), np.ones(1))
+    fit = fit_record(problem, PerturbedFilter(members=1000, repeats=0))
+    assert [(x.id, x.status) for x in fit.checks] == [(CheckId.FAILED_MEMBERS, status)]
+
+
 @pytest.mark.parametrize("method", ["maximum_likelihood", "enkf"])
 def test_a_parameter_that_moves_nothing_is_refused(method):
     idle = replace(SCHAEFER, parameters=[*SCHAEFER.parameters, Parameter("idle", 1.0)])

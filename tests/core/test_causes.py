@@ -28,6 +28,12 @@ def test_a_symptom_joins_its_cause_and_other_warnings_stay():
     assert other == BOUND
 
 
+def test_two_signs_of_one_failed_search_are_one_warning():
+    signs = [Check.warning(CheckId.CONVERGENCE, text) for text in ("it stopped", "no minimum")]
+    (merged,) = one_per_cause(signs)
+    assert merged.text == "it stopped. Probably for the same reason, no minimum"
+
+
 def test_intervals_are_never_both_too_narrow_and_too_wide():
     assert one_per_cause([WIDE, SPREAD]) == [SPREAD]
     assert one_per_cause([WIDE, BOUND]) == [WIDE, BOUND]

@@ -98,6 +98,8 @@ def _pattern_check(tested: pd.DataFrame, column: str, level: float, kind: str) -
         )
         return Check.note(id, detail, subject=kind)
     detail = f"the residuals of {failed} show {column}, so the model misses something"
+    if lag:
+        detail += ", such as a driver or more process noise"
     return Check.warning(id, detail, subject=kind)
 
 

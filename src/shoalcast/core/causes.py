@@ -9,7 +9,7 @@ _PATTERNS = (CheckId.RESIDUAL_BIAS, CheckId.RESIDUAL_AUTOCORRELATION, CheckId.TR
 _MISFIT = (CheckId.RESIDUAL_SIZE, *_PATTERNS)
 # What else each fault makes fail. The deepest causes come first.
 _SYMPTOMS: dict[str, tuple[str, ...]] = {
-    CheckId.CONVERGENCE: (CheckId.PROCESS_NOISE, *_MISFIT),
+    CheckId.CONVERGENCE: (CheckId.CONVERGENCE, CheckId.PROCESS_NOISE, *_MISFIT),
     CheckId.SAMPLING: (CheckId.R_HAT, CheckId.EFFECTIVE_SAMPLE_SIZE, CheckId.MONTE_CARLO_ERROR),
     CheckId.R_HAT: (CheckId.EFFECTIVE_SAMPLE_SIZE, CheckId.MONTE_CARLO_ERROR),
     CheckId.EFFECTIVE_SAMPLE_SIZE: (CheckId.MONTE_CARLO_ERROR,),
@@ -46,7 +46,7 @@ def one_per_cause(checks: Iterable[Check]) -> list[Check]:
         kept = [x for x in kept if (x.id, x.status) != (CheckId.RESIDUAL_SIZE, Status.NOTE)]
     for id, ids_of_symptoms in _SYMPTOMS.items():
         causes = failed(kept, id)
-        symptoms = failed(kept, *ids_of_symptoms)
+        symptoms = [x for x in failed(kept, *ids_of_symptoms) if x not in causes[:1]]
         if causes and symptoms:
             cause = causes[0]
             also = ". Also, ".join(symptom.text for symptom in symptoms)
@@ -59,4 +59,6 @@ def one_per_cause(checks: Iterable[Check]) -> list[Check]:
 def cause_of(warning: Check) -> Hashable:
     """Give a key that is shared by the repeats of a warning in other fits and in peels."""
     id = warning.subject if warning.id == CheckId.PEELS and warning.subject else warning.id
+    if id in (CheckId.ENSEMBLE_SPREAD, CheckId.COLLAPSE_IN_PRIOR):
+        return CheckId.FILTER_DIVERGENCE  # which they cause, but whose verdict a fit must keep
     return warning if id in _CATCH_ALL else id

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.model import catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
 
@@ -42,6 +43,9 @@ def contrast_checks(problem: Problem) -> list[Check]:
     series = {name: rows[:, 0] for name, rows in problem.observed.items() if rows.shape[1] == 1}
     if not problem.model.harvest_limits or len(series) < len(problem.series):
         return []
+    has_index = any(role.kind == "catchability" for role in problem.roles.values())
+    if not has_index and not _is_fished(problem):
+        return []  # The stocks' sizes are seen as they are, and no catch is set against them.
     for catch in problem.model.observed_catches.values():
         del series[catch.series]
     with_contrast = [name for name, rows in series.items() if has_contrast(rows[~np.isnan(rows)])]
@@ -54,3 +58,10 @@ def contrast_checks(problem: Problem) -> list[Check]:
         "unproductive one"
     )
     return [Check.warning(CheckId.CONTRAST, detail)]
+
+
+def _is_fished(problem: Problem) -> bool:
+    stocks = problem.model.harvest_limits
+    harvests = [*map(catch_driver, stocks), *map(harvest_rate_driver, stocks)]
+    is_driven = any(np.any(problem.drivers.get(name, 0)) for name in harvests)
+    return is_driven or bool(problem.model.observed_catches)

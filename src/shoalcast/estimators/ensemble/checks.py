@@ -17,9 +17,11 @@ from shoalcast.estimators.ensemble.track import Track
 
 _WINDOW = 10  # analyses, in the running median of the innovations
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
+_MANY_FAIL = 0.04  # of the members. Without so many, a 95% interval still covers at least 91%
 _MANY_CRASH = 0.15  # of the prior's members
 _COLLAPSED = 0.5  # of a parameter's SD
-_PRIOR_WEIGHS = 0.25  # of a posterior variance. A prior 2 SD off then shifts the estimate by 1 SD
+_PRIOR_WEIGHS = 0.25  # the priors' share of a posterior variance
+_PRIOR_DOMINATES = 0.5  # Beyond this share, the data can hardly show that a prior is wrong.
 _CONFLICT_LEVEL = 0.01  # the significance level, which the parameters share
 _LEAST_LEARNED = 0.25  # of a prior's variance. Below it, the members' sampling error would decide
 _HELD_BACK = 1.0  # the priors' pull on an estimate, in posterior SDs
@@ -35,8 +37,7 @@ def stability_warnings(fit: FitRecord) -> list[Check]:
     if (since := _divergence(fit)) is not None:
         text = (
             f"the fit has diverged by time {since:g}: its prediction errors are more than twice "
-            "as large as expected. Raise process_noise, inflation or members, or check the data's "
-            "sd"
+            "as large as expected. Raise process_noise, or check the data's sd"
         )
         found.append(Check.warning(CheckId.FILTER_DIVERGENCE, text))
     blown_up = fit.steps.blown_up
@@ -44,16 +45,20 @@ def stability_warnings(fit: FitRecord) -> list[Check]:
         often = "once," if lost == 1 else f"{lost} times, first"
         text = (
             f"members failed numerically {often} at time {fit.times[blown_up > 0][0]:g}, and were "
-            "replaced by copies of others. If this is a large number, narrow the priors or "
-            "shorten the model's time step"
+            "replaced by copies of others"
         )
-        found.append(Check.warning(CheckId.FAILED_MEMBERS, text))
+        if lost > _MANY_FAIL * len(fit.parameters.draws):
+            text += ". Narrow the priors, or shorten the model's time step"
+            found.append(Check.warning(CheckId.FAILED_MEMBERS, text))
+        else:
+            text += f". That is few among {len(fit.parameters.draws)} members"
+            found.append(Check.note(CheckId.FAILED_MEMBERS, text))
     shrinkage = fit.steps.chance_shrinkage
     if shrinkage is not None and (left := float(np.nanprod(shrinkage))) < _COLLAPSED:
         text = (
             "the parameters' intervals are too narrow: the ensemble is so small for these data "
-            f"that sampling error alone shrinks an SD to {left:.2g} of its size. Raise members or "
-            "parameter_inflation"
+            f"that sampling error alone shrinks an SD to {left:.2g} of its size. Set "
+            "`self_tuning: true`, or raise members"
         )
         found.append(Check.warning(CheckId.ENSEMBLE_SPREAD, text, fit.parameters.names))
     crashed = fit.summary.crashed_in_prior or 0.0
@@ -113,31 +118,33 @@ def prior_check(fit: FitRecord) -> Check:
     def named(chosen: NDArray) -> str:
         return listed(parameters.names[chosen].tolist(), _MOST_NAMED)
 
-    def influence(of_priors: NDArray) -> tuple[NDArray, NDArray]:
+    def influence(of_priors: NDArray, most: float) -> tuple[NDArray, NDArray]:
         """Return these priors' share of each variance, and which estimates they decide."""
         shares = np.minimum((covariance[:, of_priors] ** 2).sum(axis=1) / variances, 1.0)
         # How far each estimate would go on if the priors were moved to the estimates, in its SDs.
         pulls = np.abs(covariance[:, of_priors] @ shifts[of_priors]) / np.sqrt(variances)
-        return shares, (shares > _PRIOR_WEIGHS) | (pulls > _HELD_BACK)
+        return shares, (shares > most) | (pulls > _HELD_BACK)
 
     surprises = np.abs(shifts) / np.sqrt(np.maximum(1 - variances, _LEAST_LEARNED))
     contradicted = surprises > -ndtri(_CONFLICT_LEVEL / 2 / len(parameters))
-    _, by_defaults = influence(fit.priors.is_default)
+    _, by_defaults = influence(fit.priors.is_default, _PRIOR_DOMINATES)
     clauses = []
     if contradicted.any():
         clauses.append(f"the data contradict the prior of {named(contradicted)}")
     if by_defaults.any():
-        clauses.append(f"default priors weigh on {named(by_defaults)}")
+        # Once the defaults decide one estimate, the others that they weigh on are in doubt too.
+        _, by_defaults = influence(fit.priors.is_default, _PRIOR_WEIGHS)
+        clauses.append(f"default priors weigh heavily on {named(by_defaults)}")
     if clauses:
         text = (
             f"{', and '.join(clauses)}, so other first guesses would give other estimates. Set "
             "each `value` and prior_sd to what you know"
         )
         return Check.warning(CheckId.PRIORS, text, parameters.names[contradicted | by_defaults])
-    shares, by_any = influence(np.ones(len(parameters), bool))
+    shares, by_any = influence(np.ones(len(parameters), bool), _PRIOR_WEIGHS)
     text = f"the priors give at most {shares.max():.0%} of an estimate's variance"
     if by_any.any():
-        text += f". The intervals of {named(by_any)} hold only if the study's priors are right"
+        text += f". The intervals of {named(by_any)} hold only if the priors are right"
         return Check.note(CheckId.PRIORS, text, parameters.names[by_any])
     return Check.of(CheckId.PRIORS, True, text)
 

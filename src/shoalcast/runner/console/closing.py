@@ -76,7 +76,8 @@ def _line(study: str, warnings: Mapping[Check, list[str]], name_fits: bool) -> s
 
     first = min(warnings, key=precedence)
     fits = warnings[first]
-    text = " ".join(_worded(x) for x in warnings if x.id == first.id and warnings[x] == fits)
+    alike = [x for x in warnings if precedence(x) == precedence(first) and warnings[x] == fits]
+    text = " ".join(map(_worded, alike))
     others = _most_exact(fit for own in warnings.values() for fit in own if fit not in fits)
     if others:
         text += f" The same warning applies to {listed(others, _MOST_PLACES)}."
