@@ -57,7 +57,7 @@ def test_lorenz(system, settings, published):
 
 
 def test_the_predator_prey_experiment_over_50_seeds():
-    study = shipped("predator_prey")
+    study = shipped("predator_prey").variants["as_published"]
     problems = generated_problems(study, range(50))
     estimator = build(problems[0], study.estimators["enkf"])
     members = np.array(

@@ -33,21 +33,38 @@ parameters:
 advice: false  # Set it to true for reference points and the Kobe plot.
 estimators:
   enks:
-    members: 500
     initial_spread: 0.15
     process_noise: 0.08
-    state_scale: log
 
+# Three yearly series cannot determine 13 coefficients, so each has a stated prior. They are
+# logarithms, so a prior_sd of 0.5 allows a factor of 2.7 either way.
 experiments:
   cod:
     controlled: [capelin, herring]
-    estimate: [alpha_1, alpha_2, alpha_3, alpha_4]
+    estimate: [alpha_1, alpha_2, alpha_3, alpha_4, alpha_7]
+    parameters: &cod_priors
+      alpha_1: {prior_sd: 1}
+      alpha_2: {prior_sd: 0.5}
+      alpha_3: {prior_sd: 0.5}
+      alpha_4: {prior_sd: 0.5}
+      alpha_7: {prior_sd: 0.5}  # If this were fixed, alpha_3 would have to make up for its error.
     estimators:
       enks: {prior_search: {alpha_1: [-2.3, 0, 0.7]}}
   main:
     priors_from: &from_cod {cod/enks: [alpha_1, alpha_2]}
-    # Only the medians are passed on. With their SDs too, the cod's data would count twice.
-    parameters: &wide {alpha_1: {prior_sd: 0.5}, alpha_2: {prior_sd: 0.5}}
+    parameters:
+      <<: &shared_priors
+        <<: *cod_priors
+        # Only the medians are passed on. With their SDs too, the cod's data would count twice.
+        alpha_1: {prior_sd: 0.5}
+        alpha_5: {prior_sd: 0.4}  # A wider prior allows growth that is too fast for the time step.
+        alpha_9: {prior_sd: 0.7}
+        alpha_12: {prior_sd: 1}
+        alpha_13: {prior_sd: 0.5}
+      alpha_6: {prior_sd: 0.3}
+      alpha_8: {prior_sd: 0.5}
+      alpha_10: {prior_sd: 0.5}
+      alpha_11: {prior_sd: 0.5}
     retrospective: {peels: 5}
     forecast:
       horizon: 15
@@ -60,4 +77,4 @@ experiments:
     model: barents_alternative
     generate: {model: barents}
     priors_from: *from_cod
-    parameters: *wide
+    parameters: {<<: *shared_priors, alpha_14: {prior_sd: 0.3}}

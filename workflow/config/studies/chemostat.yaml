@@ -12,11 +12,9 @@ series:
 parameters:
   prey_growth: {estimate: true, value: 0.55, prior_sd: 0.15}
   predator_growth: {estimate: true, value: 0.18, prior_sd: 0.15}
-  forcing: {estimate: true, value: 0.5}
+  forcing: {estimate: true, value: 0.5, prior_sd: 0.5}
 estimators:
   enkf:
-    members: 200
     initial_spread: 0.2
     process_noise: 0.005
-    state_scale: log
 retrospective: {peels: 4, every: 48}

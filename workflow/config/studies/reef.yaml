@@ -20,8 +20,8 @@ parameters:
   coral_capacity: {estimate: true, value: 50}
   macroalgae_growth: {estimate: true, value: 0.9}
   turf_growth: {estimate: true, value: 1.1}
-  browsers_feeding: {estimate: true, value: 0.05, prior_sd: 0.3}
-  grazers_feeding: {estimate: true, value: 0.025, prior_sd: 0.3}
+  browsers_feeding: {estimate: true, value: 0.05}
+  grazers_feeding: {estimate: true, value: 0.025}
 estimators:
   es_mda: {members: 200}
   maximum_likelihood: {}

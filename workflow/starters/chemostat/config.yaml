@@ -9,4 +9,4 @@ studies:
       prey_growth: {estimate: true, prior_sd: 0.15}
       predator_growth: {estimate: true, prior_sd: 0.15}
     estimators:
-      enkf: {members: 200, initial_spread: 0.2, process_noise: 0.01, state_scale: log}
+      enkf: {initial_spread: 0.2, process_noise: 0.01}

@@ -7,5 +7,5 @@ studies:
     series: [coral, macroalgae, turf, browsers, grazers]
     estimate: [coral_growth, macroalgae_growth, turf_growth]
     estimators:
-      enks: {members: 300, initial_spread: 0.2, process_noise: 0.05, state_scale: log}
+      enks: {initial_spread: 0.2, process_noise: 0.05}
     retrospective: {peels: 5}

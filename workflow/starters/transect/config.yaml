@@ -12,14 +12,12 @@ studies:
       herring: {<<: *stock, capacity: 30}
     predation:
       cod: {herring: {rate: 0.02, gain: 0.001}}
-    parameters:
-      cod_capacity: {estimate: true}
-      herring_capacity: {estimate: true}
-      cod_predation_on_herring: {estimate: true}
+    parameters:  # Say what you know. A prior_sd of 0.5 allows 2.7 times the value above, or 1/2.7.
+      cod_capacity: {estimate: true, prior_sd: 0.5}
+      herring_capacity: {estimate: true, prior_sd: 0.5}
+      cod_predation_on_herring: {estimate: true, prior_sd: 0.5}
     estimators:
       enkf:
-        members: 200
-        state_scale: log
         initial_spread: {sd: 0.5, correlation: 0.5}
         process_noise: {sd: 0.3, correlation: 0.5}
     comparison: {first_year: 2006}
