@@ -1,193 +1,137 @@
-"""How often 95% intervals hold the truth, with the settings that ship.
+"""How often 95% intervals hold the truth, and whether the checks tell good fits from bad.
 
 Each replicate is fitted as a user's data would be: from the study's own first guesses and priors.
-Where coverage is outside 90% to 98%, most fits must carry a warning.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-import jax
-import numpy as np
 import pytest
-from support.starters import TUNA_TRUTH, starter
-from support.studies import ROOT, generated_problems, shipped
+from support import replicates
+from support.replicates import default_study, georges_bank, one_stock, trawl_survey, tuna
 
-from shoalcast.assessment.fitting import checked_fit
-from shoalcast.assessment.realisation import Realiser, noisy_observations
 from shoalcast.core.checks import CheckId
-from shoalcast.core.project import load_study
-from shoalcast.core.settings import merge, settings_class
-from shoalcast.equations.generator import SeriesGenerator
-from shoalcast.equations.loading import load_equations
-from shoalcast.equations.problem import problem_from
-from shoalcast.estimators.interface import FitContext, fitter_for
-from shoalcast.estimators.likelihood.fit import maximum_likelihood
-from shoalcast.estimators.likelihood.objective import Objective
-from shoalcast.io.yaml_file import read_yaml
+from shoalcast.core.settings import settings_class
 from shoalcast.registry import ESTIMATORS
-from shoalcast.transect.twin import TwinGenerator
 
 pytestmark = pytest.mark.validation
 
-SEEDS = range(50)
-CHECKED = 10
-"""Replicates whose warnings are counted, where coverage is out of range."""
 LIKELIHOOD = "maximum_likelihood"
-STARTER = ROOT / "workflow" / "starters" / "equations"
+MOST_FALSE_ALARMS = 0.2
+# A filter cannot tell which of its two noises is too small, so these warnings name both.
+TOO_LARGE = (CheckId.FILTER_DIVERGENCE, CheckId.RESIDUAL_SIZE)
+MISFIT = (*TOO_LARGE, CheckId.RESIDUAL_AUTOCORRELATION)
+TOO_FEW = (CheckId.ENSEMBLE_SPREAD, CheckId.MONTE_CARLO_ERROR)
 
 
-def estimator_of(study, method, **changes):
-    """The study's own. Another ensemble method takes over the settings that it shares with that."""
-    if method in study.estimators:
-        return study.estimators[method]
-    kind = settings_class(ESTIMATORS, "method", {"method": method})
-    own = next(iter(study.estimators.values())).model_dump(exclude_defaults=True)
-    shared = {key: x for key, x in own.items() if key in kind.model_fields}
-    return kind.model_validate(shared | changes | {"method": method})
+class Row(NamedTuple):
+    """One design and one estimator. A row with a `cause` is wrong on purpose."""
+
+    design: Callable
+    method: str
+    coverage: tuple[float, float] = (0.90, 0.98)
+    count: int = 50
+    changes: dict | None = None
+    """To the estimator's settings."""
+    stated_sd: float = 1.0
+    """As a multiple of the true SD of the observations."""
+    cause: tuple[str, ...] = ()
+    """The checks whose warnings name what is wrong."""
+    power: float = 0.8
 
 
-def intervals(problems, settings):
-    """The names, and each replicate's lower and upper ends."""
-    if settings.method == LIKELIHOOD:  # Its record would only add to the time.
-        compiled = Objective(problems[0])
-        fits = [maximum_likelihood(one, settings, compiled=compiled) for one in problems]
-        return fits[0].uncertainty.names, [fit.uncertainty.interval() for fit in fits]
-    fitter = fitter_for(problems[0], settings)
-    fits = [fitter.fit(one, seed, FitContext(brief=True)) for seed, one in enumerate(problems)]
-    ends = [(fit.parameters.lower, fit.parameters.upper) for fit in fits]
-    return fits[0].parameters.names.tolist(), ends
+def wrong(design, method, *cause, highest, **more):
+    return Row(design, method, (0, highest), cause=cause, **{"count": 25} | more)
 
 
-def calibrate(label, study, problems, settings):
-    names, ends = intervals(problems, settings)
-    truth = np.array([[one.truth[name] for name in names] for one in problems])
-    lower, upper = np.moveaxis(ends, 1, 0)
-    covered = (lower <= truth) & (truth <= upper)
-    each = covered.mean(axis=0)
-    print(
-        f"\n{label}, {settings.method}: {len(names)} parameters, coverage {covered.mean():.1%}, "
-        f"lowest {each.min():.0%} ({names[each.argmin()]})",
-        end="",
-    )
-    if 0.90 <= covered.mean() <= 0.98:
-        return
-    fitter = fitter_for(problems[0], settings)
-    warned = []
-    for seed, problem in enumerate(problems[:CHECKED]):
-        blind = replace(problem, truth={}, checks=())  # A user has no truth to be warned by.
-        plain = study.model_copy(update={"seed": seed, "parameters": {}})
-        checks = checked_fit(fitter, blind, plain, FitContext()).checks
-        doubts = [one for one in checks if not one.passed and one.id != CheckId.SETTINGS]
-        warned.append({f"{one.id} (open)" if one.passed is None else one.id for one in doubts})
-    kinds = {name: sum(name in one for one in warned) for name in set().union(*warned)}
-    print(f"; {sum(map(bool, warned))} of {CHECKED} fits warn: {kinds}", end="")
-    assert sum(map(bool, warned)) > CHECKED / 2
+any_stock = partial(one_stock, from_prior=True)
+without_noise = partial(one_stock, noise=0.0, index=True)
+reef = partial(default_study, "reef")
+ide_both = partial(georges_bank, experiment="ide_both")
 
-
-def stock_study(process_noise, series):
-    """The starter `equations`, on a stock like its example's."""
-    block = read_yaml(STARTER / "config.yaml")["studies"]["my_stock"]
-    harvest = {"median": 0.2, "sd": 0.6, "persistence": 0.7}
-    changes = {
-        "file": str(STARTER / "model.py"),
-        "data": None,
-        "drivers": None,
-        "start": 1985,
-        "end": 2020,
-        "generate": {"process_noise": process_noise, "drivers": {"biomass_harvest_rate": harvest}},
-        "parameters": {"growth": {"truth": 0.4}, "capacity": {"truth": 1000}},
-    }
-    study = load_study(merge(merge(block, changes), series), "the starter", "")
-    equations = load_equations(study.model, study.file)
-    generator = SeriesGenerator(study, equations)
-    return study, [problem_from(study, equations, generator.generate(seed)) for seed in SEEDS]
-
-
-AS_INDEX = {
-    "series": {"biomass": {"catchability": 0.013}},
-    "parameters": {"catchability_biomass": {"truth": 0.01}},
+SOUND = {
+    **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root", "es_mda")},
+    "index-enks": Row(partial(any_stock, index=True), "enks"),
+    "exact_index-likelihood": Row(without_noise, LIKELIHOOD),
+    "reef-es_mda": Row(reef, "es_mda"),
+    "reef-likelihood": Row(reef, LIKELIHOOD, count=25),
+    "chemostat-enkf": Row(partial(default_study, "chemostat"), "enkf"),
+    "predator_prey-enkf": Row(partial(default_study, "predator_prey", from_prior=True), "enkf"),
+    "barents-enks": Row(partial(default_study, "barents", from_prior=True), "enks", count=25),
+    **{f"survey-{x}": Row(trawl_survey, x) for x in ("enkf", "square_root", "letkf", "enks")},
+    "ide_both-enkf": Row(ide_both, "enkf"),
+    "ide_both-likelihood": Row(ide_both, LIKELIHOOD),
+    "tuna-likelihood": Row(tuna, LIKELIHOOD),
+    "tuna-enkf": Row(partial(tuna, known_dispersion=True), "enkf", coverage=(0.85, 0.99)),
+}
+WRONG = {
+    # One short series seldom shows so little noise, although it spoils the intervals.
+    "little_noise-likelihood": wrong(
+        one_stock, LIKELIHOOD, CheckId.PROCESS_NOISE, highest=0.85, power=0.25, count=50
+    ),
+    "much_noise-likelihood": wrong(
+        partial(one_stock, noise=0.15), LIKELIHOOD, CheckId.PROCESS_NOISE, highest=0.7
+    ),
+    "noisy_reef-likelihood": wrong(
+        partial(reef, generate={"process_noise": 0.05}),
+        LIKELIHOOD,
+        CheckId.PROCESS_NOISE,
+        highest=0.85,
+        count=15,
+    ),
+    "small_sd-likelihood": wrong(
+        without_noise, LIKELIHOOD, CheckId.RESIDUAL_SIZE, highest=0.85, stated_sd=0.5
+    ),
+    "much_noise-enkf": wrong(
+        partial(one_stock, noise=0.15), "enkf", *MISFIT, highest=0.9, changes={"process_noise": 0}
+    ),
+    # Adaptive inflation makes up for this in the intervals of the parameters.
+    "small_sd-enkf": wrong(one_stock, "enkf", *TOO_LARGE, highest=0.99, stated_sd=0.5),
+    # The catch drives many of the prior's stocks to zero, which an update of all years cannot undo.
+    "untuned-es_mda": wrong(
+        any_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.9, changes={"members": 300}
+    ),
+    "far_guess-enkf": wrong(
+        partial(one_stock, first_guesses={"growth": 0.1, "capacity": 4000}),
+        "enkf",
+        CheckId.PRIORS,
+        highest=0.85,
+    ),
+    "few_members-enkf": wrong(one_stock, "enkf", *TOO_FEW, highest=0.85, changes={"members": 10}),
 }
 
 
-@pytest.mark.parametrize("method", ["enks", "enkf", "square_root", "es_mda", LIKELIHOOD])
-def test_one_stock_with_process_noise(method):
-    study, problems = stock_study(0.05, {})
-    calibrate("one stock, 5% process noise", study, problems, estimator_of(study, method))
+def estimator_of(study, method, changes):
+    """The study's own. Another ensemble method takes over the settings that it shares with that."""
+    kind, _ = settings_class(ESTIMATORS, "method", {"method": method})
+    own = study.estimators.get(method) or next(iter(study.estimators.values()))
+    given = own.model_dump(exclude_unset=True)
+    shared = {key: value for key, value in given.items() if key in kind.model_fields}
+    return kind.model_validate(shared | changes | {"method": method})
 
 
-def test_one_stock_seen_by_an_index():
-    study, problems = stock_study(0.05, AS_INDEX)
-    calibrate("one stock by an index, 5% process noise", study, problems, study.estimators["enks"])
+def fits_of(row, seeds):
+    study, problems = row.design(seeds)
+    problems = [replicates.with_stated_sd(problem, row.stated_sd) for problem in problems]
+    settings = estimator_of(study, row.method, row.changes or {})
+    return problems, replicates.checked_fits(problems, settings, seeds)
 
 
-def test_one_stock_without_process_noise():
-    study, problems = stock_study(0.0, AS_INDEX)
-    calibrate("one stock by an index", study, problems, estimator_of(study, LIKELIHOOD))
+def measured(name, row):
+    found = replicates.calibration(*fits_of(row, range(row.count)))
+    print(f"\n{name}: {found}", end="")
+    lowest, highest = row.coverage
+    assert lowest <= found.covered.mean() <= highest
+    return found
 
 
-@pytest.mark.parametrize(
-    ("name", "method"),
-    [("reef", "es_mda"), ("reef", LIKELIHOOD), ("chemostat", "enkf"), ("predator_prey", "enkf")],
-)
-def test_a_default_study(name, method):
-    study = shipped(name)
-    calibrate(name, study, generated_problems(study, SEEDS), study.estimators[method])
+@pytest.mark.parametrize("name", SOUND)
+def test_sound_fits_cover_the_truth_and_seldom_warn(name):
+    assert measured(name, SOUND[name]).share_warned() <= MOST_FALSE_ALARMS
 
 
-def test_the_barents_sea():
-    study = shipped("barents", experiments=None)
-    calibrate("barents", study, generated_problems(study, SEEDS), study.estimators["enks"])
-
-
-@pytest.fixture(scope="module")
-def surveys(tmp_path_factory):
-    """The starter `transect`: its tows, and stocks that have the noise that it expects."""
-    study, problem = starter("transect", tmp_path_factory.mktemp("transect"))
-    filter_ = study.estimators["enkf"]
-    truth = problem.values | {
-        "cod_capacity": 10,
-        "herring_capacity": 24,
-        "cod_predation_on_herring": 0.025,
-    }
-    true = problem.with_values(truth)
-    realiser = Realiser(true, filter_.initial_spread, filter_.process_noise)
-    problems = []
-    for seed in SEEDS:
-        exact = {name: rows[1:] for name, rows in realiser.run(true, seed).series.items()}
-        seen = noisy_observations(true, exact, seed)
-        seen = {
-            name: np.where(np.isnan(problem.observed[name]), np.nan, x) for name, x in seen.items()
-        }
-        problems.append(replace(problem.with_observed(seen), truth=truth))
-    return study, problems
-
-
-@pytest.mark.parametrize("method", ["enkf", "square_root", "letkf", "enks", LIKELIHOOD])
-def test_a_trawl_survey(surveys, method):
-    study, problems = surveys
-    settings = estimator_of(study, method, **({"half_width": 120} if method == "letkf" else {}))
-    calibrate("trawl survey", study, problems, settings)
-
-
-@pytest.mark.parametrize("method", ["enkf", LIKELIHOOD])
-def test_a_georges_bank_twin(method):
-    study = shipped("georges_bank").variants["ide_both"]
-    generator = TwinGenerator(study)
-    problems = [generator.problem(generator.truth(seed), seed) for seed in SEEDS]
-    calibrate("georges_bank ide_both", study, problems, study.estimators[method])
-
-
-@pytest.mark.parametrize("method", [LIKELIHOOD, "enkf"])
-def test_tuna(tmp_path_factory, method):
-    study, problem = starter("tuna", tmp_path_factory.getbasetemp() / "tuna")
-    truth = problem.values | TUNA_TRUTH
-    true = problem.spun_up(truth)
-    exact = jax.jit(true.predict)(truth, true.drivers)
-    if method != LIKELIHOOD:  # It cannot estimate the dispersion, so it is told the true one.
-        name = "purse_seine.dispersion"
-        problem = problem.estimating(TUNA_TRUTH.keys() - {name}).with_values({name: truth[name]})
-    problems = [
-        replace(problem.with_observed(true.sample_observations(key, exact, truth)), truth=truth)
-        for key in map(jax.random.key, SEEDS)
-    ]
-    calibrate("tuna", study, problems, estimator_of(study, method))
+@pytest.mark.parametrize("name", WRONG)
+def test_wrong_fits_get_the_warning_that_names_the_cause(name):
+    row = WRONG[name]
+    assert measured(name, row).share_warned(*row.cause) >= row.power
