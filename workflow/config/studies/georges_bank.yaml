@@ -57,7 +57,7 @@ experiments:
       cod_diffusion: {estimate: true, value: 0.15}
       cod_predation_on_herring: {estimate: true, value: 0.15}
       cod_gain_from_herring: {estimate: true, value: 0.15}
-    estimators:  # Neither stock dies out, and the single-species models forecast better with this.
+    estimators:  # Neither stock dies out, so the report's noise will do.
       enkf: {process_noise: {kind: additive, sd: 0.0346}}
     comparison:
       first_year: 5
