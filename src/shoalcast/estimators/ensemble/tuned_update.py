@@ -24,6 +24,8 @@ from shoalcast.estimators.ensemble.tapering import Tapering
 from shoalcast.estimators.ensemble.tuning import learnt_parameters, skewed_series
 from shoalcast.estimators.ensemble.update import Columns, Update, Updated, log_likelihood
 
+_FARTHEST_MOVE = 4.0  # SDs. In a sound model, one analysis in 15,000 moves a parameter further.
+
 
 class TunedUpdate(Update):
     """Iterates for skewed data, tapers or draws exactly, and then inflates as the data ask."""
@@ -72,8 +74,9 @@ class TunedUpdate(Update):
             if not batch.tuning.is_exact:
                 forecast = forecast._replace(shrinkage=self._shrinkage(spread))
 
+        members = _within_reach(before, members, len(batch.estimated))
         log_inflation = next_log_inflation(forecast.log_inflation, root, innovation)
-        factors = adaptive_factors(before, members, log_inflation)
+        factors = adaptive_factors(before, members, log_inflation, given.prior_sd)
         factors = jnp.where(np.isnan(self._inflation), factors, self._inflation)
         members += (factors - 1) * anomalies(members)
         members = members.at[:, self._learnt - len(batch.estimated)].set(linearised.learnt)
@@ -120,3 +123,17 @@ class TunedUpdate(Update):
             return self._batch.values(given, parameters.mean(axis=0).at[self._learnt].set(trial))
 
         return skewed.linearised(covariance, learnt, values_at)
+
+
+def _within_reach(forecast: Array, analysis: Array, parameters: int) -> Array:
+    """Shorten a move of the parameters, which are the last columns, far beyond the members.
+
+    The update is a regression, and says nothing out there. Data that contradict the model would
+    throw a parameter to where it has no effect, and so could never come back.
+    """
+    if parameters == 0:
+        return analysis
+    before = forecast[:, -parameters:]
+    move = analysis[:, -parameters:].mean(axis=0) - before.mean(axis=0)
+    reach = jnp.max(jnp.abs(move) / before.std(axis=0)) / _FARTHEST_MOVE
+    return analysis.at[:, -parameters:].add(jnp.where(reach > 1, move / reach - move, 0.0))
