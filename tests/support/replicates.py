@@ -170,15 +170,12 @@ def georges_bank(seeds, experiment):
     return study, [generator.problem(generator.truth(seed), seed) for seed in seeds]
 
 
-def tuna(seeds, known_dispersion=False):
-    """The starter `tuna`, with new errors in its catch. A filter cannot estimate their size."""
+def tuna(seeds):
+    """The starter `tuna`, with new errors in its catch."""
     study, problem = _starter("tuna")
     truth = problem.values | TUNA_TRUTH
     true = problem.spun_up(truth)
     exact = jax.jit(true.predict)(truth, true.drivers)
-    if known_dispersion:
-        name = "purse_seine.dispersion"
-        problem = problem.estimating(TUNA_TRUTH.keys() - {name}).with_values({name: truth[name]})
     return study, [
         replace(problem.with_observed(true.sample_observations(key, exact, truth)), truth=truth)
         for key in map(jax.random.key, seeds)

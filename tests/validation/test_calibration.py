@@ -39,6 +39,8 @@ class Row(NamedTuple):
     cause: tuple[str, ...] = ()
     """The checks whose warnings name what is wrong."""
     power: float = 0.8
+    per_seed: int = 1
+    """How many replicates share the estimator's seed, and so its members' costly spin-ups."""
 
 
 def wrong(design, method, *cause, highest, **more):
@@ -63,7 +65,7 @@ SOUND = {
     "ide_both-enkf": Row(ide_both, "enkf"),
     "ide_both-likelihood": Row(ide_both, LIKELIHOOD),
     "tuna-likelihood": Row(tuna, LIKELIHOOD),
-    "tuna-enkf": Row(partial(tuna, known_dispersion=True), "enkf", coverage=(0.85, 0.99)),
+    "tuna-enkf": Row(tuna, "enkf", coverage=(0.85, 0.98), changes={"repeats": 0}, per_seed=10),
 }
 WRONG = {
     # One short series seldom shows so little noise, although it spoils the intervals.
@@ -115,7 +117,7 @@ def fits_of(row, seeds):
     study, problems = row.design(seeds)
     problems = [replicates.with_stated_sd(problem, row.stated_sd) for problem in problems]
     settings = estimator_of(study, row.method, row.changes or {})
-    return problems, replicates.checked_fits(problems, settings, seeds)
+    return problems, replicates.checked_fits(problems, settings, [x // row.per_seed for x in seeds])
 
 
 def measured(name, row):
