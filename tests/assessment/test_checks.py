@@ -85,7 +85,9 @@ def test_settings_that_the_fit_does_not_use_are_named():
 def test_an_ensemble_says_where_its_prior_decides():
     data = NOISY.rename(biomass="cpue")
     fit = shoalcast.fit(SCHAEFER, data, "enks", series=index(4.0))
-    assert "catchability_cpue" in warning(fit, CheckId.PRIORS).parameters
+    assert "capacity" in warning(fit, CheckId.PRIORS).parameters
+    untuned = shoalcast.fit(SCHAEFER, data, {"method": "enks", "members": 100}, series=index(4.0))
+    assert "catchability_cpue" in warning(untuned, CheckId.PRIORS).parameters
 
 
 @pytest.mark.parametrize(
