@@ -46,10 +46,10 @@ def test_a_number_from_elsewhere_is_caught():
 
 def test_the_headline_counts_every_row_of_the_coverage_table():
     calibration = section((ROOT / "docs" / "validation.md").read_text("utf-8"), "calibration")
-    shares = [int(x) for x in re.findall(r"^\|[^|]*\|[^|]*\| \**(\d+)%", calibration, re.M)]
+    sound = calibration.partition("wrong on purpose")[0]
+    shares = [int(x) for x in re.findall(r"^(?:\|[^|]*){3}\| \**(\d+)%", sound, re.M)]
     low = [share for share in shares if share < 90]
     high = [share for share in shares if share > 98]
     (row,) = [row for row in ROWS if "#calibration" in row]
     assert f"{len(shares) - len(low) - len(high)} of {len(shares)} " in row
-    assert f"{len(high)} cover more" in row
-    assert f"{len(low)} cover much less ({min(low)}% to {max(low)}%)" in row
+    assert all(f"{share}%" in row for share in [*low, *high])
