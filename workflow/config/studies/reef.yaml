@@ -23,7 +23,7 @@ parameters:
   browsers_feeding: {estimate: true, value: 0.05}
   grazers_feeding: {estimate: true, value: 0.025}
 estimators:
-  es_mda: {members: 200}
+  es_mda: {}
   maximum_likelihood: {}
 retrospective: {peels: 5, every: 4}
 forecast:

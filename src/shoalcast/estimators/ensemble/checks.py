@@ -12,13 +12,13 @@ from shoalcast.core.fit_record import FitRecord, Summary
 from shoalcast.core.priors import describe_prior, prior_is_removed
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
+from shoalcast.estimators.ensemble.iterative import MANY_CRASH
 from shoalcast.estimators.ensemble.start import drawn_parameters
 from shoalcast.estimators.ensemble.track import Track
 
 _WINDOW = 10  # analyses, in the running median of the innovations
 _DIVERGED = 4.0  # squared innovations over their predicted variance: twice the predicted size
 _MANY_FAIL = 0.04  # of the members. Without so many, a 95% interval still covers at least 91%
-_MANY_CRASH = 0.15  # of the prior's members
 _COLLAPSED = 0.5  # of a parameter's SD
 _PRIOR_WEIGHS = 0.25  # the priors' share of a posterior variance
 _PRIOR_DOMINATES = 0.5  # Beyond this share, the data can hardly show that a prior is wrong.
@@ -62,11 +62,11 @@ def stability_warnings(fit: FitRecord) -> list[Check]:
         )
         found.append(Check.warning(CheckId.ENSEMBLE_SPREAD, text, fit.parameters.names))
     crashed = fit.summary.crashed_in_prior or 0.0
-    if crashed > _MANY_CRASH and fit.summary.self_tuning is None:
+    if crashed > MANY_CRASH:
         text = (
             f"a stock collapses in {crashed:.0%} of the prior's members. An update with all the "
-            "data at once is then biased, and its intervals are too narrow. Set "
-            "`self_tuning: true`, or use enks"
+            "data at once is then often biased, with intervals that are too narrow. Use enks, or "
+            "change the priors"
         )
         found.append(Check.warning(CheckId.COLLAPSE_IN_PRIOR, text))
     return found

@@ -7,9 +7,9 @@ The unknowns are every random number that drives a member: its parameters, initi
 noise and controls. An update recombines the members, so one member × member matrix, `mixing`,
 stands for all of them. The numbers themselves are drawn again from the seed when a step needs them.
 
-Each observation may have its own shares. If stocks collapse under the prior, a self-tuning smoother
-uses that to take the data in from early to late, so that the members are corrected before they
-collapse. This is the quasi-static approach of Pires et al. (1996).
+Each observation may have its own shares. If many stocks collapse under the prior, a self-tuning
+smoother uses that to take the data in from early to late, so that the members are corrected before
+they collapse. This is the quasi-static approach of Pires et al. (1996).
 """
 
 import logging
@@ -40,6 +40,7 @@ from shoalcast.estimators.ensemble.track import (
 )
 
 _CRASHED = math.log(1e-3)  # a prediction over its observation
+MANY_CRASH = 0.15  # of the prior's members
 _STAGES = 16  # iterations over which the data are taken in, from early to late
 
 _log = logging.getLogger(__name__)
@@ -78,7 +79,7 @@ class MultipleAssimilation:
 
         mixing, last, record, comparison = simulate(np.eye(self.batch.tuning.members))
         crashed = self._crashed_share(comparison) if len(seen) else 0.0
-        in_stages = self.batch.tuning.is_automatic and crashed > 0
+        in_stages = self.batch.tuning.is_automatic and crashed > MANY_CRASH
         schedule = self._shares(len(seen), _STAGES if in_stages else 1)
         # A square-root update would leave the spread to the few members that collapse.
         form = self.settings.update or ("perturbed" if in_stages else "square_root")

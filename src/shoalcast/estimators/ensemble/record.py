@@ -20,6 +20,7 @@ from shoalcast.core.priors import from_gaussian, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
 from shoalcast.estimators.ensemble.estimators import Trial
+from shoalcast.estimators.ensemble.iterative import MANY_CRASH
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
 from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
 from shoalcast.estimators.ensemble.start import drawn_parameters, started_from
@@ -90,7 +91,7 @@ def _self_tuning(problem: Problem, track: Track) -> list[str] | None:
         "log_scale": is_sequential and tuning.on_log_scale,
         "iterated_update": is_sequential and bool(skewed_series(problem)),
         "local_update": tuning.is_local,
-        "in_stages": track.crashed_in_prior > 0,
+        "in_stages": track.crashed_in_prior > MANY_CRASH,
         "rotation": tuning.rotates,
     }
     return [name for name, is_chosen in choices.items() if is_chosen]
