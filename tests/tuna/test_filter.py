@@ -44,6 +44,24 @@ def test_the_states_have_the_priors_that_the_settings_describe():
     np.testing.assert_allclose(first_row(5, 6, anomaly_sd=0.3), 0.09 * near / np.e)
 
 
+def test_a_power_of_the_effort_depends_neither_on_its_unit_nor_on_later_years():
+    timeline = tiny_inputs(ocean={"last": "2002-12"}).ocean.timeline
+    places = np.array([[178.0, 0], [-178, 0]])
+    effort = np.random.default_rng(0).lognormal(size=(24, 2))
+    effort[:2] = 0
+
+    def covariate(effort):
+        plan = CatchabilityEffects(effort_power_sd=0.2)
+        (state,) = catchability_effects("a", plan, timeline, places, effort).states
+        return state.by_record
+
+    in_thousands = covariate(effort)
+    np.testing.assert_allclose(covariate(1000 * effort), in_thousands, atol=1e-12)
+    assert np.ptp(in_thousands[2:] - np.log(effort[2:])) < 1e-12
+    effort[14:] *= 5
+    np.testing.assert_array_equal(covariate(effort)[:14], in_thousands[:14])
+
+
 @pytest.fixture(scope="module")
 def fishery():
     inputs, problem = tiny_problem(

@@ -57,7 +57,7 @@ def _states(
     if plan.learning_sd:
         states.append(EffectState(plan.learning_sd * one, one[:, :0], by_record=np.log1p(elapsed)))
     if plan.effort_power_sd:
-        logarithms = np.log(np.where(effort > 0, effort, 1.0))
+        logarithms = _log_relative_effort(effort, round(1 / step_years))
         states.append(EffectState(plan.effort_power_sd * one, one[:, :0], by_record=logarithms))
     has_level = plan.square_sd or plan.regional_sd or plan.regional_drift_sd
     if not (has_level or plan.seasonal_sd or plan.anomaly_sd):
@@ -80,6 +80,22 @@ def _states(
         anomaly = plan.anomaly_sd * regional
         states.append(EffectState(anomaly, anomaly * np.sqrt(1 - persistence**2), persistence))
     return tuple(states)
+
+
+def _log_relative_effort(effort: Floats, steps_per_year: int) -> Floats:
+    """Return ln effort, less its effort-weighted mean over the first year of fishing.
+
+    Uncentred, a power of the effort would also scale the catch, by a factor that depends on the
+    effort's unit. Later years are left out, so that they change nothing in a filter's past.
+    """
+    is_fished = effort > 0
+    logarithms = np.log(np.where(is_fished, effort, 1.0))
+    if not is_fished.any():
+        return logarithms
+    first = int(is_fished.any(axis=1).argmax())
+    year = slice(first, first + steps_per_year)
+    centre = np.average(logarithms[year], weights=np.where(is_fished, effort, 0.0)[year])
+    return np.where(is_fished, logarithms - centre, 0.0)
 
 
 def _patterns(name: str, plan: CatchabilityEffects, places: Floats) -> tuple[Floats, Floats]:
