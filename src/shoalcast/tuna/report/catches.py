@@ -156,7 +156,10 @@ def _show_residuals(
         observed = series.observed
         seen = np.isfinite(observed)
         predicted = np.where(seen, series.predicted, 0)
-        plain = predicted if series.factor is None else predicted / series.factor
+        plain = predicted
+        if series.factor is not None:
+            # A filter's factor has seen the step's own catch, as `fitted` has and `predicted` not.
+            plain = np.where(seen, series.fitted, 0) / series.factor
         observed = np.nan_to_num(observed)
         places = _places(chapter, name, coarsen_degrees[name])
         dots = _draw_ratios(left, places, observed[~held].sum(axis=0), plain[~held].sum(axis=0))
