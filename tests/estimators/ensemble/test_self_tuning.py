@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy.stats import nbinom, norm
-from support.linear_gaussian import NOISE, kalman, linear_problem
+from support.linear_gaussian import NOISE, Linear, kalman, linear_problem
 
 from shoalcast.core.count_likelihoods import NegativeBinomial
-from shoalcast.core.model import Model, Parameter, Variable
+from shoalcast.core.model import Model, Parameter, Positions, Variable
 from shoalcast.core.problem import Problem, Series
 from shoalcast.estimators.ensemble.batch import Batch
 from shoalcast.estimators.ensemble.estimators import build
@@ -19,6 +19,7 @@ from shoalcast.estimators.ensemble.localisation import Places
 from shoalcast.estimators.ensemble.settings import LocalFilter, PerturbedFilter, SquareRootFilter
 from shoalcast.estimators.ensemble.skewed import innovation_root
 from shoalcast.estimators.ensemble.tapering import Tapering
+from shoalcast.estimators.interface import FitContext, fitter_for
 
 NO_INFLATION = {"self_tuning": True, "inflation": 1, "parameter_inflation": 1}
 
@@ -111,6 +112,21 @@ def test_the_local_update_keeps_what_a_parameter_does_far_away(reach):
     plain = np.array([shift(np.cov(members.T)) for members in ensembles])
     assert np.std(local - exact) < 0.7 * np.std(plain - exact)
     assert reach < np.median(half_widths) < 4 * reach
+
+
+def test_data_that_a_local_update_cannot_use_get_a_warning():
+    class Unplaced(Linear):
+        positions = Positions(Linear.positions.state, {})
+
+    problem = replace(linear_problem(2).estimating([]), model=Unplaced())
+    fitter = fitter_for(problem, LocalFilter(members=12, self_tuning=True, repeats=0, **NOISE))
+    fit, other = (
+        fitter.fit(problem.with_observed({"y": problem.observed["y"] + shift}), 0, FitContext())
+        for shift in (0, 1)
+    )
+    np.testing.assert_allclose(fit.states["x"].mean, other.states["x"].mean)
+    (check,) = fitter.checks(problem, fit)
+    assert "the data of y change no mapped state" in check.text
 
 
 class Level(Model):

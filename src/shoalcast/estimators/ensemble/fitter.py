@@ -14,6 +14,7 @@ from shoalcast.core.priors import prior_moments
 from shoalcast.core.problem import Problem
 from shoalcast.core.results import Skill
 from shoalcast.core.scores import bic, rmsi, scored_count
+from shoalcast.core.wording import listed
 from shoalcast.estimators.ensemble import checks
 from shoalcast.estimators.ensemble.estimators import (
     EnsembleEstimator,
@@ -113,6 +114,8 @@ class EnsembleFitter(Fitter[Ensemble]):
         has_parameters = len(fit.parameters) > 0
         unused = self.settings.unused(has_parameters)
         found = [Check.warning(CheckId.SETTINGS, text) for text in unused]
+        if "local_update" in (fit.summary.self_tuning or ()) and not has_parameters:
+            found += _unused_series(problem)
         if has_parameters:
             found += [
                 *checks.removed_priors(problem),
@@ -191,3 +194,14 @@ class EnsembleFitter(Fitter[Ensemble]):
         update = "square_root" if isinstance(settings, SquareRootFilter) else "perturbed"
         shared = settings.model_dump(include=set(Sequential.model_fields) - {"method"})
         return build(self._problem, KalmanSmoother.model_validate(shared | {"update": update}))
+
+
+def _unused_series(problem: Problem) -> list[Check]:
+    """Warn of series without a position, which a tapered update passes on only to parameters."""
+    assert problem.model.positions
+    names = [name for name in problem.series if name not in problem.model.positions.series]
+    text = (
+        f"the data of {listed(names)} change no mapped state: they have no position, so a local "
+        "update uses them only to estimate parameters. Estimate some, or set `self_tuning: false`"
+    )
+    return [Check.warning(CheckId.SETTINGS, text)] if names else []

@@ -281,7 +281,7 @@ class IterativeSmoother(Ensemble):
     """The form of each update. The default is `square_root`, but a self-tuning smoother takes
     `perturbed` if stocks collapse under the prior."""
     iterations: int = Field(8, ge=1, le=200)
-    """How many times the model is rerun and all the data are assimilated."""
+    """How many times each observation is assimilated. The model is rerun after each update."""
     growth: float = Field(2.0, ge=1, le=10)
     """Each iteration gives the data this many times the weight that the one before gave them."""
 
