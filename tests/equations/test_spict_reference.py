@@ -3,15 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from support.stocks import fit_in_memory, polacheck
 
 from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.core.advice_settings import Advice
+from shoalcast.core.datasets import with_scores
 from shoalcast.core.project import load_study
+from shoalcast.core.results import Skill
 from shoalcast.equations.stages import check_inputs
 from shoalcast.estimators.interface import FitContext, Fitted, fitter_for
 from shoalcast.io.fit_file import fit_dataset, record_of
 from shoalcast.management.advice import advice_tables, advise
+from shoalcast.management.checklist import Checklist
 from shoalcast.management.ices import outlook_for
 from shoalcast.management.knowledge import ANY_STOCK
 from shoalcast.management.plan import advice_plans
@@ -156,6 +160,23 @@ def test_the_tables_of_the_advice(case):
     deviations = advice["biomass_deviation"].dropna("time", how="all").values
     assert 0 < deviations[:, 0].std() < reference.estimate["sd_B"]
     assert np.isnan(deviations[:, 1:]).all()
+
+
+def test_peels_that_repeat_the_fit_pass_the_checklist_whatever_the_season(case):
+    fitted, _ = case
+    problem, status = fitted.problem, Status(fitted, Advice())
+    rows = problem.status_row - 16 * np.arange(6)
+    times = problem.times[rows]
+    biomass, rate = (fitted.record.all_states[x].mean[rows] for x in ("biomass", "biomass_fishing"))
+    rate = rate * problem.model.season("biomass", fitted.record.estimates, times)
+    _, b_msy, f_msy, *_ = (draws[0] for draws in status.peaks["biomass"])
+    peels, rhos = xr.Dataset(), []
+    for name, ratios in {"b_over_b_msy": biomass / b_msy, "f_over_f_msy": rate / f_msy}.items():
+        peels[f"biomass_{name}"], peels[f"biomass_{name}_time"] = ("peel", ratios), ("peel", times)
+        rhos.append(Skill("biomass", f"mohns_rho_{name}", 0.0, 0.0))
+    item = Checklist(fitted, status, 0, "", with_scores(peels, rhos)).items("biomass")[3]
+    assert item.passed, item.finding
+    np.testing.assert_allclose(status.status_rates("biomass")[rows, 0], rate)
 
 
 @pytest.mark.validation

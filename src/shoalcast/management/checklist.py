@@ -129,7 +129,7 @@ class Checklist:
         peaks = self.status.peaks[stock]
         draws = {
             "b_over_b_msy": self.status.biomass[stock] / peaks.b_msy,
-            "f_over_f_msy": self.status.rate[stock] / peaks.f_msy,
+            "f_over_f_msy": self.status.status_rates(stock) / peaks.f_msy,
         }
         for name, label in RATIOS.items():
             if f"{stock}_{name}" not in self.peels:

@@ -74,9 +74,8 @@ class Status:
         self.rate = {}
         for name, rows in self.biomass.items():
             longer = np.vstack([rows, *ahead.get(name, [])])
-            self.rate[name] = yearly_rates(problem, name, longer, self._walks.get(name))[
-                : len(rows)
-            ]
+            rates = yearly_rates(problem, name, longer, self._walks.get(name))
+            self.rate[name] = rates[: len(rows)]
         self.latest_rate = {name: self.rate[name][rows.start] for name, rows in self.rows.items()}
         for name in filter(self._is_momentary, self.stocks):
             moment = self._walks[name][problem.status_row]
@@ -86,6 +85,10 @@ class Status:
     def has_exact_limits(self) -> bool:
         """Whether the delta method gives every interval of `quantities`, without any chance."""
         return bool(self._delta) and all(map(self._is_momentary, self.stocks))
+
+    def status_rates(self, stock: str) -> NDArray:
+        """Give each row the kind of F that the status has: that of its moment, or of its year."""
+        return self._walks[stock] if self._is_momentary(stock) else self.rate[stock]
 
     def _walk(self, fit: FitRecord, stock: str) -> NDArray:
         """Give the F of each step of a stock whose catch is observed."""
