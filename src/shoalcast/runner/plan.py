@@ -27,15 +27,18 @@ def job_plan(
 ) -> str:
     """A job's plan: the function, a checksum of its code, its slice of the settings, and its files.
 
-    `also` names functions that the stage reaches without importing them. `reads` lists the
-    user's files that it opens, where those are not all that its settings name. `taken_from` gives
-    the dotted keys of the settings that went into `options`.
+    `keys` name whole settings, or one part of a block, such as "advice.harvest_rate". `also` names
+    functions that the stage reaches without importing them. `reads` lists the user's files that it
+    opens, where those are not all that its settings name. `taken_from` gives the dotted keys of the
+    settings that went into `options`.
     """
-    settings = study.model_dump(mode="json", include=set(keys))
+    parts = {key: key.partition(".") for key in keys}
+    wanted: dict[str, Any] = {top: {inner} if inner else True for top, _, inner in parts.values()}
+    settings = study.model_dump(mode="json", include=wanted)
     files = sorted(set(study.input_files().values()))
     given = json.dumps([settings, options])
     opened = files if reads is None else sorted(reads)
-    used = [*settings, *taken_from]
+    used = [*sorted(key for key, (top, _, _) in parts.items() if top in settings), *taken_from]
     whole = resolved(study) if WHOLE_STUDY in used else study.model_dump(mode="json")
     plan = {
         "kind": f"{type(study).__module__}:{type(study).__name__}",

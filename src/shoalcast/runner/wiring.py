@@ -110,7 +110,8 @@ def analysis_files(block: str) -> Wire:
 
 def analysis_plan(function: str, block: str) -> Wire:
     def plan(study: StudySettings, _: Wildcards) -> str:
-        return problem_plan(function, study, study.estimator_for(block), (block, "advice"))
+        keys = (block, "advice.harvest_rate")  # No other advice enters the reference points.
+        return problem_plan(function, study, study.estimator_for(block), keys)
 
     return plan
 
