@@ -98,11 +98,14 @@ def draws(best: Minimum, errors: Errors, count: int, seed: int) -> tuple[Vector,
     )
     shifts += np.tensordot(moves, errors.source.mode_derivatives.states, 1)
 
-    def paired(rows: Vector) -> Vector:
-        return np.stack([rows, -rows], axis=1).reshape(2 * half, *rows.shape[1:])[:count]
+    def paired(centre: Vector, departures: Vector) -> Vector:
+        both = np.empty((2 * half, *centre.shape))
+        np.add(centre, departures, out=both[0::2])
+        np.subtract(centre, departures, out=both[1::2])
+        return both[:count]
 
     centre = np.where(errors.vanishing, errors.source.point, best.point)
-    return centre + paired(moves), np.asarray(best.mode.states) + paired(shifts)
+    return paired(centre, moves), paired(np.asarray(best.mode.states), shifts)
 
 
 def state_shifts(transition: Vector, conditional_root: Vector, normals: Vector) -> Vector:

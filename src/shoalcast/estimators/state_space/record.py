@@ -123,7 +123,8 @@ def _state(surface: Surface, found: Estimates, name: str, totals: Vector) -> Sta
 
 def _quantiles(totals: Vector) -> Vector:
     """Return NumPy's quantiles of each row. One sort is much faster than its partitions."""
-    ordered = np.sort(totals, axis=1)
+    ordered = np.array(totals, order="C")  # The rows come transposed, and would sort slowly.
+    ordered.sort(axis=1)
     places = np.asarray(QUANTILES) * (totals.shape[1] - 1)
     below, above = (ordered[:, ends.astype(int)] for ends in (np.floor(places), np.ceil(places)))
     with np.errstate(invalid="ignore"):
