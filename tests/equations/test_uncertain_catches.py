@@ -13,6 +13,7 @@ from shoalcast.core.checks import CheckId, failed
 from shoalcast.core.errors import InputError
 from shoalcast.core.likelihood_mixture import Robust
 from shoalcast.core.likelihoods import LogNormal
+from shoalcast.estimators.state_space.system import System
 
 OBSERVED = {"observed": True}
 TABLE = fishery(0, years=12).table
@@ -118,6 +119,23 @@ def test_a_studys_own_settings_replace_the_defaults_and_only_the_rest_are_named(
     assert "prior of K" in check.text and "prior of r" not in check.text
 
 
+def test_spicts_reference_points_need_its_scheme():
+    _, study = planned(TABLE, defaults="spict", dynamics="annual")
+    assert study.reference_points == "deterministic"
+
+
+def test_a_stated_noise_of_the_start_adds_to_its_prior():
+    prior = {"prior": {"distribution": "lognormal", "median": 0.4, "sd": 0.4}}
+    estimator = {"method": "state_space", "initial_sd": 0.3}
+    problem, study = planned(
+        TABLE, estimator, defaults="spict", parameters={"initial_share": prior}
+    )
+    system = System(problem, study.estimators["fit"])
+    (start,) = system.noise.roots(system.with_noise(problem).values, jnp.zeros(0))
+    sds = system.state.split(np.diag(start))
+    assert (sds["biomass"], sds["biomass_fishing"]) == pytest.approx((0.5, 10))
+
+
 @pytest.mark.parametrize(
     ("table", "estimator", "settings", "words"),
     [
@@ -125,6 +143,8 @@ def test_a_studys_own_settings_replace_the_defaults_and_only_the_rest_are_named(
         (TABLE, {"method": "enks", "process_noise": 0.1}, {"catch": OBSERVED}, "biomass_fishing"),
         (TABLE, "enks", {"defaults": "spict"}, "needs the SDs"),
         (TABLE, "enks", {"catch": {"cv": 0.1}}, "controls"),
+        (TABLE, "enks", {"series": {"index": {"robust": True}}}, "cannot single out"),
+        (TABLE, "nuts", {"reference_points": "stochastic"}, "log_euler"),
         (TABLE, "nuts", {"catch": {"robust": True}}, "observed: true"),
         (TABLE, "nuts", {"catch": OBSERVED | {"fill": 0}}, "needs no `fill`"),
         (TABLE, "nuts", {"catch": OBSERVED | {"seasons": True}}, "whole years"),

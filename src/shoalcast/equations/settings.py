@@ -131,10 +131,23 @@ class EquationStudy(StudySettings):
         return self
 
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        if isinstance(estimator, Ensemble):
+            self._refuse_robust_errors(estimator)
         if not isinstance(estimator, RandomStates):
             self._refuse_uncertain_catches(name, estimator)
         elif self.data:
             self._refuse_unstated_sds(estimator)
+
+    def _refuse_robust_errors(self, estimator: Ensemble) -> None:
+        """Refuse a Gaussian update, which would give every row the whole mixture's variance."""
+        columns: dict[str, ObservedSeries | DriverColumn] = {**self.series, **self.drivers}
+        for name, column in columns.items():
+            if column.robust:
+                raise ValueError(
+                    f"{estimator.method} cannot single out an outlier, so it cannot use the "
+                    f"`robust` errors of {name}. Use state_space or nuts, or give the doubtful "
+                    "rows an `sd_factor`"
+                )
 
     def _refuse_uncertain_catches(self, name: str, estimator: Estimator) -> None:
         """Refuse an estimator that would give the fishery's states the wrong noise, or none."""

@@ -54,14 +54,11 @@ def jabba_capacity(largest_catch: float) -> Block:
 
 def with_spict(given: Mapping[str, Any]) -> Block:
     """Lay a study's settings over SPiCT's."""
-    block = {
-        "production": "pella_tomlinson",
-        "dynamics": "continuous",
-        "reference_points": "stochastic",
-        **given,
-    }
+    block = {"production": "pella_tomlinson", "dynamics": "continuous", **given}
     if block["dynamics"] == "continuous":
         block = _SPICT_STEPS | block
+    if block.get("scheme") == "log_euler":
+        block.setdefault("reference_points", "stochastic")
     block |= _with_catch(given, {"observed": True})
     if isinstance(given.get("series"), Mapping):
         block["series"] = {name: _as_lag(index) for name, index in given["series"].items()}

@@ -100,7 +100,8 @@ class SurplusStudy(EquationStudy):
     """With `annual`, next year's biomass is B + P(B) − C. `continuous` integrates growth and catch
     through the year."""
     reference_points: Literal["deterministic", "stochastic"] = "deterministic"
-    """`stochastic` lowers MSY, B_MSY and F_MSY for the process noise, as SPiCT does."""
+    """`stochastic` lowers MSY, B_MSY and F_MSY for the process noise, as SPiCT does. It needs
+    `scheme: log_euler`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -125,6 +126,15 @@ class SurplusStudy(EquationStudy):
                 raise ValueError(f"generated data have no timing. Remove it from series.{name}")
         if self.generate and self.catch:
             raise ValueError("there is no table to read the catch from. Use generate.drivers")
+        return self
+
+    @model_validator(mode="after")
+    def _check_reference_points(self) -> Self:
+        if self.reference_points == "stochastic" and self.scheme != "log_euler":
+            raise ValueError(
+                "stochastic reference points are those of process noise with a mean of 1, which "
+                "only `scheme: log_euler` has. Set that, or `reference_points: deterministic`"
+            )
         return self
 
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:

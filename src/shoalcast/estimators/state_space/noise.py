@@ -158,17 +158,20 @@ class Noise:
         return 1.0 if self._kinds[state] == "standard" else 0.0
 
     def _initial_sds(self, problem: Problem) -> NDArray[np.float64]:
-        """Return the SD of each element of the initial state. NaN is that of its process noise."""
+        """Return the SD of each element of the initial state. NaN is that of its process noise.
+
+        A start whose prior is integrated out has the variance of that prior, plus any stated one.
+        """
         given = self._settings.initial_sd
         sds = dict.fromkeys(self._state.shapes, math.nan)
         stocks = [name for name in self.process if not problem.model.variables[name].bookkeeping]
         if isinstance(given, Mapping):
             _check_names("initial_sd", given, self.process)
-            sds |= dict.fromkeys(stocks, 0.0) | dict(problem.start_sds) | dict(given)
-        elif given is None:
-            sds |= problem.start_sds
-        else:
-            sds |= dict(problem.start_sds) | dict.fromkeys(stocks, given)
+            sds |= dict.fromkeys(stocks, 0.0) | dict(given)
+        elif given is not None:
+            sds |= dict.fromkeys(stocks, given)
+        for name, of_prior in problem.start_sds.items():
+            sds[name] = math.hypot(of_prior, np.nan_to_num(sds[name]))
         return self._state.per_element(sds, "initial_sd")
 
     def _ratio_priors(self, problem: Problem) -> list[_Ratio]:
