@@ -279,7 +279,6 @@ def test_a_rate_does_not_hold_over_a_missing_day():
     ("times", "catch", "settings", "text"),
     [
         (YEARS + QUARTERS, [90, None, 110, *[25] * 8], {"fill": 100}, "a period of 0.25"),
-        (range(2000, 2005), [90] * 5, {"interim": 80}, "`interim` of biomass_catch is not used"),
         (QUARTERS, [10] * 8, {"header": "catch (kg/month)", "scale": 1e-3, "fill": 0}, "lacks"),
     ],
 )

@@ -7,9 +7,18 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 from support.laws.search import law
-from support.laws.stocks import YEARS, Answer, assert_same_problem, cases, uncertain_cases
+from support.laws.stocks import (
+    YEARS,
+    Answer,
+    advice_blocks,
+    assert_same_problem,
+    cases,
+    uncertain_cases,
+)
 
 from shoalcast import ShoalcastError
+from shoalcast.management.knowledge import catches_by_year
+from shoalcast.management.plan import advice_plans
 
 TONNES = {"t": 1, "kg": 1e-3, "kt": 1e3, "lb": 0.45359237e-3, "1000 t": 1e3}
 UNITS = st.sampled_from(list(TONNES))
@@ -211,6 +220,20 @@ def test_order_of_the_rows_of_an_uncertain_catch(drawn):
     assert_same_problem(one, other)
     for name, series in one.problem.series.items():
         np.testing.assert_array_equal(series.sd, other.problem.series[name].sd)
+
+
+@law(st.tuples(cases() | uncertain_cases(), advice_blocks()), MANY)
+def test_a_rule_is_told_the_tables_own_years_catches_and_index(drawn):
+    case, block = drawn
+    answer = Answer(case.setting(advice=block))
+    (plan,) = advice_plans(answer.problem, answer.study.advice)
+    biomass = np.zeros(len(answer.problem.times))  # so that a second fleet adds nothing
+    known = plan.known_from(catches_by_year(answer.problem, "biomass", biomass))
+    assert plan.year == block.get("year", 2015)
+    recorded = case.catch["catch"].notna()
+    np.testing.assert_allclose(known.yearly_catch[recorded], case.catch["catch"][recorded])
+    if len(plan.index):
+        np.testing.assert_allclose(plan.index, case.index["cpue"].dropna())
 
 
 @law(uncertain_cases(), MANY)

@@ -17,6 +17,7 @@ from support.laws.stocks import (
     advice_blocks,
     assert_same_points,
     cases,
+    uncertain_cases,
 )
 
 from shoalcast.core.datasets import scores_of
@@ -53,7 +54,7 @@ def test_units_scale_the_amounts_and_leave_the_status(drawn):
         assert_same_points(usual.points, scaled, BY_CHANCE if case.method == "nuts" else 0.05)
 
 
-@law(st.tuples(cases(SURPLUS), advice_blocks()), 1)
+@law(st.tuples(cases(SURPLUS) | uncertain_cases(SURPLUS), advice_blocks()), 1)
 def test_units_scale_the_advised_catch(drawn):
     case, block = drawn
     other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.stocks import as_data, fit_in_memory, simulated, stock_problem, stock_study
 
 import shoalcast
 from shoalcast import ShoalcastError
+from shoalcast.api.arrays import planned_fit
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.assessment.residuals import residual_tests
 from shoalcast.core.advice_settings import Advice
@@ -17,7 +19,9 @@ from shoalcast.core.results import Skill
 from shoalcast.management.advice import advice_tables
 from shoalcast.management.catch_advice import catch_advice
 from shoalcast.management.checklist import Checklist, within_one_magnitude
+from shoalcast.management.ices import outlook_for
 from shoalcast.management.plan import advice_plans
+from shoalcast.management.rules import Harvest
 from shoalcast.runner.suitability import refuse_unsuitable
 
 TABLE = simulated(3, process_sd=0)[0]  # The last catch and index are those of 2019.
@@ -261,6 +265,77 @@ def test_an_old_index_and_an_unused_setting_are_named():
     gap, unused = refuse_unsuitable(stock_problem(study, table), study)
     assert "index has no value in 2018 and 2019" in gap.text
     assert "itarget does not use advice.previous" in unused.text
+
+
+@pytest.mark.parametrize(
+    ("advice", "is_used"),
+    [({"rule": "ices"}, True), ({"rule": "ices", "year": 2020}, False), ({}, False)],
+)
+def test_an_interim_catch_is_called_unused_only_if_the_advice_does_not_use_it(advice, is_used):
+    study = stock_study(ESTIMATOR, advice=advice, catch={"interim": 30})
+    problem = stock_problem(study, TABLE)
+    texts = [x.text for x in failed([*problem.checks, *refuse_unsuitable(problem, study)])]
+    assert len(texts) == (0 if is_used else 1)
+    assert all("`interim` of biomass_catch is not used" in text for text in texts)
+
+
+def test_a_rule_rests_on_the_fit_if_only_the_real_data_lead_it_there(fit, status, tmp_path):
+    body = "Harvest(stock.msy if len(stock.yearly_catch) > 20 else stock.latest_catch)"
+    (path := tmp_path / "rule.py").write_text(
+        f"from shoalcast import Harvest\ndef mine(stock):\n    return {body}\n"
+    )
+    biased = with_residuals(fit, lambda residuals: residuals + 1)
+    (row,) = advised(fit, status, fitted=biased, rule=f"{path}:mine").advice.itertuples()
+    assert row.verdict == "not acceptable"
+
+
+def test_each_of_two_stocks_follows_its_own_index():
+    model = shoalcast.Equations(
+        stocks=[shoalcast.Stock(name, 900.0, harvested=True) for name in ("cod", "ling")],
+        parameters=[shoalcast.Parameter("r", 0.1, estimate=True)],
+        drift=lambda x, p, _: {name: p["r"] * amount for name, amount in x.items()},
+        step=1.0,
+    )
+    table = TABLE.assign(other=2 * TABLE["index"], cod_catch=1.0, ling_catch=1.0)
+    series = {"cod": {"column": "index"}, "other": {"stock": "ling"}}
+    settings = {"series": series, "drivers": ["cod_catch", "ling_catch"]}
+    problem = planned_fit(model, table, ESTIMATOR, None, settings).experiment.given_problem
+    cod, ling = advice_plans(problem, Advice(rule="rb"))
+    np.testing.assert_allclose([cod.index, ling.index], table[["index", "other"]].T)
+    for shared in ({"index": "cod"}, {"previous": 5}):
+        with pytest.raises(ShoalcastError, match="cannot share"):
+            advice_plans(problem, Advice(rule="rb", **shared))
+
+
+def test_a_walking_f_takes_its_catch_in_the_course_of_a_step():
+    """Without growth, F takes B (1 − exp(−2 F)) in a step of 2 years."""
+    model = shoalcast.Equations(
+        stocks=[shoalcast.Stock("biomass", 1000.0, harvested=True)],
+        parameters=[],
+        drift=lambda x, *_: {"biomass": 0 * x["biomass"]},
+        step=2.0,
+        substeps=4,
+    )
+    years = np.arange(0.0, 12, 2)
+    biomass = 1000 * np.exp(-0.2 * years)
+    table = pd.DataFrame({"year": 2000 + years, "biomass": biomass, "catch": 0.33 * biomass})
+    noise = {"sd": {"biomass": 1e-6, "biomass_fishing": 1e-6}}
+    fitted = fit_in_memory(
+        model,
+        table,
+        {"method": "enkf", "members": 50, "repeats": 0, "process_noise": noise},
+        series={"biomass": {"sd": 0.001}},
+        drivers={"biomass_catch": {"column": "catch", "observed": True, "period": 2, "sd": 0.001}},
+        parameters={"initial_biomass": 1000, "initial_biomass_catch": 200},
+    )._fitted
+    settings = Advice(rule={"rule": "constant_rate", "rate": 0.3}, year=2014)
+    (plan,) = advice_plans(fitted.problem, settings)
+    outlook = outlook_for(fitted, Status(fitted, settings), plan)
+    last, start = 1000 * np.exp(-0.2 * np.array([12, 14]))
+    assert outlook.interim_catch == pytest.approx((last - start) / 2, rel=0.01)
+    assert outlook.catch_of(Harvest(rate=0.3)) == pytest.approx(
+        start * -np.expm1(-0.6) / 2, rel=0.01
+    )
 
 
 @pytest.mark.parametrize(("rule", "cause"), [("rb", "yearly_index"), ("ices", "percentile: 50")])

@@ -78,11 +78,11 @@ class Advice(Settings):
     """The start of the advice year. By default, one interim year lies between it and the last
     catch on record."""
     previous: ByStock[NonNegativeFloat] = Field(default_factory=dict)
-    """The previous advice, for a rule that starts from it or limits the change from it. Give one
-    number, or numbers by stock. The default is the last catch on record."""
+    """The previous advice, for a rule that starts from it or limits the change from it. If several
+    stocks have a rule, give it by stock. The default is the last catch on record."""
     index: ByStock[Name] = Field(default_factory=dict)
-    """The series that a rule uses as its index, if there are several. Give one name, or names by
-    stock."""
+    """The series that a rule uses as its index, if the stock has several. If several stocks have
+    a rule, give it by stock."""
     starts: int = Field(5, ge=0, le=1000)
     """The number of searches from random starting values with which the acceptance checklist tests
     a `state_space` fit."""

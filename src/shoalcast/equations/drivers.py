@@ -90,7 +90,7 @@ class StudyDrivers:
             if name in self._interims and end > last + ROUNDING:
                 text = f"from {last:.7g} to {end:.7g}, the end of a step, {name} repeats last year"
                 checks.append(Check.of(CheckId.INTERIM, True, text))
-        return checks
+        return [*checks, *self._interims_left_to_advice()]
 
     def start_before(self, first_seen: float) -> float:
         """That of the first catch, if the drivers go back so far. It is whole steps back."""
@@ -159,7 +159,6 @@ class StudyDrivers:
 
     def warnings(self, steps: TimeSteps, first_seen: float) -> list[str]:
         found = [*self._unfished(), *self._taken_twice(), *self._gaps_after(steps)]
-        found += self._unused_interims()
         if self._study.start is None:
             found += self._early_catches(steps, first_seen)
         for name in self._rows.keys() & self._study.drivers.keys():
@@ -185,15 +184,16 @@ class StudyDrivers:
                 return bool(other.ends[-1] > last + ROUNDING) and not side_by_side
         return False
 
-    def _unused_interims(self) -> Iterator[str]:
+    def _interims_left_to_advice(self) -> Iterator[Check]:
         for name, interim in self._interims.items():
             is_given = self._study.drivers.get(name, DriverColumn()).interim is not None
             if is_given and not interim.assumption and self._study.end is None:
-                yield (
-                    f"the `interim` of {name} is not used, because no observation is later than "
-                    f"{interim.recorded_until:g}, where its record ends. To assume it for the next "
-                    "year, add it to the table as a row. Otherwise remove it"
+                text = (
+                    f"only a rule's catch advice uses the `interim` of {name}, because no "
+                    f"observation is later than {interim.recorded_until:g}, where its record ends. "
+                    "For the catch table and the forecasts too, add it to the table as a row"
                 )
+                yield Check.note(CheckId.INTERIM, text, subject=name)
 
     def _known_since(self, first_seen: float) -> dict[str, float]:
         """For each driver or controlled stock that keeps the model from starting any earlier."""

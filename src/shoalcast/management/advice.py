@@ -29,7 +29,7 @@ from shoalcast.estimators.projection import Projection
 from shoalcast.management.catch_advice import AdvisedCatch, CatchOption, ChecklistRow, catch_advice
 from shoalcast.management.catch_table import PROBABILITIES, catch_table, table_times
 from shoalcast.management.knowledge import pool_basis
-from shoalcast.management.plausible import doubtful_catches
+from shoalcast.management.plausible import doubtful_settings
 
 _LEVELS = ["estimate", "lower_95", "upper_95"]
 _YEARLY = {"biomass": "b", "f": "f", "b_over_b_msy": "b_over_b_msy", "f_over_f_msy": "f_over_f_msy"}
@@ -44,7 +44,7 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     problem, fitter, fit, seed = fitted
     status = Status(fitted, settings)
     doubt = why_unbounded(fitted)
-    checks = [*status_checks(status, doubt), *doubtful_catches(problem, settings)]
+    checks = [*status_checks(status, doubt), *doubtful_settings(problem, settings)]
     groups = [(f"the stock {stock}", _stock_variables(status, stock)) for stock in status.stocks]
     for stock, draws in process_deviations(fitted, status).items():
         deviation = _deviations(status, fit, draws)

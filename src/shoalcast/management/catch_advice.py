@@ -15,6 +15,7 @@ from shoalcast.core.results import Verdict
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
 from shoalcast.management.checklist import Checklist, Item
+from shoalcast.management.choice import fields_read
 from shoalcast.management.ices import outlook_for
 from shoalcast.management.knowledge import catches_by_year, with_assessment
 from shoalcast.management.outlook import Outlook
@@ -137,13 +138,15 @@ def _apply(plan: AdvicePlan, outlook: Outlook, doubt: str) -> _Applied:
         status.problem, plan.stock, status.estimate(status.biomass[plan.stock])
     )
     known = with_assessment(plan.known_from(catches), status, plan.stock)
+    # On the real data, a rule may take a branch that the made-up stock did not reach.
+    reads = plan.reads | fields_read(plan.rule, known)
     found = _Applied(
         catch=math.nan,
         why_none="",
-        uses_fit=bool(plan.reads & FIT_FIELDS),
+        uses_fit=bool(reads & FIT_FIELDS),
         assumption=outlook.interim_assumption,
         interim_catch=math.nan,
-        previous_advice=known.previous_advice if "previous_advice" in plan.reads else math.nan,
+        previous_advice=known.previous_advice if "previous_advice" in reads else math.nan,
         options=[],
         checks=[],
     )
@@ -154,7 +157,7 @@ def _apply(plan: AdvicePlan, outlook: Outlook, doubt: str) -> _Applied:
         found = found._replace(catch=catch, uses_fit=is_rate)
     try:
         known = known._replace(biomass=outlook.start_biomass)
-        if lacking := sorted(x for x in plan.reads & FIT_FIELDS if math.isnan(getattr(known, x))):
+        if lacking := sorted(x for x in reads & FIT_FIELDS if math.isnan(getattr(known, x))):
             return found._replace(why_none=f"the fit gives no {listed(lacking)}")
         catch = outlook.catch_of(plan.harvest(known))
         options = _options(outlook, known, catch, doubt)

@@ -24,7 +24,7 @@ from shoalcast.estimators.interface import Fitted
 from shoalcast.estimators.projection import Projection
 from shoalcast.estimators.state_space.fitter import RandomStatesFitter
 from shoalcast.estimators.state_space.system import System
-from shoalcast.management.outlook import Outlook
+from shoalcast.management.outlook import Course, Outlook
 from shoalcast.management.plan import AdvicePlan
 from shoalcast.management.rules import Harvest
 
@@ -45,6 +45,8 @@ class WalkOutlook(Outlook):
         problem = fitted.problem
         self._names = problem.model.observed_catches[plan.stock]
         self._is_closed = not status.estimate(status.latest_rate[plan.stock]) > 0
+        # A catch is given per unit of time, and a step may be longer than that.
+        self._year_length = len(plan.steps) * problem.durations[-1]
 
     @property
     def current_rate(self) -> float:
@@ -67,7 +69,7 @@ class WalkOutlook(Outlook):
         past = so_far[1:] - np.where(goes_on, so_far[:-1], 0.0)
         catches = np.append(past, self._central_catches(self._interim))
         period = len(self.plan.steps)
-        return float(catches[-2 * period : -period].sum())
+        return float(catches[-2 * period : -period].sum() / self._year_length)
 
     def catch_of(self, harvest: Harvest) -> float:
         if not harvest.rate or self._is_closed:
@@ -76,7 +78,7 @@ class WalkOutlook(Outlook):
         switch[self._year] = harvest.rate / self._expected_rate
         drivers = {**self._interim, self._names.switch: switch}
         catch, _, percentile = np.array(harvest, float)
-        return float(catch + self._percentile(drivers, percentile))
+        return float(catch + self._percentile(drivers, percentile) / self._year_length)
 
     @cached_property
     def _expected_rate(self) -> float:
@@ -116,7 +118,12 @@ class WalkOutlook(Outlook):
         seasons = seasonal_factors(problem, stock, self.status.values, drivers["time"])
         rates = drivers[self._names.switch][:, None] * run[self._names.state][:-1] * seasons
         rates = np.minimum(rates, problem.model.harvest_limits[stock])
-        return problem.durations[-1] * rates * run[stock][:-1]
+        at_start = problem.durations[-1] * rates * run[stock][:-1]
+        # The stock may change within a step. All draws allow for that as the estimates do.
+        taken = np.asarray(self._at_estimates(dict(drivers)).catches)
+        is_fished = (at_start[:, 0] > 0) & (taken > 0)
+        factors = np.divide(taken, at_start[:, 0], out=np.ones(len(taken)), where=is_fished)
+        return factors[:, None] * at_start
 
     def _run(self, drivers: Drivers) -> dict[str, NDArray]:
         """Give the biomass and F at the end of the fit and after each later step."""
@@ -179,8 +186,12 @@ class DeltaOutlook(WalkOutlook):
         return self._at_start(self.plan.stock)
 
     @cached_property
-    def _at_estimates(self) -> Callable[[Drivers], Array]:
-        return lambda drivers: self._forecast(drivers).states[self.plan.stock]
+    def _at_estimates(self) -> Callable[[Drivers], Course]:
+        def course(drivers: Drivers) -> Course:
+            found = self._forecast(drivers)
+            return Course(found.states[self.plan.stock], found.catches)
+
+        return course
 
     def _base_rates(self) -> NDArray:
         return np.full(len(self.status.members) + 1, self._at_start(self._names.state))

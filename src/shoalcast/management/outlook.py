@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +18,13 @@ from shoalcast.estimators.projection import Projection
 from shoalcast.management.knowledge import records_end
 from shoalcast.management.plan import AdvicePlan
 from shoalcast.management.rules import MEDIAN_PERCENTILE, Harvest
+
+
+class Course(NamedTuple):
+    """A stock's biomass after each later step, and the amount that the step takes from it."""
+
+    biomass: jax.Array
+    catches: jax.Array
 
 
 class Outlook:
@@ -130,13 +138,13 @@ class Outlook:
         """Give the biomass at the end of the fit, and after each later step."""
         stock = self.plan.stock
         draws = self._project(drivers, {}).totals[stock][:, self.status.members]
-        later = np.column_stack([self._at_estimates(dict(drivers)), draws])
+        later = np.column_stack([self._at_estimates(dict(drivers)).biomass, draws])
         return np.vstack([self.status.biomass[stock][-1], later])
 
     @cached_property
-    def _at_estimates(self) -> Callable[[Drivers], jax.Array]:
+    def _at_estimates(self) -> Callable[[Drivers], Course]:
         """The function that runs the estimates on under given drivers, without noise."""
-        problem, fit = self.fitted.problem, self.fitted.record
+        problem, fit, stock = self.fitted.problem, self.fitted.record, self.plan.stock
         values = problem.values | fit.estimates
         last = {
             name: jnp.asarray(state.mean[-1], float)
@@ -144,8 +152,9 @@ class Outlook:
             if state.mean is not None
         }
 
-        def advance(state: Fields, now: Drivers) -> tuple[Fields, jax.Array]:
+        def advance(state: Fields, now: Drivers) -> tuple[Fields, Course]:
             after = problem.model.step_ahead(state, values, now)
-            return {name: after[name] for name in state}, after[self.plan.stock]
+            catch = problem.model.catches(state, values, now)[stock]
+            return {name: after[name] for name in state}, Course(after[stock], catch)
 
         return jax.jit(lambda drivers: jax.lax.scan(advance, last, drivers)[1])

@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from shoalcast.assessment.reference_points.equilibrium import Equilibria
 from shoalcast.assessment.reference_points.fishing import steps_a_year
 from shoalcast.assessment.reference_points.status import by_stock
-from shoalcast.core.advice_settings import Advice
+from shoalcast.core.advice_settings import EVERY_STOCK, Advice
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError, suggest
 from shoalcast.core.model import catch_driver
@@ -83,9 +84,7 @@ def advice_plans(problem: Problem, settings: Advice) -> list[AdvicePlan]:
     indices = by_stock(settings.index, stocks, "advice.index")
     rules = by_stock(settings.rule, stocks, _PLACE)
     for key in ("previous", "index"):
-        for stock in getattr(settings, key).keys() & stocks - rules.keys():
-            text = f"{stock} has no rule"
-            raise InputError(CONFIG, f"advice.{key}.{stock}", text, "Remove it, or add a rule")
+        _refuse_other_stocks(key, getattr(settings, key), list(rules))
     taken = settings.model_dump(exclude_defaults=True).keys()
     plans = []
     for stock, chosen in rules.items():
@@ -134,6 +133,18 @@ def try_rules(problem: Problem, settings: Advice) -> list[Check]:
     return checks
 
 
+def _refuse_other_stocks(key: str, given: Collection[str], ruled: list[str]) -> None:
+    """Refuse a stock's own setting if it is given to several stocks, or to one without a rule."""
+    for stock in given:
+        if stock == EVERY_STOCK and len(ruled) > 1:
+            text = f"{listed(ruled)} each have a rule, and cannot share one `{key}`"
+            remedy = f"Give it by stock, as in `{key}: {{{ruled[0]}: ...}}`"
+            raise InputError(CONFIG, f"advice.{key}", text, remedy)
+        if stock not in (EVERY_STOCK, *ruled):
+            text = f"{stock} has no rule"
+            raise InputError(CONFIG, f"advice.{key}.{stock}", text, "Remove it, or add a rule")
+
+
 def _advice_year(problem: Problem, stock: str, stated: float | None) -> tuple[float, range]:
     """Find the start of the advice year, and its steps."""
     step = float(problem.durations[-1])
@@ -159,10 +170,9 @@ def _index_name(problem: Problem, stock: str, rule: str, stated: str | None) -> 
         for name, series in problem.series.items()
         if series.kind == "amount" and series.observed.shape[1] == 1 and name not in catches
     ]
-    if stated is None and len(names) == 1 and problem.state_names == [stock]:
-        return names[0]
-    if stated is None and stock in names and len(problem.state_names) == len(names):
-        return stock
+    own = [name for name in names if problem.model.observed_state(name) == stock]
+    if stated is None and len(own) == 1:
+        return own[0]
     if stated in names:
         return str(stated)
     remedy = suggest(stated or "", names) if names else "Add one, or choose another rule"

@@ -1,17 +1,42 @@
 """Warn of settings of the advice that are possible, but probably not meant."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from shoalcast.assessment.reference_points.status import by_stock
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId
-from shoalcast.core.model import catch_driver
+from shoalcast.core.model import catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
+from shoalcast.management.knowledge import records_end
 
 _FAR = 100  # A thousands separator or a wrong unit is a factor of 1000.
 
 
-def doubtful_catches(problem: Problem, settings: Advice) -> list[Check]:
+def doubtful_settings(problem: Problem, settings: Advice) -> list[Check]:
+    """Give all these warnings."""
+    return [*_doubtful_catches(problem, settings), *_unused_interims(problem, settings)]
+
+
+def _unused_interims(problem: Problem, settings: Advice) -> Iterator[Check]:
+    """Warn of an `interim` that the fit leaves to the catch advice, if that has no use for it."""
+    left = {check.subject for check in problem.checks if check.id == CheckId.INTERIM}
+    stocks = list(problem.model.harvest_limits)
+    rules = by_stock(settings.rule, stocks, "advice.rule")
+    for stock in stocks:
+        has_interim_year = settings.year is None or settings.year > records_end(problem, stock)
+        if stock in rules and has_interim_year:
+            continue
+        for name in sorted(left & {catch_driver(stock), harvest_rate_driver(stock)}):
+            text = (
+                f"the `interim` of {name} is not used, because no catch advice has an interim "
+                "year. Add it to the table as a row, or remove it"
+            )
+            yield Check.warning(CheckId.SETTINGS, text)
+
+
+def _doubtful_catches(problem: Problem, settings: Advice) -> list[Check]:
     """Warn of a catch in `advice.catches` that is far from the usual one in the data."""
     found = []
     stocks = list(problem.model.harvest_limits)

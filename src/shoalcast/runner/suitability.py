@@ -36,7 +36,7 @@ from shoalcast.io.fit_file import refuse_clashing_names
 from shoalcast.management.control import harvests_of, rules_of
 from shoalcast.management.knowledge import ANY_STOCK
 from shoalcast.management.plan import try_rules
-from shoalcast.management.plausible import doubtful_catches
+from shoalcast.management.plausible import doubtful_settings
 
 
 def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
@@ -62,7 +62,7 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
     if study.advice:
         with refusals.noting():
             advised_stocks(problem, study.advice)
-            warnings += doubtful_catches(problem, study.advice)
+            warnings += doubtful_settings(problem, study.advice)
             warnings += try_rules(problem, study.advice)
     if study.toolbox:
         _try_toolbox(problem, study.toolbox, refusals)

@@ -191,10 +191,10 @@ def cases(draw, models=tuple(MODELS), estimators=tuple(ALL)):
 
 
 @st.composite
-def uncertain_cases(draw):
+def uncertain_cases(draw, models=tuple(MODELS)):
     """Studies whose catches have errors, with or without another program's defaults."""
     kind = draw(st.sampled_from(["observed", "spict", "jabba"]))
-    models = tuple(MODELS) if kind == "observed" else ("schaefer", "fox")
+    models = models if kind == "observed" else ("schaefer", "fox")
     case = draw(cases(models, ["state_space"]))
     case = replace(case, rates=None, settings=case.settings | {"estimators": ["state_space"]})
     if case.is_own:
