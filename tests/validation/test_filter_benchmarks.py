@@ -35,6 +35,9 @@ ROTATED = {"method": "square_root", "rotate": True}
             ROTATED | {"method": "letkf", "members": 7, "inflation": 1.04, "half_width": 7.3},
             0.22,
         ),
+        # Without any tuning, against the lowest of the published errors above.
+        *((LORENZ_63, {"method": method}, 0.56) for method in ("enkf", "square_root")),
+        *((LORENZ_96, {"method": method}, 0.18) for method in ("enkf", "square_root", "letkf")),
     ],
 )
 def test_lorenz(system, settings, published):

@@ -33,7 +33,14 @@ _TOO_NARROW = (
     *_MISFIT,
 )
 # Each of these ids covers many unrelated faults, which only their texts tell apart.
-_CATCH_ALL = (CheckId.INPUTS, CheckId.SETTINGS, CheckId.STALE, CheckId.RUN, CheckId.MACHINE)
+_CATCH_ALL = (
+    CheckId.INPUTS,
+    CheckId.SETTINGS,
+    CheckId.STALE,
+    CheckId.RUN,
+    CheckId.MACHINE,
+    CheckId.FORECAST,
+)
 
 
 def one_per_cause(checks: Iterable[Check]) -> list[Check]:
@@ -61,4 +68,6 @@ def cause_of(warning: Check) -> Hashable:
     id = warning.subject if warning.id == CheckId.PEELS and warning.subject else warning.id
     if id in (CheckId.ENSEMBLE_SPREAD, CheckId.COLLAPSE_IN_PRIOR):
         return CheckId.FILTER_DIVERGENCE  # which they cause, but whose verdict a fit must keep
+    if warning.id == CheckId.PRIORS:
+        return id, warning.parameters
     return warning if id in _CATCH_ALL else id

@@ -32,6 +32,7 @@ def test_two_runs_equal_one(settings, tmp_path):
     joined = fit_dataset(linear_problem(12), settings, 3, tmp_path / "early.nc")
     xr.testing.assert_equal(joined, fit_dataset(linear_problem(12), settings, 3))
     assert joined.attrs["continued_at"] == 6
+    assert "joins two models" not in joined.attrs["warnings"]
 
 
 def test_a_filter_that_was_saved_with_the_old_defaults_goes_on_without_tuning(tmp_path):
@@ -43,6 +44,17 @@ def test_a_filter_that_was_saved_with_the_old_defaults_goes_on_without_tuning(tm
     with pytest.raises(InputError, match="different seed or estimator settings"):
         tuned = PerturbedFilter(self_tuning=True, **NOISE)
         fit_dataset(linear_problem(12), tuned, 3, tmp_path / "early.nc")
+
+
+class Faster(Linear):
+    def step(self, state, values, drivers):
+        return {"x": 1.01 * super().step(state, values, drivers)["x"]}
+
+
+def test_a_change_of_the_equations_is_noticed(tmp_path):
+    fit_dataset(linear_problem(6), ROTATED, 3).to_netcdf(tmp_path / "early.nc")
+    changed = replace(linear_problem(12), model=Faster())
+    assert "joins two models" in fit_dataset(changed, ROTATED, 3, tmp_path / "early.nc").warnings
 
 
 def test_refuses_a_saved_fit_of_something_else(tmp_path):

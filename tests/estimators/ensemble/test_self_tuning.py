@@ -68,11 +68,10 @@ def test_the_inflation_finds_the_missing_variance_and_never_deflates(true_factor
     assert found == pytest.approx(max(true_factor, 1), rel=0.05)
 
 
-def test_inflation_stops_at_a_states_forecast_and_at_a_parameters_prior():
-    forecast = np.tile([[-1.0], [0.0], [1.0]], 5)
-    analysis = forecast * [1, 0.95, 0.2, 1, 1]
-    factors = adaptive_factors(forecast, analysis, jnp.log(1.21), np.array([1.05, 3]))
-    np.testing.assert_allclose(factors, [1, 1 / 0.95, 1.1, 1.05, 1.1])
+def test_inflation_never_goes_beyond_the_forecasts_spread():
+    forecast = np.random.default_rng(0).normal(size=(50, 3))
+    factors = adaptive_factors(forecast, forecast * [1, 0.95, 0.2], jnp.log(1.21))
+    np.testing.assert_allclose(factors, [1, 1 / 0.95, 1.1])
 
 
 def test_data_that_contradict_the_model_move_a_parameter_by_at_most_four_sds():

@@ -205,6 +205,10 @@ class Batch:
         shapes = jax.eval_shape(self._move, given, now, members)
         return jax.pure_callback(self._move_on_workers, shapes, given, now, members)
 
+    def drift_variance(self, problem: Problem) -> NDArray[np.float64]:
+        """Return the variance that `parameter_noise` adds to each parameter over all steps."""
+        return self._drift**2 * problem.durations.sum()
+
     def drifted(self, given: Given, parameters: Array, now: Steps, draw: Normals) -> Array:
         """Take one step of the random walk that `parameter_noise` asks for."""
         if not self._drift.any():

@@ -98,12 +98,13 @@ def with_monte_carlo_errors(summary: Summary, tracks: list[Track]) -> Summary:
     )
 
 
-def prior_check(fit: FitRecord) -> Check:
+def prior_check(fit: FitRecord, drift: NDArray) -> Check:
     """Test the priors against the data, and measure how much of each estimate comes from them.
 
     In units of the priors' SDs, the posterior covariance C is also the derivative of the estimates
     by the priors' medians. So C² is the part of their variance that comes from the priors. If the
     priors are right, an estimate's distance from its prior's median has the variance 1 − C.
+    To that is added the variance of its `drift` over the whole fit.
 
     Priors that the study chose may weigh on the estimates: that is what they are for.
     """
@@ -125,7 +126,8 @@ def prior_check(fit: FitRecord) -> Check:
         pulls = np.abs(covariance[:, of_priors] @ shifts[of_priors]) / np.sqrt(variances)
         return shares, (shares > most) | (pulls > _HELD_BACK)
 
-    surprises = np.abs(shifts) / np.sqrt(np.maximum(1 - variances, _LEAST_LEARNED))
+    expected = 1 + drift / parameters.prior_sd**2 - variances
+    surprises = np.abs(shifts) / np.sqrt(np.maximum(expected, _LEAST_LEARNED))
     contradicted = surprises > -ndtri(_CONFLICT_LEVEL / 2 / len(parameters))
     _, by_defaults = influence(fit.priors.is_default, _PRIOR_DOMINATES)
     clauses = []

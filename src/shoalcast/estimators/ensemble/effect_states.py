@@ -38,8 +38,8 @@ class EffectStates:
         )
 
     def definition(self) -> list[NDArray[np.float64] | float]:
-        """List the numbers that define the effects, for a digest."""
-        return [x for _, state in self._states.values() for x in state[:3]]
+        """List the numbers that define the effects, for a digest. Machines round differently."""
+        return [np.round(x, 7) + 0.0 for _, state in self._states.values() for x in state[:3]]
 
     def positions(self, of_series: Mapping[str, NDArray]) -> dict[str, NDArray]:
         """Give each effect that has a value for each channel the positions of its series."""

@@ -54,7 +54,6 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
         settings = self.settings
-        warnings: list[Check] = []
         if "continue_from" in context.earlier_fits:
             source, saved = context.earlier_fits["continue_from"]
             tunes_by_default = settings.self_tuning is None and settings.tunes_itself
@@ -64,24 +63,33 @@ class EnsembleFitter(Fitter[Ensemble]):
             fit = continued(
                 self._estimator, problem, seed, saved=without_lead_forecasts(saved), source=source
             )
+            fit = replace(fit, checks=tuple(failed(fit.checks, CheckId.STALE)))
+            fit = self._with_leads(fit, problem, seed, context)
             summary = fit.summary
-            warnings += failed(fit.checks, CheckId.STALE)
         else:
             problem, track, trials = search_priors(self._estimator, problem, seed)
-            fit = ensemble_record(problem, track)
+            fit = self._with_leads(ensemble_record(problem, track), problem, seed, context)
             if settings.prior_search:
                 fit = replace(fit, trials=prior_trials(problem, trials))
             repeats = [] if context.brief else self._repeats(problem, seed)
             summary = checks.with_monte_carlo_errors(fit.summary, [track, *repeats])
         chosen = {name: problem.values[name] for name in settings.prior_search}
         digests = fingerprints(self._estimator.batch, problem, seed, len(problem.times))
-        warnings += [*checks.stability_warnings(fit), *too_sure(problem, settings.initial_spread)]
+        warnings = [
+            *fit.checks,
+            *checks.stability_warnings(fit),
+            *too_sure(problem, settings.initial_spread),
+        ]
         summary = replace(summary, fingerprints=digests, chosen_priors=chosen, values=chosen)
         if spins_up_each_member(self._estimator.batch, problem):
             # So that maps and scenarios, which run with the estimates, start from those too.
             summary = replace(summary, spin_up_values=problem.values | fit.estimates)
-        fit = replace(fit, summary=summary, checks=tuple(warnings))
-        if isinstance(settings, Filter) and settings.leads and not context.brief:
+        return replace(fit, summary=summary, checks=tuple(warnings))
+
+    def _with_leads(
+        self, fit: FitRecord, problem: Problem, seed: int, context: FitContext
+    ) -> FitRecord:
+        if isinstance(self.settings, Filter) and self.settings.leads and not context.brief:
             return self._forecaster.added_to(fit, problem, seed)
         return fit
 
@@ -91,7 +99,8 @@ class EnsembleFitter(Fitter[Ensemble]):
         fit = untuned._fit(problem, seed, context)
         text = (
             "the saved filter did not tune itself, so neither does this one. Set "
-            "`self_tuning: false` to say so, or remove continue_from to fit all the data again"
+            "`self_tuning: false`, so that its peels do not either. Or remove continue_from to "
+            "fit all the data again"
         )
         return replace(fit, checks=(*fit.checks, Check.warning(CheckId.STALE, text)))
 
@@ -116,10 +125,16 @@ class EnsembleFitter(Fitter[Ensemble]):
         found = [Check.warning(CheckId.SETTINGS, text) for text in unused]
         if "local_update" in (fit.summary.self_tuning or ()) and not has_parameters:
             found += _unused_series(problem)
+        if fit.leads and problem.priors_until:
+            text = (
+                "some priors were derived from all the data, so the forecasts at `leads` have seen "
+                "a little of what they forecast. State those priors under `parameters`"
+            )
+            found.append(Check.warning(CheckId.FORECAST, text))
         if has_parameters:
             found += [
                 *checks.removed_priors(problem),
-                checks.prior_check(fit),
+                checks.prior_check(fit, self._estimator.batch.drift_variance(problem)),
                 *checks.start_check(problem),
                 *checks.monte_carlo_check(fit),
             ]

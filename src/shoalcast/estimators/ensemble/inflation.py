@@ -27,14 +27,10 @@ def next_log_inflation(before: Array, root: Array, innovation: Array) -> Array:
     return jnp.clip(before + jnp.clip(step, -_LONGEST_STEP, _LONGEST_STEP), 0.0, _HIGHEST)
 
 
-def adaptive_factors(
-    forecast: Array, analysis: Array, log_inflation: Array, prior_sd: Array
-) -> Array:
+def adaptive_factors(forecast: Array, analysis: Array, log_inflation: Array) -> Array:
     """Return the factor on each column's SD: √λ, but no more than gives back the forecast's SD.
 
-    So what the data say nothing about is not inflated. The parameters, which are the last columns,
-    have no noise to widen them again, and so may grow back as far as their `prior_sd`.
+    So an analysis never undoes what earlier data showed of something that its own do not inform.
     """
-    before, after = (x.std(axis=0, ddof=1) for x in (forecast, analysis))
-    widest = jnp.maximum(before, jnp.pad(prior_sd, (len(before) - len(prior_sd), 0)))
-    return jnp.clip(widest / jnp.where(after > 0, after, jnp.inf), 1.0, jnp.exp(log_inflation / 2))
+    before, after = (x.std(axis=0) for x in (forecast, analysis))
+    return jnp.clip(before / jnp.where(after > 0, after, jnp.inf), 1.0, jnp.exp(log_inflation / 2))

@@ -23,6 +23,7 @@ from shoalcast.estimators.ensemble.track import Analysis
 
 _START_AGAIN = "Remove continue_from to fit all the data from the beginning"
 _EFFECTS = "effects on the series"
+_REPEATED_STEPS = 3  # More would let a chaotic model magnify its rounding errors.
 Part = TypeVar("Part")
 
 
@@ -76,9 +77,17 @@ def continued(
         # The first release had no row for the start.
         saved = _joined(ensemble_record(problem, estimator.run(problem, seed, stop=1)), saved)
     _refuse_other_past(estimator.batch, problem, seed, saved=saved, source=source, added=added)
+    checks = _other_model(estimator, problem, seed, saved=saved, source=source)
+    if added:
+        text = (
+            f"{source} is from a release that did not keep {listed(added)}. Up to the time "
+            f"{saved.times[-1]:g}, the totals are counted as they were in that release. "
+            f"{_START_AGAIN}"
+        )
+        checks = (Check.warning(CheckId.STALE, text),)
     done = len(saved.times)
     if done == len(problem.times):
-        return saved
+        return replace(saved, checks=checks or saved.checks)
     final = final_members(estimator.batch, problem, saved)
     effects = final.state[:, :0] if final.effects is None else final.effects
     log_inflation = 0.0 if saved.steps.log_inflation is None else saved.steps.log_inflation[-1]
@@ -86,12 +95,26 @@ def continued(
     start = Analysis._make((np.int64(done), *members, np.float64(log_inflation)))
     whole = _joined(saved, ensemble_record(problem, estimator.run(problem, seed, start)))
     summary = replace(whole.summary, continued_at=float(saved.times[-1]))
-    text = (
-        f"{source} is from a release that did not keep {listed(added)}. Up to the time "
-        f"{saved.times[-1]:g}, the totals are counted as they were in that release. {_START_AGAIN}"
-    )
-    checks = (Check.warning(CheckId.STALE, text),) if added else ()
     return replace(whole, summary=summary, checks=checks)
+
+
+def _other_model(
+    estimator: EnsembleFilter, problem: Problem, seed: int, saved: FitRecord, source: str
+) -> tuple[Check, ...]:
+    """Repeat the first steps, since no digest covers the model's code or its numerical scheme."""
+    stop = min(_REPEATED_STEPS, len(saved.times))
+    again = estimator.run(problem, seed, stop=stop).predicted
+    if all(
+        np.allclose(rows.reshape(stop, -1), saved.series[name].predicted[:stop], 1e-5, 0, True)
+        for name, rows in again.items()
+        if name in saved.series
+    ):
+        return ()
+    text = (
+        f"the model now predicts the first steps of {source} differently, so its equations or "
+        f"their steps have changed. This fit joins two models. {_START_AGAIN}"
+    )
+    return (Check.warning(CheckId.STALE, text),)
 
 
 def added_states(batch: Batch, problem: Problem, fit: FitRecord) -> list[str]:

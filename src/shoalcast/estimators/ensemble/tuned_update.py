@@ -76,7 +76,7 @@ class TunedUpdate(Update):
 
         members = _within_reach(before, members, len(batch.estimated))
         log_inflation = next_log_inflation(forecast.log_inflation, root, innovation)
-        factors = adaptive_factors(before, members, log_inflation, given.prior_sd)
+        factors = adaptive_factors(before, members, log_inflation)
         factors = jnp.where(np.isnan(self._inflation), factors, self._inflation)
         members += (factors - 1) * anomalies(members)
         members = members.at[:, self._learnt - len(batch.estimated)].set(linearised.learnt)
