@@ -162,21 +162,22 @@ def test_the_tables_of_the_advice(case):
     assert np.isnan(deviations[:, 1:]).all()
 
 
-def test_peels_that_repeat_the_fit_pass_the_checklist_whatever_the_season(case):
+def test_a_peel_is_held_to_the_interval_of_its_own_moment(case):
     fitted, _ = case
-    problem, status = fitted.problem, Status(fitted, Advice())
-    rows = problem.status_row - 16 * np.arange(6)
+    problem, fit, status = fitted.problem, fitted.record, Status(fitted, Advice())
+    rows = problem.status_row - np.arange(2 * 16)
     times = problem.times[rows]
-    biomass, rate = (fitted.record.all_states[x].mean[rows] for x in ("biomass", "biomass_fishing"))
-    rate = rate * problem.model.season("biomass", fitted.record.estimates, times)
-    _, b_msy, f_msy, *_ = (draws[0] for draws in status.peaks["biomass"])
-    peels, rhos = xr.Dataset(), []
-    for name, ratios in {"b_over_b_msy": biomass / b_msy, "f_over_f_msy": rate / f_msy}.items():
-        peels[f"biomass_{name}"], peels[f"biomass_{name}_time"] = ("peel", ratios), ("peel", times)
-        rhos.append(Skill("biomass", f"mohns_rho_{name}", 0.0, 0.0))
-    item = Checklist(fitted, status, 0, "", with_scores(peels, rhos)).items("biomass")[3]
-    assert item.passed, item.finding
-    np.testing.assert_allclose(status.status_rates("biomass")[rows, 0], rate)
+    rates = status.status_rates("biomass")[rows]
+    season = problem.model.season("biomass", fit.estimates, times)
+    np.testing.assert_allclose(rates[:, 0], fit.all_states["biomass_fishing"].mean[rows] * season)
+
+    _, limits = interval(rates / status.peaks["biomass"].f_msy)
+    rho = Skill("biomass", "mohns_rho_f_over_f_msy", 0.0, 0.0)
+    for factor, fails in ((0.999, False), (1.001, True)):
+        ends = {"biomass_f_over_f_msy": factor * limits, "biomass_f_over_f_msy_time": times}
+        peels = with_scores(xr.Dataset({name: ("peel", x) for name, x in ends.items()}), [rho])
+        item = Checklist(fitted, status, 0, "", peels).items("biomass")[3]
+        assert ("outside the full fit's interval" in item.finding) == fails
 
 
 @pytest.mark.validation
