@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from support.fits import fit_record, warned, warning
@@ -13,6 +14,7 @@ from support.surplus import regression
 from shoalcast.assessment import residuals, tables
 from shoalcast.assessment.baselines import known_after_each_step, lagged
 from shoalcast.assessment.forecast import forecast
+from shoalcast.assessment.ranking import ranked
 from shoalcast.assessment.retrospective import retrospective
 from shoalcast.assessment.skill import fit_skill
 from shoalcast.assessment.verdict import forecast_gain
@@ -151,3 +153,15 @@ def test_baselines_know_only_earlier_years():
     found = {name: lagged(rows, 2) for name, rows in known.items()}
     np.testing.assert_array_equal(found["last_observation"].ravel(), [np.nan, np.nan, 1, 10, 3, 10])
     np.testing.assert_array_equal(found["running_mean"].ravel(), [np.nan, np.nan, 1, 10, 2, 10])
+
+
+def test_a_wide_gap_is_no_tie_even_if_its_monte_carlo_error_is_unknown():
+    shared = {
+        "method": "enkf",
+        "data": "a",
+        "criterion": "",
+        "monte_carlo_error": np.nan,
+        "runs": 1,
+    }
+    table = ranked(pd.DataFrame([shared | {"bic": bic} for bic in (18.0, 19.0, 46.0)]))
+    assert table["tie"].tolist() == [False, True, False]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.optimize import least_squares
 from support.fits import fit_record, warned
 from support.schaefer import (
@@ -17,9 +18,10 @@ from support.schaefer import (
     index,
     table,
 )
+from support.stocks import fit_in_memory
 
 import shoalcast
-from shoalcast import Stock
+from shoalcast import Equations, Stock
 from shoalcast.assessment.forecast import forecast
 from shoalcast.assessment.scenarios import without_effect
 from shoalcast.core.analysis_settings import ForecastScenario
@@ -259,3 +261,12 @@ def test_an_ensemble_leaves_a_guessed_start_open():
     (check,) = start_check(study_and_problem(without(EXACT, cpue=YEARS[:4]))[1])
     assert check.passed is None
     assert (check.id, check.parameters) == (CheckId.START, ("initial_biomass",))
+
+
+def test_a_first_count_of_zero_does_not_start_the_stock_at_zero():
+    counts = xr.Dataset({"fish": ("time", [0.0, 3, 2, 4])}, {"time": np.arange(4.0)})
+    model = Equations([Stock("fish", 1.0)], [], lambda stocks, *_: {"fish": 0 * stocks["fish"]})
+    estimator = {"method": "enkf", "repeats": 0}
+    fit = fit_in_memory(model, counts, estimator, series={"fish": {"likelihood": "poisson"}})
+    lower, upper = fit.dataset["fish_total"].sel(time=3, quantile=[0.025, 0.975]).values
+    assert 1 < lower < 9 / 4 < upper < 5

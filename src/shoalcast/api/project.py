@@ -189,7 +189,9 @@ class ProjectSource:
     ) -> Experiment:
         found = self._experiment(study.variants[experiment], experiment)
         files = list(found.files.values())
-        self._preparation.bring_up_to_date(study, [*files, *more.values()])
+        # A file of the user's own, such as a saved filter, is no target of a rule.
+        made = [file for file in more.values() if file.is_relative_to(self._results)]
+        self._preparation.bring_up_to_date(study, [*files, *made])
         checks = self._input_checks(files)
         announce(checks, found.label)
         own_files = map(Path, found.settings.own_code_files().values())

@@ -49,7 +49,7 @@ def ranked(summaries: pd.DataFrame) -> pd.DataFrame:
     """Rank the fits by BIC, within each group that has the same data and method.
 
     `margin` is the gap to the best that Monte Carlo error could explain, and is at least 2. A gap
-    within it is a tie.
+    within it is a tie. An error that was not measured adds nothing to the margin.
     """
     table = summaries.assign(bic_above_best=np.nan, rank=np.nan, margin=np.nan, tie=False)
     for _, rivals in table.dropna(subset="bic").groupby(["data", "method"]):
@@ -57,7 +57,7 @@ def ranked(summaries: pd.DataFrame) -> pd.DataFrame:
         gaps = rivals["bic"] - best["bic"]
         error = np.hypot(rivals["monte_carlo_error"], best["monte_carlo_error"])
         freedom = np.maximum(rivals["runs"] + best["runs"] - 2, 1)
-        margins = np.maximum(stdtrit(freedom, 0.975) * error, _WEAK_EVIDENCE)
+        margins = np.fmax(stdtrit(freedom, 0.975) * error, _WEAK_EVIDENCE)
         table.loc[rivals.index, "bic_above_best"] = gaps
         table.loc[rivals.index, "rank"] = rivals["bic"].rank(method="min")
         table.loc[rivals.index, "margin"] = margins

@@ -28,6 +28,11 @@ def residual_table(fit: FitRecord) -> pd.DataFrame:
     for name, series in fit.series.items():
         residuals = fit.fitted_residuals(name)
         used = np.isfinite(residuals)
+        first = used.any(axis=1).argmax()
+        is_one_of_several_maps = used[first].sum() > 1 and used[first + 1 :].any()
+        if fit.summary.residuals == "one step ahead" and is_one_of_several_maps:
+            # They were predicted from the priors alone, so they are one error many times over.
+            used[first] = False
         counts = used.sum(axis=1)
         means = np.where(used, residuals, 0).sum(axis=1)[counts > 0] / counts[counts > 0]
         size = math.sqrt(np.mean(residuals[used] ** 2)) if used.any() else math.nan

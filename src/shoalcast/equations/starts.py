@@ -74,7 +74,8 @@ def _from_data(stock: Stock, study: EquationStudy, series: Mapping[str, Series])
     """From the stock's earliest usable observation, unless `start` is before that."""
     firsts = {}
     for name, one in series.items():
-        usable = one.observed[:, 0] > (-np.inf if study.series[name].error == "normal" else 0)
+        may_be_negative = study.series[name].error == "normal" and not stock.positive
+        usable = one.observed[:, 0] > (-np.inf if may_be_negative else 0)
         if (study.series[name].stock or name) == stock.name and usable.any():
             firsts[name] = int(usable.argmax())
     name = min(firsts, key=firsts.__getitem__, default="")

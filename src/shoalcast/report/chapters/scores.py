@@ -73,7 +73,7 @@ def show_leads(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
             f"The forecasts{where and f' of {where}'}, each from the data up to so many steps "
             "before. They know the later drivers, such as the effort and the ocean. The gain is "
             "the share by which their root-mean-square error is below the baseline's, with its 95% "
-            "interval"
+            "interval. A baseline of catches forecasts the catch per unit of effort"
         )
         chapter.table("fit", caption, pd.DataFrame(rows))
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from shoalcast.core.checks import Check, announce
-from shoalcast.core.datasets import checks_of, with_checks, with_scores
+from shoalcast.core.datasets import MEDIAN, checks_of, with_checks, with_scores
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.results import Skill
 from shoalcast.io.fit_file import load_fit
@@ -174,11 +174,26 @@ def _simulation(
     for fleet in inputs.model.fleets:
         series = fit.series.get(fleet.name) if fit else None
         if series and series.factor is not None:
-            factors[fleet.name] = series.factor[:, fleet.square_of_site]
+            assert fit
+            learning = _catchability_then(fit, fleet.name)
+            factors[fleet.name] = learning * series.factor[:, fleet.square_of_site]
     simulation = Simulation(inputs, factors)
     announce(checks)
     frame = with_checks(simulation.frame(), checks).assign_attrs(values=json.dumps(values))
     return simulation, frame, simulation.steps(spin_up.lead_in(start, values), values)
+
+
+def _catchability_then(fit: FitRecord, fishery: str) -> np.ndarray | float:
+    """Give a filter's catchability after each step over its last, as [step, 1].
+
+    A step's effects were found together with the catchability of that step, and fit only that.
+    """
+    history = fit.parameters.history
+    by_name = {} if history is None else fit.parameters.by_name(history[:, MEDIAN])
+    medians = by_name.get(f"{fishery}.catchability")
+    if medians is None or fit.summary.state_estimate != "filtered":
+        return 1.0
+    return medians[:, None] / medians[-1]
 
 
 def _against_effort(
