@@ -166,7 +166,9 @@ class ProjectSource:
             remedy = suggest(given, {*variant.estimators, *ESTIMATORS})
             raise InputError(ARGUMENTS, "estimator", f"there is no estimator '{given}'", remedy)
         block = {"method": given} if isinstance(given, str) else given
-        estimator = checked(ARGUMENTS, "estimator", lambda: estimator_from(block))
+        estimator = checked(
+            ARGUMENTS, "estimator", lambda: estimator_from(variant.with_defaults(block))
+        )
         checked(
             ARGUMENTS, "estimator", lambda: variant.refuse_unsuitable(estimator.method, estimator)
         )

@@ -155,6 +155,10 @@ class StudySettings(Settings):
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
         """Raise a ValueError if this estimator cannot fit the study."""
 
+    def with_defaults(self, block: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Give an estimator's block from outside the config the defaults of those within it."""
+        return block
+
     def defaults_used(self, estimator: Estimator) -> list[Check]:
         """Name each default of another program that a fit with this estimator takes."""
         return []

@@ -147,6 +147,11 @@ class SurplusStudy(EquationStudy):
             )
         super().refuse_unsuitable(name, estimator)
 
+    def with_defaults(self, block: Mapping[str, Any]) -> Mapping[str, Any]:
+        if not self.defaults or not isinstance(block, Mapping) or "method" not in block:
+            return block
+        return _DEFAULTS[self.defaults]({"estimators": {"given": block}})["estimators"]["given"]
+
     def defaults_used(self, estimator: Estimator) -> list[Check]:
         if not self.defaults:
             return []
