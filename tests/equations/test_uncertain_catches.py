@@ -4,9 +4,11 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy.stats import norm
 from support.fisheries import fishery, planned
 
+import shoalcast
 from shoalcast.assessment.scenarios import changed_drivers, usual_drivers
 from shoalcast.core.analysis_settings import ForecastScenario
 from shoalcast.core.checks import CheckId, failed
@@ -164,3 +166,34 @@ def test_robust_errors_are_a_mixture_of_two_normals():
     density = 0.9 * norm.pdf(errors, scale=0.2) + 0.1 * norm.pdf(errors, scale=2.4)
     cost = Robust(LogNormal()).cost(jnp.array(observed), jnp.full(3, 2.5), jnp.array(0.2), values)
     assert cost == pytest.approx(-np.log(density).sum())
+
+
+def test_a_peel_hides_a_new_year_index_even_if_another_index_ends_with_the_catch():
+    table = TABLE.assign(late=TABLE["index"])
+    series = {"index": {}, "late": {"timing": 1.0}}
+    whole, shorter = (planned(x, catch=OBSERVED, series=series)[0] for x in (table, table[:-1]))
+    peel = whole.until(shorter.times[-1])
+    for name, rows in shorter.observed.items():
+        pd.testing.assert_series_equal(by_time(peel, peel.observed[name]), by_time(shorter, rows))
+
+
+def test_a_catch_is_dated_by_the_start_of_its_period():
+    table = ending_in_quarters()
+    problem, _ = planned(table, defaults="spict")
+    catch = problem.series["catch"]
+    dates = problem.times - catch.period[:, 0]
+    np.testing.assert_allclose(dates[np.isfinite(catch.observed[:, 0])], table["year"])
+
+
+@pytest.mark.parametrize("program", ["spict", "jabba"])
+def test_an_estimator_given_in_python_gets_the_defaults_of_the_config(program, tmp_path):
+    block = {"method": "nuts", "chains": 2}
+    study = {"model": "surplus_production", "defaults": program, "data": "stock.csv"}
+    config = {"studies": {"stock": study | {"estimators": {"own": block}}}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    source = shoalcast.open_study(tmp_path / "config.yaml", "stock")._source
+    with source._surroundings():
+        settings = source._settings(check_files=False)
+    given, own = (source._estimator(settings, "main", one)[1] for one in (block, "own"))
+    assert given == own
+    assert given.sd_ratio or given.observation_sd

@@ -88,6 +88,9 @@ class SeriesFit:
     smoothed: Annotated[Floats | None, Stored("{}_smoothed", _OF_SERIES, f"fitted, {_SCALED}")] = (
         None
     )
+    period: Annotated[
+        Floats | None, Stored("{}_period", _OF_SERIES, "length of the period that ends then")
+    ] = None
     factor: Annotated[
         Floats | None, Stored("{}_factor", _OF_SERIES, "effects in the prediction")
     ] = None
@@ -109,6 +112,10 @@ class SeriesFit:
     ahead_cost: Annotated[
         Floats | None, Stored("{}_ahead_cost", _AT_LEADS, "-ln of the forecast's density")
     ] = None
+
+    def dates(self, times: Floats) -> Floats:
+        """Date each step's value as its table does: a total over a period by the period's start."""
+        return times if self.period is None else times - self.period[:, 0]
 
 
 @dataclass(frozen=True, kw_only=True)

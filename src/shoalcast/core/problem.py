@@ -38,6 +38,8 @@ class Series:
     """The SD of a row of full weight, if the rows have weights. An estimated SD stands for it."""
     delay: int = 0
     """By how many steps a value is known later than its row says. A peel must allow for that."""
+    period: NDArray[np.float64] | None = None
+    """If each value is a total over a period that ends with its step: the length of that period."""
 
     @property
     def typical_sd(self) -> float:
@@ -52,6 +54,18 @@ class Series:
         observed = np.ravel(self.observed)[index]
         sd = np.broadcast_to(self.sd, self.observed.shape).ravel()[index]
         return self.effects.found(self.likelihood, index, observed, predicted, sd, values)
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The parameter that is the carrying capacity K of a stock with a production curve."""
+
+    stock: str
+    parameter: str
+    msy_share: Callable[[Values], NDArray]
+    """Gives B_MSY / K without noise, from NumPy arrays of draws."""
+    ceiling: Callable[[Values], Array] | None
+    """Gives the largest biomass from which a step is stable, if a step can be too long."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +148,7 @@ class Problem:
     """The row whose biomass and F are the status, if that is of one moment and not of a year."""
     objective_offset: float | None = None
     """What another program adds to the objective function, if the fit is to report that too."""
+    capacity: Capacity | None = None
 
     @property
     def durations(self) -> NDArray[np.float64]:

@@ -168,7 +168,10 @@ def _read(
         )
     if isinstance(column, ObservedSeries) and column.error != "normal":
         problem = f"is not above zero, but a {column.error} error needs positive values"
-        remedy = f"Give series.{name} `likelihood: lognormal` and an `offset`, or `normal`"
+        remedy = (
+            f"Give series.{name} `likelihood: lognormal` and an `offset`, or `normal`. To fit "
+            "without that value, as SPiCT does, leave the cell empty"
+        )
         table.refuse(total + column.offset <= 0, header, problem, remedy)
         total[total + column.offset <= 0] = np.nan
     return _Read(name, column, rows._replace(table=table), amounts, needed)

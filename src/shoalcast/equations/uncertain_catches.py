@@ -121,7 +121,9 @@ class CatchSeries:
         )
         sd[ends, 0] = self._errors.sd * self._factors
         series = observed_series(self.walk.series, self._errors, observed, sd, self._unit)
-        return replace(series, usual_sd=self._errors.sd)
+        period = np.zeros_like(observed)
+        period[ends, 0] = rows.ends - rows.begins
+        return replace(series, usual_sd=self._errors.sd, period=period)
 
     def drivers(self, steps: TimeSteps, count: int) -> dict[str, NDArray]:
         """Return the fishery's drivers for that many steps, which may go beyond the fit."""
@@ -280,13 +282,14 @@ def _drivers(
 
 
 def _delayed(indices: Mapping[str, Series], catches: Mapping[str, Series]) -> dict[str, Series]:
-    """Let an index at New Year come after the old year's catch, if it does so in the last year."""
+    """Let each index at New Year come after the old year's catch, if it does in the last year."""
 
-    def ends_with(series: Mapping[str, Series]) -> bool:
-        return any(np.isfinite(one.observed[-1]).any() for one in series.values())
+    def is_in_last_step(series: Series) -> bool:
+        return bool(np.isfinite(series.observed[-1]).any())
 
-    delay = 1 if ends_with(catches) and not ends_with(indices) else 0
-    return {name: replace(series, delay=delay) for name, series in indices.items()}
+    if not any(map(is_in_last_step, catches.values())):
+        return dict(indices)
+    return {name: replace(x, delay=0 if is_in_last_step(x) else 1) for name, x in indices.items()}
 
 
 def _around(name: str, median: float, unit: str, text: str) -> Parameter:

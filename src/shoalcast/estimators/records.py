@@ -58,6 +58,7 @@ def series_fit(series: Series) -> partial[SeriesFit]:
         kind=series.kind,
         measure=series.likelihood.measure,
         observed=series.observed,
+        period=series.period,
     )
 
 

@@ -16,6 +16,7 @@ _LEAST_SHARE = 1e-4
 _NARROW = 0.01  # of the estimate
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _EXPONENT_FORM = re.compile(r"(?<![\w./])(\d+(?:\.\d+)?)e[+-]\d+(?![\w/])")
+YEAR_END = 11 / 12  # A later moment of a year is called its end.
 
 
 def number(value: float, digits: int = 3) -> str:

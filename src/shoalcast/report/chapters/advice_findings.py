@@ -15,7 +15,6 @@ from shoalcast.report.chapter import Rank
 
 _LIKELY = 0.5
 _ROUNDING = 1e-6  # of a time
-_YEAR_END = 11 / 12
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,8 @@ def is_out_of_date(stock: AdvisedStock) -> bool:
     """Whether catches are on record for more than a unit of time after the status."""
     if stock.why_unknown or stock.catches.empty:
         return False
-    return stock.catches["time"].min() > float(stock.status["time"][-1]) + 1 + _ROUNDING
+    recorded = stock.status.get(f"{stock.key}_recorded_time", stock.catches["time"].min())
+    return float(recorded) > float(stock.status["time"][-1]) + 1 + _ROUNDING
 
 
 def _assumption(stock: AdvisedStock) -> str:
@@ -133,7 +133,7 @@ def _times(stock: AdvisedStock) -> tuple[str, str]:
     latest = float(stock.status.get(f"{stock.key}_status_time", stock.status["time"][-1]))
     fished = math.floor(float(stock.status[f"{stock.key}_fished_time"]) + _ROUNDING)
     then = f"in {stock.moment(fished)}"
-    if _YEAR_END < latest - fished < 1 - _ROUNDING:
+    if numbers.YEAR_END < latest - fished < 1 - _ROUNDING:
         return f"at the end of {stock.moment(fished)}", then
     is_new_year = abs(latest - round(latest)) < _ROUNDING
     start = "at the start of" if is_new_year and latest > fished + _ROUNDING else "in"

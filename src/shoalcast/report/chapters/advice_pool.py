@@ -7,6 +7,7 @@ from shoalcast.management.pooling import RATIOS, Pool
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter
+from shoalcast.report.guide import guide_for
 from shoalcast.report.labels import heading
 from shoalcast.report.plots.advice import pool_figure
 
@@ -21,7 +22,11 @@ def show_pool(chapter: ChapterWriter, pool: Pool, name: str) -> None:
     """`name` is what the page calls the stock."""
     chapter.title = "Pooled status"
     chapter.rests_on = list(pool.fits)
-    chapter.check(pool.check)
+    unknown = guide_for(pool.check.id)._replace(
+        remedy="Mend the fit whose status is unknown, or take it out of `pool`.",
+        caveat="there is no pooled status, as the status in one of its fits is unknown",
+    )
+    chapter.check(pool.check, guide=None if pool.pooled else unknown)
     labels = [heading(chapter.fit_label(*fit.split("/"))) for fit in pool.fits]
     rows = []
     for label, weight, draws in zip(

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from shoalcast.core.datasets import with_names_as_indexes
 from shoalcast.management.pooling import RATIOS, KobeDraws, Pool
+from shoalcast.report.numbers import YEAR_END
 from shoalcast.report.plots.kobe import B_RATIO, F_RATIO, HIGHEST_RATIO, draw_kobe
 from shoalcast.report.plots.style import BLUE, ORANGE, band, colour, dots, label_time, panels
 from shoalcast.report.units import unit_words
@@ -52,10 +53,11 @@ def _draw_kobe(axes: Axes, status: xr.Dataset, stock: str) -> None:
     right, top = draw_kobe(axes, draws, b, f)
     yearly = slice((len(time) - 1) % _period(time), None, _period(time))
     axes.plot(b[yearly], f[yearly], "-o", color="0.2", linewidth=0.8, markersize=2.5)
-    for row, marker in ((yearly.start, "s"), (-1, "o")):
+    latest = float(status.get(f"{stock}_status_time", time[-1]))
+    for row, marker, moment in ((yearly.start, "s", time[yearly.start]), (-1, "o", latest)):
         place = min(b[row], right), min(f[row], top)
         axes.plot(*place, marker, color="white", markeredgecolor="black", markersize=7)
-        label = f"{time[row]:g}"
+        label = f"end of {moment // 1:g}" if moment % 1 > YEAR_END else f"{moment:g}"
         if time[row] > time[fished] + 1.001:
             label += f" (F of {time[fished]:g})"
         axes.annotate(label, place, (6, 6), textcoords="offset points")

@@ -79,11 +79,12 @@ def _draw_series(axes: Axes, fit: FitRecord, name: str) -> None:
     series = fit.series[name]
     seen = np.isfinite(series.observed)
     steps = seen.any(axis=1)
-    axes.plot(fit.times[steps], np.where(seen, series.fitted, 0).sum(axis=1)[steps], color=BLUE)
+    times = series.dates(fit.times)[steps]
+    axes.plot(times, np.where(seen, series.fitted, 0).sum(axis=1)[steps], color=BLUE)
     if seen.shape[1] == 1:  # The SD of a sum over places is not known.
         low, high = _interval(series.fitted[steps, 0], series.fitted_sd[steps, 0])
-        axes.fill_between(fit.times[steps], low, high, color=BLUE, alpha=0.2, linewidth=0)
-    dots(axes, fit.times[steps], np.nansum(series.observed, axis=1)[steps])
+        axes.fill_between(times, low, high, color=BLUE, alpha=0.2, linewidth=0)
+    dots(axes, times, np.nansum(series.observed, axis=1)[steps])
     half_step = np.diff(fit.times).mean() / 2
     for time in fit.times[fit.held_out]:
         axes.axvspan(time - half_step, time + half_step, color="0.92", linewidth=0, zorder=0)

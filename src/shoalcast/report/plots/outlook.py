@@ -85,10 +85,11 @@ def hindcast_figure(peels: xr.Dataset, fit: FitRecord, labels: Vocabulary) -> Fi
     figure, axes = panels(len(names), height=2.4)
     for name, panel in zip(names, axes, strict=True):
         series = fit.series[name]
-        dots(panel, time[shown], series.scaled[shown, 0])
+        dates = series.dates(time)
+        dots(panel, dates[shown], series.scaled[shown, 0])
         for kind, marker, tint in (("hindcast", "o", BLUE), ("baseline", "s", ORANGE)):
             forecasts = peels[f"{name}_{kind}"].values
-            panel.plot(time, forecasts, marker, color=tint, fillstyle="none", label=kind)
+            panel.plot(dates, forecasts, marker, color=tint, fillstyle="none", label=kind)
         is_plain = np.allclose(series.scaled, series.observed, equal_nan=True)
         panel.set_title(heading(labels.name(name)) + ("" if is_plain else ", on the log scale"))
         label_time(panel, fit.time)
