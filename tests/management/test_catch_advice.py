@@ -16,7 +16,7 @@ from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.datasets import scores_of, with_scores
 from shoalcast.core.results import Skill
-from shoalcast.management.advice import advice_tables
+from shoalcast.management.advice import advice_tables, advise
 from shoalcast.management.catch_advice import catch_advice
 from shoalcast.management.checklist import Checklist, within_one_magnitude
 from shoalcast.management.ices import outlook_for
@@ -95,6 +95,17 @@ def test_the_interim_year_takes_the_stated_catch_or_is_left_out(fit, status):
     (row,) = advised(fit, status, rule="f_msy", year=2020).advice.itertuples()
     assert (row.year, row.interim_assumption) == (2020, "none")
     assert row.catch == pytest.approx(stock.r[0] / 2 * stock.biomass[0], rel=1e-4)
+
+
+def test_the_table_of_catches_follows_the_interim_year_of_the_options(fit):
+    stock = Schaefer(fit)
+    problem = stock_problem(stock_study(catch={"interim": 130}), TABLE)
+    settings = Advice(rule="f_msy", catches=[60], horizon=1, starts=0)
+    tables = advice_tables(advise(fit._fitted._replace(problem=problem), settings))
+    start = stock.after(stock.biomass, 130)
+    shares = [np.mean((x > stock.capacity / 2)[1:]) for x in (start, stock.after(start, 60))]
+    assert tables["catch_table"]["time"].tolist() == [2021, 2022]
+    np.testing.assert_allclose(tables["catch_table"]["p_b_above_b_msy"], shares, atol=0.006)
 
 
 def test_an_own_rule_sees_the_data_and_the_fit(fit, tmp_path):

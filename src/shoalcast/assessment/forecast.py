@@ -41,7 +41,7 @@ def forecast(
     posterior = fitter.posterior(problem, fit, seed, times)
     without_control = Projection(posterior)
     runs = []
-    checks = []
+    checks = list(posterior.checks)
     for name, scenario in plan.scenarios.items():
         drivers, fixed = changed_drivers(problem, usual, scenario, f"forecast.scenarios.{name}")
         control = controls.get(name)

@@ -51,6 +51,7 @@ class Posterior:
         self.times = times
         self.states = list(fit.states)
         self.draws = Draw(fit.parameters.draws)
+        self.checks: list[Check] = []  # on how far the draws can be trusted
         self._names = fit.parameters.names.tolist()
 
     def values(self, draw: Draw) -> Values:

@@ -49,12 +49,14 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     for stock, draws in process_deviations(fitted, status).items():
         deviation = _deviations(status, fit, draws)
         groups.append((f"the stock {stock}", {f"{stock}_deviation": deviation}))
-    project = Projection(fitter.posterior(problem, fit, seed, table_times(status, settings)))
+    advised = catch_advice(fitted, status, settings, doubt, peels)
+    times = table_times(status, settings, advised.interims)
+    project = Projection(fitter.posterior(problem, fit, seed, times))
     for stock in status.stocks:
         if doubt or np.isnan(status.estimate(status.peaks[stock].msy)):
             continue
         try:
-            table, of_table = catch_table(status, project, settings, stock)
+            table, of_table = catch_table(status, project, settings, stock, advised.interims)
         except NumericalError as error:
             text = f"there is no table of catches of {stock}, because {error}"
             table, of_table = {}, [Check.warning(CheckId.FORECAST, text)]
@@ -63,7 +65,6 @@ def advise(fitted: Fitted, settings: Advice, peels: xr.Dataset | None = None) ->
     others = interactions(status)
     if doubt:
         others = others.assign(lower_95=0.0, upper_95=np.inf)
-    advised = catch_advice(fitted, status, settings, doubt, peels)
     groups += [
         ("the interactions", _table_variables("interaction", others)),
         ("the catch advice", _table_variables("advice", advised.advice)),

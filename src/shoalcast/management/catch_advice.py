@@ -11,6 +11,7 @@ from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import NumericalError
+from shoalcast.core.model import Drivers
 from shoalcast.core.results import Verdict
 from shoalcast.core.wording import listed
 from shoalcast.estimators.interface import Fitted
@@ -23,6 +24,7 @@ from shoalcast.management.plan import AdvicePlan, advice_plans
 from shoalcast.management.rules import FIT_FIELDS, Harvest, ManagedStock
 
 LIMIT_SHARE = 0.3  # ICES's B_lim for a production model, as a share of B_MSY
+_FAR_RISK = 0.05  # between two risks of B < B_lim: as much as ICES accepts in all
 _OUTCOMES = {True: "pass", False: "fail", None: "not checked"}
 
 
@@ -76,6 +78,8 @@ class CatchAdvice(NamedTuple):
     advice: pd.DataFrame
     options: pd.DataFrame
     checklist: pd.DataFrame
+    interims: dict[str, Drivers]
+    """By stock: the drivers that its options assume up to the advice year."""
     checks: list[Check]
 
 
@@ -89,8 +93,12 @@ def catch_advice(
     """
     checklist = Checklist(fitted, status, settings.starts, doubt, peels)
     advised, options, rows, checks = [], [], [], []
+    interims = {}
     for plan in advice_plans(fitted.problem, settings):
-        found = _apply(plan, outlook_for(fitted, status, plan), doubt)
+        outlook = outlook_for(fitted, status, plan)
+        found = _apply(plan, outlook, doubt)
+        if found.options:
+            interims[plan.stock] = outlook.interim_drivers
         items = checklist.items(plan.stock)
         verdict, check = _verdict(plan, found, items)
         advised.append(
@@ -115,6 +123,7 @@ def catch_advice(
         advice=pd.DataFrame(advised, columns=AdvisedCatch._fields),
         options=pd.DataFrame(options, columns=CatchOption._fields),
         checklist=pd.DataFrame(rows, columns=ChecklistRow._fields),
+        interims=interims,
         checks=checks,
     )
 
@@ -160,8 +169,11 @@ def _apply(plan: AdvicePlan, outlook: Outlook, doubt: str) -> _Applied:
         if lacking := sorted(x for x in reads & FIT_FIELDS if math.isnan(getattr(known, x))):
             return found._replace(why_none=f"the fit gives no {listed(lacking)}")
         catch = outlook.catch_of(plan.harvest(known))
-        options = _options(outlook, known, catch, doubt)
-        return found._replace(catch=catch, interim_catch=outlook.interim_catch, options=options)
+        options, checks = _options(outlook, known, catch, doubt)
+        interim_catch = outlook.interim_catch
+        return found._replace(
+            catch=catch, interim_catch=interim_catch, options=options, checks=checks
+        )
     except NumericalError as error:
         if found.uses_fit:
             return found._replace(why_none=str(error))
@@ -169,17 +181,23 @@ def _apply(plan: AdvicePlan, outlook: Outlook, doubt: str) -> _Applied:
         return found._replace(checks=[Check.warning(CheckId.FORECAST, text)])
 
 
-def _options(outlook: Outlook, known: ManagedStock, advice: float, doubt: str) -> list[CatchOption]:
+def _options(
+    outlook: Outlook, known: ManagedStock, advice: float, doubt: str
+) -> tuple[list[CatchOption], list[Check]]:
+    """Describe each option. The warning is that of the first option that gives one."""
     rates = {"zero_catch": 0.0, "current_f": outlook.current_rate, "f_msy": known.f_msy}
     catches = {x: outlook.catch_of(Harvest(rate=y)) for x, y in rates.items() if math.isfinite(y)}
-    return [
+    found = [
         _option(outlook, name, catch, doubt)
         for name, catch in {"advice": advice, **catches}.items()
         if math.isfinite(catch)
     ]
+    return [option for option, _ in found], [check for _, check in found if check][:1]
 
 
-def _option(outlook: Outlook, name: str, catch: float, doubt: str) -> CatchOption:
+def _option(
+    outlook: Outlook, name: str, catch: float, doubt: str
+) -> tuple[CatchOption, Check | None]:
     """Take this catch from every draw. One without reference points counts against it."""
     status, plan = outlook.status, outlook.plan
     peaks = status.peaks[plan.stock]
@@ -197,15 +215,32 @@ def _option(outlook: Outlook, name: str, catch: float, doubt: str) -> CatchOptio
         b_over_b_msy=float(status.estimate(b)),
     )
     if doubt or math.isnan(option.b_over_b_msy):
-        return option
+        return option, None
+    projected_risk = float(np.mean(~(b[1:] >= LIMIT_SHARE)))
+    b = outlook.status_after(catch, b)
     lower, upper = interval(b)
-    return option._replace(
+    option = option._replace(
         b_over_b_msy_lower_95=float(lower),
         b_over_b_msy_upper_95=float(upper),
         p_b_below_b_lim=float(np.mean(~(b[1:] >= LIMIT_SHARE))),
         p_b_below_b_msy=float(np.mean(~(b[1:] > 1))),
         p_f_above_f_msy=float(np.mean(~(f[1:] < 1))),
     )
+    return option, _rough_risk(option, projected_risk)
+
+
+def _rough_risk(option: CatchOption, projected_risk: float) -> Check | None:
+    """Warn if the delta method gives a much lower risk than the projected draws do."""
+    if projected_risk - option.p_b_below_b_lim <= _FAR_RISK:
+        return None
+    text = (
+        f"the risks of the catch options of {option.stock} may be too low. With a catch of "
+        f"{option.catch:.5g}, the delta method gives B < {LIMIT_SHARE} B_MSY a risk of "
+        f"{option.p_b_below_b_lim:.1%}, but it is {projected_risk:.1%} in the draws behind the "
+        "table of catches and any forecast. The fit is too uncertain for either to be exact. Give "
+        "its least known parameters, such as the shape, a narrower prior, or use nuts"
+    )
+    return Check.warning(CheckId.FORECAST, text)
 
 
 def _verdict(plan: AdvicePlan, found: _Applied, items: list[Item]) -> tuple[Verdict, Check]:

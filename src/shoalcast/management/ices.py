@@ -16,6 +16,7 @@ from jax import Array
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from shoalcast.assessment.reference_points.delta import LogNormal
 from shoalcast.assessment.reference_points.fishing import mean_season, seasonal_factors
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.assessment.scenarios import later_times
@@ -74,11 +75,15 @@ class WalkOutlook(Outlook):
     def catch_of(self, harvest: Harvest) -> float:
         if not harvest.rate or self._is_closed:
             return super().catch_of(harvest)
-        switch = np.array(self._interim[self._names.switch])
-        switch[self._year] = harvest.rate / self._expected_rate
-        drivers = {**self._interim, self._names.switch: switch}
-        catch, _, percentile = np.array(harvest, float)
+        catch, rate, percentile = np.array(harvest, float)
+        drivers = self._scaled(rate / self._expected_rate)
         return float(catch + self._percentile(drivers, percentile) / self._year_length)
+
+    def _scaled(self, factor: float) -> Drivers:
+        """Give the drivers under which this factor φ multiplies F in the advice year."""
+        switch = np.array(self._interim[self._names.switch])
+        switch[self._year] = factor
+        return {**self._interim, self._names.switch: switch}
 
     @cached_property
     def _expected_rate(self) -> float:
@@ -142,13 +147,20 @@ class WalkOutlook(Outlook):
         return Projection(posterior)
 
 
+class _Weights(NamedTuple):
+    """The weights of each later step's catch, and of the biomass after it."""
+
+    catches: NDArray
+    biomass: NDArray
+
+
 class _Forecast(NamedTuple):
-    """The modal course of the later steps, and the logarithm of the advice year's catch."""
+    """The modal course of the later steps, and the logarithm of a weighted sum along it."""
 
     states: Fields
     """After each step."""
     catches: Array
-    log_catch: Array
+    logarithm: Array
     by_values: Values
     """The gradient of that logarithm by the parameters."""
     by_state: Array
@@ -169,17 +181,31 @@ class DeltaOutlook(WalkOutlook):
         assert fit.linearisation and isinstance(fitter, RandomStatesFitter)
         self._known = fit.linearisation
         self._system = fitter.code.system
-        in_year = np.zeros(plan.steps.stop)
-        in_year[self._year] = 1.0
-        self._forecast = partial(
+        steps = np.arange(plan.steps.stop)
+        self._of_catch = _Weights(catches=1.0 * (steps >= plan.steps.start), biomass=0.0 * steps)
+        self._of_biomass = _Weights(catches=0.0 * steps, biomass=1.0 * (steps == steps[-1]))
+        self._weighted = partial(
             _forecast,
             self._system,
             plan.stock,
             fitter.with_own_parameters(problem).values | fit.estimates,
             np.asarray(self._known.mode[-1]),
             problem.durations[-1],
-            in_year,
         )
+
+    def status_after(self, catch: float, draws: NDArray) -> NDArray:
+        """Make ln(B / B_MSY) Gaussian around its estimate, as that of the status is.
+
+        As in SPiCT, its SD is that under the multiple of F which takes this catch at the estimates.
+        """
+        drivers = self._changed(self._interim, self._year, Harvest(catch=catch))
+        if catch and not self._is_closed:
+            factor = self._mean_rate(drivers) / self._mean_rate(self._scaled(1.0))
+            drivers = self._scaled(factor)
+        biomass = self._errors(self._weighted(self._of_biomass, drivers))
+        ratio = biomass.times(self.status.linearised[self.plan.stock]["b_msy"], -1)
+        found = ratio._replace(estimate=draws[0]).in_order_of(draws)
+        return found if draws[0] > 0 and np.isfinite(found).all() else draws
 
     @property
     def start_biomass(self) -> float:
@@ -197,17 +223,29 @@ class DeltaOutlook(WalkOutlook):
         return np.full(len(self.status.members) + 1, self._at_start(self._names.state))
 
     def _percentile(self, drivers: Drivers, percentile: float) -> float:
-        found = jax.device_get(self._forecast(drivers))
+        catch = self._errors(self._forecast(drivers))
+        sd = np.sqrt(catch.variance + catch.slopes @ catch.slopes)
+        return float(catch.estimate * np.exp(ndtri(percentile / 100) * sd))
+
+    def _forecast(self, drivers: Drivers) -> _Forecast:
+        return self._weighted(self._of_catch, drivers)
+
+    def _mean_rate(self, drivers: Drivers) -> float:
+        """Divide the advice year's catch by its mean biomass, at the estimates."""
+        course = self._at_estimates(drivers)
+        biomass, catches = (np.asarray(rows)[self._year] for rows in course)
+        return float(catches.sum() / biomass.mean()) if biomass.any() else np.nan
+
+    def _errors(self, found: _Forecast) -> LogNormal:
+        """Add up the errors of the parameters, of the last state and of the later shocks."""
+        found = jax.device_get(found)
         names = self.fitted.record.parameters.names
         by_parameters = np.array([found.by_values[name] for name in names])
         known = self._known
         along_axes = known.parameters @ by_parameters + known.states[:, -1] @ found.by_state
-        variance = (
-            along_axes @ along_axes
-            + found.by_state @ known.covariance[-1] @ found.by_state
-            + np.sum(found.by_shocks**2)
-        )
-        return float(np.exp(found.log_catch + ndtri(percentile / 100) * np.sqrt(variance)))
+        of_state = found.by_state @ known.covariance[-1] @ found.by_state
+        variance = float(of_state + np.sum(found.by_shocks**2))
+        return LogNormal(float(np.exp(found.logarithm)), along_axes, variance)
 
     def _central_catches(self, drivers: Drivers) -> NDArray:
         return np.asarray(self._forecast(drivers).catches)
@@ -225,12 +263,12 @@ def _forecast(
     values: Values,
     state: Array,
     duration: Array,
-    in_year: Array,
+    weights: _Weights,
     drivers: Drivers,
 ) -> _Forecast:
     """Run on from `state` without shocks. It is compiled once for all the fits of a fitter."""
 
-    def log_catch(values: Values, state: Array, shocks: Array) -> tuple[Array, tuple]:
+    def log_sum(values: Values, state: Array, shocks: Array) -> tuple[Array, tuple]:
         def advance(before: Fields, now: tuple[Drivers, Array]) -> tuple[Fields, tuple]:
             drivers, shock = now
             after = system.disturbed(
@@ -239,9 +277,10 @@ def _forecast(
             return after, (after, system.model.catches(before, values, drivers)[stock])
 
         states, catches = jax.lax.scan(advance, system.state.split(state), (drivers, shocks))[1]
-        return jnp.log(in_year @ catches), (states, catches)
+        total = weights.catches @ catches + weights.biomass @ states[stock]
+        return jnp.log(total), (states, catches)
 
-    shocks = jnp.zeros((len(in_year), len(state)))
-    with_gradients = jax.value_and_grad(log_catch, (0, 1, 2), has_aux=True)
+    shocks = jnp.zeros((len(weights.catches), len(state)))
+    with_gradients = jax.value_and_grad(log_sum, (0, 1, 2), has_aux=True)
     (value, (states, catches)), gradients = with_gradients(values, state, shocks)
     return _Forecast(states, catches, value, *gradients)

@@ -86,6 +86,10 @@ class Outlook:
         drivers = self._changed(self._interim, self._year, harvest)
         return self._biomass(drivers)[self._year.start :]
 
+    def status_after(self, catch: float, draws: NDArray) -> NDArray:
+        """Give the distribution of B / B_MSY after the advice year. `draws` are its projections."""
+        return draws
+
     @property
     def interim_assumption(self) -> str:
         """Say what is assumed between the last catch on record and the advice year."""
@@ -107,6 +111,11 @@ class Outlook:
         catches = catch + rate * self.status.estimate(biomass)
         period = len(self.plan.steps)
         return float(catches[-2 * period : -period].mean())
+
+    @property
+    def interim_drivers(self) -> Drivers:
+        """The drivers of the steps between the fit and the advice year."""
+        return {name: rows[: self._year.start] for name, rows in self._interim.items()}
 
     @cached_property
     def _stated(self) -> Harvest | None:

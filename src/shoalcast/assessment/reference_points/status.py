@@ -146,13 +146,13 @@ class Status:
         for name in self.stocks:
             found[name] = self.equilibria.peaks(self.values, self.held_rates, name)
             if self._delta:
-                points = self._linearised[name]
+                points = self.linearised[name]
                 draws = {key: self._delta.draws(points[key]) for key in _POINTS}
                 found[name] = found[name]._replace(**draws)
         return found
 
     @cached_property
-    def _linearised(self) -> dict[str, dict[str, LogNormal]]:
+    def linearised(self) -> dict[str, dict[str, LogNormal]]:
         """The reference points of each stock by name, by the delta method."""
         assert self._delta
         found = {}
@@ -206,7 +206,7 @@ class Status:
             return np.array([now * like, mean_season(problem, stock, values) * like])
 
         now, mean = delta.of_parameters(seasons)
-        points = self._linearised[stock]
+        points = self.linearised[stock]
         biomass = delta.of_state(stock, row)
         base = delta.of_state(problem.model.observed_catches[stock].state, row)
         found = points | {

@@ -16,6 +16,7 @@ from shoalcast.equations.definition import Equations
 from shoalcast.equations.models.surplus_production import stochastic_reference_points
 from shoalcast.equations.series_settings import fishing_state
 from shoalcast.equations.surplus import defaults
+from shoalcast.equations.surplus.capacity import capacity_of
 from shoalcast.equations.surplus.guesses import adapted, yearly_catches
 from shoalcast.equations.surplus.settings import CATCH, STOCK, SurplusStudy
 from shoalcast.equations.time_steps import DriverRows, seen_times
@@ -35,6 +36,10 @@ class _Surplus(Adapter):
         super().__init__(study, *adapted(study, equations, data))
         if study.reference_points == "stochastic":
             self.formulas = stochastic_reference_points
+        self._capacity = capacity_of(study, self.equations)
+
+    def finished(self, problem: Problem) -> Problem:
+        return replace(problem, capacity=self._capacity)
 
 
 class _Jabba(_Surplus):
@@ -80,7 +85,7 @@ class _Spict(_Surplus):
         return found
 
     def finished(self, problem: Problem) -> Problem:
-        problem = _with_random_start(problem, "initial_share", STOCK)
+        problem = _with_random_start(super().finished(problem), "initial_share", STOCK)
         if self._study.observed_catches:
             problem = _with_random_start(problem, _FIRST_F, fishing_state(STOCK))
             problem = replace(problem, status_row=self._last_row(problem))

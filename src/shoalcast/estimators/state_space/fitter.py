@@ -26,7 +26,7 @@ from shoalcast.estimators.state_space.errors import (
     plain_errors,
 )
 from shoalcast.estimators.state_space.importance import Sample, affordable, importance_sample
-from shoalcast.estimators.state_space.posterior import NoisyDraws
+from shoalcast.estimators.state_space.posterior import NoisyDraws, RidgeDraws
 from shoalcast.estimators.state_space.record import (
     Estimates,
     natural,
@@ -73,7 +73,8 @@ class RandomStatesFitter(Fitter[SomeSettings]):
         return replace(self.code.system.with_noise(problem), roles=roles)
 
     def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> NoisyDraws:
-        return NoisyDraws(problem, fit, times, system=System(problem, self.settings), seed=seed)
+        kind = RidgeDraws if fit.linearisation and problem.capacity else NoisyDraws
+        return kind(problem, fit, times, system=System(problem, self.settings), seed=seed)
 
 
 class StateSpaceFitter(RandomStatesFitter[StateSpace]):

@@ -17,7 +17,7 @@ from shoalcast.report.cells import with_intervals
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
 from shoalcast.report.chapters import advice_findings
-from shoalcast.report.chapters.advice_catch import advice_clause, show_advice
+from shoalcast.report.chapters.advice_catch import advice_clause, interim_condition, show_advice
 from shoalcast.report.chapters.advice_findings import AdvisedStock
 from shoalcast.report.chapters.advice_pool import show_pool
 from shoalcast.report.labels import heading, in_words
@@ -71,6 +71,7 @@ def draw(job: Job) -> None:
                 leads = number == 0 and key[0] == chapter.lead
                 _advise(chapter, stock, own, chapter.fit_label(*key), leads)
                 _show(chapter, stock, ".".join([*key, stock.key]), leads)
+                _show_catches(chapter, stock, interim_condition(stock, own["catch_advice"]))
             _show_interactions(chapter, own["msy_interactions"])
             if number == 0:
                 fit = chapter.fit(f"fits/{name}/fit.nc")
@@ -209,10 +210,9 @@ def _show(chapter: ChapterWriter, stock: AdvisedStock, file: str, leads: bool) -
         chapter.plot("advice", file, figure, _STATUS.format(stock.name), key)
     figure = production_figure(status, stock.key, stock.units["b_msy"], stock.units["msy"])
     chapter.plot("advice", f"{file}.production", figure, _PRODUCTION.format(stock.name))
-    _show_catches(chapter, stock)
 
 
-def _show_catches(chapter: ChapterWriter, stock: AdvisedStock) -> None:
+def _show_catches(chapter: ChapterWriter, stock: AdvisedStock, condition: str) -> None:
     if stock.catches.empty:
         return
     table = stock.catches.pivot_table("p_both", "catch", "time").map(numbers.probability)
@@ -221,7 +221,8 @@ def _show_catches(chapter: ChapterWriter, stock: AdvisedStock) -> None:
     unit = unit_words(stock.units["msy"])
     caption = (
         f"The probability that {stock.name} is neither overfished nor subject to overfishing, "
-        f"under each constant catch ({unit})"
+        f"under each constant catch ({unit}) from {stock.moment(stock.catches['time'].min())} on"
+        f"{condition}"
     )
     chapter.table("advice", caption, table.reset_index())
 

@@ -110,6 +110,12 @@ def _show_options(
     chapter.table("advice", caption, table)
 
 
+def interim_condition(stock: AdvisedStock, advice: pd.DataFrame) -> str:
+    """Give a caption's clause on the interim year, from the rows of catch_advice.csv."""
+    rows = advice[(advice["stock"] == stock.key) & advice["interim_catch"].notna()]
+    return f", if {_interim(stock, rows.iloc[0])}" if len(rows) else ""
+
+
 def _interim(stock: AdvisedStock, row: pd.Series) -> str:
     catch = numbers.number(row["interim_catch"], _DIGITS)
     return f"the catch in {stock.moment(row['year'] - 1)} is {catch} ({row['interim_assumption']})"
