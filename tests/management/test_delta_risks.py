@@ -49,3 +49,16 @@ def test_the_options_are_log_normal_and_about_as_uncertain_as_the_status(fitted)
     now_low, now_high = interval(status.quantities("biomass")["b_over_b_msy"])
     assert (np.log(high / low) / np.log(now_high / now_low)).between(0.5, 2).all()
     assert options["p_b_below_b_lim"].is_monotonic_increasing
+
+
+def test_a_stock_far_above_k_falls_to_k_and_no_further_under_an_extreme_shape(fitted):
+    problem, fitter, fit, seed = fitted
+    posterior = fitter.posterior(problem, fit, seed, later_times(problem, 16))
+    capacity = fit.all_states["biomass"].draws[-1] / 1.5
+    values = fit.parameters.by_name(fit.parameters.draws) | {"K": capacity}
+    values |= {"shape": 200.0, "r": 100.0, "process_sd_biomass": 0.0}
+    parameters = np.column_stack(np.broadcast_arrays(*values.values()))
+    posterior.draws = posterior.draws._replace(parameters=parameters)
+    closed = ForecastScenario(catch={"biomass": 0.0})
+    run = Projection(posterior)(*changed_drivers(problem, usual_drivers(problem, 16), closed, ""))
+    np.testing.assert_allclose(run.totals["biomass"] / capacity, 1, rtol=1e-3)
