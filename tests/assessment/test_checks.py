@@ -103,7 +103,7 @@ def test_an_ensemble_says_where_its_prior_decides():
 def test_a_prior_warns_if_it_is_contradicted_or_decides_by_default(slope, status):
     problem = regression([slope], lambda v, x: v["slope"] * x, X, Y, None, 0.3)
     fit = fit_record(problem, PerturbedFilter(members=200, repeats=0))
-    assert prior_check(fit).status == status
+    assert prior_check(fit, drift=np.zeros(1)).status == status
 
 
 @pytest.mark.parametrize(
