@@ -10,6 +10,8 @@ from shoalcast.runner import start_up
 
 ROOT = Path(__file__).parents[1]
 SLOW = {ROOT / "tests" / line for line in (ROOT / "tests" / "slow.txt").read_text().split()}
+LONG = tuple(f"tests/{line}" for line in (ROOT / "tests" / "long.txt").read_text().split())
+"""The starts of the ids of the tests that only `make validate` has time for."""
 
 start_up.collect_garbage_rarely()
 runtime.keep_compiled_code()
@@ -26,8 +28,12 @@ def pytest_ignore_collect(collection_path, config):
         return True
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Run the slow files first, so that no worker is left alone with one at the end."""
+    for item in items:
+        if item.nodeid.startswith(LONG):
+            item.add_marker(pytest.mark.validation)
     items.sort(key=lambda item: SLOW.isdisjoint([item.path, *item.path.parents]))
 
 

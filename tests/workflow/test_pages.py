@@ -93,7 +93,8 @@ def test_the_index_has_each_answer_with_a_picture_and_the_count_of_warnings(resu
         stored = [
             json.loads(at.read_text()) for at in (results / name).glob("figures/*/chapter.json")
         ]
-        count = sum(item.get("passed") is False for one in stored for item in one["items"])
+        warnings = [item for one in stored for item in one["items"] if item.get("passed") is False]
+        count = len({item["check"]["id"] for item in warnings})  # A repeat counts once.
         assert f">{count or 'no'} warning" in card
         assert opening(results / name / "report.html")[0] in html.unescape(card)
         assert card.count("<img") == 1
