@@ -53,7 +53,7 @@ reef = partial(default_study, "reef")
 ide_both = partial(georges_bank, experiment="ide_both")
 
 SOUND = {
-    **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root")},
+    **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root", "es_mda")},
     "index-enks": Row(partial(any_stock, index=True), "enks"),
     "exact_index-likelihood": Row(without_noise, LIKELIHOOD),
     "reef-es_mda": Row(reef, "es_mda"),
@@ -94,8 +94,9 @@ WRONG = {
     # Adaptive inflation makes up for this in the intervals of the parameters.
     "small_sd-enkf": wrong(one_stock, "enkf", *TOO_LARGE, highest=0.99, stated_sd=0.5),
     # The catch drives many of the prior's stocks to zero, which an update of all years cannot undo.
-    "stock-es_mda": wrong(one_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.98),
-    "any_stock-es_mda": wrong(any_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.9),
+    "untuned-es_mda": wrong(
+        any_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.9, changes={"members": 300}
+    ),
     "far_guess-enkf": wrong(
         partial(one_stock, first_guesses={"growth": 0.1, "capacity": 4000}),
         "enkf",

@@ -8,6 +8,7 @@ from functools import wraps
 from hypothesis import HealthCheck, Phase, given, settings
 
 from shoalcast import ShoalcastError
+from shoalcast.core.checks import failed
 
 LONG_SEARCH = int(os.environ.get("SHOALCAST_LAW_EXAMPLES", "0"))
 """The number of studies for each law in `make validate`. In the quick selection it is 0."""
@@ -17,7 +18,6 @@ COUNTS = Counter()
 UNTRUSTWORTHY = (
     *("convergence", "identifiability", "confounding", "sampling"),
     *("monte_carlo_error", "filter_divergence"),
-    *("r_hat", "effective_sample_size", "ensemble_spread"),  # A Monte Carlo error joins these.
 )
 
 
@@ -31,8 +31,7 @@ def unless_warned(*fits):
     try:
         yield
     except AssertionError as error:
-        doubts = [check for fit in fits for check in fit.checks if check.status != "pass"]
-        if reasons := [check.text for check in doubts if check.id in UNTRUSTWORTHY]:
+        if reasons := [x.text for fit in fits for x in failed(fit.checks, *UNTRUSTWORTHY)]:
             raise Warned(reasons[0]) from error
         raise
 
