@@ -28,6 +28,7 @@ def species_variables(name: str) -> dict[str, Variable]:
         "young": Variable(_MAP, "t km-2", "biomass of immature adults"),
         "mature": Variable(_MAP, "t km-2", "biomass of mature adults"),
         "biomass": Variable(_MAP, "t km-2", "biomass of all adults", bookkeeping=True),
+        "spawning_biomass": Variable(_MAP, "t km-2", "spawning biomass"),
         "spawning_habitat": Variable(_MAP, "1", "spawning habitat"),
         "juvenile_habitat": Variable(_MAP, "1", "juvenile habitat"),
         "adult_habitat": Variable(by_group, "1", "habitat that adults swim towards"),
@@ -57,10 +58,17 @@ def stage_weights(cohorts: Cohorts, recruit: int) -> dict[str, np.ndarray]:
     }
 
 
+def spawning_weights(cohorts: Cohorts) -> np.ndarray:
+    """Give what one fish of each cohort adds to the spawning biomass: tonnes × maturity."""
+    is_adult = np.arange(len(cohorts)) >= cohorts.first_adult
+    return np.where(is_adult, cohorts.tonnes * cohorts.maturity, 0.0)
+
+
 def species_fields(now: StockAtStart, outcome: Outcome) -> Fields:
     """Gather all fields but `appetite` and `diet`. JAX never computes those that go unused."""
     movement, taxis = outcome.swimming
     weights = stage_weights(now.fish.cohorts, now.fish.species.recruit_cohort)
+    weights["spawning_biomass"] = spawning_weights(now.fish.cohorts)
     stages = {name: sum_over_cohorts(row, outcome.survivors) for name, row in weights.items()}
     return {
         **{name: save_for_gradient(field) for name, field in stages.items()},

@@ -15,6 +15,7 @@ from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.store import map_coordinates, time_coordinate
 
 STAGES = ("larvae", "juveniles", "recruits", "young", "mature", "biomass")
+_TOTALS = (*STAGES, "spawning_biomass")
 WHOLE_GRID = "all"
 
 
@@ -93,7 +94,7 @@ class Simulation:
     def _of_stock(self, stock: TunaStock, others: Mapping[str, NDArray]) -> dict[str, xr.Variable]:
         name = stock.name
         variables = {}
-        for stage in STAGES:
+        for stage in _TOTALS:
             about = self._model.variables[f"{name}_{stage}"]
             unit = "t" if about.unit.startswith("t") else "1"
             variables[f"{name}_{stage}_total"] = labelled(
@@ -109,7 +110,7 @@ class Simulation:
         maps: Fields = {}
         others = {fleet.name: fields[f"{fleet.name}_catch"] for fleet in self._model.fleets}
         for name in (stock.name for stock in self._model.stocks):
-            for stage in STAGES:
+            for stage in _TOTALS:
                 others[f"{name}_{stage}"] = jnp.tensordot(fields[f"{name}_{stage}"], self._weights)
             maps |= {
                 f"{name}_{key}": fields[f"{name}_{key}"] for key in (*STAGES, "spawning_habitat")
