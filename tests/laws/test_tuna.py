@@ -164,7 +164,10 @@ def test_periods(study):
     other.config["ocean"] |= {"step_days": 10, "first": "2001-01-06", "last": "2002-12-27"}
     for name, sites in Run(other).fisheries.items():
         by_year = sites["catch"].sum("site").groupby("time.year").sum()
-        assert_allclose(by_year, study.table(name).groupby("year")["catch"].sum())
+        if "totals" in study.config["fisheries"][name]:
+            assert_allclose(by_year, study.files["totals.csv"]["catch (t)"])
+        else:
+            assert_allclose(by_year, study.table(name).groupby("year")["catch"].sum())
 
 
 @tuna_law
@@ -181,8 +184,8 @@ def test_parts(study):
     other.files |= {"seine.csv": table[table["lon"] < 180], "east.csv": table[table["lon"] > 180]}
     data = [{"file": "east.csv", "degrees": 2}]
     config["fisheries"]["east"] = config["fisheries"]["seine"] | {"data": data}
-    for key in ("catchability", "catchability_trend"):
-        config["parameters"][f"east.{key}"] = config["parameters"][f"seine.{key}"]
+    for key, value in study.config["parameters"].items():
+        config["parameters"][key.replace("seine.", "east.")] = value
     other.files |= {"w.geojson": as_polygon(176, 178.7), "e.geojson": as_polygon(178.7, 184)}
     config["regions"] = {"w": {"polygon": "w.geojson"}, "e": {"polygon": "e.geojson"}}
 
@@ -255,7 +258,7 @@ def test_the_past_of_a_filter_whose_catchability_changes(study):
 def test_unknown_is_not_zero(study):
     short, long = Run(study), Run(study.until(LAST_YEAR + 1, with_records=False))
     ahead, further = (run.problem.later_drivers(12) for run in (short, long))
-    trending = {"catchability": 1.0, "catchability_trend": 0.1}
+    trending = {"catchability": 1.0, "catchability_trend": 0.1, "catchability_creep": 0.1}
     catchabilities = [
         fleet.fleet_step(trending, drivers).catchability()
         for run, drivers in ((short, ahead), (long, further))

@@ -78,7 +78,7 @@ def test_years_that_differ_only_in_their_currents_are_named():
 
 def test_a_trend_in_catchability_stops_at_the_fleets_own_last_record():
     (fleet,) = four_years(recorded=24).model.fleets
-    values = {"catchability": 1.0, "catchability_trend": 0.1}
+    values = {"catchability": 1.0, "catchability_trend": 0.1, "catchability_creep": 0.0}
     assert fleet.fleet_step(values, {"fishing_step": 40.0}).catchability() == pytest.approx(3.3)
 
 

@@ -112,6 +112,7 @@ rule simulate_tuna:
         simulation="results/{study}/tuna/{experiment}.nc",
         restart="results/{study}/tuna/{experiment}.restart.nc",
         skill="results/{study}/tuna/{experiment}.skill.csv",
+        removals="results/{study}/removals/{experiment}.csv",
     log:
         "results/{study}/logs/simulate_tuna.{experiment}.log",
     params:

@@ -51,6 +51,33 @@ def configure(
     return tuple(parameters.values())
 
 
+def check_ties(
+    declared: Iterable[Parameter], ties: Mapping[str, str], changes: Mapping[str, ParameterSettings]
+) -> None:
+    """Refuse a tie unless both parameters are `declared`, and the second suits the first.
+
+    `ties` gives each follower the name of its leader, whose value it takes.
+    """
+    parameters = {parameter.name: parameter for parameter in declared}
+    for name, leader_name in ties.items():
+        for given in (name, leader_name):
+            if given not in parameters:
+                problem = f"{given} is no parameter that can be tied"
+                raise InputError(CONFIG, f"ties.{name}", problem, suggest(given, parameters))
+        follower = parameters[name]
+        leader = _changed(parameters[leader_name], changes.get(leader_name, ParameterSettings()))
+        if follower.unit != leader.unit:
+            problem = f"its unit is {follower.unit}, but that of {leader_name} is {leader.unit}"
+            raise InputError(CONFIG, f"ties.{name}", problem, "Tie parameters of one kind")
+        low, high = (leader.lower, leader.upper) if leader.estimate else (leader.value,) * 2
+        if low < follower.lower or high > follower.upper:
+            problem = (
+                f"{leader_name} can be outside its bounds [{follower.lower:g}, {follower.upper:g}]"
+            )
+            remedy = f"Change the `value`, `lower` or `upper` of {leader_name}"
+            raise InputError(CONFIG, f"ties.{name}", problem, remedy)
+
+
 def true_values(
     declared: Iterable[Parameter], changes: Mapping[str, ParameterSettings]
 ) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.model import Drivers, Parameter
-from shoalcast.core.parameters import configure
+from shoalcast.core.parameters import check_ties, configure
 from shoalcast.tuna.error_models import likelihood_parameters
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.periods import steps_so_far
@@ -101,6 +101,9 @@ class TunaInputs:
         areas = {name: _stock_areas(domain, one.region) for name, one in study.stock_priors.items()}
         processes = load_formulation(study.equations, list(study.species.values()), domain.prey)
         model = TunaModel(domain, processes, tuple(self._stocks.values()), self._fleets, areas)
+        ties = {name: leader for name, leader in study.ties.items() if not self._is_left_out(name)}
+        check_ties(model.parameters, ties, study.parameters)
+        model = replace(model, ties=ties)
         if own_functions(processes):
             self._try_first_step(model)
         if not study.forage.eaten_by_tuna:
@@ -145,13 +148,14 @@ class TunaInputs:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Settings for a fishery that this run leaves out are passed over."""
-        declared = self.declared
         changes = self.study.parameters
-        left_out = self.study.fisheries.keys() - self.fisheries.keys()
-        kept = {
-            name: one for name, one in changes.items() if name.partition(".")[0] not in left_out
-        }
-        return configure(declared, kept)
+        kept = {name: change for name, change in changes.items() if not self._is_left_out(name)}
+        return configure(self.declared, kept)
+
+    def _is_left_out(self, parameter: str) -> bool:
+        """Tell whether the parameter belongs to a fishery of the study that this run lacks."""
+        owner = parameter.partition(".")[0]
+        return owner in self.study.fisheries and owner not in self.fisheries
 
     @property
     def values(self) -> dict[str, float]:

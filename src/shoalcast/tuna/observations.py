@@ -54,7 +54,7 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
     recorded = scoring.recorded()
     if fishery.fit_to == "cpue":
         recorded &= sites.effort > 0
-    amounts = np.where(recorded, sites.catch, 0.0), sites.effort
+    amounts = np.where(recorded, fleet.fitted_catch, 0.0), sites.effort
     observed = fleet.as_fitted(*(whole_sums(x, sites.months, timeline) for x in amounts))
     whole = recorded & completed(sites.months, timeline, 0)
     fitted = fleet.pooled(1.0 * whole * completed(sites.months, timeline, inputs.study.skip_steps))
@@ -67,7 +67,7 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
         catch_likelihood(name, fishery), observed, inputs.study.skip_steps
     )
     effort = whole_sums(sites.effort, sites.months, timeline)
-    exposure = np.asarray(fleet.as_fitted(effort, effort)) if fleet.by_effort else None
+    exposure = np.asarray(fleet.as_fitted(effort, effort)) if fishery.uses_effort else None
     effects = None
     if fishery.catchability_effects:
         places = inputs.model.positions.series[name]

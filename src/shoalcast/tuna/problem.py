@@ -72,8 +72,9 @@ def problem_of(
 
 
 def _catchabilities(model: TunaModel) -> list[str]:
-    keys = ("catchability", "catchability_trend")
-    return [f"{fleet.name}.{key}" for fleet in model.fleets if fleet.by_effort for key in keys]
+    keys = ("catchability", "catchability_trend", "catchability_creep")
+    names = {f"{fleet.name}.{key}" for fleet in model.fleets for key in keys}
+    return [parameter.name for parameter in model.parameters if parameter.name in names]
 
 
 def _maps(model: TunaModel) -> frozenset[str]:

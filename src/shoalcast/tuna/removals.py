@@ -1,4 +1,4 @@
-"""Check that a run takes the reported catch from the stock."""
+"""The audit of a run's removals: does it take the reported catch from the stock?"""
 
 import pandas as pd
 import xarray as xr
@@ -13,17 +13,24 @@ _LEAST_OF_A_GIVEN_CATCH = 0.95
 """The smooth limit on a cell's removals always keeps back a little."""
 
 
+def removals_table(run: xr.Dataset) -> pd.DataFrame:
+    """Sum each fishery's reported and removed catch by year, in its own unit. Surveys have none.
+
+    A year without any record has no reported catch, which is not a catch of 0.
+    """
+    rows = []
+    for name, removed in _removed(run).items():
+        reported = _by_year(run[f"{name}_observed"])
+        rows += [(name, year, reported[year], total) for year, total in _by_year(removed).items()]
+    return pd.DataFrame(rows, columns=["fishery", "year", "reported", "removed"])
+
+
 def removal_checks(run: xr.Dataset) -> list[Check]:
-    """Check each fishery for which the run has a `<fishery>_removed`."""
-    years = run["time"].dt.year.values
+    """Check each fishery that removes fish, on the records whose catch is known."""
     checks = []
-    for key, removed in run.filter_by_attrs(driven_by=lambda kind: kind is not None).items():
-        name = str(key).removesuffix("_removed")
+    for name, removed in _removed(run).items():
         observed = run[f"{name}_observed"]
-        yearly = (
-            pd.Series(catch.sum(f"{name}_site").values).groupby(years).sum()
-            for catch in (observed, removed.where(observed.notnull()))
-        )
+        yearly = (_by_year(catch) for catch in (observed, removed.where(observed.notnull())))
         judge = of_given_catch if removed.attrs["driven_by"] == "catch" else of_recent_years
         passed, text = judge(*yearly)
         checks.append(Check.of(REMOVALS, passed, f"{name}: {text}", subject=name))
@@ -55,3 +62,14 @@ def of_given_catch(observed: pd.Series, removed: pd.Series) -> tuple[bool | None
         f"{text}, because it has too few fish where they were caught. Check the catch's unit and "
         "positions, the recruitment and the selectivity"
     )
+
+
+def _removed(run: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Find the catch that each fishery removes at its sites."""
+    found = run.filter_by_attrs(driven_by=lambda kind: kind is not None)
+    return {str(key).removesuffix("_removed"): removed for key, removed in found.items()}
+
+
+def _by_year(catch: xr.DataArray) -> pd.Series:
+    by_step = pd.DataFrame(catch.transpose("time", ...).values).sum(axis=1, min_count=1)
+    return by_step.groupby(catch["time"].dt.year.values).sum(min_count=1)

@@ -137,6 +137,9 @@ def fishery_dataset(sites: GriddedFishery, timeline: Timeline, catch_unit: str) 
     if sites.months is not None:
         text = "months in each of the site's records, 0 if they fit in a step"
         variables["site_months"] = ("site", sites.months.astype(np.int32), about("1", text))
+    if sites.index_catch is not None:
+        text = "catch of the records that have effort, before any raising"
+        variables["index_catch"] = (("site", "time"), sites.index_catch.T, about(catch_unit, text))
     attributes: dict[str, str | int] = {"records": json.dumps(sites.ledger)}
     variables |= extra_variables(sites)
     if samples := sites.samples:
@@ -171,6 +174,7 @@ def read_fishery(path: Path) -> GriddedFishery:
         samples=samples,
         seapodym=read_extras(file),
         months=file["site_months"].values.astype(np.int64) if "site_months" in file else None,
+        index_catch=file["index_catch"].values.T.copy() if "index_catch" in file else None,
     )
 
 

@@ -45,7 +45,7 @@ class Timeline:
 
     @property
     def steps_per_year(self) -> float:
-        return 12 if self.monthly else 365.25 / self.step_days
+        return steps_per_year(self.step_days)
 
     @property
     def dates(self) -> Dates:
@@ -133,6 +133,10 @@ class Timeline:
         year = np.floor(decimal).astype(np.int64)
         day_of_year = np.rint((decimal - year) * _days_in(year)).astype(np.int64)
         return _new_year(year) + day_of_year - 1
+
+
+def steps_per_year(step_days: int) -> float:
+    return 12 if step_days == MONTHLY else 365.25 / step_days
 
 
 def _new_year(year: Integers) -> Dates:

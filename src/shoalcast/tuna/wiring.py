@@ -26,7 +26,13 @@ def forage_sources(study: TunaStudy, _: Wildcards) -> list[str]:
 
 def forage_plan(study: TunaStudy, _: Wildcards) -> str:
     keys = ["forage", "climatology"]
-    return job_plan(f"{_PREPARE}:make_forage", study, keys, trust_grid=study.ocean.trust_grid)
+    return job_plan(
+        f"{_PREPARE}:make_forage",
+        study,
+        keys,
+        trust_grid=study.ocean.trust_grid,
+        history_steps=study.ocean.history_steps,
+    )
 
 
 def fishery_sources(study: TunaStudy, wildcards: Wildcards) -> dict[str, str] | dict[str, list]:

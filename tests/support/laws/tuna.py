@@ -43,6 +43,7 @@ _FLEETS = (
     {"reference_density": 0.1, "selectivity": "dome"},
     {"coarsen_degrees": 4, "likelihood": "normal"},
     {"fit_to": "nothing", "catch_unit": "numbers"},
+    {"driven_by": "catch", "index": True},
 )
 _AFTER_RECORDS = (None, [FIRST_YEAR, FIRST_YEAR + 1], "stopped", [FIRST_YEAR, FIRST_YEAR])
 _SPIN_UPS = ({"fished": True}, {}, {"refitted_years": 1}, {"fished": True, "refitted_years": 1})
@@ -136,11 +137,18 @@ def records(seed, name, fishery, last_year):
 @st.composite
 def tuna_studies(draw):
     """Two years of one or two species and fleets, with a zone and two scenarios."""
+    return _study(draw(st.integers(0, 1000)), lambda x: deepcopy(draw(st.sampled_from(x))))
 
-    def choice(options):
-        return deepcopy(draw(st.sampled_from(options)))
 
-    seed = draw(st.integers(0, 1000))
+def plain_study():
+    """The study of the first choices, with one fleet and an unfished spin-up."""
+    study = _study(0, lambda options: deepcopy(options[0]))
+    study.config["fisheries"].pop("pole")
+    study.config["spin_up"].pop("fished")
+    return study
+
+
+def _study(seed, choice):
     warming = choice((1.0, 0.0, -0.5))
     last_year = FIRST_YEAR + 1
     species = choice((["skipjack"], ["skipjack", "bigeye"]))
@@ -153,9 +161,15 @@ def tuna_studies(draw):
         files[f"{name}.csv"] = records(seed, name, fishery, last_year)
         fishery["data"] = [{"file": f"{name}.csv", "degrees": 2}]
         fishery["after_records"] = choice(_AFTER_RECORDS)
-        if fishery.get("driven_by") != "catch":
+        if fishery.get("driven_by") == "catch" and choice((False, True)):
+            years = range(FIRST_YEAR, last_year + 1)
+            files["totals.csv"] = pd.DataFrame({"year": years, "catch (t)": 8000})
+            area = {"west": 180, "east": 184, "south": -4, "north": 0}
+            fishery["totals"] = {"file": "totals.csv", "spread_over": area}
+        if fishery.get("driven_by") != "catch" or fishery.get("index"):
             parameters[f"{name}.catchability"] = 0.001
             parameters[f"{name}.catchability_trend"] = choice((0.01, 0.0))
+            parameters[f"{name}.catchability_creep"] = choice((0.0, 0.05))
     config = {
         "model": "tuna",
         "ocean": {
@@ -184,6 +198,9 @@ def tuna_studies(draw):
             }
         },
     }
+    if "pole" in fisheries and choice((False, True)):
+        config["ties"] = {"pole.selectivity_length": "seine.selectivity_length"}
+        parameters["seine.selectivity_length"] = 55
     if config["control"] == "climatology" or choice((False, True)):
         config["climatology"] = {"years": [FIRST_YEAR, last_year]}
     return Tuna(config, files, seed, warming)

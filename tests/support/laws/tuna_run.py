@@ -83,7 +83,7 @@ class Run:
     def simulation(self):
         _ = self.files
         outputs = {"simulation": "tuna/main.nc", "restart": "tuna/main.restart.nc"}
-        outputs["skill"] = "tuna/main.skill.csv"
+        outputs |= {"skill": "tuna/main.skill.csv", "removals": "removals/main.csv"}
         self._stage(tuna.simulation_plan, tuna.fitted_files(self.study, _WILDCARDS), outputs)
         return self.load("tuna/main.nc")
 

@@ -1,5 +1,6 @@
 """What was understood of one file of catch and effort, and what in it is implausible."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, date_span
 from shoalcast.tuna.fisheries.catch_tables import CatchTable
+from shoalcast.tuna.fisheries.gridded import Tally
 from shoalcast.tuna.fisheries.gridding import record_fates
 from shoalcast.tuna.fisheries.periods import spanning, steps_of
-from shoalcast.tuna.fisheries.records import NO_POSITION, OTHER_UNIT, CatchRecords
+from shoalcast.tuna.fisheries.records import NO_POSITION, OTHER_UNIT, RAISED, SPREAD, CatchRecords
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.timeline import Timeline
 
@@ -35,7 +37,7 @@ def account_for(
         replace(about, role=f"{name} {about.role}", dates=dates).summarising(values)
         for about, values in zip(table.about, (used.lat, lon, used.effort, used.catch), strict=True)
     )
-    flags = [*_doubt_losses(records, fate)]
+    flags = [*_doubt_losses(records, fate, gear)]
     if not gear.seapodym_rules:  # which take each record for a month
         flags += _doubt_dates(used, timeline)
     if catch.greatest == 0:
@@ -51,13 +53,26 @@ def account_for(
     return [row for row in rows if row.column]
 
 
-def _doubt_losses(records: CatchRecords, fate: NDArray[np.str_]) -> list[str]:
+def raised_shares(ledger: Mapping[str, Tally]) -> str:
+    """Say where the catch of a fishery that has `totals` comes from."""
+    recorded, raised, spread = (ledger[key].catch for key in ("used", RAISED, SPREAD))
+    total = (recorded + raised + spread) or 1.0
+    return (
+        f"the records hold {recorded / total:.0%} of it, raising them "
+        f"{'adds' if raised >= 0 else 'takes away'} {abs(raised) / total:.0%}, and "
+        f"{spread / total:.0%} has no position and is spread evenly"
+    )
+
+
+def _doubt_losses(records: CatchRecords, fate: NDArray[np.str_], gear: Fishery) -> list[str]:
     """Catch within the study that kills no fish in the model."""
     remedies = {
         "on land": "Check the positions and the mask",
         "without effort": "Check the column of effort, or set `driven_by: catch`",
-        NO_POSITION: "Fill in their positions",
+        NO_POSITION: "Fill in their positions, or give `totals` with an area to `spread_over`",
     }
+    if any(totals.region is None for totals in gear.totals):
+        remedies = {}  # Such totals make up for every record that is lost.
     catch = {why: np.nansum(records.catch[fate == why]) for why in ("used", *remedies)}
     total = sum(catch.values())
     found = [

@@ -1,5 +1,6 @@
 """Catch and effort in tables: the tuna commissions' public files, or any with a column mapping."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from shoalcast.io.understood import Understood
 from shoalcast.tuna.fisheries import commissions, strata
 from shoalcast.tuna.fisheries.columns import TIME_HEADERS, Dated, has_spans, read_periods
 from shoalcast.tuna.fisheries.gridding import OUTSIDE, record_fates
-from shoalcast.tuna.fisheries.records import NO_POSITION, OTHER_UNIT, CatchRecords
+from shoalcast.tuna.fisheries.records import ELSEWHERE, NO_POSITION, OTHER_UNIT, CatchRecords
 from shoalcast.tuna.fisheries.squares import PLACE_HEADERS, Placed, read_squares
+from shoalcast.tuna.regions import holds
 from shoalcast.tuna.settings.catch_data import CatchFile
 from shoalcast.tuna.settings.fishery import Gear
 from shoalcast.tuna.timeline import Timeline
@@ -48,7 +50,8 @@ def _open(path: str, source: CatchFile, needs: list[str]) -> Table:
     return read_table(path, expected, source, [*needs, *source.headers.values()])
 
 
-def _unit_of(gear: Gear) -> str:
+def unit_of(gear: Gear) -> str:
+    """Name the unit of a fishery's catch as a table would."""
     return "t" if gear.catch_unit == "tonnes" else "count"
 
 
@@ -56,7 +59,7 @@ def _read_strata(
     table: Table, source: CatchFile, gear: Gear, grid: Grid, timeline: Timeline
 ) -> CatchTable:
     """Read the catch and the effort of IOTC's tables apart, and then join them."""
-    unit = _unit_of(gear)
+    unit = unit_of(gear)
     is_named = source.effort != ["effort"]
     if source.effort_file:
         efforts = _open(source.effort_file, source.model_copy(update={"sheet": None}), ["EFFORT"])
@@ -65,13 +68,13 @@ def _read_strata(
                 problem = "`effort_file` is for IOTC's tables, and this has no FISHING_GROUND_CODE"
                 raise InputError(one.source, "", problem, "Put the catch and effort in one table")
         paired = strata.strata_of_two_tables(table, efforts, source, unit)
-    elif gear.driven_by == "effort" and not any(x in table for x in ("EFFORT", *source.effort)):
+    elif gear.uses_effort and not any(x in table for x in ("EFFORT", *source.effort)):
         remedy = "Give IOTC's file of effort as `effort_file`, or set `driven_by: catch`"
         raise InputError(table.source, "", "it has the catch, but no column of effort", remedy)
     else:
         paired = strata.strata_of_one_table(table, source, unit)
     # Effort that is not needed may be in any mixture of units.
-    effort = source.effort if gear.driven_by == "effort" or is_named else []
+    effort = source.effort if gear.uses_effort or is_named else []
     only_catch = source.model_copy(update={"effort": []})
     only_effort = source.model_copy(update={"effort": effort, "catch": []})
     caught = _read_rows(paired.catches, only_catch, gear, grid, timeline)
@@ -120,8 +123,11 @@ def _read_rows(
     dated = read_periods(table, named, source.period)
     placed = read_squares(table, source)
 
-    unit = _unit_of(gear)
+    unit = unit_of(gear)
     reasons = {NO_POSITION: np.isnan(placed.lat + placed.lon)}
+    if source.within:
+        centres = np.nan_to_num(placed.lon), np.nan_to_num(placed.lat)
+        reasons[ELSEWHERE] = ~holds(source.within, *centres, grid)
     if source.catch:
         reasons[OTHER_UNIT] = commissions.in_other_unit(table, unit)
     unusable = np.select(list(reasons.values()), list(reasons), "")
@@ -174,7 +180,7 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
             values, about, *_ = quantity.read(table.blanked(column, ~rows), column)
             parts.append(Amounts(np.where(rows & ~taken, values, 0), replace(about, unit=name)))
             taken |= rows
-        if not taken.any() and (gear.driven_by == "effort" or name in table):
+        if not taken.any() and (gear.uses_effort or name in table):
             columns.append(name)
     table.require((name, "data.effort") for name in columns)
     parts += quantity.read_alike(table, columns)
@@ -185,14 +191,19 @@ def _effort(table: Table, source: CatchFile, gear: Gear, counted: NDArray[np.boo
     return total._replace(about=replace(total.about, conversion=scaled))
 
 
+def catch_quantity(
+    role: str, unit: str, codes: Collection[float | str], scale: float | None
+) -> Quantity:
+    """Describe a column of catch, whose unit may be per month or per year."""
+    return Quantity(role, unit, True, codes, scale, "`catch_scale`", _PER)
+
+
 def _catch(
     table: Table, source: CatchFile, gear: Gear, unit: str, counted: NDArray[np.bool_]
 ) -> Amounts:
     if not source.catch:
         return Amounts(np.zeros(len(table)), Understood(table.source, "catch", ""))
-    quantity = Quantity(
-        "catch", unit, True, source.missing_codes, source.catch_scale, "`catch_scale`", _PER
-    )
+    quantity = catch_quantity("catch", unit, source.missing_codes, source.catch_scale)
     # ICCAT's weights are in kg, whether or not a table says so.
     is_iccat = source.format == "iccat" or commissions.QUADRANT in table
     quantity = replace(
@@ -209,7 +220,10 @@ def _catch(
             problem = "is not a catch, but the fishery is driven by its catch"
             remedy = "Fill it in, or remove the row"
             table.refuse(counted & np.isnan(values), about.column, problem, remedy)
-        flags += commissions.doubt_catch(table, about.column, counted & (values == 0), unit == "t")
+        zero = counted & (values == 0)
+        flags += commissions.doubt_catch(
+            table, about.column, zero, in_tonnes=unit == "t", is_scaled=bool(source.catch_scale)
+        )
     flags += plausible.doubt_totals(table, table.named_once)
     flags += commissions.doubt_mixture(table, counted)
     total = added_up(parts)

@@ -197,15 +197,20 @@ def doubt_mixture(table: Table, counted: NDArray[np.bool_]) -> list[str]:
     return found
 
 
-def doubt_catch(table: Table, column: str, zero: NDArray[np.bool_], in_tonnes: bool) -> list[str]:
-    """A fleet that reports only numbers has 0 in its column of weights, and the other way round."""
+def doubt_catch(
+    table: Table, column: str, zero: NDArray[np.bool_], *, in_tonnes: bool, is_scaled: bool
+) -> list[str]:
+    """Notice a column in the wrong unit, unless the user scales it, and zeros that are no zeros.
+
+    A fleet that reports only numbers has 0 in its column of weights, and the other way round.
+    """
     for endings in _WEIGHT_AND_NUMBER:
         for own, other, is_weight in ((*endings, True), (*endings[::-1], False)):
             twin = column[: -len(own)] + other
             if not column.lower().endswith(own) or twin not in table:
                 continue
             unit, twin_unit = ("tonnes", "numbers") if is_weight else ("numbers", "tonnes")
-            if is_weight != in_tonnes:
+            if is_weight != in_tonnes and not is_scaled:
                 return [f"'{column}' is in {unit}. Give the fishery `catch_unit: {unit}`"]
             held = np.nan_to_num(table.needing(False).numbers(twin, missing=True))[zero]
             if held.any():

@@ -72,6 +72,8 @@ class GriddedFishery:
     months: Integers | None = None
     """Of each site's records, if any span several steps. They are spread evenly over those."""
     seapodym: SeapodymExtras | None = None
+    index_catch: Floats | None = None
+    """For an index: the catch that goes with `effort`. It is never raised, as `catch` may be."""
 
     @property
     def share(self) -> Floats:

@@ -56,6 +56,13 @@ def record_fates(
     return _Placement(records, grid, timeline).fates(needs_effort)
 
 
+def ledger_of(records: CatchRecords, grid: Grid, timeline: Timeline) -> dict[str, Tally]:
+    """Account for the records of a fishery that is driven by its catch, without gridding them."""
+    placed = _Placement(records, grid, timeline)
+    fate = placed.fates(needs_effort=False)
+    return _ledger(records, fate, placed.steps_inside / placed.steps, placed.share_in_grid)
+
+
 def grid_fishery(
     records: CatchRecords,
     grid: Grid,

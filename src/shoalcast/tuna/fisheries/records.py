@@ -11,6 +11,9 @@ Floats = NDArray[np.float64]
 
 NO_POSITION = "without a position"
 OTHER_UNIT = "in another unit"
+ELSEWHERE = "outside the chosen area"
+RAISED = "added by raising to the totals"
+SPREAD = "spread without a position"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,11 @@ class CatchRecords(_Records):
     def __post_init__(self) -> None:
         for name in ("months", "unusable"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
+
+    @classmethod
+    def none(cls) -> Self:
+        empty = np.zeros(0)
+        return cls(empty.astype("M8[D]"), empty, empty, empty, empty, empty, empty, empty > 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ class Scoring:
     def recorded(self) -> NDArray[np.bool_]:
         """Mark the records whose catch can be fitted, as [step, site]."""
         sites = self.fleet.sites
-        return sites.effort > 0 if self.fleet.by_effort else ~np.isnan(sites.catch)
+        return sites.effort > 0 if self.fleet.gear.uses_effort else ~np.isnan(sites.catch)
 
     def catch_likelihood(self, chosen: Likelihood, observed: Floats, skip_steps: int) -> Likelihood:
         """Adapt the chosen likelihood to the observations, which are NaN where none is fitted."""

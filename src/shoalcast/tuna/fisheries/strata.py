@@ -73,7 +73,7 @@ def strata_of_one_table(table: Table, source: CatchFile, unit: str) -> Strata:
     table.where(of_catch)  # It refuses a value that no row holds.
     caught = _first_copies(table, source, list(zip(places, kinds, strict=True)))
     for name, value in of_catch.items():
-        caught &= table.holds(name, [value])
+        caught &= table.holds(name, value)
     fished = (np.array(_turns(strata.tolist())) == 0) & _of_school(table, of_catch)
     return Strata(
         catches=table.select(caught),
@@ -93,8 +93,8 @@ def strata_of_two_tables(catches: Table, efforts: Table, source: CatchFile, unit
     for name, value in of_fishing.items():
         if name in catches:
             of_catch[name] = value
-        is_one_school = _is_among(name, _EFFORT_SCHOOLS) and value.upper() != _ANY_SCHOOL
-        if is_one_school and _CATCH_SCHOOL in catches:
+        has_any_school = _ANY_SCHOOL in map(str.upper, value)
+        if _is_among(name, _EFFORT_SCHOOLS) and not has_any_school and _CATCH_SCHOOL in catches:
             of_catch[_CATCH_SCHOOL] = value
     catches = catches.where(of_catch)
     shared = _fleet_columns(catches, efforts)
@@ -152,25 +152,33 @@ def doubt_unmatched(strata: Strata, in_study: NDArray[np.bool_]) -> list[str]:
 
 def _split_choice(
     table: Table, source: CatchFile, unit: str
-) -> tuple[dict[str, str], dict[str, str]]:
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """Split `where` into what it asks of the catch, and what it asks of the fishing."""
     of_catch = {}
     of_fishing = {}
-    for name, value in source.where.items():
+    for name, given in source.where.items():
+        value = [given] if isinstance(given, str) else given
         if not _describes_catch(name):
             of_fishing[name] = value
         elif not _is_among(name, [_CATCH_UNIT]):
             of_catch[name] = value
         # The rows in another unit are kept, as their strata would else seem to have no catch.
         elif commissions.in_other_unit(table.where({name: value}), unit).any():
-            problem = f"`where` chooses the catch in {value}, which is not the fishery's unit"
+            problem = (
+                f"`where` chooses the catch in {', '.join(value)}, which is not the fishery's unit"
+            )
             raise InputError(table.source, f"column '{name}'", problem, "Set `catch_unit`")
     return of_catch, of_fishing
 
 
-def _of_school(efforts: Table, of_catch: Mapping[str, str]) -> NDArray[np.bool_]:
+def _of_school(efforts: Table, of_catch: Mapping[str, list[str]]) -> NDArray[np.bool_]:
     """Find the effort that can have taken the catch of the chosen type of school."""
-    chosen = [value for name, value in of_catch.items() if _is_among(name, [_CATCH_SCHOOL])]
+    chosen = [
+        school
+        for name, schools in of_catch.items()
+        if _is_among(name, [_CATCH_SCHOOL])
+        for school in schools
+    ]
     for name in _EFFORT_SCHOOLS:
         if chosen and name in efforts:
             return efforts.holds(name, [*chosen, _ANY_SCHOOL]) | efforts.is_missing(name)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shoalcast.core.grid import KM_PER_MILE, Grid
 from shoalcast.numerics.transport import Transport
 from shoalcast.tuna.settings.equations import TunaEquations
+from shoalcast.tuna.timeline import steps_per_year
 
 LAYERS = 3
 _SECONDS_PER_DAY = 86_400
@@ -81,3 +82,7 @@ class Domain:
     @property
     def months_per_step(self) -> float:
         return self.step_days / 30
+
+    @property
+    def years_per_step(self) -> float:
+        return 1 / steps_per_year(self.step_days)

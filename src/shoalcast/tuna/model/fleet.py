@@ -31,6 +31,9 @@ CATCHABILITY = Parameter(
 CATCHABILITY_TREND = Parameter(
     "catchability_trend", 0.0, description="Its relative rise in each step"
 )
+CATCHABILITY_CREEP = Parameter(
+    "catchability_creep", 0.0, "year-1", description="Its exponential rise, 0.01 for 1% a year"
+)
 HYPERSTABILITY = Parameter(
     "hyperstability",
     0.5,
@@ -53,6 +56,11 @@ class FleetStep(NamedTuple):
     def amount(self) -> Array:
         """The effort at each site, or the catch if the fleet is driven by its catch."""
         return jnp.asarray(self.drivers[f"{self.fleet.name}_{self.fleet.gear.driven_by}"])
+
+    @property
+    def effort(self) -> Array:
+        """The effort at each site, for a fleet that is driven by it or that has an index."""
+        return jnp.asarray(self.drivers[f"{self.fleet.name}_effort"])
 
     def among(self, density: Array) -> "FleetStep":
         """Add what the fleet must know of the fish at the start of the step."""
@@ -78,10 +86,15 @@ class FleetStep(NamedTuple):
         return CURVES[self.fleet.gear.selectivity].at(cohorts.length[cohorts.adults], self.values)
 
     def catchability(self, steps_ahead: int = 0) -> Array:
-        """Compute q(t) = q (1 + trend × t), but at least 0. t stops at the last record."""
+        """Compute q(t) = q (1 + trend × steps) e^(creep × years), but at least 0.
+
+        The time runs from the first step, and stops at the last record.
+        """
         step = jnp.minimum(self.drivers["fishing_step"], max(self.fleet.recorded_steps - 1, 0))
         rise = self.values["catchability_trend"] * (step + steps_ahead)
-        return self.values["catchability"] * jnp.maximum(1 + rise, 0)
+        years = (step + steps_ahead) * self.fleet.domain.years_per_step
+        creep = jnp.exp(self.values["catchability_creep"] * years)
+        return self.values["catchability"] * jnp.maximum(1 + rise, 0) * creep
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +122,22 @@ class Fleet:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         curve = CURVES[self.gear.selectivity].parameters
-        if not self.by_effort:
+        if not self.gear.uses_effort:
             return curve
+        of_catchability = (CATCHABILITY, CATCHABILITY_TREND, CATCHABILITY_CREEP)
         if self.gear.reference_density:
-            return (CATCHABILITY, CATCHABILITY_TREND, HYPERSTABILITY, *curve)
-        return (CATCHABILITY, CATCHABILITY_TREND, *curve)
+            return (*of_catchability, HYPERSTABILITY, *curve)
+        return (*of_catchability, *curve)
+
+    @property
+    def fitted_field(self) -> str:
+        """The name of the model's field that is compared with the `fitted_catch`."""
+        return f"{self.name}_index" if self.gear.index else f"{self.name}_catch"
+
+    @property
+    def fitted_catch(self) -> NDArray[np.float64]:
+        """The catch of the records that a fit compares, as [step, site]."""
+        return self.sites.catch if self.sites.index_catch is None else self.sites.index_catch
 
     @property
     def unit_per_fish(self) -> NDArray[np.float64]:
@@ -121,9 +145,9 @@ class Fleet:
         return tonnes if self.gear.catch_unit == "tonnes" else np.ones_like(tonnes)
 
     def drivers(self) -> dict[str, NDArray[np.float64]]:
-        """List what the fleet needs in each step: its effort or its catch, as [step, site]."""
-        kind = self.gear.driven_by
-        return {f"{self.name}_{kind}": np.nan_to_num(getattr(self.sites, kind))}
+        """List the fleet's effort, its catch or both, as [step, site]."""
+        kinds = ("catch", "effort") if self.gear.index else (self.gear.driven_by,)
+        return {f"{self.name}_{kind}": np.nan_to_num(getattr(self.sites, kind)) for kind in kinds}
 
     @cached_property
     def recorded_steps(self) -> int:
@@ -215,7 +239,7 @@ def caught_by_effort(
     """
     fleet = fleet_step.fleet
     cells_covered = np.bincount(fleet.sites.site, fleet.sites.overlap, len(fleet.sites.lon))
-    effort = fleet_step.amount
+    effort = fleet_step.effort
     if (available := fleet_step.available) is not None:
         maps = jnp.stack([available * fleet_step.saturation, available])
         effort *= safe_ratio(*fleet.at_sites(maps, fleet.covered_area))
@@ -223,7 +247,7 @@ def caught_by_effort(
         fleet_step.catchability() * effort / cells_covered
     )
     # The cap rounds to 1e-17 at 0, and a record without effort must predict no catch at all.
-    share = jnp.where(fleet_step.amount > 0, harvest(pressure), 0)
+    share = jnp.where(fleet_step.effort > 0, harvest(pressure), 0)
     return share * fleet.at_sites(adults, fleet.covered_area)
 
 

@@ -27,7 +27,7 @@ from shoalcast.tuna.model.outputs import species_fields, species_variables
 from shoalcast.tuna.model.processes import food
 from shoalcast.tuna.model.processes.feeding import search_time
 from shoalcast.tuna.model.sea import sea_of
-from shoalcast.tuna.model.stock import StockAtStart, TunaStock, live_one_step, movements_of
+from shoalcast.tuna.model.stock import Outcome, StockAtStart, TunaStock, live_one_step, movements_of
 
 
 @dataclass(eq=False)
@@ -37,8 +37,9 @@ class TunaModel(Model):
     Parameters are named `<species or fishery>.<name>`, and fields `<species or fishery>_<name>`.
 
     Drivers are the forcing (see `sea_of`), `step`, `fishing_step` (for trends in catchability),
-    `new_quarter`, and each fleet's `<name>_effort` or `<name>_catch`. Each fleet's series has its
-    name. `stock_areas` gives the km² of each cell that a species' series `<name>_stock` counts.
+    `new_quarter`, and each fleet's `<name>_effort` or `<name>_catch`, or both if it has an index.
+    Each fleet's series has its name. `stock_areas` gives the km² of each cell that a species'
+    series `<name>_stock` counts.
     """
 
     domain: Domain
@@ -51,6 +52,8 @@ class TunaModel(Model):
     forage: ForageModel | None = None
     """Makes the forage a state that the tuna deplete. `forage_recruits` then feeds it."""
     initial_forage: np.ndarray | None = None
+    ties: Mapping[str, str] = field(default_factory=dict)
+    """For each parameter that has no value of its own, the one whose value it takes."""
 
     def __post_init__(self) -> None:
         self._declared: dict[str, Iterable[Parameter]] = {
@@ -58,11 +61,12 @@ class TunaModel(Model):
             for stock in self.stocks
         }
         self._declared |= {fleet.name: fleet.parameters for fleet in self.fleets}
-        self.parameters = tuple(
+        named = [
             replace(parameter, name=f"{owner}.{parameter.name}")
             for owner, parameters in self._declared.items()
             for parameter in parameters
-        )
+        ]
+        self.parameters = tuple(p for p in named if p.name not in self.ties)
         variables = {"forage_demand": Variable(("prey", "lat", "lon"), "g m-2", "food sought")}
         for stock in self.stocks:
             variables |= species_variables(stock.name)
@@ -186,7 +190,7 @@ class TunaModel(Model):
             for fleet, fleet_step in zip(fleets, fleet_steps, strict=True):
                 caught = outcome.caught[fleet.name]
                 measured = sampled_fish(fleet_step, now.density[stock.cohorts.adults], caught)
-                fields |= _fleet_fields(fleet, state, drivers, caught=caught, measured=measured)
+                fields |= _fleet_fields(fleet, state, drivers, outcome=outcome, measured=measured)
         return fields
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
@@ -196,7 +200,7 @@ class TunaModel(Model):
         }
         for fleet in self.fleets:
             effort = drivers.get(f"{fleet.name}_effort")
-            catch = fields[f"{fleet.name}_catch"]
+            catch = fields[fleet.fitted_field]
             if fleet.sites.months is not None:
                 catch = fields[f"{fleet.name}_so_far"]
                 effort = None if effort is None else effort * drivers[f"{fleet.name}_steps_so_far"]
@@ -226,8 +230,8 @@ class TunaModel(Model):
 
     def _own(self, owner: str, values: Values) -> dict[str, Array]:
         """Pick the values of one species or fishery, by their names within it."""
-        names = [parameter.name for parameter in self._declared[owner]]
-        return {name: values[f"{owner}.{name}"] for name in names}
+        names = {p.name: f"{owner}.{p.name}" for p in self._declared[owner]}
+        return {name: values[self.ties.get(full, full)] for name, full in names.items()}
 
 
 def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
@@ -235,6 +239,7 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
     unit = "t" if fleet.gear.catch_unit == "tonnes" else "1"
     return {
         f"{name}_catch": Variable((f"{name}_site",), unit, "predicted catch"),
+        f"{name}_index": Variable((f"{name}_site",), unit, "catch predicted from the effort"),
         f"{name}_so_far": Variable(
             (f"{name}_site",), unit, "catch so far in a record's period", bookkeeping=True
         ),
@@ -249,13 +254,17 @@ def _fleet_variables(fleet: Fleet) -> dict[str, Variable]:
 
 
 def _fleet_fields(
-    fleet: Fleet, state: Fields, drivers: Drivers, caught: Array, measured: Array
+    fleet: Fleet, state: Fields, drivers: Drivers, outcome: Outcome, measured: Array
 ) -> Fields:
     """Report a step's catch, and add it to the running sums of longer records and of samples."""
-    fields = {"caught": caught, "catch": jnp.dot(fleet.unit_per_fish, caught)}
+    caught = outcome.caught[fleet.name]
+    fitted = jnp.dot(fleet.unit_per_fish, caught)
+    fields = {"caught": caught, "catch": fitted}
+    if fleet.gear.index:
+        fitted = fields["index"] = jnp.dot(fleet.unit_per_fish, outcome.indexed[fleet.name])
     if fleet.sites.months is not None:
         goes_on = drivers[f"{fleet.name}_steps_so_far"] > 1
-        fields["so_far"] = jnp.where(goes_on, state[f"{fleet.name}_so_far"], 0) + fields["catch"]
+        fields["so_far"] = jnp.where(goes_on, state[f"{fleet.name}_so_far"], 0) + fitted
     if fleet.sampled_regions is not None:
         so_far = jnp.where(drivers["new_quarter"], 0, state[f"{fleet.name}_sampled"])
         fields["sampled"] = so_far + (measured @ fleet.sampled_regions).T

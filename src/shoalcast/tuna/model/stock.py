@@ -55,6 +55,8 @@ class Outcome(NamedTuple):
     """The natural mortality."""
     caught: dict[str, Array]
     """The number of fish that each fleet caught, as [adult cohort, site]."""
+    indexed: dict[str, Array]
+    """The number that the effort of each fleet with an index would catch. They do not die."""
 
 
 def live_one_step(
@@ -89,14 +91,18 @@ def live_one_step(
     by_catch = [fleet_step for fleet_step in fleet_steps if not fleet_step.fleet.by_effort]
     survivors, caught = _move(now, swimming.movement, total, by_catch)
     adults = density[fish.cohorts.adults]
+    harvest = partial(processes.harvest, fish)
     for fleet_step in by_effort:
-        caught[fleet_step.fleet.name] = fleet.caught_by_effort(
-            fleet_step, adults, partial(processes.harvest, fish)
-        )
+        caught[fleet_step.fleet.name] = fleet.caught_by_effort(fleet_step, adults, harvest)
+    indexed = {
+        fleet_step.fleet.name: fleet.caught_by_effort(fleet_step, adults, harvest)
+        for fleet_step in by_catch
+        if fleet_step.fleet.gear.index
+    }
 
     larvae = spawning * processes.recruitment(fish, _spawners(fish.cohorts, survivors))
     aged = processes.ageing(fish, survivors, larvae, total, step)
-    return Outcome(aged, survivors, conditions, swimming, natural, caught)
+    return Outcome(aged, survivors, conditions, swimming, natural, caught, indexed)
 
 
 def movements_of(processes: Formulation, now: StockAtStart) -> tuple[list[Movement], list[int]]:

@@ -55,6 +55,8 @@ class Joined:
         after = slice(max(first - self.switch, 0), max(stop - self.switch, 0))
         if first >= self.switch:
             return self.late[after]
+        if stop <= self.switch:
+            return self.early[first:stop]
         return np.concatenate([self.early[first : min(stop, self.switch)], self.late[after]])
 
 

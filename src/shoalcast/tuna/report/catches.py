@@ -181,7 +181,7 @@ def _show_residuals(
         "Observed over predicted catch. The maps sum the fitted steps without any effects on "
         "catchability, so they show what the ecology misses. Larger dots have more catch. Without "
         "the effects, the predicted catch is what the model removes from the stock, unless the "
-        "fishery is a survey. Grey years were held out."
+        "fishery is a survey or has an index. Grey years were held out."
     )
     chapter.plot("diagnostics", "residuals", figure, caption)
 

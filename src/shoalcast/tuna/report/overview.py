@@ -20,6 +20,7 @@ from shoalcast.tuna.removals import removal_checks
 from shoalcast.tuna.report import plots
 from shoalcast.tuna.report.held_out import show_held_out
 from shoalcast.tuna.report.inputs import show_ocean, show_records
+from shoalcast.tuna.report.removals import show_removals
 from shoalcast.tuna.settings.study import OutsideEstimate, TunaStudy
 
 FEW_YEARS = 3
@@ -48,12 +49,12 @@ _GUIDES = {
     ),
     "removals": Guide(
         "Catch removed from the stock",
-        "Effects on catchability change the predicted catch, but not the fishing mortality. The "
-        "model should still remove between 80% and 125% of the reported catch. A fishery that is "
-        "driven by its catch should remove at least 95% of it in every year.",
+        "A fishery that is driven by its effort should remove between 80% and 125% of its reported "
+        "catch. Effects on catchability change the predicted catch, but not the fishing mortality. "
+        "A fishery that is driven by its catch should remove at least 95% of it in every year.",
         "Do not quote the depletion or the scenarios without this figure. If the model removes too "
-        "little, the stock is more depleted than it shows. A `catchability_trend` also acts on the "
-        "fishing mortality.",
+        "little, the stock is more depleted than it shows. With `driven_by: catch` and `index: "
+        "true`, a fishery removes its exact catch, and its catch rates are still fitted.",
         "the model does not remove the reported catch from the stock",
     ),
 }
@@ -158,6 +159,12 @@ def _run(chapter: ChapterWriter, name: str, run: xr.Dataset, about: dict) -> Non
         }
         figure = plots.mean_maps(catches, real_coast=chapter.real_coast)
         chapter.plot("fit", f"{name}.catch_maps", figure, "Mean catch in a cell and step.")
+    if name == chapter.lead:
+        units = {
+            at: "tonnes" if run[f"{at}_observed"].attrs["units"] == "t" else "fish"
+            for at in about["removing"]
+        }
+        show_removals(chapter, name, units)
 
 
 def _experiments(chapter: ChapterWriter, runs: dict[str, xr.Dataset], experiments: dict) -> None:

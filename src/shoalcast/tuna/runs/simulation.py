@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from shoalcast.core.datasets import labelled
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.tuna.inputs import TunaInputs, region_areas
+from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.store import map_coordinates, time_coordinate
@@ -27,7 +28,7 @@ def region_weights(inputs: TunaInputs) -> dict[str, NDArray[np.float64]]:
 class Simulation:
     """`steps` yields the variables that have a time axis. `frame` has their coordinates.
 
-    `factors` multiply the predicted catch of some fisheries, as [step, site].
+    `factors` multiply what the effort of some fisheries is predicted to catch, as [step, site].
     """
 
     def __init__(self, inputs: TunaInputs, factors: Mapping[str, NDArray] | None = None) -> None:
@@ -67,29 +68,37 @@ class Simulation:
             for stock in self._model.stocks:
                 variables |= self._of_stock(stock, others)
             for fleet in self._model.fleets:
-                unit = self._model.variables[f"{fleet.name}_catch"].unit
-                predicted = others[fleet.name]
-                if fleet.gear.kills and (fleet.name in self._factors or not fleet.by_effort):
-                    text = "catch that the model removes, without any effects on catchability"
-                    removed = labelled(f"{fleet.name}_site", predicted, unit, text)
-                    removed.attrs["driven_by"] = fleet.gear.driven_by
-                    variables[f"{fleet.name}_removed"] = removed
-                if fleet.name in self._factors:
-                    predicted = predicted * self._factors[fleet.name][step]
-                for kind, catch in (
-                    ("observed", fleet.sites.catch[step]),
-                    ("predicted", predicted),
-                ):
-                    spread = np.where(sea, fleet.sites.on_grid(catch, sea.shape), np.nan).astype(
-                        np.float32
-                    )
-                    variables[f"{fleet.name}_{kind}_map"] = labelled(
-                        ("lat", "lon"), spread, unit, f"{kind} catch in the cell"
-                    )
-                    variables[f"{fleet.name}_{kind}"] = labelled(
-                        f"{fleet.name}_site", catch, unit, f"{kind} catch at each site"
-                    )
+                variables |= self._of_fleet(fleet, step, others)
             yield variables
+
+    def _of_fleet(
+        self, fleet: Fleet, step: int, others: Mapping[str, NDArray]
+    ) -> dict[str, xr.Variable]:
+        sea = self._inputs.ocean.grid.sea
+        unit = self._model.variables[f"{fleet.name}_catch"].unit
+        site = f"{fleet.name}_site"
+        factor = self._factors[fleet.name][step] if fleet.name in self._factors else 1.0
+        catch = others[f"{fleet.name}_catch"]
+        variables = {}
+        if fleet.gear.kills:
+            text = "catch that the model removes, without any effects on catchability"
+            variables["removed"] = labelled(site, catch, unit, text)
+            variables["removed"].attrs["driven_by"] = fleet.gear.driven_by
+        if fleet.gear.index:
+            text = "catch of the records that have effort"
+            variables["index_observed"] = labelled(site, fleet.fitted_catch[step], unit, text)
+            text = "catch predicted from the effort"
+            index = factor * others[fleet.fitted_field]
+            variables["index_predicted"] = labelled(site, index, unit, text)
+        else:
+            catch = factor * catch
+        for kind, amounts in (("observed", fleet.sites.catch[step]), ("predicted", catch)):
+            spread = np.where(sea, fleet.sites.on_grid(amounts, sea.shape), np.nan)
+            variables[f"{kind}_map"] = labelled(
+                ("lat", "lon"), spread.astype(np.float32), unit, f"{kind} catch in the cell"
+            )
+            variables[kind] = labelled(site, amounts, unit, f"{kind} catch at each site")
+        return {f"{fleet.name}_{key}": variable for key, variable in variables.items()}
 
     def _of_stock(self, stock: TunaStock, others: Mapping[str, NDArray]) -> dict[str, xr.Variable]:
         name = stock.name
@@ -108,7 +117,11 @@ class Simulation:
 
     def _keep(self, fields: Fields, drivers: Drivers) -> tuple[Fields, Fields]:
         maps: Fields = {}
-        others = {fleet.name: fields[f"{fleet.name}_catch"] for fleet in self._model.fleets}
+        others = {
+            key: fields[key]
+            for fleet in self._model.fleets
+            for key in (f"{fleet.name}_catch", fleet.fitted_field)
+        }
         for name in (stock.name for stock in self._model.stocks):
             for stage in _TOTALS:
                 others[f"{name}_{stage}"] = jnp.tensordot(fields[f"{name}_{stage}"], self._weights)

@@ -1,6 +1,6 @@
 """Settings of a fishery's data: catch and effort, and the lengths in the catch."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
@@ -11,6 +11,8 @@ from shoalcast.tuna.settings.regions import Region
 
 LENGTH_BIN_CM = 0.1
 """Of generated samples: narrow, so that each cohort's fish stay in that cohort."""
+
+Rows = dict[str, Label | Annotated[list[Label], Field(min_length=1)]]
 
 
 def _refuse_unused(source: "CatchFile | LengthFile", *of_tables: str) -> None:
@@ -57,8 +59,12 @@ class CatchFile(TableOptions):
     position: Literal["centre", "south_west"] | None = None
     """Which point of the square the position gives. The default comes from the format. Otherwise it
     is the centre."""
-    where: dict[str, Label] = Field(default_factory=dict)
-    """Use only the rows that have these values. Give a value for each column name."""
+    where: Rows = Field(default_factory=dict)
+    """Use only the rows that have these values. Give a value, or a list of values, for each column
+    name."""
+    within: Region | None = None
+    """Use only the records whose centres are in this area, for example where two commissions' files
+    overlap."""
     fishery: str | None = None
     """The name of the fishery in a SEAPODYM file, such as S1. The default is its name in the
     config."""
@@ -75,7 +81,9 @@ class CatchFile(TableOptions):
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
-        _refuse_unused(self, "period", "catch_scale", "degrees", "position", "effort_file")
+        _refuse_unused(
+            self, "period", "catch_scale", "degrees", "position", "effort_file", "within"
+        )
         if self.format.startswith("seapodym") and self.effort not in (["effort"], ["E"]):
             raise ValueError("SEAPODYM's files have only one column of effort. Remove `effort`")
         return self
@@ -84,6 +92,32 @@ class CatchFile(TableOptions):
     def headers(self) -> dict[str, str]:
         """The user's own names of columns."""
         return {str(key): header for key, header in self.columns.items()}
+
+
+class CatchTotals(TableOptions):
+    """The official catch of one gear in one region, by year. The records are raised to it."""
+
+    file: InputPath
+    """A table of catches. The rows of one year are added together."""
+    catch: Label = "catch"
+    """The column of catch."""
+    year: Label = "year"
+    """The column of years."""
+    where: Rows = Field(default_factory=dict)
+    """Use only the rows that have these values, such as those of one gear and region. Give a value,
+    or a list of values, for each column name."""
+    catch_scale: PositiveFloat | None = None
+    """A factor that converts the totals to the fishery's `catch_unit`. By default they are
+    converted from the unit that the table states."""
+    region: Region | None = None
+    """The area that the totals cover. The default is everywhere, also beyond the grid. A record
+    belongs to the first of the fishery's `totals` whose region holds its centre."""
+    most_factor: float = Field(2, ge=1)
+    """The largest factor by which a year's records are raised. What is then still missing has no
+    known position."""
+    spread_over: Region | None = None
+    """The area over which the catch without a position is spread, evenly over its sea on the grid
+    and over the months. Without it, such catch is an error."""
 
 
 class LengthFile(TableOptions):

@@ -7,14 +7,17 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from shoalcast.core.extensions import named_in
 from shoalcast.core.settings import Name, Settings
 from shoalcast.registry import LIKELIHOODS
-from shoalcast.tuna.settings.catch_data import CatchFile, GeneratedFleet, LengthFile
+from shoalcast.tuna.settings.catch_data import CatchFile, CatchTotals, GeneratedFleet, LengthFile
 from shoalcast.tuna.settings.catchability import CatchabilityEffects
 from shoalcast.tuna.settings.climatology import Years, first_and_last
 from shoalcast.tuna.settings.record_quirks import RecordQuirks
 from shoalcast.tuna.settings.regions import region_files
 
 Selectivity = Literal["saturating", "logistic", "dome", "manual_dome"]
-RECORD_KEYS = {"data", "lengths", "generate", "driven_by", "catch_unit", "seapodym_rules", "quirks"}
+RECORD_KEYS = {
+    *("data", "totals", "lengths", "generate"),
+    *("driven_by", "index", "catch_unit", "seapodym_rules", "quirks"),
+}
 """The settings that decide what a fishery's gridded records are."""
 
 
@@ -28,6 +31,10 @@ class Gear(Settings):
     driven_by: Literal["effort", "catch"] = "effort"
     """With `effort`, fishing mortality is proportional to effort. With `catch`, the reported catch
     is removed. Use `catch` if there are no usable effort data."""
+    index: bool = False
+    """For a fishery that is driven by its catch: also use its catch rates as an index. The catch of
+    each record that has effort is then predicted from that effort, and fitted. The prediction
+    removes no fish."""
     reference_density: PositiveFloat | None = None
     """A typical density of the fish that the gear selects, in t/km². With it, the catch per unit
     of effort levels off as the density rises, and the fishery has the parameter `hyperstability`.
@@ -46,12 +53,20 @@ class Gear(Settings):
     """Add up finer records over squares of this size, and fit those sums. Fishing mortality still
     applies at the original positions."""
 
+    @property
+    def uses_effort(self) -> bool:
+        """Whether a catch is predicted from the effort, so that the fishery has a catchability."""
+        return self.driven_by == "effort" or self.index
+
 
 class Fishery(Gear):
     """A fleet and its data. A fleet that catches two species must be given as two fisheries."""
 
     data: list[CatchFile] = Field(default_factory=list)
     """The catch and effort data: one file, or a list of files."""
+    totals: list[CatchTotals] = Field(default_factory=list)
+    """Official yearly totals to raise the catch to: one block, or a list with one for each region.
+    They need `driven_by: catch`. A fishery without any records may have only these."""
     lengths: list[LengthFile] = Field(default_factory=list)
     """The length samples: one file, or a list of files."""
     generate: GeneratedFleet | None = None
@@ -75,7 +90,7 @@ class Fishery(Gear):
     quirks: RecordQuirks = RecordQuirks()
     """More special behaviours of SEAPODYM 4.1. They need `seapodym_rules`."""
 
-    @field_validator("data", "lengths", mode="before")
+    @field_validator("data", "totals", "lengths", mode="before")
     @classmethod
     def _accept_one(cls, given: Any) -> Any:
         listed = given if isinstance(given, list) else [given]
@@ -93,18 +108,21 @@ class Fishery(Gear):
 
     @model_validator(mode="after")
     def _check_data(self) -> Self:
-        if bool(self.data) == bool(self.generate) or (self.generate and self.lengths):
+        if bool(self.data or self.totals) == bool(self.generate) or (
+            self.generate and self.lengths
+        ):
             raise ValueError("a fishery needs either `data` or `generate`. Give exactly one")
-        needs_effort = self.generate or (self.fit_to == "cpue" and not self.seapodym_rules)
-        if self.driven_by == "catch" and needs_effort:
-            raise ValueError("generated data and CPUE need effort. Set `driven_by: effort`")
+        if self.driven_by == "catch" and self.generate:
+            raise ValueError("generated data need effort. Set `driven_by: effort`")
+        if self.fit_to == "cpue" and not (self.uses_effort or self.seapodym_rules):
+            raise ValueError("CPUE needs effort. Set `driven_by: effort`, or `index: true`")
         if self.driven_by == "catch" and not self.kills:
             raise ValueError("a survey with `kills: false` needs effort. Set `driven_by: effort`")
         if self.quirks != RecordQuirks() and not self.seapodym_rules:
             raise ValueError(
                 "`quirks` apply only under SEAPODYM's rules. Set `seapodym_rules: true`"
             )
-        if self.seapodym_rules and self._region_files():
+        if self.seapodym_rules and self._length_region_files():
             raise ValueError(
                 "SEAPODYM's length samples come from rectangular regions. Give `region` as a box"
             )
@@ -113,12 +131,28 @@ class Fishery(Gear):
         return self
 
     @model_validator(mode="after")
+    def _check_removals(self) -> Self:
+        for key in ("totals", "index"):
+            if getattr(self, key) and self.driven_by != "catch":
+                raise ValueError(
+                    f"`{key}` is for a fishery that removes its catch. Set `driven_by: catch`"
+                )
+        if self.index and not self.data:
+            raise ValueError("an `index` needs records of catch and effort. Give `data`")
+        is_selected = any(source.within for source in self.data)
+        if self.seapodym_rules and (self.totals or self.index or is_selected):
+            raise ValueError(
+                "SEAPODYM's rules have no `totals`, `index` or `within`. Remove `seapodym_rules`"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _check_catchability(self) -> Self:
         for key in ("reference_density", "catchability_effects"):
-            if getattr(self, key) and (self.driven_by == "catch" or self.seapodym_rules):
+            if getattr(self, key) and (not self.uses_effort or self.seapodym_rules):
                 raise ValueError(
-                    f"`{key}` needs a fishery that is driven by effort, without `seapodym_rules`. "
-                    "Remove it, or change those settings"
+                    f"`{key}` needs a fishery that has an `index` or is driven by effort, without "
+                    "`seapodym_rules`. Remove it, or change those settings"
                 )
         if self.catchability_effects and self.fit_to == "nothing":
             raise ValueError(
@@ -133,14 +167,22 @@ class Fishery(Gear):
         return self
 
     def files(self) -> dict[str, str]:
-        blocks: dict[str, list] = {"data": self.data, "lengths": self.lengths}
+        blocks: dict[str, list] = {
+            "data": self.data,
+            "totals": self.totals,
+            "lengths": self.lengths,
+        }
         files = {f"{k}.{i}.file": one.file for k in blocks for i, one in enumerate(blocks[k])}
         for index, source in enumerate(self.data):
             if source.effort_file:
                 files[f"data.{index}.effort_file"] = source.effort_file
         if self.quirks.closures:
             files["quirks.closures.mask"] = self.quirks.closures.mask
-        return files | self._region_files()
+        areas = {f"data.{index}.within": source.within for index, source in enumerate(self.data)}
+        for index, totals in enumerate(self.totals):
+            areas[f"totals.{index}.region"] = totals.region
+            areas[f"totals.{index}.spread_over"] = totals.spread_over
+        return files | region_files(areas) | self._length_region_files()
 
-    def _region_files(self) -> dict[str, str]:
+    def _length_region_files(self) -> dict[str, str]:
         return region_files({f"lengths.{i}.region": x.region for i, x in enumerate(self.lengths)})

@@ -63,6 +63,9 @@ class OceanSettings(Settings):
     middle, such as 2000-01-04."""
     last: str
     """The last time step."""
+    forcing_from: str | None = None
+    """The first time step that the ocean's files cover, if the catches begin earlier. The steps
+    from `first` up to it have the monthly means of `climatology.years`."""
     step_days: int = Field(30, ge=1, le=30)
     """The length of a time step in days. 30 means a calendar month."""
     generated: bool = False
@@ -115,10 +118,11 @@ class OceanSettings(Settings):
     map that is not earlier than `first`. With monthly steps, the day in `first` then sets the day
     length."""
 
-    @field_validator("first", "last")
+    @field_validator("first", "last", "forcing_from")
     @classmethod
-    def _check_date(cls, text: str) -> str:
-        _as_date(text)
+    def _check_date(cls, text: str | None) -> str | None:
+        if text is not None:
+            _as_date(text)
         return text
 
     @model_validator(mode="after")
@@ -145,6 +149,15 @@ class OceanSettings(Settings):
             raise ValueError(
                 "there is no coast. Give `mask`, or give `bathymetry` together with "
                 "`euphotic_depth` or `chlorophyll`"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_history(self) -> Self:
+        if self.forcing_from and self.history_steps < 1:
+            raise ValueError(
+                f"`forcing_from` must come after the first step, {self.first}, and not after the "
+                f"last, {self.last}. Correct it, or remove it"
             )
         return self
 
@@ -176,6 +189,13 @@ class OceanSettings(Settings):
     def timeline(self) -> Timeline:
         dates = _as_date(self.first), _as_date(self.last)
         return Timeline.between(*dates, self.step_days, self.seapodym_dates)
+
+    @property
+    def history_steps(self) -> int:
+        """The number of steps before the forcing begins."""
+        return (
+            int(self.timeline.step_of(str(_as_date(self.forcing_from)))) if self.forcing_from else 0
+        )
 
     def sources(self) -> dict[str, Source]:
         return {name: source for name in FIELDS if (source := getattr(self, name))}

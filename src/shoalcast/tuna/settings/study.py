@@ -30,6 +30,7 @@ MODEL_KEYS = (
     "forage",
     "fisheries",
     "parameters",
+    "ties",
     "spin_up",
     "stock_priors",
     "control",
@@ -108,6 +109,9 @@ class TunaStudy(StudySettings):
     """Which equations to use."""
     fisheries: dict[Name, Fishery] = Field(default_factory=dict)
     """The fisheries, by name."""
+    ties: dict[str, str] = Field(default_factory=dict)
+    """Parameters of species and fisheries that always have the value of another, such as
+    `east.selectivity_length: west.selectivity_length`. Set or estimate only the second one."""
     tags: Tags | None = None
     """The tagging data."""
     spin_up: SpinUpSettings = SpinUpSettings()
@@ -205,6 +209,43 @@ class TunaStudy(StudySettings):
                 refuse_outside(key, years, self.ocean.timeline)
         return self
 
+    @model_validator(mode="after")
+    def _check_history(self) -> Self:
+        if not (steps := self.ocean.history_steps):
+            return self
+        timeline = self.ocean.timeline
+        if not self.climatology.years or self.climatology.spin_up_steps(timeline).start < steps:
+            raise ValueError(
+                "the steps before `ocean.forcing_from` repeat the ocean of `climatology.years`. "
+                f"Give whole years from {timeline.label(steps)} on"
+            )
+        if self.spin_up.fished:
+            raise ValueError(
+                "a fished spin-up would put the fishing of `climatology.years` before the earlier "
+                "catches. Remove `spin_up.fished`, or remove `ocean.forcing_from`"
+            )
+        if self.el_nino:
+            raise ValueError(
+                "the ocean before `ocean.forcing_from` has no El Niño, which would weaken every "
+                "correlation. Remove `el_nino`, or begin the run with the forcing"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_ties(self) -> Self:
+        for follower, leader in self.ties.items():
+            if follower in self.parameters:
+                raise ValueError(
+                    f"{follower} is tied to {leader}, so it takes no settings of its own. Remove "
+                    "it from `parameters`"
+                )
+            if leader in self.ties:
+                raise ValueError(
+                    f"{follower} is tied to {leader}, which is tied itself. Tie it to a parameter "
+                    "that is not"
+                )
+        return self
+
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
         varying = [key for key, fishery in self.fisheries.items() if fishery.catchability_effects]
         if varying and not estimator.offers.effects:
@@ -268,7 +309,8 @@ class TunaStudy(StudySettings):
         kept = {
             key: one for key, one in variant.parameters.items() if key.split(".")[0] not in dropped
         }
-        super().add_variant(name, variant.model_copy(update={"parameters": kept}))
+        ties = {key: to for key, to in variant.ties.items() if key.split(".")[0] not in dropped}
+        super().add_variant(name, variant.model_copy(update={"parameters": kept, "ties": ties}))
 
     @property
     def synthetic(self) -> bool:
@@ -352,15 +394,18 @@ class TunaStudy(StudySettings):
             "skill.csv",
         ]
         files += [f"{folder}/{name}.nc" for name in self.variants for folder in ("spin_up", "tuna")]
+        files += [f"removals/{name}.csv" for name in self.variants]
         options = {
+            "history": self._history(),
             "experiments": {
                 name: {
                     "species": list(one.species),
                     "fisheries": list(one.fisheries),
+                    "removing": [key for key, fishery in one.fisheries.items() if fishery.kills],
                     "fitted": bool(one.estimators),
                 }
                 for name, one in self.variants.items()
-            }
+            },
         }
         own = {
             "tuna": ChapterPlan(
@@ -376,6 +421,16 @@ class TunaStudy(StudySettings):
         if tables := [f"fluxes/{name}.csv" for name in self.having("fluxes")]:
             own["fluxes"] = ChapterPlan("shoalcast.tuna.report.fluxes:draw", tables)
         return own | self._further_chapters() | super().chapters()
+
+    def _history(self) -> dict[str, str] | None:
+        """Label the steps before the forcing, and those whose means stand in for them."""
+        if not self.ocean.history_steps:
+            return None
+        timeline = self.ocean.timeline
+        return {
+            "steps": timeline.span(range(self.ocean.history_steps)),
+            "means": timeline.span(self.climatology.spin_up_steps(timeline)),
+        }
 
     def _scenario_options(self) -> dict[str, Any]:
         draws = {name: x.scenarios.draws for name, x in self.variants.items() if x.scenarios}

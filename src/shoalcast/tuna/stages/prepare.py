@@ -13,11 +13,13 @@ from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, with_understood
 from shoalcast.runner.job import Job
+from shoalcast.tuna.fisheries.accounts import raised_shares
 from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.preparation import prepare_fishery
 from shoalcast.tuna.ocean.audit import Account, store_accounts
 from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means
-from shoalcast.tuna.ocean.forcing import open_forage, open_forcing
+from shoalcast.tuna.ocean.forcing import open_forage
+from shoalcast.tuna.ocean.history import History, open_with_history
 from shoalcast.tuna.regions import sea_in
 from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 
 def read_forcing(job: Job) -> None:
     study = job.settings(TunaStudy)
-    ocean, accounts = open_forcing(study.ocean, climatology=study.climatology)
+    ocean, accounts = open_with_history(study.ocean, study.climatology)
     job.write_dataset("forcing", fields_dataset(ocean, ocean.fields))
     store_accounts(accounts, job.outputs["forcing"])
 
@@ -48,11 +50,17 @@ def make_forage(job: Job) -> None:
     prey = list(settings.groups)
     scores = []
     accounts: list[Account] = []
+    history = History(
+        ocean.timeline, job.options["history_steps"], job.settings(TunaStudy).climatology
+    )
+
+    def from_files(pattern: str) -> Maps:
+        forced = history.forced(ocean)
+        return history.before(open_forage(settings, pattern, forced, trust_grid, accounts))
+
     with TemporaryFile(dir=job.outputs["forage"].parent) as scratch:
         if settings.supplied:
-            fields = {
-                "forage": open_forage(settings, settings.supplied, ocean, trust_grid, accounts)
-            }
+            fields = {"forage": from_files(settings.supplied)}
         else:
             from shoalcast.tuna.runs.forage import (
                 KEPT,  # needs JAX
@@ -66,8 +74,7 @@ def make_forage(job: Job) -> None:
                 stored[:, step] = [kept[name] for name in KEPT]
             fields = dict(zip(KEPT, stored, strict=True))
             if settings.reference:
-                reference = open_forage(settings, settings.reference, ocean, trust_grid, accounts)
-                scores = run.skill(fields["forage"], reference)
+                scores = run.skill(fields["forage"], from_files(settings.reference))
         job.write_dataset("forage", fields_dataset(ocean, fields, prey))
         _write_climatology(job, "forage_climatology", ocean, fields, prey)
     store_accounts(accounts, job.outputs["forage"])
@@ -101,9 +108,10 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     from shoalcast.tuna.runs.synthetic import generated_effort
     from shoalcast.tuna.tags.placement import place_tags
 
-    ocean, accounts = open_forcing(study.ocean, climatology=study.climatology)
+    ocean, accounts = open_with_history(study.ocean, study.climatology)
+    forced = History(ocean.timeline, study.ocean.history_steps, study.climatology).forced(ocean)
     for pattern in filter(None, (study.forage.supplied, study.forage.reference)):
-        open_forage(study.forage, pattern, ocean, study.ocean.trust_grid, accounts)
+        open_forage(study.forage, pattern, forced, study.ocean.trust_grid, accounts)
     rows, columns = ocean.grid.shape
     lines: list[str | Understood] = [
         f"ocean: {columns} × {rows} cells, {ocean.grid.sea.sum()} at sea, {len(ocean.timeline)} "
@@ -124,6 +132,8 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
             f"records of {name}: "
             + ", ".join(f"{t.records} {fate}" for fate, t in sites.ledger.items() if t.records)
         )
+        if one.totals:
+            lines.append(f"catch of {name}: {raised_shares(sites.ledger)}")
     blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
     inputs = TunaInputs(study, ocean.with_fields({"forage": blank}), fisheries)
     announce(assumptions_of_run(inputs))
@@ -194,7 +204,11 @@ def _gridded(
         )
         remedy = "Check the dates and the grid, or remove the fishery"
         remedy = ". ".join([*(flag for row in understood[-1:] for flag in row.flags), remedy])
-        raise InputError(fishery.data[0].file, name, f"no record can be used ({fates})", remedy)
+        file = (fishery.data or fishery.totals)[0].file
+        raise InputError(file, name, f"no record can be used ({fates})", remedy)
+    if fishery.index and not sites.effort.any():
+        remedy = "Check the column of `effort`, or remove `index`"
+        raise InputError(fishery.data[0].file, name, "no record has any effort", remedy)
     return sites
 
 

@@ -22,7 +22,7 @@ from shoalcast.tuna.baseline import against_effort
 from shoalcast.tuna.fisheries.periods import whole_sums
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.observations import observed_series
-from shoalcast.tuna.removals import removal_checks
+from shoalcast.tuna.removals import removal_checks, removals_table
 from shoalcast.tuna.runs.fluxes import flux_table
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import Simulation
@@ -59,6 +59,7 @@ def simulate(job: Job) -> None:
     job.write_dataset("restart", state_dataset(inputs.model, simulation.runner.state))
     with xr.open_dataset(job.outputs["simulation"]) as run:
         announce(removal_checks(run))
+        job.write_table("removals", removals_table(run))
         job.write_skill(_against_effort(inputs, run, fit, _values(inputs, fit)))
 
 
@@ -175,7 +176,7 @@ def _simulation(
         series = fit.series.get(fleet.name) if fit else None
         if series and series.factor is not None:
             assert fit
-            learning = _catchability_then(fit, fleet.name)
+            learning = _catchability_then(fit, fleet.name, inputs.study.ties)
             factors[fleet.name] = learning * series.factor[:, fleet.square_of_site]
     simulation = Simulation(inputs, factors)
     announce(checks)
@@ -183,14 +184,15 @@ def _simulation(
     return simulation, frame, simulation.steps(spin_up.lead_in(start, values), values)
 
 
-def _catchability_then(fit: FitRecord, fishery: str) -> np.ndarray | float:
+def _catchability_then(fit: FitRecord, fishery: str, ties: Mapping[str, str]) -> np.ndarray | float:
     """Give a filter's catchability after each step over its last, as [step, 1].
 
     A step's effects were found together with the catchability of that step, and fit only that.
     """
     history = fit.parameters.history
     by_name = {} if history is None else fit.parameters.by_name(history[:, MEDIAN])
-    medians = by_name.get(f"{fishery}.catchability")
+    name = f"{fishery}.catchability"
+    medians = by_name.get(ties.get(name, name))
     if medians is None or fit.summary.state_estimate != "filtered":
         return 1.0
     return medians[:, None] / medians[-1]
@@ -206,11 +208,12 @@ def _against_effort(
     series = observed_series(inputs)
     rows = []
     for fleet in inputs.model.fleets:
-        if fleet.name not in series or not fleet.by_effort:
+        if fleet.name not in series or not fleet.gear.uses_effort:
             continue
+        key = "index_predicted" if fleet.gear.index else "predicted"
         catch, effort = (
             whole_sums(by_step, fleet.sites.months, timeline)
-            for by_step in (run[f"{fleet.name}_predicted"].values.T, fleet.sites.effort)
+            for by_step in (run[f"{fleet.name}_{key}"].values.T, fleet.sites.effort)
         )
         predicted = fleet.as_fitted(catch, effort)
         has_effects = fit.series[fleet.name].factor is not None
