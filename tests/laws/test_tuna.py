@@ -200,6 +200,30 @@ def test_parts(study):
 
 
 @tuna_law
+def test_units_and_parts_of_a_projection(study):
+    """A climate is given again as files in other units, and a zone is split through a cell."""
+    other = study.copy()
+    before = other.files["ocean.nc"].copy()
+    for name in ("temperature", "sst"):
+        before[name] = (before[name] + 273.15).assign_attrs(units="K")
+    after = before.assign_coords(time=before["time"] + np.timedelta64(730, "D")).copy(deep=True)
+    for name in ("temperature", "sst"):
+        after[name] += 2
+    after["production"] *= 0.8
+    other.files |= {"before.nc": before, "after.nc": after}
+    other.files |= {"w.geojson": as_polygon(176, 178.7), "e.geojson": as_polygon(178.7, 184)}
+    other.config["regions"] = {"w": {"polygon": "w.geojson"}, "e": {"polygon": "e.geojson"}}
+    pair = {key: {"file": f"{key}.nc", "cycle": "monthly"} for key in ("before", "after")}
+    climates = other.config["projection"]["climates"]
+    climates["warm"] = dict.fromkeys(climates["warm"], pair)
+    whole, parts = (
+        Run(x).projection["level"].unstack("region").rename(columns=str) for x in (study, other)
+    )
+    assert_allclose(parts["w"] + parts["e"], whole["zone"], SINGLE)
+    assert_allclose(parts["w"] + parts["e"] + parts["high_seas"], whole["all"], SINGLE)
+
+
+@tuna_law
 def test_order(study):
     """Renaming the seine fleet also changes its place in the alphabet."""
     other = study.copy()

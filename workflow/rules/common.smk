@@ -33,5 +33,6 @@ wildcard_constraints:
     experiment=NAME_PATTERN,
     estimator=NAME_PATTERN,
     fishery=NAME_PATTERN,
+    climate=NAME_PATTERN,
     tool=NAME_PATTERN,
     chapter=NAME_PATTERN,

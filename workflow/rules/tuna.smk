@@ -141,6 +141,56 @@ rule run_scenarios:
         STAGE_SCRIPT
 
 
+rule project_climate:
+    """Run the forage and the tuna under one climate, for the estimates and for draws around them."""
+    input:
+        unpack(ask(tuna.fitted_files)),
+    output:
+        projected="results/{study}/projection/runs/{experiment}/{climate}.nc",
+    log:
+        "results/{study}/logs/project_climate.{experiment}.{climate}.log",
+    params:
+        plan=ask(tuna.climate_plan("project")),
+    threads: ask(wiring.threads)
+    resources:
+        **FITTING,
+    script:
+        STAGE_SCRIPT
+
+
+rule map_climate:
+    """Store the maps of every step under one climate."""
+    input:
+        unpack(ask(tuna.fitted_files)),
+    output:
+        maps="results/{study}/projection/monthly/{experiment}/{climate}.nc",
+    log:
+        "results/{study}/logs/map_climate.{experiment}.{climate}.log",
+    params:
+        plan=ask(tuna.climate_plan("map_steps")),
+    threads: ask(wiring.threads)
+    resources:
+        **PREPARING,
+    script:
+        STAGE_SCRIPT
+
+
+rule compare_climates:
+    """Tabulate each climate's change against the run without a change of climate."""
+    input:
+        runs=ask(tuna.projection_runs),
+    output:
+        change="results/{study}/projection/change.csv",
+        spread="results/{study}/projection/spread.csv",
+        experiments="results/{study}/projection/experiments.csv",
+    log:
+        "results/{study}/logs/compare_climates.log",
+    params:
+        plan=ask(tuna.comparison_plan),
+    script:
+        STAGE_SCRIPT
+
+
 rule follow_fluxes:
     """Follow the fish of each region through each quarter, with the fit's estimates if any."""
     input:

@@ -67,6 +67,7 @@ class CheckId(StrEnum):
     HINDCASTS = "hindcasts"
     BASELINE = "baseline"
     FORECAST = "forecast"
+    PROJECTION = "projection"
     YIELD_CURVES = "yield_curves"
     STATUS_UNKNOWN = "status_unknown"
     ACCEPTANCE = "acceptance"
@@ -123,6 +124,7 @@ TITLES: dict[str, str] = {
     CheckId.HINDCASTS: "Hindcasts",
     CheckId.BASELINE: "The fit of a baseline",
     CheckId.FORECAST: "The forecast",
+    CheckId.PROJECTION: "The climate projection",
     CheckId.YIELD_CURVES: "Yield curves",
     CheckId.STATUS_UNKNOWN: "Stock status",
     CheckId.ACCEPTANCE: "Acceptance of the advice",

@@ -60,6 +60,27 @@ def read_polygon(path: str | Path, where: Where | None = None) -> shapely.Geomet
     return outline
 
 
+def area_names(path: str | Path, by: str) -> list[str]:
+    """List the values of a property of a file's features, or of a column of its table."""
+    if Path(path).suffix.lower() in (".json", ".geojson"):
+        read_polygon(path)  # It refuses a file that is not GeoJSON.
+        whole = _parsed(read_text(path))
+        features = whole.get("features", [whole])
+        table = _as_table(path, dict(enumerate(map(_properties, features))))
+    elif is_shapefile(Path(path)):
+        table = _as_table(path, Shapefile(Path(path)).properties() or {})
+    else:
+        read_polygon(path)
+        table = read_table(path, expect=["lon", "lat", "longitude", "latitude", "ring"])
+    if by not in table:
+        remedy = suggest(by, table.columns) if table.columns else "Use a file that names its areas"
+        raise InputError(path, "", f"its areas have no property '{by}'", remedy)
+    if table.is_missing(by).any():
+        remedy = "Give each of them one, or choose another property"
+        raise InputError(path, f"property '{by}'", "some areas have no value", remedy)
+    return sorted(table.distinct(by))
+
+
 def inside(polygon: shapely.Geometry, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
     """Whether each point is in the polygon or on its edge, in any convention of longitude."""
     west = polygon.bounds[0]
@@ -133,9 +154,8 @@ def _chosen(
     path: str | Path, properties: Mapping[int, Mapping[str, object]], where: Where
 ) -> list[int]:
     """Find the features that have these properties. They match as the cells of a table do."""
-    names = list(dict.fromkeys(name for own in properties.values() for name in own))
-    cells = [[_as_cell(own.get(name)) for own in properties.values()] for name in names]
-    table = Table(str(path), names, cells, np.array(list(properties), np.int64), 0, None)
+    table = _as_table(path, properties)
+    names = table.columns
     for name, given in where.items():
         if name not in table:
             remedy = suggest(name, names) if names else "Remove `where`"
@@ -147,6 +167,12 @@ def _chosen(
                 raise InputError(path, f"property '{name}'", f"no feature has '{value}'", remedy)
         table = table.select(table.holds(name, values))
     return table.lines.tolist()
+
+
+def _as_table(path: str | Path, properties: Mapping[int, Mapping[str, object]]) -> Table:
+    names = list(dict.fromkeys(name for own in properties.values() for name in own))
+    cells = [[_as_cell(own.get(name)) for own in properties.values()] for name in names]
+    return Table(str(path), names, cells, np.array(list(properties), np.int64), 0, None)
 
 
 def _as_cell(value: object) -> str:

@@ -75,7 +75,8 @@ class ChapterWriter(Chapter):
 
     def rows(self, name: str | PurePosixPath) -> pd.DataFrame:
         # A stock or a region may be named "1" or "NA".
-        text = dict.fromkeys((*_NAME_COLUMNS, "stock", "other_stock", "fishery"), str)
+        others = ("stock", "other_stock", "fishery", "climate", "period")
+        text = dict.fromkeys((*_NAME_COLUMNS, *others), str)
         return pd.read_csv(self._path(name), converters=text).drop(
             columns="synthetic", errors="ignore"
         )

@@ -239,6 +239,13 @@ _GUIDES = {
         "Correct the scenario that is named, or do not quote its results.",
         "a forecast could not be run exactly as asked",
     ),
+    CheckId.PROJECTION: Guide(
+        TITLES[CheckId.PROJECTION],
+        "A climate's changes should be plausible, and reach every part of the model. The run "
+        "without them should keep a stock to compare with.",
+        "Change the setting that the message names, or confirm that this is what you meant.",
+        "an assumption of the projection needs checking",
+    ),
     CheckId.PEELS: Guide(
         "The retrospective fits",
         "Mohn's rho and the hindcasts can be trusted only if the fits to shorter data are sound.",

@@ -40,6 +40,10 @@ def shares_in(region: AnyRegion | None, grid: Grid) -> Floats:
     return shares
 
 
+def covers_sea(region: AnyRegion, grid: Grid) -> bool:
+    return bool(_united([region], grid).any())
+
+
 def shares_in_any(regions: list[AnyRegion], grid: Grid) -> Floats:
     """Map the share of each sea cell that is in any of the regions. An overlap counts once."""
     for region in regions:

@@ -1,8 +1,9 @@
 """The inputs and plans of the rules in workflow/rules/tuna.smk."""
 
 from shoalcast.runner.plan import job_plan
-from shoalcast.runner.wiring import Wildcards, named, plain_plan
+from shoalcast.runner.wiring import Wildcards, Wire, in_study, named, plain_plan
 from shoalcast.tuna.settings.fishery import RECORD_KEYS
+from shoalcast.tuna.settings.projection import UNCHANGED, Climate, Projection
 from shoalcast.tuna.settings.study import MODEL_KEYS, OCEAN_FILES, TunaStudy
 
 _PREPARE = "shoalcast.tuna.stages.prepare"
@@ -73,3 +74,40 @@ def fitted_files(study: TunaStudy, wildcards: Wildcards) -> dict[str, str]:
     if study.shown_estimator:
         files["fit"] = f"fits/{experiment}/{study.shown_estimator}/fit.nc"
     return named(wildcards, files)
+
+
+def climate_plan(function: str) -> Wire:
+    """Plan one climate's job. It gets no other climate, so that a new one reruns none of them."""
+
+    def plan(study: TunaStudy, wildcards: Wildcards) -> str:
+        assert study.projection
+        name = wildcards["climate"]
+        climates = {"none": Climate()}  # The block needs one, although the unchanged run has none.
+        if name != UNCHANGED:
+            climates = {name: study.projection.climates[name]}
+        fishing = study.future_fishing().model_copy(update={"forecast_years": 0})
+        own = {"climates": climates, "fishing": fishing, "monthly_maps": False}
+        taken = [f"projection.{key}" for key in Projection.model_fields.keys() - own.keys()]
+        taken += [f"projection.climates.{name}", "projection.fishing"]
+        if isinstance(study.projection.fishing, str):
+            taken.append(f"scenarios.cases.{study.projection.fishing}")
+        return job_plan(
+            f"shoalcast.tuna.stages.project:{function}",
+            study,
+            ("regions", *MODEL_KEYS),
+            taken_from=sorted(taken),
+            projection=study.projection.model_copy(update=own).model_dump(mode="json"),
+            layer_bottoms=study.ocean.layer_bottoms,
+            trust_grid=study.ocean.trust_grid,
+        )
+
+    return plan
+
+
+def projection_runs(study: TunaStudy, wildcards: Wildcards) -> list[str]:
+    return in_study(wildcards, study.projection_runs())
+
+
+def comparison_plan(study: TunaStudy, _: Wildcards) -> str:
+    function = "shoalcast.tuna.stages.project:compare"
+    return job_plan(function, study, [], lead=study.leading_projection)

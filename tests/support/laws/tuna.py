@@ -59,6 +59,12 @@ _CHANGES = (
     {"closed": [{"west": 176, "east": 180, "south": -4, "north": 4}]},
     {"closed": [{"west": 180, "east": 182, "south": 0, "north": 4}], "closed_effort": "moved"},
 )
+_FUTURE_FISHING = (
+    "as_fished",
+    "none",
+    "changed",
+    {"years": [FIRST_YEAR, FIRST_YEAR], "repeat": "catch", "effort_scale": 0.1},
+)
 
 
 @dataclass
@@ -203,4 +209,11 @@ def _study(seed, choice):
         parameters["seine.selectivity_length"] = 55
     if config["control"] == "climatology" or choice((False, True)):
         config["climatology"] = {"years": [FIRST_YEAR, last_year]}
+    warm = {"temperature": {"add": 2}, "sst": {"add": 2}, "production": {"multiply": 0.8}}
+    config["projection"] = {
+        "baseline": [FIRST_YEAR, last_year],
+        "periods": {"late": [last_year + 2, last_year + 2]},
+        "climates": {"warm": warm},
+        "fishing": choice(_FUTURE_FISHING),
+    }
     return Tuna(config, files, seed, warming)

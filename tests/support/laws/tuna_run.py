@@ -98,6 +98,20 @@ class Run:
         return table["value"].sort_index()
 
     @cached_property
+    def projection(self):
+        """The rows of projection/change.csv, by climate, region, period, species and quantity."""
+        _ = self.files
+        inputs = tuna.fitted_files(self.study, _WILDCARDS)
+        for file in self.study.projection_runs():
+            plan = tuna.climate_plan("project")
+            self._stage(plan, inputs, {"projected": file}, climate=Path(file).stem)
+        tables = {name: f"projection/{name}.csv" for name in ("change", "spread", "experiments")}
+        runs = {"runs": tuna.projection_runs(self.study, _WILDCARDS)}
+        self._stage(tuna.comparison_plan, runs, tables)
+        table = pd.read_csv(self.path("projection/change.csv"))
+        return table.set_index(list(table.columns[:5])).sort_index()
+
+    @cached_property
     def problem(self):
         files = self.files
         with chdir(self.folder):

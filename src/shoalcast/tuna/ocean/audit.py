@@ -21,15 +21,22 @@ _KEPT_VALUES = 1_000_000
 
 
 class Audited:
-    """The same maps. Called, it reads the steps that nobody has asked for, and gives its row."""
+    """The same maps. Called, it reads the steps that nobody has asked for, and gives its row.
 
-    def __init__(self, maps: Maps, quantity: str, ocean: Ocean, describe: Account) -> None:
+    `wet` marks the cells that count, if those are not all that the quantity has at sea.
+    """
+
+    def __init__(
+        self, maps: Maps, quantity: str, ocean: Ocean, describe: Account, wet: NDArray | None = None
+    ) -> None:
         self._maps = maps
         self._quantity = quantity
         self._describe = describe
         self._steps = len(ocean.timeline)
         layers = ocean.grid.layers
-        self._wet = layers > np.arange(3)[:, None, None] if quantity in LAYERED else layers > 0
+        if wet is None:
+            wet = layers > np.arange(3)[:, None, None] if quantity in LAYERED else layers > 0
+        self._wet = wet
         self._size = int(self._wet.sum())
         self._stride = self._size * self._steps // _KEPT_VALUES + 1
         self._seen: dict[int, tuple[float, float, NDArray]] = {}

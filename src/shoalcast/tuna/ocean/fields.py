@@ -73,6 +73,11 @@ class Ocean:
     def with_fields(self, fields: Mapping[str, Maps]) -> Self:
         return replace(self, fields={**self.fields, **fields})
 
+    def part(self, steps: range) -> Self:
+        """Read some of the steps into memory."""
+        fields = {name: maps[steps.start : steps.stop] for name, maps in self.fields.items()}
+        return replace(self, timeline=self.timeline.shifted(steps.start, len(steps)), fields=fields)
+
     def repeating(self, climatology: Mapping[str, NDArray], timeline: Timeline) -> Self:
         """The same sea at other dates, with each month's mean conditions."""
         fields = {name: Repeating(maps, timeline.month - 1) for name, maps in climatology.items()}

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, date_span
-from shoalcast.tuna.ocean.fields import LAYERED
 from shoalcast.tuna.ocean.file_series import VALUES_AT_ONCE
 from shoalcast.tuna.ocean.holes import place, without_holes
 from shoalcast.tuna.ocean.netcdf_field import NetcdfField
@@ -36,10 +35,16 @@ class _Regridded(NamedTuple):
 
 
 class NetcdfSeries:
-    """Until `settle` says where the sea is, only `unchecked` can be asked."""
+    """Until `settle` says where the sea is, only `unchecked` can be asked.
 
-    def __init__(self, request: Request, grid: Grid, timeline: Timeline) -> None:
+    A field that `expects_holes`, such as a climate model's with its own coast, only counts them.
+    """
+
+    def __init__(
+        self, request: Request, grid: Grid, timeline: Timeline, expects_holes: bool = False
+    ) -> None:
         self.request = request
+        self._expects_holes = expects_holes
         self.field = field = NetcdfField(request, grid)
         self.remarks = field.remarks
         self._grid = grid
@@ -97,7 +102,11 @@ class NetcdfSeries:
         remarks = self.remarks
         if self.field.has_invalid:
             remarks.note("values outside the valid range are missing")
-        if self._holes:
+        if self._holes and self._expects_holes:
+            remarks.note(
+                f"up to {max(self._holes.values())} cells filled from around them", "holes"
+            )
+        elif self._holes:
             count = sum(self._holes.values())
             worst = max(sorted(self._holes), key=self._holes.__getitem__)
             remarks.note(f"{count} holes filled", "holes")
@@ -139,7 +148,7 @@ class NetcdfSeries:
     def _checked(self, step: int) -> Floats:
         values = self.unchecked(step)
         grid = self._grid
-        layered = self.request.quantity in LAYERED
+        layered = self.request.layered
         wet = grid.layers > self.request.layer + np.arange(len(values))[:, None, None]
         holes = (wet & np.isnan(values)).sum(axis=(1, 2))
         if holes.any():

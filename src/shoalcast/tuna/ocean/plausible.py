@@ -5,6 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from shoalcast.tuna.ocean.units import PROXY
+
 _CODE = re.compile(r"-?(99+(\.9+)?|9\.9+e\+\d+|1e\+\d+|10000+|3276[678]|65535|0)")
 _WARM = 5.0
 
@@ -20,6 +22,7 @@ LIMITS = {
     "light": (0.0, 90.0),
     "bathymetry": (0.0, 11_100.0),
     "forage": (-0.01, 1000.0),
+    PROXY: (0.0, 1e15),
 }
 """For any value, in the model's units."""
 

@@ -3,6 +3,11 @@
 import math
 from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
+from shoalcast.core.grid import Grid
+from shoalcast.tuna.ocean.fields import LAYERED
 from shoalcast.tuna.settings.forage import Forage
 from shoalcast.tuna.settings.source import Source
 
@@ -28,6 +33,16 @@ class Request(NamedTuple):
     layer: int = 0
     """A single map needs a value only in the cells that have this layer."""
     wet_weight_per_carbon: float = math.nan
+    one_level: bool = False
+    """A single map is wanted of a quantity that has layers."""
+
+    @property
+    def layered(self) -> bool:
+        return self.quantity in LAYERED and not self.one_level
+
+    def wet(self, grid: Grid) -> NDArray[np.bool_]:
+        """Mark the cells that need a value, by layer if there are layers."""
+        return grid.layers > (np.arange(3)[:, None, None] if self.layered else self.layer)
 
     @classmethod
     def of_ocean(cls, name: str, source: Source) -> Self:

@@ -14,7 +14,7 @@ from shoalcast.core.grid import Grid
 from shoalcast.io.understood import Understood, date_span
 from shoalcast.tuna.ocean.audit import plain_remarks
 from shoalcast.tuna.ocean.dym_series import check_position, open_series
-from shoalcast.tuna.ocean.fields import LAYERED, Maps, Repeating, Stacked
+from shoalcast.tuna.ocean.fields import Maps, Repeating, Stacked
 from shoalcast.tuna.ocean.remarks import Remarks
 from shoalcast.tuna.ocean.request import Request
 from shoalcast.tuna.ocean.units import UNITS, conversion
@@ -50,7 +50,7 @@ def netcdf_series(request: Request, grid: Grid, timeline: Timeline) -> NetcdfSer
 def open_plain(request: Request, grid: Grid, timeline: Timeline, trust_grid: bool) -> Opened:
     """A constant, or DYM files."""
     source = request.source
-    layered = request.quantity in LAYERED
+    layered = request.layered
     remarks = plain_remarks(source, request.setting)
     describe = partial(remarks.row, request.role, UNITS[request.quantity])
     if source.constant is not None:

@@ -5,6 +5,8 @@ import re
 from functools import cache
 from typing import Any, NamedTuple
 
+PROXY = "proxy"
+"""A quantity of which only ratios are used, and which so keeps its own units."""
 UNITS = {
     "temperature": "degC",
     "sst": "degC",
@@ -20,6 +22,7 @@ UNITS = {
     "depth": "m",
     "forage": "g m-2",
     "forage_carbon": "mmol m-2",
+    PROXY: "",
 }
 MMOL_PER_MG_CARBON = 0.083257
 _CARBON = ((MMOL_PER_MG_CARBON, "mol g-1"),)
@@ -69,11 +72,8 @@ class Conversion(NamedTuple):
 @cache
 def conversion(quantity: str, stated: str) -> Conversion | None:
     """`quantity` is a key of UNITS. None if the units are unknown, or measure something else."""
-    text = stated.strip()[:80]
-    text = text.lower() if text.isupper() else text
-    for pattern, replacement in _SPELLINGS:
-        text = re.sub(pattern, replacement, text)
-    if text == UNITS[quantity]:
+    text = _respelt(stated)
+    if text == UNITS[quantity] or quantity == PROXY:
         return Conversion(stated)
     # Pint evaluates powers of numbers, which need not end.
     if not text or re.search(r"(\*\*|\^)\W*\d+\W*(\*\*|\^)|\d{3}", text):
@@ -89,12 +89,25 @@ def conversion(quantity: str, stated: str) -> Conversion | None:
     return None
 
 
+def same_units(one: str, other: str) -> bool:
+    """Say whether two units are written alike, but for the spelling of their words."""
+    return _respelt(one) == _respelt(other)
+
+
 def is_carbon(units: str, description: str) -> bool:
     """Whether a biomass is given as carbon, by its units or else by its names."""
     if re.search(r"(?i)ww|wet", units):
         return False
     in_units = re.search(rf"(?i)\b{_AMOUNT}[ _]?\(?(C|carbon)\b|mol", units)
     return bool(in_units or re.search(r"(?i)carbon", description))
+
+
+def _respelt(stated: str) -> str:
+    text = stated.strip()[:80]
+    text = text.lower() if text.isupper() else text
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return text
 
 
 def _converted(value: float, text: str, bridge: tuple[float, str] | None, quantity: str) -> float:

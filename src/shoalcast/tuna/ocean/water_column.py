@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from shoalcast.core.grid import Grid
 from shoalcast.tuna.ocean.cf.levels import SURFACE_M
-from shoalcast.tuna.ocean.fields import LAYERED
 from shoalcast.tuna.ocean.holes import place
 from shoalcast.tuna.ocean.netcdf_field import NetcdfField
 from shoalcast.tuna.ocean.regrid import DEEPEST_M, layer_means
 from shoalcast.tuna.ocean.request import Request
+from shoalcast.tuna.ocean.units import PROXY
 
 Floats = NDArray[np.float64]
 LayerEdges = Callable[[int], Floats]
@@ -28,7 +28,7 @@ class WaterColumn:
         self._remarks = remarks = field.remarks
         self._least = request.source.least_depth
         self._least_seen = 0.999
-        self._layered = request.quantity in LAYERED
+        self._layered = request.layered
         self._summed = field.per_volume
         order, edges = field.levels
         by_depth = edges is not None and edges[-1, 1] > edges[0, 0]
@@ -39,7 +39,7 @@ class WaterColumn:
             self.levels = order[needed]
             self._edges = edges[needed]
             remarks.note("added up over depth" if self._summed else "means over the layers")
-        elif edges is not None and request.quantity in ("sst", "chlorophyll"):
+        elif edges is not None and request.quantity in ("sst", "chlorophyll", PROXY):
             if edges[0, 0] > SURFACE_M:
                 problem = f"its top level begins at {edges[0, 0]:g} m, and not at the surface"
                 select = remarks.key("select")

@@ -1,27 +1,31 @@
 """What-if runs: other effort, closed areas, and years to come."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
+from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.assessment.intervals import interval_from_draws
+from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread
+from shoalcast.tuna.fishing import Fishing
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
-from shoalcast.tuna.ocean.fields import Joined
+from shoalcast.tuna.model.fleet import Fleet
+from shoalcast.tuna.model.model import TunaModel
+from shoalcast.tuna.model.stock import TunaStock
+from shoalcast.tuna.ocean.fields import Repeating, monthly_means
 from shoalcast.tuna.region_shares import shares_in_any, shares_of_catch
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.runs.simulation import region_weights
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.settings.regions import AnyRegion
-from shoalcast.tuna.settings.scenarios import Scenario
-
-AS_FISHED = "as_fished"
-NO_FISHING = "no_fishing"
+from shoalcast.tuna.settings.scenarios import AS_FISHED, NO_FISHING, Scenario
 
 
 def run_scenarios(
@@ -74,11 +78,7 @@ def changed_fishing(amounts: NDArray, case: Scenario, fishery: str, closed: NDAr
 
     Effort that has nowhere to go in a step is lost.
     """
-    scale = (
-        case.effort_scale.get(fishery, 1.0)
-        if isinstance(case.effort_scale, dict)
-        else case.effort_scale
-    )
+    scale = case.scale_of(fishery)
     left = scale * amounts * (1 - closed)
     if case.closed_effort == "removed":
         return left
@@ -86,29 +86,141 @@ def changed_fishing(amounts: NDArray, case: Scenario, fishery: str, closed: NDAr
     return left * scale * amounts.sum(axis=1, keepdims=True) / np.where(total > 0, total, np.inf)
 
 
+def by_cell(inputs: TunaInputs) -> TunaInputs:
+    """Give each fishery one site for each cell, so that a closed area can cut through a record."""
+    grid = inputs.ocean.grid
+    return replace(
+        inputs, fisheries={name: x.by_cell(grid) for name, x in inputs.fisheries.items()}
+    )
+
+
+def catch_map(model: TunaModel, stock: TunaStock, fields: Fields) -> Array:
+    """Add up a step's tonnes of one species in each cell, for fisheries that are `by_cell`."""
+    tonnes = stock.cohorts.tonnes[stock.cohorts.adults]
+    total = jnp.zeros(model.domain.grid.sea.size)
+    for fleet in model.fleets:
+        if fleet.cohorts is stock.cohorts and fleet.gear.kills:
+            total = total.at[fleet.sites.cell].add(tonnes @ fields[f"{fleet.name}_caught"])
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class CaseFishing:
+    """A scenario's drivers in the run and after it, for fisheries that are `by_cell`."""
+
+    inputs: TunaInputs
+    case: Scenario
+
+    def past(self) -> DriverSeries:
+        """Make the steps of the study's own run."""
+        schedule = self.inputs.schedule()
+        series = dict(schedule.series)
+        if self.case.start == "first_step":
+            for fleet in self.inputs.model.fleets:
+                key = _driver_of(fleet)
+                series[key] = self._changed(series[key][:], fleet)
+        return DriverSeries(schedule.timeline, series)
+
+    def future(self, steps: int) -> DriverSeries:
+        """Make the steps after the run, on the ocean of `climatology.forecast`."""
+        schedule = self.inputs.on_climatology(len(self.inputs.ocean.timeline), steps, fished=False)
+        series = dict(schedule.series)
+        for fishing in self.in_future:
+            by_month = self._changed(self._monthly(fishing), fishing.fleet)
+            series[_driver_of(fishing.fleet)] = Repeating(by_month, schedule.timeline.month - 1)
+        return DriverSeries(schedule.timeline, series)
+
+    @cached_property
+    def in_future(self) -> list[Fishing]:
+        """The fleets as they are driven after the run."""
+        if self.case.repeat != "catch":
+            return self.inputs.fishing
+        return [replace(one, fleet=_driven_by_catch(one.fleet)) for one in self.inputs.fishing]
+
+    def repeated_steps(self, fishing: Fishing) -> range:
+        """Find the steps whose monthly means a fleet repeats after the run."""
+        if not self.case.years:
+            return fishing.repeated_steps
+        timeline = self.inputs.ocean.timeline
+        last_year = timeline.year[fishing.recorded_steps - 1]
+        if (
+            self.case.years[1] > last_year
+            and not fishing.after_records
+            and fishing.fleet.gear.kills
+        ):
+            raise InputError(
+                CONFIG,
+                f"fisheries.{fishing.fleet.name}.after_records",
+                f"the records end in {last_year}, but a scenario repeats the `years` up to "
+                f"{self.case.years[1]}",
+                "Say what the fishery did after its records, or repeat earlier years",
+            )
+        return timeline.steps_of_years(*self.case.years)
+
+    def _monthly(self, fishing: Fishing) -> NDArray:
+        key = _driver_of(fishing.fleet)
+        if not self.case.years:
+            return fishing.in_forecast()[key]
+        return monthly_means(fishing.in_run()[key], fishing.timeline, self.repeated_steps(fishing))
+
+    def _changed(self, amounts: NDArray, fleet: Fleet) -> NDArray:
+        closed = self._shut.ravel()[fleet.sites.cell]
+        return changed_fishing(amounts, self.case, fleet.name, closed)
+
+    @cached_property
+    def _shut(self) -> NDArray:
+        grid = self.inputs.ocean.grid
+        return np.where(grid.sea, shares_in_any(self.case.closed, grid), 1)
+
+
+class CaseRunners:
+    """Compiles the model once, and once more if a scenario repeats the catch after the run."""
+
+    def __init__(self, model: TunaModel, keep: Callable[[Fields, Drivers], Array]) -> None:
+        self.in_run = Runner(model, keep)
+        fleets = tuple(map(_driven_by_catch, model.fleets))
+        self._by_catch = Runner(replace(model, fleets=fleets), keep)
+
+    def in_future(self, case: Scenario) -> Runner:
+        return self._by_catch if case.repeat == "catch" else self.in_run
+
+
+def _driver_of(fleet: Fleet) -> str:
+    return f"{fleet.name}_{fleet.gear.driven_by}"
+
+
+def _driven_by_catch(fleet: Fleet) -> Fleet:
+    if not fleet.gear.kills:
+        return fleet
+    return replace(fleet, gear=fleet.gear.model_copy(update={"driven_by": "catch"}))
+
+
 class _Runs:
     def __init__(
         self, inputs: TunaInputs, start: Mapping[str, NDArray], cases: Mapping[str, Scenario]
     ) -> None:
-        fisheries = {
-            name: sites.by_cell(inputs.ocean.grid) for name, sites in inputs.fisheries.items()
-        }
-        self._inputs = inputs = replace(inputs, fisheries=fisheries)
+        self._inputs = inputs = by_cell(inputs)
         self._start = {name: start[name] for name in inputs.model.blank_state()}
         self.regions = region_weights(inputs)
+        self._cases = cases
         self._closures = [[], *(case.closed for case in cases.values() if case.closed)]
         self._catch_shares = np.stack([self._shares_of_catch(one) for one in self._closures])
-        self._schedules = {name: self._schedule(case) for name, case in cases.items()}
-        self._runner = Runner(inputs.model, self._keep)
+        self._schedules = {name: self._schedules_of(case) for name, case in cases.items()}
+        self._runners = CaseRunners(inputs.model, self._keep)
         self._spin_up = SpinUp(inputs)
 
     def of_draw(self, values: Mapping[str, float]) -> dict[str, NDArray]:
         """Biomass and catch of each scenario, as [kind, step, species, region]."""
         start = self._spin_up.lead_in(self._start, values)
-        return {
-            name: np.stack(list(self._runner.run(start, values, one)), axis=1)
-            for name, one in self._schedules.items()
-        }
+        in_run = self._runners.in_run
+        results = {}
+        for name, (past, future) in self._schedules.items():
+            steps = list(in_run.run(start, values, past))
+            if future:
+                runner = self._runners.in_future(self._cases[name])
+                steps += runner.run(in_run.state, values, future)
+            results[name] = np.stack(steps, axis=1)
+        return results
 
     def _shares_of_catch(self, closed: list[AnyRegion]) -> NDArray:
         """Share out each cell's catch, as [cell, region]."""
@@ -116,42 +228,21 @@ class _Runs:
         regions = [self._inputs.study.regions.get(name) for name in self.regions]
         return np.stack([shares_of_catch(one, closed, grid).ravel() for one in regions], axis=-1)
 
-    def _schedule(self, case: Scenario) -> DriverSeries:
-        inputs = self._inputs
-        timeline = self._inputs.ocean.timeline
-        own = len(timeline)
-        more = timeline.steps_in(case.forecast_years)
-        series: dict = dict(inputs.schedule().series)
-        if more:
-            future = inputs.on_climatology(own, more, fished=True).series
-            series = {name: Joined(series[name], own, future[name], own + more) for name in series}
-        grid = inputs.ocean.grid
-        shut = np.where(grid.sea, shares_in_any(case.closed, grid), 1)
-        first = own if case.start == "forecast" else 0
+    def _schedules_of(self, case: Scenario) -> tuple[DriverSeries, DriverSeries | None]:
+        fishing = CaseFishing(self._inputs, case)
         closure = self._closures.index(case.closed)
-        series["closure"] = np.where(np.arange(own + more) < first, 0, closure)
-        for fleet in inputs.model.fleets:
-            key = f"{fleet.name}_{fleet.gear.driven_by}"
-            closed = shut.ravel()[fleet.sites.cell]
-            amounts = series[key][: own + more]
-            series[key] = np.concatenate(
-                [amounts[:first], changed_fishing(amounts[first:], case, fleet.name, closed)]
-            )
-        return DriverSeries(timeline.shifted(0, own + more), series)
+        past = _with_closure(fishing.past(), closure if case.start == "first_step" else 0)
+        more = self._inputs.ocean.timeline.steps_in(case.forecast_years)
+        return past, _with_closure(fishing.future(more), closure) if more else None
 
-    def _keep(self, fields: Fields, drivers: Drivers) -> jnp.ndarray:
+    def _keep(self, fields: Fields, drivers: Drivers) -> Array:
         model = self._inputs.model
         areas = np.stack([x.ravel() for x in self.regions.values()], axis=-1)
         shares = jnp.asarray(self._catch_shares)[drivers["closure"]]
-        biomass = []
-        catch = []
-        for stock in model.stocks:
-            biomass.append(fields[f"{stock.name}_biomass"].ravel() @ areas)
-            tonnes = stock.cohorts.tonnes[stock.cohorts.adults]
-            total = jnp.zeros(len(self.regions))
-            for fleet in model.fleets:
-                if fleet.cohorts is not stock.cohorts or not fleet.gear.kills:
-                    continue
-                total += tonnes @ fields[f"{fleet.name}_caught"] @ shares[fleet.sites.cell]
-            catch.append(total)
+        biomass = [fields[f"{stock.name}_biomass"].ravel() @ areas for stock in model.stocks]
+        catch = [catch_map(model, stock, fields) @ shares for stock in model.stocks]
         return jnp.array([biomass, catch])
+
+
+def _with_closure(schedule: DriverSeries, closure: int) -> DriverSeries:
+    return replace(schedule, series={**schedule.series, "closure": np.full(len(schedule), closure)})

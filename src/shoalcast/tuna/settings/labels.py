@@ -38,6 +38,7 @@ _FORAGE = {
     "mbathy": "migrant bathypelagic",
     "hmbathy": "highly migrant bathypelagic",
 }
+_REGIONS = {"high_seas": "the high seas"}
 _SCENARIOS = {"as_fished": "unchanged fishing", "no_fishing": "no fishing"}
 
 
@@ -48,4 +49,4 @@ def tuna_labels(given: Labels, species: Iterable[str], fisheries: Iterable[str])
         for owner in owners
         for name, form in forms.items()
     }
-    return Labels(parameters=parameters, names=_FORAGE, scenarios=_SCENARIOS)
+    return Labels(parameters=parameters, names=_FORAGE | _REGIONS, scenarios=_SCENARIOS)

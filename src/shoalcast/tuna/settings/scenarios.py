@@ -5,7 +5,11 @@ from typing import Literal
 from pydantic import Field, NonNegativeFloat
 
 from shoalcast.core.settings import Name, Settings
+from shoalcast.tuna.settings.climatology import Years
 from shoalcast.tuna.settings.regions import Region
+
+AS_FISHED = "as_fished"
+NO_FISHING = "no_fishing"
 
 
 class Scenario(Settings):
@@ -23,8 +27,22 @@ class Scenario(Settings):
     forecast_years: int = Field(0, ge=0, le=200)
     """Continue the run for this many years, with the ocean of `climatology.forecast`, and with
     the fishing that each fishery's `after_records` gives."""
+    years: Years | None = None
+    """The first and the last year whose mean fishing of each calendar month is repeated after the
+    run. It replaces each fishery's `after_records` there."""
+    repeat: Literal["effort", "catch"] | None = None
+    """What is repeated after the run. With `catch`, every fishery removes its reported catch, as
+    long as there are enough fish. The default is what each fishery is `driven_by`."""
     start: Literal["first_step", "forecast"] = "first_step"
-    """When the changes begin."""
+    """When `effort_scale` and `closed` begin."""
+
+    @property
+    def changes_fishing(self) -> bool:
+        return self.effort_scale != 1 or bool(self.closed)
+
+    def scale_of(self, fishery: str) -> float:
+        scale = self.effort_scale
+        return scale.get(fishery, 1.0) if isinstance(scale, dict) else scale
 
 
 class Scenarios(Settings):

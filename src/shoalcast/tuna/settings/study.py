@@ -19,8 +19,9 @@ from shoalcast.tuna.settings.fluxes import Fluxes
 from shoalcast.tuna.settings.forage import Forage
 from shoalcast.tuna.settings.labels import tuna_labels
 from shoalcast.tuna.settings.ocean import OceanSettings
+from shoalcast.tuna.settings.projection import NO_FUTURE_FISHING, UNCHANGED, Projection
 from shoalcast.tuna.settings.regions import Region, region_files
-from shoalcast.tuna.settings.scenarios import Scenarios
+from shoalcast.tuna.settings.scenarios import AS_FISHED, NO_FISHING, Scenario, Scenarios
 from shoalcast.tuna.settings.species import TunaSpecies
 from shoalcast.tuna.settings.tags import Tags
 
@@ -140,6 +141,8 @@ class TunaStudy(StudySettings):
     care, because" at the top of the page, and its value is a paragraph with the details."""
     scenarios: Scenarios | None = None
     """Runs with changed fishing, such as closed areas."""
+    projection: Projection | None = None
+    """Runs under changed climates, with the change in each zone."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -147,11 +150,13 @@ class TunaStudy(StudySettings):
         for name in [*owners, *self.regions]:
             if name in _RESERVED or (self.tags and name == "tags") or owners.count(name) > 1:
                 raise ValueError(f"the name '{name}' is already in use. Choose another name")
-        cases = self.scenarios.cases.values() if self.scenarios else ()
+        cases = self._cases().values()
         scaled = [n for c in cases if isinstance(c.effort_scale, dict) for n in c.effort_scale]
         caught = [fishery.species for fishery in self.fisheries.values()]
         compared = [self.outside_estimate.region] if self.outside_estimate else []
         compared += self.regional_estimates.regions if self.regional_estimates else []
+        if self.projection and isinstance(self.projection.zones, list):
+            compared += self.projection.zones
         if self.tags:
             caught.append(self.tags.species)
         if self.fluxes:
@@ -204,9 +209,12 @@ class TunaStudy(StudySettings):
         given = {f"climatology.{key}": years for key, years in self.climatology}
         for name, fishery in self.fisheries.items():
             given[f"fisheries.{name}.after_records"] = fishery.after_records
+        given |= {f"{key}.years": case.years for key, case in self._cases().items()}
         for key, years in given.items():
             if isinstance(years, tuple):
                 refuse_outside(key, years, self.ocean.timeline)
+        if self.projection:
+            self.projection.refuse_misplaced_years(self.ocean.timeline)
         return self
 
     @model_validator(mode="after")
@@ -223,6 +231,11 @@ class TunaStudy(StudySettings):
             raise ValueError(
                 "a fished spin-up would put the fishing of `climatology.years` before the earlier "
                 "catches. Remove `spin_up.fished`, or remove `ocean.forcing_from`"
+            )
+        if self.projection and timeline.steps_of_years(*self.projection.baseline).start < steps:
+            raise ValueError(
+                "the ocean's files do not cover `projection.baseline`, which begins before "
+                f"`ocean.forcing_from`. Give whole years from {timeline.label(steps)} on"
             )
         if self.el_nino:
             raise ValueError(
@@ -245,6 +258,50 @@ class TunaStudy(StudySettings):
                     "that is not"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _check_future_fishing(self) -> Self:
+        projected = self.projection and self.future_fishing()
+        without_effort = [name for name, x in self.fisheries.items() if x.driven_by == "catch"]
+        for key, case in self._cases().items():
+            if (case.years or case.repeat) and not case.forecast_years and case is not projected:
+                raise ValueError(
+                    f"`{key}` has `years` or `repeat`, which apply only after the run. Give it "
+                    "`forecast_years`"
+                )
+            if case.repeat == "effort" and without_effort:
+                raise ValueError(
+                    f"`{key}.repeat` is effort, but {without_effort[0]} is driven by its catch, "
+                    "and has no catchability. Remove `repeat`, or drive that fishery by effort"
+                )
+        return self
+
+    def _cases(self) -> dict[str, Scenario]:
+        """List the scenarios of fishing, by their settings' keys."""
+        named = self.scenarios.cases if self.scenarios else {}
+        cases = {f"scenarios.cases.{name}": case for name, case in named.items()}
+        if self.projection and isinstance(self.projection.fishing, Scenario):
+            cases["projection.fishing"] = self.projection.fishing
+        return cases
+
+    def future_fishing(self) -> Scenario:
+        """Find the scenario that `projection.fishing` gives or names."""
+        assert self.projection
+        fishing = self.projection.fishing
+        if isinstance(fishing, Scenario):
+            return fishing
+        known = {
+            NO_FUTURE_FISHING: Scenario(effort_scale=0, start="forecast"),
+            **(self.scenarios.cases if self.scenarios else {}),
+            AS_FISHED: Scenario(),
+            NO_FISHING: Scenario(effort_scale=0),
+        }
+        if fishing not in known:
+            raise ValueError(
+                f"`projection.fishing` is '{fishing}', which is no scenario. "
+                f"{suggest(fishing, known)}"
+            )
+        return known[fishing]
 
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
         varying = [key for key, fishery in self.fisheries.items() if fishery.catchability_effects]
@@ -346,6 +403,8 @@ class TunaStudy(StudySettings):
         blocks |= {f"fisheries.{name}": one for name, one in self.fisheries.items()}
         if self.tags:
             blocks["tags"] = self.tags
+        if self.projection:
+            blocks["projection"] = self.projection
         files = {f"{at}.{key}": path for at in blocks for key, path in blocks[at].files().items()}
         if self.outside_estimate:
             files["outside_estimate.file"] = self.outside_estimate.file
@@ -358,8 +417,8 @@ class TunaStudy(StudySettings):
     def _region_files(self) -> dict[str, str]:
         regions = {f"stock_priors.{name}.region": x.region for name, x in self.stock_priors.items()}
         regions |= {f"regions.{name}": region for name, region in self.regions.items()}
-        for name, case in self.scenarios.cases.items() if self.scenarios else ():
-            regions |= {f"scenarios.cases.{name}.closed.{n}": x for n, x in enumerate(case.closed)}
+        for key, case in self._cases().items():
+            regions |= {f"{key}.closed.{n}": x for n, x in enumerate(case.closed)}
         return region_files(regions)
 
     def model_files(self) -> dict[str, str]:
@@ -420,6 +479,12 @@ class TunaStudy(StudySettings):
             own["tags"] = ChapterPlan("shoalcast.tuna.report.tags:draw", maps)
         if tables := [f"fluxes/{name}.csv" for name in self.having("fluxes")]:
             own["fluxes"] = ChapterPlan("shoalcast.tuna.report.fluxes:draw", tables)
+        if runs := self.projection_runs():
+            own["projection"] = ChapterPlan(
+                "shoalcast.tuna.report.projection:draw",
+                [*runs, "projection/experiments.csv"],
+                options={"lead": self.leading_projection},
+            )
         return own | self._further_chapters() | super().chapters()
 
     def _history(self) -> dict[str, str] | None:
@@ -431,6 +496,30 @@ class TunaStudy(StudySettings):
             "steps": timeline.span(range(self.ocean.history_steps)),
             "means": timeline.span(self.climatology.spin_up_steps(timeline)),
         }
+
+    def projection_runs(self) -> list[str]:
+        """List the stored run of each experiment under each climate, and under none."""
+        return [
+            f"projection/runs/{experiment}/{climate}.nc"
+            for experiment, one in self.variants.items()
+            if one.projection
+            for climate in (UNCHANGED, *one.projection.climates)
+        ]
+
+    @property
+    def leading_projection(self) -> str:
+        """The experiment whose changes are in projection/change.csv."""
+        projected = self.having("projection")
+        lead = self.naming()["lead"]
+        return lead if lead in projected else next(iter(projected))
+
+    def targets(self) -> list[str]:
+        files = ["projection/change.csv", "projection/spread.csv"] if self.projection_runs() else []
+        for experiment, one in self.variants.items():
+            if one.projection and one.projection.monthly_maps:
+                climates = (UNCHANGED, *one.projection.climates)
+                files += [f"projection/monthly/{experiment}/{name}.nc" for name in climates]
+        return [*super().targets(), *files]
 
     def _scenario_options(self) -> dict[str, Any]:
         draws = {name: x.scenarios.draws for name, x in self.variants.items() if x.scenarios}

@@ -100,7 +100,7 @@ def grid_fishery(job: Job) -> None:
 
 def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     """For `shoalcast check`."""
-    from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
+    from shoalcast.tuna.assumptions import assumptions_of_run
     from shoalcast.tuna.el_nino import read_index
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.outline import outline_of
@@ -137,9 +137,7 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
     inputs = TunaInputs(study, ocean.with_fields({"forage": blank}), fisheries)
     announce(assumptions_of_run(inputs))
-    cases = study.scenarios.cases.values() if study.scenarios else ()
-    if study.forecast or any(case.forecast_years for case in cases):
-        announce(assumptions_of_forecast(inputs))
+    lines += _checked_future(inputs, ocean)
     for stock in inputs.model.stocks:
         if stock.species.initial_cohorts:
             read_cohorts(stock, ocean.grid)
@@ -152,6 +150,22 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     if not study.estimators or (study.tags and study.tags.generate):  # Only a run makes those.
         return [*lines, *understood]
     return [*lines, *understood, outline_of(_with_stand_in_catches(inputs))]
+
+
+def _checked_future(inputs: "TunaInputs", ocean: Ocean) -> list[str | Understood]:
+    """Check the forecasts, the scenarios and any projection. `ocean` has no forage."""
+    from shoalcast.tuna.assumptions import assumptions_of_forecast
+    from shoalcast.tuna.runs.scenarios import CaseFishing
+    from shoalcast.tuna.stages.project import check_projection
+
+    study = inputs.study
+    cases = study.scenarios.cases.values() if study.scenarios else ()
+    if study.forecast or any(case.forecast_years for case in cases):
+        announce(assumptions_of_forecast(inputs))
+    for case in cases:
+        for fishing in inputs.fishing if case.years else ():
+            CaseFishing(inputs, case).repeated_steps(fishing)  # It refuses years without records.
+    return check_projection(inputs, ocean) if study.projection else []
 
 
 def _with_stand_in_catches(inputs: "TunaInputs") -> "TunaInputs":

@@ -80,22 +80,29 @@ def simulation_dataset(
 
 
 def scenarios(job: Job) -> None:
-    inputs = _inputs(job)
-    fit = _fit(job)
-    plan = inputs.study.scenarios
-    draws = [_values(inputs, fit)]
+    plan = job.settings(TunaStudy).scenarios
     assert plan
+    inputs, start, draws = drawn_runs(job, plan.draws)
     announce(assumptions_of_run(inputs))
     if any(case.forecast_years for case in plan.cases.values()):
         announce(assumptions_of_forecast(inputs))
+    job.write_table("table", run_scenarios(inputs, start, plan.cases, draws))
+
+
+def drawn_runs(
+    job: Job, count: int
+) -> tuple[TunaInputs, dict[str, np.ndarray], list[dict[str, float]]]:
+    """Return the inputs, the spun-up state, and the estimates followed by draws from any fit."""
+    inputs = _inputs(job)
+    fit = _fit(job)
+    draws = [_values(inputs, fit)]
     if fit is not None:
         names = fit.parameters.names.tolist()
         draws += [
             draws[0] | dict(zip(names, row, strict=True))
-            for row in fit.parameters.draws[: plan.draws].tolist()
+            for row in fit.parameters.draws[:count].tolist()
         ]
-    start = _start(inputs, job.files, fit)
-    job.write_table("table", run_scenarios(inputs, start, plan.cases, draws))
+    return inputs, _start(inputs, job.files, fit), draws
 
 
 def fluxes(job: Job) -> None:

@@ -1,0 +1,1 @@
+"""Runs of the tuna model under changed climates, by the delta method."""
