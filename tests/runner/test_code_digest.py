@@ -32,6 +32,8 @@ def package(tmp_path, monkeypatch):
         ("from ..shared import RATE", "shared.py"),
         ("from .. import shared", "shared.py"),
         ("def later():\n    from .near import RATE", "family/near.py"),
+        ("def a(): ...\ndef b(): from .near import RATE\ndef c(): ...", "family/near.py"),
+        ("from .near import RATE\nTEXT = '''\ndef within_a_string'''", "family/near.py"),
     ],
 )
 def test_the_digest_changes_with_what_is_imported_and_nothing_else(package, line, imported):

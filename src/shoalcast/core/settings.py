@@ -22,7 +22,9 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.extensions import as_listed, is_own_code, look_up, named_in
 from shoalcast.registry import PRIORS
 
-NAME_PATTERN = r"[A-Za-z0-9\u00aa-\U0003ffff][A-Za-z0-9_\u00aa-\U0003ffff-]*"
+# Any character from U+00AA on. As a range, that takes Python milliseconds for each file of a rule.
+_BEYOND_ASCII = r"[^\x00-\xa9]"
+NAME_PATTERN = rf"(?![_-])(?:[A-Za-z0-9_-]|{_BEYOND_ASCII})+"
 """What a wildcard of Snakemake matches. It allows more than `Name` does."""
 _LONGEST_NAME = 64
 _MOST_NAME_BYTES = 96  # A log's file name holds two names, and may have 255 bytes.

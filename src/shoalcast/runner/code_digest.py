@@ -2,7 +2,9 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -11,6 +13,7 @@ from shoalcast import registry
 
 _PACKAGE = Path(__file__).parents[1]
 _BLOCKS = {"body", "orelse", "finalbody", "handlers", "cases"}
+_DEFINITION = re.compile(rb"^(def |class |@)", re.MULTILINE)
 _SMALL_PARTS = ("LIKELIHOODS", "PRIORS", "HARVEST_RULES")
 _DATA_FILES = (".html", ".css", ".js", ".json", ".csv", ".txt", ".yaml")
 
@@ -59,8 +62,16 @@ def _summary(file: Path) -> tuple[bytes, set[Path]]:
 def _imported_names(file: Path) -> set[str]:
     """List the full names that a file of this package imports, unless only for the type checker."""
     package = ".".join(file.parent.relative_to(_PACKAGE.parent).parts)
-    statements = ast.parse(file.read_bytes()).body
+    statements = _statements_up_to_last_import(file.read_bytes())
     return {resolve_name(name, package) for name in _imports(statements)}
+
+
+def _statements_up_to_last_import(source: bytes) -> list[ast.stmt]:
+    """Parse no more than is needed, since each run and each page does this for most modules."""
+    if later := _DEFINITION.search(source, source.rfind(b"import")):
+        with suppress(SyntaxError):  # The cut was inside a string.
+            return ast.parse(source[: later.start()]).body
+    return ast.parse(source).body
 
 
 def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:

@@ -1,10 +1,10 @@
 """The Kobe plot: its quadrants, the contours of the latest status, and the share in each."""
 
 import numpy as np
+import scipy  # It imports the slow scipy.stats only on first use.
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from numpy.typing import NDArray
-from scipy.stats import gaussian_kde
 
 from shoalcast.management.pooling import KobeDraws
 from shoalcast.report.numbers import probability
@@ -64,7 +64,7 @@ def density_contours(draws: KobeDraws) -> tuple[NDArray, NDArray, NDArray] | Non
     if logs.shape[1] < count * CONTOURS[0]:
         return None
     try:
-        density = gaussian_kde(logs)
+        density = scipy.stats.gaussian_kde(logs)
     except (np.linalg.LinAlgError, ValueError):
         return None
     outside = 1 - np.array(CONTOURS) * count / logs.shape[1]
