@@ -13,9 +13,11 @@ VENV = Path(".venv")
 LOG = VENV / "install.log"
 PYTHON = VENV / "bin" / "python"
 PIP = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--no-input"]
+# Most modules of the libraries are never imported, so Python may compile the rest on first use.
+COMPILE = "--compile" if sys.dont_write_bytecode else "--no-compile"
 STEPS = {
     "Making the environment": [sys.executable, "-m", "venv", VENV],
-    "Installing libraries": [*PIP, "--requirement", "envs/requirements.txt"],
+    "Installing libraries": [*PIP, COMPILE, "--requirement", "envs/requirements.txt"],
     "Installing shoalcast": [*PIP, "--no-deps", "--editable", "."],
     # Each job would compile its modules again where Python is told to write no bytecode.
     "Compiling shoalcast": [PYTHON, "-m", "compileall", "-q", "src"],

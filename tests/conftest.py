@@ -15,6 +15,7 @@ LONG = tuple(f"tests/{line}" for line in (ROOT / "tests" / "long.txt").read_text
 
 start_up.collect_garbage_rarely()
 runtime.keep_compiled_code()
+runtime.limit_blas()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
