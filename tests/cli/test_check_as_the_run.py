@@ -3,31 +3,23 @@
 import json
 import re
 import unicodedata
-from contextlib import chdir
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
-from support.studies import ROOT
 
 import shoalcast
 from shoalcast.api.stages import estimate
-from shoalcast.cli.findings import _with_only_its_settings
 from shoalcast.cli.main import main
 from shoalcast.core.errors import InputError
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
 from shoalcast.equations.stages import read
 from shoalcast.equations.wiring import reading_plan
-from shoalcast.estimators.ensemble.batch import Batch
-from shoalcast.estimators.ensemble.saved import fingerprints
 from shoalcast.io import usage
-from shoalcast.io.fit_file import load_fit
 from shoalcast.io.yaml_file import read_yaml
 from shoalcast.runner import wiring
 from shoalcast.runner.job import Job
-from shoalcast.tuna.stages.prepare import check_inputs
 
 YEARS = range(1990, 2006)
 STOCK = {"model": "surplus_production", "data": "stock.csv", "estimators": ["state_space"]}
@@ -273,40 +265,46 @@ def test_a_fit_refuses_the_same_before_it_starts_but_does_not_depend_on_it(check
     assert not usage.files_read
 
 
-@pytest.mark.parametrize("is_generated", [False, True])
-def test_a_tuna_study_has_its_estimators_and_analyses_checked(check, is_generated):
+@pytest.fixture
+def tuna(check, monkeypatch):
+    """The block of the tuna starter, whose folder is the current one."""
     assert main(["init", "tuna", "--model", "tuna"]) == 0
-    with chdir("tuna"):
-        (block,) = read_yaml("config.yaml")["studies"].values()
-        for fishery in block["fisheries"].values() if is_generated else ():
-            del fishery["data"]
-            ground = {
-                key: block["ocean"]["grid"][key] for key in ("west", "east", "south", "north")
-            }
-            fishery["generate"] = {"ground": ground, "degrees": 4, "sampled_fish": 50}
-        faults = {
-            "estimators": {"state_space": {}},
-            "forecast": {"limits": {"cod": 1}},
-            "retrospective": {"peels": 99},
-        }
-        errors = check(s=merge(block, faults))[2]
+    monkeypatch.chdir("tuna")
+    (block,) = read_yaml("config.yaml")["studies"].values()
+    return block
+
+
+@pytest.mark.parametrize("is_generated", [False, True])
+def test_a_tuna_study_has_its_estimators_and_analyses_checked(check, tuna, is_generated):
+    for fishery in tuna["fisheries"].values() if is_generated else ():
+        del fishery["data"]
+        ground = {key: tuna["ocean"]["grid"][key] for key in ("west", "east", "south", "north")}
+        fishery["generate"] = {"ground": ground, "degrees": 4, "sampled_fish": 50}
+    faults = {
+        "estimators": {"state_space": {}},
+        "forecast": {"limits": {"cod": 1}},
+        "retrospective": {"peels": 99},
+    }
+    errors = check(s=merge(tuna, faults))[2]
     assert places(errors) == ["estimators", "retrospective", "forecast.limits.cod"]
 
 
-def test_a_saved_tuna_filter_is_compared_by_its_settings_and_its_effects(check):
-    assert main(["init", "tuna", "--model", "tuna"]) == 0
-    with chdir("tuna"):
-        (block,) = read_yaml("config.yaml")["studies"].values()
-        del block["parameters"]["purse_seine.dispersion"]
-        block["estimators"] = {"enkf": {"members": 9, "self_tuning": False}}
-        effects = {"fisheries": {"purse_seine": {"catchability_effects": {"drift_sd": 0.1}}}}
-        study = load_study(merge(block, effects), "config.yaml", "s")
-        problem = check_inputs(study)[-1]
-        digests = fingerprints(Batch(problem, study.estimators["enkf"]), problem, study.seed, 24)
-        # Only its digests are read, so another filter's fit can carry them.
-        fit = load_fit(ROOT / "tests/formats/1/early.nc")
-        summary = replace(fit.summary, fingerprints=digests | {"times or drivers": "of a run"})
-        stripped = _with_only_its_settings(replace(fit, summary=summary)).summary.fingerprints
-    assert digests.keys() - stripped.keys() == {
-        *("parameters or priors", "times or drivers", "observations", "first observations")
-    }
+def test_a_tuna_study_with_generated_tags_is_checked_too(check, tuna):
+    grid = tuna["ocean"]["grid"]
+    corner = {"west": grid["east"] - 10, "east": grid["east"], "south": 0, "north": 10}
+    far_away = {"west": grid["west"], "east": grid["west"] + 10, "south": 0, "north": 10}
+    block = tuna | {"tags": {"generate": {"ground": far_away}, "window": corner}}
+    status, output, _ = check(s=block)
+    assert status == 0
+    assert "tags: 1000 to be generated" in output
+    assert places(check(s=block | {"retrospective": {"peels": 99}})[2]) == ["retrospective"]
+    too_coarse = merge(block, {"tags": {"degrees": 20}}) | {"estimators": {}}
+    assert places(check(s=too_coarse)[2]) == ["tags.window"]
+
+
+def test_a_tuna_scenario_without_effect_is_named(check, tuna):
+    scaled = {"scale": {"purse_seine_effort": 2, "forage": 2}}
+    block = tuna | {"forecast": {"horizon": 1, "scenarios": {"more": scaled}}}
+    assert "has no effect" not in check(s=block)[1]
+    stopped = merge(block, {"fisheries": {"purse_seine": {"after_records": "stopped"}}})
+    assert re.findall(r"has no effect on (\w+)", check(s=stopped)[1]) == ["purse_seine_effort"]

@@ -27,8 +27,10 @@ if TYPE_CHECKING:
 SavedFits = dict[str, dict[str, tuple[str, FitRecord]]]
 """The `earlier_fits` of each estimator that has any."""
 
-# The keys of a saved filter's fingerprints that need nothing from a run.
+# The keys of a saved filter's fingerprints, by what they need.
 _OF_SETTINGS = ("seed or estimator settings", "effects on the series")
+_OF_PRIORS = ("parameters or priors",)
+_OF_DATA = ("observations", "first observations")
 
 
 class Findings(NamedTuple):
@@ -134,17 +136,26 @@ def _saved_fits(name: str, study: StudySettings, experiment: str) -> SavedFits:
                 from shoalcast.io.fit_file import load_fit
 
                 fit = load_fit(path)
-                if variant.checks_outline or needs_fits:
-                    fit = _with_only_its_settings(fit)
+                if needs_fits:
+                    fit = _with_only(fit, _OF_SETTINGS)
+                elif variant.checks_outline:
+                    fit = _with_only(fit, _known_in_outline(variant))
                 found.setdefault(label, {})[key] = str(path), fit
     return found
 
 
-def _with_only_its_settings(fit: FitRecord) -> FitRecord:
+def _known_in_outline(study: StudySettings) -> tuple[str, ...]:
+    """List the digests that an outline has right. Its drivers and generated data are stand-ins."""
+    if study.synthetic:
+        return (*_OF_SETTINGS, *_OF_PRIORS)
+    return (*_OF_SETTINGS, *_OF_PRIORS, *_OF_DATA)
+
+
+def _with_only(fit: FitRecord, parts: tuple[str, ...]) -> FitRecord:
     """Forget the digests of what only a run can make: a tuna's forage, or inherited priors."""
     digests = fit.summary.fingerprints
     if digests is not None:
-        digests = {part: digest for part, digest in digests.items() if part in _OF_SETTINGS}
+        digests = {part: digest for part, digest in digests.items() if part in parts}
     return replace(fit, summary=replace(fit.summary, fingerprints=digests))
 
 

@@ -56,9 +56,8 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
             last_rows(problem, study.retrospective)
     if study.forecast:
         _try_forecast(problem, study.forecast, refusals)
-        if not study.checks_outline:  # An outline's drivers are stand-ins.
-            with refusals.noting():
-                warnings += _idle_scenarios(problem, study.forecast)
+        with refusals.noting():
+            warnings += _idle_scenarios(problem, study.forecast)
     if study.advice:
         with refusals.noting():
             advised_stocks(problem, study.advice)

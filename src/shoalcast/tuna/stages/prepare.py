@@ -20,7 +20,6 @@ from shoalcast.tuna.ocean.audit import Account, store_accounts
 from shoalcast.tuna.ocean.fields import Maps, Ocean, monthly_means
 from shoalcast.tuna.ocean.forcing import open_forage
 from shoalcast.tuna.ocean.history import History, open_with_history
-from shoalcast.tuna.regions import sea_in
 from shoalcast.tuna.settings.catch_data import LENGTH_BIN_CM, CatchFile, LengthFile
 from shoalcast.tuna.settings.fishery import Fishery
 from shoalcast.tuna.settings.study import TunaStudy
@@ -104,8 +103,10 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
     from shoalcast.tuna.el_nino import read_index
     from shoalcast.tuna.inputs import TunaInputs
     from shoalcast.tuna.outline import outline_of
+    from shoalcast.tuna.runs.forage import KEPT
     from shoalcast.tuna.runs.spin_up import read_cohorts
     from shoalcast.tuna.runs.synthetic import generated_effort
+    from shoalcast.tuna.runs.tags import stand_in_tags
     from shoalcast.tuna.tags.placement import place_tags
 
     ocean, accounts = open_with_history(study.ocean, study.climatology)
@@ -134,8 +135,11 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
         )
         if one.totals:
             lines.append(f"catch of {name}: {raised_shares(sites.ledger)}")
-    blank = np.zeros((1, len(study.forage.groups), *ocean.grid.shape))
-    inputs = TunaInputs(study, ocean.with_fields({"forage": blank}), fisheries)
+    # Not 0, or a scenario that scales the forage would seem to have no effect.
+    stand_in = np.ones((1, len(study.forage.groups), *ocean.grid.shape))
+    forage = dict.fromkeys(["forage"] if study.forage.supplied else KEPT, stand_in)
+    in_the_runs_order = {name: fisheries[name] for name in sorted(fisheries)}
+    inputs = TunaInputs(study, ocean.with_fields(forage), in_the_runs_order)
     announce(assumptions_of_run(inputs))
     lines += _checked_future(inputs, ocean)
     for stock in inputs.model.stocks:
@@ -143,11 +147,13 @@ def check_inputs(study: TunaStudy) -> list["str | Understood | Problem"]:
             read_cohorts(stock, ocean.grid)
     if study.tags and study.tags.data:
         lines.append(f"tags: {place_tags(inputs)}")
+    elif study.tags:
+        lines.append(f"tags: {len(stand_in_tags(inputs, study.tags))} to be generated")
     if study.el_nino:
         index = read_index(study.el_nino, ocean.timeline.dates)
         lines.append(f"el_nino: the index runs from {index.index[0]} to {index.index[-1]}")
     lines.append(f"{sum(p.estimate for p in inputs.parameters)} parameters to estimate")
-    if not study.estimators or (study.tags and study.tags.generate):  # Only a run makes those.
+    if not study.estimators:
         return [*lines, *understood]
     return [*lines, *understood, outline_of(_with_stand_in_catches(inputs))]
 
@@ -203,8 +209,6 @@ def _checked_regions(study: TunaStudy, grid: Grid) -> list[str]:
         separate["regional_estimates.regions"] = list(study.regional_estimates.regions)
     for setting, names in separate.items():
         separate_shares({name: study.regions[name] for name in names}, grid, setting)
-    if study.tags and study.tags.generate:
-        sea_in(study.tags.generate.ground, grid)
     return lines
 
 
