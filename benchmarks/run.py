@@ -11,7 +11,7 @@ from tuna_cases import TunaCases
 
 NEED_THE_CASE_TOOL = ("speed", "scaling")
 PARTS = dict.fromkeys([*NEED_THE_CASE_TOOL, "fit", "optimisers"], TunaCases)
-PARTS |= dict.fromkeys(["lorenz", "forcing", "stock", "advice"], SmallCases)
+PARTS |= dict.fromkeys(["lorenz", "forcing", "stock", "advice", "closed_loop"], SmallCases)
 
 
 def main() -> None:
@@ -28,7 +28,7 @@ def main() -> None:
         "--stock-peers",
         type=Path,
         default=os.environ.get("STOCK_PEERS"),
-        help="a folder with the programs `tmb` and `jags`, as docs/performance.md describes",
+        help="a folder with the programs of TMB and JAGS that docs/performance.md describes",
     )
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()

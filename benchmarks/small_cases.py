@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from harness import HERE, Bench, Run, run, show
 
@@ -80,6 +81,24 @@ class SmallCases(Bench):
         table = wide["value"].assign(catch_sd_factor=wide["sd_factor", "catch"])
         table.to_csv(self.scratch / "stocks" / "blonde_ray.csv")
         return self.scratch
+
+    def closed_loop(self) -> None:
+        """Time 30 yearly refits of 1,000 replicates on one core, beside the same refits by TMB."""
+        table = self.scratch / "loop.csv"
+        command = [sys.executable, HERE / "refits.py", "1000", table]
+        ours = run(command, self.scratch, 1, self.scratch / "refits")
+        rival = None
+        if folder := self.options.stock_peers:
+            tmb = run([folder.absolute() / "tmb_loop", table], self.scratch, 1, self.cache)
+            rival = tmb.reported["seconds"]
+            gaps = np.abs(np.divide(ours.reported["K"], tmb.reported["K"]) - 1)
+            note = f"K differs from ours by {np.median(gaps):.1e}, and at most {gaps.max():.1e}"
+            show("TMB, a refit", rival, tmb.megabytes, None, note)
+        else:
+            print("TMB is not timed: STOCK_PEERS is not set.")
+        note = f"{1000 * ours.reported['seconds']:.2f} ms, and {ours.reported['failed']:.2%} fail"
+        show("A refit in the loop", ours.reported["seconds"], ours.megabytes, rival, note)
+        show("The whole loop", ours.reported["loop"], ours.megabytes, None, "with compilation")
 
     def stock(self) -> None:
         """In CPU seconds, on one core. Each case starts with nothing compiled."""

@@ -56,6 +56,7 @@ HARVEST_RULES = {
     "f_msy": "shoalcast.management.rules:f_msy",
     "hockey_stick": "shoalcast.management.rules:hockey_stick",
     "ices": "shoalcast.management.rules:ices",
+    "prey_aware": "shoalcast.management.rules:prey_aware",
     "iccat_albacore": "shoalcast.management.rules:iccat_albacore",
     "iotc_bigeye": "shoalcast.management.rules:iotc_bigeye",
     "two_over_three": "shoalcast.management.index_rules:two_over_three",
@@ -64,6 +65,9 @@ HARVEST_RULES = {
     "islope": "shoalcast.management.index_rules:islope",
     "itarget": "shoalcast.management.index_rules:itarget",
 }
+
+PROCEDURE_MODEL = "shoalcast.equations.surplus.procedure_model:procedure_model"
+"""Builds the assessment that a management procedure refits."""
 
 OWN_CODE_LOADER = "shoalcast.io.own_code:load"
 """Runs the user's file for a name of the form `file.py:name`."""

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import strategies as st
-from support.laws.any_family import assert_check_agrees_with_run, assert_workers_change_no_forecast
+from support.laws.any_family import (
+    assert_a_loop_keeps_its_past,
+    assert_check_agrees_with_run,
+    assert_workers_change_no_forecast,
+)
 from support.laws.search import law, unless_warned
 from support.laws.stocks import (
     ALL,
@@ -17,6 +21,7 @@ from support.laws.stocks import (
     advice_blocks,
     assert_same_points,
     cases,
+    management_blocks,
     uncertain_cases,
 )
 
@@ -222,3 +227,24 @@ BLOCKS = st.sampled_from(
 @law(st.tuples(cases(), BLOCKS), 1)
 def test_one_account_in_check_and_in_the_run(drawn):
     assert_check_agrees_with_run(*drawn, Answer)
+
+
+@law(st.tuples(cases() | uncertain_cases(), management_blocks()), 1)
+def test_the_past_of_a_closed_loop_stays(drawn):
+    case, block = drawn
+    assert_a_loop_keeps_its_past(Answer(case).fit, block)
+
+
+@law(st.tuples(cases(SURPLUS, OPTIMISERS), management_blocks()), 1)
+def test_units_scale_the_catches_of_a_closed_loop(drawn):
+    case, block = drawn
+    other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))
+    if "interim" in case.settings["catch"]:
+        other = other.with_catch(other.catch, interim=1e3 * case.settings["catch"]["interim"])
+    other = Answer(replace(other, index=case.index.assign(cpue=1e-4 * case.index["cpue"]))).fit
+    usual = Answer(case).fit
+    first, second = (fit.closed_loop(**block) for fit in (usual, other))
+    assert first.attrs["first_managed_year"] == 2015
+    with unless_warned(usual, other):
+        medians = (x.median("replicate") for x in (second["advice"] / 1e3, first["advice"]))
+        np.testing.assert_allclose(*medians, rtol=0.05)

@@ -1,11 +1,16 @@
-"""The laws of the transect family. It has no catch, so the law of periods does not apply."""
+"""The laws of the transect family. Its catch is yearly, so the law of periods does not apply."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import strategies as st
-from support.laws.any_family import assert_check_agrees_with_run, assert_workers_change_no_forecast
+from support.laws.any_family import (
+    assert_a_loop_keeps_its_past,
+    assert_check_agrees_with_run,
+    assert_workers_change_no_forecast,
+)
 from support.laws.search import law
 from support.laws.transect import FILTERS, Answer, assert_same_problem, cases
 
@@ -121,3 +126,18 @@ BLOCKS = st.sampled_from(
 @law(st.tuples(cases(), BLOCKS), 1)
 def test_one_account_in_check_and_in_the_run(drawn):
     assert_check_agrees_with_run(*drawn, Answer)
+
+
+@law(st.tuples(cases(), st.sampled_from([1e3, 1e-3])), 3)
+def test_units_of_the_total_catch(drawn):
+    case, factor = drawn
+    fished = ({"cod": {"catch": 100 * x, "stock_per_density": 50 * x}} for x in (1, factor))
+    usual, other = (Answer(case.setting(species=species)).run["cod"] for species in fished)
+    np.testing.assert_allclose(other, usual, rtol=1e-9)
+
+
+@pytest.mark.validation
+@law(cases(), 1)
+def test_the_past_of_a_closed_loop_stays(case):
+    block = {"years": 3, "replicates": 4, "procedures": {"follow": {"cod": {"rule": "islope"}}}}
+    assert_a_loop_keeps_its_past(Answer(case).fit, block)

@@ -191,7 +191,7 @@ def test_other_starts_find_the_same_fit_and_would_show_a_better_one(fitter, prob
     (check,) = fitter.other_starts(problem, fit, 0, 2)
     assert check.passed
     assert check.text.startswith("2 of 2 other starts end at the same fit")
-    surface, best = fitter._search(problem, 0)
+    surface, best = fitter.search(problem, 0)
     better, distant = best._replace(cost=best.cost - 1), best._replace(point=best.point + 9)
     for end, passes in [(better, False), (distant, False), (distant._replace(cost=1e9), True)]:
         assert starts_check(surface, fit.parameters, best, [best, end], 2).passed == passes

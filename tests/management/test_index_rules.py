@@ -2,7 +2,6 @@
 
 import jax
 import numpy as np
-import pandas as pd
 import pytest
 
 from shoalcast import ManagedStock
@@ -98,48 +97,8 @@ def test_what_a_rule_needs_is_found_by_trying_it(name, needs_fit, needs_index):
     assert (bool(read & FIT_FIELDS), bool(read & INDEX_FIELDS)) == (needs_fit, needs_index)
 
 
-@pytest.mark.parametrize(
-    ("case", "name", "options", "cycle"),
-    [
-        ("constant", "constant_catch", {"catch": 72.9480523738905}, 1),
-        ("two_over_three", "two_over_three", {}, 2),
-        ("rb", "rb", {}, 2),
-        ("chr", "chr", {}, 1),
-        ("islope", "islope", {}, 1),
-        ("itarget", "itarget", {}, 1),
-        ("hockey_true", "ices", {"percentile": 50}, 1),
-        ("hockey_fitted", "ices", {"percentile": 50}, 1),
-        ("albacore", "iccat_albacore", {"most_catch": 120}, 3),
-        ("iotc", "iotc_bigeye", {"tuning": 1.6, "percentile": 50}, 3),
-    ],
-)
-def test_every_decision_of_the_reference_loop(public_data, case, name, options, cycle):
-    """Each decision starts from the loop's own data and fit, so no loop is run here."""
-    rows = pd.read_csv(public_data / "stocks" / "closed_loop.csv").query("rule == @case")
-    rows = rows.set_index("year")
-    rule = rule_named(name, **options)
-    for year in range(31, 60, cycle):
-        r, capacity, assessed = rows.loc[year, ["fit_r", "fit_K", "fit_B"]]
-        if case == "hockey_true":
-            r, capacity, assessed = 0.4, 1000.0, rows.loc[year - 1, "biomass"]
-        biomass = assessed
-        for catch in (rows.loc[year - 1, "catch"], rows.loc[year, "advice"]):
-            grown = biomass + r * biomass * (1 - biomass / capacity)
-            biomass = grown - min(catch, 0.9 * grown)
-        known = stock(
-            biomass=biomass,
-            b_msy=capacity / 2,
-            f_msy=r / 2,
-            msy=r * capacity / 4,
-            capacity=capacity,
-            assessed_biomass=assessed,
-            previous_advice=rows.loc[year, "advice"],
-            is_first=year == 31,
-            yearly_index=rows.loc[: year - 1, "index"].to_numpy()[-10:],
-            yearly_catch=rows.loc[: year - 1, "catch"].to_numpy()[-10:],
-            historical_index=rows.loc[:30, "index"].to_numpy(),
-            historical_catch=rows.loc[:30, "catch"].to_numpy(),
-        )
-        harvest = rule(known)
-        advised = float(harvest.catch + (harvest.rate * biomass if name == "ices" else 0))
-        assert advised == pytest.approx(rows.loc[year + 1, "advice"], rel=1e-11)
+@pytest.mark.parametrize(("biomass", "prey", "rate"), [(600, 1, 0.3), (600, 3, 0.2), (250, 1, 0.1)])
+def test_a_large_stock_is_fished_harder_while_its_prey_is_low(biomass, prey, rate):
+    rule = rule_named("prey_aware", prey="capelin", prey_trigger=2)
+    known = stock(biomass=biomass, b_msy=500.0, f_msy=0.2, indices={"capelin": np.array([9, prey])})
+    assert float(rule(known).rate) == pytest.approx(rate)

@@ -49,3 +49,9 @@ studies:
     include: workflow/config/studies/atlantic_bigeye.yaml
   blonde_ray:
     include: workflow/config/studies/blonde_ray.yaml
+  albacore_rules:
+    include: workflow/config/studies/albacore_rules.yaml
+  barents_rules:
+    include: workflow/config/studies/barents_rules.yaml
+  tuna_rules: # Its data are synthetic. It stands here because it takes some minutes.
+    include: workflow/config/studies/tuna_rules.yaml

@@ -1,5 +1,6 @@
-"""Reference points and advice, for any model with a harvest."""
+"""Reference points, advice and tests of harvest rules, for any model with a harvest."""
 
+from shoalcast.core.management_settings import MANAGEMENT_TABLES
 from shoalcast.core.study import ADVICE_TABLES
 from shoalcast.runner import advice_wiring
 
@@ -48,5 +49,36 @@ rule pool_status:
         "results/{study}/logs/pool_status.log",
     params:
         plan=ask(advice_wiring.pool_plan),
+    script:
+        STAGE_SCRIPT
+
+
+rule close_loop:
+    """Test the management procedures, with one experiment's fit as the truth."""
+    input:
+        unpack(ask(advice_wiring.loop_files)),
+    output:
+        runs="results/{study}/management/{experiment}.nc",
+    log:
+        "results/{study}/logs/close_loop.{experiment}.log",
+    params:
+        plan=ask(advice_wiring.loop_plan),
+    threads: ask(wiring.threads)
+    resources:
+        **FITTING,
+    script:
+        STAGE_SCRIPT
+
+
+rule collect_loops:
+    """Tabulate how each procedure performs under every operating model."""
+    input:
+        runs=ask(advice_wiring.all_loops),
+    output:
+        **{name: f"results/{{study}}/management/{name}.csv" for name in MANAGEMENT_TABLES},
+    log:
+        "results/{study}/logs/collect_loops.log",
+    params:
+        plan=ask(wiring.plain_plan("runner.stages.gather_loops:collect_loops")),
     script:
         STAGE_SCRIPT

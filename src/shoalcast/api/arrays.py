@@ -30,7 +30,7 @@ from shoalcast.management.advice import reference_points, status_checks, why_unb
 
 _OF_STUDIES = (
     *("retrospective", "forecast", "toolbox", "experiments", "estimators"),
-    *("priors_from", "threads", "file", "labels", "pool"),
+    *("priors_from", "threads", "file", "labels", "pool", "management"),
 )
 """The settings that only a whole study acts on."""
 

@@ -21,6 +21,7 @@ from shoalcast.core.datasets import checks_of, scores_of, with_checks
 from shoalcast.core.errors import ARGUMENTS
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.management_settings import Management
 from shoalcast.core.project import checked
 from shoalcast.core.results import Skill
 from shoalcast.core.settings import Settings
@@ -29,6 +30,8 @@ from shoalcast.core.wording import sentence
 from shoalcast.estimators.interface import Fitted, fitted
 from shoalcast.io.fit_file import fit_dataset
 from shoalcast.management.advice import advise
+from shoalcast.management.closed_loop.evaluation import evaluate, fishery_of
+from shoalcast.management.closed_loop.tuning import Tuned
 from shoalcast.management.control import with_rules
 
 if TYPE_CHECKING:
@@ -182,6 +185,32 @@ class Fit:
         is_peeled = study.is_peeled_for_advice(self._name)
         return self._advise(plan, self.retrospective() if is_peeled else None)
 
+    def closed_loop(
+        self, procedures: Mapping[str, Mapping[str, Any]] | None = None, **settings: object
+    ) -> xr.Dataset:
+        """Test management procedures in a closed loop, with this fit as the truth.
+
+        Any `tune` is carried out on this fit, even if it is not that of the study's base case.
+
+        Args:
+            procedures: Blocks of settings by name, as under `management.procedures` in a config.
+            **settings: The other keys of `management`, such as `years` and `replicates`.
+
+        Returns:
+            What `management/<experiment>.nc` holds: `performance` and its `monte_carlo_error` by
+            operating model, procedure, stock and metric, and every trajectory.
+
+        Example:
+            >>> fit = shoalcast.open_study("config.yaml", "my_stock").load_fit()
+            >>> test = fit.closed_loop({"follow": {"rule": "islope"}}, years=10, replicates=20)
+            >>> test["performance"].sel(procedure="follow", metric="green").dims
+            ('operating_model', 'stock')
+        """
+        plan = self._block(Management, "management", procedures=procedures, **settings)
+        if plan.assessment is None:
+            plan = plan.model_copy(update={"assessment": self._study().as_assessment()})
+        return self._close_loop(plan, None)
+
     def simulate(self, parameters: Mapping[str, float] | None = None) -> xr.Dataset:
         """Run the model once with the estimates, without noise. See `Study.simulate`.
 
@@ -251,6 +280,20 @@ class Fit:
 
     def _advise(self, plan: Advice, peels: xr.Dataset | None) -> xr.Dataset:
         return self._result(lambda: advise(self._fitted, plan, peels))
+
+    def _close_loop(self, plan: Management, tunings: Mapping[str, Tuned] | None) -> xr.Dataset:
+        experiment = self._experiment
+        advice = self._block(Advice, "advice")
+        name = experiment.label.rpartition("/")[2]
+
+        def test() -> xr.Dataset:
+            fitted = self._fitted
+            fishery = fishery_of(experiment.settings.fishery, fitted.problem, self._record)
+            return evaluate(
+                fitted, fishery, settings=plan, advice=advice, name=name, tunings=tunings
+            )
+
+        return self._result(test)
 
     def _study(self) -> StudySettings:
         """Return the study's settings as they are now."""

@@ -12,6 +12,7 @@ from shoalcast.api.experiment import Experiment
 from shoalcast.api.study import GivenEstimator, PlannedFit, StoredFit, Study
 from shoalcast.core.advice_settings import Advice
 from shoalcast.core.datasets import scores_of, state_names
+from shoalcast.core.management_settings import Management
 from shoalcast.core.results import Estimate
 from shoalcast.core.study import StudySettings
 from shoalcast.estimators.interface import FitContext
@@ -19,6 +20,7 @@ from shoalcast.io import usage
 from shoalcast.io.fit_file import load_fit
 from shoalcast.io.netcdf import load_netcdf, open_netcdf, with_lazy_maps
 from shoalcast.management.advice import advice_tables
+from shoalcast.management.closed_loop.tables import tunings_of
 from shoalcast.runner.job import Job, note_parameters
 from shoalcast.runner.suitability import refuse_unsuitable
 
@@ -53,6 +55,12 @@ def give_advice(job: Job) -> None:
     labels = {key: job.wildcards[key] for key in ("experiment", "estimator")}
     for name, table in advice_tables(advice).items():
         job.write_table(name, table.assign(**labels)[[*labels, *table.columns]])
+
+
+def close_loop(job: Job) -> None:
+    tunings = tunings_of(open_netcdf(job.input("base_case"))) if "base_case" in job.files else None
+    fit = Study(_JobSource(job)).load_fit()
+    job.write_dataset("runs", fit._close_loop(fit._block(Management, "management"), tunings))
 
 
 class _JobSource:

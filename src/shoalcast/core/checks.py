@@ -72,6 +72,10 @@ class CheckId(StrEnum):
     STATUS_UNKNOWN = "status_unknown"
     ACCEPTANCE = "acceptance"
     POOLING = "pooling"
+    CLOSED_LOOP = "closed_loop"
+    DECISIONS = "decisions"
+    REFITS = "refits"
+    TUNING = "tuning"
     OTHER_STARTS = "other_starts"
     PROFILES = "profiles"
     TWIN_EXPERIMENT = "twin_experiment"
@@ -129,6 +133,10 @@ TITLES: dict[str, str] = {
     CheckId.STATUS_UNKNOWN: "Stock status",
     CheckId.ACCEPTANCE: "Acceptance of the advice",
     CheckId.POOLING: "Pooled status",
+    CheckId.CLOSED_LOOP: "The operating models",
+    CheckId.DECISIONS: "Failed decisions",
+    CheckId.REFITS: "Refits against fits from scratch",
+    CheckId.TUNING: "Tuning",
     CheckId.OTHER_STARTS: "Other starts",
     CheckId.PROFILES: "Profiles",
     CheckId.TWIN_EXPERIMENT: "Twin experiment",

@@ -28,7 +28,8 @@ class Labels(Settings):
     estimators: dict[Label, Words] = Field(default_factory=dict)
     """A label for each estimator. The default is the full name of its method."""
     scenarios: dict[Label, Words] = Field(default_factory=dict)
-    """A label for each scenario that can follow "with", such as `low: half of today's effort`."""
+    """A label for each scenario, stress or management procedure that can follow "with", such as
+    `low: half of today's effort`."""
     parameters: dict[Label, Words] = Field(default_factory=dict)
     """A label for each parameter, such as `r: growth rate`. The default is its `description`."""
     names: dict[Label, Words] = Field(default_factory=dict)

@@ -12,7 +12,7 @@ from shoalcast.core.errors import InputError, Refusals, suggest
 from shoalcast.core.public_settings import PublicData
 from shoalcast.core.setting_errors import from_message, input_errors
 from shoalcast.core.settings import Name, Settings, merge, settings_class
-from shoalcast.core.study import StudySettings
+from shoalcast.core.study import MAIN_EXPERIMENT, StudySettings
 from shoalcast.registry import AWAITED_FILES, MODELS
 
 Checked = TypeVar("Checked")
@@ -126,6 +126,11 @@ def load_study(
         if isinstance(changes, Mapping):
             blocks[f"{place}.experiments.{name}"] = merge(block, {**changes, "experiments": None})
     study, *variants = _all_valid(blocks, validate)
+    if variants:
+        named = dict(zip(study.experiments, variants, strict=True))
+        variants = checked(source, place, partial(_with_base_case, named))
+    else:
+        (study,) = checked(source, place, partial(_with_base_case, {MAIN_EXPERIMENT: study}))
     for name, variant in zip(study.experiments, variants, strict=True):
         checked(source, f"{place}.experiments.{name}", partial(study.add_variant, name, variant))
     if len({variant.synthetic for variant in study.variants.values()}) > 1:
@@ -139,6 +144,28 @@ def load_study(
         raise InputError(source, f"{place}.expected_shortfall", problem, remedy)
     checked(source, f"{place}.pool", study.pooled_fits)
     return study
+
+
+def _with_base_case(variants: Mapping[str, StudySettings]) -> list[StudySettings]:
+    """Fill in what the closed loops of all experiments take from their base case."""
+    blocks = {name: x.management for name, x in variants.items() if x.management}
+    if not blocks:
+        return list(variants.values())
+    usual = MAIN_EXPERIMENT if MAIN_EXPERIMENT in blocks else next(iter(blocks))
+    base = blocks[usual].base_case or usual
+    if base not in blocks:
+        raise ValueError(f"`management.base_case` is no operating model. {suggest(base, blocks)}")
+    filled = dict(variants)
+    for name, block in blocks.items():
+        if keys := block.differences_from(blocks[base]):
+            raise ValueError(
+                f"the experiments {name} and {base} differ in `management.{keys[0]}`, so their "
+                "tests could not be compared. Give it once, to the study"
+            )
+        own = variants[base].as_assessment() if block.assessment is None else block.assessment
+        block = block.model_copy(update={"base_case": base, "assessment": own})
+        filled[name] = variants[name].model_copy(update={"management": block})
+    return list(filled.values())
 
 
 def _all_valid(

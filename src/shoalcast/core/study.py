@@ -19,6 +19,7 @@ from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import AnyEstimator, Estimator, estimator_from
 from shoalcast.core.extensions import own_code_in
 from shoalcast.core.label_settings import Labels
+from shoalcast.core.management_settings import MANAGEMENT_TABLES, Management
 from shoalcast.core.settings import Name, ParameterSettings, Settings, merge
 
 MAIN_EXPERIMENT = "main"
@@ -50,6 +51,8 @@ class StudySettings(Settings):
     """The function that `shoalcast check` calls with these settings. It reads the user's files,
     raises `InputError` on a bad one, and returns lines of text, `Understood` rows, and the
     `Problem`, against which the estimators and the analyses are then checked."""
+    fishery: ClassVar[str | None] = None
+    """The family's subclass of `Fishery`, through which its fits are the truth of a closed loop."""
     checks_outline: ClassVar[bool] = False
     """Whether that problem has stand-ins for its start and its drivers, and so cannot be run."""
     analysis_keys: ClassVar[tuple[str, ...]] = (
@@ -57,6 +60,7 @@ class StudySettings(Settings):
         "retrospective",
         "forecast",
         "advice",
+        "management",
         "toolbox",
     )
     """The settings of what is done with the problem."""
@@ -101,6 +105,8 @@ class StudySettings(Settings):
     """Reference points and catch advice. By default they are calculated for each fit whose data
     include a catch. `false` turns them off. `true` calculates them even if the data have no
     catch."""
+    management: Management | None = None
+    """Closed-loop tests of harvest rules. Each experiment that has them is an operating model."""
     pool: dict[str, PositiveFloat] = Field(default_factory=dict)
     """The experiments whose draws are [pooled](stock-assessment.md#pooling-several-models) into one
     stock status, each with its weight. A list gives them equal weights. Write
@@ -141,7 +147,7 @@ class StudySettings(Settings):
 
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
-        for key in ("retrospective", "forecast", "toolbox"):
+        for key in ("retrospective", "forecast", "management", "toolbox"):
             if getattr(self, key) and not self.experiments:
                 self.estimator_for(key)
         return self
@@ -162,6 +168,10 @@ class StudySettings(Settings):
     def defaults_used(self, estimator: Estimator) -> list[Check]:
         """Name each default of another program that a fit with this estimator takes."""
         return []
+
+    def as_assessment(self) -> dict[str, Any]:
+        """Give the settings with which a management procedure repeats this study's own fit."""
+        return {}
 
     def estimator_for(self, key: str) -> str:
         """Name the fit that the block `key`, such as "forecast", starts from."""
@@ -364,10 +374,33 @@ class StudySettings(Settings):
                     if variant.forecast
                 }
             chapters[key] = ChapterPlan(f"{_CHAPTERS}.{key}:draw", files, options=options)
+        chapters["management"] = self._management_chapter()
         chapters["toolbox"] = self._toolbox_chapter()
         return {
             name: plan for name, plan in chapters.items() if plan.files not in ([], ["skill.csv"])
         }
+
+    def operating_models(self) -> list[str]:
+        """List the experiments that are the truth of closed loops, with the base case first."""
+        managed = self.having("management")
+        bases = {variant.management.base_case for variant in managed.values() if variant.management}
+        return sorted(managed, key=lambda name: name not in bases)
+
+    def _management_chapter(self) -> ChapterPlan:
+        fits = {
+            name: self.variants[name].estimator_for("management")
+            for name in self.operating_models()
+        }
+        files = [f"management/{name}.nc" for name in fits]
+        settings = {}
+        for name in fits:
+            management = self.variants[name].management
+            assert management
+            settings[name] = management.model_dump(mode="json")
+        if fits:
+            files += [f"management/{table}.csv" for table in MANAGEMENT_TABLES]
+        options = {"fits": fits, "settings": settings}
+        return ChapterPlan(f"{_CHAPTERS}.management:draw", files, options=options)
 
     def _toolbox_chapter(self) -> ChapterPlan:
         estimators = {}

@@ -77,7 +77,7 @@ class FishedModel(Model):
     def __init__(self, exact: EquationModel, walks: list[Walk], cvs: Mapping[str, float]) -> None:
         self._exact = exact
         self._walks = {walk.stock: walk for walk in walks}
-        self._cvs = cvs
+        self.cvs = cvs
         self.step_remedy = exact.step_remedy
         self.parameters = exact.parameters
         self._creep = _SPICT_CREEP if exact.equations.scheme == "log_euler" else 1.0
@@ -132,7 +132,7 @@ class FishedModel(Model):
                 state[name] = values[f"initial_{catch_driver(stock)}"] / state[stock]
             if walk.has_long_periods:
                 state[walk.caught] = state[name] * state[stock] * self._exact.equations.step
-        return state | {_error_state(stock): jnp.zeros(()) for stock in self._cvs}
+        return state | {_error_state(stock): jnp.zeros(()) for stock in self.cvs}
 
     def step(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
         harvested = self._harvested(state, values, drivers)
@@ -191,7 +191,7 @@ class FishedModel(Model):
             fishing = state[walk.names.state] * self.season(stock, values, drivers["time"])
             changed[catch] = jnp.where(is_on, 0.0, drivers[catch])
             changed[rate] = jnp.where(is_on, drivers[walk.names.switch] * fishing, drivers[rate])
-        for stock, cv in self._cvs.items():
+        for stock, cv in self.cvs.items():
             error = cv * state[_error_state(stock)] * drivers[uncertain_driver(stock)]
             changed[catch_driver(stock)] = drivers[catch_driver(stock)] * jnp.exp(error)
         return changed
@@ -200,7 +200,7 @@ class FishedModel(Model):
         """Return the fishery's fields after a step, without their noise."""
         at_start = drivers[AT_START] > 0
         fields = {}
-        for stock in self._cvs:
+        for stock in self.cvs:
             fields[_error_state(stock)] = jnp.where(at_start, state[_error_state(stock)], 0.0)
         if not self._walks:
             return fields

@@ -51,6 +51,7 @@ class EquationStudy(StudySettings):
     """Stocks that follow differential equations, fitted to time series."""
 
     builder: ClassVar[str] = "shoalcast.equations.problem:build_problem"
+    fishery: ClassVar[str | None] = "shoalcast.equations.fishery:EquationFishery"
     input_checker: ClassVar[str | None] = "shoalcast.equations.stages:check_inputs"
     adapter: ClassVar[str | None] = None
     """A function of the study, the equations and the data, which returns their `Adapter`."""

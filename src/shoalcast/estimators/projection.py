@@ -7,7 +7,7 @@ collapsed. A draw that fails numerically counts as collapsed too, so that no ris
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -25,6 +25,8 @@ from shoalcast.core.workers import spread, worker_count
 Control = Callable[[Fields, Drivers, Array], Drivers]
 """Changes the drivers of a step, given the state before it and its number. See harvest rules."""
 
+Result = TypeVar("Result")
+_RECENT = 5  # observations
 _MOST_FAILED = 0.05  # of the draws. With more, the failures would decide the 95% intervals.
 _DWINDLED = 1e-9  # of a stock at the start. When so little is lost, no step has overshot.
 _LARGEST_IN_A_BATCH = 5000  # values of the state. Larger draws run in turn, to spare memory.
@@ -53,6 +55,15 @@ class Posterior:
         self.draws = Draw(fit.parameters.draws)
         self.checks: list[Check] = []  # on how far the draws can be trusted
         self._names = fit.parameters.names.tolist()
+
+    def replicates(self, members: NDArray, numbers: NDArray) -> Draw:
+        """Take these draws, which may repeat. Each gets the noise of its own one of `numbers`."""
+        return jax.tree.map(itemgetter(members), self.draws)
+
+    def observation_sd(self, name: str, values: Values) -> Array:
+        """Give the SD of a later observation of a series, as its likelihood takes it."""
+        series = self.problem.series[name]
+        return jnp.asarray(recent_mean(series.sd, series.observed))
 
     def values(self, draw: Draw) -> Values:
         """Return the draw's estimated parameters, by name."""
@@ -150,13 +161,7 @@ class Projection:
 
     @cached_property
     def _compiled(self) -> Callable[..., tuple[Fields, Fields]]:
-        problem = self._posterior.problem
-        state = problem.spun_up_state or jax.eval_shape(problem.model.initial_state, problem.values)
-        if sum(array.size for array in state.values()) <= _LARGEST_IN_A_BATCH:
-            return jax.jit(jax.vmap(self._one_draw, (0, None, None, None)))
-        return jax.jit(
-            lambda draws, *given: jax.lax.map(lambda x: self._one_draw(x, *given), draws)
-        )
+        return over_draws(self._one_draw, self._posterior.problem)
 
     def _one_draw(
         self, first: Draw, past: Drivers, later: Drivers, fixed: Values
@@ -190,6 +195,25 @@ class Projection:
 
         steps = jnp.arange(len(posterior.times))
         return jax.lax.scan(advance, (first, start), (steps, later))[1]
+
+
+def over_draws(function: Callable[..., Result], problem: Problem) -> Callable[..., Result]:
+    """Compile a function for a first argument that holds many draws. The others are shared."""
+    state = problem.spun_up_state or jax.eval_shape(problem.model.initial_state, problem.values)
+    is_small = sum(array.size for array in state.values()) <= _LARGEST_IN_A_BATCH
+
+    def run(draws: object, *shared: object) -> Result:
+        if is_small:
+            return jax.vmap(lambda draw: function(draw, *shared))(draws)
+        return jax.lax.map(lambda draw: function(draw, *shared), draws)
+
+    return jax.jit(run)
+
+
+def recent_mean(sds: NDArray | float, observed: NDArray) -> float:
+    """Average the SDs of the last few observations."""
+    own = np.broadcast_to(sds, observed.shape)[np.isfinite(observed)]
+    return float(own[-_RECENT:].mean()) if own.size else 1.0
 
 
 def past_totals(problem: Problem, fit: FitRecord, name: str) -> NDArray:

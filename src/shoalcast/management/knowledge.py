@@ -13,8 +13,8 @@ from shoalcast.core.times import ROUNDING
 from shoalcast.management.pooling import PoolBasis
 from shoalcast.management.rules import ManagedStock
 
-_FEWEST_YEARS = 10  # the longest window of any built-in rule
-_ONES = np.ones(_FEWEST_YEARS)
+FEWEST_YEARS = 10  # the longest window of any built-in rule
+_ONES = np.ones(FEWEST_YEARS)
 
 ANY_STOCK = ManagedStock(
     biomass=1.0,
@@ -60,7 +60,7 @@ def capacity_of(status: Status, stock: str) -> float:
 def with_records(known: ManagedStock, catches: pd.Series, index: pd.Series) -> ManagedStock:
     """Add the `catches_by_year` and an `index_by_year`, as at the first use of a rule."""
     ends = [int(rows.index.max()) for rows in (catches, index) if len(rows)]
-    first = min([*catches.index, *index.index, min(ends) + 1 - _FEWEST_YEARS])
+    first = min([*catches.index, *index.index, min(ends) + 1 - FEWEST_YEARS])
     catch, values = (
         rows.reindex(range(first, max(rows.index, default=ends[0]) + 1)).to_numpy(float)
         for rows in (catches, index)
@@ -97,6 +97,27 @@ def index_by_year(problem: Problem, stock: str, name: str) -> pd.Series:
     series = problem.series[name]
     times = problem.times - series.earlier - records_end(problem, stock)
     return _yearly_means(series.observed[:, 0], times)
+
+
+def index_names(problem: Problem) -> list[str]:
+    """List the series that can be an index: those of single numbers that are not a catch."""
+    catches = [catch.series for catch in problem.model.observed_catches.values()]
+    return [
+        name
+        for name, series in problem.series.items()
+        if series.kind == "amount" and series.observed.shape[1] == 1 and name not in catches
+    ]
+
+
+def every_index(problem: Problem, stock: str) -> dict[str, NDArray]:
+    """Give each index by name, as an array that ends with its latest year."""
+    found = {}
+    for name in index_names(problem):
+        rows = index_by_year(problem, stock, name)
+        last = rows.index[-1]
+        years = range(min(rows.index[0], last + 1 - FEWEST_YEARS), last + 1)
+        found[name] = rows.reindex(years).to_numpy(float)
+    return found
 
 
 def pool_basis(problem: Problem) -> PoolBasis:

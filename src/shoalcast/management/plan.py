@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from shoalcast.assessment.reference_points.equilibrium import Equilibria
 from shoalcast.assessment.reference_points.fishing import steps_a_year
@@ -24,7 +25,9 @@ from shoalcast.management.choice import Rule, chosen_rule, decision, fields_read
 from shoalcast.management.knowledge import (
     ANY_STOCK,
     catches_by_year,
+    every_index,
     index_by_year,
+    index_names,
     records_end,
     with_records,
 )
@@ -54,6 +57,8 @@ class AdvicePlan(NamedTuple):
     steps: range
     """Which of the steps after the fit make up the advice year."""
     index: pd.Series
+    indices: dict[str, NDArray]
+    """Every index of the study."""
     previous: float | None
     checks: list[Check]
 
@@ -62,7 +67,9 @@ class AdvicePlan(NamedTuple):
         known = with_records(ANY_STOCK, catches, self.index)
         previous = known.latest_catch if self.previous is None else self.previous
         is_first = self.previous is None
-        return known._replace(time=self.year, previous_advice=previous, is_first=is_first)
+        return known._replace(
+            time=self.year, previous_advice=previous, is_first=is_first, indices=self.indices
+        )
 
     def harvest(self, known: ManagedStock) -> Harvest:
         """Apply the rule, and refuse a harvest that is impossible."""
@@ -73,7 +80,7 @@ class AdvicePlan(NamedTuple):
             if self.reads & INDEX_FIELDS:
                 remedy += f", or give the index positive values in its last {_RECENT_YEARS} years"
             raise InputError(CONFIG, _PLACE, text, remedy)
-        _refuse_percentile(percentile)
+        refuse_percentile(percentile, _PLACE)
         return Harvest(catch, rate, percentile)
 
 
@@ -90,7 +97,8 @@ def advice_plans(problem: Problem, settings: Advice) -> list[AdvicePlan]:
     for stock, chosen in rules.items():
         rule = chosen_rule(chosen, _PLACE, taken)
         year, steps = _advice_year(problem, stock, settings.year)
-        reads = fields_read(rule, ANY_STOCK._replace(time=year))
+        every = every_index(problem, stock)
+        reads = fields_read(rule, ANY_STOCK._replace(time=year, indices=every))
         index = pd.Series(dtype=float)
         checks = []
         if reads & INDEX_FIELDS:
@@ -110,6 +118,7 @@ def advice_plans(problem: Problem, settings: Advice) -> list[AdvicePlan]:
                 year=year,
                 steps=steps,
                 index=index,
+                indices=every,
                 previous=previous.get(stock),
                 checks=checks,
             )
@@ -124,7 +133,7 @@ def try_rules(problem: Problem, settings: Advice) -> list[Check]:
         known = plan.known_from(catches_by_year(problem, plan.stock, np.ones(len(problem.times))))
         if plan.reads & FIT_FIELDS:
             # The real harvest may be possible even if that of a made-up stock is not.
-            _refuse_percentile(np.array(decision(plan.rule, known, _PLACE), float)[-1])
+            refuse_percentile(np.array(decision(plan.rule, known, _PLACE), float)[-1], _PLACE)
         else:
             plan.harvest(known)
         if needed := sorted(plan.reads & REFERENCE_FIELDS - {"capacity"}):
@@ -164,12 +173,7 @@ def _advice_year(problem: Problem, stock: str, stated: float | None) -> tuple[fl
 
 def _index_name(problem: Problem, stock: str, rule: str, stated: str | None) -> str:
     """Choose the series that a rule follows. It is guessed only where there is no choice."""
-    catches = [catch.series for catch in problem.model.observed_catches.values()]
-    names = [
-        name
-        for name, series in problem.series.items()
-        if series.kind == "amount" and series.observed.shape[1] == 1 and name not in catches
-    ]
+    names = index_names(problem)
     own = [name for name in names if problem.model.observed_state(name) == stock]
     if stated is None and len(own) == 1:
         return own[0]
@@ -198,10 +202,10 @@ def _unused(key: str, rule: str) -> Check:
     return Check.warning(CheckId.SETTINGS, f"the rule {rule} does not use advice.{key}. Remove it")
 
 
-def _refuse_percentile(percentile: float) -> None:
+def refuse_percentile(percentile: float, place: str) -> None:
     if not 1 <= percentile <= 99:
         text = f"the percentile is {percentile:g}"
-        raise InputError(CONFIG, _PLACE, text, "Give a number from 1 to 99, such as 35")
+        raise InputError(CONFIG, place, text, "Give a number from 1 to 99, such as 35")
 
 
 def _refuse_without_peak(problem: Problem, plan: AdvicePlan, needed: list[str]) -> None:

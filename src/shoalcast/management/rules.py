@@ -5,6 +5,7 @@ they can be compiled and batched. To add one, name it in `HARVEST_RULES` in regi
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -44,6 +45,7 @@ class ManagedStock(NamedTuple):
         yearly_catch: The catches up to the last whole year on record, in the same way.
         historical_index: The index as it was when the rule was first used.
         historical_catch: The catches as they were then. They start in the same year as that index.
+        indices: Every index of the study by name, in the way of `yearly_index`.
 
     Example:
         >>> stock = shoalcast.ManagedStock(
@@ -68,6 +70,7 @@ class ManagedStock(NamedTuple):
     yearly_catch: Array | NDArray = _NO_YEARS
     historical_index: Array | NDArray = _NO_YEARS
     historical_catch: Array | NDArray = _NO_YEARS
+    indices: Mapping[str, Array | NDArray] = {}
 
 
 REFERENCE_FIELDS = frozenset({"b_msy", "f_msy", "msy", "capacity"})
@@ -140,6 +143,28 @@ def ices(
     rate = hockey_stick(stock, f_msy_share, trigger, limit).rate
     is_closed = jnp.less(stock.biomass, cutoff * stock.b_msy)
     return Harvest(rate=jnp.where(is_closed, 0.0, rate), percentile=percentile)
+
+
+def prey_aware(
+    stock: ManagedStock,
+    prey: str,
+    prey_trigger: float,
+    factor: float = 1.5,
+    f_msy_share: float = 1.0,
+    trigger: float = 1.0,
+    limit: float = 0.0,
+) -> Harvest:
+    """Follow a hockey stick, but multiply F by `factor` while the index `prey` is low.
+
+    The factor applies only above the trigger. ICES tested such rules for Northeast Arctic cod, to
+    fish a large stock harder when capelin are scarce.
+    """
+    if prey not in stock.indices:
+        raise ValueError(f"there is no index '{prey}' here")
+    rate = hockey_stick(stock, f_msy_share, trigger, limit).rate
+    is_large = jnp.greater_equal(stock.biomass, trigger * stock.b_msy)
+    is_hungry = is_large & (stock.indices[prey][-1] < prey_trigger)
+    return Harvest(rate=jnp.where(is_hungry, factor * rate, rate))
 
 
 def iccat_albacore(

@@ -19,6 +19,7 @@ from shoalcast.report.plots.style import house_style, with_plain_ticks
 from shoalcast.runner.job import Job
 
 _NAME_COLUMNS = ("experiment", "estimator", "series", "species", "region", "scenario", "parameter")
+_OF_LOOPS = ("operating_model", "procedure", "other_procedure", "better")
 
 
 class ChapterWriter(Chapter):
@@ -76,7 +77,7 @@ class ChapterWriter(Chapter):
     def rows(self, name: str | PurePosixPath) -> pd.DataFrame:
         # A stock or a region may be named "1" or "NA".
         others = ("stock", "other_stock", "fishery", "climate", "period")
-        text = dict.fromkeys((*_NAME_COLUMNS, *others), str)
+        text = dict.fromkeys((*_NAME_COLUMNS, *others, *_OF_LOOPS), str)
         return pd.read_csv(self._path(name), converters=text).drop(
             columns="synthetic", errors="ignore"
         )

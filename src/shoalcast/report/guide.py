@@ -49,6 +49,33 @@ _GUIDES = {
         "Report each model's status beside the pooled one, and justify the weights.",
         "the pooled models do not agree on the status",
     ),
+    CheckId.CLOSED_LOOP: Guide(
+        TITLES[CheckId.CLOSED_LOOP],
+        "A test of procedures is only as good as its truth. Each replicate needs a run that does "
+        "not fail, and reference points against which it is scored.",
+        "Improve the fit first. Give a `limit` to a stock that has no B_MSY.",
+        "an operating model has faults",
+    ),
+    CheckId.DECISIONS: Guide(
+        TITLES[CheckId.DECISIONS],
+        "If a refit or a rule fails, the last advice stands. With many failures, a procedure's "
+        "scores are partly those of a constant catch.",
+        "Give the procedure's assessment priors, or choose a rule that needs fewer data.",
+        "some procedures often gave no advice",
+    ),
+    CheckId.REFITS: Guide(
+        TITLES[CheckId.REFITS],
+        "Each refit starts from the last one's estimates. A sample of them is fitted again from "
+        "the first guesses, which should find no better fit.",
+        "Give the procedure's assessment narrower priors, so that it has one minimum.",
+        "the simulated assessments may differ from real ones",
+    ),
+    CheckId.TUNING: Guide(
+        TITLES[CheckId.TUNING],
+        "A tuned procedure is compared with the others on the terms of its target.",
+        "Widen `between`, tune another setting, or choose a target that can be reached.",
+        "a procedure could not be tuned to its target",
+    ),
     CheckId.CONTRAST: Guide(
         TITLES[CheckId.CONTRAST],
         "The size and the productivity of a stock can be told apart only if the data show it "

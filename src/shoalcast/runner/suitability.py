@@ -33,6 +33,7 @@ from shoalcast.core.study import StudySettings
 from shoalcast.core.times import ROUNDING
 from shoalcast.estimators.interface import FitContext, fitter_for
 from shoalcast.io.fit_file import refuse_clashing_names
+from shoalcast.management.closed_loop.evaluation import fishery_of, try_procedures
 from shoalcast.management.control import harvests_of, rules_of
 from shoalcast.management.knowledge import ANY_STOCK
 from shoalcast.management.plan import try_rules
@@ -63,6 +64,9 @@ def refuse_unsuitable(problem: Problem, study: StudySettings) -> list[Check]:
             advised_stocks(problem, study.advice)
             warnings += doubtful_settings(problem, study.advice)
             warnings += try_rules(problem, study.advice)
+    if study.management:
+        with refusals.noting():
+            warnings += try_procedures(fishery_of(study.fishery, problem, None), study.management)
     if study.toolbox:
         _try_toolbox(problem, study.toolbox, refusals)
     if study.analysis_checker:

@@ -64,6 +64,7 @@ def problem_plan(
     estimator: str,
     keys: Iterable[str] = (),
     taken_from: Iterable[str] = (),
+    also: Iterable[str] = (),
     **options: Any,
 ) -> str:
     """For a function that calls `job.problem()` and takes one estimator's settings."""
@@ -72,7 +73,7 @@ def problem_plan(
         f"shoalcast.{function}",
         study,
         ("seed", *study.problem_keys, *keys),
-        also=[study.builder, *study.model_code, chosen.fitter],
+        also=[study.builder, *study.model_code, chosen.fitter, *also],
         taken_from=[f"estimators.{estimator}", *taken_from],
         estimator=chosen.model_dump(mode="json"),
         **options,

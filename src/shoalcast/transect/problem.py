@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.likelihoods import LogNormal, Normal
+from shoalcast.core.model import catch_driver
 from shoalcast.core.parameters import configure, true_values
 from shoalcast.core.problem import Problem, Role, Series
 from shoalcast.core.settings import ParameterSettings
+from shoalcast.core.wording import listed
 from shoalcast.io.netcdf import load_netcdf
 from shoalcast.transect.error_models import survey_likelihood
 from shoalcast.transect.model.catchability import Catchability
@@ -119,8 +121,9 @@ def _problem(
 ) -> Problem:
     first = MONTHS * int(years[0])
     steps = MONTHS * len(years)
-    drivers = _months(first, steps)
-    later = partial(_months, first + steps)
+    catches = _yearly_catches(study, years)
+    drivers = _drivers(catches, first, steps)
+    later = partial(_drivers, catches, first + steps)
     of_errors = [parameter for one in series.values() for parameter in one.likelihood.parameters]
     parameters = configure([*model.parameters, *of_errors], study.parameters)
     times = drivers["year"] + drivers["month"] / MONTHS
@@ -133,9 +136,43 @@ def _problem(
         truth,
         TIME_UNIT,
         later_drivers=later,
+        recorded_steps={
+            name: MONTHS * (max(own) - int(years[-1])) for name, own in catches.items()
+        },
         checks=tuple(Check.warning(CheckId.SETTINGS, text) for text in study.unused_settings()),
         roles=dict.fromkeys(model.community.sampling_parameters, Role("sampling")),
     )
+
+
+def _yearly_catches(study: TransectStudy, years: NDArray) -> dict[str, Mapping[int, float]]:
+    """Give each stated catch by year, under the name of its driver."""
+    catches: dict[str, Mapping[int, float]] = {}
+    for name, species in study.species.items():
+        catch = species.catch
+        if catch is None:
+            continue
+        if not isinstance(catch, Mapping):
+            catch = dict.fromkeys(years.tolist(), catch)
+        last = max([int(years[-1]), *catch])
+        if lacking := [str(year) for year in range(years[0], last + 1) if year not in catch]:
+            text = f"there is no catch for {listed(lacking, 4)}"
+            remedy = (
+                f"Give one for each year from {years[0]} to {last}, and 0 if nothing was caught"
+            )
+            raise InputError(CONFIG, f"species.{name}.catch", text, remedy)
+        catches[catch_driver(name)] = catch
+    return catches
+
+
+def _drivers(
+    catches: Mapping[str, Mapping[int, float]], first: int, steps: int
+) -> dict[str, NDArray[np.float64]]:
+    """Give the clock and the catches. After its last year, a catch stays as it was."""
+    drivers = _months(first, steps)
+    for name, own in catches.items():
+        years = drivers["year"].clip(max=max(own)).astype(int)
+        drivers[name] = np.array([own[year] for year in years], float)
+    return drivers
 
 
 def _months(first: int, steps: int) -> dict[str, NDArray[np.float64]]:

@@ -212,9 +212,26 @@ def uncertain_cases(draw, models=tuple(MODELS)):
 @st.composite
 def advice_blocks(draw):
     """The settings of catch advice, with any rule that needs none of its own."""
-    rules = [name for name in HARVEST_RULES if not name.startswith("constant_")]
+    rules = [name for name in HARVEST_RULES if not name.startswith(("constant_", "prey_"))]
     block = {"rule": draw(st.sampled_from(["ices", *rules])), "previous": 70, "index": "cpue"}
     return block | draw(st.sampled_from([{"starts": 0}, {"starts": 1, "year": 2014}]))
+
+
+@st.composite
+def management_blocks(draw):
+    """The settings of a short closed loop. Only a long search has time for refits."""
+    rules = ["islope", "chr", "two_over_three", "rb", "itarget"]
+    procedure = {"rule": draw(st.sampled_from(rules)), "index": "cpue"}
+    if LONG_SEARCH and draw(st.booleans()):
+        procedure = {"rule": draw(st.sampled_from(["ices", "iccat_albacore", "iotc_bigeye"]))}
+    procedure |= draw(st.sampled_from([{}, {"every": 2}]))
+    block = {"years": 4, "replicates": 8, "procedures": {"tested": procedure}}
+    choices = {
+        "stresses": {"odd": {"parameters": {"r": 0.8}, "catchability_creep": 0.03}},
+        "indices": {"cpue": draw(st.sampled_from([{"lag": 0}, {"sd": 0.3, "every": 2}]))},
+        **{"catch_lag": 2, "catch_sd": 0.1, "implementation_sd": 0.2},
+    }
+    return block | {key: value for key, value in choices.items() if draw(st.booleans())}
 
 
 def assert_same_problem(one, other, rtol=1e-9):

@@ -115,6 +115,9 @@ def cases(draw, estimators=tuple(ESTIMATORS)):
         settings["predation"] = {"cod": {"herring": {"rate": 0.002, "gain": 0.001}}}
     if draw(st.booleans()):
         settings["catchability"] = {"changes": [2004]}
+    if draw(st.booleans()):
+        catch = draw(st.sampled_from([100, dict.fromkeys(range(2001, 2008), 80)]))
+        settings = merge(settings, {"species": {"cod": {"catch": catch, "stock_per_density": 50}}})
     if method != "maximum_likelihood" and draw(st.booleans()):
         settings = merge(settings, {"catchability": {"drift_sd": 0.1, "survey_sd": 0.2}})
     return Case(tows, settings)

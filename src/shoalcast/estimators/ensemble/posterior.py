@@ -36,6 +36,9 @@ class Members(Posterior):
         longer = replace(unobserved, times=np.append(problem.times, times), drivers={})
         self._steps = self._batch.steps(longer).between(len(problem.times), len(longer.times))
 
+    def replicates(self, members: NDArray, numbers: NDArray) -> Draw:
+        return super().replicates(members, numbers)._replace(noise=numbers)
+
     def values(self, draw: Draw) -> Values:
         return self._batch.estimated_values(jnp.asarray(draw.parameters))
 

@@ -92,7 +92,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
         self.surface(problem)
 
     def _fit(self, problem: Problem, seed: int, context: FitContext) -> FitRecord:
-        surface, best = self._search(problem, seed)
+        surface, best = self.search(problem, seed)
         by_delta = self.settings.intervals == "delta"
         if by_delta:
             errors = plain_errors(surface, best)
@@ -127,7 +127,8 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
             checks=tuple(warnings),
         )
 
-    def _search(self, problem: Problem, seed: int) -> tuple[Surface, Minimum]:
+    def search(self, problem: Problem, seed: int) -> tuple[Surface, Minimum]:
+        """Find the estimates, and the surface on which that succeeded or was last tried."""
         searches = []
         for exact in _HESSIANS[self.settings.hessian]:
             surface = self.surface(problem, exact)
@@ -150,7 +151,7 @@ class StateSpaceFitter(RandomStatesFitter[StateSpace]):
     def other_starts(self, problem: Problem, fit: FitRecord, seed: int, count: int) -> list[Check]:
         if not count or not fit.summary.converged:
             return []
-        surface, best = self._search(problem, seed)
+        surface, best = self.search(problem, seed)
         ends = random_searches(surface, best, self.settings.max_iterations, seed, count)
         return [starts_check(surface, fit.parameters, best, ends, count)]
 

@@ -9,10 +9,10 @@ from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.model import Drivers, Fields, Values
 from shoalcast.core.problem import Problem
-from shoalcast.estimators.projection import Draw, Posterior
+from shoalcast.estimators.projection import Draw, Posterior, recent_mean
 from shoalcast.estimators.state_space.system import System
 
-_FORECAST_STREAM = 1
+_FORECAST_STREAM, _REPLICATE_STREAM = 1, 2
 _NUDGE = 1e-3  # of the way to a draw, for a central difference
 _FAR_FROM_RIDGE = 0.2  # in ln K. If a twentieth of the draws are further, the tails rest on them.
 _ROUGH = (
@@ -33,7 +33,19 @@ class NoisyDraws(Posterior):
         shocks = random.standard_normal((len(fit.final.state), len(times), system.state.size))
         self.draws = Draw(fit.parameters.draws, fit.final.state, shocks)
         self._system = system
+        self._seed = seed
         self._durations = np.diff(times, prepend=problem.times[-1])
+
+    def replicates(self, members: NDArray, numbers: NDArray) -> Draw:
+        shape = (len(self.times), self._system.state.size)
+        streams = (np.random.default_rng([self._seed, _REPLICATE_STREAM, x]) for x in numbers)
+        shocks = np.array([random.standard_normal(shape) for random in streams])
+        return super().replicates(members, numbers)._replace(noise=shocks)
+
+    def observation_sd(self, name: str, values: Values) -> Array:
+        noise, series = self._system.noise, self.problem.series[name]
+        stated = recent_mean(noise.stated(name, series), series.observed)
+        return noise.observation_sd(name, jnp.asarray(stated), values)
 
     def start(self, draw: Draw, past: Drivers) -> Fields:
         return self._system.state.split(draw.state)

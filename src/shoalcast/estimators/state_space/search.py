@@ -27,7 +27,7 @@ from shoalcast.numerics.derivatives import central_difference
 _JITTER = Jitter(fewest=1, most=3, factor=3.0)  # Further starts are for a search that fails.
 _WORTH_OF_CONVERGENCE = 0.01  # A search that failed must be this much lower to be preferred.
 _OTHER_MODE = 1e-6  # A smaller fall in cost is only the rounding of the same mode.
-_GONE, _LOWERED = 4.0, 2.0  # in ln SD: an SD at 2% of its guess has gone; others restart at 14%
+GONE, LOWERED = 4.0, 2.0  # in ln SD: an SD at 2% of its guess has gone; others restart at 14%
 # A vague start lets two modes of the states merge. That makes a false peak without a top, which a
 # search would climb for minutes. Near it, the mode is flat or is lost, again and again.
 _MOST_WITHOUT_MODE = 8
@@ -107,12 +107,12 @@ def _or_the_other_noise(
 
     Process noise and observation error trade off, and there is often a minimum at each extreme.
     """
-    gone = surface.is_sd & (best.point < surface.guess - _GONE)
+    gone = surface.is_sd & (best.point < surface.guess - GONE)
     kept = surface.is_sd & ~gone
     if not (gone.any() and kept.any()):
         return best
     start = np.where(gone, surface.guess, best.point)
-    start[kept] = np.maximum(start - _LOWERED, surface.limits[0])[kept]
+    start[kept] = np.maximum(start - LOWERED, surface.limits[0])[kept]
     try:
         other = descend(surface, start, iterations, extra=extra)
     except NumericalError:

@@ -13,7 +13,7 @@ from shoalcast.report.plots.style import BLUE
 B_RATIO, F_RATIO = "$B/B_{MSY}$", "$F/F_{MSY}$"
 HIGHEST_RATIO = 6.0  # of an axis
 CONTOURS = (0.95, 0.8, 0.5)  # the share of the draws that each encloses
-_TINTS = {"green": "#cdebd9", "orange": "#fbdcb4", "yellow": "#faf0c4", "red": "#f6cfc4"}
+TINTS = {"green": "#cdebd9", "orange": "#fbdcb4", "yellow": "#faf0c4", "red": "#f6cfc4"}
 _CORNERS = {"green": (1, 0), "orange": (1, 1), "yellow": (0, 0), "red": (0, 1)}
 _MOST_DRAWS = 1500
 _GRID = 70
@@ -28,7 +28,7 @@ def draw_kobe(axes: Axes, draws: KobeDraws | None, b: NDArray, f: NDArray) -> tu
     )
     for name, (column, row) in _CORNERS.items():
         xs, ys = [0, 1, right][column : column + 2], [0, 1, top][row : row + 2]
-        axes.fill_between(xs, *ys, color=_TINTS[name], linewidth=0)
+        axes.fill_between(xs, *ys, color=TINTS[name], linewidth=0)
         if draws:
             axes.annotate(
                 probability(draws.quadrants[name]),
@@ -39,7 +39,7 @@ def draw_kobe(axes: Axes, draws: KobeDraws | None, b: NDArray, f: NDArray) -> tu
                 horizontalalignment="right" if column else "left",
                 verticalalignment="top" if row else "bottom",
                 fontweight="bold",
-                bbox={"facecolor": _TINTS[name], "linewidth": 0, "pad": 1},
+                bbox={"facecolor": TINTS[name], "linewidth": 0, "pad": 1},
             )
     if draws:
         _draw_contours(axes, draws)

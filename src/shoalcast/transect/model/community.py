@@ -5,14 +5,25 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from shoalcast.core.model import Drivers, Fields, Model, Parameter, Positions, Values, Variable
+from shoalcast.core.checks import Check, CheckId
+from shoalcast.core.model import (
+    Drivers,
+    Fields,
+    Model,
+    Parameter,
+    Positions,
+    Values,
+    Variable,
+    catch_driver,
+)
 from shoalcast.transect.model.catchability import Catchability
-from shoalcast.transect.model.seasons import birth_shares, ground_cover, headings
+from shoalcast.transect.model.seasons import MONTHS, birth_shares, ground_cover, headings
 from shoalcast.transect.settings.species import Predation, TransectSpecies
 
 # Births per head relative to an empty sea. All three start at 1 with slope −1.
@@ -22,6 +33,8 @@ _CROWDING: dict[str, Callable[[Array], Array]] = {
     "beverton_holt": lambda u: 1 / (1 + u),
 }
 _PRIOR_SD = 0.5
+MOST_CAUGHT = 0.5  # of a stock in one month
+_TRACE = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +72,7 @@ class Community:
 
 
 class TransectModel(Model):
-    """A step is one month. Its drivers are `year` and `month`, which counts from 1."""
+    """A step is one month. Its drivers are `year`, `month` from 1, and any `<species>_catch`."""
 
     predation_period: ClassVar[str]
 
@@ -100,10 +113,22 @@ class TransectModel(Model):
         month = jnp.asarray(drivers["month"]).astype(int) - 1
         # A filter's noise or update can leave a density below zero.
         density = jnp.maximum(jnp.stack([state[name] for name in self.community.species]), 0.0)
+        if caught := self._caught_shares(state, drivers):
+            density *= (
+                1 - jnp.array([caught.get(name, 0.0) for name in self.community.species])[:, None]
+            )
         velocity = jnp.asarray(self._headings)[month][:, None] * self._each(values, "speed")
         shares = jnp.asarray(self._births)[month][..., None]
         moved = self._advance(density, velocity, shares, values)
         return dict(zip(self.community.species, jnp.maximum(moved, 0.0), strict=True))
+
+    def stock_size(self, name: str, density: Array) -> Array:
+        """Give the amount of a species, in the unit of its catch."""
+        return self.community.species[name].stock_per_density * jnp.maximum(density, 0.0).sum()
+
+    def catches(self, state: Fields, values: Values, drivers: Drivers) -> Fields:
+        shares = self._caught_shares(state, drivers)
+        return {name: share * self.stock_size(name, state[name]) for name, share in shares.items()}
 
     def observe(self, fields: Fields, values: Values, drivers: Drivers) -> Fields:
         bins = self.community.positions.size
@@ -118,6 +143,27 @@ class TransectModel(Model):
 
     @abstractmethod
     def _movement_parameters(self, name: str) -> Iterator[Parameter]: ...
+
+    def _caught_shares(self, state: Fields, drivers: Drivers) -> Fields:
+        """Give the share of each fished species that is taken at the start of the month."""
+        shares = {}
+        for name in self.community.species:
+            if catch_driver(name) in drivers:
+                size = jnp.maximum(self.stock_size(name, state[name]), _TRACE)
+                shares[name] = jnp.minimum(drivers[catch_driver(name)] / MONTHS / size, MOST_CAUGHT)
+        return shares
+
+    def step_checks(
+        self, states: Mapping[str, NDArray], values: Values, drivers: Drivers, times: NDArray
+    ) -> list[Check]:
+        """Warn of each species whose catch is more than a month can take."""
+        shares = jax.vmap(self._caught_shares)(jax.device_put(dict(states)), dict(drivers))
+        text = (
+            "the catch of {} is more than half of the fitted stock in {} months, so not all of it "
+            "is removed. Check its unit, and `stock_per_density`"
+        )
+        counts = {name: int(np.sum(rows >= MOST_CAUGHT)) for name, rows in shares.items()}
+        return [Check.warning(CheckId.TIME_STEPS, text.format(*x)) for x in counts.items() if x[1]]
 
     def _births_per_head(self, density: Array, share: Array, values: Values) -> Array:
         crowds = density / self._each(values, "capacity")

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from shoalcast.core.settings import Month, Settings
 
@@ -43,7 +43,8 @@ class Spawning(Settings):
 
 
 class TransectSpecies(Settings):
-    """One stock. Each number is the default value of the parameter `<species>_<setting>`."""
+    """One stock. Each number but those of the catch is the default value of the parameter
+    `<species>_<setting>`."""
 
     growth: Literal["logistic", "ricker", "beverton_holt"] = "logistic"
     """The form of density dependence. With u = density / capacity, births per individual are
@@ -53,7 +54,13 @@ class TransectSpecies(Settings):
     capacity: float = Field(100.0, gt=0)
     """The carrying capacity (K), which sets the scale of density dependence."""
     mortality: float = Field(0.5, ge=0)
-    """The mortality per year from fishing and from all causes that are not modelled (μ)."""
+    """The mortality per year from all causes that are not modelled (μ). That includes fishing,
+    unless you give a `catch`."""
+    catch: NonNegativeFloat | dict[int, NonNegativeFloat] | None = None
+    """The total catch of a year: one number, or numbers by year. It is taken evenly through the
+    year, from each point in proportion to its density."""
+    stock_per_density: PositiveFloat = 1.0
+    """The amount of fish that a density of 1 at one point stands for, in the unit of the catch."""
     speed: float = Field(0.0, ge=0)
     """The speed in the months of migration, as a distance per year (v)."""
     diffusion: float = Field(0.1, ge=0)

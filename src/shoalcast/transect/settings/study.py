@@ -33,6 +33,7 @@ class TransectStudy(StudySettings):
 
     builder: ClassVar[str] = "shoalcast.transect.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "catchability", "errors")
+    fishery: ClassVar[str | None] = "shoalcast.transect.fishery:TransectFishery"
     input_checker: ClassVar[str | None] = "shoalcast.transect.stages.survey:check_inputs"
     analysis_keys: ClassVar[tuple[str, ...]] = (*StudySettings.analysis_keys, "comparison")
     analysis_checker: ClassVar[str | None] = "shoalcast.transect.comparison:check_comparison"

@@ -86,6 +86,7 @@ class TunaStudy(StudySettings):
 
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
     problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags", "keep_cohorts")
+    fishery: ClassVar[str | None] = "shoalcast.tuna.fishery:TunaFishery"
     input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
     checks_outline: ClassVar[bool] = True
     simulator: ClassVar[str | None] = "shoalcast.tuna.stages.simulate:simulation_dataset"
