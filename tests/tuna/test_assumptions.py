@@ -12,7 +12,7 @@ from shoalcast.core.errors import InputError
 from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
 from shoalcast.tuna.ocean.fields import Repeating
 from shoalcast.tuna.removals import removal_checks
-from shoalcast.tuna.report.overview import compared
+from shoalcast.tuna.report.outside import compared
 from shoalcast.tuna.runs.simulation import Simulation
 
 MONTHS = np.arange(1.0, 13)

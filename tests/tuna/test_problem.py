@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 from support.tiny_ocean import tiny_inputs
 
+from shoalcast.assessment.proportional import Rival
 from shoalcast.core.likelihoods import Normal
 from shoalcast.core.problem import Series
-from shoalcast.tuna.baseline import against_effort
+from shoalcast.tuna.baseline import Contest, against_effort
 from shoalcast.tuna.observations import observed_series
 
 
@@ -66,7 +67,8 @@ def test_a_model_that_beats_effort_can_lose_to_past_catch_rates():
     rates = np.linspace(5, 15, 8)
     series = Series(random.normal(rates * effort), Normal(), exposure=effort)
     held = np.arange(30) >= 20
-    rows = against_effort("a", series, (rates + 10) / 2 * effort, [], {}, held)
+    contest = Contest("a", series, [], years=np.zeros(30, int))
+    rows = against_effort(contest, Rival((rates + 10) / 2 * effort, {}), held)
     found = {row.metric: row for row in rows}
 
     seen = series.observed

@@ -7,11 +7,12 @@ import pytest
 from scipy import stats
 from scipy.optimize import minimize
 
+from shoalcast.assessment.proportional import Rival
 from shoalcast.core.count_likelihoods import NegativeBinomial
 from shoalcast.core.effects import Effects, Term
 from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Series
-from shoalcast.tuna.baseline import against_effort
+from shoalcast.tuna.baseline import Contest, against_effort
 
 YEARS = np.repeat(np.arange(1991, 2005), 12)
 HELD = YEARS > 1998
@@ -28,8 +29,9 @@ def series():
     return Series(np.where(effort > 0, catch, np.nan), NegativeBinomial("beta"), exposure=effort)
 
 
-def scores(series, predicted):
-    rows = against_effort("a", series, predicted, BETA, {"beta": 0.05}, HELD, YEARS)
+def scores(series, predicted, **more):
+    contest = Contest("a", series, BETA, years=YEARS, **more)
+    rows = against_effort(contest, Rival(predicted, {"beta": 0.05}), HELD)
     return {row.metric.removeprefix("held_out_"): row for row in rows}
 
 
@@ -108,7 +110,9 @@ def test_a_rival_finds_an_estimated_variance_power_and_keeps_a_fixed_one(estimat
     series = Series(catch, NegativeBinomial("beta", power="variance_power"), exposure=effort)
     parameters = [*BETA, Parameter("variance_power", 1.9, "1", 1, 2, estimate=estimate)]
     values = {"beta": 0.01, "variance_power": 1.9}
-    rows = against_effort("a", series, 20 * effort, parameters, values, HELD)
+    rows = against_effort(
+        Contest("a", series, parameters, years=YEARS), Rival(20 * effort, values), HELD
+    )
     found = next(row for row in rows if row.metric == "in_sample_negative_log_likelihood")
 
     def cost(free):

@@ -141,6 +141,25 @@ rule run_scenarios:
         STAGE_SCRIPT
 
 
+rule measure_depletion:
+    """Run the tuna without each fishery and without any, and refit other trends in catchability."""
+    input:
+        unpack(ask(tuna.fitted_files)),
+    output:
+        table="results/{study}/depletion/{experiment}.csv",
+        fisheries="results/{study}/depletion/{experiment}.fisheries.csv",
+        profile="results/{study}/depletion/{experiment}.profile.csv",
+    log:
+        "results/{study}/logs/measure_depletion.{experiment}.log",
+    params:
+        plan=ask(tuna.depletion_plan),
+    threads: ask(wiring.threads)
+    resources:
+        **FITTING,
+    script:
+        STAGE_SCRIPT
+
+
 rule project_climate:
     """Run the forage and the tuna under one climate, for the estimates and for draws around them."""
     input:

@@ -1,8 +1,8 @@
 """Score predicted catch against rivals that know the effort, but nothing of the fish."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,70 +10,198 @@ from numpy.typing import NDArray
 
 from shoalcast.assessment.proportional import Rival, in_proportion
 from shoalcast.assessment.verdict import mean_with_interval
+from shoalcast.core.effects import Effects
+from shoalcast.core.fit_record import Flags, Floats
 from shoalcast.core.model import Parameter
 from shoalcast.core.problem import Series
 from shoalcast.core.results import Skill
 from shoalcast.core.scores import correlation
-from shoalcast.tuna.rivals import FEWEST_YEARS, RIVALS
+from shoalcast.tuna.catchability import yearly_walk
+from shoalcast.tuna.hidden_areas import VISIBLE
+from shoalcast.tuna.rate_tables import seasonal_factors
+from shoalcast.tuna.rivals import FEWEST_YEARS, SEASONS
 
 
-def against_effort(
-    name: str,
-    series: Series,
-    predicted: NDArray,
-    parameters: Sequence[Parameter],
-    values: Mapping[str, float],
-    held_out: NDArray,
-    years: NDArray | None = None,
-) -> list[Skill]:
-    """`series` is the catch. A row's baseline is q × effort unless its name says otherwise.
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """One fishery's records, with all that its rivals may know. Masks are [step, square]."""
 
-    That rival predicts one CPUE, which correlates with nothing. `years` dates the steps.
-    """
-    effort = series.exposure
-    assert effort is not None
-    seen = ~np.isnan(series.observed)
-    parts = {"in_sample": seen & ~held_out[:, None], "held_out": seen & held_out[:, None]}
-    if not parts["in_sample"].any():
-        return []
-    ours = Rival(predicted, dict(values))
-    parameters = [_as_for_rivals(one) for one in parameters]
-    plain = in_proportion(series, effort, parts["in_sample"], parameters)
+    name: str
+    series: Series
+    """The catch, also where it was held out."""
+    parameters: Sequence[Parameter]
+    _: KW_ONLY
+    years: NDArray[np.int64]
+    """The year of each step."""
+    months: NDArray[np.int64] | None = None
+    """The month of each step. Without it, no rival has seasons."""
+    hidden_area: NDArray[np.int64] | int = VISIBLE
+    """The number of each square's area, if that is hidden from the fit."""
+    recruitment_sd: float = 0.0
+    """The SD of the model's recruitment deviations, if it has any."""
 
-    rows = []
-    for part, used in parts.items():
-        if used.any():
-            catch = series.observed[used]
-            costs = (_costs(series, used, one).sum() for one in (ours, plain))
-            fits = (correlation(catch, one.amounts[used]) for one in (ours, plain))
-            rate = correlation(catch / effort[used], predicted[used] / effort[used])
-            rows += [
-                Skill(name, f"{part}_negative_log_likelihood", *costs),
-                Skill(name, f"{part}_catch_correlation", *fits),
-                Skill(name, f"{part}_cpue_correlation", rate, 0.0),
-                Skill(name, f"{part}_records", float(used.sum()), float(used.sum())),
-            ]
-    if not parts["held_out"].any():
-        return rows
+    @property
+    def effort(self) -> Floats:
+        assert self.series.exposure is not None
+        return self.series.exposure
 
-    local = effort * _past_cpue(series.observed, effort, parts["in_sample"])
-    others = (
-        in_proportion(series, local, parts["in_sample"], parameters, x) for x in (False, True)
-    )
-    steps = parts["held_out"].any(axis=1)
-    own, *theirs = (_costs(series, parts["held_out"], x)[steps] for x in (ours, plain, *others))
-    years = np.zeros(len(steps), int) if years is None else years
-    rows += _contest(name, own, dict(zip(RIVALS, theirs, strict=True)), years[steps])
-    if series.effects:
-        # A steady trend needs no ecology, so the rival may have one even if the model has none.
-        fishless = (
-            in_proportion(series, effort, parts["in_sample"], parameters, trend, with_effects=True)
+    @property
+    def recorded(self) -> Flags:
+        return ~np.isnan(self.series.observed)
+
+    def fitted(self, held_out: Flags) -> Flags:
+        """Mark the records that are neither in `held_out` steps nor in hidden areas."""
+        return self.recorded & ~held_out[:, None] & (self.hidden_area == VISIBLE)
+
+    def rival(self, exposure: Floats, fitted: Flags, trend: bool = False) -> Rival:
+        """Fit a catch that is in proportion to the `exposure`."""
+        return in_proportion(self.series, exposure, fitted, self._error_parameters, trend)
+
+    def by_square(self, fitted: Flags, trend: bool) -> Rival:
+        """Fit the table of each square's past CPUE."""
+        rates = _past_cpue(self.series.observed, self.effort, fitted)
+        return self.rival(self.effort * rates, fitted, trend)
+
+    def has_seasons(self, fitted: Flags) -> bool:
+        """Tell whether the `fitted` records span enough years to show the seasons."""
+        years = self.years[fitted.any(axis=1)]
+        return self.months is not None and len(np.unique(years)) > FEWEST_YEARS
+
+    def with_seasons(self, table: Rival, fitted: Flags) -> Rival:
+        """Add each square's seasons to a table, and fit its level, trend and errors again."""
+        assert self.months is not None
+        factors = seasonal_factors(self.series, table, fitted, self.months)
+        return self.rival(table.amounts * factors, fitted, trend=True)
+
+    def without_fish(self, fitted: Flags) -> list[Rival]:
+        """Fit evenly spread fish, with all the model's effects on catchability.
+
+        A steady trend needs no ecology, so one rival has it even if the model has none. Recruitment
+        deviations let the model follow the years, so two more rivals have a random walk.
+        """
+        versions = [self.series]
+        if self.recruitment_sd:
+            terms = self.series.effects.terms if self.series.effects else ()
+            walk = yearly_walk(self.years, self.recruitment_sd, self.effort.shape[1])
+            versions.append(replace(self.series, effects=Effects((*terms, walk), self.effort)))
+        return [
+            in_proportion(
+                series,
+                self.effort,
+                fitted,
+                self._error_parameters,
+                trend=trend,
+                with_effects=bool(series.effects and series.effects.terms),
+            )
+            for series in versions
             for trend in (False, True)
-        )
-        best = _lowest(_costs(series, parts["held_out"], rival)[steps] for rival in fishless)
-        rows.append(Skill(name, "held_out_cost_without_fish", own.sum(), best.sum()))
-        rows += _gain(name, "held_out_gain_from_fish", best - own, years[steps])
+        ]
+
+    def costs(self, rival: Rival, used: Flags) -> Floats:
+        """Give the negative log-likelihood of each `used` record, and 0 for the others."""
+        observed = jnp.where(used, self.series.observed, jnp.nan)
+        amounts, sd = jnp.asarray(rival.amounts), jnp.asarray(self.series.sd)
+        return np.asarray(self.series.likelihood.costs(observed, amounts, sd, rival.values))
+
+    def gain(self, metric: str, gains: Floats) -> list[Skill]:
+        """Sum the gains of independent periods or areas, and give the sum's 95% interval."""
+        gain, lower, upper = (len(gains) * x for x in mean_with_interval(gains, 0.95))
+        return [
+            Skill(self.name, metric, gain, 0.0),
+            Skill(self.name, f"{metric}_lower", lower, 0.0),
+            Skill(self.name, f"{metric}_upper", upper, 0.0),
+        ]
+
+    def gain_over_time(self, metric: str, gains: Floats, used: Flags) -> list[Skill]:
+        """Sum the gains of the `used` records, by year if there are enough, and else by step."""
+        steps = used.any(axis=1)
+        by_period = np.where(used, gains, 0).sum(axis=1)[steps]
+        years, year = np.unique(self.years[steps], return_inverse=True)
+        if len(years) >= FEWEST_YEARS:
+            by_period = np.bincount(year, by_period).astype(float)
+        return self.gain(metric, by_period)
+
+    @property
+    def _error_parameters(self) -> list[Parameter]:
+        return [_as_for_rivals(parameter) for parameter in self.parameters]
+
+
+def against_effort(contest: Contest, ours: Rival, held_out: Flags) -> list[Skill]:
+    """Score the fitted records and the `held_out` steps.
+
+    A row's baseline is q × effort unless its name says otherwise. That rival predicts one CPUE,
+    which correlates with nothing.
+    """
+    fitted = contest.fitted(held_out)
+    tested = contest.recorded & held_out[:, None]
+    if not fitted.any():
+        return []
+    plain = contest.rival(contest.effort, fitted)
+    rows = _beside_effort(contest, "in_sample", used=fitted, ours=ours, plain=plain)
+    if not tested.any():
+        return rows
+    rows += _beside_effort(contest, "held_out", used=tested, ours=ours, plain=plain)
+
+    rivals = {
+        "effort": plain,
+        "past_cpue": contest.by_square(fitted, trend=False),
+        "past_cpue_with_trend": contest.by_square(fitted, trend=True),
+    }
+    if contest.has_seasons(fitted):
+        rivals[SEASONS] = contest.with_seasons(rivals["past_cpue_with_trend"], fitted)
+    own = contest.costs(ours, tested)
+    theirs = {key: contest.costs(rival, tested) for key, rival in rivals.items()}
+    for key, costs in theirs.items():
+        rows.append(Skill(contest.name, f"held_out_cost_vs_{key}", own.sum(), costs.sum()))
+    gains = _lowest(theirs.values()) - own
+    rows += contest.gain_over_time("held_out_gain", gains, tested)
+    years = np.unique(contest.years[tested.any(axis=1)])
+    if len(years) >= FEWEST_YEARS:
+        for year in years:
+            in_year = tested & (contest.years == year)[:, None]
+            rows += contest.gain_over_time(f"held_out_gain_in_{year}", gains, in_year)
+
+    if contest.series.effects or contest.recruitment_sd:
+        best = _lowest(contest.costs(rival, tested) for rival in contest.without_fish(fitted))
+        rows.append(Skill(contest.name, "held_out_cost_without_fish", own.sum(), best.sum()))
+        rows += contest.gain_over_time("held_out_gain_from_fish", best - own, tested)
     return rows
+
+
+def in_unseen_areas(contest: Contest, ours: Rival, held_out: Flags) -> list[Skill]:
+    """Score the hidden areas, in steps that are not `held_out`. Each area is one observation."""
+    fitted = contest.fitted(held_out)
+    tested = contest.recorded & ~held_out[:, None] & ~fitted
+    if not (fitted.any() and tested.any()):
+        return []
+    plain = contest.rival(contest.effort, fitted)
+    own = contest.costs(ours, tested)
+    fishless = _lowest(contest.costs(rival, tested) for rival in contest.without_fish(fitted))
+    rows = _beside_effort(contest, "unseen_areas", used=tested, ours=ours, plain=plain)
+    rows.append(Skill(contest.name, "unseen_areas_cost_without_fish", own.sum(), fishless.sum()))
+    _, area = np.unique(
+        np.broadcast_to(contest.hidden_area, own.shape)[tested], return_inverse=True
+    )
+    for metric, costs in (("gain", contest.costs(plain, tested)), ("gain_from_fish", fishless)):
+        by_area = np.bincount(area, (costs - own)[tested]).astype(float)
+        rows += contest.gain(f"unseen_areas_{metric}", by_area)
+    return rows
+
+
+def _beside_effort(
+    contest: Contest, part: str, *, used: Flags, ours: Rival, plain: Rival
+) -> list[Skill]:
+    """Compare with q × effort, on the `used` records."""
+    catch, effort = contest.series.observed[used], contest.effort[used]
+    costs = (contest.costs(rival, used).sum() for rival in (ours, plain))
+    fits = (correlation(catch, rival.amounts[used]) for rival in (ours, plain))
+    rate = correlation(catch / effort, ours.amounts[used] / effort)
+    return [
+        Skill(contest.name, f"{part}_negative_log_likelihood", *costs),
+        Skill(contest.name, f"{part}_catch_correlation", *fits),
+        Skill(contest.name, f"{part}_cpue_correlation", rate, 0.0),
+        Skill(contest.name, f"{part}_records", float(used.sum()), float(used.sum())),
+    ]
 
 
 def _as_for_rivals(parameter: Parameter) -> Parameter:
@@ -89,38 +217,6 @@ def _past_cpue(catch: NDArray, effort: NDArray, known: NDArray[np.bool_]) -> NDA
     return (catches + catch[known].mean()) / (efforts + effort[known].mean())
 
 
-def _costs(series: Series, used: NDArray[np.bool_], rival: Rival) -> NDArray:
-    """Of each step."""
-    observed = jnp.where(used, series.observed, jnp.nan)
-    amounts = jnp.asarray(rival.amounts)
-    costs = series.likelihood.costs(observed, amounts, jnp.asarray(series.sd), rival.values)
-    return np.asarray(costs).sum(axis=1)
-
-
-def _contest(name: str, own: NDArray, rivals: Mapping[str, NDArray], years: NDArray) -> list[Skill]:
-    """Of the costs of each held-out step. The gain is the fall in cost from the best rival's."""
-    best = _lowest(rivals.values())
-    rows = [Skill(name, f"held_out_cost_vs_{key}", own.sum(), x.sum()) for key, x in rivals.items()]
-    rows += _gain(name, "held_out_gain", best - own, years)
-    if len(np.unique(years)) >= FEWEST_YEARS:
-        for year in np.unique(years):
-            steps = years == year
-            rows += _gain(name, f"held_out_gain_in_{year}", (best - own)[steps], years[steps])
-    return rows
-
-
 def _lowest(costs: Iterable[NDArray]) -> NDArray:
     """Choose the rival whose costs have the lowest sum."""
     return min(costs, key=lambda rows: np.nan_to_num(rows.sum(), nan=math.inf))
-
-
-def _gain(name: str, metric: str, gains: NDArray, years: NDArray) -> list[Skill]:
-    """The year is the unit of sampling if there are enough of them, and otherwise the step."""
-    if len(np.unique(years)) >= FEWEST_YEARS:
-        gains = np.array([gains[years == year].sum() for year in np.unique(years)])
-    gain, lower, upper = (len(gains) * x for x in mean_with_interval(gains, 0.95))
-    return [
-        Skill(name, metric, gain, 0.0),
-        Skill(name, f"{metric}_lower", lower, 0.0),
-        Skill(name, f"{metric}_upper", upper, 0.0),
-    ]

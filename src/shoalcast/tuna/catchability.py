@@ -15,9 +15,18 @@ _YEARS_OF_REGIONAL_DRIFT = 2
 
 
 def catchability_effects(
-    name: str, plan: CatchabilityEffects, timeline: Timeline, places: Floats, effort: Floats
+    name: str,
+    plan: CatchabilityEffects,
+    timeline: Timeline,
+    places: Floats,
+    effort: Floats,
+    flags: NDArray[np.str_] | None = None,
 ) -> Effects:
-    """`places` has each square's longitude and latitude, and `effort` is [step, square]."""
+    """Make the random effects on a fishery's catchability.
+
+    `places` has each square's longitude and latitude, and `flags` its flag. `effort` is
+    [step, square].
+    """
     always = np.ones((len(timeline), 1))
     everywhere = np.ones((len(places), 1))
     terms = []
@@ -42,7 +51,18 @@ def catchability_effects(
         logarithms = np.log(np.where(effort > 0, effort, 1.0))
         terms.append(Term(always, everywhere, plan.effort_power_sd * logarithms))
     states = _states(name, plan, elapsed, places=places, effort=effort)
+    if plan.flag_sd:
+        assert flags is not None
+        by_flag = plan.flag_sd * (flags[:, None] == np.unique(flags))
+        terms.append(Term(always, by_flag))
+        states += (EffectState(by_flag, by_flag[:, :0]),)
     return Effects(tuple(terms), effort, states)
+
+
+def yearly_walk(years: NDArray[np.int64], sd: float, squares: int) -> Term:
+    """Make a random walk that all squares share, with a change of this SD in each new year."""
+    changes = np.where(years[:, None] > np.unique(years)[:-1], sd, 0.0)
+    return Term(changes, np.ones((squares, 1)))
 
 
 def _states(

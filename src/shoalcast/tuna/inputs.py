@@ -15,6 +15,7 @@ from shoalcast.tuna.fisheries.gridded import GriddedFishery
 from shoalcast.tuna.fisheries.periods import steps_so_far
 from shoalcast.tuna.fishing import Fishing
 from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.deviations import Deviations
 from shoalcast.tuna.model.domain import Domain, PreyGroup
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.model.forage import ForageModel
@@ -121,7 +122,9 @@ class TunaInputs:
         for name, species in self.study.species.items():
             cohorts = Cohorts.of(species, self._domain.step_days)
             empty = np.zeros((len(cohorts), *self.ocean.grid.shape))
-            stocks[name] = TunaStock(name, species, cohorts, initial=empty)
+            plan = species.recruitment_deviations
+            deviations = Deviations(plan, self.ocean.timeline.year) if plan else None
+            stocks[name] = TunaStock(name, species, cohorts, initial=empty, deviations=deviations)
         return stocks
 
     @cached_property

@@ -1,15 +1,19 @@
 """What a tuna study fits: each fishery's catch or CPUE and lengths, and priors on the stocks."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
+from shoalcast.core.errors import CONFIG, InputError
+from shoalcast.core.fit_record import Flags
 from shoalcast.core.pooled_likelihoods import MeanLevel
 from shoalcast.core.problem import Series
 from shoalcast.tuna.catchability import catchability_effects
 from shoalcast.tuna.error_models import SD_OF_NORMAL_4, catch_likelihood, length_likelihood
 from shoalcast.tuna.fisheries.periods import completed, whole_sums
 from shoalcast.tuna.fisheries.scoring import Scoring
+from shoalcast.tuna.hidden_areas import VISIBLE, hidden_area_of
 from shoalcast.tuna.inputs import TunaInputs
 from shoalcast.tuna.model.fleet import Fleet
 from shoalcast.tuna.seapodym.fisheries import sample_size
@@ -19,18 +23,27 @@ from shoalcast.tuna.settings.fishery import Fishery
 _log = logging.getLogger(__name__)
 
 
-def observed_series(inputs: TunaInputs) -> dict[str, Series]:
+def observed_series(inputs: TunaInputs, with_hidden_areas: bool = False) -> dict[str, Series]:
+    """Make the series that a fit compares. Only a test of the fit may see the hidden areas."""
     study = inputs.study
     steps = len(inputs.ocean.timeline)
     fitted = (np.arange(steps) >= study.skip_steps)[:, None]
     series = {}
+    hidden_records = 0
     for fleet in inputs.model.fleets:
         fishery = study.fisheries[fleet.name]
         if fishery.fit_to == "nothing":
             continue
-        series[fleet.name] = _catch_series(fleet, fishery, inputs)
+        hidden = hidden_area_of(study.hold_out_areas, fleet) != VISIBLE
+        catches = _catch_series(fleet, fishery, inputs, hidden)
+        hidden_records += int(np.isfinite(catches.observed[:, hidden]).sum())
+        visible = replace(catches, observed=np.where(hidden, np.nan, catches.observed))
+        series[fleet.name] = catches if with_hidden_areas else visible
         if fleet.sites.samples:
-            series[f"{fleet.name}_lengths"] = _length_series(fleet, fishery, inputs)
+            series[f"{fleet.name}_lengths"] = _length_series(fleet, fishery, inputs, hidden)
+    if study.hold_out_areas and not hidden_records:
+        problem = "they hold no record that would be fitted"
+        raise InputError(CONFIG, "hold_out_areas", problem, "Move them onto the fishing grounds")
     for name, prior in study.stock_priors.items():
         level = np.where(fitted, prior.tonnes, np.nan)
         form = MeanLevel(steps=int(fitted.sum()))
@@ -44,7 +57,7 @@ def scoring_of(fleet: Fleet) -> Scoring:
     return SeapodymScoring(fleet) if fleet.sites.seapodym else Scoring(fleet)
 
 
-def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
+def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs, hidden: Flags) -> Series:
     """A record of several steps is seen at its last, and only if all of them are fitted."""
     timeline = inputs.ocean.timeline
     name = fleet.name
@@ -60,8 +73,8 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
     fitted = fleet.pooled(1.0 * whole * completed(sites.months, timeline, inputs.study.skip_steps))
     observed = np.where(fleet.pooled(1.0 * whole) > 0, observed, np.nan)
     sd = SD_OF_NORMAL_4 if fishery.seapodym_rules and fishery.likelihood == "normal" else 1.0
-    if fishery.likelihood == "concentrated" and np.isfinite(observed).any():
-        sd = float(np.nanstd(observed)) or 1.0
+    if fishery.likelihood == "concentrated" and np.isfinite(observed[:, ~hidden]).any():
+        sd = float(np.nanstd(observed[:, ~hidden])) or 1.0
     observed = np.where(fitted > 0, observed, np.nan)
     likelihood = scoring.catch_likelihood(
         catch_likelihood(name, fishery), observed, inputs.study.skip_steps
@@ -72,16 +85,24 @@ def _catch_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
     if fishery.catchability_effects:
         places = inputs.model.positions.series[name]
         fished = fleet.pooled(sites.effort)
-        effects = catchability_effects(name, fishery.catchability_effects, timeline, places, fished)
+        flags = sites.flags_of_squares(fishery.coarsen_degrees)
+        effects = catchability_effects(
+            name, fishery.catchability_effects, timeline, places=places, effort=fished, flags=flags
+        )
     return Series(observed, likelihood, sd, unit, exposure=exposure, effects=effects)
 
 
-def _length_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs) -> Series:
-    """Make the series of each cohort's share of each length sample."""
+def _length_series(fleet: Fleet, fishery: Fishery, inputs: TunaInputs, hidden: Flags) -> Series:
+    """Make the series of each cohort's share of each length sample.
+
+    The samples of a region that holds any `hidden` square are left out.
+    """
     timeline = inputs.ocean.timeline
     scoring = scoring_of(fleet)
     fitted = (scoring.sample_steps(timeline) >= inputs.study.skip_steps)[:, None]
     fish = scoring.measured_fish(len(timeline))
+    assert fleet.sampled_regions is not None
+    fish[:, fleet.sampled_regions[hidden[fleet.square_of_site]].any(axis=0)] = 0
     total = fish.sum(axis=2, keepdims=True)
     shares = fish / np.where(total > 0, total, np.nan)
     sd = np.ones(fish.shape)

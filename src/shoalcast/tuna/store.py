@@ -140,6 +140,8 @@ def fishery_dataset(sites: GriddedFishery, timeline: Timeline, catch_unit: str) 
     if sites.index_catch is not None:
         text = "catch of the records that have effort, before any raising"
         variables["index_catch"] = (("site", "time"), sites.index_catch.T, about(catch_unit, text))
+    if sites.flags is not None:
+        variables["site_flag"] = ("site", sites.flags, {"long_name": "flag of the site's records"})
     attributes: dict[str, str | int] = {"records": json.dumps(sites.ledger)}
     variables |= extra_variables(sites)
     if samples := sites.samples:
@@ -175,6 +177,7 @@ def read_fishery(path: Path) -> GriddedFishery:
         seapodym=read_extras(file),
         months=file["site_months"].values.astype(np.int64) if "site_months" in file else None,
         index_catch=file["index_catch"].values.T.copy() if "index_catch" in file else None,
+        flags=file["site_flag"].values.astype(str) if "site_flag" in file else None,
     )
 
 

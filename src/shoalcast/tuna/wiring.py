@@ -111,3 +111,13 @@ def projection_runs(study: TunaStudy, wildcards: Wildcards) -> list[str]:
 def comparison_plan(study: TunaStudy, _: Wildcards) -> str:
     function = "shoalcast.tuna.stages.project:compare"
     return job_plan(function, study, [], lead=study.leading_projection)
+
+
+def depletion_plan(study: TunaStudy, _: Wildcards) -> str:
+    """The profile refits with the settings of the estimator whose estimates are shown."""
+    function = "shoalcast.tuna.stages.simulate:depletion"
+    keys = ["depletion", "regions", *study.problem_keys]
+    if not (name := study.shown_estimator):
+        return job_plan(function, study, keys)
+    estimator = study.estimators[name].model_dump(mode="json")
+    return job_plan(function, study, keys, taken_from=[f"estimators.{name}"], estimator=estimator)

@@ -207,6 +207,13 @@ def _study(seed, choice):
     if "pole" in fisheries and choice((False, True)):
         config["ties"] = {"pole.selectivity_length": "seine.selectivity_length"}
         parameters["seine.selectivity_length"] = 55
+    if choice((False, True)):
+        config["species"][species[0]]["recruitment_deviations"] = {"years": FIRST_YEAR}
+        parameters[f"{species[0]}.recruitment_in_{FIRST_YEAR}"] = {"value": 0.3, "estimate": False}
+    if fisheries["seine"].get("fit_to") != "nothing" and choice((False, True)):
+        config["hold_out_areas"] = {"blocks": [6, 4], "fold": choice((1, 2))}
+    if choice((False, True)):
+        fisheries["seine"]["data"][0]["flag"] = "lat"
     if config["control"] == "climatology" or choice((False, True)):
         config["climatology"] = {"years": [FIRST_YEAR, last_year]}
     warm = {"temperature": {"add": 2}, "sst": {"add": 2}, "production": {"multiply": 0.8}}

@@ -145,11 +145,21 @@ def _read_rows(
         catch=catch.values,
         withheld=withheld,
         unusable=unusable,
+        flag=_flags(table, source),
     )
     steps = filter(None, [catch.about.conversion, f"by {', '.join(dated.columns)}", *table.account])
     about = replace(catch.about, conversion=", ".join(steps))
     about = about.flagged(*plausible.doubt_repeats(table, counted & (catch.values > 0)))
     return CatchTable(records, [*placed.about, effort.about, about])
+
+
+def _flags(table: Table, source: CatchFile) -> NDArray[np.str_]:
+    """Read each record's flag in capitals. Those that name none count as one more flag."""
+    if source.flag is None:
+        return np.array("")
+    table.require([(source.flag, "data.flag")])
+    flags = np.char.upper(np.char.strip(table.text(source.flag)))
+    return np.where(flags == "", "UNKNOWN", flags)
 
 
 def _located(dated: Dated, placed: Placed, grid: Grid, timeline: Timeline) -> CatchRecords:

@@ -74,6 +74,8 @@ class GriddedFishery:
     seapodym: SeapodymExtras | None = None
     index_catch: Floats | None = None
     """For an index: the catch that goes with `effort`. It is never raised, as `catch` may be."""
+    flags: NDArray[np.str_] | None = None
+    """The flag of each site, if the flags are kept apart. A footprint then has a site for each."""
 
     @property
     def share(self) -> Floats:
@@ -105,10 +107,16 @@ class GriddedFishery:
             effort, catch, np.arange(len(cells)), cells, ones, *place, cells, self.ledger
         )
 
+    def flags_of_squares(self, degrees: float | None) -> NDArray[np.str_] | None:
+        """Give the flag of each of the `squares`, or without `degrees` of each site."""
+        if self.flags is None or not degrees:
+            return self.flags
+        return self.flags[np.unique(self.squares(degrees), return_index=True)[1]]
+
     def squares(self, degrees: float) -> Integers:
         """The number of the square that holds each site. A site that large keeps its own.
 
-        Records of different periods are never in one square.
+        Records of different periods or flags are never in one square.
         """
         finer = np.maximum(self.lon_size, self.lat_size) < degrees
         centres = np.column_stack([self.lon, self.lat])
@@ -117,4 +125,6 @@ class GriddedFishery:
         )
         if self.months is not None:
             keys = np.column_stack([keys, self.months])
+        if self.flags is not None:
+            keys = np.column_stack([keys, np.unique(self.flags, return_inverse=True)[1]])
         return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

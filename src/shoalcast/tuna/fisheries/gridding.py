@@ -17,15 +17,16 @@ _ROUNDING = 1e-6
 
 
 class _Placement:
-    """Where records fall. Those of one footprint and length of period share a `footprint`."""
+    """Where records fall. Those of one footprint, length of period and flag share a `footprint`."""
 
     def __init__(self, records: CatchRecords, grid: Grid, timeline: Timeline) -> None:
         self._records = records
         months = spanning(records.months, timeline)
-        keys = np.column_stack([_footprints(records, grid), months])
+        self.flags, flag = np.unique(records.flag, return_inverse=True)
+        keys = np.column_stack([_footprints(records, grid), months, flag])
         self.footprints, footprint = np.unique(keys, axis=0, return_inverse=True)
         self.footprint = footprint.ravel()
-        lon, lat, lon_size, lat_size, _ = self.footprints.T
+        lon, lat, lon_size, lat_size, *_ = self.footprints.T
         self.columns = _column_cover(lon, lon_size, grid)
         self.rows = _row_cover(lat, lat_size, grid)
         cells_inside = self.columns.sum(axis=1) * self.rows.sum(axis=1)
@@ -69,7 +70,7 @@ def grid_fishery(
     timeline: Timeline,
     needs_effort: bool = True,
 ) -> GriddedFishery:
-    """Records that share a period and a footprint are summed.
+    """Records that share a period, a footprint and a flag are summed.
 
     A record that straddles the grid's edge, or an end of the timeline, keeps the share of its catch
     and effort that is inside.
@@ -77,7 +78,7 @@ def grid_fishery(
     placed = _Placement(records, grid, timeline)
     fate = placed.fates(needs_effort)
     used = fate == "used"
-    lon, lat, lon_size, lat_size, site_months = placed.footprints.T
+    lon, lat, lon_size, lat_size, site_months, flag = placed.footprints.T
 
     # One entry for each step of each record that is used.
     record = np.repeat(np.flatnonzero(used), placed.steps_inside[used])
@@ -100,6 +101,7 @@ def grid_fishery(
         centre_cell=_centre_cells(lon[sites], lat[sites], site, cell, grid),
         ledger=_ledger(records, fate, placed.steps_inside / placed.steps, placed.share_in_grid),
         months=site_months[sites].astype(np.int64) if site_months[sites].any() else None,
+        flags=placed.flags[flag[sites].astype(int)] if (placed.flags != "").any() else None,
     )
 
 

@@ -48,9 +48,11 @@ class CatchRecords(_Records):
     """The length of the calendar period that holds the date, or 0 for a record of one day."""
     unusable: NDArray[np.str_] = field(default_factory=lambda: np.array(""))
     """The fate of a record that the reader could make nothing of."""
+    flag: NDArray[np.str_] = field(default_factory=lambda: np.array(""))
+    """It is empty unless the flags are to be kept apart."""
 
     def __post_init__(self) -> None:
-        for name in ("months", "unusable"):
+        for name in ("months", "unusable", "flag"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
 
     @classmethod

@@ -57,7 +57,10 @@ class TunaModel(Model):
 
     def __post_init__(self) -> None:
         self._declared: dict[str, Iterable[Parameter]] = {
-            stock.name: species_parameters(stock.species, self.processes, self.domain.prey)
+            stock.name: [
+                *species_parameters(stock.species, self.processes, self.domain.prey),
+                *(stock.deviations.parameters if stock.deviations else ()),
+            ]
             for stock in self.stocks
         }
         self._declared |= {fleet.name: fleet.parameters for fleet in self.fleets}
@@ -183,6 +186,7 @@ class TunaModel(Model):
                 predators=predators,
                 hunger=hunger,
                 step=drivers["step"],
+                deviations=stock.deviations,
             )
             own = species_fields(now, outcome) | {"appetite": need}
             own["diet"] = food.diet(now.sea, search)

@@ -13,6 +13,7 @@ from shoalcast.core.model import save_for_gradient
 from shoalcast.numerics.transport import Movement
 from shoalcast.tuna.model import fleet
 from shoalcast.tuna.model.cohorts import Cohorts
+from shoalcast.tuna.model.deviations import Deviations
 from shoalcast.tuna.model.fish import Fish, sum_over_cohorts
 from shoalcast.tuna.model.formulation import Formulation
 from shoalcast.tuna.model.processes.feeding import Feeding
@@ -31,6 +32,7 @@ class TunaStock:
     species: TunaSpecies
     cohorts: Cohorts
     initial: np.ndarray
+    deviations: Deviations | None = None
 
 
 class StockAtStart(NamedTuple):
@@ -67,6 +69,7 @@ def live_one_step(
     predators: Array,
     hunger: Array | None,
     step: Array,
+    deviations: Deviations | None = None,
 ) -> Outcome:
     """Take one species through one step.
 
@@ -101,6 +104,8 @@ def live_one_step(
     }
 
     larvae = spawning * processes.recruitment(fish, _spawners(fish.cohorts, survivors))
+    if deviations:
+        larvae *= deviations.factor(fish.values, step)
     aged = processes.ageing(fish, survivors, larvae, total, step)
     return Outcome(aged, survivors, conditions, swimming, natural, caught, indexed)
 

@@ -15,7 +15,7 @@ from shoalcast.report.labels import Vocabulary, heading
 from shoalcast.report.plots.style import BLUE, ORANGE, colour, panels, year_ticks
 from shoalcast.runner.job import Job
 from shoalcast.tuna.region_shares import separate_shares
-from shoalcast.tuna.report.overview import compared
+from shoalcast.tuna.report.outside import compared
 from shoalcast.tuna.settings.comparisons import RegionalEstimates
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.store import read_ocean

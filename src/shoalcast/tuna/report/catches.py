@@ -20,6 +20,8 @@ from shoalcast.report.outcomes import against
 from shoalcast.report.plots.geography import draw_land, latitude_ticks, longitude_ticks
 from shoalcast.report.plots.style import BLUE, ORANGE, colour, panels, year_ticks
 from shoalcast.runner.job import Job
+from shoalcast.tuna.fisheries.gridded import GriddedFishery
+from shoalcast.tuna.report.fair_tests import per_record, show_leads, show_unseen_areas
 from shoalcast.tuna.rivals import RIVALS
 from shoalcast.tuna.store import read_fishery
 
@@ -31,9 +33,14 @@ _TICKS = {1 / 3: "1/3", 1 / 2: "1/2", 1: "1", 2: "2", 3: "3"}
 def draw(job: Job) -> None:
     with writing_chapter(job) as chapter:
         skill = chapter.rows("skill.csv")
-        skill = skill[skill["metric"].str.match("held_out_")]
-        if len(skill):
-            _show_contest(chapter, skill)
+        held_out = skill[skill["metric"].str.match("held_out_")]
+        if len(held_out):
+            _show_contest(chapter, held_out)
+        show_unseen_areas(chapter, skill)
+        show_leads(chapter, skill)
+        for experiment in job.options["with_flag_effects"]:
+            fit = chapter.fit(job.options["fits"][experiment])
+            _show_flags(chapter, experiment, fit)
         if chapter.lead in job.options["fits"]:
             fit = chapter.fit(job.options["fits"][chapter.lead])
             _show_residuals(chapter, fit, job.options["coarsen_degrees"][chapter.lead])
@@ -45,7 +52,7 @@ def contest_table(skill: pd.DataFrame) -> pd.DataFrame:
     for (experiment, fishery), own in skill.groupby(["experiment", "series"], sort=False):
         value, baseline = (own.set_index("metric")[key] for key in ("value", "baseline"))
         amounts = {"model": value["held_out_negative_log_likelihood"]}
-        amounts |= {key: baseline[f"held_out_cost_vs_{key}"] for key in RIVALS}
+        amounts |= {key: baseline.get(f"held_out_cost_vs_{key}", np.nan) for key in RIVALS}
         amounts["without_fish"] = baseline.get("held_out_cost_without_fish", np.nan)
         for key in value.index[value.index.str.startswith("held_out_gain")]:
             amounts[key.removeprefix("held_out_")] = value[key]
@@ -85,9 +92,9 @@ def _show_contest(chapter: ChapterWriter, skill: pd.DataFrame) -> None:
     chapter.title = "The contest on held-out catches"
     table = contest_table(skill)
     chapter.job.write_table("figures", table, "contest.csv")
-    names = {"model": "the model", **RIVALS}
+    names = {"model": "the model", **{x: RIVALS[x] for x in RIVALS if table[x].notna().any()}}
     shown = table[["experiment", "fishery", "records"]].assign(
-        **{text: table[key].map("{:.3f}".format) for key, text in names.items()}
+        **{text: table[key].map(per_record) for key, text in names.items()}
     )
     shown["gain over the best rival"] = _gains(table, "gain")
     if table["experiment"].nunique() == 1:
@@ -118,7 +125,7 @@ def _show_share_of_fish(chapter: ChapterWriter, table: pd.DataFrame) -> None:
     caption = (
         "What the ecology adds. The same effects on catchability are fitted again, as if the fish "
         "were spread evenly and either never changed or followed a steady trend, whichever "
-        "predicts better"
+        "predicts better. Beside recruitment deviations, they may also follow a random walk"
     )
     several = table["experiment"].nunique() > 1
     chapter.table("fit", caption, shown if several else shown.drop(columns="experiment"))
@@ -186,10 +193,44 @@ def _show_residuals(
     chapter.plot("diagnostics", "residuals", figure, caption)
 
 
+def _show_flags(chapter: ChapterWriter, experiment: str, fit: FitRecord) -> None:
+    rows = []
+    for fishery in chapter.job.options["with_flag_effects"][experiment]:
+        degrees = chapter.job.options["coarsen_degrees"][experiment][fishery]
+        flags = _sites(chapter, fishery).flags_of_squares(degrees)
+        factor = fit.series[fishery].factor
+        assert flags is not None and factor is not None
+        records = np.isfinite(fit.fitted_residuals(fishery)).sum(axis=0)
+        found = flag_factors(_places(chapter, fishery, degrees), flags, factor[-1], records)
+        rows += [(fishery, flag, records[flags == flag].sum(), x) for flag, x in found.items()]
+    chapter.about(experiment, topic="catchability by flag")
+    table = pd.DataFrame(rows, columns=["fishery", "flag", "fitted records", "catchability"])
+    caption = "Each flag's catchability in the same square, relative to the flag with most records"
+    chapter.table("fit", caption, table)
+
+
+def flag_factors(
+    places: pd.DataFrame, flags: np.ndarray, factors: np.ndarray, records: np.ndarray
+) -> pd.Series:
+    """Separate the flags from the places, by least squares on the logarithms of the `factors`."""
+    by_flag = pd.get_dummies(flags, dtype=float)
+    by_place = pd.get_dummies(places.round(6).groupby(["lon", "lat"]).ngroup(), dtype=float)
+    design = np.hstack([by_flag, by_place])
+    # A slight ridge settles the level of flags that share no square.
+    normal = design.T * records @ design + 1e-6 * np.eye(design.shape[1])
+    effects = np.linalg.solve(normal, design.T @ (records * np.log(factors)))[: by_flag.shape[1]]
+    counts = records @ by_flag.to_numpy()
+    return pd.Series(np.exp(effects - effects[counts.argmax()]), by_flag.columns)[counts > 0]
+
+
+def _sites(chapter: ChapterWriter, fishery: str) -> GriddedFishery:
+    results = chapter.job.inputs["results"]
+    return read_fishery(next(path for path in results if path.match(f"fisheries/{fishery}.nc")))
+
+
 def _places(chapter: ChapterWriter, fishery: str, degrees: float | None) -> pd.DataFrame:
     """The centre of each fitted square."""
-    path = next(x for x in chapter.job.inputs["results"] if x.match(f"fisheries/{fishery}.nc"))
-    sites = read_fishery(path)
+    sites = _sites(chapter, fishery)
     places = pd.DataFrame({"lon": sites.lon, "lat": sites.lat})
     return places.groupby(sites.squares(degrees)).mean() if degrees else places
 

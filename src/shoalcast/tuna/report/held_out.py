@@ -44,7 +44,8 @@ def show_held_out(chapter: ChapterWriter, experiment: str) -> None:
 
 def _contest(scores: pd.DataFrame) -> tuple[bool | None, str]:
     value = scores["value"]
-    costs = {text: scores["baseline"][f"held_out_cost_vs_{key}"] for key, text in RIVALS.items()}
+    metrics = {text: f"held_out_cost_vs_{key}" for key, text in RIVALS.items()}
+    costs = {text: scores["baseline"][key] for text, key in metrics.items() if key in scores.index}
     best = min(costs, key=costs.__getitem__)
     lower = value["held_out_gain_lower"]
     upper = value["held_out_gain_upper"]

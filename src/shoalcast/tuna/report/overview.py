@@ -7,9 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from shoalcast.core.datasets import checks_of
-from shoalcast.core.errors import InputError
 from shoalcast.core.wording import listed, sentence
-from shoalcast.io.tables import read_table
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter, writing_chapter
@@ -20,8 +18,9 @@ from shoalcast.tuna.removals import removal_checks
 from shoalcast.tuna.report import plots
 from shoalcast.tuna.report.held_out import show_held_out
 from shoalcast.tuna.report.inputs import show_ocean, show_records
+from shoalcast.tuna.report.outside import show_beside_assessment
 from shoalcast.tuna.report.removals import show_removals
-from shoalcast.tuna.settings.study import OutsideEstimate, TunaStudy
+from shoalcast.tuna.settings.study import TunaStudy
 
 FEW_YEARS = 3
 _SPIN_UP = Guide(
@@ -86,9 +85,8 @@ def draw(job: Job) -> None:
         _competition(chapter, runs, experiments)
         _diets(chapter, runs, experiments)
         if outside := job.settings(TunaStudy).outside_estimate:
-            name = chapter.lead
-            chapter.about(name)
-            _beside_assessment(chapter, runs[name], experiments[name]["species"][0], outside)
+            chapter.about(chapter.lead)
+            show_beside_assessment(chapter, runs, experiments[chapter.lead]["species"][0], outside)
 
 
 def _is_short(run: xr.Dataset) -> bool:
@@ -221,38 +219,3 @@ def _diets(chapter: ChapterWriter, runs: dict[str, xr.Dataset], experiments: dic
                 shares[bar] = meal / (meal.sum() or 1)
     table = pd.DataFrame(shares, index=list(map(label, run["prey_name"].values))).T
     chapter.plot("fit", "diet", plots.diet_figure(table), "What the adults eat, by age and region.")
-
-
-def _beside_assessment(
-    chapter: ChapterWriter, run: xr.Dataset, species: str, outside: OutsideEstimate
-) -> None:
-    table = read_table(outside.file, ["year", outside.column]).where(outside.where)
-    during = np.isin(table.integers("year"), run["time"].dt.year.values)
-    if not during.any():
-        raise InputError(
-            outside.file,
-            "column 'year'",
-            "no row is of the study's years",
-            "Remove `outside_estimate`",
-        )
-    theirs = table.numbers(outside.column)[during].mean()
-    region = run["region_name"].values.tolist().index(outside.region)
-    ours = float(run[f"{species}_biomass_total"][region].mean())
-    label = chapter.labels.name
-    chapter.answer(
-        f"In {label(outside.region)}, the model has {numbers.amount(ours, 't', 2)} of "
-        f"{label(species)}, which is {compared(ours / theirs)} the "
-        f"{numbers.amount(theirs, 't', 2)} of the other assessment.",
-        Rank.RESULT,
-    )
-    rows = pd.DataFrame([{"region": outside.region, "shoalcast_t": ours, "assessment_t": theirs}])
-    chapter.job.write_table("figures", rows, "beside_assessment.csv")
-
-
-def compared(ratio: float) -> str:
-    """Put a ratio into words, as "12% lower than" or "3.1 times"."""
-    if ratio >= 2:
-        return f"{numbers.number(ratio, 2)} times"
-    if round(100 * ratio) == 100:
-        return "within 1% of"
-    return f"{numbers.change(round(ratio - 1, 2))} than"

@@ -65,6 +65,9 @@ class CatchFile(TableOptions):
     within: Region | None = None
     """Use only the records whose centres are in this area, for example where two commissions' files
     overlap."""
+    flag: Label | None = None
+    """The column that names each record's flag. The records of different flags are then fitted
+    apart, so that `catchability_effects.flag_sd` can give each flag its own catchability."""
     fishery: str | None = None
     """The name of the fishery in a SEAPODYM file, such as S1. The default is its name in the
     config."""
@@ -82,7 +85,7 @@ class CatchFile(TableOptions):
     @model_validator(mode="after")
     def _check_format(self) -> Self:
         _refuse_unused(
-            self, "period", "catch_scale", "degrees", "position", "effort_file", "within"
+            self, "period", "catch_scale", "degrees", "position", "effort_file", "within", "flag"
         )
         if self.format.startswith("seapodym") and self.effort not in (["effort"], ["E"]):
             raise ValueError("SEAPODYM's files have only one column of effort. Remove `effort`")

@@ -17,6 +17,8 @@ class CatchabilityEffects(Settings):
     """The SD of a separate effect for each fitted square."""
     regional_sd: NonNegativeFloat = 0
     """The SD of an effect that neighbouring squares share."""
+    flag_sd: NonNegativeFloat = 0
+    """The SD of a separate effect for each flag. Every file of the fishery must name its `flag`."""
     drift_sd: NonNegativeFloat = 0
     """The SD of one year's change in a random walk that all squares share. After the fitted
     years, it stays at its last level."""

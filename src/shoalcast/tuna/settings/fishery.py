@@ -139,10 +139,11 @@ class Fishery(Gear):
                 )
         if self.index and not self.data:
             raise ValueError("an `index` needs records of catch and effort. Give `data`")
-        is_selected = any(source.within for source in self.data)
+        is_selected = any(source.within or source.flag for source in self.data)
         if self.seapodym_rules and (self.totals or self.index or is_selected):
             raise ValueError(
-                "SEAPODYM's rules have no `totals`, `index` or `within`. Remove `seapodym_rules`"
+                "SEAPODYM's rules have no `totals`, `index`, `within` or `flag`. Remove "
+                "`seapodym_rules`"
             )
         return self
 
@@ -154,6 +155,11 @@ class Fishery(Gear):
                     f"`{key}` needs a fishery that has an `index` or is driven by effort, without "
                     "`seapodym_rules`. Remove it, or change those settings"
                 )
+        has_flags = self.data and all(source.flag for source in self.data)
+        if self.catchability_effects and self.catchability_effects.flag_sd and not has_flags:
+            raise ValueError(
+                "`flag_sd` needs each record's flag. Give each file of `data` a `flag`"
+            )
         if self.catchability_effects and self.fit_to == "nothing":
             raise ValueError(
                 "`catchability_effects` need a fishery that is fitted. Remove them, or change "

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from shoalcast.core.settings import InputPath, Settings
+from shoalcast.tuna.settings.climatology import Years
 
 MAX_COHORTS = 2000
 FIRST_MATURE = 0.15
@@ -29,6 +30,17 @@ class Growth(Settings):
     """The factor a in weight = a × lengthᵇ, with weight in kg and length in cm."""
     weight_power: PositiveFloat = 3
     """The exponent b in the same equation."""
+
+
+class RecruitmentDeviations(Settings):
+    """Yearly departures from the recruitment that the spawners and the ocean give. Each year's
+    larvae are multiplied by e to the power of the estimated parameter `recruitment_in_<year>`."""
+
+    years: Years
+    """The first and the last year that have a deviation, such as `[1983, 2002]`. Leave out the last
+    years, whose fish are too young to be in the fitted catches."""
+    sd: PositiveFloat = 0.3
+    """The SD of each deviation's normal prior, whose mean is 0."""
 
 
 class SpeciesQuirks(Settings):
@@ -94,6 +106,8 @@ class TunaSpecies(Settings):
     food_competition: bool = False
     """Adults have a higher mortality where all species together need more food than they can
     reach."""
+    recruitment_deviations: RecruitmentDeviations | None = None
+    """Estimate how far each year's recruitment departs from the model's."""
     initial_cohorts: InputPath | None = None
     """The initial numbers of fish per km², from a DYM file or a restart.nc. Without it, they come
     from a spin-up."""

@@ -11,12 +11,14 @@ from shoalcast.core.estimator import Estimator
 from shoalcast.core.label_settings import Labels
 from shoalcast.core.settings import InputPath, Name, Settings
 from shoalcast.core.study import ChapterPlan, StudySettings
-from shoalcast.tuna.settings.climatology import Climatology, refuse_outside
+from shoalcast.tuna.settings.climatology import Climatology, Years, refuse_outside
 from shoalcast.tuna.settings.comparisons import ElNino, RegionalEstimates
+from shoalcast.tuna.settings.depletion import Depletion
 from shoalcast.tuna.settings.equations import TunaEquations
 from shoalcast.tuna.settings.fishery import RECORD_KEYS, Fishery
 from shoalcast.tuna.settings.fluxes import Fluxes
 from shoalcast.tuna.settings.forage import Forage
+from shoalcast.tuna.settings.hold_out import HoldOutAreas
 from shoalcast.tuna.settings.labels import tuna_labels
 from shoalcast.tuna.settings.ocean import OceanSettings
 from shoalcast.tuna.settings.projection import NO_FUTURE_FISHING, UNCHANGED, Projection
@@ -39,6 +41,7 @@ MODEL_KEYS = (
 )
 OCEAN_FILES = ("forcing", "climatology", "forage", "forage_climatology")
 _RESERVED = ("forage", "time", "lat", "lon", "region", "all")
+_OF_DEPLETION = ("", ".fisheries", ".profile")
 _FEWEST_YEARS = 3
 _YEARS_FOR_RESIDUAL_MAPS = 5
 
@@ -75,6 +78,15 @@ class OutsideEstimate(Settings):
     """A table with a `year` column. The rows of the study's years are averaged."""
     column: str
     """The column with the biomass in tonnes."""
+    spawning_column: str | None = None
+    """The column with the spawning biomass in tonnes, if there is one."""
+    depletion_column: str | None = None
+    """The column with the spawning biomass as a fraction of that without fishing. It is shown in
+    the chapter on `depletion`."""
+    years: Years | None = None
+    """The first and the last year to compare. The default is all that both have."""
+    name: str = "the other assessment"
+    """The name of the other assessment in the report."""
     where: dict[str, str | int] = Field(default_factory=dict)
     """Use only the rows that have these values. Give a value for each column name."""
     region: Name
@@ -85,8 +97,11 @@ class TunaStudy(StudySettings):
     """Age-structured tuna that move over an ocean grid, fitted to catch, effort and lengths."""
 
     builder: ClassVar[str] = "shoalcast.tuna.problem:build_problem"
-    problem_keys: ClassVar[tuple[str, ...]] = (*MODEL_KEYS, "skip_steps", "tags", "keep_cohorts")
     fishery: ClassVar[str | None] = "shoalcast.tuna.fishery:TunaFishery"
+    problem_keys: ClassVar[tuple[str, ...]] = (
+        *MODEL_KEYS,
+        *("skip_steps", "hold_out_areas", "tags", "keep_cohorts"),
+    )
     input_checker: ClassVar[str | None] = "shoalcast.tuna.stages.prepare:check_inputs"
     checks_outline: ClassVar[bool] = True
     simulator: ClassVar[str | None] = "shoalcast.tuna.stages.simulate:simulation_dataset"
@@ -120,6 +135,9 @@ class TunaStudy(StudySettings):
     """How the initial state is calculated."""
     skip_steps: int = Field(0, ge=0)
     """The number of steps at the start whose data are not fitted."""
+    hold_out_areas: HoldOutAreas | None = None
+    """Areas to hide from every estimator, in order to test it. An estimator's own `hold_out` hides
+    time steps."""
     keep_cohorts: bool = True
     """Keep the map of every cohort at every step, and its standard error, in `fit.nc`. They can
     take gigabytes of memory and disk. With `false`, it has no maps, only their totals. The maps
@@ -130,6 +148,8 @@ class TunaStudy(StudySettings):
     """Areas to report on, in addition to the whole grid: boxes, polygons or zones."""
     fluxes: Fluxes | None = None
     """Calculate the movement between `regions` in each quarter. Write `{}` to turn it on."""
+    depletion: Depletion | None = None
+    """Calculate the spawning biomass and its depletion by region. Write `{}` to turn it on."""
     outside_estimate: OutsideEstimate | None = None
     """Another assessment to compare the first species with."""
     regional_estimates: RegionalEstimates | None = None
@@ -211,6 +231,9 @@ class TunaStudy(StudySettings):
         for name, fishery in self.fisheries.items():
             given[f"fisheries.{name}.after_records"] = fishery.after_records
         given |= {f"{key}.years": case.years for key, case in self._cases().items()}
+        for name, species in self.species.items():
+            if deviations := species.recruitment_deviations:
+                given[f"species.{name}.recruitment_deviations.years"] = deviations.years
         for key, years in given.items():
             if isinstance(years, tuple):
                 refuse_outside(key, years, self.ocean.timeline)
@@ -304,7 +327,32 @@ class TunaStudy(StudySettings):
             )
         return known[fishing]
 
+    @model_validator(mode="after")
+    def _check_depletion(self) -> Self:
+        if not self.depletion:
+            return self
+        if self.spin_up.fished:
+            raise ValueError(
+                "`depletion` needs a run that starts unfished. Remove `spin_up.fished`, and give "
+                "the earlier catches with `ocean.forcing_from`"
+            )
+        estimator = self.estimators.get(self.shown_estimator or "")
+        has_rates = any(x.uses_effort and x.fit_to != "nothing" for x in self.fisheries.values())
+        if self.depletion.trends and not (estimator and estimator.offers.toolbox and has_rates):
+            raise ValueError(
+                "`depletion.trends` needs catch rates that are fitted by maximum likelihood, as "
+                "the first estimator. Add those, or set `depletion.trends: []`"
+            )
+        return self
+
     def refuse_unsuitable(self, name: str, estimator: Estimator) -> None:
+        if not estimator.uses_priors and any(
+            x.recruitment_deviations for x in self.species.values()
+        ):
+            raise ValueError(
+                f"{name} would ignore the prior of the `recruitment_deviations`. Give it "
+                "`priors: true`"
+            )
         varying = [key for key, fishery in self.fisheries.items() if fishery.catchability_effects]
         if varying and not estimator.offers.effects:
             raise ValueError(
@@ -420,6 +468,8 @@ class TunaStudy(StudySettings):
         regions |= {f"regions.{name}": region for name, region in self.regions.items()}
         for key, case in self._cases().items():
             regions |= {f"{key}.closed.{n}": x for n, x in enumerate(case.closed)}
+        for index, region in enumerate(self.hold_out_areas.regions if self.hold_out_areas else ()):
+            regions[f"hold_out_areas.regions.{index}"] = region
         return region_files(regions)
 
     def model_files(self) -> dict[str, str]:
@@ -472,6 +522,13 @@ class TunaStudy(StudySettings):
                 "shoalcast.tuna.report.overview:draw", files, ("outside_estimate",), options
             )
         }
+        if experiments := list(self.having("depletion")):
+            own["depletion"] = ChapterPlan(
+                "shoalcast.tuna.report.depletion:draw",
+                [f"depletion/{name}{end}.csv" for name in experiments for end in _OF_DEPLETION],
+                ("outside_estimate",),
+                {"experiments": experiments},
+            )
         if tables := [f"scenarios/{name}.csv" for name in self.having("scenarios")]:
             own["scenarios"] = ChapterPlan(
                 "shoalcast.tuna.report.scenarios:draw", tables, (), self._scenario_options()
@@ -540,14 +597,19 @@ class TunaStudy(StudySettings):
             for one in self.variants.values()
             for fishery in one.fisheries.values()
         )
-        if fits and (varying or self._years >= _YEARS_FOR_RESIDUAL_MAPS):
+        is_long = self._years >= _YEARS_FOR_RESIDUAL_MAPS
+        if fits and (varying or is_long or self.having("hold_out_areas")):
             files = [*runs, *fits.values(), "skill.csv"]
             files += [f"fisheries/{name}.nc" for name in self.all_fisheries()]
             squares = {
                 at: {name: x.coarsen_degrees for name, x in self.variants[at].fisheries.items()}
                 for at in fits
             }
-            plans["catches"] = (files, (), {"fits": fits, "coarsen_degrees": squares})
+            flagged = {
+                at: names for at in fits if (names := self.variants[at]._with_flag_effects())
+            }
+            options = {"fits": fits, "coarsen_degrees": squares, "with_flag_effects": flagged}
+            plans["catches"] = (files, (), options)
         if self.el_nino:
             plans["el_nino"] = (runs, ("el_nino",), first)
         if self.regional_estimates:
@@ -563,6 +625,10 @@ class TunaStudy(StudySettings):
             name: ChapterPlan(f"shoalcast.tuna.report.{name}:draw", *plan)
             for name, plan in plans.items()
         }
+
+    def _with_flag_effects(self) -> list[str]:
+        effects = {name: fishery.catchability_effects for name, fishery in self.fisheries.items()}
+        return [name for name, plan in effects.items() if plan and plan.flag_sd]
 
     def _first_species(self) -> dict[str, Any]:
         """Its name, and the fisheries that report its catch in tonnes."""

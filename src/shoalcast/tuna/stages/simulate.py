@@ -10,19 +10,25 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from shoalcast.assessment.proportional import Rival
 from shoalcast.core.checks import Check, announce
 from shoalcast.core.datasets import MEDIAN, checks_of, with_checks, with_scores
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.results import Skill
+from shoalcast.estimators.likelihood.settings import LikelihoodFit
 from shoalcast.io.fit_file import load_fit
 from shoalcast.io.netcdf import open_netcdf, with_lazy_maps, write_steps
 from shoalcast.runner.job import Job
 from shoalcast.tuna.assumptions import assumptions_of_forecast, assumptions_of_run
-from shoalcast.tuna.baseline import against_effort
+from shoalcast.tuna.baseline import Contest, against_effort, in_unseen_areas
 from shoalcast.tuna.fisheries.periods import whole_sums
+from shoalcast.tuna.hidden_areas import hidden_area_of
 from shoalcast.tuna.inputs import TunaInputs
+from shoalcast.tuna.lead_contest import against_tables
 from shoalcast.tuna.observations import observed_series
+from shoalcast.tuna.problem import build_problem
 from shoalcast.tuna.removals import removal_checks, removals_table
+from shoalcast.tuna.runs.depletion import depletion_tables
 from shoalcast.tuna.runs.fluxes import flux_table
 from shoalcast.tuna.runs.scenarios import run_scenarios
 from shoalcast.tuna.runs.simulation import Simulation
@@ -32,6 +38,7 @@ from shoalcast.tuna.runs.tags import recapture_maps
 from shoalcast.tuna.settings.study import TunaStudy
 from shoalcast.tuna.stages.stored import load_inputs, load_state, state_dataset
 from shoalcast.tuna.tags.placement import place_tags
+from shoalcast.tuna.trend_profile import TrendFit, fit_trends
 
 _SETTLED = 0.02  # a year
 
@@ -103,6 +110,23 @@ def drawn_runs(
             for row in fit.parameters.draws[:count].tolist()
         ]
     return inputs, _start(inputs, job.files, fit), draws
+
+
+def depletion(job: Job) -> None:
+    plan = job.settings(TunaStudy).depletion
+    assert plan
+    inputs, start, (estimates, *draws) = drawn_runs(job, plan.draws)
+    own = TrendFit(0.0, estimates, start)
+    others = []
+    if trends := sorted(set(plan.trends) - {0}):
+        fit = _fit(job)
+        settings = job.estimator()
+        assert fit and isinstance(settings, LikelihoodFit)
+        problem = build_problem(inputs.study, job.files)
+        others = fit_trends(problem, fit, settings, own=own, trends=trends, ties=inputs.study.ties)
+    tables = depletion_tables(inputs, own, draws, others)
+    for name, table in tables._asdict().items():
+        job.write_table(name, table)
 
 
 def fluxes(job: Job) -> None:
@@ -212,7 +236,7 @@ def _against_effort(
     if fit is None:
         return []
     timeline = inputs.ocean.timeline
-    series = observed_series(inputs)
+    series = observed_series(inputs, with_hidden_areas=True)
     rows = []
     for fleet in inputs.model.fleets:
         if fleet.name not in series or not fleet.gear.uses_effort:
@@ -226,13 +250,21 @@ def _against_effort(
         has_effects = fit.series[fleet.name].factor is not None
         if has_effects and values == _values(inputs, fit):
             predicted = fit.series[fleet.name].predicted  # exact for records of several steps too
-        rows += against_effort(
+        area = hidden_area_of(inputs.study.hold_out_areas, fleet)
+        deviations = inputs.study.species[
+            inputs.study.species_of(fleet.name)
+        ].recruitment_deviations
+        contest = Contest(
             fleet.name,
             series[fleet.name],
-            predicted,
-            parameters=inputs.parameters,
-            values=values,
-            held_out=fit.held_out,
+            inputs.parameters,
             years=timeline.year,
+            months=timeline.month,
+            hidden_area=area,
+            recruitment_sd=deviations.sd if deviations else 0.0,
         )
+        ours = Rival(np.asarray(predicted), dict(values))
+        rows += against_effort(contest, ours, fit.held_out)
+        rows += in_unseen_areas(contest, ours, fit.held_out)
+        rows += against_tables(contest, fit, fleet.fitted_positions)
     return rows
