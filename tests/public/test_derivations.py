@@ -31,6 +31,19 @@ def test_catches_end_in_the_chosen_year(archive):
         tuna_catch.wcpfc_basin(archive, 2012)
 
 
+def test_the_eastern_longline_tables_are_joined_and_end_in_the_chosen_year(tmp_path):
+    header = "Year,Month,Flag,LatC5,LonC5,Hooks,ALBn,YFTn,BETn,ALBmt,YFTmt,BETmt"
+    tables = {
+        "Num": ["2010,1,JPN,2.5,-97.5,900,1,2,3,0,0,0", "2011,1,JPN,2.5,-97.5,9,1,1,1,0,0,0"],
+        "Mt": ["2011,1,JPN,2.5,-97.5,9,0,0,0,1,1,1", "2010,1,JPN,2.5,-97.5,900,0,0,0,4,5,6"],
+    }
+    with zipfile.ZipFile(tmp_path / "L.zip", "w") as files:
+        for name, rows in tables.items():
+            files.writestr(f"L{name}.csv", "\n".join([header, *rows]))
+    (row,) = tuna_catch.iattc_longline(tmp_path / "L.zip", 2010).itertuples()
+    assert (row.Year, row.YFTn, row.YFTmt) == ("2010", "2", 5)
+
+
 def test_a_square_is_in_the_box_by_its_south_west_corner(archive):
     assert tuna_catch.wcpfc_box(archive).to_numpy().tolist() == [["1995", "05S", "180W"]]
 

@@ -11,7 +11,15 @@ from shoalcast.core.project import Project, load_studies
 from shoalcast.io.yaml_file import read_yaml
 from shoalcast.public.wiring import awaited_files, public_files, public_jobs
 
-CATCH_FILES = {"wcpfc_purse_seine": "YY", "wcpfc_pole_and_line": "YY", "iattc_purse_seine": "year"}
+CATCH_FILES = {
+    "pacific_basin/wcpfc_purse_seine": "YY",
+    "pacific_basin/wcpfc_pole_and_line": "YY",
+    "pacific_basin/iattc_purse_seine": "year",
+    "pacific_longline/wcpfc_longline": "YY",
+    "pacific_longline/iattc_longline": "Year",
+    "pacific_longline/spc_yft_catch": "year",
+    "pacific_longline/spc_yft_summary": "year",
+}
 
 
 def project(folder, **settings):
@@ -19,10 +27,10 @@ def project(folder, **settings):
 
 
 def write_catches(folder, last_year):
-    (folder / "pacific_basin").mkdir()
     for name, column in CATCH_FILES.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         content = gzip.compress(f"{column},catch\n{last_year},1\n1981,1\n".encode())
-        (folder / "pacific_basin" / f"{name}.csv.gz").write_bytes(content)
+        (folder / f"{name}.csv.gz").write_bytes(content)
 
 
 def test_every_file_of_every_public_study_can_be_made(tmp_path, monkeypatch):
@@ -60,7 +68,7 @@ def test_a_read_only_folder_awaits_nothing(tmp_path, monkeypatch):
 def test_the_last_year_reaches_each_catch_file(tmp_path, settings, year):
     plans = [json.loads(job.plan)["options"] for job in public_jobs(project(tmp_path, **settings))]
     dated = {plan["files"][0]: plan["arguments"] for plan in plans if plan.get("arguments")}
-    assert dated == {f"pacific_basin/{name}.csv.gz": {"last_year": year} for name in CATCH_FILES}
+    assert dated == {f"{name}.csv.gz": {"last_year": year} for name in CATCH_FILES}
 
 
 def test_catch_files_that_contradict_the_last_year_are_refused(tmp_path):
@@ -72,7 +80,8 @@ def test_catch_files_that_contradict_the_last_year_are_refused(tmp_path):
 
 def test_longer_catch_files_are_used_but_not_joined_by_a_shorter_one(tmp_path):
     write_catches(tmp_path, 2016)
-    assert not any(path.endswith(".csv.gz") for path in awaited_files(project(tmp_path)))
+    awaited = awaited_files(project(tmp_path))
+    assert not any(path.endswith(f"{name}.csv.gz") for path in awaited for name in CATCH_FILES)
     (tmp_path / "pacific_basin" / "wcpfc_purse_seine.csv.gz").unlink()
     with pytest.raises(InputError, match=r"it ends in 2016, but .* is 2010"):
         awaited_files(project(tmp_path))

@@ -35,6 +35,8 @@ studies:
       ecology_only: null
       climatology: {control: climatology}
       no_currents: {control: no_currents}
+  pacific_yellowfin:
+    include: workflow/config/studies/pacific_yellowfin.yaml
   pacific_2000:
     include: workflow/config/studies/pacific_2000.yaml
   barents_ices:

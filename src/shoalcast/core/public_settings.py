@@ -14,4 +14,5 @@ class PublicData(Settings):
     mirror: str | None = Field(None, pattern=r"^https?://")
     """The address of a copy of that `downloads/` folder, to use instead of the publishers'."""
     last_catch_year: int | None = Field(None, ge=1981, le=2100)
-    """The last year of the catch files in `pacific_basin/`. The default for new files is 2010."""
+    """The last year of the catch files in `pacific_basin/` and `pacific_longline/`. The default
+    for new files is 2010."""

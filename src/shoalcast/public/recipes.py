@@ -5,7 +5,7 @@ from typing import NamedTuple
 from shoalcast.public.sources import DOWNLOADS, published_sources
 
 LAST_CATCH_YEAR = 2010
-"""The basin's later catches are kept for a blind test of the model."""
+"""The Pacific's later catches are kept for a blind test of the model."""
 
 
 class Recipe(NamedTuple):
@@ -43,6 +43,11 @@ def _field(function: str, reads: list[str], name: str) -> Recipe:
 
 def _basin_catch(function: str, reads: list[str], name: str) -> Recipe:
     writes = [f"pacific_basin/{name}.csv.gz"]
+    return Recipe(f"tables.tuna_catch:{function}", reads, writes, takes_last_year=True)
+
+
+def _longline_table(function: str, reads: list[str], name: str) -> Recipe:
+    writes = [f"pacific_longline/{name}.csv.gz"]
     return Recipe(f"tables.tuna_catch:{function}", reads, writes, takes_last_year=True)
 
 
@@ -143,6 +148,23 @@ RECIPES = {
     "basin_pole_and_line": _basin_catch("wcpfc_basin", _POLE_AND_LINE, "wcpfc_pole_and_line"),
     "basin_eastern_purse_seine": _basin_catch(
         "iattc_basin", _from("iattc_purse_seine"), "iattc_purse_seine"
+    ),
+    "early_purse_seine": Recipe(
+        "tables.tuna_catch:wcpfc_before_basin",
+        _PURSE_SEINE,
+        ["pacific_longline/wcpfc_purse_seine_to_1980.csv.gz"],
+    ),
+    "western_longline": _longline_table(
+        "wcpfc_longline", _from("wcpfc_longline"), "wcpfc_longline"
+    ),
+    "eastern_longline": _longline_table(
+        "iattc_longline", _from("iattc_longline"), "iattc_longline"
+    ),
+    "yellowfin_catch": _longline_table(
+        "assessment_table", _from("yellowfin_assessment", "catch.csv"), "spc_yft_catch"
+    ),
+    "yellowfin_summary": _longline_table(
+        "assessment_table", _from("yellowfin_assessment", "summary.csv"), "spc_yft_summary"
     ),
     "oni": Recipe(_COPY, _from("oni"), ["pacific_basin/oni.txt"]),
     "relief": Recipe(_COPY, _from("ferret", "etopo60.cdf"), [_RELIEF]),

@@ -40,6 +40,31 @@ wcpfc:
     month_5deg_purseseine/WCPFC_S_PUBLIC_BY_YY_MM.zip: 456a64a318ed7a191258e0e36f16964c03c74e9ce3b7eefcc3329add5681b8ef
     month_5deg_poleline/WCPFC_P_PUBLIC_BY_YY_MM.zip: 4b9bfad5a589607560dd8f827f96915dc816f1824cc79692f689cd4a33e17e97
 
+wcpfc_longline:
+  title: WCPFC's longline catch and effort by 5° square
+  owner: Western and Central Pacific Fisheries Commission, compiled by SPC
+  terms: Public domain. The copy is in a repository under the MIT licence
+  address: https://raw.githubusercontent.com/jcvdav/tuna_data/51d840cc47a8dee6d96e499b8eabcd5bbaee9eb5/data/raw/wcpfc
+  sha256:
+    month_5deg_longline/WCPFC_L_PUBLIC_BY_YY_MM.zip: 003a8c6148eb8a2b654a021a8c005bacbea1e33f8d905e837fc50304c3032700
+
+iattc_longline:
+  title: IATTC's longline catch and effort by month, flag and 5° square
+  owner: Inter-American Tropical Tuna Commission
+  terms: Public domain. The copy is in a repository under the MIT licence
+  address: https://raw.githubusercontent.com/jcvdav/tuna_data/51d840cc47a8dee6d96e499b8eabcd5bbaee9eb5/data/raw/iattc/month_5deg_longline_flag
+  sha256:
+    PublicLLTunaBillfish.zip: cec0f13b3c8c53ed223b4f61ec117388f1393488667e78af157a77287549d473
+
+yellowfin_assessment:
+  title: The 2023 assessment of western and central Pacific yellowfin
+  owner: SPC
+  terms: No licence is stated
+  address: https://raw.githubusercontent.com/PacificCommunity/ofp-sam-yft-2023-diagnostic/070a47c270cdacbf64d8b317d9bcd9c7313e1bcc/TAF/output
+  sha256:
+    catch.csv: e0a7e8d832268fa9b0514db31cd4aae69071f82ab0fd1a509e5f017ca0ec1de5
+    summary.csv: 2730a87fdb3df25a151f01879c2fa0f86aeedf6d8594ecf7e1e70ead08618404
+
 iattc_purse_seine:
   title: IATTC's purse-seine catch and effort by month and 1° square
   owner: Inter-American Tropical Tuna Commission, reprocessed by J. C. Villaseñor-Derbez

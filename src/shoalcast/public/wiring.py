@@ -141,11 +141,12 @@ def _last_year(project: Project) -> int:
 def _refuse_other_catch_years(project: Project) -> None:
     """Existing files are kept, so they could contradict the setting, or the files still to come."""
     names = [name for one in RECIPES.values() if one.takes_last_year for name in one.writes]
-    existing = [path for name in names if (path := Path(_path(project, name))).is_file()]
+    paths = [Path(_path(project, name)) for name in names]
     is_stated = project.public_data and project.public_data.last_catch_year
-    if not is_stated and len(existing) == len(names):
-        return
-    for path in existing:
+    incomplete = {path.parent for path in paths if not path.is_file()}
+    for path in paths:
+        if not path.is_file() or not (is_stated or path.parent in incomplete):
+            continue
         if (found := _last_year_in(path)) != _last_year(project):
             raise InputError(
                 path,
@@ -158,7 +159,9 @@ def _refuse_other_catch_years(project: Project) -> None:
 def _last_year_in(path: Path) -> int:
     try:
         with gzip.open(path, "rt", encoding="utf-8-sig") as file:
-            return max(int(row.get("YY") or row["year"]) for row in csv.DictReader(file))
+            return max(
+                int(row.get("YY") or row.get("Year") or row["year"]) for row in csv.DictReader(file)
+            )
     except (OSError, EOFError, KeyError, ValueError, TypeError):
         remedy = "Move it away, so that it is made again"
         raise InputError(path, "", "its last year cannot be read", remedy) from None

@@ -12,6 +12,8 @@ from shoalcast.core.errors import InputError
 from shoalcast.public.tables.r_files import read_r
 
 _FIRST_BASIN_YEAR = 1981
+_FIRST_LONGLINE_YEAR = 1966
+_TUNAS = ("ALB", "YFT", "BET")
 _BOX_YEARS = (1990, 2010)
 _BOX_LON = (155, 255)
 _BOX_LAT = (-25, 25)
@@ -23,6 +25,36 @@ def wcpfc_basin(archive: Path, last_year: int) -> pd.DataFrame:
 
 def iattc_basin(path: Path, last_year: int) -> pd.DataFrame:
     return _in_years(read_r(path), "year", _FIRST_BASIN_YEAR, last_year, path)
+
+
+def wcpfc_before_basin(archive: Path) -> pd.DataFrame:
+    return _in_years(_zipped(archive, archive.stem), "YY", 0, _FIRST_BASIN_YEAR - 1, archive)
+
+
+def wcpfc_longline(archive: Path, last_year: int) -> pd.DataFrame:
+    """Keep the hooks, and the tonnes and numbers of albacore, yellowfin and bigeye."""
+    rows = _in_years(_zipped(archive, archive.stem), "YY", _FIRST_LONGLINE_YEAR, last_year, archive)
+    catches = [f"{tuna}_{unit}" for tuna in _TUNAS for unit in ("C", "N")]
+    rows = rows[["YY", "MM", "LAT5", "LON5", "cwp_grid", "HHOOKS", *catches]]
+    return _rounded(rows, ["HHOOKS", *catches])
+
+
+def iattc_longline(archive: Path, last_year: int) -> pd.DataFrame:
+    """Join the table of numbers with that of tonnes, for albacore, yellowfin and bigeye."""
+    keys = ["Year", "Month", "Flag", "LatC5", "LonC5", "Hooks"]
+    parts = []
+    for table, unit in (("Num", "n"), ("Mt", "mt")):
+        rows = _zipped(archive, f"{archive.stem}{table}")
+        rows = _in_years(rows, "Year", _FIRST_LONGLINE_YEAR, last_year, archive)
+        parts.append(rows[[*keys, *(f"{tuna}{unit}" for tuna in _TUNAS)]])
+    joined = parts[0].merge(parts[1], on=keys, validate="one_to_one")
+    return _rounded(joined, [f"{tuna}mt" for tuna in _TUNAS])
+
+
+def assessment_table(path: Path, last_year: int) -> pd.DataFrame:
+    """Keep the earlier rows of one of SPC's tables."""
+    rows = _in_years(pd.read_csv(path), "year", 0, last_year, path)
+    return _rounded(rows, rows.select_dtypes(float).columns.tolist())
 
 
 def wcpfc_box(archive: Path) -> pd.DataFrame:
@@ -48,6 +80,11 @@ def _in_years(rows: pd.DataFrame, column: str, first: int, last: int, path: Path
         problem = f"it ends in {years.max()}, but `public_data.last_catch_year` is {last}"
         raise InputError(path, "", problem, "Choose an earlier year")
     return rows[years.between(first, last)]
+
+
+def _rounded(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Round amounts to six significant digits."""
+    return rows.assign(**rows[columns].map(lambda amount: float(f"{float(amount):.6g}")))
 
 
 def _degrees(positions: pd.Series) -> pd.Series:
