@@ -36,7 +36,7 @@ limits:
     The fit assumes that catchability has not changed, although the flags and their targets have.
   the ocean is a reconstruction, and the eastern catch is incomplete: >-
     The forcing has weak currents, and almost no El Niño signal in its food. The catch east of 150°W
-    is not raised to any total. It lacks the purse seiners before 1981, and its longline catch is
+    is not raised to any total. It lacks the purse seiners before 1981, and most of its longline catch is
     converted from numbers at 29.1 kg a fish.
 
 ocean:
@@ -123,7 +123,7 @@ fisheries:
       - <<: &eastern_hooks
           file: "{data_dir}/pacific_longline/iattc_longline.csv.gz"
           format: iattc
-        where: &give_numbers {Flag: [BLZ, JPN, KOR, MEX, PYF, TWN, USA, VUT]}
+        where: {Flag: [BLZ, JPN, MEX, PYF, TWN, USA, VUT]} # The others often give no numbers.
         effort: Hooks
         effort_scale: 0.01
         catch: YFTn
@@ -151,8 +151,8 @@ fisheries:
   eastern_longline:
     <<: *removal
     data:
-      - {<<: *eastern_hooks, where: *give_numbers, catch: YFTn, catch_scale: 0.0291}
-      - {<<: *eastern_hooks, where: {Flag: CHN}, catch: YFTmt}
+      - {<<: *eastern_hooks, where: {Flag: [JPN, KOR, USA]}, catch: YFTn, catch_scale: 0.0291}
+      - {<<: *eastern_hooks, where: {Flag: [BLZ, CHN, MEX, PYF, TWN, VUT]}, catch: YFTmt}
   associated:
     <<: &seine {<<: *removal, selectivity: dome}
     data:
@@ -168,7 +168,7 @@ fisheries:
           missing_code: -15.58 # The days of some rows of 2013, in the whole file.
         catch: *associated
     totals:
-      - {<<: *spc, where: {fishery: 30}, region: *area_2, spread_over: *philippines}
+      - {<<: *spc, where: {fishery: [24, 30]}, region: *area_2, spread_over: *philippines}
       - {<<: *spc, where: {fishery: [13, 15, 25]}, region: *west, spread_over: *warm_pool}
   free_school:
     <<: *seine
@@ -176,16 +176,18 @@ fisheries:
       - {<<: *early_sets, catch: YFT_C_UNA}
       - {<<: *later_sets, catch: YFT_C_UNA}
     totals:
-      - {<<: *spc, where: {fishery: 31}, region: *area_2, spread_over: *philippines}
       - {<<: *spc, where: {fishery: 19}, region: *area_1, spread_over: *japan}
-      - {<<: *spc, where: {fishery: [14, 16, 26]}, region: *west, spread_over: *warm_pool}
+      - {<<: *spc, where: {fishery: [14, 16, 26, 31]}, region: *west, spread_over: *warm_pool}
   eastern_purse_seine:
     <<: *seine
-    data: {file: "{data_dir}/pacific_basin/iattc_purse_seine.csv.gz", degrees: 1, catch: catch_yft}
+    data:
+      <<: &eastern_sets {file: "{data_dir}/pacific_basin/iattc_purse_seine.csv.gz", catch: catch_yft}
+      degrees: 1
+    totals: *eastern_sets # Its own sums, to make up for the records in coastal cells that are land.
   small_fish: # Most of this catch is in no public file, so all of it is spread.
     <<: *seine
     totals:
-      - {<<: *spc, where: {fishery: [17, 23, 24, 28, 32]}, spread_over: *philippines}
+      - {<<: *spc, where: {fishery: [17, 23, 28, 32]}, spread_over: *philippines}
       - {<<: *spc, where: {fishery: 20}, spread_over: *japan}
       - {<<: *spc, where: {fishery: [21, 22]}, spread_over: *warm_pool}
 
@@ -258,3 +260,50 @@ estimators:
 experiments:
   main: {}
   climatology: {control: climatology, depletion: null, in_brief: true}
+  blocks: # One catchability, and an ecology that is estimated again without the hidden blocks.
+    depletion: null
+    in_brief: true
+    hold_out_areas: {blocks: [30, 15]}
+    fisheries: {longline: {catchability_effects: null}}
+    estimators: {maximum_likelihood: {priors: true}}
+    parameters:
+      longline.dispersion: {value: 0.007}
+      yellowfin.spawner_crowding: {estimate: false}
+      yellowfin.larval_temperature: {value: 29.0, prior: &warm {distribution: normal, mean: 29, sd: 2}}
+      yellowfin.spawning_temperature: {value: 32.3, prior: *warm}
+      yellowfin.adult_temperature: {value: 26.1, prior: {distribution: normal, mean: 24, sd: 3}}
+      yellowfin.larval_temperature_sd: {value: 1.08, prior: &wide {distribution: lognormal, median: 1, sd: 1}}
+      yellowfin.spawning_temperature_sd: {value: 1.07, prior: *wide}
+      yellowfin.adult_temperature_sd: {value: 2.13, prior: *wide}
+      yellowfin.temperature_size_power: {value: 2.27, prior: *wide}
+      yellowfin.oxygen_threshold: {value: 2.35, prior: *wide}
+      yellowfin.diffusion_scale: {value: 2.62, prior: *wide}
+      yellowfin.swimming_speed: {value: 0.641, prior: *wide}
+      yellowfin.larval_predator_location: {value: 1.01, prior: *wide}
+      yellowfin.taste_epi: {value: 0.812, prior: *wide}
+      yellowfin.taste_meso: {value: 0.52, prior: *wide}
+      yellowfin.taste_mmeso: {value: 2.11, prior: *wide}
+      yellowfin.taste_mbathy: {value: 0.201, prior: *wide}
+      yellowfin.taste_hmbathy: {value: 4.06, prior: *wide}
+      yellowfin.larval_food_threshold: {value: 0.0242, prior: &small {distribution: lognormal, median: 0.1, sd: 1}}
+      yellowfin.mortality_range: {value: 0.0608, prior: *small}
+  filter: # It follows the catchability of each square from month to month.
+    depletion: null
+    in_brief: true
+    fisheries:
+      longline:
+        catchability_effects:
+          seasonal_sd: 0.25
+          anomaly_sd: 0.35
+          anomaly_months: 6
+          drift_sd: 0.03
+          regional_drift_sd: 0.04
+          east_west_degrees: 25
+          north_south_degrees: 10
+    parameters:
+      yellowfin.spawner_crowding: {estimate: false}
+      longline.catchability: {prior_sd: 0.3}
+      longline.dispersion: {value: 0.02, prior_sd: 0.3}
+    estimators:
+      maximum_likelihood: null
+      enkf: {self_tuning: true, members: 100, repeats: 0, leads: {steps: [3, 12], after: 2005}}
