@@ -259,7 +259,11 @@ estimators:
 
 experiments:
   main: {}
-  climatology: {control: climatology, depletion: null, in_brief: true}
+  climatology:
+    control: climatology
+    depletion: null
+    in_brief: true
+    parameters: {longline.catchability: {value: 8.5e-7}, longline.dispersion: {value: 0.0094}}
   blocks: # One catchability, and an ecology that is estimated again without the hidden blocks.
     depletion: null
     in_brief: true
@@ -267,7 +271,8 @@ experiments:
     fisheries: {longline: {catchability_effects: null}}
     estimators: {maximum_likelihood: {priors: true}}
     parameters:
-      longline.dispersion: {value: 0.007}
+      longline.catchability: {value: 8.5e-7}
+      longline.dispersion: {value: 0.006}
       yellowfin.spawner_crowding: {estimate: false}
       yellowfin.larval_temperature: {value: 29.0, prior: &warm {distribution: normal, mean: 29, sd: 2}}
       yellowfin.spawning_temperature: {value: 32.3, prior: *warm}
@@ -302,8 +307,8 @@ experiments:
           north_south_degrees: 10
     parameters:
       yellowfin.spawner_crowding: {estimate: false}
-      longline.catchability: {prior_sd: 0.3}
-      longline.dispersion: {value: 0.02, prior_sd: 0.3}
+      longline.catchability: {value: 8.5e-7, prior_sd: 0.3}
+      longline.dispersion: {value: 0.015, prior_sd: 0.3}
     estimators:
       maximum_likelihood: null
       enkf: {self_tuning: true, members: 100, repeats: 0, leads: {steps: [3, 12], after: 2005}}
