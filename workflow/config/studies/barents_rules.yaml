@@ -1,5 +1,6 @@
 # Rules for cod in the predation model of the Barents Sea, in million tonnes. The fit is that of the
-# experiment `estimated_noise` in barents_ices.yaml. Every procedure assesses cod alone.
+# experiment `estimated_noise` in barents_ices.yaml. Every procedure assesses cod alone, and is tuned
+# to the same chance of the green quadrant, so that their catches can be compared.
 model: barents
 description: Does a rule for Barents Sea cod that knows about capelin do better than one that does not?
 labels:
@@ -7,8 +8,8 @@ labels:
   scenarios:
     index: the index rule
     single: the single-species rule
-    harder: fishing harder when capelin are low
-    softer: fishing less when capelin are low
+    harder: the hard capelin rule
+    softer: the soft capelin rule
 data: "{data_dir}/barents/barents_annual.csv"
 start: 1972
 end: 2011
@@ -40,14 +41,18 @@ management:
     series: {cod: {absolute: true}}
   procedures:
     index:
-      cod: {rule: islope}
+      cod:
+        rule: islope
+        tune: {setting: first_share, target: 0.6, between: [0.8, 1.6]}
       capelin: &closed {rule: constant_catch, catch: 0}
     single:
-      cod: {rule: hockey_stick}
+      cod:
+        rule: hockey_stick
+        tune: &to_green {setting: f_msy_share, target: 0.6, between: [0.8, 1.1]}
       capelin: *closed
-    harder:
-      cod: {rule: prey_aware, prey: capelin, prey_trigger: 1, factor: 1.5}
+    harder: # While capelin are under a million tonnes, F is 1.5 times as high.
+      cod: {rule: prey_aware, prey: capelin, prey_trigger: 1, factor: 1.5, tune: *to_green}
       capelin: *closed
     softer:
-      cod: {rule: prey_aware, prey: capelin, prey_trigger: 1, factor: 0.67}
+      cod: {rule: prey_aware, prey: capelin, prey_trigger: 1, factor: 0.67, tune: *to_green}
       capelin: *closed
