@@ -1,7 +1,8 @@
 """A tuna model as the truth of a closed loop, in which each species has one total catch.
 
 That catch is shared among the fleets, their sites and the seasons as in each fleet's last years of
-records, and is removed exactly. A fleet's effort of those years then gives only its catch rate.
+records, and is removed exactly. What a site cannot give is taken at the fleet's other sites. A
+fleet's effort of those years then gives only its catch rate.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dataclasses import replace
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
+from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.core.checks import Check, CheckId
@@ -18,11 +20,13 @@ from shoalcast.core.model import Drivers, Fields, Values, catch_driver
 from shoalcast.core.problem import Problem
 from shoalcast.core.wording import listed
 from shoalcast.management.closed_loop.fishery import Fishery, Index
-from shoalcast.tuna.model.fleet import Fleet
+from shoalcast.tuna.model.fleet import Fleet, safe_ratio
 from shoalcast.tuna.model.model import TunaModel
 
 _RECENT_YEARS = 3
 _MID_YEAR = 0.5
+_MOST_TAKEN = 0.5  # of the selected fish at a site, by one fleet in one step
+_PASSES = 8
 
 
 class TunaFishery(Fishery):
@@ -74,7 +78,11 @@ class TunaFishery(Fishery):
         shared = dict(drivers)
         for fleet in self._sharing:
             total = drivers[catch_driver(self._species[fleet.name])]
-            shared[catch_driver(fleet.name)] = total * drivers[_share_driver(fleet)]
+            density = state[f"{self._species[fleet.name]}_density"]
+            room = _MOST_TAKEN * self._selected_tonnes(fleet, density, values)
+            shared[catch_driver(fleet.name)] = spilt_over(
+                total * drivers[_share_driver(fleet)], room
+            )
         fields = self._model.step(state, values, shared)
         taken = dict.fromkeys(self.stocks, jnp.zeros(()))
         for fleet in self._sharing:
@@ -88,6 +96,12 @@ class TunaFishery(Fishery):
             for fleet in self._model.fleets
             if fleet.name in self.indices
         }
+
+    def _selected_tonnes(self, fleet: Fleet, density: Array, values: Values) -> Array:
+        """Give the tonnes of the fish that the fleet's gear selects, at each of its sites."""
+        selectivity = fleet.fleet_step(self._model.own_values(fleet.name, values), {}).selectivity
+        adults = density[fleet.cohorts.adults].clip(min=0)
+        return (selectivity * fleet.unit_per_fish) @ fleet.at_sites(adults, fleet.covered_area)
 
     def _whole_years(self, fleet: Fleet) -> list[int]:
         """List the calendar years that the run covers wholly, up to the fleet's last record."""
@@ -168,6 +182,19 @@ class TunaFishery(Fishery):
             "catches in tonnes. That fishing goes on unchanged under every procedure"
         )
         return [Check.warning(CheckId.CLOSED_LOOP, text)]
+
+
+def spilt_over(wanted: Array, room: Array) -> Array:
+    """Keep each site's catch within its `room`, and raise all the others' to keep the total.
+
+    The result is min(λ × wanted, room). Each pass finds λ for the sites that are not yet full.
+    """
+    factor = jnp.ones(())
+    for _ in range(_PASSES):
+        is_full = factor * wanted >= room
+        left = wanted.sum() - jnp.where(is_full, room, 0.0).sum()
+        factor = jnp.maximum(factor, safe_ratio(left, jnp.where(is_full, 0.0, wanted).sum()))
+    return jnp.minimum(factor * wanted, room)
 
 
 def _removing(fleet: Fleet) -> Fleet:

@@ -23,7 +23,7 @@ climatology: {years: [1991, 2010]}
 spin_up: {years: 20}
 fisheries:
   purse_seine:
-    generate: {ground: {west: 150, east: 270, south: -24, north: 24}, degrees: 8, effort: 100}
+    generate: {ground: {west: 150, east: 270, south: -24, north: 24}, degrees: 8, effort: 200}
     reference_density: 0.05
 parameters:
   tuna.oxygen_threshold: 3

@@ -176,7 +176,7 @@ class TunaModel(Model):
             hunger = food.hunger(now.fish, now.sea, search, demand) if competes else None
             fleets = [fleet for fleet in self.fleets if fleet.cohorts is stock.cohorts]
             fleet_steps = [
-                fleet.fleet_step(self._own(fleet.name, values), drivers).among(now.density)
+                fleet.fleet_step(self.own_values(fleet.name, values), drivers).among(now.density)
                 for fleet in fleets
             ]
             outcome = live_one_step(
@@ -226,13 +226,13 @@ class TunaModel(Model):
     def _at_start(
         self, stock: TunaStock, state: Fields, values: Values, now: Drivers
     ) -> StockAtStart:
-        fish = Fish(stock.species, stock.cohorts, self._own(stock.name, values))
+        fish = Fish(stock.species, stock.cohorts, self.own_values(stock.name, values))
         sea = sea_of(self.domain, now, stock.species.quirks)
         return StockAtStart(
             fish, sea, state[f"{stock.name}_density"], self.processes.feeding(fish, sea)
         )
 
-    def _own(self, owner: str, values: Values) -> dict[str, Array]:
+    def own_values(self, owner: str, values: Values) -> dict[str, Array]:
         """Pick the values of one species or fishery, by their names within it."""
         names = {p.name: f"{owner}.{p.name}" for p in self._declared[owner]}
         return {name: values[self.ties.get(full, full)] for name, full in names.items()}
