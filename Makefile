@@ -51,6 +51,7 @@ bench: $(INSTALLED) $(DAPPER)
 	$(BIN)/python benchmarks/run.py --case-tool $(CASE_TOOL) --dapper $(DAPPER)/bin/python --data $(DATA)
 	$(BIN)/python benchmarks/starter.py
 	$(BIN)/python benchmarks/tables.py
+	$(BIN)/python benchmarks/projection.py
 
 # In an environment of its own, since it holds other libraries back.
 $(DAPPER):

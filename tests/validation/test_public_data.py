@@ -16,6 +16,7 @@ from support.file_server import serving
 from support.projects import Project
 from support.studies import ROOT
 
+from shoalcast.io.polygons import area_names, read_polygon
 from shoalcast.public.recipes import RECIPES
 from shoalcast.public.sources import published_sources
 
@@ -63,6 +64,12 @@ def test_a_derived_file_equals_the_reference(derived, public_data, name):
         xr.testing.assert_allclose(
             xr.load_dataset(ours), xr.load_dataset(theirs), rtol=1e-14, atol=1e-12
         )
+    elif ours.suffix == ".geojson":
+        # The two were simplified apart.
+        assert area_names(ours, "iso3") == area_names(theirs, "iso3")
+        for name in area_names(ours, "iso3"):
+            areas = [read_polygon(path, {"iso3": name}).area for path in (ours, theirs)]
+            assert areas[0] == pytest.approx(areas[1], 0.003)
     elif ".csv" in ours.suffixes:
         expected = pd.read_csv(theirs).drop(columns=NOT_DERIVED.get(name, []), errors="ignore")
         pd.testing.assert_frame_equal(

@@ -37,6 +37,8 @@ studies:
       no_currents: {control: no_currents}
   pacific_yellowfin:
     include: workflow/config/studies/pacific_yellowfin.yaml
+  pacific_climate:
+    include: workflow/config/studies/pacific_climate.yaml
   pacific_2000:
     include: workflow/config/studies/pacific_2000.yaml
   barents_ices:

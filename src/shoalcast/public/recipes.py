@@ -166,6 +166,28 @@ RECIPES = {
     "yellowfin_summary": _longline_table(
         "assessment_table", _from("yellowfin_assessment", "summary.csv"), "spc_yft_summary"
     ),
+    "cesm1": Recipe(
+        "pacific.climate:cesm1_months",
+        _from("cesm1"),
+        [
+            f"climate/cesm1_{run}_{field}_monthly_210001-210012.nc"
+            for run in ("pi", "rcp85")
+            for field in ("phy_zint", "to_zs")
+        ],
+    ),
+    "cesm2": Recipe(
+        "pacific.climate:cesm2_means",
+        _from("cesm2"),
+        ["climate/cesm2le_temp_2010s.nc", "climate/cesm2le_temp_ssp370_2090s.nc"],
+    ),
+    "ipsl": Recipe(
+        "pacific.climate:ipsl_means",
+        _from("ipsl"),
+        ["climate/ipsl_hist_sst_chl_5deg.nc", "climate/ipsl_rcp85_sst_chl_5deg.nc"],
+    ),
+    "pacific_zones": Recipe(
+        "pacific.climate:zones", _from("pacific_zones"), ["climate/pacific_eez.geojson"]
+    ),
     "oni": Recipe(_COPY, _from("oni"), ["pacific_basin/oni.txt"]),
     "relief": Recipe(_COPY, _from("ferret", "etopo60.cdf"), [_RELIEF]),
     **_FIELDS,

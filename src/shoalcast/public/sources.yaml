@@ -280,3 +280,40 @@ iccat:
   address: https://raw.githubusercontent.com/jabbamodel/JABBA/838eb5cf5a991e05fc045e81e2a46016587abda0/data
   sha256:
     iccat.rdata: df71ff846b046d6a1d1ceb838050ba0c92dc912819faa4bcd43fc3cf8825bc7d
+
+cesm1:
+  title: CESM1's surface temperature and phytoplankton in 2100, in a control run and in RCP8.5
+  owner: NCAR, as forcing for FishMIP
+  terms: The copy is in a repository under the MIT licence
+  address: https://raw.githubusercontent.com/MathMarEcol/ZooMSS_FishMIP_ISIMIP3b/5c7912d916f2c2559490a611744f023a3f2c495f/Input/raw
+  sha256:
+    pi/cesm_pi_phy_zint_monthly_210001-210012.nc4: c1d564c725550501c9c158686a3fcb1126c58578b66c096b2e363eb88c5a91bc
+    pi/cesm_pi_to_zs_monthly_210001-210012.nc4: 84d81dec7695878d9b93098a63efeac7ad7f6155f29be5be15916401372ee7cf
+    rcp85/cesm_rcp85_phy_zint_monthly_210001-210012.nc4: eb175d84bc429a3625a4b4a80163d074fbe98a641a182c1e02a97733391a5843
+    rcp85/cesm_rcp85_to_zs_monthly_210001-210012.nc4: 00a9fe0272d4d330dce92a7d8ad8f127ab10dd0900fbe431c2b96af96792f1dc
+
+cesm2:
+  title: The mean temperature of the CESM2 Large Ensemble, in the 2010s and in the 2090s of SSP3-7.0
+  owner: NCAR
+  terms: The copy is in a repository under the MIT licence
+  address: https://raw.githubusercontent.com/tanio003/CNPGlobal_paper_repo/df5246a5ecfbd7cce673cacdfe5de07ca52a882b/data/CESM2_lens
+  sha256:
+    TEMP_regrid_historic.nc: 82a61645a6a218848ff6149fcde48567209dd70108ab664d1aeddd0f0fb81389
+    TEMP_regrid_SSP370.nc: af0fd9050230e338c7b4fb8b21ba7e28136e24d1484830517394e60a777a3821
+
+ipsl:
+  title: IPSL's mean surface temperature and chlorophyll, in the 1990s and in RCP8.5
+  owner: Institut Pierre-Simon Laplace, for CMIP5
+  terms: The copy is in a repository under GPL-3
+  address: https://raw.githubusercontent.com/MathMarEcol/ZooMSS_ClimateChange/2101ed1e202d8232b3fcaf867c963e6d1155bc60
+  sha256:
+    ipsl_hist_1990-1999_enviro.RDS: 04c80c859192484109c0e4cb13a1d7123cab489d655152de0e0fe454dcaa5e4d
+    ipsl_rcp85_1990-1999_enviro.RDS: cd588c7dfbf1a5e42bb3d080b5adca84dda160a46e618eb4ac6baad707b69deb
+
+pacific_zones:
+  title: The exclusive economic zones of 22 Pacific countries and territories, not for legal use
+  owner: SPC's Pacific Data Hub
+  terms: The copy is in a repository under GPL-3
+  address: https://raw.githubusercontent.com/ellisp/frs-r-package/99f50f07e352596980b653483f7cef4f4be9af08/pkg/data
+  sha256:
+    pac_map_sf.rda: 30bf3e348341edbfcf2a22a8d823a8e1bbfbec4cd8ae3588e6f2bf187be40e27

@@ -14,4 +14,4 @@ def read_r(path: Path) -> Any:
         warnings.filterwarnings(
             "ignore", "Missing constructor|Unknown encoding|Tag not implemented"
         )
-        return rdata.read_rds(path) if path.suffix == ".rds" else rdata.read_rda(path)
+        return rdata.read_rds(path) if path.suffix.lower() == ".rds" else rdata.read_rda(path)
