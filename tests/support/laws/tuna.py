@@ -64,6 +64,10 @@ _FUTURE_FISHING = (
     "none",
     "changed",
     {"years": [FIRST_YEAR, FIRST_YEAR], "repeat": "catch", "effort_scale": 0.1},
+    {
+        "years": [FIRST_YEAR, FIRST_YEAR],
+        "harvest": {"skipjack": {"rule": "constant_rate", "rate": 0.1}},
+    },
 )
 
 
@@ -216,11 +220,12 @@ def _study(seed, choice):
         fisheries["seine"]["data"][0]["flag"] = "lat"
     if config["control"] == "climatology" or choice((False, True)):
         config["climatology"] = {"years": [FIRST_YEAR, last_year]}
+    in_numbers = any("catch_unit" in fishery for fishery in fisheries.values())  # no harvest rule
     warm = {"temperature": {"add": 2}, "sst": {"add": 2}, "production": {"multiply": 0.8}}
     config["projection"] = {
         "baseline": [FIRST_YEAR, last_year],
         "periods": {"late": [last_year + 2, last_year + 2]},
         "climates": {"warm": warm},
-        "fishing": choice(_FUTURE_FISHING),
+        "fishing": choice(_FUTURE_FISHING[:-1] if in_numbers else _FUTURE_FISHING),
     }
     return Tuna(config, files, seed, warming)

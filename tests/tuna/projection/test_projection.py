@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from support.laws.tuna import FIELDS, GRID, GROWTH, Tuna, ocean, records
 from support.laws.tuna_run import Run
+from support.ocean_files import each, field, saved
 from support.tiny_ocean import TINY, tiny_inputs
 
 from shoalcast.core.errors import InputError
@@ -17,7 +18,9 @@ from shoalcast.core.grid import Grid
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
 from shoalcast.tuna.ocean.fields import monthly_means
+from shoalcast.tuna.projection.climate import ChangedOcean
 from shoalcast.tuna.projection.results import change_table, spread_table
+from shoalcast.tuna.projection.run import ClimateRun
 from shoalcast.tuna.projection.zones import zones_of
 from shoalcast.tuna.runs.forage import FutureForage
 from shoalcast.tuna.runs.scenarios import CaseFishing, by_cell, run_scenarios
@@ -31,6 +34,7 @@ PLAN = {
     "periods": {"mid": [2003, 2003], "late": [2004, 2005]},
     "climates": {"warm": WARM, "same": {"temperature": {"add": 0}, "sst": {"add": 0}}},
 }
+RULED = {"harvest": "hockey_stick", "reference_points": {"skipjack": {"b_msy": 1e7, "f_msy": 0.01}}}
 CONFIG = {
     "model": "tuna",
     "ocean": {
@@ -139,16 +143,35 @@ def test_supplied_forage_changes_as_the_models_would():
     assert_allclose(halved[-1][:, deep], baseline["forage"][-1][:, deep] / 2, 1e-3)
 
 
-def test_a_scenario_can_repeat_the_catch_of_a_fleet_that_is_driven_by_effort(run):
+def test_a_scenario_repeats_the_catch_or_follows_a_rule(run):
     """The removal tapers off as the fish run out, so it is never quite the whole catch."""
     inputs = load_inputs(run.study, run.files)
-    case = Scenario(years=(2001, 2001), repeat="catch", forecast_years=1)
-    start = load_state(run.files["initial_state"])
-    table = run_scenarios(inputs, start, {"case": case}, [inputs.values])
-    later = table.query("region == 'all' and quantity == 'catch_t' and date > '2002-01-01'")
-    shares = later.groupby("scenario")["value"].sum() / FILES["seine.csv"]["catch"].sum()
-    assert 0.99 < shares["case"] <= 1
-    assert abs(shares["as_fished"] - 1) > 0.1
+    cases = {
+        "repeated": Scenario(years=(2001, 2001), repeat="catch", forecast_years=2),
+        "ruled": Scenario.model_validate(RULED | {"forecast_years": 2}),
+    }
+    table = run_scenarios(inputs, load_state(run.files["initial_state"]), cases, [inputs.values])
+    whole = table.query("region == 'all'").set_index(["scenario", "quantity"]).sort_index()["value"]
+    catches = {name: whole[name, "catch_t"].values.reshape(3, 12).sum(axis=1) for name in cases}
+    assert_allclose(catches["repeated"][1:], FILES["seine.csv"]["catch"].sum(), 0.01)
+    assert abs(catches["repeated"][0] / catches["repeated"][1] - 1) > 0.1  # by effort, in the run
+    biomass = whole["ruled", "biomass_t"].values[[11, 23]]
+    assert_allclose(catches["ruled"][1:], 0.01 * (biomass / 1e7) * biomass, 0.01)
+
+    # The projection applies the same rule. Its forage is run again, and that of a scenario is not.
+    plan = PLAN | {"climates": {"same": {}}, "fishing": RULED}
+    levels = Run(Tuna(CONFIG | {"projection": plan}, FILES)).projection["level"]
+    assert_allclose(levels["same", "all", "mid", "skipjack", "catch"], catches["ruled"][2], 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("harvest", "message"),
+    [("f_msy", "needs f_msy. State that"), ("rb", "a forecast does not have")],
+)
+def test_a_rule_is_refused_without_what_it_needs(run, harvest, message):
+    fishing = CaseFishing(load_inputs(run.study, run.files), Scenario(harvest=harvest))
+    with pytest.raises(InputError, match=message):
+        fishing.check()
 
 
 def test_future_fishing_repeats_the_effort_of_stated_years():
@@ -157,6 +180,30 @@ def test_future_fishing_repeats_the_effort_of_stated_years():
     effort = inputs.fisheries["seine"].effort
     assert_allclose(fishing.past().series["seine_effort"], effort)
     assert_allclose(fishing.future(24).series["seine_effort"][12:], 2 * effort[:12])
+
+
+@pytest.mark.validation
+def test_dask_workers_give_the_same_draws_under_a_series(run, tmp_path, monkeypatch):
+    warming = field(each(10 + np.arange(60) / 30), days=15 + 365 / 12 * np.arange(60))
+    plan = Projection.model_validate(
+        PLAN | {"climates": {"c": {"sst": {"series": saved(tmp_path, warming)}}}}
+    )
+    inputs = load_inputs(run.study, run.files)
+    projection = ClimateRun(
+        inputs,
+        load_state(run.files["initial_state"]),
+        plan,
+        climate=ChangedOcean(inputs.ocean, plan, "c", layer_bottoms=(1, 2, 3), trust_grid=False),
+        case=Scenario.model_validate(RULED),
+        zones=zones_of(plan, run.study.regions, [], inputs.ocean.grid),
+    )
+    draws = [inputs.values | {"skipjack.larval_temperature": x} for x in (28.0, 29.0, 30.0)]
+    alone = projection.of_draws(draws)
+    monkeypatch.setenv("SHOALCAST_DASK", "2")
+    shared = projection.of_draws(draws)
+    assert_allclose(shared.totals, alone.totals, 1e-9)
+    assert_allclose(shared.maps, alone.maps, 1e-9)
+    assert len(np.unique(alone.totals[:, -1, 0, 0, 0])) == len(draws)
 
 
 def zone_file(folder, **boxes):

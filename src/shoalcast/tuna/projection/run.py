@@ -1,6 +1,8 @@
 """Run the forage and the tuna under one climate, a year at a time."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,10 +15,11 @@ from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread, worker_count
 from shoalcast.io.understood import Understood
 from shoalcast.tuna.inputs import DriverSeries, TunaInputs
+from shoalcast.tuna.ocean.fields import Maps, Ocean
 from shoalcast.tuna.projection.climate import ChangedOcean
 from shoalcast.tuna.projection.zones import Zones
 from shoalcast.tuna.runs.forage import FutureForage
-from shoalcast.tuna.runs.scenarios import CaseFishing, CaseRunners, by_cell, catch_map
+from shoalcast.tuna.runs.scenarios import CaseFishing, CaseRunners, by_cell, by_year, catch_map
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.settings.projection import Projection
 from shoalcast.tuna.settings.scenarios import Scenario
@@ -24,6 +27,7 @@ from shoalcast.tuna.settings.scenarios import Scenario
 Floats = NDArray[np.float64]
 Values = Mapping[str, float]
 QUANTITIES = ("biomass", "spawning_biomass", "catch")
+_BIOMASS = QUANTITIES.index("biomass")
 _CATCH = QUANTITIES.index("catch")
 
 
@@ -50,6 +54,13 @@ class Projected(NamedTuple):
     forage: Floats
     """The tonnes of all groups, in each year."""
     understood: list[Understood]
+
+
+class _End(NamedTuple):
+    """One draw after its latest step, with that step's tonnes as [species, quantity, cell]."""
+
+    state: Fields
+    tonnes: Floats
 
 
 class ClimateRun:
@@ -85,34 +96,33 @@ class ClimateRun:
 
     def years(self, draws: Sequence[Values]) -> Iterator[Year]:
         """Yield each year of the projection, for one draw after another."""
-        states = [self._at_end_of_run(values) for values in draws]
-        timeline = self._climate.ocean.timeline
-        fishing = self._fishing.future(len(timeline)).series
-        runner = self._runners.in_future(self._fishing.case)
+        ends = [self._at_end_of_run(values) for values in draws]
+        changed = self._climate.ocean
+        runner = self._runners.in_future(self._fishing)
         forage = FutureForage(self._inputs.study.forage, self._inputs.ocean, self._climate.baseline)
-        for year in np.unique(timeline.year).tolist():
-            steps = timeline.steps_of_years(year, year)
-            ocean = self._climate.ocean.part(steps)
+        for usual in by_year(self._fishing.future(len(changed.timeline))):
+            year = int(usual.timeline.year[0])
+            ocean = changed.part(changed.timeline.steps_of_years(year, year))
             prey = forage.advance(ocean)
-            drivers = {name: rows[steps.start : steps.stop] for name, rows in fishing.items()}
-            drivers |= self._as_felt({**ocean.fields, **prey})
-            schedule = DriverSeries(ocean.timeline, DriverSeries(ocean.timeline, drivers)[:])
+            schedule = replace(usual, series={**usual.series, **self._felt(ocean), **prey})
             for draw, values in enumerate(draws):
-                tonnes = np.stack(list(runner.run(states[draw], values, schedule)))
-                states[draw] = runner.state
+                state, last = ends[draw]
+                ruled = self._fishing.under_rules(schedule, last[:, _BIOMASS].sum(axis=-1))
+                tonnes = np.stack(list(runner.run(state, values, ruled)))
+                ends[draw] = _End(runner.state, tonnes[-1].copy())
                 yield Year(year, draw, tonnes, prey["forage"])
 
-    def _as_felt(self, fields: dict) -> dict:
+    def _felt(self, ocean: Ocean) -> Mapping[str, Maps]:
         """Leave out the currents where a control has stilled them for the tuna."""
         if self._inputs.study.control == "no_currents":
-            return {name: maps for name, maps in fields.items() if name not in ("u", "v")}
-        return fields
+            return {name: maps for name, maps in ocean.fields.items() if name not in ("u", "v")}
+        return ocean.fields
 
-    def _at_end_of_run(self, values: Values) -> Fields:
+    def _at_end_of_run(self, values: Values) -> _End:
         runner = self._runners.in_run
-        for _ in runner.run(self._spin_up.lead_in(self._start, values), values, self._past):
-            pass
-        return runner.state
+        start = self._spin_up.lead_in(self._start, values)
+        (last,) = deque(runner.run(start, values, self._past), maxlen=1)
+        return _End(runner.state, last)
 
     @cached_property
     def _past(self) -> DriverSeries:

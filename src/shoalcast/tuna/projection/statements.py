@@ -55,13 +55,15 @@ def climate_statements(
     fields = climate.ocean.fields
     _refuse_unfelt(name, changes, fields)
     told = [
-        f"{FIELD_WORDS[field]} by {_how(field, change, plan)}"
+        f"{FIELD_WORDS[field]} by {_how(field, change)}"
         for field, own in changes.items()
         for change in own
         if field in fields
     ]
     same = [words for field, words in FIELD_WORDS.items() if field in fields.keys() - changes]
-    text = f"changes {'; '.join(told) or 'nothing'}. It leaves unchanged "
+    text = f"changes {'; '.join(told) or 'nothing'}. "
+    text += _about_growth([x for field in fields for x in changes.get(field, ())], plan)
+    text += "It leaves unchanged "
     text += listed([*same, "the depths of the layers"])
     if "sst" in changes and "sst" not in fields:
         text += ". Its `sst` is not used, because the study has none: larvae feel the first layer"
@@ -110,6 +112,7 @@ def _about_forage(inputs: TunaInputs) -> str:
 
 def _about_fishing(inputs: TunaInputs, case: Scenario) -> list[str]:
     fishing = CaseFishing(inputs, case)
+    fishing.check()
     plans = [one for one in fishing.in_future if one.fleet.gear.kills]
     if not plans or case.effort_scale == 0:
         return ["there is no future fishing"]
@@ -129,7 +132,17 @@ def _about_fishing(inputs: TunaInputs, case: Scenario) -> list[str]:
     texts = [f"{text}. Fleets stay on their grounds, and do not follow the fish"]
     if any(one.fleet.by_effort for one in plans):
         texts.append("catchability stays as it was at each fishery's last record")
-    if fixed := [one.fleet.name for one in plans if not one.fleet.by_effort]:
+    if any(inputs.study.fisheries[one.fleet.name].catchability_effects for one in plans):
+        texts.append("the catch is what the model removes, without any `catchability_effects`")
+    for species in fishing.rules:
+        rule = case.rule_of(species)
+        assert rule
+        texts.append(
+            f"each year the rule `{rule.rule}` scales that catch of {species} to its own total. It "
+            "knows the true biomass, and any reference points stay as they are stated"
+        )
+    names = [one.fleet.name for one in plans if not one.fleet.by_effort]
+    if fixed := [name for name in names if inputs.study.species_of(name) not in fishing.rules]:
         texts.append(
             f"the catch of {listed(fixed)} is given, so a climate changes it only where the fish "
             "run out"
@@ -151,7 +164,7 @@ def _about_zones(zones: Zones) -> list[str]:
     return texts
 
 
-def _how(field: str, change: Change, plan: Projection) -> str:
+def _how(field: str, change: Change) -> str:
     if change.add is not None:
         text = f"{change.add:+g} {UNITS[field]}"
     elif change.multiply is not None:
@@ -167,10 +180,18 @@ def _how(field: str, change: Change, plan: Projection) -> str:
         text += f", of which the three layers get {shares}"
     elif field in ("temperature", "u", "v", "oxygen"):
         text += " in each layer"
-    if change.series:
-        return text
-    first, _ = change.years or plan.periods[plan.latest_period]
-    return f"{text}, growing linearly from the end of the baseline to the start of {first}"
+    return f"{text}, as of {span_text(change.years)}" if change.years else text
+
+
+def _about_growth(changes: list[Change], plan: Projection) -> str:
+    growing = [change for change in changes if not change.series]
+    if not growing:
+        return ""
+    which = "Each change" if len(growing) == len(changes) else "Each change but that of a series"
+    end = str(plan.periods[plan.latest_period][0])
+    if any(change.years for change in growing):
+        end = f"its own years, or else of {end}"
+    return f"{which} grows linearly from the end of the baseline to the start of {end}, and stays. "
 
 
 def _refuse_unfelt(name: str, changes: Mapping[str, list[Change]], fields: Mapping) -> None:

@@ -57,6 +57,8 @@ def _period_titles(run: xr.Dataset) -> dict[str, str]:
 
 def _percent(change: float) -> str:
     """Write a change with its sign, such as "−12%"."""
+    if np.isnan(change):
+        return numbers.MISSING
     text = numbers.number(round(100 * change, 1), 2 if abs(change) < 1 else 3)
     return f"+{text}%" if round(100 * change, 1) > 0 else f"{text}%"
 
@@ -91,8 +93,9 @@ class _Species:
         rows = rows if is_caught else rows[rows["quantity"] != "catch"]
         self._rows = rows[rows["experiment"] == lead]
         latest = (rows["period"] == self._period) & (rows["quantity"] == "biomass")
-        self._of_experiments = rows[latest]
+        self._of_experiments = rows[latest & rows["region"].isin(self._rows["region"])]
         self._biomass = rows[latest & (rows["experiment"] == lead)]
+        self._zones = self._biomass[~self._biomass["region"].isin([WHOLE_GRID, HIGH_SEAS])]
 
     def show(self) -> None:
         self._state_total()
@@ -117,19 +120,19 @@ class _Species:
             if np.isfinite(row["lower"]):
                 text += f" (95% interval {_percent(row['lower'])} to {_percent(row['upper'])})"
             text += f" under the climate “{self._labels.name(row['climate'])}”"
-        self._chapter.answer(sentence(f"{text}, against an unchanged climate"), Rank.HEADLINE)
+        text += ", against an unchanged climate"
+        outside = self._biomass[self._biomass["region"] == HIGH_SEAS]
+        if outside["unchanged_level"].any():
+            sums = self._zones.groupby("climate")[["level", "unchanged_level"]].sum()
+            text += (
+                f": by {_range(sums['level'] / sums['unchanged_level'] - 1)} in the zones, and by "
+                f"{_range(outside['change'])} on the high seas"
+            )
+        self._chapter.answer(sentence(text), Rank.HEADLINE)
 
     def _state_zones(self) -> None:
-        rows = self._biomass
-        zones = rows[~rows["region"].isin([WHOLE_GRID, HIGH_SEAS])]
-        sums = zones.groupby("climate")[["level", "unchanged_level"]].sum()
-        outside = rows[(rows["region"] == HIGH_SEAS) & (rows["unchanged_level"] > 0)]
-        text = f"the biomass of {self._name} in the zones changes by "
-        text += _range(sums["level"] / sums["unchanged_level"] - 1)
-        if len(outside):
-            text += f", and on the high seas by {_range(outside['change'])}"
-        self._chapter.answer(sentence(text), Rank.RESULT)
-        large = zones[zones["unchanged_level"] > _SMALL_ZONE * rows["unchanged_level"].max()]
+        least = _SMALL_ZONE * self._biomass["unchanged_level"].max()
+        large = self._zones[self._zones["unchanged_level"] > least]
         means = large.groupby("region")["change"].mean().sort_values()
         if len(means) > 1:
             worst, best = (
@@ -137,7 +140,7 @@ class _Species:
                 for at in (0, -1)
             )
             text = f"by zone, the mean change of {self._name} runs from {worst} to {best}"
-            self._chapter.answer(sentence(text), Rank.DETAIL)
+            self._chapter.answer(sentence(text), Rank.RESULT)
 
     def _check_remnant(self) -> None:
         totals = self._unchanged["biomass_total"].sel(region=WHOLE_GRID)
@@ -250,8 +253,6 @@ class _Species:
 
 
 def _with_interval(change: float, lower: float, upper: float) -> str:
-    if np.isnan(change):
-        return numbers.MISSING
     ends = f" ({_percent(lower)} to {_percent(upper)})" if upper > lower else ""
     return _percent(change) + ends
 

@@ -10,10 +10,14 @@ from matplotlib.figure import Figure
 
 from shoalcast.assessment.intervals import interval_from_draws
 from shoalcast.report.labels import Vocabulary, heading, in_words
+from shoalcast.report.numbers import number
 from shoalcast.report.plots.geography import draw_map
 from shoalcast.report.plots.style import band, colour, panels, year_ticks
+from shoalcast.tuna.runs.simulation import WHOLE_GRID
+from shoalcast.tuna.settings.projection import HIGH_SEAS
 
 _ROW_INCHES = 0.22
+_DOUBLED = 100  # per cent
 _NEGLIGIBLE = 0.02
 """Of the colour scale. A disagreement about smaller changes is not marked."""
 
@@ -62,6 +66,7 @@ def zones_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
             panel.plot(100 * rows["change"], place, "o", color=colour(index), ms=3, label=label)
         panel.axvline(0, color="black", linewidth=0.6)
         panel.set(title=heading(in_words(quantity)), xlabel="Change (%)")
+        _squeeze_large_gains(panel)
         _name_rows(panel, regions, labels if panel is axes[0] else None)
     _legend(figure, axes[0])
     return figure
@@ -87,13 +92,15 @@ def experiments_figure(table: pd.DataFrame, labels: Vocabulary) -> Figure:
     figure.set_figwidth(8)
     count = table["experiment"].nunique()
     for index, (name, rows) in enumerate(table.groupby("experiment", sort=False)):
-        change = 100 * rows.groupby("region")["change"].agg(["min", "mean", "max"]).loc[regions]
+        change = rows.groupby("region")["change"].agg(["min", "mean", "max"])
+        change = 100 * change.reindex(regions)
         place = np.arange(len(regions)) + 0.7 * ((index + 0.5) / count - 0.5)
         axes.hlines(place, change["min"], change["max"], colour(index), lw=1)
         label = heading(labels.experiment(str(name)))
         axes.plot(change["mean"], place, "o", color=colour(index), ms=3, label=label)
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set_xlabel("Change in biomass (%)")
+    _squeeze_large_gains(axes)
     _name_rows(axes, regions, labels)
     _legend(figure, axes, columns=2)
     return figure
@@ -118,8 +125,19 @@ def years_figure(runs: Mapping[str, xr.Dataset], quantities: list[str]) -> Figur
 def _by_mean_change(table: pd.DataFrame) -> list[str]:
     """Order the zones from the largest loss of biomass, after the whole grid and the high seas."""
     biomass = table[table["quantity"] == "biomass"].groupby("region", sort=False)["change"].mean()
-    wide = list(dict.fromkeys([biomass.index[0], biomass.index[-1]]))
+    wide = [name for name in (WHOLE_GRID, HIGH_SEAS) if name in biomass]
     return [*wide, *biomass.drop(wide).sort_values().index]
+
+
+def _squeeze_large_gains(axes: Axes) -> None:
+    """Make the axis logarithmic above +100%, so that one large gain does not hide the losses."""
+    highest = axes.get_xlim()[1]
+    if highest > 2 * _DOUBLED:
+        axes.set_xscale("symlog", linthresh=_DOUBLED, linscale=1.5)
+        ticks = [x for x in (-100, -50, 0, 50, 100, 300, 1000, 10_000) if x < highest]
+        axes.set_xticks(ticks, list(map(number, ticks)))
+        axes.set_xlim(-1.05 * _DOUBLED, highest)
+        axes.set_xlabel(f"{axes.get_xlabel()}, logarithmic above 100")
 
 
 def _name_rows(axes: Axes, regions: list[str], labels: Vocabulary | None) -> None:

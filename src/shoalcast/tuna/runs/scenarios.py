@@ -1,6 +1,6 @@
 """What-if runs: other effort, closed areas, and years to come."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,11 +21,12 @@ from shoalcast.tuna.model.model import TunaModel
 from shoalcast.tuna.model.stock import TunaStock
 from shoalcast.tuna.ocean.fields import Repeating, monthly_means
 from shoalcast.tuna.region_shares import shares_in_any, shares_of_catch
+from shoalcast.tuna.runs.harvest import RuledSpecies
 from shoalcast.tuna.runs.running import Runner
 from shoalcast.tuna.runs.simulation import region_weights
 from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.settings.regions import AnyRegion
-from shoalcast.tuna.settings.scenarios import AS_FISHED, NO_FISHING, Scenario
+from shoalcast.tuna.settings.scenarios import AS_FISHED, NO_FISHING, Scenario, StatedReferencePoints
 
 
 def run_scenarios(
@@ -130,12 +131,59 @@ class CaseFishing:
             series[_driver_of(fishing.fleet)] = Repeating(by_month, schedule.timeline.month - 1)
         return DriverSeries(schedule.timeline, series)
 
+    def under_rules(self, year: DriverSeries, biomass: NDArray) -> DriverSeries:
+        """Scale one year's catches to what any rules allow, given each species' tonnes."""
+        series = dict(year.series)
+        for species, tonnes in zip(self.inputs.study.species, biomass.tolist(), strict=True):
+            if species in self.rules:
+                scale = self.rules[species].scale(tonnes, int(year.timeline.year[0]))
+                for key in (_driver_of(one.fleet) for one in self._killing(species)):
+                    series[key] = scale * series[key][:]
+        return replace(year, series=series)
+
     @cached_property
     def in_future(self) -> list[Fishing]:
         """The fleets as they are driven after the run."""
-        if self.case.repeat != "catch":
-            return self.inputs.fishing
-        return [replace(one, fleet=_driven_by_catch(one.fleet)) for one in self.inputs.fishing]
+        plans = []
+        for fishing in self.inputs.fishing:
+            fleet = fishing.fleet
+            has_rule = self.case.rule_of(self.inputs.study.species_of(fleet.name))
+            if fleet.gear.kills and (has_rule or self.case.repeat == "catch"):
+                fleet = replace(fleet, gear=fleet.gear.model_copy(update={"driven_by": "catch"}))
+            plans.append(replace(fishing, fleet=fleet))
+        return plans
+
+    @cached_property
+    def rules(self) -> dict[str, RuledSpecies]:
+        """The species that have a harvest rule, by name."""
+        timeline = self.inputs.ocean.timeline
+        rules = {}
+        for species in self.inputs.study.species:
+            if settings := self.case.rule_of(species):
+                stated = self.case.reference_points.get(species, StatedReferencePoints())
+                in_step = sum(self._monthly(one).sum() / 12 for one in self._killing(species))
+                rules[species] = RuledSpecies(
+                    species,
+                    settings,
+                    reference_points=stated.model_dump(exclude_none=True),
+                    usual_catch=in_step * timeline.steps_per_year,
+                    first_year=int(timeline.year[-1]) + 1,
+                )
+        return rules
+
+    def check(self) -> None:
+        """Refuse years without records, and rules that cannot be used. This runs no model."""
+        for fishing in self.in_future if self.case.years else ():
+            self.repeated_steps(fishing)
+        _ = self.rules
+
+    def _killing(self, species: str) -> list[Fishing]:
+        species_of = self.inputs.study.species_of
+        return [
+            one
+            for one in self.in_future
+            if one.fleet.gear.kills and species_of(one.fleet.name) == species
+        ]
 
     def repeated_steps(self, fishing: Fishing) -> range:
         """Find the steps whose monthly means a fleet repeats after the run."""
@@ -174,25 +222,33 @@ class CaseFishing:
 
 
 class CaseRunners:
-    """Compiles the model once, and once more if a scenario repeats the catch after the run."""
+    """Compiles the model once, and again only where a fleet is driven otherwise after the run."""
 
     def __init__(self, model: TunaModel, keep: Callable[[Fields, Drivers], Array]) -> None:
+        self._model = model
+        self._keep = keep
         self.in_run = Runner(model, keep)
-        fleets = tuple(map(_driven_by_catch, model.fleets))
-        self._by_catch = Runner(replace(model, fleets=fleets), keep)
+        self._by_drivers = {tuple(map(_driver_of, model.fleets)): self.in_run}
 
-    def in_future(self, case: Scenario) -> Runner:
-        return self._by_catch if case.repeat == "catch" else self.in_run
+    def in_future(self, fishing: CaseFishing) -> Runner:
+        fleets = tuple(one.fleet for one in fishing.in_future)
+        drivers = tuple(map(_driver_of, fleets))
+        if drivers not in self._by_drivers:
+            self._by_drivers[drivers] = Runner(replace(self._model, fleets=fleets), self._keep)
+        return self._by_drivers[drivers]
+
+
+def by_year(schedule: DriverSeries) -> Iterator[DriverSeries]:
+    """Read a schedule into memory, one calendar year at a time."""
+    timeline = schedule.timeline
+    for year in np.unique(timeline.year).tolist():
+        steps = timeline.steps_of_years(year, year)
+        rows = schedule[steps.start : steps.stop]
+        yield DriverSeries(timeline.shifted(steps.start, len(steps)), rows)
 
 
 def _driver_of(fleet: Fleet) -> str:
     return f"{fleet.name}_{fleet.gear.driven_by}"
-
-
-def _driven_by_catch(fleet: Fleet) -> Fleet:
-    if not fleet.gear.kills:
-        return fleet
-    return replace(fleet, gear=fleet.gear.model_copy(update={"driven_by": "catch"}))
 
 
 class _Runs:
@@ -202,10 +258,10 @@ class _Runs:
         self._inputs = inputs = by_cell(inputs)
         self._start = {name: start[name] for name in inputs.model.blank_state()}
         self.regions = region_weights(inputs)
-        self._cases = cases
+        self._fishing = {name: CaseFishing(inputs, case) for name, case in cases.items()}
         self._closures = [[], *(case.closed for case in cases.values() if case.closed)]
         self._catch_shares = np.stack([self._shares_of_catch(one) for one in self._closures])
-        self._schedules = {name: self._schedules_of(case) for name, case in cases.items()}
+        self._schedules = {name: self._schedules_of(x) for name, x in self._fishing.items()}
         self._runners = CaseRunners(inputs.model, self._keep)
         self._spin_up = SpinUp(inputs)
 
@@ -216,9 +272,13 @@ class _Runs:
         results = {}
         for name, (past, future) in self._schedules.items():
             steps = list(in_run.run(start, values, past))
-            if future:
-                runner = self._runners.in_future(self._cases[name])
-                steps += runner.run(in_run.state, values, future)
+            state = in_run.state
+            fishing = self._fishing[name]
+            for year in by_year(future) if future else ():
+                runner = self._runners.in_future(fishing)
+                biomass = steps[-1][0, :, 0]  # The whole grid is the first region.
+                steps += runner.run(state, values, fishing.under_rules(year, biomass))
+                state = runner.state
             results[name] = np.stack(steps, axis=1)
         return results
 
@@ -228,8 +288,8 @@ class _Runs:
         regions = [self._inputs.study.regions.get(name) for name in self.regions]
         return np.stack([shares_of_catch(one, closed, grid).ravel() for one in regions], axis=-1)
 
-    def _schedules_of(self, case: Scenario) -> tuple[DriverSeries, DriverSeries | None]:
-        fishing = CaseFishing(self._inputs, case)
+    def _schedules_of(self, fishing: CaseFishing) -> tuple[DriverSeries, DriverSeries | None]:
+        case = fishing.case
         closure = self._closures.index(case.closed)
         past = _with_closure(fishing.past(), closure if case.start == "first_step" else 0)
         more = self._inputs.ocean.timeline.steps_in(case.forecast_years)

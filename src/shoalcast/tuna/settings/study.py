@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from shoalcast.core.advice_settings import EVERY_STOCK
 from shoalcast.core.box import Box
 from shoalcast.core.errors import suggest
 from shoalcast.core.estimator import Estimator
@@ -176,6 +177,7 @@ class TunaStudy(StudySettings):
         caught = [fishery.species for fishery in self.fisheries.values()]
         compared = [self.outside_estimate.region] if self.outside_estimate else []
         compared += self.regional_estimates.regions if self.regional_estimates else []
+        caught += [x for c in cases for x in (*c.harvest, *c.reference_points) if x != EVERY_STOCK]
         if self.projection and isinstance(self.projection.zones, list):
             compared += self.projection.zones
         if self.tags:
@@ -288,11 +290,18 @@ class TunaStudy(StudySettings):
         projected = self.projection and self.future_fishing()
         without_effort = [name for name, x in self.fisheries.items() if x.driven_by == "catch"]
         for key, case in self._cases().items():
-            if (case.years or case.repeat) and not case.forecast_years and case is not projected:
+            is_for_later = case.years or case.repeat or case.harvest
+            if is_for_later and not case.forecast_years and case is not projected:
                 raise ValueError(
-                    f"`{key}` has `years` or `repeat`, which apply only after the run. Give it "
-                    "`forecast_years`"
+                    f"`{key}` has `years`, `repeat` or `harvest`, which apply only after the run. "
+                    "Give it `forecast_years`"
                 )
+            for name, x in self.fisheries.items():
+                if x.kills and x.catch_unit != "tonnes" and case.rule_of(self.species_of(name)):
+                    raise ValueError(
+                        f"`{key}.harvest` sets a catch in tonnes, but that of {name} is in "
+                        "numbers. Give that fishery's catch in tonnes"
+                    )
             if case.repeat == "effort" and without_effort:
                 raise ValueError(
                     f"`{key}.repeat` is effort, but {without_effort[0]} is driven by its catch, "

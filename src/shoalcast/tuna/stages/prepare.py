@@ -169,8 +169,7 @@ def _checked_future(inputs: "TunaInputs", ocean: Ocean) -> list[str | Understood
     if study.forecast or any(case.forecast_years for case in cases):
         announce(assumptions_of_forecast(inputs))
     for case in cases:
-        for fishing in inputs.fishing if case.years else ():
-            CaseFishing(inputs, case).repeated_steps(fishing)  # It refuses years without records.
+        CaseFishing(inputs, case).check()
     return check_projection(inputs, ocean) if study.projection else []
 
 
