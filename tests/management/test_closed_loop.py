@@ -124,6 +124,12 @@ def procedure(**block):
         (procedure(rule="ices", assessment={"estimators": ["nuts"]}), "state_space alone"),
         ({"procedures": {"x": {"cod": {"rule": "rb"}}}}, "no such harvested stock"),
         ({"stresses": {"s": {"parameters": {"growth": 0.5}}}}, "no parameter 'growth'"),
+        ({"stresses": {"s": {"parameters": {"initial_share": 0.5}}}}, "long past"),
+        (
+            procedure(rule="prey_aware", prey="index", prey_trigger=1)
+            | {"indices": {"index": {"every": 0}}},
+            "index has ended",
+        ),
         ({"stresses": {"s": {}}}, "changes nothing"),
         ({"indices": {"index": {"every": 0}}}, "still observed"),
         ({"objectives": {"greem": 0.5}}, "Write 'green'"),
@@ -152,3 +158,43 @@ def test_every_experiment_is_tested_with_the_base_cases_assessment():
         stock_study(
             management=management, experiments=experiments | {"fox": {"management": {"years": 5}}}
         )
+
+
+def test_an_experiment_may_lack_one_of_the_base_cases_indices():
+    study = stock_study(
+        management=procedure(rule="ices"),
+        series={"index": {}, "other": {}},
+        parameters={"catchability_other": {"prior_sd": 1}},
+        experiments={
+            "main": {},
+            "one": {"series": {"other": None}, "parameters": {"catchability_other": None}},
+        },
+    ).variants["one"]
+    fishery = fishery_of(study.fishery, stock_problem(study, TABLE), None)
+    assert try_procedures(fishery, study.management) == []
+
+
+def test_what_is_known_of_the_interim_year_reaches_the_procedure():
+    """Half of that year's catch and its spring index are on record. Its autumn index is not."""
+    times = np.arange(1990, 2000.5, 0.25)
+    table = pd.DataFrame({"year": times, "catch": np.where(times < 2000, 15.0, 60.0)})
+    for name, phase in (("spring", 0.25), ("autumn", 0.75)):
+        table[name] = np.where(times % 1 == phase, 2 - 0.03 * (times - 1990), np.nan)
+    settings = {"dynamics": "continuous", "step": 0.25, "series": ["spring", "autumn"]}
+    fit = fit_in_memory(
+        "surplus_production", table, "maximum_likelihood", estimate=["K"], **settings
+    )
+    fishery = fishery_of(fit._experiment.settings.fishery, fit._fitted.problem, fit._record)
+    taken = 60 + 60 + fishery.drivers(fishery.lead_in)["biomass_catch"][1:].sum() / 4
+    assert taken > 120
+    assert fishery.catches_before_the_loop("biomass").to_dict() == pytest.approx({0: taken})
+    # This rule advises the latest value of its index, and a lag of 0 gives it the new one.
+    rule = {
+        "rule": "chr",
+        "index": "autumn",
+        "harvest_ratio": 1,
+        "multiplier": 1,
+        "index_trigger": 1e3,
+    }
+    runs = fit.closed_loop({"x": rule}, years=2, replicates=4, indices={"autumn": {"lag": 0}})
+    assert np.ptp(runs["advice"].isel(year=0).values) > 0

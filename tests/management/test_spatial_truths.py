@@ -66,8 +66,11 @@ def test_a_year_without_a_catch_is_refused():
 
 def test_an_even_transect_has_the_logistic_msy():
     """Its net rate of growth is 0.4, and its unfished size is 5 points × 10 × 80."""
-    points = loop_of(TransectFishery(transect(0), None), 0).reference_points(Pressure({}))
+    loop = loop_of(TransectFishery(transect(0), None), 0)
+    points = loop.reference_points(Pressure({"cod_birth_rate": 1.0}))
     np.testing.assert_allclose(np.array(points)[:, 0, 0], [400, 2000, 0.2, False], rtol=0.02)
+    for factor in (0.05, 0.19):  # A stock that dies out, quickly or slowly, has no MSY to be above.
+        assert np.isnan(loop.reference_points(Pressure({"cod_birth_rate": factor})).b_msy).all()
 
 
 def test_what_a_site_cannot_give_is_taken_at_the_others():
@@ -100,3 +103,15 @@ def test_a_tuna_catch_is_shared_as_on_record_and_removed():
         assert fields[f"{name}_catch"].sum() == pytest.approx(2 * rows[0].sum(), rel=0.01)
     lost = fishery.biomass(unfished)["skj"] - fishery.biomass(fields)["skj"]
     assert 0.75 < lost / taken["skj"] <= 1.01  # Some of the catch would have died in that month.
+
+
+def test_a_part_of_a_year_is_not_the_last_catch():
+    inputs = tiny_inputs(ocean={"last": "2004-12"})
+    (sites,) = inputs.fisheries.values()
+    is_recorded = (np.arange(48) < 27)[:, None]
+    effort = np.where(is_recorded, sites.effort, 0.0)
+    sites = replace(sites, effort=effort, catch=np.where(is_recorded, effort, np.nan))
+    inputs = replace(inputs, fisheries={"seine": sites})
+    fishery = TunaFishery(problem_of(inputs, inputs.model.blank_state()), None)
+    assert fishery.records_end == 2003
+    assert fishery.standing_catch("skj") == pytest.approx(effort[12:24].sum())

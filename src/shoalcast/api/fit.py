@@ -208,7 +208,8 @@ class Fit:
         """
         plan = self._block(Management, "management", procedures=procedures, **settings)
         if plan.assessment is None:
-            plan = plan.model_copy(update={"assessment": self._study().as_assessment()})
+            study = self._study()
+            plan = plan.model_copy(update={"assessment": study.as_assessment(study)})
         return self._close_loop(plan, None)
 
     def simulate(self, parameters: Mapping[str, float] | None = None) -> xr.Dataset:

@@ -162,7 +162,11 @@ def _with_base_case(variants: Mapping[str, StudySettings]) -> list[StudySettings
                 f"the experiments {name} and {base} differ in `management.{keys[0]}`, so their "
                 "tests could not be compared. Give it once, to the study"
             )
-        own = variants[base].as_assessment() if block.assessment is None else block.assessment
+        own = (
+            variants[base].as_assessment(variants[name])
+            if block.assessment is None
+            else block.assessment
+        )
         block = block.model_copy(update={"base_case": base, "assessment": own})
         filled[name] = variants[name].model_copy(update={"management": block})
     return list(filled.values())

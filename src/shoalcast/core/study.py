@@ -169,8 +169,8 @@ class StudySettings(Settings):
         """Name each default of another program that a fit with this estimator takes."""
         return []
 
-    def as_assessment(self) -> dict[str, Any]:
-        """Give the settings with which a management procedure repeats this study's own fit."""
+    def as_assessment(self, truth: "StudySettings") -> dict[str, Any]:
+        """Give the settings by which a procedure repeats this study's fit on the truth's data."""
         return {}
 
     def estimator_for(self, key: str) -> str:

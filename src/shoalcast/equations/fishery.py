@@ -4,10 +4,11 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from jax import Array
+from numpy.typing import NDArray
 
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.fit_record import FitRecord
-from shoalcast.core.model import Drivers, Fields, Values, harvest_rate_driver
+from shoalcast.core.model import Drivers, Fields, Values, catch_driver, harvest_rate_driver
 from shoalcast.core.problem import Problem
 from shoalcast.core.times import ROUNDING
 from shoalcast.equations.fished_model import FishedModel
@@ -26,10 +27,24 @@ class EquationFishery(Fishery):
         super().__init__(problem, fit)
         self.units = {stock: model.variables[stock].unit for stock in model.harvest_limits}
         self.records_end = max(records_end(problem, stock) for stock in self.stocks)
-        self.catches = {stock: self._catches(stock, fit) for stock in self.stocks}
+        self._biomass = {stock: _biomass(problem, fit, stock) for stock in self.stocks}
+        self.catches = {stock: self._catches(stock) for stock in self.stocks}
         self._at_new_year: set[str] = set()
         self.indices = {name: self._index(name) for name in index_names(problem)}
         self.productivity = ["r"] if problem.capacity else []
+
+    def catches_before_the_loop(self, stock: str) -> pd.Series:
+        """Add up what is on record of those years, and what the fit assumes for the rest."""
+        problem, biomass = self.problem, self._biomass[stock]
+        later = self.drivers(self.lead_in)
+        catch, rate = (
+            np.append(problem.drivers[name][1:], later[name])
+            for name in (catch_driver(stock), harvest_rate_driver(stock))
+        )
+        sizes = np.append(biomass, np.full(self.lead_in, biomass[-1]))[:-1]
+        starts = problem.times[0] + self.step_length * np.arange(len(catch))
+        yearly = pd.Series(catch + rate * sizes).groupby(self.years_of(starts)).mean()
+        return yearly[yearly.index > self.catches[stock].index[-1]]
 
     def with_catch(self, drivers: Drivers, stock: str, catch: Array) -> Drivers:
         others = [harvest_rate_driver(stock)]
@@ -64,13 +79,9 @@ class EquationFishery(Fishery):
         at_start = model.observe(after | before | earlier, values, drivers)
         return {x: (at_start if x in self._at_new_year else at_end)[x][0] for x in self.indices}
 
-    def _catches(self, stock: str, fit: FitRecord | None) -> pd.Series:
-        """List the catches on record. A harvest that was given as a rate needs the fit."""
+    def _catches(self, stock: str) -> pd.Series:
         problem = self.problem
-        biomass = fit.all_states[stock].mean if fit else None
-        catches = catches_by_year(
-            problem, stock, np.ones(len(problem.times)) if biomass is None else biomass
-        )
+        catches = catches_by_year(problem, stock, self._biomass[stock])
         shift = records_end(problem, stock) - self.records_end
         if abs(shift - round(shift)) > ROUNDING:
             text = "the years of the stocks' catches start at different times"
@@ -105,3 +116,9 @@ class EquationFishery(Fishery):
             has_own_errors=True,
             log_sds=log_sds,
         )
+
+
+def _biomass(problem: Problem, fit: FitRecord | None, stock: str) -> NDArray:
+    """Give the fitted biomass, which turns a harvest that was given as a rate into a catch."""
+    mean = fit.all_states[stock].mean if fit else None
+    return np.ones(len(problem.times)) if mean is None else np.asarray(mean)

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.fit_record import FitRecord
 from shoalcast.core.model import Drivers, Fields, Values, catch_driver
 from shoalcast.core.problem import Problem
+from shoalcast.core.wording import listed
 from shoalcast.management.closed_loop.fishery import Fishery, Index
 from shoalcast.transect.model.community import TransectModel
 from shoalcast.transect.model.seasons import MONTHS
@@ -38,6 +40,16 @@ class TransectFishery(Fishery):
             if np.isfinite(series.observed).any():
                 self.indices[name] = self._index(name)
         self.productivity = [f"{name}_birth_rate" for name in self.stocks]
+        if unfished := [name for name in self.stocks if catch_driver(name) not in problem.drivers]:
+            text = (
+                f"there is no `catch` of {listed(unfished)}, so `mortality` holds any fishing of "
+                "today, and a procedure's catch comes on top of that"
+            )
+            self.checks = [Check.note(CheckId.CLOSED_LOOP, text)]
+
+    @property
+    def start_parameters(self) -> list[str]:
+        return [f"{name}_initial_{part}" for name in self.stocks for part in ("density", "hump")]
 
     def drivers(self, steps: int) -> Drivers:
         nothing = {catch_driver(name): np.zeros(steps) for name in self.stocks}

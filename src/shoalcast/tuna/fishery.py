@@ -104,14 +104,22 @@ class TunaFishery(Fishery):
         return (selectivity * fleet.unit_per_fish) @ fleet.at_sites(adults, fleet.covered_area)
 
     def _whole_years(self, fleet: Fleet) -> list[int]:
-        """List the calendar years that the run covers wholly, up to the fleet's last record."""
-        years, steps = np.unique(self._calendar, return_counts=True)
-        last = self._calendar[fleet.recorded_steps - 1] if fleet.recorded_steps else -np.inf
-        is_whole = (steps >= self.period) & (years <= last)
-        # Records that stop within the run's last year may be only those of that year so far.
-        if fleet.recorded_steps < len(self._calendar) and last == years[-1] and is_whole.sum() > 1:
-            is_whole[-1] = False
-        return years[is_whole].tolist()
+        """List the calendar years that the run and the fleet's records cover wholly.
+
+        Its last year is only a part if the records end sooner than in each of the years before.
+        """
+        is_recorded = ~np.isnan(fleet.sites.catch).all(axis=1) | fleet.sites.effort.any(axis=1)
+        season_ends = {
+            int(year): np.flatnonzero(is_recorded[self._calendar == year]).max(initial=-1)
+            for year in np.unique(self._calendar)
+            if np.sum(self._calendar == year) >= self.period
+        }
+        last = self._calendar[is_recorded].max(initial=0)
+        years = [year for year in season_ends if year <= last]
+        earlier = [season_ends[x] for x in years[:-1][-_RECENT_YEARS:] if season_ends[x] >= 0]
+        if earlier and years[-1] == last and season_ends[last] < min(*earlier, self.period - 1):
+            years.pop()
+        return years
 
     def _has_tonnes(self, fleet: Fleet) -> bool:
         has_catches = bool(self._recent(fleet, fleet.sites.catch).any())

@@ -19,10 +19,8 @@ from shoalcast.equations.models.surplus_production import (
     stochastic_reference_points,
 )
 from shoalcast.equations.problem import problem_from
+from shoalcast.equations.surplus.procedure_settings import CATCH_KEYS, INDEX_KEYS, MODEL_KEYS
 from shoalcast.equations.surplus.settings import (
-    ASSESSMENT_CATCH_KEYS,
-    ASSESSMENT_INDEX_KEYS,
-    ASSESSMENT_KEYS,
     STOCK,
     SurplusStudy,
 )
@@ -71,11 +69,14 @@ def _refuse_other_keys(settings: Mapping[str, Any], indices: list[str], place: s
                 CONFIG, at, f"an assessment takes no '{key}' here", suggest(key, known)
             )
 
-    check(settings, [*ASSESSMENT_KEYS, "catch", "series", "estimators"], place)
-    check(settings.get("catch", {}), ASSESSMENT_CATCH_KEYS, f"{place}.catch")
+    if "priors_from" in settings:
+        text = "the study's `priors_from` cannot be passed on to a procedure's assessment"
+        raise InputError(CONFIG, place, text, "Give this block, with the priors as `parameters`")
+    check(settings, [*MODEL_KEYS, "catch", "series", "estimators"], place)
+    check(settings.get("catch", {}), CATCH_KEYS, f"{place}.catch")
     check(settings.get("series", {}), indices, f"{place}.series")
     for name, block in settings.get("series", {}).items():
-        check(block, ASSESSMENT_INDEX_KEYS, f"{place}.series.{name}")
+        check(block, INDEX_KEYS, f"{place}.series.{name}")
 
 
 def _problem(settings: Mapping[str, Any], data: YearlyData) -> tuple[SurplusStudy, Problem]:

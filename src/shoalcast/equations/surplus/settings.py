@@ -1,7 +1,7 @@
 """Settings of a surplus production model, whose defaults need only `year,catch,index`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +10,8 @@ from pydantic_core import to_jsonable_python
 from shoalcast.core.checks import Check, CheckId
 from shoalcast.core.estimator import Estimator
 from shoalcast.core.label_settings import Labels
-from shoalcast.core.settings import Name, Settings
+from shoalcast.core.settings import Name
+from shoalcast.core.study import StudySettings
 from shoalcast.equations.series_settings import DriverColumn, ObservedSeries, SdColumn
 from shoalcast.equations.settings import EquationStudy
 from shoalcast.equations.surplus.defaults import (
@@ -20,18 +21,12 @@ from shoalcast.equations.surplus.defaults import (
     with_jabba,
     with_spict,
 )
+from shoalcast.equations.surplus.procedure_settings import assessment_settings
 from shoalcast.estimators.state_space.settings import RandomStates
 
 STOCK = "biomass"
 CATCH = f"{STOCK}_catch"
 _CONTINUOUS = {"scheme": "rk4", "substeps": 4}
-# What the assessment of a management procedure can be told. Its data are yearly.
-ASSESSMENT_KEYS = (
-    *("defaults", "production", "dynamics", "reference_points"),
-    *("step", "scheme", "substeps", "parameters", "estimate"),
-)
-ASSESSMENT_CATCH_KEYS = ("observed", "cv", "sd", "robust")
-ASSESSMENT_INDEX_KEYS = ("absolute", "catchability", "likelihood", "sd", "robust", "offset")
 _DEFAULTS = {"spict": with_spict, "jabba": with_jabba}
 
 
@@ -168,42 +163,8 @@ class SurplusStudy(EquationStudy):
         text = f"the fit uses these defaults of {PROGRAMS[self.defaults]}: {used}"
         return [Check.note(CheckId.DEFAULTS, text)]
 
-    def as_assessment(self) -> dict[str, Any]:
-        """Keep the model and the priors, and the noise of the first estimator that estimates it."""
-
-        def stated(settings: Settings, keys: Iterable[str]) -> dict[str, Any]:
-            return settings.model_dump(mode="json", include=set(keys), exclude_defaults=True)
-
-        block = stated(self, ASSESSMENT_KEYS) | {
-            "production": self.production,
-            "dynamics": self.dynamics,
-        }
-        if self.defaults:
-            block["reference_points"] = self.reference_points
-        block["parameters"] = {
-            name: {key: value for key, value in change.items() if key != "truth"}
-            for name, change in block.get("parameters", {}).items()
-            if not name.startswith(f"{STOCK}_season_")
-            and (name != "shape" or self.production == "pella_tomlinson")
-        }
-        if catch := self.drivers.get(CATCH):
-            block["catch"] = stated(catch, ASSESSMENT_CATCH_KEYS)
-            block["catch"] |= {"observed": catch.observed, "cv": catch.cv}
-        block["series"] = {}
-        for name, index in self.series.items():
-            # The SDs of logarithms come with the data, year by year.
-            keys = set(ASSESSMENT_INDEX_KEYS) - (
-                {"sd"} if index.likelihood == "lognormal" else set()
-            )
-            block["series"][name] = stated(index, keys)
-        for estimator in self.estimators.values():
-            if isinstance(estimator, RandomStates):
-                keys = RandomStates.model_fields.keys() - Estimator.model_fields.keys()
-                block["estimators"] = {
-                    "state_space": stated(estimator, {*keys, "priors", "hessian"})
-                }
-                break
-        return block
+    def as_assessment(self, truth: StudySettings) -> dict[str, Any]:
+        return assessment_settings(self, truth.series if isinstance(truth, EquationStudy) else ())
 
     def default_labels(self) -> Labels:
         """The model takes the catch in any unit, and its biomass has the same one."""

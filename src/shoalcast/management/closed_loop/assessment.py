@@ -79,6 +79,9 @@ class Assessment:
         if not (catches > 0).any() or not self._index_years:
             text = f"an assessment needs past catches and an index of {stock}"
             raise InputError(CONFIG, place, text, "Add them, or choose a rule that needs no fit")
+        if isinstance(series := settings.get("series"), Mapping):  # It may serve several stocks.
+            others = fishery.indices.keys() - self._index_years.keys()
+            settings = {**settings, "series": {x: series[x] for x in series if x not in others}}
         build = resolve_name(PROCEDURE_MODEL)
         self._model: AssessmentModel = build(settings, self._data(False), self._data(True), place)
         (self._state,) = self._model.problem.model.harvest_limits

@@ -79,6 +79,11 @@ class Fishery(ABC):
         return list(self.units)
 
     @property
+    def start_parameters(self) -> list[str]:
+        """The parameters that only set the state before the first step."""
+        return [name for name, role in self.problem.roles.items() if role.kind == "start"]
+
+    @property
     def first_year(self) -> int:
         """The first year whose catch is not already fixed by the data or by the fit."""
         recorded = [self.problem.recorded_steps.get(catch_driver(x), 0) for x in self.stocks]
@@ -94,6 +99,11 @@ class Fishery(ABC):
     def standing_catch(self, stock: str) -> float:
         """Give the catch of the interim year: the stated one, or else the last on record."""
         return self.problem.interim.get(catch_driver(stock), float(self.catches[stock].iloc[-1]))
+
+    def catches_before_the_loop(self, stock: str) -> pd.Series:
+        """Give the catch of each year between the stock's records and the `first_year`."""
+        years = range(self.catches[stock].index[-1] + 1, self.first_year)
+        return pd.Series(self.standing_catch(stock), years, float)
 
     def years_of(self, times: NDArray) -> NDArray[np.int64]:
         """Number the years in which these times lie."""

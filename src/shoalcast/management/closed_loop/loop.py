@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shoalcast.core.management_settings import Management
+from shoalcast.core.model import Fields
 from shoalcast.core.workers import spread
 from shoalcast.management.closed_loop.procedures import Decision, Manager, Procedures, StockRule
 from shoalcast.management.closed_loop.reference_points import ReferencePoints
@@ -88,9 +89,14 @@ class Loop:
     def _run_block(self, task: tuple[Trial, NDArray]) -> Trajectories:
         trial, numbers = task
         fishery = self.truth.fishery
-        managers = {rule.stock: Manager(rule, fishery.records_end) for rule in self._rules(trial)}
+        managers = {
+            rule.stock: Manager(rule, fishery.records_end, fishery.standing_catch(rule.stock))
+            for rule in self._rules(trial)
+        }
         records = Records.of_history(fishery, len(numbers), self.years.stop)
-        replicates = self.truth.start(numbers)
+        replicates, seen = self.truth.start(numbers)
+        if self.years.start > 0:
+            self._record_indices(records, self.years.start - 1, seen)
         years: list[Year] = []
         decisions: list[dict[str, Decision]] = []
         for year in self.years:
@@ -106,9 +112,7 @@ class Loop:
             replicates, happened = self.truth.advance(replicates, year, advice, trial.pressure)
             for stock, catch in happened.reported.items():
                 records.catches[stock][:, column] = catch
-            for name, value in happened.indices.items():
-                if self.sampling[name].is_due(year):
-                    records.indices[name][:, column] = value
+            self._record_indices(records, year, happened.indices)
             years.append(happened)
 
         worse = np.full(len(numbers), np.nan)
@@ -116,6 +120,11 @@ class Loop:
             for manager in managers.values():
                 worse = np.fmax(worse, manager.worse_than_from_scratch(_COMPARED))
         return self._trajectories(years, decisions, records, worse)
+
+    def _record_indices(self, records: Records, year: int, seen: Fields) -> None:
+        for name, value in seen.items():
+            if self.sampling[name].is_due(year):
+                records.indices[name][:, records.column(year)] = value
 
     def _trajectories(
         self,

@@ -75,6 +75,8 @@ def mean_and_error(parts: NDArray, members: NDArray) -> tuple[NDArray, NDArray]:
     Replicates with the same draw in `members` are not independent, so their departures are added
     up first (the cluster-robust standard error).
     """
+    if np.ptp(members) == 0:  # With only one draw, all that varies is each replicate's noise.
+        members = np.arange(len(members))
     is_known = np.isfinite(parts)
     count = is_known.sum(axis=-1)
     order = np.argsort(members, kind="stable")

@@ -4,7 +4,7 @@ Nothing here can reach the truth. A `Manager` is given only the `Records` that a
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -25,6 +25,8 @@ from shoalcast.management.closed_loop.sampling import Records, Sampling, first_m
 from shoalcast.management.knowledge import ANY_STOCK, FEWEST_YEARS
 from shoalcast.management.plan import refuse_percentile
 from shoalcast.management.rules import FIT_FIELDS, INDEX_FIELDS, Harvest, ManagedStock
+
+_OF_CATCHES = {"latest_catch", "previous_advice", "yearly_catch", "historical_catch"}
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,14 @@ class Decision(NamedTuple):
 
 
 class Manager:
-    """Applies one rule to some replicates, and remembers their first data and their last fits."""
+    """Applies one rule to some replicates, and remembers their first data and their last fits.
 
-    def __init__(self, rule: StockRule, records_end: float) -> None:
+    `standing` is the advice that its first one replaces.
+    """
+
+    def __init__(self, rule: StockRule, records_end: float, standing: float) -> None:
         self._rule = rule
+        self._standing = standing
         self._records_end = records_end
         self.cycle = rule.settings.cycle
         self._first: Records | None = None
@@ -68,7 +74,8 @@ class Manager:
         """Advise the catch of `year`."""
         assessment = self._rule.assessment
         previous = known.advice[self._rule.stock][:, -1]
-        is_first = self._first is None
+        if is_first := self._first is None:
+            previous = np.full_like(previous, self._standing)
         self._first = self._first or known
         fields = self._data(known, self._first) | {"previous_advice": previous}
         if assessment:
@@ -134,6 +141,18 @@ def _to_latest(rows: NDArray) -> NDArray:
     return np.pad(rows, ((0, 0), (room, 0)), constant_values=np.nan)
 
 
+class _WatchedIndices(dict[str, NDArray]):
+    """Made-up indices, which note the names that a rule asks for."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        super().__init__({name: np.ones(FEWEST_YEARS) for name in names})
+        self.read: list[str] = []
+
+    def __getitem__(self, name: str) -> NDArray:
+        self.read.append(name)
+        return super().__getitem__(name)
+
+
 class Procedures:
     """Plans every procedure of a study, and refuses what cannot work. This needs no fit."""
 
@@ -174,6 +193,9 @@ class Procedures:
             tried = procedure.model_copy(update={"options": options})
         rule = _rule(tried, place)
         reads, gives_rate = self._tried(rule, place)
+        if reads & _OF_CATCHES and not (self._fishery.catches[stock] > 0).any():
+            text = f"{procedure.rule} starts from the past catches of {stock}, and there are none"
+            raise InputError(CONFIG, place, text, "Add them, or choose another rule")
         needs_fit = gives_rate or bool(reads & FIT_FIELDS)
         for key, is_used in (("index", reads & INDEX_FIELDS), ("assessment", needs_fit)):
             if getattr(procedure, key) is not None and not is_used:
@@ -190,7 +212,7 @@ class Procedures:
 
     def _tried(self, rule: Rule, place: str) -> tuple[set[str], bool]:
         """Find the fields that a rule reads, and whether it can give a rate."""
-        indices = dict.fromkeys(self._fishery.indices, ANY_STOCK.yearly_index)
+        indices = _WatchedIndices(self._fishery.indices)
         time = self._fishery.records_end + first_managed_year(self._fishery)
         reads: set[str] = set()
         gives_rate = False
@@ -206,8 +228,16 @@ class Procedures:
             # All replicates are decided at once, which a plain `if` on their numbers cannot do.
             fixed = {"time": time, "is_first": is_first}
             numbers = {x: y for x, y in stock._asdict().items() if x not in fixed}
+            numbers["indices"] = dict(indices.items())
             jax.eval_shape(lambda own, fixed=fixed: rule(ManagedStock(**own, **fixed)), numbers)
+        for name in indices.read:
+            self._refuse_ended(name, place)
         return reads, gives_rate
+
+    def _refuse_ended(self, name: str, place: str) -> None:
+        if not self._sampling[name].every:
+            remedy = f"To go on with it, set management.indices.{name}.every"
+            raise InputError(CONFIG, place, f"the index {name} has ended", remedy)
 
     def _index(self, stock: str, procedure: Procedure, place: str) -> str:
         """Choose the series that a rule follows. It is guessed only where there is no choice."""
@@ -216,14 +246,12 @@ class Procedures:
         own = [name for name in going_on if indices[name].stock == stock]
         if procedure.index is None and len(own) == 1:
             return own[0]
-        if procedure.index in going_on:
+        if procedure.index in indices:
+            self._refuse_ended(str(procedure.index), f"{place}.index")
             return str(procedure.index)
         remedy = suggest(procedure.index or "", going_on) if going_on else "Choose another rule"
         text = f"{procedure.rule} needs one index of {stock} that is still observed"
-        if procedure.index in indices:
-            text = f"{procedure.index} has ended"
-            remedy = f"To go on with it, set management.indices.{procedure.index}.every"
-        elif procedure.index:
+        if procedure.index:
             text = f"there is no index '{procedure.index}'"
         raise InputError(CONFIG, f"{place}.index", text, remedy)
 

@@ -21,6 +21,7 @@ PRETTY_GOOD = 0.95
 _RATES = np.append(0.0, 0.04 * 1.4 ** np.arange(15))  # per year, up to 4.4
 _LEAST_FALL = 0.02  # of the yield beyond its peak
 _SETTLED = 1e-3  # the relative change of the biomass in a year
+_EXTINCT = 1e-4  # of the stock at the start, as for an equilibrium
 _MOST_YEARS = 100  # at one rate
 
 
@@ -64,7 +65,7 @@ class BySimulation:
 
     def __call__(self, numbers: NDArray, pressure: Pressure) -> ReferencePoints:
         fishery = self._truth.fishery
-        start = self._truth.start(numbers)
+        start, _ = self._truth.start(numbers)
         biomass = jax.device_get(jax.vmap(fishery.biomass)(start.state))
         with np.errstate(divide="ignore", invalid="ignore"):
             held = {
@@ -82,17 +83,22 @@ class BySimulation:
     ) -> NDArray:
         """Give the yield, the biomass and F at each of `_RATES`, as [replicate, rate, quantity].
 
-        A draw stops, and leaves NaN, once its yield has fallen.
+        A draw stops, and leaves NaN, once its yield has fallen. One that dies out unfished has
+        only NaN.
         """
         drivers = self._truth.drivers_of(self._truth.fishery.first_year)
         count = len(held[stock])
         curves = np.full((count, len(_RATES), 3), np.nan)
         going = np.ones(count, bool)
+        at_start = np.asarray(jax.vmap(self._truth.fishery.biomass)(state)[stock])
         for number, rate in enumerate(_RATES):
             rates = held | {stock: np.full(count, rate)}
             years = np.where(going, _MOST_YEARS, 0)
             state, settled = self._compiled((draws, state, rates, years), drivers, pressure)
-            curves[going, number] = np.asarray(settled[stock])[going]
+            found, growth = np.hsplit(np.asarray(settled[stock]), [3])
+            if rate == 0:
+                going = (found[:, 1] > _EXTINCT * at_start) & (growth[:, 0] >= 1 - _SETTLED)
+            curves[going, number] = found[going]
             yields = curves[:, : number + 1, 0]
             going &= yields[:, -1] >= (1 - _LEAST_FALL) * yields.max(axis=1)
             if not going.any():
@@ -104,7 +110,7 @@ class BySimulation:
         return over_draws(self._settle, self._truth.fishery.problem)
 
     def _settle(self, given: tuple, drivers: Drivers, pressure: Pressure) -> tuple[Fields, Fields]:
-        """Run one draw. Returns its state, and each stock's last yield, biomass and F."""
+        """Run one draw. Returns its state, and each stock's last yield, biomass, F and growth."""
         draw, first, rates, most_years = given
         fishery = self._truth.fishery
         values = self._truth.values(draw, pressure)
@@ -123,7 +129,9 @@ class BySimulation:
             summary, changes = {}, []
             for stock in rates:
                 fishing = (taken[stock] / biomass[stock]).mean() / fishery.step_length
-                summary[stock] = jnp.array([taken[stock].sum(), end[stock], fishing])
+                summary[stock] = jnp.array(
+                    [taken[stock].sum(), end[stock], fishing, end[stock] / biomass[stock][0]]
+                )
                 changes.append(jnp.abs(end[stock] - biomass[stock][0]) > _SETTLED * end[stock])
             return count + 1, jnp.array(changes).any(), state, summary
 
@@ -132,7 +140,7 @@ class BySimulation:
             # A stock that first falls and then recovers must not stop at its turn.
             return (count < most_years) & (is_changing | (count < 3))
 
-        nothing = dict.fromkeys(rates, jnp.zeros(3))
+        nothing = dict.fromkeys(rates, jnp.zeros(4))
         return jax.lax.while_loop(goes_on, year, (0, True, first, nothing))[2:]
 
 

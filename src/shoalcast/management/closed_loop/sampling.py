@@ -89,11 +89,10 @@ class Records:
 
         catches, advice = {}, {}
         for stock, rows in fishery.catches.items():
-            standing = fishery.standing_catch(stock)
-            assumed = pd.Series(standing, range(rows.index[-1] + 1, fishery.first_year), float)
-            catches[stock] = tiled(rows.combine_first(assumed))
-            interim = pd.Series(standing, range(first_managed_year(fishery)), float)
-            advice[stock] = tiled(rows.combine_first(assumed).combine_first(interim))
+            known = rows.combine_first(fishery.catches_before_the_loop(stock))
+            catches[stock] = tiled(known)
+            interim = pd.Series(fishery.standing_catch(stock), range(first_managed_year(fishery)))
+            advice[stock] = tiled(known.combine_first(interim))
         indices = {name: tiled(index.history) for name, index in fishery.indices.items()}
         return cls(first, catches, indices, advice)
 

@@ -67,6 +67,10 @@ def pressures(fishery: Fishery, stresses: Mapping[str, Stress]) -> dict[str, Pre
         for key in stress.parameters.keys() - set(known):
             text = f"the model has no parameter '{key}'"
             raise InputError(CONFIG, f"{place}.parameters", text, suggest(key, known))
+        for key in stress.parameters:
+            if key in fishery.start_parameters:
+                text = f"{key} is a part of the start, which is long past"
+                raise InputError(CONFIG, f"{place}.parameters", text, "Change it in an experiment")
         factors[name] = dict(stress.parameters)
         if stress.productivity == 1:
             continue
@@ -108,27 +112,34 @@ class Truth:
         """Say which of the fit's draws each replicate has. They repeat if there are too few."""
         return self._order[numbers % len(self._order)]
 
-    def start(self, numbers: NDArray) -> Replicates:
-        """Run these replicates up to the fishery's `first_year`, under the catches on record."""
+    def start(self, numbers: NDArray) -> tuple[Replicates, Fields]:
+        """Run these replicates up to the fishery's `first_year`, under the catches on record.
+
+        It also gives the indices of the year before. They are NaN if their time lies in the fit.
+        """
+        fishery = self.fishery
         draws = self.posterior.replicates(self.members(numbers), numbers)
-        lead_in = {name: rows[: self.fishery.lead_in] for name, rows in self._drivers.items()}
-        draws, state = self._starts(draws, dict(self.fishery.problem.drivers), lead_in)
-        unknown = [x for x, index in self.fishery.indices.items() if not index.has_own_errors]
-        return Replicates(
-            numbers, draws, state, {x: jnp.full(len(numbers), np.nan) for x in unknown}
-        )
+        lead_in = {name: rows[: fishery.lead_in] for name, rows in self._drivers.items()}
+        draws, state, seen = self._starts((numbers, draws), dict(fishery.problem.drivers), lead_in)
+        unknown = [name for name, index in fishery.indices.items() if not index.has_own_errors]
+        levels = {name: jnp.full(len(numbers), np.nan) for name in unknown}
+        return Replicates(numbers, draws, state, levels), jax.device_get(seen)
 
     def advance(
         self, replicates: Replicates, year: int, advice: Mapping[str, NDArray], pressure: Pressure
     ) -> tuple[Replicates, Year]:
         """Run one year. A stock without `advice` is fished as in a forecast."""
-        managed = year + 1 - first_managed_year(self.fishery)
-        if managed < 1:
-            pressure = Pressure(dict.fromkeys(pressure.factors, 1.0))
-        nothing = np.full(len(replicates.numbers), np.nan)
-        catches = {stock: advice.get(stock, nothing) for stock in self.fishery.stocks}
+        managed = float(year + 1 - first_managed_year(self.fishery))
+        calm = Pressure(dict.fromkeys(pressure.factors, 1.0))
+        usual = dict.fromkeys(self.fishery.stocks, np.full(len(replicates.numbers), np.nan))
+        drivers = self.drivers_of(year)
+        if year == self.fishery.first_year and replicates.index_levels:
+            # The levels come from a trial run, so that no procedure and no stress can move them.
+            tried, _ = self._years((replicates, usual), year, drivers, calm, 0.0)
+            replicates = replicates._replace(index_levels=tried.index_levels)
+        given = replicates, usual | dict(advice)
         replicates, found = self._years(
-            (replicates, catches), year, self.drivers_of(year), pressure, float(managed)
+            given, year, drivers, pressure if managed else calm, managed
         )
         return replicates, jax.device_get(found)
 
@@ -150,27 +161,42 @@ class Truth:
         return self.fishery.drivers(len(self.posterior.times))
 
     @cached_property
-    def _starts(self) -> Callable[..., tuple[Draw, Fields]]:
+    def _starts(self) -> Callable[..., tuple[Draw, Fields, Fields]]:
         return over_draws(self._start, self.fishery.problem)
 
     @cached_property
     def _years(self) -> Callable[..., tuple[Replicates, Year]]:
         return over_draws(self._year, self.fishery.problem)
 
-    def _start(self, draw: Draw, past: Drivers, lead_in: Drivers) -> tuple[Draw, Fields]:
-        def advance(carried: tuple[Draw, Fields], now: tuple) -> tuple[tuple[Draw, Fields], None]:
-            draw, before = carried
-            number, drivers = now
-            draw, drivers = self.posterior.before_step(draw, drivers, number)
-            values = self.values(draw, Pressure({}))
-            fields, _ = self.fishery.step(before, values, drivers)
-            after = {name: fields[name] for name in before}
-            return (draw, self.posterior.after_step(draw, values, before, after, number)), None
+    def _start(
+        self, given: tuple[Array, Draw], past: Drivers, lead_in: Drivers
+    ) -> tuple[Draw, Fields, Fields]:
+        number, draw = given
+        fishery = self.fishery
+        state = self.posterior.start(draw, past)
+        if not fishery.lead_in:
+            return draw, state, {}
+        (draw, state), steps = jax.lax.scan(
+            lambda carried, now: self._step(carried, now, {}, Pressure({})),
+            (draw, state),
+            (jnp.arange(fishery.lead_in), lead_in),
+        )
+        predicted = {
+            name: jnp.append(jnp.full(fishery.period, np.nan), steps.indices[name])[
+                -fishery.period :
+            ]
+            for name, index in fishery.indices.items()
+            if index.has_own_errors
+        }
+        key = self._keys(number, fishery.first_year - 1)[1]
+        return draw, state, self._observed(predicted, key, self.values(draw, Pressure({})))
 
-        first = draw, self.posterior.start(draw, past)
-        if not self.fishery.lead_in:
-            return first
-        return jax.lax.scan(advance, first, (jnp.arange(self.fishery.lead_in), lead_in))[0]
+    def _keys(self, replicate: Array, year: Array | int) -> Array:
+        """Give the random keys of a year: that of the fishery, and that of the indices."""
+        key = jax.random.key(self._seed)
+        for part in (_STREAM, replicate, year + 1):
+            key = jax.random.fold_in(key, part)
+        return jax.random.split(key)
 
     def _year(
         self,
@@ -183,10 +209,7 @@ class Truth:
         """Run one replicate through the year that is number `managed` among the managed ones."""
         replicate, advice = given
         fishery = self.fishery
-        key = jax.random.key(self._seed)
-        for part in (_STREAM, replicate.numbers, year):
-            key = jax.random.fold_in(key, part)
-        of_fishing, of_indices = jax.random.split(key)
+        of_fishing, of_indices = self._keys(replicate.numbers, year)
         slips, misreports = jax.random.normal(of_fishing, (2, len(advice)))
 
         sd = jnp.where(managed >= 1, self._settings.implementation_sd, 0.0)
@@ -212,18 +235,17 @@ class Truth:
 
         levels = self._index_levels(replicate.index_levels, steps.indices)
         creep = (1 + pressure.creep) ** managed
-        indices = {}
-        for number, name in enumerate(sorted(fishery.indices)):
-            predicted = steps.indices[name] * creep * levels.get(name, 1.0)
-            own_key = jax.random.fold_in(of_indices, number)
-            indices[name] = self._observed(name, own_key, predicted, sds, values)
+        predicted = {x: rows * creep * levels.get(x, 1.0) for x, rows in steps.indices.items()}
         found = Year(
             biomass={stock: rows[0] for stock, rows in steps.biomass.items()},
             fishing={stock: rows.mean() for stock, rows in steps.fishing.items()},
-            wanted=wanted,
+            wanted={
+                x: jnp.where(jnp.isnan(advice[x]), np.nan, y.mean())
+                for x, y in steps.wanted.items()
+            },
             catch={stock: rows.sum() for stock, rows in steps.catch.items()},
             reported=reported,
-            indices=indices,
+            indices=self._observed(predicted, of_indices, values),
         )
         return Replicates(replicate.numbers, draw, state, levels), found
 
@@ -247,15 +269,16 @@ class Truth:
         after = self.posterior.after_step(draw, values, before, after, number)
 
         biomass = fishery.biomass(before)
-        fishing, reported = {}, {}
+        fishing, intended, reported = {}, {}, {}
         for stock in fishery.stocks:
             rate = taken[stock] / fishery.step_length / biomass[stock]
             fishing[stock] = jnp.where(biomass[stock] > 0, rate, jnp.inf)
             # A filter may assume that more is caught than is reported, and that goes on.
             stated, real = planned[catch_driver(stock)], drivers[catch_driver(stock)]
+            intended[stock] = real
             reported[stock] = taken[stock] * jnp.where(real > 0, stated / real, 1.0)
         seen = fishery.observe(before, fields | after, values, drivers)
-        return (draw, after), Year(biomass, fishing, {}, taken, reported, seen)
+        return (draw, after), Year(biomass, fishing, intended, taken, reported, seen)
 
     def _index_levels(self, known: Fields, predicted: Fields) -> Fields:
         """In the first year, find the factors that join the predictions to the last real values."""
@@ -268,14 +291,18 @@ class Truth:
             levels[name] = jnp.where(jnp.isnan(level), joining, level)
         return levels
 
-    def _observed(
-        self, name: str, key: Array, predicted: Array, sds: Fields, values: Values
-    ) -> Array:
-        """Turn the predictions of a year's steps into its observed index."""
-        weights = self.fishery.indices[name].weights
-        steps = np.flatnonzero(weights)
-        sd = self._sampling[name].sd
-        if sd is not None:
-            return predicted[steps] @ weights[steps] * jnp.exp(sd * jax.random.normal(key))
-        likelihood = self.fishery.problem.series[name].likelihood
-        return likelihood.sample(key, predicted[steps], sds[name], values) @ weights[steps]
+    def _observed(self, predicted: Fields, key: Array, values: Values) -> Fields:
+        """Turn the predictions of a year's steps into its observed indices."""
+        indices = {}
+        for name, rows in predicted.items():
+            own_key = jax.random.fold_in(key, sorted(self.fishery.indices).index(name))
+            weights = self.fishery.indices[name].weights
+            steps = np.flatnonzero(weights)
+            if (sd := self._sampling[name].sd) is not None:
+                seen = rows[steps] * jnp.exp(sd * jax.random.normal(own_key))
+            else:
+                likelihood = self.fishery.problem.series[name].likelihood
+                own_sd = self.posterior.observation_sd(name, values)
+                seen = likelihood.sample(own_key, rows[steps], own_sd, values)
+            indices[name] = jnp.where(jnp.isnan(rows[steps].sum()), np.nan, seen @ weights[steps])
+        return indices

@@ -82,7 +82,7 @@ def _model_text(settings: Management, runs: xr.Dataset) -> str:
         f"The limit is {listed([*limits, 'otherwise 0.3 B_MSY'] if limits else ['0.3 B_MSY'])}",
         f"The catch varies around the advice with an SD of {sd:g}"
         if sd
-        else "The advice is followed exactly",
+        else "No implementation error is added to the advice",
         f"Catches are known with a lag of {settings.catch_lag}, and with "
         + (
             "any error that the fit gives them"
