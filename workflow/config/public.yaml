@@ -59,3 +59,9 @@ studies:
     include: workflow/config/studies/barents_rules.yaml
   tuna_rules: # Its data are synthetic. It stands here because it takes some minutes.
     include: workflow/config/studies/tuna_rules.yaml
+  tuna_rules_control:
+    include: workflow/config/studies/tuna_rules.yaml
+    description: How do the same rules do if the catch rates are in proportion to the density?
+    labels: {title: Harvest rules for a simulated tuna without hyperstability}
+    parameters:
+      purse_seine.hyperstability: {value: 0, truth: 0}

@@ -108,7 +108,7 @@ class TunaFishery(Fishery):
 
         Its last year is only a part if the records end sooner than in each of the years before.
         """
-        is_recorded = ~np.isnan(fleet.sites.catch).all(axis=1) | fleet.sites.effort.any(axis=1)
+        is_recorded = (np.isfinite(fleet.sites.catch) | (fleet.sites.effort > 0)).sum(axis=1) > 0
         season_ends = {
             int(year): np.flatnonzero(is_recorded[self._calendar == year]).max(initial=-1)
             for year in np.unique(self._calendar)

@@ -4,7 +4,6 @@ model: tuna
 description: Does a rule that rests on a production model still work if the catch rates are hyperstable?
 labels:
   title: Harvest rules for a simulated tuna
-  experiments: {main: hyperstable catch rates, proportional: proportional catch rates}
   scenarios: {ices: ICES's rule, iccat: ICCAT's albacore rule, islope: Islope}
 keep_cohorts: false
 ocean:
@@ -13,7 +12,7 @@ ocean:
   first: 1991-01
   last: 2010-12
 forage: {substeps: 4}
-equations: {substeps: 4}
+equations: {substeps: 6}
 species:
   tuna:
     growth: {cohorts: 30, max_length_cm: 88, rate: 0.8, weight_factor: 8.6e-6, weight_power: 3.2174}
@@ -23,7 +22,7 @@ climatology: {years: [1991, 2010]}
 spin_up: {years: 20}
 fisheries:
   purse_seine:
-    generate: {ground: {west: 150, east: 270, south: -24, north: 24}, degrees: 8, effort: 200}
+    generate: {ground: {west: 150, east: 270, south: -24, north: 24}, degrees: 8, effort: 150}
     reference_density: 0.05
 parameters:
   tuna.oxygen_threshold: 3
@@ -41,10 +40,3 @@ management:
     ices: {rule: ices}
     iccat: {rule: iccat_albacore}
     islope: {rule: islope}
-
-experiments:
-  main: {}
-  proportional:
-    in_brief: true
-    parameters:
-      purse_seine.hyperstability: {value: 0, truth: 0}

@@ -191,7 +191,7 @@ class Truth:
         key = self._keys(number, fishery.first_year - 1)[1]
         return draw, state, self._observed(predicted, key, self.values(draw, Pressure({})))
 
-    def _keys(self, replicate: Array, year: Array | int) -> Array:
+    def _keys(self, replicate: Array | NDArray, year: Array | int) -> Array:
         """Give the random keys of a year: that of the fishery, and that of the indices."""
         key = jax.random.key(self._seed)
         for part in (_STREAM, replicate, year + 1):
