@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Rows = NDArray[np.float64]
@@ -90,14 +91,27 @@ def forecasts_per_exposure(
 
 def _latest_mean(observed: Rows, window: int | None, count_gaps: bool) -> Rows:
     """Average each channel's latest `window` observations up to each step, or all for None."""
-
-    def rolling_mean(rows: Rows) -> pd.DataFrame:
-        return pd.DataFrame(rows).rolling(window or len(rows), min_periods=1).mean()
-
     if count_gaps:
-        return rolling_mean(observed).ffill().to_numpy()
+        return pd.DataFrame(_rolling_mean(observed, window)).ffill().to_numpy()
     seen = np.isfinite(observed)
     without_gaps = np.take_along_axis(observed, np.argsort(~seen, axis=0, kind="stable"), axis=0)
-    means = without_gaps if window == 1 else rolling_mean(without_gaps).to_numpy()
+    means = _rolling_mean(without_gaps, window)
     counts = np.cumsum(seen, axis=0)
     return np.where(counts > 0, np.take_along_axis(means, counts - 1, axis=0), np.nan)
+
+
+def _rolling_mean(rows: Rows, window: int | None) -> Rows:
+    """Average what is known in the `window` of rows up to each row, or give NaN if nothing is.
+
+    pandas would take the channels one by one, and a map has thousands.
+    """
+
+    def window_sums(terms: Rows) -> Rows:
+        if window is None:
+            return np.cumsum(terms, axis=0)
+        padded = np.pad(terms, ((window - 1, 0), (0, 0)))
+        return sliding_window_view(padded, window, axis=0).sum(axis=-1)
+
+    known = np.isfinite(rows)
+    counts = window_sums(known.astype(float))
+    return window_sums(np.where(known, rows, 0.0)) / np.where(counts > 0, counts, np.nan)
