@@ -31,6 +31,12 @@ def project(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def study(project):
+    """Each new `Study` starts Snakemake once, to see that its inputs are current."""
+    return shoalcast.open_study(project / "config.yaml", "my_stock")
+
+
+@pytest.fixture(scope="module")
 def fit(project):
     return shoalcast.open_study(project / "config.yaml").load_fit()
 
@@ -41,8 +47,8 @@ def copy(project, tmp_path):
     return Project(tmp_path)
 
 
-def test_python_gives_the_workflows_numbers_and_checks_from_any_folder(project, fit):
-    made = shoalcast.open_study(project / "config.yaml", "my_stock").fit()
+def test_python_gives_the_workflows_numbers_and_checks_from_any_folder(project, study, fit):
+    made = study.fit()
     assert_same_numbers(made.dataset, shoalcast.open_result(project / FIT))
     assert made.checks == fit.checks
     for one in (made, fit):
@@ -51,9 +57,9 @@ def test_python_gives_the_workflows_numbers_and_checks_from_any_folder(project, 
     assert "ynthetic" in made._repr_html_()
 
 
-def test_a_simulation_is_the_schaefer_recursion(project):
+def test_a_simulation_is_the_schaefer_recursion(project, study):
     values = {"r": 0.5, "K": 120_000.0, "initial_share": 0.9}
-    run = shoalcast.open_study(project / "config.yaml").simulate(parameters=values)
+    run = study.simulate(parameters=values)
     biomass = [0.9 * 120_000]
     for catch in pd.read_csv(project / "data/stock.csv", comment="#")["catch"][:-1]:
         biomass.append(biomass[-1] * (1.5 - 0.5 * biomass[-1] / 120_000) - catch)
@@ -133,9 +139,9 @@ def test_the_manuals_own_harvest_rule_runs_in_the_workflow(copy, fit):
         (lambda study: study.load_fit().plot("kobe"), "no plot 'kobe'"),
     ],
 )
-def test_bad_arguments_are_named(project, call, cause):
+def test_bad_arguments_are_named(study, call, cause):
     with pytest.raises(ShoalcastError, match=cause):
-        call(shoalcast.open_study(project / "config.yaml"))
+        call(study)
 
 
 def test_a_transect_study_prepares_its_inputs_and_gives_the_workflows_fit(tmp_path):

@@ -1,3 +1,5 @@
+import fcntl
+import os
 import shutil
 
 import pytest
@@ -39,15 +41,28 @@ REEF = {
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("project"))
+    """A finished run, which the workers of a session share. No test may change it."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+    project = Project(folder / "built")
+    with (folder / "built.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "built.done").exists():
+            _build(project)
+            (folder / "built.done").touch()
+    return project
+
+
+def _build(project):
+    shutil.rmtree(project.folder, ignore_errors=True)
     data = project.folder / "data"
-    data.mkdir()
+    data.mkdir(parents=True)
     write_examples(data)
     (data / "catch.csv").rename(data / "catch $x; (1).csv")
     shutil.copytree(ROOT / "src" / "shoalcast", project.folder / "code" / "shoalcast")
     project.configure(tuna=TUNA, reef=REEF)
     project.make()
-    return project
 
 
 @pytest.fixture
