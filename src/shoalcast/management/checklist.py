@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It imports the slow scipy.stats only on first use.
 import xarray as xr
-from scipy.stats import shapiro
 
 from shoalcast.assessment.reference_points.peels import LARGEST_RHO
 from shoalcast.assessment.reference_points.status import Status, interval
@@ -103,7 +103,7 @@ class Checklist:
                 yield Finding(None, f"{row.series} has too few residuals to test")
                 continue
             residuals = fit.fitted_residuals(row.series)
-            normality = shapiro(residuals[np.isfinite(residuals)]).pvalue
+            normality = scipy.stats.shapiro(residuals[np.isfinite(residuals)]).pvalue
             if normality < _CLEAR_LEVEL / len(table):
                 yield Finding(False, f"those of {row.series} are not normal, p = {normality:.2g}")
             tests = {

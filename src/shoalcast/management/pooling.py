@@ -80,7 +80,9 @@ class KobeDraws(NamedTuple):
         def quantile(level: float, unknown: float) -> float:
             filled = np.where(np.isnan(draws), unknown, draws)
             order = np.argsort(filled)
-            return float(filled[order][np.searchsorted(np.cumsum(self.weights[order]), level)])
+            # If the weights add up to the level exactly, rounding must not choose the draw.
+            place = np.searchsorted(np.cumsum(self.weights[order]), level - 1e-9)
+            return float(filled[order][place])
 
         worst = 0.0 if ratio == "b_over_b_msy" else math.inf
         return quantile(0.5, worst), quantile(0.025, 0.0), quantile(0.975, math.inf)

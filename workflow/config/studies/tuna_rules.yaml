@@ -26,8 +26,8 @@ fisheries:
     reference_density: 0.05
 parameters:
   tuna.oxygen_threshold: 3
-  tuna.recruitment_rate: {estimate: true, value: 0.1, truth: 0.1}
-  tuna.spawner_crowding: 0.8
+  tuna.recruitment_rate: {estimate: true, value: 0.035, truth: 0.035}
+  tuna.spawner_crowding: 0.2 # Recruitment falls well before the stock is gone.
   purse_seine.catchability: {estimate: true, value: 0.0006, truth: 0.0006}
   purse_seine.hyperstability: {value: 0.5, truth: 0.5}
   purse_seine.dispersion: {estimate: true, value: 0.01, truth: 0.005}

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy  # It imports its slow parts only on first use.
 from jax import Array
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.core.model import Drivers, Fields
@@ -151,7 +151,7 @@ def _peak(curve: NDArray) -> tuple[float, float, float, float]:
     if len(yields) < 3 or not yields.max() > 0:
         return np.nan, np.nan, np.nan, False
     rates = _RATES[is_known]
-    fine = CubicSpline(rates, curve[is_known])(np.linspace(0, rates[-1], 2000))
+    fine = scipy.interpolate.CubicSpline(rates, curve[is_known])(np.linspace(0, rates[-1], 2000))
     is_proxy = yields[-1] >= (1 - _LEAST_FALL) * yields.max()
     enough = fine[:, 0] >= (PRETTY_GOOD if is_proxy else 1.0) * fine[:, 0].max()
     msy, b_msy, f_msy = fine[np.argmax(enough)]
