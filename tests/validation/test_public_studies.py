@@ -42,6 +42,13 @@ def test_every_page_opens_plainly(table):
         assert_opens_plainly(ROOT / "results" / name)
 
 
+def test_the_pacific_zones_and_the_high_seas_add_up_under_every_climate(table):
+    keys = ["experiment", "climate", "period", "species", "quantity", "region"]
+    levels = table("pacific_climate/projection/experiments.csv", keys)["level"].unstack()
+    assert levels.shape[1] == 22 + 2
+    np.testing.assert_allclose(levels.drop(columns="all").sum(axis=1), levels["all"], 1e-9)
+
+
 def test_the_forage_model_beats_a_steady_state(table):
     forage = skill(table, "pacific_2000").loc["forage"]
     assert forage.loc["mean_ratio", "value"].between(0.5, 2).all()

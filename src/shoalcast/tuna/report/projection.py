@@ -59,8 +59,9 @@ def _percent(change: float) -> str:
     """Write a change with its sign, such as "−12%"."""
     if np.isnan(change):
         return numbers.MISSING
-    text = numbers.number(round(100 * change, 1), 2 if abs(change) < 1 else 3)
-    return f"+{text}%" if round(100 * change, 1) > 0 else f"{text}%"
+    rounded = round(100 * float(change), 1 if abs(change) < 0.1 else 0)
+    text = numbers.number(rounded)
+    return f"+{text}%" if rounded > 0 else f"{text}%"
 
 
 def _range(changes: pd.Series) -> str:
@@ -139,7 +140,10 @@ class _Species:
                 f"{_percent(means.iloc[at])} in {self._labels.name(means.index[at])}"
                 for at in (0, -1)
             )
-            text = f"by zone, the mean change of {self._name} runs from {worst} to {best}"
+            text = (
+                f"among the zones with over {_SMALL_ZONE:.1%} of the {self._name}, its mean change "
+                f"runs from {worst} to {best}"
+            )
             self._chapter.answer(sentence(text), Rank.RESULT)
 
     def _check_remnant(self) -> None:
