@@ -61,7 +61,7 @@ class EquationModel(Model):
         self.stocks = [stock for stock in equations.stocks if stock.name not in controlled]
         self._substep = equations.step / equations.substeps
         # A sub-step may take half of a stock. A long one may take more, up to nine tenths.
-        self._most_taken = 1 - 0.1 ** min(self._substep, 1.0)
+        self.most_taken = 1 - 0.1 ** min(self._substep, 1.0)
         starts = [_initial_parameter(stock) for stock in self.stocks if not np.ndim(stock.initial)]
         self.parameters = (*equations.parameters, *(() if equations.start else starts))
         # Steps of the logarithm follow a stochastic differential equation, and have Itô's term.
@@ -89,7 +89,7 @@ class EquationModel(Model):
     @property
     def harvest_limits(self) -> dict[str, float]:
         # At an equilibrium, the stock grows by as much as is taken.
-        most = self._most_taken / (1 - self._most_taken) if self._most_taken > 0.5 else 0.5
+        most = self.most_taken / (1 - self.most_taken) if self.most_taken > 0.5 else 0.5
         fished = [one.name for one in self.stocks if one.harvested and not np.ndim(one.initial)]
         return dict.fromkeys(fished, most / self._substep)
 
@@ -216,9 +216,9 @@ class EquationModel(Model):
             amount = stocks[name]
             wanted = drivers[f"{name}_catch"] + drivers[f"{name}_harvest_rate"] * amount
             available = amount / 2
-            if self._most_taken > 0.5:
+            if self.most_taken > 0.5:
                 grown = amount + self._substep * drift[name]
-                available = jnp.maximum(available, self._most_taken * grown)
+                available = jnp.maximum(available, self.most_taken * grown)
             found[name] = wanted, jnp.minimum(wanted, available / self._substep)
         return found
 

@@ -14,6 +14,7 @@ from shoalcast.core.problem import Problem
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
 from shoalcast.equations.arrays import SOURCE, given_data
+from shoalcast.equations.model import EquationModel
 from shoalcast.equations.models.surplus_production import (
     SURPLUS_PRODUCTION,
     stochastic_reference_points,
@@ -28,6 +29,9 @@ from shoalcast.estimators.state_space.noise import COMMON
 from shoalcast.estimators.state_space.settings import StateSpace
 from shoalcast.management.closed_loop.assessment import AssessmentModel, YearlyData
 
+# A collapsing truth yields all that a step can take, which is 0.9 of it. With the same limit in the
+# assessment, the best fit would lie exactly on that kink, and the search would fail.
+_MOST_TAKEN = 0.99
 _CATCH_COLUMN = "yearly catch"  # No series can have this name.
 # As in the starter: a short series says little about process noise.
 _USUAL_ESTIMATOR = {
@@ -51,6 +55,9 @@ def procedure_model(
     if len(estimators) != 1 or not isinstance(estimators[0], StateSpace):
         text = "a procedure refits by state_space alone"
         raise InputError(CONFIG, f"{place}.estimators", text, "Give only that estimator")
+    exact = problem.model.with_exact_harvest
+    if study.dynamics == "annual" and isinstance(exact, EquationModel):
+        exact.most_taken = _MOST_TAKEN
     return AssessmentModel(
         problem=replace(problem, parameters=first.parameters, priors_until=None),
         estimator=estimators[0],
