@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 from support.pages import assert_plain
 
 from shoalcast.core.datasets import QUANTILES
-from shoalcast.core.fit_record import Priors
+from shoalcast.core.fit_record import PRIOR_LEVELS, Priors
 from shoalcast.core.wording import sentence
 from shoalcast.report.chapter import Rank
 from shoalcast.report.chapter_writer import ChapterWriter
@@ -141,6 +142,31 @@ def test_default_priors_do_not_crowd_out_a_more_serious_limit(chapter):
     for number in range(3):
         chapter.caveat(f"limit {number} holds")
     assert "because limit 0 holds, limit 1 holds, limit 2 holds" in opened(chapter).caution
+
+
+@pytest.mark.parametrize(
+    ("median", "sd", "verb"),
+    [
+        (5, 0.49, "is set by its prior at"),
+        (5, 0.2, "is estimated at"),
+        (8, 0.49, "is estimated at"),
+    ],
+)
+def test_a_parameter_that_repeats_its_prior_is_not_called_estimated(chapter, median, sd, verb):
+    lower, upper = stats.lognorm(sd, scale=median).interval(0.95)
+    fit = SimpleNamespace(
+        parameters=SimpleNamespace(names=["depth"], lower=[lower], upper=[upper]),
+        priors=SimpleNamespace(quantiles=[stats.lognorm(0.5, scale=5).ppf(PRIOR_LEVELS)]),
+        with_prior=[0],
+        summary=SimpleNamespace(descriptions=None),
+        checks=(),
+    )
+    row = {"parameter": "depth", "unit": "m", "estimate": median, "standard_error": 1.0}
+    row |= {"lower_95": lower, "upper_95": upper, "on_bound": False}
+    rows = pd.DataFrame([row | {"truth": np.nan, "contraction": np.nan}])
+    fit_findings.state_estimates(chapter, fit, rows)
+    chapter.write(chapter.job.outputs["figures"])
+    assert verb in read_chapter(chapter.job.outputs["figures"])[-1]["text"]
 
 
 def advise(chapter, verdict):

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from shoalcast.core.checks import CheckId, failed
 from shoalcast.core.datasets import BAND
-from shoalcast.core.fit_record import FitRecord
+from shoalcast.core.fit_record import PRIOR_LEVELS, FitRecord
 from shoalcast.core.wording import listed, sentence
 from shoalcast.report import numbers
 from shoalcast.report.chapter import Rank
@@ -16,6 +17,9 @@ _KEYS = ["experiment", "estimator"]
 _MOST_ESTIMATES = 2
 _STRONG_EVIDENCE = 6
 _CLEARLY_CLOSER = 0.9
+_BARELY_NARROWER = 0.95
+"""Of the prior's SD. The data then have under a tenth of the weight in the estimate."""
+_BARELY_MOVED = 0.5  # prior SDs
 _FROM_PRIORS: dict[tuple, str] = {
     (True,): ", but this depends strongly on its prior",
     (True, False): ", but the first depends strongly on its prior",
@@ -51,13 +55,17 @@ def state_estimates(chapter: ChapterWriter, fit: FitRecord, rows: pd.DataFrame) 
     biological = usable[~usable["parameter"].isin(with_role)]
     clauses: list[str] = []
     chosen = (biological if len(biological) else usable).head(_MOST_ESTIMATES)
-    for row in chosen.itertuples():
+    is_prior = chosen["parameter"].isin(repeating_priors(fit))
+    verbs = ["is set by its prior at" if repeats else "is estimated at" for repeats in is_prior]
+    if len(verbs) > 1 and verbs[1] == verbs[0]:
+        verbs[1] = "at"
+    for row, verb in zip(chosen.itertuples(), verbs, strict=True):
         name = definite(chapter.labels.parameter(row.parameter))
         ends = (row.estimate, row.lower_95, row.upper_95)
         value = numbers.with_interval(*ends, row.unit, named=not clauses)
-        clauses.append(f"{name} {'at' if clauses else 'is estimated at'} {value}")
+        clauses.append(f"{name} {verb} {value}")
     if clauses and rows["truth"].isna().all():
-        assumed = _FROM_PRIORS.get(tuple(_rests_on_prior(fit, chosen)), "")
+        assumed = _FROM_PRIORS.get(tuple(_rests_on_prior(fit, chosen) & ~is_prior), "")
         chapter.answer(sentence(", and ".join(clauses) + assumed), Rank.RESULT)
     if not clauses:
         _state_last_totals(chapter, fit)
@@ -72,6 +80,21 @@ def _state_last_totals(chapter: ChapterWriter, fit: FitRecord) -> None:
             value = numbers.with_interval(middle, low, high, unit)
             text = f"At the end of the fit ({end}), {chapter.labels.state(name)} was {value}."
             chapter.answer(text, Rank.SUPPORT)
+
+
+def repeating_priors(fit: FitRecord) -> list[str]:
+    """Name the parameters whose 95% interval is nearly that of their prior, with any estimator."""
+    names = []
+    parameters = fit.parameters
+    for index in fit.with_prior:
+        assert fit.priors
+        ends = parameters.lower[index], parameters.upper[index]
+        # These are in SDs of the prior, on the scale on which it is normal.
+        lower, upper = np.interp(ends, fit.priors.quantiles[index], ndtri(PRIOR_LEVELS))
+        contraction = (upper - lower) / (2 * ndtri(0.975))
+        if contraction > _BARELY_NARROWER and abs(upper + lower) / 2 < _BARELY_MOVED:
+            names.append(str(parameters.names[index]))
+    return names
 
 
 def _rests_on_prior(fit: FitRecord, rows: pd.DataFrame) -> pd.Series:
