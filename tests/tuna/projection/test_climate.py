@@ -226,6 +226,25 @@ def test_files_of_other_years_are_noticed(tmp_path):
     assert "do not cover the baseline" in warnings and "as in 2004–2005" in warnings
 
 
+def test_a_pair_that_has_only_some_of_its_years_is_noticed(tmp_path):
+    """The later file warms by a degree a year, so its value tells which years were used."""
+    warming = field(each(np.repeat([11, 12, 13], 12)), days=days(2005, 2007))
+    change = pair(tmp_path, field(10, days=days(1999, 2001)), warming)
+    assert_allclose(values({"sst": change}, "sst")[-1], 28)
+    _, warnings = said({"sst": change})
+    assert "only those of 2001 are used" in warnings and "only those of 2007 are used" in warnings
+    whole = {key: source | {"cycle": "monthly"} for key, source in change.items()}
+    assert_allclose(values({"sst": whole}, "sst")[-1], 27)
+    assert "only those" not in said({"sst": whole})[1]
+
+
+def test_a_ratio_that_leaves_nearly_nothing_is_noticed(tmp_path):
+    """The later file is in grams, but says milligrams."""
+    change = pair(tmp_path, timeless(0.2, "mg m-3"), timeless(2e-4, "mg m-3"), proxy=True)
+    assert "over the whole sea by 0.001" in said({"production": change})[1]
+    assert not said({"production": {"multiply": 0.001}})[1]
+
+
 def test_the_fields_that_stay_are_named():
     statement, warnings = said({"temperature": {"add": 1}, "oxygen": {"multiply": 0.9}})
     assert statement.endswith(

@@ -1,6 +1,7 @@
 """Whole projections, against a long run on an ocean that was changed by hand."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,19 +12,22 @@ from scipy import stats
 from support.laws.tuna import FIELDS, GRID, GROWTH, Tuna, ocean, records
 from support.laws.tuna_run import Run
 from support.ocean_files import each, field, saved
-from support.tiny_ocean import TINY, tiny_inputs
+from support.tiny_ocean import GROUND, TINY, tiny_inputs
 
 from shoalcast.core.errors import InputError
 from shoalcast.core.grid import Grid
 from shoalcast.core.project import load_study
 from shoalcast.core.settings import merge
+from shoalcast.io import usage
 from shoalcast.tuna.ocean.fields import monthly_means
 from shoalcast.tuna.projection.climate import ChangedOcean
 from shoalcast.tuna.projection.results import change_table, spread_table
 from shoalcast.tuna.projection.run import ClimateRun
 from shoalcast.tuna.projection.zones import zones_of
+from shoalcast.tuna.report.projection import comparable_rows
+from shoalcast.tuna.runs import scenarios
 from shoalcast.tuna.runs.forage import FutureForage
-from shoalcast.tuna.runs.scenarios import CaseFishing, by_cell, run_scenarios
+from shoalcast.tuna.runs.scenarios import CaseFishing, CaseRunners, by_cell, run_scenarios
 from shoalcast.tuna.settings.projection import Projection
 from shoalcast.tuna.settings.scenarios import Scenario
 from shoalcast.tuna.stages.stored import load_inputs, load_state
@@ -180,6 +184,74 @@ def test_future_fishing_repeats_the_effort_of_stated_years():
     effort = inputs.fisheries["seine"].effort
     assert_allclose(fishing.past().series["seine_effort"], effort)
     assert_allclose(fishing.future(24).series["seine_effort"][12:], 2 * effort[:12])
+
+
+def with_records(inputs, **arrays):
+    return replace(inputs, fisheries={"seine": replace(inputs.fisheries["seine"], **arrays)})
+
+
+def test_the_months_after_the_last_record_do_not_lower_the_repeated_effort():
+    inputs = tiny_inputs(ocean={"last": "2002-12"})
+    effort = np.ones_like(inputs.fisheries["seine"].effort)
+    effort[12:] = 3
+    effort[18:] = 0
+    inputs = with_records(inputs, effort=effort, catch=np.where(effort > 0, 1.0, np.nan))
+    repeated = CaseFishing(inputs, Scenario(years=(2001, 2002))).future(12).series["seine_effort"]
+    assert_allclose(repeated[:][:, 0], [2] * 6 + [1] * 6)
+
+
+def test_a_repeated_catch_that_is_partly_unknown_gives_a_warning():
+    inputs = tiny_inputs()
+    effort = np.ones_like(inputs.fisheries["seine"].effort)
+    catch = effort.copy()
+    inputs = with_records(inputs, effort=effort, catch=catch)
+    assert not CaseFishing(inputs, Scenario(repeat="catch")).doubts()
+    catch[3:6] = np.nan
+    (warning,) = CaseFishing(inputs, Scenario(repeat="catch")).doubts()
+    assert "25% of its effort then has no reported catch" in warning.text
+    assert not CaseFishing(inputs, Scenario()).doubts()
+
+
+def test_a_survey_may_be_tied_to_a_fleet_that_goes_on_by_its_catch():
+    survey = {"generate": {"ground": GROUND}, "kills": False}
+    ties = {"survey.catchability": "seine.catchability"}
+    inputs = by_cell(tiny_inputs(fisheries={"survey": survey}, ties=ties))
+    fishing = CaseFishing(inputs, Scenario(repeat="catch"))
+    runners = CaseRunners(inputs.model, lambda fields, _: fields["survey_catch"].sum())
+    state = {name: empty + 1 for name, empty in inputs.model.blank_state().items()}
+    catches = [
+        list(runners.in_future(fishing).run(state, inputs.values | values, fishing.future(1)))
+        for values in ({"seine.catchability": 1e-8}, {"seine.catchability": 2e-8})
+    ]
+    assert_allclose(np.divide(catches[1], catches[0]), 2, 1e-3)
+
+
+@pytest.mark.parametrize("is_projection", [True, False])
+def test_an_own_rule_is_an_input_of_the_job_before_any_worker_runs(
+    run, tmp_path, monkeypatch, is_projection
+):
+    """A Dask worker does not report what it reads, so a changed rule would rerun nothing."""
+    inputs = load_inputs(run.study, run.files)
+    start = load_state(run.files["initial_state"])
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(usage, "files_read", {})
+    rule = "import shoalcast\ndef rule(stock):\n    return shoalcast.Harvest(rate=0.1)\n"
+    (tmp_path / "own.py").write_text(rule)
+    case = Scenario(harvest="own.py:rule", forecast_years=1)
+    if is_projection:
+        ClimateRun(inputs, start, run.study.projection, climate=None, case=case, zones=None)
+    else:
+        scenarios._Runs(inputs, start, {"own": case})
+    assert "own.py" in usage.files_read
+
+
+def test_experiments_are_compared_only_under_the_same_climates_and_years():
+    climates = {"main": "ab", "more": "abc", "fewer": "a", "earlier": "ab"}
+    rows = [(experiment, name) for experiment, names in climates.items() for name in names]
+    changes = pd.DataFrame(rows, columns=["experiment", "climate"])
+    periods = {name: {"late": "2091–2100"} for name in climates} | {"earlier": {"late": "2050"}}
+    kept = comparable_rows(changes, "main", periods).values.tolist()
+    assert kept == [["main", "a"], ["main", "b"], ["more", "a"], ["more", "b"]]
 
 
 @pytest.mark.validation

@@ -134,7 +134,9 @@ class ChangedOcean:
         unchanged = own.repeating(self.without_forage, self._timeline)
         fields = dict(unchanged.fields)
         for field, changes in self._climate.changes().items():
-            for index in range(len(changes)) if field in fields else ():
+            if field not in fields:
+                continue  # An `sst` that the study lacks. `climate_statements` says so.
+            for index in range(len(changes)):
                 fields[field] = self._changed(fields[field], field, index)
         flag_mixed_origins([origin for files in self._of_the_future for origin in files.origins])
         self.ocean = replace(unchanged, fields=fields)
@@ -193,8 +195,11 @@ class ChangedOcean:
                 f"{span_text(self._years)}. So the change includes any that lies between the two"
             )
             before.remarks.flag(problem, "Give the model's maps of the baseline's years")
+        later_years = change.years or self._latest
+        before.flag_partial_cover(self._years)
+        after.flag_partial_cover(later_years)
         departure = self._departure(before, before.monthly_means(self._years), change, reach)
-        return departure.of(after.monthly_means(change.years or self._latest), slice(None))
+        return departure.of(after.monthly_means(later_years), slice(None))
 
     def _of_series(self, field: str, index: int, reach: Floats) -> Maps:
         change = self._climate.changes()[field][index]

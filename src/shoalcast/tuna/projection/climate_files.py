@@ -101,16 +101,36 @@ class ClimateFiles:
         """Say whether any map is of these years. Maps without dates may be of any."""
         return not self.years or (self.years[0] <= years[1] and years[0] <= self.years[1])
 
+    def flag_partial_cover(self, years: Span) -> None:
+        """Warn of a series that has only some of these years, which then stand for all of them.
+
+        The maps of a single year pass, because tools so date the monthly means of a period.
+        """
+        if self.request.source.cycle != "series" or not self.years or self._is_one_map:
+            return
+        first, last = self.years
+        used = self._shared(years)
+        if first < last and self.overlaps(years) and used != years:
+            problem = (
+                f"its maps are of {span_text(self.years)}, and do not cover {span_text(years)}. So "
+                f"only those of {span_text(used)} are used"
+            )
+            remedy = (
+                "Add the other years. To use all of these maps instead, set "
+                f"{self.remarks.key('cycle', 'monthly')}"
+            )
+            self.remarks.flag(problem, remedy)
+
     def monthly_means(self, years: Span) -> Floats:
         """Average each calendar month of these years, or of all maps if none is of these years."""
         source = self.request.source
         timeline = months_of(years)
         cycle = source.cycle
         if self.variables and cycle == "series":
-            if sum(len(variable.times.stamps) for variable in self.variables) == 1:
+            if self._is_one_map:
                 cycle = "mean"
             elif self.years and self.overlaps(years):
-                timeline = months_of((max(years[0], self.years[0]), min(years[1], self.years[1])))
+                timeline = months_of(self._shared(years))
             elif self.years:
                 cycle = "monthly"
         if cycle != "series" or (self.variables and not self.years):
@@ -127,6 +147,15 @@ class ClimateFiles:
         rows = [account() for account in self._accounts]
         new = [flag for flag in self.remarks.flags.values() if flag not in rows[0].flags]
         return [rows[0].flagged(*new), *rows[1:]]
+
+    @property
+    def _is_one_map(self) -> bool:
+        return sum(len(variable.times.stamps) for variable in self.variables) == 1
+
+    def _shared(self, years: Span) -> Span:
+        """Cut some years to those of the maps."""
+        assert self.years
+        return max(years[0], self.years[0]), min(years[1], self.years[1])
 
     def _opened(self, request: Request, timeline: Timeline) -> Maps:
         frame = self._frame

@@ -85,6 +85,7 @@ class ClimateRun:
         self._climate = climate
         self._zones = zones
         self._fishing = CaseFishing(inputs, case)
+        self._fishing.check()
         self._runners = CaseRunners(inputs.model, self._keep)
         self._spin_up = SpinUp(inputs)
 

@@ -32,7 +32,7 @@ UNITS = {"temperature": "°C", "sst": "°C", "u": "m/s", "v": "m/s"}
 _LARGEST = {"temperature": 15.0, "sst": 15.0, "u": 1.0, "v": 1.0}
 """A mean change beyond these, in °C or m/s, points to a wrong unit or variable."""
 _LARGEST_FACTOR = 10.0
-"""A larger one comes from dividing by nearly nothing."""
+"""A larger one comes from dividing by nearly nothing, and its inverse from a wrong unit."""
 
 
 def common_statements(
@@ -43,6 +43,7 @@ def common_statements(
         *_baseline(inputs, plan),
         _stated(_about_forage(inputs)),
         *map(_stated, _about_fishing(inputs, case)),
+        *CaseFishing(inputs, case).doubts(),
         *map(_stated, _about_zones(zones)),
     ]
 
@@ -67,7 +68,7 @@ def climate_statements(
     text += listed([*same, "the depths of the layers"])
     if "sst" in changes and "sst" not in fields:
         text += ". Its `sst` is not used, because the study has none: larvae feel the first layer"
-    doubts = [*_doubts(changes, plan, "sst" in fields), *_implausible(climate, applied)]
+    doubts = [*_doubts(changes, plan, "sst" in fields), *_implausible(changes, climate, applied)]
     warnings = [f"the climate {name} {doubt}" for doubt in doubts]
     return [_stated(text, name), *(Check.warning(CheckId.PROJECTION, x) for x in warnings)]
 
@@ -107,6 +108,10 @@ def _about_forage(inputs: TunaInputs) -> str:
             ". The study's forage comes from files, so their monthly means are multiplied by the "
             "model's relative change in each group and cell"
         )
+    if inputs.study.forage.eaten_by_tuna:
+        text += ". The tuna eat of it, but the change of forage that is reported leaves that out"
+    if inputs.study.control == "no_currents":
+        text += ". In this control only the forage feels the currents, and any change in them"
     return f"{text}. The fish do not adapt: their parameters stay as they are"
 
 
@@ -139,7 +144,8 @@ def _about_fishing(inputs: TunaInputs, case: Scenario) -> list[str]:
         assert rule
         texts.append(
             f"each year the rule `{rule.rule}` scales that catch of {species} to its own total. It "
-            "knows the true biomass, and any reference points stay as they are stated"
+            "knows the true biomass, and any reference points stay as they are stated. The fleets "
+            "take less than that total if their grounds have too few fish"
         )
     names = [one.fleet.name for one in plans if not one.fleet.by_effort]
     if fixed := [name for name in names if inputs.study.species_of(name) not in fishing.rules]:
@@ -217,7 +223,9 @@ def _doubts(changes: Mapping[str, list[Change]], plan: Projection, has_sst: bool
     return doubts
 
 
-def _implausible(climate: ChangedOcean, applied: Mapping[str, NDArray]) -> list[str]:
+def _implausible(
+    changes: Mapping[str, list[Change]], climate: ChangedOcean, applied: Mapping[str, NDArray]
+) -> list[str]:
     doubts = []
     for field, change in applied.items():
         if field in _LARGEST and (largest := np.abs(change).max()) > _LARGEST[field]:
@@ -232,5 +240,12 @@ def _implausible(climate: ChangedOcean, applied: Mapping[str, NDArray]) -> list[
                 doubts.append(
                     f"multiplies {FIELD_WORDS[field]} by up to {largest:.3g}. If the model has "
                     "nearly none there in the baseline, set a `floor`. Otherwise check its units"
+                )
+            has_files = any(given.sources() for given in changes.get(field, ()))
+            if has_files and (usual + change).sum() < usual.sum() / _LARGEST_FACTOR:
+                doubts.append(
+                    f"multiplies {FIELD_WORDS[field]} over the whole sea by "
+                    f"{1 + change.sum() / usual.sum():.2g}, which is implausible. Check its "
+                    "variables and units"
                 )
     return doubts

@@ -31,7 +31,6 @@ _SMALL_ZONE = 0.002
 
 def draw(job: Job) -> None:
     with writing_chapter(job) as chapter:
-        everything = chapter.rows("projection/experiments.csv")
         lead = job.options["lead"]
         runs = {
             path.stem: with_names_as_indexes(chapter.dataset(path).load())
@@ -39,6 +38,11 @@ def draw(job: Job) -> None:
             if path.parent.name == lead
         }
         unchanged = runs.pop(UNCHANGED)
+        periods = {
+            path.parent.name: _period_titles(with_names_as_indexes(chapter.dataset(path)))
+            for path in chapter.find(f"projection/runs/*/{UNCHANGED}.nc")
+        }
+        everything = comparable_rows(chapter.rows("projection/experiments.csv"), lead, periods)
         for species in unchanged["species"].values:
             chapter.about(lead, topic=f"{chapter.labels.name(species)} under changed climates")
             rows = everything[everything["species"] == species]
@@ -46,6 +50,31 @@ def draw(job: Job) -> None:
             _Species(chapter, lead, rows, own, unchanged.sel(species=species)).show()
         chapter.about(lead, topic="what the projection assumes")
         _show_assumptions(chapter, runs, unchanged)
+        if left_out := sorted(periods.keys() - set(everything["experiment"])):
+            names = listed([chapter.labels.experiment(name) for name in left_out])
+            text = (
+                f"The comparison of experiments leaves out {names}, where the climates or the "
+                "latest period differ. Their changes are in projection/experiments.csv."
+            )
+            chapter.text("forecasts", text)
+
+
+def comparable_rows(
+    changes: pd.DataFrame, lead: str, periods: Mapping[str, Mapping[str, str]]
+) -> pd.DataFrame:
+    """Select the lead's climates, in each experiment that has them all and its latest period.
+
+    Otherwise a difference of climates or years would pass for one of experiments. `periods` has the
+    `_period_titles` of each experiment.
+    """
+    climates = changes.groupby("experiment")["climate"].agg(set)
+    latest, years = list(periods[lead].items())[-1]
+    alike = [
+        experiment
+        for experiment, own in climates.items()
+        if own >= climates[lead] and periods[experiment].get(latest) == years
+    ]
+    return changes[changes["experiment"].isin(alike) & changes["climate"].isin(climates[lead])]
 
 
 def _period_titles(run: xr.Dataset) -> dict[str, str]:

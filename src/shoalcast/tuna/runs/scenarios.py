@@ -11,6 +11,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from shoalcast.assessment.intervals import interval_from_draws
+from shoalcast.core.checks import Check, CheckId, announce
 from shoalcast.core.errors import CONFIG, InputError
 from shoalcast.core.model import Drivers, Fields
 from shoalcast.core.workers import spread
@@ -28,6 +29,9 @@ from shoalcast.tuna.runs.spin_up import SpinUp
 from shoalcast.tuna.settings.regions import AnyRegion
 from shoalcast.tuna.settings.scenarios import AS_FISHED, NO_FISHING, Scenario, StatedReferencePoints
 
+_MOST_UNKNOWN = 0.01
+"""Of a fleet's effort. A few records without a catch hardly change the catch that is repeated."""
+
 
 def run_scenarios(
     inputs: TunaInputs,
@@ -35,10 +39,13 @@ def run_scenarios(
     cases: Mapping[str, Scenario],
     draws: Sequence[Mapping[str, float]],
 ) -> pd.DataFrame:
-    """The first of `draws` is the estimate, and the others give its 95% interval.
+    """Tabulate each scenario's biomass, catch and depletion by region and step.
 
-    Depletion is biomass over that of the same draw without any fishing from the first step on.
+    The first of `draws` is the estimate, and the others give its 95% interval. Depletion is biomass
+    over that of the same draw without any fishing from the first step on.
     """
+    for case in cases.values():
+        announce(CaseFishing(inputs, case).doubts())
     longest = max((case.forecast_years for case in cases.values()), default=0)
     plain = {
         AS_FISHED: Scenario(forecast_years=longest),
@@ -172,10 +179,33 @@ class CaseFishing:
         return rules
 
     def check(self) -> None:
-        """Refuse years without records, and rules that cannot be used. This runs no model."""
-        for fishing in self.in_future if self.case.years else ():
+        """Refuse years without records, and rules that cannot be used. This runs no model.
+
+        A job calls it before it hands work to Dask, so that a user's own rule is among its inputs.
+        """
+        for fishing in self.in_future:
             self.repeated_steps(fishing)
         _ = self.rules
+
+    def doubts(self) -> list[Check]:
+        """Warn of each fleet that is to repeat its catch, although some of its records lack one."""
+        checks = []
+        for usual, later in zip(self.inputs.fishing, self.in_future, strict=True):
+            if usual.fleet.by_effort == later.fleet.by_effort:
+                continue
+            name = later.fleet.name
+            steps = self.repeated_steps(later)
+            effort = later.fleet.sites.effort[steps]
+            catch = later.fleet.sites.catch[steps]
+            unknown = effort[np.isnan(catch)].sum() if np.nansum(catch) else effort.sum()
+            if unknown > _MOST_UNKNOWN * effort.sum():
+                text = (
+                    f"future fishing repeats the catch of {name} in {later.timeline.span(steps)}, "
+                    f"but {unknown / effort.sum():.0%} of its effort then has no reported catch, "
+                    "and so takes nothing. Fill in those catches, or give other `years`"
+                )
+                checks.append(Check.warning(CheckId.FORECAST, text))
+        return checks
 
     def _killing(self, species: str) -> list[Fishing]:
         species_of = self.inputs.study.species_of
@@ -190,12 +220,10 @@ class CaseFishing:
         if not self.case.years:
             return fishing.repeated_steps
         timeline = self.inputs.ocean.timeline
+        if fishing.after_records or not fishing.fleet.gear.kills:
+            return timeline.steps_of_years(*self.case.years)
         last_year = timeline.year[fishing.recorded_steps - 1]
-        if (
-            self.case.years[1] > last_year
-            and not fishing.after_records
-            and fishing.fleet.gear.kills
-        ):
+        if self.case.years[1] > last_year:
             raise InputError(
                 CONFIG,
                 f"fisheries.{fishing.fleet.name}.after_records",
@@ -203,7 +231,8 @@ class CaseFishing:
                 f"{self.case.years[1]}",
                 "Say what the fishery did after its records, or repeat earlier years",
             )
-        return timeline.steps_of_years(*self.case.years)
+        # The months after the last record are unknown, and must not count as months of no fishing.
+        return replace(fishing, after_records=self.case.years).repeated_steps
 
     def _monthly(self, fishing: Fishing) -> NDArray:
         key = _driver_of(fishing.fleet)
@@ -234,7 +263,10 @@ class CaseRunners:
         fleets = tuple(one.fleet for one in fishing.in_future)
         drivers = tuple(map(_driver_of, fleets))
         if drivers not in self._by_drivers:
-            self._by_drivers[drivers] = Runner(replace(self._model, fleets=fleets), self._keep)
+            model = replace(self._model, fleets=fleets)
+            # A fleet that loses its catchability may have another fleet's tied to it.
+            model.parameters = self._model.parameters
+            self._by_drivers[drivers] = Runner(model, self._keep)
         return self._by_drivers[drivers]
 
 
@@ -259,6 +291,8 @@ class _Runs:
         self._start = {name: start[name] for name in inputs.model.blank_state()}
         self.regions = region_weights(inputs)
         self._fishing = {name: CaseFishing(inputs, case) for name, case in cases.items()}
+        for fishing in self._fishing.values():
+            fishing.check()
         self._closures = [[], *(case.closed for case in cases.values() if case.closed)]
         self._catch_shares = np.stack([self._shares_of_catch(one) for one in self._closures])
         self._schedules = {name: self._schedules_of(x) for name, x in self._fishing.items()}
@@ -268,19 +302,24 @@ class _Runs:
     def of_draw(self, values: Mapping[str, float]) -> dict[str, NDArray]:
         """Biomass and catch of each scenario, as [kind, step, species, region]."""
         start = self._spin_up.lead_in(self._start, values)
-        in_run = self._runners.in_run
-        results = {}
-        for name, (past, future) in self._schedules.items():
-            steps = list(in_run.run(start, values, past))
-            state = in_run.state
-            fishing = self._fishing[name]
-            for year in by_year(future) if future else ():
-                runner = self._runners.in_future(fishing)
-                biomass = steps[-1][0, :, 0]  # The whole grid is the first region.
-                steps += runner.run(state, values, fishing.under_rules(year, biomass))
-                state = runner.state
-            results[name] = np.stack(steps, axis=1)
-        return results
+        return {name: np.stack(self._steps(name, start, values), axis=1) for name in self._fishing}
+
+    def _steps(
+        self, name: str, start: Mapping[str, NDArray], values: Mapping[str, float]
+    ) -> list[NDArray]:
+        """Run one scenario through the study's own steps, and then through any years after them."""
+        past, future = self._schedules[name]
+        steps = list(self._runners.in_run.run(start, values, past))
+        if future is None:
+            return steps
+        fishing = self._fishing[name]
+        state = self._runners.in_run.state
+        runner = self._runners.in_future(fishing)
+        for year in by_year(future):
+            biomass = steps[-1][0, :, 0]  # The whole grid is the first region.
+            steps += runner.run(state, values, fishing.under_rules(year, biomass))
+            state = runner.state
+        return steps
 
     def _shares_of_catch(self, closed: list[AnyRegion]) -> NDArray:
         """Share out each cell's catch, as [cell, region]."""

@@ -169,7 +169,9 @@ def _checked_future(inputs: "TunaInputs", ocean: Ocean) -> list[str | Understood
     if study.forecast or any(case.forecast_years for case in cases):
         announce(assumptions_of_forecast(inputs))
     for case in cases:
-        CaseFishing(inputs, case).check()
+        fishing = CaseFishing(inputs, case)
+        fishing.check()
+        announce(fishing.doubts())
     return check_projection(inputs, ocean) if study.projection else []
 
 
