@@ -185,6 +185,14 @@ class Management(OnFit):
             return given
         return {EVERY_STOCK: given}
 
+    @field_validator("objectives")
+    @classmethod
+    def _check_objectives(cls, given: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        for levels in given.values():
+            for metric, level in levels.items():
+                _check_level(metric, level)
+        return given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         first, last = self.window or (1, self.years)
@@ -192,9 +200,6 @@ class Management(OnFit):
             raise ValueError(
                 f"`window` is not within the years 1 to {self.years}. Give two that rise"
             )
-        for levels in self.objectives.values():
-            for metric, level in levels.items():
-                _check_level(metric, level)
         for name, by_stock in self.procedures.items():
             if sum(bool(procedure.tune) for procedure in by_stock.values()) > 1:
                 raise ValueError(f"{name} tunes the rules of several stocks. Keep one `tune`")
