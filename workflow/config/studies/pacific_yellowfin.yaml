@@ -186,6 +186,7 @@ fisheries:
     totals: *eastern_sets # Its own sums, to make up for the records in coastal cells that are land.
   small_fish: # Most of this catch is in no public file, so all of it is spread.
     <<: *seine
+    after_records: [2010, 2010] # In case a longer run outlasts the totals.
     totals:
       - {<<: *spc, where: {fishery: [17, 23, 28, 32]}, spread_over: *philippines}
       - {<<: *spc, where: {fishery: 20}, spread_over: *japan}
@@ -311,4 +312,9 @@ experiments:
       longline.dispersion: {value: 0.015, prior_sd: 0.3}
     estimators:
       maximum_likelihood: null
-      enkf: {self_tuning: true, members: 100, repeats: 0, leads: {steps: [3, 12], after: 2005}}
+      enkf:
+        self_tuning: true
+        members: 100
+        inflation: 1 # Outlying catches hold the adaptive factor at its limit from 1989 on.
+        repeats: 0
+        leads: {steps: [3, 12], after: 2005}
