@@ -69,6 +69,8 @@ def test_the_rival_in_unseen_areas_knows_only_the_other_areas_and_the_fitted_yea
         for x in (3, 4, 5)
     ]
     assert found["records"] == 3 * 96
+    later = against_effort(contest, Rival(rates * EFFORT, {}), LATER)
+    assert {row.metric: row.value for row in later}["held_out_records"] == 3 * 72
     assert found["gain"] == pytest.approx(sum(gains), rel=1e-4)
     half_width = 3 * stats.t(2).ppf(0.975) * stats.sem(gains)
     assert found["gain_upper"] - found["gain"] == pytest.approx(half_width, rel=1e-3)

@@ -75,10 +75,10 @@ def test_the_basins_contest_is_that_in_the_manual(table):
     main = contest.loc["main"].loc[fleets]
     print("\n", main)
     np.testing.assert_allclose(main["model"], [7.457, 6.828, 7.455], atol=0.005)
-    np.testing.assert_allclose(main["gain"], [-0.053, 0.010, 0.106], atol=0.005)
+    np.testing.assert_allclose(main["past_cpue_with_seasons"], [7.387, 6.921, 7.520], atol=0.005)
+    np.testing.assert_allclose(main["gain"], [-0.070, 0.010, 0.065], atol=0.005)
     np.testing.assert_allclose(main["without_fish"], [7.467, 6.824, 7.448], atol=0.005)
-    assert (main["gain_lower"] > 0).tolist() == [False, False, True]
-    assert (main["gain_upper"] < 0).tolist() == [True, False, False]
+    assert main.loc["free_school", "gain_lower"] < 0 < main.loc["free_school", "gain_upper"]
     ecology = contest.loc["ecology_only"].loc[fleets]
     assert (ecology["model"] < ecology["effort"]).all()
     assert (ecology["gain_upper"] < 0).all()
@@ -92,6 +92,30 @@ def test_the_basins_fit_is_sound_and_of_the_assessments_size(table):
     assert "skipjack_density" not in fit
     regions = table("pacific_basin/figures/by_region/by_region.csv", ["experiment", "region"])
     assert regions.loc[("main", "these regions together"), "ratio"] == pytest.approx(1.16, abs=0.05)
+
+
+def test_the_yellowfin_study_removes_its_catch(table):
+    sums = (
+        table("pacific_yellowfin/removals/main.csv", ["fishery", "year"]).groupby("fishery").sum()
+    )
+    assert sums["removed"].sum() > 0.97 * sums["reported"].sum()
+    assert (sums["removed"] > 0.85 * sums["reported"]).all()
+
+
+def test_the_yellowfin_stock_is_that_in_the_manual(table):
+    agreement = table("pacific_yellowfin/figures/tuna/agreement.csv", ["quantity", "version"])
+    found = agreement.loc["biomass"].loc[["main", "climatology", "a straight line"]]
+    np.testing.assert_allclose(found["correlation"], [0.91, 0.94, 0.90], atol=0.01)
+    profile = table("pacific_yellowfin/depletion/main.profile.csv", ["region", "year"])
+    means = profile.loc["west"].loc[1983:].groupby("trend")["biomass_t"].mean()
+    assert len(means) == 3
+    assert (means / found.loc["main", "assessment_t"]).between(0.5, 2).all()
+
+
+def test_the_yellowfin_maps_beat_effort_in_unseen_blocks(table):
+    scores = skill(table, "pacific_yellowfin").loc["blocks", "value"].xs("longline", level="series")
+    gain = scores["unseen_areas_gain"] / scores["unseen_areas_records"]
+    assert gain == pytest.approx(0.19, abs=0.02)
 
 
 def test_the_stock_moves_east_with_el_nino_but_not_in_the_controls(table):

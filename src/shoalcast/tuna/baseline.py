@@ -133,7 +133,8 @@ def against_effort(contest: Contest, ours: Rival, held_out: Flags) -> list[Skill
     which correlates with nothing.
     """
     fitted = contest.fitted(held_out)
-    tested = contest.recorded & held_out[:, None]
+    # The tables know nothing of a hidden square, so it would flatter the model.
+    tested = contest.recorded & held_out[:, None] & (contest.hidden_area == VISIBLE)
     if not fitted.any():
         return []
     plain = contest.rival(contest.effort, fitted)

@@ -159,13 +159,12 @@ def status_figure(
         spawners.set(title=f"Spawning biomass{place} (tonnes)", ylim=(0, None))
         depletion.set(title="Share of that without fishing (%)", ylim=(0, 105))
         losses.set(title="Loss to each fishery (%)")
-        if row == 0:
-            losses.set_ylim(top=1.4 * losses.get_ylim()[1])  # Room for the legend.
     for panel in axes:
         year_ticks(panel)
     axes[0].legend(frameon=False, fontsize=7)
     if len(shares):
-        axes[2].legend(frameon=False, fontsize=7, loc="upper left")
+        handles = axes[2].get_legend_handles_labels()
+        figure.legend(*handles, loc="outside lower right", ncols=4, frameon=False)
     return figure
 
 
