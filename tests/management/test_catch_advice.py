@@ -13,6 +13,7 @@ from shoalcast.api.arrays import planned_fit
 from shoalcast.assessment.reference_points.status import Status
 from shoalcast.assessment.residuals import residual_tests
 from shoalcast.core.advice_settings import Advice
+from shoalcast.core.causes import one_per_cause
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.datasets import scores_of, with_scores
 from shoalcast.core.results import Skill
@@ -215,6 +216,15 @@ def test_residuals_with_an_outlier_are_not_normal(fit, status):
     item = Checklist(fitted, status, 0, "", None).items("biomass")[2]
     assert item.passed is False
     assert "not normal" in item.finding
+
+
+def test_a_monte_carlo_warning_fails_the_starts_even_when_merged_into_its_cause(fit, status):
+    too_few = Check.warning(CheckId.ENSEMBLE_SPREAD, "too few members")
+    unsteady = Check.warning(CheckId.MONTE_CARLO_ERROR, "the estimates move")
+    fitted = with_checks(fit, *one_per_cause([too_few, unsteady]))
+    repeated = replace(fitted.record, summary=replace(fitted.record.summary, runs=5))
+    item = Checklist(fitted._replace(record=repeated), status, 0, "", None).items("biomass")[6]
+    assert item == ("starting values", False, "other random numbers give another fit", True)
 
 
 def test_a_warning_of_the_fit_fails_its_item(fit, status):

@@ -63,6 +63,11 @@ def one_per_cause(checks: Iterable[Check]) -> list[Check]:
     return kept
 
 
+def causes_of(symptom: str) -> list[str]:
+    """List the ids of the warnings into which this one may have been merged."""
+    return [cause for cause, symptoms in _SYMPTOMS.items() if symptom in symptoms]
+
+
 def cause_of(warning: Check) -> Hashable:
     """Give a key that is shared by the repeats of a warning in other fits and in peels."""
     id = warning.subject if warning.id == CheckId.PEELS and warning.subject else warning.id

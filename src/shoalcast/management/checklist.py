@@ -17,6 +17,7 @@ import xarray as xr
 from shoalcast.assessment.reference_points.peels import LARGEST_RHO
 from shoalcast.assessment.reference_points.status import Status, interval
 from shoalcast.assessment.residuals import residual_checks, residual_table
+from shoalcast.core.causes import causes_of
 from shoalcast.core.checks import Check, CheckId, failed
 from shoalcast.core.datasets import scores_of
 from shoalcast.core.wording import listed
@@ -167,9 +168,13 @@ class Checklist:
         problem, fitter, fit, seed = self.fitted
         if tests := fitter.other_starts(problem, fit, seed, self.starts):
             return [Finding(check.passed, _first_sentence(check)) for check in tests]
-        repeats = [check for check in fit.checks if check.id == CheckId.MONTE_CARLO_ERROR]
-        if fit.summary.runs and repeats:  # An ensemble was run again from other members.
-            return [Finding(x.passed, _first_sentence(x), has_warning=True) for x in repeats]
+        if fit.summary.runs:  # An ensemble was run again from other members.
+            repeats = [check for check in fit.checks if check.id == CheckId.MONTE_CARLO_ERROR]
+            if repeats:
+                return [Finding(x.passed, _first_sentence(x), has_warning=True) for x in repeats]
+            # The check leaves the list only by failing, when the warning of its cause quotes it.
+            if len(fit.parameters) and failed(fit.checks, *causes_of(CheckId.MONTE_CARLO_ERROR)):
+                return [Finding(False, "other random numbers give another fit", has_warning=True)]
         warnings = list(self._warnings(CheckId.OTHER_MINIMUM, CheckId.SAMPLING, CheckId.R_HAT))
         if fit.chains and len(fit.chains.draws) > 1:
             return [*warnings, Finding(True, "the chains agree")]
