@@ -75,11 +75,16 @@ def surprise(spread: Array, innovation: Array) -> tuple[Array, Array]:
     """
     members, count = spread.shape
     factor = jnp.linalg.cholesky(_gram(spread))
-    log_determinant = 2 * jnp.log(jnp.diagonal(factor)).sum()
     if count <= members:
-        return (solve_triangular(factor, innovation, lower=True) ** 2).sum(), log_determinant
-    explained = solve_triangular(factor, spread @ innovation, lower=True)
-    return innovation @ innovation - explained @ explained, log_determinant
+        return surprise_from_root(factor, innovation)
+    explained, log_determinant = surprise_from_root(factor, spread @ innovation)
+    return innovation @ innovation - explained, log_determinant
+
+
+def surprise_from_root(root: Array, innovation: Array) -> tuple[Array, Array]:
+    """Return χ² and ln det C, given the lower Cholesky factor of C."""
+    chi_square = (solve_triangular(root, innovation, lower=True) ** 2).sum()
+    return chi_square, 2 * jnp.log(jnp.diagonal(root)).sum()
 
 
 def chance_shrinkage(spread: Array) -> Array:

@@ -54,7 +54,7 @@ class EnsembleFilter:
         self.batch = Batch(problem, settings)
         self.settings = settings
         if self.batch.tuning.is_automatic:
-            self.update: Update = TunedUpdate(self.batch, settings, problem)
+            self.update: Update = TunedUpdate(self.batch, settings)
         else:
             self.update = Update(self.batch, settings)
         self._spin_ups = MemberSpinUps(self.batch)

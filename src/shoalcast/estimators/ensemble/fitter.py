@@ -23,9 +23,9 @@ from shoalcast.estimators.ensemble.estimators import (
     search_priors,
 )
 from shoalcast.estimators.ensemble.filter import EnsembleFilter
-from shoalcast.estimators.ensemble.lead_forecasts import filter_forecasts
 from shoalcast.estimators.ensemble.leads import (
     LeadForecaster,
+    filter_forecasts,
     first_target,
     without_lead_forecasts,
 )
@@ -39,10 +39,10 @@ from shoalcast.estimators.ensemble.settings import (
     Sequential,
     SquareRootFilter,
 )
+from shoalcast.estimators.ensemble.smoother import EnsembleSmoother
 from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
 from shoalcast.estimators.ensemble.start import drawn_parameters, too_sure
 from shoalcast.estimators.ensemble.track import Track
-from shoalcast.estimators.ensemble.tuning import learnt_parameters
 from shoalcast.estimators.influence import without_influence
 from shoalcast.estimators.interface import FitContext, Fitter, LeadForecasts, Refit
 
@@ -114,8 +114,7 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def uninformed(self, problem: Problem) -> list[str]:
         """List the parameters that change no prediction, which is all that an ensemble sees."""
-        iterates = isinstance(self.settings, Sequential) and self.settings.tunes_itself
-        learnt = learnt_parameters(problem) if iterates else []
+        learnt = self._estimator.batch.tuning.learnt
         others = [x for x in drawn_parameters(problem) if x.name not in learnt]
         return without_influence(problem, others)
 
@@ -157,8 +156,14 @@ class EnsembleFitter(Fitter[Ensemble]):
         ]
 
     def refit(self, problem: Problem, seed: int) -> Refit:
-        problem, track, _ = search_priors(self._estimator, problem, seed)
-        past = self._smoother.run(problem, seed) if self._smoother else track
+        smoother = self._smoother
+        if smoother and smoother.batch.tuning == self._estimator.batch.tuning:
+            # Its forward run is the filter's own, so that need not be compiled and run as well.
+            problem, track, _ = search_priors(smoother, problem, seed)
+            past = track
+        else:
+            problem, track, _ = search_priors(self._estimator, problem, seed)
+            past = smoother.run(problem, seed) if smoother else track
         return Refit(
             totals={name: members.mean(axis=1) for name, members in past.totals.items()},
             expected=track.expected,
@@ -166,7 +171,7 @@ class EnsembleFitter(Fitter[Ensemble]):
             fitted_sd=past.batch.series.split(past.record.summary.fitted_sd),
             estimates={name: float(np.median(draws)) for name, draws in track.posterior.items()},
             warnings=checks.stability_warnings(ensemble_record(problem, track)),
-            revises_past=past is not track or not isinstance(self.settings, Filter),
+            revises_past=smoother is not None or not isinstance(self.settings, Filter),
         )
 
     def posterior(self, problem: Problem, fit: FitRecord, seed: int, times: NDArray) -> Members:
@@ -179,10 +184,12 @@ class EnsembleFitter(Fitter[Ensemble]):
 
     def _repeats(self, problem: Problem, seed: int) -> list[Track]:
         """Run again with other random numbers. A run that fails numerically is left out."""
+        estimator = self._estimator
+        run = estimator.filtered if isinstance(estimator, EnsembleSmoother) else estimator.run
         tracks = []
         for number in range(1, self.settings.repeats + 1):
             with suppress(NumericalError):
-                tracks.append(self._estimator.run(problem, seed + number * _REPEAT_SEED_OFFSET))
+                tracks.append(run(problem, seed + number * _REPEAT_SEED_OFFSET))
         return tracks
 
     @cached_property

@@ -90,7 +90,8 @@ class MultipleAssimilation:
             )
             mixing, last, record, comparison = simulate(updated)
         record, last = jax.device_get((record._replace(blown=jnp.asarray(blown)), last))
-        return Track(self.batch, np.asarray(problem.times), record, last, crashed)
+        times = np.asarray(problem.times)
+        return Track(self.batch, times, record, last, crashed_in_prior=crashed, in_stages=in_stages)
 
     def _shares(self, count: int, stages: int) -> NDArray[np.float64]:
         """Return each observation's shares, as [iteration, observation].

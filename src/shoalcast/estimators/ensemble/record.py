@@ -20,12 +20,10 @@ from shoalcast.core.priors import from_gaussian, prior_moments, prior_sd
 from shoalcast.core.problem import Problem
 from shoalcast.core.scores import rmsi
 from shoalcast.estimators.ensemble.estimators import Trial
-from shoalcast.estimators.ensemble.iterative import MANY_CRASH
 from shoalcast.estimators.ensemble.settings import IterativeSmoother, KalmanSmoother, Sequential
 from shoalcast.estimators.ensemble.spin_ups import spins_up_each_member
 from shoalcast.estimators.ensemble.start import drawn_parameters, started_from
 from shoalcast.estimators.ensemble.track import Track
-from shoalcast.estimators.ensemble.tuning import skewed_series
 from shoalcast.estimators.records import fit_record, parameter_fit, priors_of, series_fit, state_fit
 
 
@@ -89,9 +87,9 @@ def _self_tuning(problem: Problem, track: Track) -> list[str] | None:
         "own_spin_ups": spins_up_each_member(batch, problem),
         "exact_draws": is_sequential and tuning.is_exact,
         "log_scale": is_sequential and tuning.on_log_scale,
-        "iterated_update": is_sequential and bool(skewed_series(problem)),
+        "iterated_update": bool(tuning.skewed),
         "local_update": tuning.is_local,
-        "in_stages": track.crashed_in_prior > MANY_CRASH,
+        "in_stages": track.in_stages,
         "rotation": tuning.rotates,
     }
     return [name for name, is_chosen in choices.items() if is_chosen]

@@ -36,7 +36,7 @@ class Linearised(NamedTuple):
 
     Attributes:
         innovations: As usual, but with pseudo-observations for the skewed series.
-        learnt: The members' `learnt_parameters` after the step, on their unbounded scale.
+        learnt: The members' `Tuning.learnt` after the step, on their unbounded scale.
         correction: What must be added to the stand-in's log-likelihood to give that of the data.
     """
 

@@ -4,6 +4,7 @@ Every analysis recombines the members. Going backwards, the smoother multiplies 
 into one member × member matrix, and applies it to the states of each earlier step.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
@@ -41,6 +42,13 @@ class EnsembleSmoother:
         )
 
     def run(self, problem: Problem, seed: int = 0) -> Track:
+        return self._run(problem, seed, smooth=True)
+
+    def filtered(self, problem: Problem, seed: int) -> Track:
+        """Run only forwards, which already gives the final parameters and the likelihood."""
+        return self._run(problem, seed, smooth=False)
+
+    def _run(self, problem: Problem, seed: int, smooth: bool) -> Track:
         given = self.batch.given(problem, seed)
         steps = self.batch.steps(problem)
         count = len(problem.times)
@@ -55,6 +63,9 @@ class EnsembleSmoother:
             records.append(jax.device_get(record))
         record = _joined(records)
         check_survival(record.blown, self._members, problem.times)
+        track = Track(self.batch, np.asarray(problem.times), record, jax.device_get(last))
+        if not smooth:
+            return track
 
         later = np.eye(self._members)
         summaries = []
@@ -63,8 +74,7 @@ class EnsembleSmoother:
                 _, (_, kept) = self.filter.sweep(given, start, stretch, keep=True)
             later, summary = self._backward(later, (kept, stretch.duration))
             summaries.append(jax.device_get(summary))
-        record = record._replace(summary=_joined(summaries[::-1]))
-        return Track(self.batch, np.asarray(problem.times), record, jax.device_get(last))
+        return replace(track, record=record._replace(summary=_joined(summaries[::-1])))
 
     def _step_back(self, later: Array, row: tuple[Kept, Array]) -> tuple[Array, Summary]:
         """Smooth one step's members with `later`, the product of all later updates.

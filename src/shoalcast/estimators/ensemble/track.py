@@ -119,6 +119,8 @@ class Track:
     last: Analysis
     crashed_in_prior: float = 0.0
     """The share of members whose stock crashed, where all the data are assimilated at once."""
+    in_stages: bool = False
+    """So many crashed that the data were taken in from early to late."""
 
     @property
     def state_mean(self) -> dict[str, NDArray]:

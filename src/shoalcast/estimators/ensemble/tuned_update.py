@@ -3,11 +3,9 @@
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy.linalg import solve_triangular
 
 from shoalcast.core.model import Values
-from shoalcast.core.problem import Problem
-from shoalcast.estimators.ensemble.analysis import anomalies
+from shoalcast.estimators.ensemble.analysis import anomalies, surprise_from_root
 from shoalcast.estimators.ensemble.batch import Batch, Given, Steps
 from shoalcast.estimators.ensemble.exact_draws import ExactDraws, redrawn
 from shoalcast.estimators.ensemble.inflation import adaptive_factors, next_log_inflation
@@ -21,7 +19,6 @@ from shoalcast.estimators.ensemble.skewed import (
 )
 from shoalcast.estimators.ensemble.streams import Normals
 from shoalcast.estimators.ensemble.tapering import Tapering
-from shoalcast.estimators.ensemble.tuning import learnt_parameters, skewed_series
 from shoalcast.estimators.ensemble.update import Columns, Update, Updated, log_likelihood
 
 _FARTHEST_MOVE = 4.0  # SDs. In a sound model, one analysis in 15,000 moves a parameter further.
@@ -30,11 +27,11 @@ _FARTHEST_MOVE = 4.0  # SDs. In a sound model, one analysis in 15,000 moves a pa
 class TunedUpdate(Update):
     """Iterates for skewed data, tapers or draws exactly, and then inflates as the data ask."""
 
-    def __init__(self, batch: Batch, settings: Sequential, problem: Problem) -> None:
+    def __init__(self, batch: Batch, settings: Sequential) -> None:
         super().__init__(batch, settings)
-        self._skewed = {name: batch.likelihoods[name] for name in skewed_series(problem)}
+        self._skewed = {name: batch.likelihoods[name] for name in batch.tuning.skewed}
         names = [parameter.name for parameter in batch.estimated]
-        self._learnt = np.array([names.index(name) for name in learnt_parameters(problem)], int)
+        self._learnt = np.array([names.index(name) for name in batch.tuning.learnt], int)
         self._tapering = None
         if batch.tuning.is_local:
             self._tapering = Tapering(places_of(batch), self._half_width)
@@ -84,8 +81,7 @@ class TunedUpdate(Update):
             turn = redrawn if batch.tuning.is_exact else self._rotated
             members = turn(members, draw, now.stream)
 
-        chi_square = (solve_triangular(root, innovation, lower=True) ** 2).sum()
-        log_determinant = 2 * jnp.log(jnp.diagonal(root)).sum()
+        chi_square, log_determinant = surprise_from_root(root, innovation)
         return forecast._replace(
             members=restore(members),
             chi_square=chi_square,

@@ -17,6 +17,7 @@ from shoalcast.estimators.ensemble.settings import (
     Filter,
     IterativeSmoother,
     LocalFilter,
+    Sequential,
     SquareRootFilter,
 )
 
@@ -37,6 +38,8 @@ class Tuning:
         is_exact: There are enough members for random draws without any sampling error in their
             means and covariances. See `ExactDraws`.
         is_local: An observation informs only its surroundings.
+        skewed: The series for which a filter iterates its update.
+        learnt: The parameters of their likelihoods that this update estimates.
     """
 
     members: int
@@ -45,6 +48,8 @@ class Tuning:
     is_local: bool = False
     on_log_scale: bool = False
     rotates: bool = False
+    skewed: tuple[str, ...] = ()
+    learnt: tuple[str, ...] = ()
 
 
 def tuning_for(problem: Problem, settings: Ensemble, parameters: int, dimensions: int) -> Tuning:
@@ -66,17 +71,20 @@ def tuning_for(problem: Problem, settings: Ensemble, parameters: int, dimensions
     if rotate is None:
         # Without it, a few outliers come to carry all the spread (Sakov and Oke 2008).
         rotate = isinstance(settings, SquareRootFilter) and dimensions <= _MOST_DIMENSIONS
+    skewed = _skewed_series(problem) if isinstance(settings, Sequential) else ()
     return Tuning(
         members,
         is_automatic=True,
         is_exact=is_exact,
         is_local=has_half_width or (can_localise and wants_local),
-        on_log_scale=scale == "log" if scale else _errors_multiply(problem, settings),
+        on_log_scale=scale == "log" if scale else _errors_multiply(problem, settings, skewed),
         rotates=rotate,
+        skewed=skewed,
+        learnt=_learnt_parameters(problem, skewed),
     )
 
 
-def skewed_series(problem: Problem) -> list[str]:
+def _skewed_series(problem: Problem) -> tuple[str, ...]:
     """List the series that are not on the log scale, though their variance grows with the mean."""
 
     def grows(likelihood: Likelihood) -> bool:
@@ -85,20 +93,20 @@ def skewed_series(problem: Problem) -> list[str]:
         low, high = np.broadcast_to(variance, 2)
         return bool(high > 1.5 * low)
 
-    return [
+    return tuple(
         name
         for name, series in problem.series.items()
         if series.likelihood.elementwise and not series.likelihood.log_scale
         if grows(series.likelihood)
-    ]
+    )
 
 
-def learnt_parameters(problem: Problem) -> list[str]:
+def _learnt_parameters(problem: Problem, skewed: tuple[str, ...]) -> tuple[str, ...]:
     """List the parameters of the likelihoods, such as a dispersion, that the update estimates."""
-    likelihoods = [problem.series[name].likelihood for name in skewed_series(problem)]
+    likelihoods = [problem.series[name].likelihood for name in skewed]
     # An SD is left out, since one observation a step would say too little for this approximation.
     names = {name for x in likelihoods if not x.uses_sd for name in x.parameter_names}
-    return [parameter.name for parameter in problem.estimated if parameter.name in names]
+    return tuple(parameter.name for parameter in problem.estimated if parameter.name in names)
 
 
 def _members(settings: Ensemble, parameters: int, dimensions: int) -> int:
@@ -111,9 +119,9 @@ def _members(settings: Ensemble, parameters: int, dimensions: int) -> int:
     return max(_FEWEST_EXACT, 100 * math.ceil(2 * dimensions / 100))
 
 
-def _errors_multiply(problem: Problem, settings: Ensemble) -> bool:
+def _errors_multiply(problem: Problem, settings: Ensemble, skewed: tuple[str, ...]) -> bool:
     """Say whether the noise and the errors are factors, which are Gaussian on the log scale."""
     if "additive" in settings.process_noise.kind or settings.initial_spread.kind == "additive":
         return False
     on_log_scale = any(series.likelihood.log_scale for series in problem.series.values())
-    return on_log_scale or bool(skewed_series(problem))
+    return on_log_scale or bool(skewed)
