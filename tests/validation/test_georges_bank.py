@@ -92,7 +92,8 @@ def test_the_verdict_in_both_controls(experiment, predation):
     """The filter is the report's, which is the cheaper. Without predation, its prior is tiny,
     which leaves the two models alike and so is the hardest case."""
     none = {name: {"truth": 0, "value": 0.0001} for name in (BETA, "cod_gain_from_herring")}
-    changes = {} if predation else {"experiments": {experiment: {"parameters": none}}}
+    own = {"comparison": {"first_year": 5}, "parameters": {} if predation else none}
+    changes = {"experiments": {experiment: own}}
     settings = reports_filter(experiment)
     verdicts = []
     for seed in range(10):

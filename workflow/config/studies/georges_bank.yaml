@@ -57,8 +57,12 @@ experiments:
       cod_diffusion: {estimate: true, value: 0.15}
       cod_predation_on_herring: {estimate: true, value: 0.15}
       cod_gain_from_herring: {estimate: true, value: 0.15}
-    estimators:  # Neither stock dies out, so the report's noise will do.
-      enkf: {process_noise: {kind: additive, sd: 0.0346}}
+    estimators:
+      enkf:
+        # Half the members that it would choose pass the Monte Carlo check, in half the time.
+        self_tuning: true
+        members: 300
+        process_noise: {kind: additive, sd: 0.0346}  # the report's, since neither stock dies out
     comparison:
       first_year: 5
       single_species_parameters: &own_mortality  # to replace the predation that they lack
@@ -141,7 +145,6 @@ experiments:
       cod_gain_from_herring: {estimate: true, value: 0.015}
     estimators:
       maximum_likelihood: {priors: true}
-    comparison: {first_year: 5}
 
   as_published:
     <<: *ide_both
@@ -157,5 +160,4 @@ experiments:
         inflation: 1.118  # 25% on the covariance
         parameter_inflation: 1.118
         process_noise: {kind: additive, sd: 0.0346}  # 0.01 a month
-    comparison: null
     toolbox: {profiles: [herring_capacity], points: 7}
