@@ -116,10 +116,18 @@ def default_study(name, seeds, from_prior=False, **changes):
     return series(shipped(name, **changes).variants["main"], seeds, from_prior)
 
 
-def one_stock(seeds, noise=0.05, index=False, from_prior=False, first_guesses=None):
+def one_stock(
+    seeds,
+    noise=0.05,
+    index=False,
+    from_prior=False,
+    first_guesses=None,
+    prior_sd=None,
+    harvest_rate=0.2,
+):
     """The starter `equations`, on a stock like its example's, with this much process noise."""
     block = read_yaml(STARTER / "config.yaml")["studies"]["my_stock"]
-    harvest = {"median": 0.2, "sd": 0.6, "persistence": 0.7}
+    harvest = {"median": harvest_rate, "sd": 0.6, "persistence": 0.7}
     changes = {
         "file": str(STARTER / "model.py"),
         "data": None,
@@ -134,6 +142,9 @@ def one_stock(seeds, noise=0.05, index=False, from_prior=False, first_guesses=No
         changes["parameters"]["catchability_biomass"] = {"truth": 0.01}
     for name, value in (first_guesses or {}).items():
         changes["parameters"][name]["value"] = value
+    if prior_sd:
+        for parameter in changes["parameters"].values():
+            parameter["prior_sd"] = prior_sd
     return series(load_study(merge(block, changes), "the starter", ""), seeds, from_prior)
 
 
@@ -145,7 +156,11 @@ def _starter(model):
 
 def trawl_survey(seeds):
     """The tows of the starter `transect`, and stocks with the priors and noise that it states."""
-    study, problem = _starter("transect")
+    return _as_the_filter_assumes(*_starter("transect"), seeds)
+
+
+def _as_the_filter_assumes(study, problem, seeds):
+    """Survey stocks that have the priors, the start and the process noise of the study's filter."""
     settings = study.estimators["enkf"]
     realiser = Realiser(problem, settings.initial_spread, settings.process_noise)
 
@@ -168,6 +183,12 @@ def georges_bank(seeds, experiment):
     study = shipped("georges_bank").variants[experiment]
     generator = TwinGenerator(study)
     return study, [generator.problem(generator.truth(seed), seed) for seed in seeds]
+
+
+def noisy_georges_bank(seeds, experiment):
+    """The same surveys, of stocks with the priors and the process noise that the filter states."""
+    study, (problem,) = georges_bank([0], experiment)
+    return _as_the_filter_assumes(study, problem, seeds)
 
 
 def tuna(seeds):

@@ -39,6 +39,8 @@ class Row(NamedTuple):
     cause: tuple[str, ...] = ()
     """The checks whose warnings name what is wrong."""
     power: float = 0.8
+    true_alarms: tuple[str, ...] = ()
+    """The checks whose warnings are true of this design, although its intervals hold."""
     per_seed: int = 1
     """How many replicates share the estimator's seed, and so its members' costly spin-ups."""
 
@@ -53,8 +55,15 @@ reef = partial(default_study, "reef")
 ide_both = partial(georges_bank, experiment="ide_both")
 
 SOUND = {
-    **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root", "es_mda")},
-    "index-enks": Row(partial(any_stock, index=True), "enks"),
+    **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root")},
+    # The same process noise as in the wrong fits of es_mda, but a catch that no member dies of.
+    "light_catch-es_mda": Row(partial(any_stock, harvest_rate=0.01, prior_sd=0.3), "es_mda"),
+    "index-enks": Row(partial(any_stock, index=True, prior_sd=0.5), "enks"),
+    # An index says little of a stock's size, so the default priors do decide it. The intervals hold
+    # only because the truth is drawn from those priors, which a user's stock is not.
+    "index_default_priors-enks": Row(
+        partial(any_stock, index=True), "enks", true_alarms=(CheckId.PRIORS,)
+    ),
     "exact_index-likelihood": Row(without_noise, LIKELIHOOD),
     "reef-es_mda": Row(reef, "es_mda"),
     "reef-likelihood": Row(reef, LIKELIHOOD, count=25),
@@ -65,7 +74,7 @@ SOUND = {
         f"survey-{x}": Row(trawl_survey, x, count=25)
         for x in ("enkf", "square_root", "letkf", "enks")
     },
-    "ide_both-enkf": Row(ide_both, "enkf"),
+    "ide_both-enkf": Row(partial(replicates.noisy_georges_bank, experiment="ide_both"), "enkf"),
     "ide_both-likelihood": Row(ide_both, LIKELIHOOD),
     "tuna-likelihood": Row(tuna, LIKELIHOOD),
     "tuna-enkf": Row(tuna, "enkf", coverage=(0.85, 0.98), changes={"repeats": 0}, per_seed=10),
@@ -94,6 +103,7 @@ WRONG = {
     # Adaptive inflation makes up for this in the intervals of the parameters.
     "small_sd-enkf": wrong(one_stock, "enkf", *TOO_LARGE, highest=0.99, stated_sd=0.5),
     # The catch drives many of the prior's stocks to zero, which an update of all years cannot undo.
+    "stock-es_mda": wrong(any_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.9, count=50),
     "untuned-es_mda": wrong(
         any_stock, "es_mda", CheckId.COLLAPSE_IN_PRIOR, highest=0.9, changes={"members": 300}
     ),
@@ -133,7 +143,9 @@ def measured(name, row):
 
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_fits_cover_the_truth_and_seldom_warn(name):
-    assert measured(name, SOUND[name]).share_warned() <= MOST_FALSE_ALARMS
+    row = SOUND[name]
+    false_alarms = [bool(ids - set(row.true_alarms)) for ids in measured(name, row).warnings]
+    assert sum(false_alarms) <= MOST_FALSE_ALARMS * row.count
 
 
 @pytest.mark.parametrize("name", WRONG)
