@@ -56,8 +56,13 @@ ide_both = partial(georges_bank, experiment="ide_both")
 
 SOUND = {
     **{f"stock-{x}": Row(any_stock, x) for x in ("enks", "enkf", "square_root")},
-    # The same process noise as in the wrong fits of es_mda, but a catch that no member dies of.
-    "light_catch-es_mda": Row(partial(any_stock, harvest_rate=0.01, prior_sd=0.3), "es_mda"),
+    # The control for the wrong fits of es_mda: their process noise, but no stock collapses. So
+    # light a catch gives the data no contrast.
+    "light_catch-es_mda": Row(
+        partial(any_stock, harvest_rate=0.01, prior_sd=0.3),
+        "es_mda",
+        true_alarms=(CheckId.CONTRAST,),
+    ),
     "index-enks": Row(partial(any_stock, index=True, prior_sd=0.5), "enks"),
     # An index says little of a stock's size, so the default priors do decide it. The intervals hold
     # only because the truth is drawn from those priors, which a user's stock is not.
