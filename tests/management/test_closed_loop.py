@@ -174,6 +174,20 @@ def test_an_experiment_may_lack_one_of_the_base_cases_indices():
     assert try_procedures(fishery, study.management) == []
 
 
+def test_a_survey_in_the_interim_year_does_not_erase_that_years_other_index():
+    table = pd.concat(
+        [TABLE.assign(survey=TABLE["index"]), pd.DataFrame([{"year": 2005, "survey": 1}])]
+    )
+    series = {"index": {"timing": 0.5}, "survey": {"timing": 0.8}}
+    fit = fit_in_memory("surplus_production", table, "maximum_likelihood", series=series)
+    runs = fit.closed_loop({"x": {"rule": "islope", "index": "index"}}, years=2, replicates=4)
+    assert runs["year"][0] == 2006
+    simulated_2005 = runs["earlier_index"].sel(series="index").values.ravel()
+    logs = np.log([[*TABLE["index"][-4:], value] for value in simulated_2005])
+    first, second = runs["advice"].values.reshape(4, 2).T
+    np.testing.assert_allclose(second, first * (1 + 0.4 * np.polyfit(range(5), logs.T, 1)[0]))
+
+
 def test_what_is_known_of_the_interim_year_reaches_the_procedure():
     """Half of that year's catch and its spring index are on record. Its autumn index is not."""
     times = np.arange(1990, 2000.5, 0.25)

@@ -219,6 +219,8 @@ def test_files_of_other_years_are_noticed(tmp_path):
         changed({"sst": {"series": saved(tmp_path, of(2001, 2007))}})
     with pytest.raises(InputError, match="no series of dated maps"):
         changed({"sst": {"series": saved(tmp_path, timeless(10))}})
+    with pytest.raises(InputError, match="Swap `before` and `after`"):
+        changed({"sst": pair(tmp_path, of(2004, 2005), of(2001, 2002)) | {"years": [2004, 2005]}})
     early = pair(tmp_path, of(1950, 1950), of(2004, 2005))
     with pytest.raises(InputError, match=r"of 2004–2005, and not of the latest period.*sst.years"):
         changed({"sst": early})

@@ -35,6 +35,8 @@ class Trajectories(NamedTuple):
     failed_decisions: NDArray
     """1 or 0, and NaN in a year without a decision."""
     indices: NDArray
+    earlier_indices: NDArray
+    """Those of the year before the first, as [replicate, index]."""
     truth_failed: NDArray
     """By replicate."""
     worse_refits: NDArray
@@ -169,6 +171,9 @@ class Loop:
             indices=stacked(
                 [[records.indices[x][:, at] for x in fishery.indices] for at in columns]
             ),
+            earlier_indices=stacked([[x[:, columns[0] - 1] for x in records.indices.values()]])[
+                ..., 0
+            ],
             truth_failed=is_lost[:, 0, -1],
             worse_refits=worse,
         )

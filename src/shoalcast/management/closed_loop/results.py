@@ -44,6 +44,7 @@ class Results:
         )
         self._by_stock = {name: np.empty((*runs, count, stocks, years)) for name in _VARIABLES}
         self._indices = np.empty((*runs, count, len(fishery.indices), years))
+        self._earlier_indices = np.empty((*runs, count, len(fishery.indices)))
         self._points = np.empty((len(models), 3, stocks, count))
         self.scores = np.empty((*runs, stocks, len(METRICS), count))
         self.truth_failed = np.empty((*runs, count), bool)
@@ -61,6 +62,7 @@ class Results:
         for name, array in self._by_stock.items():
             array[at] = getattr(runs, name)
         self._indices[at] = runs.indices
+        self._earlier_indices[at] = runs.earlier_indices
         self._points[at[0]] = points[:3]
         self.scores[at] = scores
         self.truth_failed[at] = runs.truth_failed
@@ -95,6 +97,9 @@ class Results:
         if fishery.indices:
             by_series = (*_RUN, "replicate", "series", "year")
             variables["observed_index"] = labelled(by_series, self._indices, "1", "simulated index")
+            variables["earlier_index"] = labelled(
+                by_series[:-1], self._earlier_indices, "1", "index of the year before the first"
+            )
             names["series"] = list(fishery.indices)
         coordinates = {f"{dim}_name": labelled(dim, own, "1", dim) for dim, own in names.items()}
         years = fishery.records_end + np.array(loop.years)

@@ -115,7 +115,8 @@ class Truth:
     def start(self, numbers: NDArray) -> tuple[Replicates, Fields]:
         """Run these replicates up to the fishery's `first_year`, under the catches on record.
 
-        It also gives the indices of the year before. They are NaN if their time lies in the fit.
+        It also gives the indices of the year before. A draw has no states within the fit, so one
+        whose time lies there is taken from the fit's last state.
         """
         fishery = self.fishery
         draws = self.posterior.replicates(self.members(numbers), numbers)
@@ -174,22 +175,31 @@ class Truth:
         number, draw = given
         fishery = self.fishery
         state = self.posterior.start(draw, past)
-        if not fishery.lead_in:
-            return draw, state, {}
-        (draw, state), steps = jax.lax.scan(
-            lambda carried, now: self._step(carried, now, {}, Pressure({})),
-            (draw, state),
-            (jnp.arange(fishery.lead_in), lead_in),
-        )
-        predicted = {
-            name: jnp.append(jnp.full(fishery.period, np.nan), steps.indices[name])[
-                -fishery.period :
-            ]
-            for name, index in fishery.indices.items()
-            if index.has_own_errors
-        }
+        at_start = self._seen_in(state, draw, {name: rows[-1] for name, rows in past.items()})
+        predicted = {name: jnp.full(fishery.period, value) for name, value in at_start.items()}
+        if fishery.lead_in:
+            (draw, state), steps = jax.lax.scan(
+                lambda carried, now: self._step(carried, now, {}, Pressure({})),
+                (draw, state),
+                (jnp.arange(fishery.lead_in), lead_in),
+            )
+            predicted = {
+                name: jnp.append(rows, steps.indices[name])[-fishery.period :]
+                for name, rows in predicted.items()
+            }
         key = self._keys(number, fishery.first_year - 1)[1]
         return draw, state, self._observed(predicted, key, self.values(draw, Pressure({})))
+
+    def _seen_in(self, state: Fields, draw: Draw, drivers: Drivers) -> Fields:
+        """Predict the indices that have errors of their own, from a state that stands still."""
+        fishery = self.fishery
+        names = [name for name, index in fishery.indices.items() if index.has_own_errors]
+        if not names:
+            return {}
+        values = self.values(draw, Pressure({}))
+        fields, _ = fishery.step(state, values, drivers)
+        seen = fishery.observe(state, fields | state, values, drivers)
+        return {name: seen[name] for name in names}
 
     def _keys(self, replicate: Array | NDArray, year: Array | int) -> Array:
         """Give the random keys of a year: that of the fishery, and that of the indices."""
@@ -304,5 +314,5 @@ class Truth:
                 likelihood = self.fishery.problem.series[name].likelihood
                 own_sd = self.posterior.observation_sd(name, values)
                 seen = likelihood.sample(own_key, rows[steps], own_sd, values)
-            indices[name] = jnp.where(jnp.isnan(rows[steps].sum()), np.nan, seen @ weights[steps])
+            indices[name] = seen @ weights[steps]
         return indices

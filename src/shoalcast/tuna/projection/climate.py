@@ -181,6 +181,12 @@ class ChangedOcean:
         change = self._climate.changes()[field][index]
         before, after = (self._open(field, index, key) for key in ("before", "after"))
         check_belonging(before, after)
+        if before.years and after.years and after.years[1] < before.years[0]:
+            problem = (
+                f"its maps are of {span_text(after.years)}, which is earlier than those of "
+                f"`before`, {span_text(before.years)}"
+            )
+            raise after.remarks.error(problem, "Swap `before` and `after`")
         self._of_the_future.append(after)
         if after.years and not change.years and not after.overlaps(self._latest):
             problem = (

@@ -155,7 +155,8 @@ class _Species:
         if outside["unchanged_level"].any():
             sums = self._zones.groupby("climate")[["level", "unchanged_level"]].sum()
             text += (
-                f": by {_range(sums['level'] / sums['unchanged_level'] - 1)} in the zones, and by "
+                f": by {_range(sums['level'] / sums['unchanged_level'] - 1)} in all the zones, "
+                "and by "
                 f"{_range(outside['change'])} on the high seas"
             )
         self._chapter.answer(sentence(text), Rank.HEADLINE)
@@ -208,7 +209,7 @@ class _Species:
     def _show_regions(self) -> None:
         rows = self._rows
         draws = self._unchanged.sizes["draw"] - 1
-        about = "The parameters are not drawn, so there are no intervals."
+        about = "There are no draws of the parameters, so there are no intervals."
         if draws:
             about = (
                 f"Intervals are 95%, from {draws} draws of the fit, so their widths have a Monte "
