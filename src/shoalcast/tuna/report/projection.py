@@ -156,8 +156,7 @@ class _Species:
             sums = self._zones.groupby("climate")[["level", "unchanged_level"]].sum()
             text += (
                 f": by {_range(sums['level'] / sums['unchanged_level'] - 1)} in all the zones, "
-                "and by "
-                f"{_range(outside['change'])} on the high seas"
+                f"and by {_range(outside['change'])} on the high seas"
             )
         self._chapter.answer(sentence(text), Rank.HEADLINE)
 
