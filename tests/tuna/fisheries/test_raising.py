@@ -134,3 +134,20 @@ def test_doubtful_totals_are_named(prepared):
         prepared({}, table="year,area,catch\n2000,w,\n2001,w,5\n")
     with pytest.raises(ValidationError, match="Set `driven_by: catch`"):
         prepared({}, driven_by="effort")
+
+
+def test_a_part_of_a_year_is_not_raised_to_the_whole_years_total(prepared):
+    half = "year,month,lon,lat,catch\n2000,1,175,25,10\n2000,6,175,25,20\n"
+    with pytest.raises(InputError, match="only 6 months of 2000"):
+        prepared(
+            {}, records=half, table="year,catch\n2000,60\n", timeline=Timeline(date(2000, 1, 15), 6)
+        )
+
+
+def test_one_total_that_is_low_or_missing_is_noticed(prepared):
+    _, flags = prepared({}, table="year,catch\n2000,150\n2001,1\n")
+    assert "in 2001, the totals are only 5.0%" in flags
+    three_years = Timeline(date(2000, 1, 15), 36)
+    table = "year,catch\n2000,150\n2002,150\n"
+    _, flags = prepared({"spread_over": EAST}, records=None, table=table, timeline=three_years)
+    assert "neither a total nor a record for 2001" in flags

@@ -80,7 +80,7 @@ def _read_strata(
     caught = _read_rows(paired.catches, only_catch, gear, grid, timeline)
     fished = _read_rows(paired.efforts, only_effort, gear, grid, timeline)
     latitude, longitude, _, catch = caught.about
-    if source.effort_file and gear.driven_by == "effort":
+    if source.effort_file and gear.uses_effort:
         in_study = ~np.isin(record_fates(caught.records, grid, timeline), OUTSIDE)
         catch = catch.flagged(*strata.doubt_unmatched(paired, in_study))
     records = strata.joined(paired, caught.records, fished.records, unit)

@@ -66,6 +66,8 @@ def raise_to_totals(
         }
         unplaced = {}
         for year, total in totals.items():
+            if recorded[year]:
+                _refuse_part_year(source, year, records.date[own & (years == year)], timeline)
             factor = min(total / recorded[year], source.most_factor) if recorded[year] else 1.0
             factors[own & (years == year)] = factor
             if total - factor * recorded[year] > _ROUNDING * total:
@@ -92,6 +94,18 @@ def _read_totals(
     years = table.integers(source.year)
     totals = {year: float(amounts[years == year].sum()) for year in np.unique(years).tolist()}
     return totals, replace(about, dates=date_span(years)).summarising(list(totals.values()))
+
+
+def _refuse_part_year(source: CatchTotals, year: int, dates: NDArray, timeline: Timeline) -> None:
+    """Refuse a year of which the run and the records both have only a part."""
+    months = len(set(timeline.month[timeline.year == year]))
+    if months < 12 and (timeline.step_of(dates) >= 0).all():
+        problem = (
+            f"the run has only {months} months of {year}, and no record lies outside them. So "
+            "those months would get the total of the whole year"
+        )
+        remedy = f"Let the run cover whole years, or remove the total of {year}"
+        raise InputError(source.file, f"column '{source.year}'", problem, remedy)
 
 
 def _area_for(
@@ -138,10 +152,17 @@ def _doubts(totals: dict[int, float], recorded: dict[int, float]) -> list[str]:
             f"there is no total for {listed(missing, _MOST_NAMED)}, so the records of such a year "
             "are not raised. Add the totals"
         )
-    in_records = sum(recorded[year] for year in totals)
-    if sum(totals.values()) < _LEAST_TOTAL * in_records:
+    if gaps := [
+        str(x) for x in range(min(totals), max(totals)) if x not in totals and not recorded[x]
+    ]:
         found.append(
-            f"the totals are only {sum(totals.values()) / in_records:.1%} of the recorded catch, "
-            "which is lowered to them. Check their unit, `where` and `region`"
+            f"there is neither a total nor a record for {listed(gaps, _MOST_NAMED)}, so nothing is "
+            "caught then. Add the totals, with 0 if that is right"
+        )
+    if low := [year for year in totals if totals[year] < _LEAST_TOTAL * recorded[year]]:
+        share = sum(totals[year] for year in low) / sum(recorded[year] for year in low)
+        found.append(
+            f"in {listed(list(map(str, low)), _MOST_NAMED)}, the totals are only {share:.1%} of "
+            "the recorded catch, which is lowered to them. Check their unit, `where` and `region`"
         )
     return found

@@ -40,6 +40,7 @@ class SpinUp:
 
     def __call__(self, values: Mapping[str, float]) -> Start:
         """A fit asks for one change after another, and a fishery's often changes nothing here."""
+        values = {**self._whole.values, **values}  # An older fit lacks the newer parameters.
         used = [values[parameter.name] for parameter in self._inputs.model.parameters]
         if self._latest is None or self._latest[0] != used:
             self._latest = used, self._grown(values)
