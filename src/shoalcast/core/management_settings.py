@@ -126,8 +126,7 @@ class Stress(Settings):
     It gives a further operating model."""
 
     productivity: PositiveFloat = 1.0
-    """A factor on `r` of a production model, on each `birth_rate` of a transect, or on each
-    `recruitment_rate` of tuna."""
+    """A factor on the [model's growth rate](closed-loop.md#operating-models), such as `r`."""
     parameters: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     """Factors on any parameters, by name."""
     catchability_creep: float = Field(0.0, gt=-1, lt=1)
