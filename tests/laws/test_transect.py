@@ -140,4 +140,5 @@ def test_units_of_the_total_catch(drawn):
 @law(cases(), 1)
 def test_the_past_of_a_closed_loop_stays(case):
     block = {"years": 3, "replicates": 4, "procedures": {"follow": {"cod": {"rule": "islope"}}}}
-    assert_a_loop_keeps_its_past(Answer(case).fit, block)
+    fished = case.setting(species={"cod": {"catch": 100, "stock_per_density": 50}})
+    assert_a_loop_keeps_its_past(Answer(fished).fit, block)

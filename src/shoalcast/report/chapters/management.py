@@ -91,7 +91,7 @@ class _Tests:
             self._chapter.answer(sentence(text), Rank.HEADLINE)
             self._chapter.text("advice", f"{sentence(text)} {self._objectives_text()}")
         if len(passed) > 1:
-            self._chapter.answer(sentence(self._highest_catch(passed)), Rank.RESULT)
+            self._chapter.answer(sentence(self._highest_catch(passed)), Rank.HEADLINE)
         elif not passed and count > 1:
             self._say_who_passes_the_base_case()
 
@@ -118,7 +118,7 @@ class _Tests:
             ),
             f"What each procedure's catch{of_stock} costs. Dotted lines are the objectives, and "
             "bars are two Monte Carlo errors.",
-            key=Rank.RESULT if stock == self.stocks[0] else None,
+            key=Rank.HEADLINE if stock == self.stocks[0] else None,
         )
         runs = self._base_runs.isel(operating_model=0).sel(stock=stock)
         in_base = f", in {self.names[self._base]}" if len(self._models) > 1 else ""
@@ -180,7 +180,9 @@ class _Tests:
         equals = [x for x in passed if x != best and any({x, best} == set(pair) for pair in tied)]
         labels = self._chapter.labels
         amount = numbers.amount(catches[best], labels.unit(stock, self._units[stock]))
-        text = f"of these, {self._named([best])} has the highest mean catch"
+        text = (
+            f"of those that meet the objectives, {self._named([best])} has the highest mean catch"
+        )
         text += f" of {labels.name(stock)}" if len(self._units) > 1 else ""
         text += f" in {self.names[self._base]}" if len(self._models) > 1 else ""
         return f"{text}, {amount}" + (f", in a tie with {self._named(equals)}" if equals else "")
@@ -190,8 +192,8 @@ class _Tests:
         is_met = (own["outcome"] == MET).groupby(own["procedure"], sort=False).all()
         if passed := is_met.index[is_met].tolist():
             verb = "meets" if len(passed) == 1 else "meet"
-            text = f"in {self.names[self._base]} alone, {self._named(passed)} {verb} them"
-            self._chapter.answer(sentence(text), Rank.RESULT)
+            text = f"in {self.names[self._base]} alone, {self._named(passed)} {verb} the objectives"
+            self._chapter.answer(sentence(text), Rank.HEADLINE)
 
     def _objectives_text(self) -> str:
         texts = []
