@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from harness import HERE, Bench, Run, run, show
 
-SPICT_SECONDS = 1.36  # version 1.3.9 on one busy core: 0.97 for a lean fit, and 0.39 for its TAC
+SPICT_SECONDS = 1.06  # version 1.3.9 on blonde ray: 0.71 for a lean fit, and 0.36 for its TAC
 
 
 class SmallCases(Bench):
