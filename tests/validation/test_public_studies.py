@@ -78,7 +78,8 @@ def test_the_basins_contest_is_that_in_the_manual(table):
     np.testing.assert_allclose(main["past_cpue_with_seasons"], [7.387, 6.921, 7.520], atol=0.005)
     np.testing.assert_allclose(main["gain"], [-0.070, 0.010, 0.065], atol=0.005)
     np.testing.assert_allclose(main["without_fish"], [7.467, 6.824, 7.448], atol=0.005)
-    assert main.loc["free_school", "gain_lower"] < 0 < main.loc["free_school", "gain_upper"]
+    assert (main["gain_lower"] > 0).tolist() == [False, False, True]
+    assert (main["gain_upper"] < 0).tolist() == [True, False, False]
     ecology = contest.loc["ecology_only"].loc[fleets]
     assert (ecology["model"] < ecology["effort"]).all()
     assert (ecology["gain_upper"] < 0).all()
