@@ -41,6 +41,14 @@ def with_stated_priors(case):
     )
 
 
+def in_other_units(case):
+    """Its catches are 1,000 times as large, and its cpue is a 10,000th."""
+    other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))
+    if "interim" in case.settings["catch"]:
+        other = other.with_catch(other.catch, interim=1e3 * case.settings["catch"]["interim"])
+    return replace(other, index=case.index.assign(cpue=1e-4 * case.index["cpue"]))
+
+
 def assert_same_f(one, other):
     first, second = (x.points.loc["f_over_f_msy", "estimate"] for x in (one, other))
     with unless_warned(one.fit, other.fit):
@@ -62,10 +70,7 @@ def test_units_scale_the_amounts_and_leave_the_status(drawn):
 @law(st.tuples(cases(SURPLUS) | uncertain_cases(SURPLUS), advice_blocks()), 1)
 def test_units_scale_the_advised_catch(drawn):
     case, block = drawn
-    other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))
-    if "interim" in case.settings["catch"]:
-        other = other.with_catch(other.catch, interim=1e3 * case.settings["catch"]["interim"])
-    other = Answer(replace(other, index=case.index.assign(cpue=1e-4 * case.index["cpue"]))).fit
+    other = Answer(in_other_units(case)).fit
     usual = Answer(case).fit
     first = usual.advice(horizon=1, **block)
     second = other.advice(horizon=1, **block | {"previous": 1e3 * block["previous"]})
@@ -238,10 +243,7 @@ def test_the_past_of_a_closed_loop_stays(drawn):
 @law(st.tuples(cases(SURPLUS, OPTIMISERS), management_blocks()), 1)
 def test_units_scale_the_catches_of_a_closed_loop(drawn):
     case, block = drawn
-    other = case.with_catch(case.catch.assign(catch=1e3 * case.catch["catch"]))
-    if "interim" in case.settings["catch"]:
-        other = other.with_catch(other.catch, interim=1e3 * case.settings["catch"]["interim"])
-    other = Answer(replace(other, index=case.index.assign(cpue=1e-4 * case.index["cpue"]))).fit
+    other = Answer(in_other_units(case)).fit
     usual = Answer(case).fit
     first, second = (fit.closed_loop(**block) for fit in (usual, other))
     assert first.attrs["first_managed_year"] == 2015
